@@ -1,0 +1,26 @@
+"""Array types, and the grid on [0, 1] that every curve is evaluated on."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+
+GRID_SIZE = 401
+
+
+def unit_grid(size: int = GRID_SIZE) -> FloatArray:
+    """Equally spaced points from 0 to 1."""
+    return np.linspace(0.0, 1.0, size)
+
+
+def trapezoid_weights(points: FloatArray) -> FloatArray:
+    """Weights w such that w·f(points) is the trapezoid rule's ∫f."""
+    steps = np.diff(points)
+    return (np.append(steps, 0.0) + np.append(0.0, steps)) / 2
+
+
+def l2_coordinates(curves: FloatArray, points: FloatArray) -> FloatArray:
+    """Rescale sampled curves so that Euclidean norms of the rows are L² norms of the curves."""
+    return curves * np.sqrt(trapezoid_weights(points))

@@ -1,0 +1,132 @@
+"""Isotropic correlation functions, and the covariance models built from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
+from scipy.spatial.distance import squareform
+from scipy.special import gammaln, kve
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.errors import InputError
+
+MODELS = ("matern", "exponential", "gaussian", "spherical")
+DIMENSION_LIMITS = {"spherical": 3}
+
+_TABLE_SIZE = 2048
+_TABLE_LAGS = (1e-6, 60.0)
+_CHUNK = 1 << 15  # lags interpolated at a time, to stay in the processor's cache
+
+
+def matern(lags: FloatArray, shape: float) -> FloatArray:
+    """2^(1−ν)/Γ(ν) · xᵛKᵥ(x) with x = √(2ν)·lag (registration paper, equation 4), in log space."""
+    x = np.sqrt(2 * shape) * np.asarray(lags, float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = (1 - shape) * np.log(2) - gammaln(shape) + shape * np.log(x) + np.log(kve(shape, x)) - x
+    # Kᵥ overflows near zero, where the series' first term is enough, and is undefined very far out.
+    limit = -(x**2) / (4 * max(shape - 1, 1))
+    return np.exp(np.minimum(np.where(np.isfinite(logs), logs, limit), 0.0))
+
+
+def _tabulated_matern(lags: FloatArray, shape: float) -> FloatArray:
+    """`matern` to within 1e-9, from a cubic spline in log lag: Bessel functions on every pair are slow."""
+    low, high = np.log(_TABLE_LAGS)
+    nodes = np.arange(_TABLE_SIZE)
+    step = (high - low) / (_TABLE_SIZE - 1)
+    cubic, square, linear, constant = CubicSpline(nodes, matern(np.exp(low + step * nodes), shape)).c
+    flat = lags.ravel()
+    result = np.empty_like(flat)
+    for start in range(0, flat.size, _CHUNK):
+        position = (np.log(flat[start : start + _CHUNK].clip(*_TABLE_LAGS)) - low) / step
+        cell = position.astype(np.intp).clip(max=_TABLE_SIZE - 2)
+        position -= cell
+        result[start : start + _CHUNK] = (
+            (cubic[cell] * position + square[cell]) * position + linear[cell]
+        ) * position + constant[cell]
+    close = flat < _TABLE_LAGS[0]
+    result[close] = matern(flat[close], shape)
+    return result.reshape(lags.shape)
+
+
+def correlation(model: str, lags: FloatArray, shape: float | None = None) -> FloatArray:
+    """A model's correlation at `lags`, which are distances divided by its scale."""
+    lags = np.asarray(lags, float)
+    if model == "matern":
+        if shape is None:
+            raise InputError("The Matérn model needs a shape.")
+        return _tabulated_matern(lags, shape) if lags.size > 4 * _TABLE_SIZE else matern(lags, shape)
+    if model == "exponential":
+        return np.exp(-lags)
+    if model == "gaussian":
+        return np.exp(-(lags**2))
+    if model == "spherical":
+        inside = np.minimum(lags, 1.0)
+        return 1 - 1.5 * inside + 0.5 * inside**3
+    raise InputError(f"Unknown variogram model {model!r}. Choose from {', '.join(MODELS)}.")
+
+
+class CovarianceModel:
+    """A nugget, which is each point's own variance, plus a spatially correlated part."""
+
+    nugget: float
+    sill: float
+
+    def covariance(self, distances: FloatArray) -> FloatArray:
+        """The covariance of two different points."""
+        raise NotImplementedError
+
+    def __call__(self, distances: FloatArray) -> FloatArray:
+        """The semivariance γ of two different points."""
+        return self.nugget + self.sill - self.covariance(distances)
+
+    def matrix(self, pair_distances: FloatArray) -> FloatArray:
+        """The covariance matrix. The nugget is on the diagonal only: two areas at one point still differ."""
+        matrix = squareform(self.covariance(pair_distances), checks=False)
+        np.fill_diagonal(matrix, self.nugget + self.sill)
+        return matrix
+
+
+@dataclass(frozen=True)
+class Variogram(CovarianceModel):
+    """γ(d) = nugget + sill·(1 − correlation(d/scale)). The paper's ι, σ², ρ and ν."""
+
+    model: str
+    nugget: float
+    sill: float
+    """The partial sill."""
+    scale: float
+    shape: float | None = None
+    """The Matérn smoothness; None for the other models."""
+    at_bounds: tuple[str, ...] = ()
+    """The parameters that the fit ran to a bound."""
+
+    def covariance(self, distances: FloatArray) -> FloatArray:
+        return self.sill * correlation(self.model, np.asarray(distances) / self.scale, self.shape)
+
+    @property
+    def range(self) -> float:
+        """The distance at which γ reaches 95% of nugget + sill; zero if the nugget alone does."""
+        left = 0.05 * (self.nugget + self.sill)
+        if self.sill <= left:
+            return 0.0
+        return self.scale * brentq(lambda lag: self.covariance(lag * self.scale) - left, 0, 100)
+
+
+@dataclass(frozen=True)
+class GaussianTerms(CovarianceModel):
+    """A nugget plus Σ sillⱼ·exp(−d²/scaleⱼ²): a smooth field, whose gradient has a closed form."""
+
+    nugget: float
+    sills: tuple[float, ...]
+    scales: tuple[float, ...]
+
+    @property
+    def sill(self) -> float:  # type: ignore[override]
+        return sum(self.sills)
+
+    def covariance(self, distances: FloatArray) -> FloatArray:
+        total = np.zeros(np.shape(distances))
+        for sill, scale in zip(self.sills, self.scales, strict=True):
+            total += sill * correlation("gaussian", np.asarray(distances) / scale)
+        return total

@@ -1,0 +1,78 @@
+"""Euclidean approximations of any metric (registration paper, section 3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import eigsh
+from scipy.spatial.distance import pdist, squareform
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.errors import InputError
+
+FULL_DECOMPOSITION_LIMIT = 1000
+LEADING_AXES = 50
+_ZERO_EIGENVALUE = 1e-10  # of the largest
+
+
+@dataclass(frozen=True, eq=False)
+class PrincipalAxes:
+    """All the axes of an embedding. The first p columns are the embedding in p dimensions."""
+
+    coordinates: FloatArray
+    eigenvalues: FloatArray
+
+    def pair_distances(self, p: int) -> FloatArray:
+        """D*, for each pair in the order of `scipy.spatial.distance.pdist`."""
+        return pdist(self.coordinates[:, :p])
+
+
+def principal_axes(distances: FloatArray) -> PrincipalAxes:
+    """Coordinates √λ·u from the positive eigenvalues of B = −½H(D∘D)H.
+
+    Algorithm 1 prints λ·u, which does not return D even when D is Euclidean. Above 1,000 points only
+    the leading 50 axes are found.
+    """
+    inner = -0.5 * np.asarray(distances, float) ** 2
+    if not np.isfinite(inner).all() or not inner.any():
+        raise InputError(
+            "Distances must be finite and not all zero. Fill missing pairs with repair_distances."
+        )
+    inner -= inner.mean(axis=0)
+    inner -= inner.mean(axis=1, keepdims=True)
+    if len(inner) <= FULL_DECOMPOSITION_LIMIT:
+        eigenvalues, vectors = np.linalg.eigh(inner)
+    else:
+        # The shift lets the solver's relative tolerance be met by eigenvalues that are zero.
+        shift = np.trace(inner)
+        inner[np.diag_indices_from(inner)] += shift
+        start = np.cos(np.arange(len(inner)) ** 2.0)
+        eigenvalues, vectors = eigsh(inner, k=LEADING_AXES, which="LA", v0=start, tol=1e-11)
+        eigenvalues -= shift
+    kept = np.flatnonzero(eigenvalues > _ZERO_EIGENVALUE * eigenvalues[-1])[::-1]
+    coordinates = vectors[:, kept] * np.sqrt(eigenvalues[kept])
+    # An eigenvector's sign is arbitrary: fix it by a rule that ignores the points' order.
+    coordinates *= np.where((coordinates**3).sum(axis=0) < 0, -1, 1)
+    return PrincipalAxes(coordinates, eigenvalues[kept])
+
+
+def regression_rss(target: FloatArray, predictor: FloatArray) -> float:
+    """Residual sum of squares of one set of pair distances on another, through the origin."""
+    residuals = target - predictor * (target @ predictor) / max(predictor @ predictor, np.finfo(float).tiny)
+    return float(residuals @ residuals)
+
+
+def rss_by_dimension(distances: FloatArray, axes: PrincipalAxes) -> FloatArray:
+    """`regression_rss` of D on D* for p = 1, 2, …: the paper's first criterion."""
+    target = squareform(distances, checks=False)
+    squared, step = np.zeros((2, len(target)))
+    products = np.empty(len(axes.eigenvalues))
+    for index, axis in enumerate(axes.coordinates.T):
+        squared += pdist(axis[:, None], "sqeuclidean", out=step)
+        products[index] = target @ np.sqrt(squared, out=step)
+    embedded_norms = len(distances) * axes.eigenvalues.cumsum()
+    return np.maximum(target @ target - products**2 / embedded_norms, 0.0)
+
+
+def least_rss_dimension(rss: FloatArray, total: float) -> int:
+    """The smallest p whose RSS is the least, but for rounding error in `total`, which is ‖D‖²."""
+    return int(np.argmax(rss <= rss.min() + 1e-12 * total)) + 1

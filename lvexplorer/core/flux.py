@@ -1,0 +1,47 @@
+"""The mean gradient of a Gaussian covariance across a border, in closed form."""
+
+import numpy as np
+from scipy.special import erf
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.covariance import GaussianTerms
+from lvexplorer.errors import InputError
+
+_CHUNK = 1 << 18  # segment-site pairs at a time
+_REACH = 6.5  # scales; beyond it a Gaussian term is below rounding error
+
+
+def segment_lengths(segments: FloatArray) -> FloatArray:
+    """Lengths of segments given as an array of segments × (start, end) × (x, y)."""
+    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -> FloatArray:
+    """bᵢ = (1/|C|) ∫ n·∇c(s − sᵢ) dℓ for each site (wombling paper, above equation 16).
+
+    The normal n points to the right of each segment. For a site at signed distance h behind a segment
+    that runs from u₀ to u₁ along its line, a term gives −√π·σ²·(h/ρ)·exp(−h²/ρ²)·[erf(u/ρ)] from u₀ to u₁.
+    """
+    segments = np.asarray(segments, float)
+    lengths = segment_lengths(segments)
+    if not lengths.sum() > 0:
+        raise InputError("A border needs two different points.")
+    segments, lengths = segments[lengths > 0], lengths[lengths > 0]
+    tangents = (segments[:, 1] - segments[:, 0]) / lengths[:, None]
+    normals = tangents[:, ::-1] * [1, -1]
+    reach = _REACH * max(model.scales)
+    near = ((sites > segments.min(axis=(0, 1)) - reach) & (sites < segments.max(axis=(0, 1)) + reach)).all(
+        axis=1
+    )
+
+    flux = np.zeros(len(sites))
+    for part in np.array_split(np.arange(len(segments)), 1 + len(segments) * near.sum() // _CHUNK):
+        along, across = (
+            (segments[part, 0] * axes[part]).sum(axis=1, keepdims=True) - axes[part] @ sites[near].T
+            for axes in (tangents, normals)
+        )
+        for sill, scale in zip(model.sills, model.scales, strict=True):
+            swept = erf((along + lengths[part, None]) / scale) - erf(along / scale)
+            lag = across / scale
+            flux[near] -= np.sqrt(np.pi) * sill * (lag * np.exp(-(lag**2)) * swept).sum(axis=0)
+    return flux / lengths.sum()

@@ -1,0 +1,179 @@
+"""Fitting variogram models to a binned cloud (registration paper, section 4.4; wombling paper, 3.2)."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.cloud import Bins
+from lvexplorer.core.covariance import GaussianTerms, Variogram, correlation, matern
+from lvexplorer.core.reweighting import cressie_loss, reweighted_fit
+from lvexplorer.errors import InputError
+
+SHAPE_BOUNDS = (0.25, 50.0)
+LEAST_NUGGET = 1e-4  # of the mean semivariance; keeps the covariance matrix well conditioned
+GREATEST_SILL = 100.0  # times the mean semivariance
+GREATEST_SCALE = 2.0  # times the largest distance
+
+_START_SHAPES = (0.5, 1.5, 5.0, 50.0)
+_START_SCALES = 24
+_POLISHED_STARTS = 2
+_NO_VARIATION = 1e-24  # of the field's unit, squared: differences of rounding error only
+_DIFFERENCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """The bins in units of the largest distance and the mean semivariance, so that no unit matters."""
+
+    distances: FloatArray
+    observed: FloatArray
+    shares: FloatArray
+    distance_unit: float
+    variance_unit: float
+    log_scale_bounds: tuple[float, float]
+
+    @classmethod
+    def of(cls, bins: Bins) -> "_Problem":
+        shares = bins.counts / bins.counts.sum()
+        distance_unit, variance_unit = float(bins.distances[-1]), float(shares @ bins.semivariances)
+        distances = bins.distances / distance_unit
+        # About n/2 pairs are nearest neighbours. Structure much finer than that is a nugget by another name.
+        spacing = distances[np.searchsorted(bins.counts.cumsum(), np.sqrt(bins.counts.sum() / 2))]
+        bounds = np.log(max(spacing / 2, 1e-4)), np.log(GREATEST_SCALE)
+        observed = bins.semivariances / variance_unit if variance_unit > 0 else np.ones(len(shares))
+        return cls(distances, observed, shares, distance_unit, max(variance_unit, _NO_VARIATION), bounds)
+
+    def bounds(self, terms: int, *extra: tuple[float, float]) -> FloatArray:
+        """For the nugget, then each sill, then each log scale, then any others."""
+        sills, scales = [(0.0, GREATEST_SILL)] * terms, [self.log_scale_bounds] * terms
+        return np.array([(LEAST_NUGGET, GREATEST_SILL), *sills, *scales, *extra]).T
+
+
+def fit_variogram(bins: Bins, *, model: str = "matern") -> Variogram:
+    """Fit a model by iterated weighted least squares, with Cressie's weights: pairs/γ².
+
+    The paper prints the weights as γ². A grid of scales and shapes is scanned, and the best basins polished.
+    """
+    problem = _Problem.of(bins)
+    has_shape = model == "matern"
+    bounds = problem.bounds(1, *[tuple(np.log(SHAPE_BOUNDS))] * has_shape)
+    evaluate = partial(_single_term, model, problem.distances)
+    fits = [
+        reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares)
+        for start in _scan(problem, model)
+    ]
+    best = _least_loss(fits)
+    on_bound = np.isclose(best, bounds, rtol=1e-9, atol=1e-12).any(axis=0)
+    at_bounds = tuple(
+        name for name, hit in zip(("nugget", "sill", "scale", "shape"), on_bound, strict=False) if hit
+    )
+    return Variogram(
+        model,
+        nugget=float(best[0] * problem.variance_unit),
+        sill=float(best[1] * problem.variance_unit),
+        scale=float(np.exp(best[2]) * problem.distance_unit),
+        shape=float(np.exp(best[3])) if has_shape else None,
+        at_bounds=at_bounds if best[1] > 0 else ("sill",),
+    )
+
+
+def fit_gaussian_terms(bins: Bins, *, terms: int = 1) -> GaussianTerms:
+    """Fit a nugget plus `terms` Gaussian terms, by the same weights. Terms that add nothing are dropped."""
+    if terms < 1:
+        raise InputError(f"terms must be at least 1, not {terms!r}.")
+    single = fit_variogram(bins, model="gaussian")
+    if terms == 1:
+        return GaussianTerms(single.nugget, (single.sill,), (single.scale,))
+    problem = _Problem.of(bins)
+    spread = np.linspace(*problem.log_scale_bounds, terms + 2)[1:-1]
+    nugget, sill = single.nugget / problem.variance_unit, single.sill / problem.variance_unit
+    even = np.concatenate([[nugget], np.full(terms, max(sill, 0.1) / terms), spread])
+    # Starting from the one-term fit as well means that more terms never fit worse.
+    nested = np.concatenate([[nugget, sill], np.zeros(terms - 1), spread])
+    nested[terms + 1] = np.log(single.scale / problem.distance_unit)
+    evaluate = partial(_gaussian_sum, problem.distances)
+    best = _least_loss(
+        [
+            reweighted_fit(evaluate, start, problem.bounds(terms), problem.observed, problem.shares)
+            for start in (nested, even)
+        ]
+    )
+    sills, scales = best[1 : terms + 1] * problem.variance_unit, np.exp(best[terms + 1 :])
+    kept = [term for term in np.argsort(scales) if sills[term] > 0] or [0]
+    return GaussianTerms(
+        float(best[0] * problem.variance_unit),
+        tuple(sills[kept].tolist()),
+        tuple((scales[kept] * problem.distance_unit).tolist()),
+    )
+
+
+def _least_loss(fits: list[tuple[FloatArray, float]]) -> FloatArray:
+    """The first fit that is best but for rounding, so that rounding never picks between equals."""
+    least = min(loss for _, loss in fits)
+    return next(parameters for parameters, loss in fits if loss <= least + 1e-10)
+
+
+def _single_term(model: str, distances: FloatArray, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
+    nugget, sill, log_scale, *log_shape = parameters
+    lags = distances / np.exp(log_scale)
+    shape = np.exp(log_shape[0]) if log_shape else None
+    here, *nudged = correlation(model, np.array([lags, lags * np.exp(-_DIFFERENCE)]), shape)
+    if shape is not None:
+        nudged.append(matern(lags, shape * np.exp(_DIFFERENCE)))
+    slopes = [sill * (here - there) / _DIFFERENCE for there in nudged]
+    return nugget + sill * (1 - here), np.array([np.ones_like(here), 1 - here, *slopes]).T
+
+
+def _gaussian_sum(distances: FloatArray, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
+    sills, log_scales = parameters[1:].reshape(2, -1)
+    squared_lags = (distances[:, None] / np.exp(log_scales)) ** 2
+    correlations = np.exp(-squared_lags)
+    jacobian = np.column_stack(
+        [np.ones(len(distances)), 1 - correlations, -2 * sills * squared_lags * correlations]
+    )
+    return parameters[0] + (1 - correlations) @ sills, jacobian
+
+
+@cache
+def _coarse_matern(shape: float) -> tuple[FloatArray, FloatArray]:
+    log_lags = np.linspace(-10, 4, 400)
+    return log_lags, matern(np.exp(log_lags), shape)
+
+
+def _scan(problem: _Problem, model: str) -> list[FloatArray]:
+    """Starting points: the deepest dips in the loss along a grid of scales."""
+    log_scales = np.linspace(*problem.log_scale_bounds, _START_SCALES)
+    lags = problem.distances / np.exp(log_scales)[:, None]
+    if model == "matern":
+        log_lags = np.log(np.maximum(lags, 1e-300))
+        rises = 1 - np.array([np.interp(log_lags, *_coarse_matern(shape)) for shape in _START_SHAPES])
+    else:
+        rises = 1 - correlation(model, lags)[None]
+    nuggets, sills, losses = _best_heights(problem, rises)
+    shapes, profile = losses.argmin(axis=0), losses.min(axis=0).round(12)
+    padded = np.pad(profile, 1, constant_values=np.inf)
+    dips = np.flatnonzero((profile < padded[:-2]) & (profile <= padded[2:]))
+    starts = []
+    for scale in dips[np.argsort(profile[dips], kind="stable")][:_POLISHED_STARTS]:
+        shape = shapes[scale]
+        start = [nuggets[shape, scale], sills[shape, scale], log_scales[scale]]
+        starts.append(np.array([*start, np.log(_START_SHAPES[shape])] if model == "matern" else start))
+    return starts
+
+
+def _best_heights(problem: _Problem, rises: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Nugget, sill and loss for many curves at once: given its scale and shape, a model is linear."""
+    fitted = np.ones_like(rises)
+    for _ in range(3):
+        weights = problem.shares / fitted**2
+        weights /= weights.sum(axis=-1, keepdims=True)
+        mean_rise, mean_observed = (weights * rises).sum(axis=-1), weights @ problem.observed
+        centred = rises - mean_rise[..., None]
+        slope = (weights * centred) @ problem.observed / ((weights * centred**2).sum(axis=-1) + 1e-12)
+        through_floor = (mean_observed - LEAST_NUGGET) / np.maximum(mean_rise, 1e-12)
+        sills = np.minimum(slope, through_floor).clip(0, GREATEST_SILL)
+        nuggets = np.maximum(mean_observed - sills * mean_rise, LEAST_NUGGET)
+        fitted = nuggets[..., None] + sills[..., None] * rises
+    return nuggets, sills, cressie_loss(fitted, problem.observed, problem.shares)

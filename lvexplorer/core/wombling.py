@@ -1,0 +1,120 @@
+"""Nonparametric functional wombling and its spatial bootstrap (wombling paper, section 3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.spatial.distance import pdist
+
+from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.cloud import bin_cloud, semivariances
+from lvexplorer.core.covariance import GaussianTerms
+from lvexplorer.core.flux import border_flux
+from lvexplorer.core.variogram import fit_gaussian_terms
+
+_DROPPED_VARIANCE = 1e-5  # the bootstrap keeps the principal components that hold all but this share
+_ENOUGH_PAIRS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class WhitenedField:
+    """A field made ready for wombling. Its sites are sorted, so their given order cannot matter."""
+
+    model: GaussianTerms
+    order: IntArray
+    sites: FloatArray
+    factor: FloatArray
+    """L, the lower Cholesky factor of the sites' covariance."""
+    innovations: FloatArray
+    """L⁻¹(Y − μ): sites × coordinates."""
+    constant: FloatArray | None
+    """The unit vector along L⁻¹1 when the mean is unknown."""
+    scores: FloatArray
+    """The centred innovations, on their principal components."""
+    components: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class BorderTest:
+    """The wombling measure of one border, and where it falls among bootstrap draws."""
+
+    gradient: FloatArray
+    """The predicted mean gradient across the border, W̄, in the field's coordinates."""
+    measure: float
+    """‖W̄‖²."""
+    weights: FloatArray
+    """W̄ = Σwᵢ(Yᵢ − μ), with the sites in their given order."""
+    draws: FloatArray
+    """‖W̄‖² in each bootstrap sample."""
+    draw_scores: FloatArray
+    """W̄ in each bootstrap sample, on the field's `components`."""
+
+    @property
+    def p_value(self) -> float:
+        """(k + 1)/(B + 1), where k of the B draws reach the measure."""
+        return float(((self.draws >= self.measure * (1 - 1e-9)).sum() + 1) / (len(self.draws) + 1))
+
+    @property
+    def p_se(self) -> float:
+        """The Monte Carlo standard error of `p_value`."""
+        return float(np.sqrt(self.p_value * (1 - self.p_value) / len(self.draws)))
+
+
+def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = 1) -> GaussianTerms:
+    """Fit a nugget and Gaussian terms to the variogram of the pairs within half the largest distance."""
+    distances, cloud = pdist(sites), semivariances(field.reshape(len(sites), -1))
+    near = distances <= distances.max() * (0.5 + 1e-9)
+    if np.count_nonzero(distances[near]) >= _ENOUGH_PAIRS:
+        distances, cloud = distances[near], cloud[near]
+    return fit_gaussian_terms(bin_cloud(distances, cloud), terms=terms)
+
+
+def whiten(
+    sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_mean: bool = True
+) -> WhitenedField:
+    """Factorise a field's covariance once, for any number of borders.
+
+    `field` has a value or a row for each planar site; scale curves by `l2_coordinates` first. With
+    `known_mean` its mean must be zero. Otherwise the mean is estimated, which gives equation 17.
+    """
+    field = field.reshape(len(sites), -1)
+    extent = np.ptp(sites, axis=0).max()
+    order = np.lexsort((field.sum(axis=1), *((sites - sites.min(axis=0)) / extent).round(9).T))
+    factor = cholesky(model.matrix(pdist(sites[order])), lower=True, overwrite_a=True)
+    innovations = solve_triangular(factor, field[order], lower=True)
+    constant = None
+    if not known_mean:
+        constant = solve_triangular(factor, np.ones(len(sites)), lower=True)
+        constant /= np.linalg.norm(constant)
+        innovations -= np.outer(constant, constant @ innovations)
+    # Without centring, every permutation would carry the sample's mean innovation.
+    centred = innovations - innovations.mean(axis=0)
+    variances, directions = np.linalg.eigh(centred.T @ centred)
+    components = directions[:, variances.cumsum() >= _DROPPED_VARIANCE * variances.sum()].T
+    return WhitenedField(
+        model, order, sites[order], factor, innovations, constant, centred @ components.T, components
+    )
+
+
+def draw_permutations(n_sites: int, n_boot: int, generator: np.random.Generator) -> IntArray:
+    """Draws × sites. Using one set for every border keeps each p-value independent of the other borders."""
+    return generator.permuted(np.tile(np.arange(n_sites), (n_boot, 1)), axis=1)
+
+
+def womble_border(field: WhitenedField, segments: FloatArray, permutations: IntArray) -> BorderTest:
+    """Predict the gradient across a border, to the right of its segments, and bootstrap it (section 3.3).
+
+    With w = M⁻¹b and M = LLᵀ, the prediction is (L⁻¹b)ᵀ(L⁻¹Y). Permuting the innovations is the same as
+    permuting L⁻¹b, so all the draws are one matrix product.
+    """
+    flux = border_flux(segments, field.sites, field.model)
+    loadings = solve_triangular(field.factor, flux, lower=True, check_finite=False)
+    if field.constant is not None:
+        loadings -= field.constant * (field.constant @ loadings)
+    weights = np.empty_like(loadings)
+    weights[field.order] = solve_triangular(field.factor, loadings, lower=True, trans="T", check_finite=False)
+    gradient = loadings @ field.innovations
+    draw_scores = loadings[permutations] @ field.scores
+    return BorderTest(
+        gradient, float(gradient @ gradient), weights, (draw_scores**2).sum(axis=1), draw_scores
+    )
