@@ -1,0 +1,1 @@
+"""The pipeline: core steps chained, cached, and labelled with area ids."""

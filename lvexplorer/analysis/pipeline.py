@@ -1,0 +1,103 @@
+"""`register`: the one pipeline behind the notebook API, the command line and the explorer."""
+
+import numpy as np
+
+from lvexplorer.analysis.embedding import Decomposition, Embedding, decomposition
+from lvexplorer.analysis.progress import tracked
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.waves import Waves, waves
+from lvexplorer.core.cloud import bin_cloud
+from lvexplorer.core.covariance import DIMENSION_LIMITS
+from lvexplorer.core.variogram import fit_variogram
+from lvexplorer.core.warps import mean_template, warps_to_template
+from lvexplorer.core.weights import mean_weights
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.errors import InputError
+
+
+def register(
+    data: Dataset,
+    *,
+    metric: str | None = None,
+    p: int | str = "auto",
+    method: str = "local_variation",
+    model: str = "matern",
+    spatial: bool = True,
+    smoothing: float = 1.0,
+) -> Registration:
+    """Estimate each area's warp from calendar time to a clock that all the waves share.
+
+    Parameters
+    ----------
+    metric
+        One of `data.metrics`; by default the first.
+    p
+        The embedding's dimension, or a criterion for it: "auto" (the least error in the distances),
+        "sill_ratio" (the greatest sill-to-nugget ratio), "model_limit" (the most that the metric and the
+        model allow) or "visual" (the better of 2 and 3).
+    model
+        The variogram: "matern", "exponential", "gaussian" or "spherical" (which needs p ≤ 3).
+    spatial
+        False gives every area the same weight. The variogram is still fitted, but not used.
+    smoothing
+        A multiplier on each curve's REML smoothing parameter.
+    """
+    if not isinstance(data, Dataset):
+        raise InputError(
+            f"register needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.Dataset."
+        )
+    metric = data.metrics[0] if metric is None else metric
+    return run(
+        data, Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing)
+    )
+
+
+def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
+    """With `clip_p`, a p beyond the limit is lowered to it, as a slider would be."""
+    with suitable_threads(data):
+        curves = waves(data, settings.smoothing)
+        parts = decomposition(data, settings.metric, curves.used)
+        max_p = min(len(parts.rss), DIMENSION_LIMITS.get(settings.model, len(parts.rss)))
+        p = _dimension(data, settings, curves, parts, max_p, clip_p)
+
+        distances = parts.axes.pair_distances(p)
+        variogram = fit_variogram(bin_cloud(distances, curves.cloud), model=settings.model)
+        size = len(curves.smoothed)
+        weights = mean_weights(variogram.matrix(distances)) if settings.spatial else np.full(size, 1 / size)
+        template = mean_template(curves.variation, weights)
+        warps = warps_to_template(curves.variation.curves, template)
+    embedding = Embedding(p, max_p, parts, data.curves.index[curves.used])
+    return Registration(data, settings, embedding, variogram, curves, weights, template, warps)
+
+
+def _dimension(
+    data: Dataset, settings: Settings, curves: Waves, parts: Decomposition, max_p: int, clip: bool
+) -> int:
+    def greatest_sill_ratio() -> int:
+        fits = (
+            fit_variogram(bin_cloud(parts.axes.pair_distances(p), curves.cloud), model=settings.model)
+            for p in tracked(range(1, max_p + 1), "Fitting every p")
+        )
+        ratios = np.array([fit.sill / fit.nugget for fit in fits])
+        return int(np.argmax(ratios >= ratios.max() * (1 - 1e-5))) + 1
+
+    match settings.p:
+        case "auto":
+            return parts.best_dimension(1, max_p)
+        case "sill_ratio":
+            return cached(data, "sill_ratio", (curves, settings.metric, settings.model), greatest_sill_ratio)
+        case "model_limit":
+            return max_p
+        case "visual":
+            return parts.best_dimension(min(2, max_p), 3)
+    if int(settings.p) > max_p and not clip:
+        by_model = max_p < len(parts.rss)
+        cause = (
+            f"the {settings.model} model is valid in" if by_model else f'"{settings.metric}" is embedded in'
+        )
+        raise InputError(
+            f'p={settings.p} is too large: {cause} at most {max_p} dimensions. Lower p, or use p="auto".'
+        )
+    return min(int(settings.p), max_p)

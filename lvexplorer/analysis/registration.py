@@ -1,0 +1,106 @@
+"""The result of a registration, labelled with area ids."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.display import facts_html
+from lvexplorer.analysis.embedding import Embedding
+from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.waves import Waves
+from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.warps import Template, align, displacement, stretch
+from lvexplorer.data.dataset import Dataset
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Registration:
+    """What `register` returns. Curves are areas × a grid on [0, 1], and omit the areas that were left out."""
+
+    data: Dataset
+    settings: Settings
+    embedding: Embedding
+    variogram: Variogram
+    _waves: Waves
+    _weights: FloatArray
+    _template: Template
+    _warps: FloatArray
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        """Each area's weight in the typical wave. They sum to 1, and some may be negative."""
+        return pd.Series(self._weights, self.embedding._ids, name="weight", copy=True)
+
+    @cached_property
+    def warps(self) -> pd.DataFrame:
+        """H⁻¹, from the calendar clock to the shared clock."""
+        return self._labelled(self._warps)
+
+    @cached_property
+    def smoothed(self) -> pd.DataFrame:
+        """The cubic smoothing splines, on the calendar clock."""
+        return self._labelled(self._waves.smoothed)
+
+    @cached_property
+    def local_variation(self) -> pd.DataFrame:
+        """Λ, on the calendar clock."""
+        return self._labelled(self._waves.variation.curves)
+
+    @cached_property
+    def aligned(self) -> pd.DataFrame:
+        """The smoothed curves on the shared clock."""
+        return self._labelled(align(self._waves.smoothed, self._warps))
+
+    @property
+    def times(self) -> pd.Index:
+        """The calendar time of each column of the curves."""
+        return self._waves.timeline.at(unit_grid(self._warps.shape[1]))
+
+    @property
+    def monotone_repair(self) -> float:
+        """How far, on [0, 1], isotonic regression moved the weighted mean of Λ⁻¹ to keep it increasing."""
+        return self._template.repair
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """By area id: weight, displacement, displacement_days, stretch and flag.
+
+        Negative displacement is early, and negative stretch is sharp. With numeric times,
+        displacement_days is in their unit. An area that was left out has NaN, and its flag says why.
+        """
+        shift = displacement(self._warps)
+        values = np.full((len(self._waves.used), 4), np.nan)
+        values[self._waves.used] = np.column_stack(
+            [self._weights, shift, shift * self._waves.timeline.span, stretch(self._warps)]
+        )
+        table = pd.DataFrame(
+            values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"]
+        )
+        return table.assign(flag=self._waves.flags.astype(str))
+
+    def _labelled(self, curves: FloatArray) -> pd.DataFrame:
+        return pd.DataFrame(curves, self.embedding._ids, unit_grid(curves.shape[1]), copy=True)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Registration of {self.data.name}{' (simulated)' * self.data.simulated}: {len(self._weights):,} areas, "
+            f"{self.settings.metric}, p = {self.embedding.p}>"
+        )
+
+    def _repr_html_(self) -> str:
+        model, metric, days = (
+            self.variogram,
+            self.data._metric(self.settings.metric),
+            self.summary["displacement_days"],
+        )
+        facts = {
+            "Areas": f"{len(self._weights):,} registered, {(self._waves.flags != '').sum():,} flagged",
+            "Distance": f"{metric.label}, p = {self.embedding.p}",
+            "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, range {model.range:.3g} {metric.unit}",
+            "Weights": f"{self._weights.min():.3g} to {self._weights.max():.3g}",
+            "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._waves.timeline.unit}",
+        }
+        return facts_html("Registration", self.data, facts)

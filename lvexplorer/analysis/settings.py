@@ -1,0 +1,45 @@
+"""The options of a registration, checked once."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from lvexplorer.core.covariance import MODELS
+from lvexplorer.errors import InputError
+
+METHODS = ("local_variation",)
+CRITERIA = ("auto", "sill_ratio", "model_limit", "visual")
+
+
+def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option}={value!r} is not known. Choose from {', '.join(choices)}.")
+
+
+def check_count(option: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{option} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `register`."""
+
+    metric: str
+    p: int | str = "auto"
+    method: str = "local_variation"
+    model: str = "matern"
+    spatial: bool = True
+    smoothing: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        check_choice("model", self.model, MODELS)
+        if isinstance(self.p, str):
+            check_choice("p", self.p, CRITERIA)
+        else:
+            object.__setattr__(self, "p", check_count("p", self.p))
+        if not isinstance(self.smoothing, Real) or not 0 < self.smoothing < float("inf"):
+            raise InputError(
+                f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}."
+            )

@@ -1,0 +1,80 @@
+"""Caching of pipeline stages, so that a control recomputes only what lies after it."""
+
+import hashlib
+import threading
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from lvexplorer.data.dataset import Dataset
+
+Result = TypeVar("Result")
+
+_CACHED_PAIRS = 12_000_000  # per stage: some stages hold a number for every pair of areas
+_MOST_ENTRIES = 6
+_THREADED_FROM = 1000  # areas
+
+# Stage results must not refer to their dataset, or it would never be freed.
+_STORES: "WeakKeyDictionary[Dataset, defaultdict[str, OrderedDict[Hashable, Any]]]" = WeakKeyDictionary()
+_STORE_LOCK = threading.Lock()
+
+
+def checksum(*arrays: np.ndarray) -> bytes:
+    """A cache key for the content of numeric arrays."""
+    digest = hashlib.sha1(usedforsecurity=False)
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
+
+
+def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Result]) -> Result:
+    """The stage's result for these inputs. The few most recent results of each stage are kept."""
+    with _STORE_LOCK:
+        entries = _STORES.setdefault(data, defaultdict(OrderedDict))[stage]
+        if inputs in entries:
+            entries.move_to_end(inputs)
+            return entries[inputs]
+    result = compute()
+    with _STORE_LOCK:
+        entries[inputs] = result
+        while len(entries) > max(1, min(_MOST_ENTRIES, 2 * _CACHED_PAIRS // len(data.curves) ** 2)):
+            entries.popitem(last=False)
+    return result
+
+
+class _SingleThreaded:
+    """Counts its users, because the limit is process-wide and two explorers may compute at once."""
+
+    def __init__(self) -> None:
+        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limiter = self.controller.limit(limits=1, user_api="blas")
+            self.users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limiter.restore_original_limits()
+
+
+_single_threaded = cache(_SingleThreaded)
+
+
+@contextmanager
+def suitable_threads(data: Dataset) -> Iterator[None]:
+    """On small maps, NumPy's and SciPy's thread pools cost more in contention than they save."""
+    if len(data.curves) >= _THREADED_FROM:
+        yield
+    else:
+        with _single_threaded():
+            yield

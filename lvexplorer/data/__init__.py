@@ -1,0 +1,1 @@
+"""`Dataset`, the readers, and the built-in datasets."""

@@ -1,0 +1,88 @@
+"""The UK's first wave of Covid-19."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.builtin.cache import derived_array
+from lvexplorer.data.builtin.download import fetch
+from lvexplorer.data.builtin.rdata import read_data_frame
+from lvexplorer.data.builtin.sources import UK_CASES, UK_COMMUTING, UK_ROADS, Source
+from lvexplorer.data.builtin.uk_drive_time import uk_drive_minutes
+from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas, uk_areas_checksum
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.metrics import Metric
+from lvexplorer.geo.distances import flow_distances
+
+SOURCES = (UK_CASES, UK_ROADS, UK_COMMUTING)
+_RECIPE = "1"  # Raise it when the way to derive any cached table changes.
+
+# The census joins the City of London to Westminster, where our map joins it to Hackney.
+_COMPOUND_CODES = {"E06000052,E06000053": "E06000052", "E09000001,E09000033": "E09000033"}
+
+_NOTES = (
+    "Cases by specimen date: UK Health Security Agency. Boundaries: ONS and Ordnance Survey. Both are under "
+    "the Open Government Licence.",
+    "Days before an area's first report count as zero.",
+    "Northern Ireland's March counts are low in this release (109, against 723 in another), so its wave "
+    "looks later than it was.",
+    "Drive times are modelled on the Department for Transport's major roads of 2013, with approximate ferry "
+    "times. They are not measured.",
+    "Commuting is from the 2011 census, which counts the City of London with Westminster; the cases count it "
+    "with Hackney.",
+)
+
+
+def uk_covid() -> Dataset:
+    """Daily Covid-19 cases in the UK's 380 local authorities, from 1 March to 30 June 2020.
+
+    The first call downloads about 4 MB. Raises `DownloadError` if the files are not on this machine and
+    cannot be fetched: it never returns a simulation instead.
+    """
+    cases, roads, commuting = fetch(SOURCES)
+    areas = uk_areas()
+
+    def derived(name: str, source: Source, compute: Callable[[], FloatArray]) -> FloatArray:
+        return derived_array(name, (source.sha256, uk_areas_checksum(), _RECIPE), compute)
+
+    counts = derived("uk-cases", UK_CASES, lambda: _daily_counts(cases, areas.index))
+    drive_time = Metric(
+        "Drive time",
+        "minutes",
+        "a drive time modelled on the major roads of 2013 and the main ferries",
+        lambda: derived("uk-drive-time", UK_ROADS, lambda: uk_drive_minutes(roads, sites)),
+    )
+    commuting_distance = Metric(
+        "Commuting",
+        "flow units",
+        "a distance that is short where many commuted in the 2011 census",
+        lambda: derived("uk-commuting", UK_COMMUTING, lambda: flow_distances(_flows(commuting, areas.index))),
+    )
+    data = Dataset(
+        pd.DataFrame(counts, areas.index, FIRST_WAVE),
+        areas,
+        distances={"drive_time": drive_time},
+        flows={"commuting": commuting_distance},
+        name="UK Covid-19, first wave",
+        value_name="cases",
+        notes=_NOTES,
+    )
+    sites = data.areas.copy()
+    return data
+
+
+def _daily_counts(path: Path, ids: pd.Index) -> FloatArray:
+    rows = read_data_frame(path)
+    rows["date"] = pd.to_datetime(rows["date"], unit="D")
+    counts = rows[rows["date"].isin(FIRST_WAVE)].pivot(index="code", columns="date", values="count")
+    counts = counts.loc[ids].reindex(columns=FIRST_WAVE)
+    return counts.mask(counts.ffill(axis=1).isna(), 0.0).to_numpy(float)
+
+
+def _flows(path: Path, ids: pd.Index) -> FloatArray:
+    """Codes that start with OD are not places (at home, offshore, abroad), and fall out with the reindexing."""
+    rows = pd.read_csv(path).replace(_COMPOUND_CODES)
+    totals = rows.pivot_table(index="From", columns="To", values="Flow", aggfunc="sum", fill_value=0)
+    return totals.loc[ids, ids].to_numpy(float)

@@ -1,0 +1,57 @@
+"""The distances that a dataset offers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.geo.distances import geodesic_km, hop_counts, travel_estimate_minutes
+from lvexplorer.geo.geography import Geography
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """A distance matrix that is computed when first used, and the words that describe it."""
+
+    label: str
+    unit: str
+    description: str
+    compute: Callable[[], FloatArray]
+
+    @cached_property
+    def matrix(self) -> FloatArray:
+        return self.compute()
+
+
+def map_metrics(geography: Geography, population: FloatArray) -> dict[str, Metric]:
+    """The metrics that any map has. Paths may cross areas without curves, which follow those in `population`."""
+    size = len(population)
+
+    def travel_estimate() -> FloatArray:
+        people = np.pad(population, (0, len(geography.sites) - size), constant_values=np.nan)
+        density = people / shapely.area(geography.planar)
+        return travel_estimate_minutes(geography.sites, geography.edges.neighbours, density)[:size, :size]
+
+    return {
+        "geodesic": Metric(
+            "Geodesic",
+            "km",
+            "the great-circle distance between centroids",
+            lambda: geodesic_km(geography.sites[:size]),
+        ),
+        "travel_estimate": Metric(
+            "Travel estimate",
+            "minutes",
+            "a travel time modelled from the polygons alone, without roads",
+            travel_estimate,
+        ),
+        "hops": Metric(
+            "Hops",
+            "hops",
+            "the number of borders and sea crossings between two areas",
+            lambda: hop_counts(geography.sites, geography.edges.neighbours)[:size, :size],
+        ),
+    }

@@ -1,0 +1,55 @@
+"""A dataset's times, which are dates or plain numbers, on the unit interval."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import FloatArray
+
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Increasing times. 0 is the first and 1 is the last."""
+
+    times: pd.Index
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.times, pd.DatetimeIndex)
+
+    @property
+    def unit(self) -> str:
+        return "days" if self.is_dated else "time units"
+
+    @property
+    def span(self) -> float:
+        """From first to last, in `unit`."""
+        length = self.times[-1] - self.times[0]
+        return float(length / _DAY if self.is_dated else length)
+
+    @property
+    def positions(self) -> FloatArray:
+        return np.asarray(self.position(self.times), float)
+
+    def position(self, time: Any) -> Any:
+        return (time - self.times[0]) / (self.times[-1] - self.times[0])
+
+    def at(self, positions: FloatArray) -> pd.Index:
+        """The times at positions on [0, 1]."""
+        offsets = np.asarray(positions) * self.span
+        return self.times[0] + (
+            pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets)
+        )
+
+    def format(self, time: Any) -> str:
+        return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
+
+    def describe(self) -> str:
+        """Such as "122 days" or "22 weeks"."""
+        steps = set(np.diff(self.times) / _DAY) if self.is_dated else set()
+        noun = "days" if steps == {1} else "weeks" if steps == {7} else "time points"
+        return f"{len(self.times):,} {noun}"

@@ -1,0 +1,6 @@
+"""The built-in datasets."""
+
+from lvexplorer.data.builtin.simulated_uk import simulated_uk
+from lvexplorer.data.builtin.uk_covid import uk_covid
+
+__all__ = ["simulated_uk", "uk_covid"]

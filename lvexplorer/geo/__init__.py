@@ -1,0 +1,1 @@
+"""Polygons to centroids, neighbours, oriented borders and distance matrices."""
