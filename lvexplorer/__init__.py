@@ -10,6 +10,9 @@ from lvexplorer.data.dataset import Dataset
 from lvexplorer.errors import DataWarning, DownloadError, InputError
 from lvexplorer.version import __version__
 
+if TYPE_CHECKING:
+    from lvexplorer.widgets.explorer import Explorer
+
 __all__ = [
     "DataWarning",
     "Dataset",
@@ -19,6 +22,14 @@ __all__ = [
     "Wombling",
     "__version__",
     "datasets",
+    "explore",
     "register",
     "womble",
 ]
+
+
+def explore(data: Dataset, *, metric: str | None = None, p: int | str = "auto") -> "Explorer":
+    """The linked explorer, as a Jupyter widget. `metric` and `p` are as in `register`."""
+    from lvexplorer.widgets.explorer import Explorer  # The widget libraries are slow to import.
+
+    return Explorer(data, metric=metric, p=p)

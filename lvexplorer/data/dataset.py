@@ -82,6 +82,14 @@ class Dataset:
         found = borders_between(self._geography.edges, list(self.areas["region"]))
         return {f"{border.side_a} – {border.side_b}": border for border in found}
 
+    def _side_label(self, side: str) -> str:
+        """What to call one side of a border: a region as it is, and an area by its name."""
+        return side if "region" in self.areas else self.areas["name"].get(side, side)
+
+    def _border_label(self, name: str) -> str:
+        border = self._borders.get(name)
+        return f"{self._side_label(border.side_a)} – {self._side_label(border.side_b)}" if border else name
+
     def _headline(self) -> str:
         return f"{self.name} · {len(self.curves):,} areas · {self._timeline.describe()}"
 

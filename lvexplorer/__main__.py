@@ -1,0 +1,5 @@
+"""`python -m lvexplorer`."""
+
+from lvexplorer.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,74 @@
+"""Colour scales for maps, shared by the explorer and the printed figures. All suit colour-blind readers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from lvexplorer.core.arrays import FloatArray
+
+LEFT_OUT = "#b4b4b4"
+NEGATIVE = "#3f1d5c"
+_STEPS = 41
+
+
+@cache
+def _ramp(palette: str, trim: float) -> np.ndarray:
+    from matplotlib import colormaps, colors
+
+    return np.array(
+        [colors.to_hex(colour) for colour in colormaps[palette](np.linspace(trim, 1 - trim, _STEPS))]
+    )
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """Values → colours, with the words of its legend. Values beyond either end take the end's colour."""
+
+    title: str
+    palette: str
+    position: Callable[[FloatArray], FloatArray]
+    """Values → [0, 1]."""
+    labels: tuple[str, ...]
+    """Evenly spaced, from one end to the other."""
+    marks_negatives: bool = False
+    trim: float = 0.06
+
+    @property
+    def ramp(self) -> list[str]:
+        return _ramp(self.palette, self.trim).tolist()
+
+    def __call__(self, values: FloatArray) -> np.ndarray:
+        steps = np.nan_to_num(self.position(values)).clip(0, 1) * (_STEPS - 1)
+        colours = _ramp(self.palette, self.trim)[steps.round().astype(int)]
+        if self.marks_negatives:
+            colours[values < 0] = NEGATIVE
+        colours[np.isnan(values)] = LEFT_OUT
+        return colours
+
+
+def round_up(value: float) -> float:
+    """The next round number, for the end of a scale."""
+    if not value > 1e-12:
+        return 1.0
+    power = 10.0 ** np.floor(np.log10(value))
+    return float(
+        next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= value * (1 - 1e-9))
+    )
+
+
+def diverging(title: str, palette: str, values: FloatArray, low: str, high: str) -> ColourScale:
+    """Symmetric about zero, and wide enough for all but the most extreme of `values`."""
+    limit = round_up(float(np.nanquantile(np.abs(values), 0.96)))
+    labels = (f"−{limit:g} {low}", "0", f"+{limit:g} {high}")
+    return ColourScale(title, palette, lambda shown: 0.5 + shown / (2 * limit), labels)
+
+
+def weight_scale(n_areas: int) -> ColourScale:
+    """From a quarter of an equal share to four times it, whatever the fit."""
+
+    def position(weights: FloatArray) -> FloatArray:
+        return 0.5 + np.log2(np.maximum(weights * n_areas, 1e-9)) / 4
+
+    return ColourScale(f"Weight, against 1/{n_areas:,}", "BrBG", position, ("¼×", "equal", "4×"), True, 0.12)

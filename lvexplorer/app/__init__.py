@@ -1,0 +1,1 @@
+"""Starting the explorer as a web app."""

@@ -1,0 +1,1 @@
+"""The explorer. Views show one `State`, and gestures change it; the statistics live in `analysis`."""

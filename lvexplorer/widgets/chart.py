@@ -1,0 +1,106 @@
+"""A small bqplot figure with tight margins, and the marks that the views share."""
+
+import io
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as ipw
+import numpy as np
+from PIL import Image
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.widgets.view import styled
+
+# From Okabe and Ito's palette for colour-blind readers.
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
+MOST_MARKS = 1000  # A browser draws more SVG points or curves than this too slowly.
+
+
+def thinned(count: int) -> np.ndarray:
+    """The positions to draw: all of them, or an even sample."""
+    return np.linspace(0, count - 1, min(count, MOST_MARKS)).round().astype(int)
+
+
+def thinning_note(count: int) -> str:
+    return f"{MOST_MARKS:,} of the {count:,} areas are drawn." if count > MOST_MARKS else ""
+
+
+def assign(widget: ipw.Widget, **values: Any) -> None:
+    """Set several traits in one message, so that nothing flickers."""
+    with widget.hold_sync(), widget.hold_trait_notifications():
+        for name, value in values.items():
+            setattr(widget, name, value)
+
+
+class Chart:
+    """Two scales, two axes, and marks in the order that they are added."""
+
+    def __init__(self, x: bq.Scale | None = None, y: bq.Scale | None = None, *, left: int = 50) -> None:
+        self.x, self.y = x or bq.LinearScale(), y or bq.LinearScale()
+        self.x.allow_padding = self.y.allow_padding = False
+        self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="30px")
+        self.y_axis = bq.Axis(
+            scale=self.y, orientation="vertical", grid_lines="none", label_offset=f"{left - 12}px"
+        )
+        margins = {"top": 8, "right": 14, "bottom": 36, "left": left}
+        self.figure = styled(
+            bq.Figure(
+                axes=[self.x_axis, self.y_axis], fig_margin=margins, padding_y=0, display_toolbar=False
+            ),
+            "chart",
+        )
+
+    def add(self, kind: type[bq.Mark], **options: Any) -> Any:
+        mark = kind(scales={"x": self.x, "y": self.y}, **options)
+        self.figure.marks = [*self.figure.marks, mark]
+        return mark
+
+    def line(self, colour: str, width: float = 2, **options: Any) -> bq.Lines:
+        return self.add(bq.Lines, colors=[colour], stroke_width=width, **options)
+
+    def picture(self) -> "Picture":
+        return Picture(self.add(bq.Image, image=ipw.Image(format="png")))
+
+    def set_x(self, label: str, low: float, high: float, form: str = ",~g") -> None:
+        _set_axis(self.x_axis, label, low, high, form)
+
+    def set_y(self, label: str, low: float, high: float, form: str = ",~g") -> None:
+        _set_axis(self.y_axis, label, low, high, form)
+
+
+def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    if not high > low:
+        high = low + 1
+    if isinstance(axis.scale, bq.LogScale):
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        steps = [1] if high / low > 3000 else [1, 3] if high / low > 40 else [1, 2, 5]
+        ticks = np.outer(decades, steps).ravel()
+    else:
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high).round(14)
+    slack = 1e-9 * (high - low)
+    assign(axis.scale, min=float(low), max=float(high))
+    assign(
+        axis,
+        label=label,
+        tick_format=form,
+        tick_values=ticks[(ticks >= low - slack) & (ticks <= high + slack)],
+    )
+
+
+class Picture:
+    """A density, drawn as one image: tens of thousands of points are too many for a scatter."""
+
+    def __init__(self, mark: bq.Image) -> None:
+        self.mark = mark
+
+    def draw(self, density: FloatArray, x: tuple[float, float], y: tuple[float, float]) -> None:
+        """`density` is on [0, 1], with its first row at the bottom."""
+        pixels = np.empty((*density.shape, 4), np.uint8)
+        pixels[..., :3] = (96, 150, 196)
+        pixels[..., 3] = 190 * density[::-1]
+        encoded = io.BytesIO()
+        Image.fromarray(pixels).save(encoded, "png", compress_level=1)
+        self.mark.image.value = encoded.getvalue()
+        assign(self.mark, x=np.array(x, float), y=np.array(y, float))

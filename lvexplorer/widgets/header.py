@@ -1,0 +1,58 @@
+"""The title, the status, and the banners for simulated data and for errors."""
+
+from collections.abc import Callable
+from html import escape
+
+import ipywidgets as ipw
+
+from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import follow, show, styled
+
+_SIMULATED = (
+    "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
+    "when you are online and start again, or call <code>lv.datasets.uk_covid()</code>."
+)
+_HINT = "Try it: change the distance, drag p, then click a border."
+
+
+class Header:
+    def __init__(self, state: State, cancel: Callable[[], None]) -> None:
+        self._state = state
+        title = styled(ipw.HTML(f"<h2>{escape(state.data._headline())}</h2>"), "title")
+        self.status = styled(ipw.HTML(), "status")
+        self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
+        self.cancel = button(state, "Cancel", cancel)
+        self.simulated = styled(ipw.HTML(_SIMULATED * state.data.simulated), "banner", "simulated")
+        self.error = styled(ipw.HTML(), "banner", "error")
+        show(self.simulated, state.data.simulated)
+        row = styled(
+            ipw.HBox([title, styled(ipw.HTML(_HINT), "hint"), self.status, self.bar, self.cancel]),
+            "row",
+            "top",
+        )
+        self.widget = styled(ipw.VBox([row, self.simulated, self.error]), "header")
+        follow(state, self._show_status, "elapsed", "progress")
+        follow(state, self._show_error, "error")
+
+    def _show_status(self) -> None:
+        progress, seconds = self._state.progress, self._state.elapsed
+        show(self.bar, progress is not None)
+        show(self.cancel, progress is not None)
+        if progress is None:
+            self.status.value = (
+                f"ready in {seconds:.1f} s" if seconds >= 1 else f"ready in {max(1000 * seconds, 1):.0f} ms"
+            )
+            return
+        task, done = progress
+        self.status.value = f"{escape(task)}…"
+        self.bar.value = 1.0 if done is None else done
+        (self.bar.add_class if done is None else self.bar.remove_class)("lv-unknown")
+
+    def _show_error(self) -> None:
+        message = self._state.error
+        self.error.value = (
+            f'<span role="alert">{escape(message)} The last good result is still shown.</span>'
+            * bool(message)
+        )
+        show(self.error, bool(message))

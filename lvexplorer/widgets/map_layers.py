@@ -1,0 +1,47 @@
+"""A dataset's shapes as Leaflet layers. Class names come from positions, never from users' ids."""
+
+import numpy as np
+import shapely
+from ipyleaflet import GeoJSON
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.geo.outlines import border_lines, display_polygons
+
+PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
+_TILE = 256  # pixels across the world at zoom 0
+
+
+def _layer(geometries: np.ndarray, class_name: str, prefix: str, **style: object) -> GeoJSON:
+    features = [
+        {
+            "type": "Feature",
+            "id": position,
+            "geometry": shapely.geometry.mapping(geometry),
+            "properties": {"style": {"className": f"{class_name} {prefix}{position}", **style}},
+        }
+        for position, geometry in enumerate(geometries)
+    ]
+    return GeoJSON(data={"type": "FeatureCollection", "features": features})
+
+
+def area_layer(data: Dataset) -> GeoJSON:
+    return _layer(display_polygons(data._geography), "lv-area", "lv-a", smoothFactor=0.5)
+
+
+def border_layers(data: Dataset) -> tuple[GeoJSON, GeoJSON]:
+    """A thin line to see, and above it a wide transparent one to hit."""
+    lines = border_lines(list(data._borders.values()), data._geography.plane)
+    return (
+        _layer(lines, "lv-line", "lv-b", pane="lv-lines", interactive=False),
+        _layer(lines, "lv-target", "lv-t", pane="lv-targets"),
+    )
+
+
+def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float], float]:
+    """The centre and zoom that fit `bounds`. Leaflet's own way needs a map that is already on screen."""
+    west, south, east, north = bounds
+    bottom, top = np.arcsinh(np.tan(np.radians(np.clip([south, north], -85, 85))))
+    worlds = min(width * 360 / max(east - west, 1e-6), height * 2 * np.pi / max(top - bottom, 1e-8)) / _TILE
+    latitude = np.degrees(np.arctan(np.sinh((top + bottom) / 2)))
+    return [float(latitude), float(west + east) / 2], float(np.floor(10 * np.log2(0.98 * worlds)) / 10)

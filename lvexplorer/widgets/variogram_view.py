@@ -1,0 +1,48 @@
+"""The variogram: the cloud of pairs, its bins, and the fitted model."""
+
+import bqplot as bq
+import numpy as np
+
+from lvexplorer.analysis.plot_data import CloudFrame, cloud_picture
+from lvexplorer.analysis.sentences import about_range, variogram_parameters
+from lvexplorer.widgets.chart import BLUE, GREY, VERMILION, Chart, assign
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import View
+
+
+class VariogramView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "variogram")
+        self.chart = Chart(bq.LogScale(), left=56)
+        self.cloud = self.chart.picture()
+        self.range = self.chart.line(GREY, 1, line_style="dashed")
+        self.previous = self.chart.line(VERMILION, 2, opacities=[0.25])
+        self.bins = self.chart.line(BLUE, 0, marker="circle", marker_size=22)
+        self.fitted = self.chart.line(VERMILION, 2.5)
+        self._framed: object = None
+        self.lay_out(self.chart.figure)
+        self.watch(self._draw, "fit")
+
+    def _draw(self) -> None:
+        fit = self.state.fit
+        subject = (fit.settings.metric, fit._waves)
+        if subject != self._framed:
+            self._framed, self.frame = subject, CloudFrame.of(fit)
+            metric = fit.data._metric(fit.settings.metric)
+            self.chart.set_x(
+                f"{metric.label}, embedded ({metric.unit}, log scale)",
+                self.frame.nearest,
+                self.frame.farthest,
+            )
+            self.chart.set_y("Semivariance", 0, self.frame.highest)
+            assign(self.previous, x=[], y=[])
+        else:
+            assign(self.previous, x=self.fitted.x, y=self.fitted.y)
+        frame, model = self.frame, fit.variogram
+        density, bins = cloud_picture(fit, frame)
+        self.cloud.draw(density, (frame.nearest, frame.farthest), (0, frame.highest))
+        shown = bins.distances >= frame.nearest
+        assign(self.bins, x=bins.distances[shown], y=bins.semivariances[shown])
+        assign(self.fitted, x=frame.lags, y=model(frame.lags))
+        assign(self.range, x=np.full(2, max(model.range, frame.nearest)), y=[0, frame.highest])
+        self.say(about_range(fit), variogram_parameters(fit))

@@ -1,0 +1,98 @@
+"""The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import Any, TypeVar
+
+import ipywidgets as ipw
+
+from lvexplorer.widgets.state import State
+
+AnyWidget = TypeVar("AnyWidget", bound=ipw.DOMWidget)
+
+
+def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
+    """Layout and looks are in explorer.css."""
+    for name in classes:
+        widget.add_class(f"lv-{name}")
+    return widget
+
+
+def show(widget: ipw.DOMWidget, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+def follow(state: State, draw: Callable[[], None], *names: str) -> None:
+    """Call `draw` now, and once for each update that changes any of the traits."""
+    drawn: list[Any] = []
+
+    def on_change(_: object = None) -> None:
+        values = [getattr(state, name) for name in names]
+        if not drawn or any(old is not new for old, new in zip(drawn, values, strict=True)):
+            drawn[:] = values
+            with state.reporting_errors():
+                draw()
+
+    state.observe(on_change, list(names))
+    on_change()
+
+
+class View:
+    """Builds its marks once, and updates them when the state changes."""
+
+    def __init__(self, state: State, name: str) -> None:
+        self.state = state
+        self.caption = styled(ipw.HTML(), "caption")
+        self.widget = styled(ipw.VBox(), "view", name)
+        self._visible = True
+        self._overdue: list[Callable[[], None]] = []
+
+    def lay_out(self, *parts: ipw.DOMWidget) -> None:
+        self.widget.children = (*parts, self.caption)
+
+    def say(self, sentence: str, figures: str = "") -> None:
+        self.caption.value = (
+            f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
+        )
+
+    def watch(self, draw: Callable[[], None], *names: str) -> None:
+        def draw_if_visible() -> None:
+            if self._visible:
+                draw()
+            elif draw not in self._overdue:
+                self._overdue.append(draw)
+
+        follow(self.state, draw_if_visible, *names)
+
+    def set_visible(self, visible: bool) -> None:
+        self._visible = visible
+        show(self.widget, visible)
+        while visible and self._overdue:
+            self._overdue.pop(0)()
+
+
+class Panel:
+    """A titled box. With several views it has tabs, and builds each view when it is first opened."""
+
+    def __init__(
+        self, state: State, name: str, views: Mapping[str, Callable[[State], View]], *, title: str = ""
+    ) -> None:
+        self._state, self._builders = state, views
+        self.views: dict[str, View] = {}
+        self.tabs = styled(ipw.ToggleButtons(options=list(views)), "tabs")
+        heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
+        self._body = styled(ipw.VBox(), "body")
+        show(self.tabs, len(views) > 1)
+        self.widget = styled(
+            ipw.VBox([styled(ipw.HBox([heading, self.tabs]), "bar"), self._body]), "panel", name
+        )
+        self.tabs.observe(self._open, "value")
+        self._open()
+
+    def _open(self, _: object = None) -> None:
+        with self._state.reporting_errors():
+            if self.tabs.value not in self.views:
+                self.views[self.tabs.value] = self._builders[self.tabs.value](self._state)
+                self._body.children += (self.views[self.tabs.value].widget,)
+            for label, view in self.views.items():
+                view.set_visible(label == self.tabs.value)

@@ -1,0 +1,172 @@
+"""Starting the real servers and using their pages as a person would. The benchmarks use this too."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+QUIET_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+def chromium_path():
+    return shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+def unused_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """A process that prints a loopback address when it is ready."""
+
+    def __init__(self, *arguments, env=None, cwd=None, python=sys.executable):
+        self.folder = Path(tempfile.mkdtemp())
+        self.log = self.folder / "log"
+        # No test may reach for the real download addresses.
+        environment = {**os.environ, "LVEXPLORER_MIRROR": f"http://127.0.0.1:{unused_port()}", **(env or {})}
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [python, "-m", *map(str, arguments)],
+                stdout=log,
+                stderr=log,
+                env=environment,
+                cwd=cwd or self.folder,
+            )
+
+    def __enter__(self):
+        deadline = time.monotonic() + 120
+        while not (found := re.search(r"is at (\S+)|\] +(http://127\.0\.0\.1:\d+/lab\S*)", self.output)):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.process.kill()
+                raise RuntimeError(f"The server did not start:\n{self.output}")
+            time.sleep(0.05)
+        self.url = found[1] or found[2]
+        return self
+
+    def __exit__(self, *_):
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGTERM)
+            try:
+                self.process.wait(30)
+            except subprocess.TimeoutExpired:
+                self.process.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+
+def app_server(*arguments, **options):
+    return Server("lvexplorer", *arguments, "--no-browser", "--port", unused_port(), **options)
+
+
+@contextlib.contextmanager
+def launched_chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET_FLAGS)
+        yield browser
+        browser.close()
+
+
+class ExplorerPage:
+    """A browser tab that records its errors, and refuses any request that would leave this machine."""
+
+    def __init__(self, browser, url, size=(1366, 768)):
+        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page.set_default_timeout(60_000)
+        self.errors, self.outside_requests = [], []
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
+        self.page.on("dialog", self._on_dialog)
+        self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), self._refuse)
+        self.page.goto(url)
+
+    def _refuse(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    def _on_dialog(self, dialog):
+        if dialog.type != "beforeunload":
+            self.errors.append(f"dialog: {dialog.message}")
+        dialog.accept()
+
+    def close(self):
+        self.page.evaluate("window.dispatchEvent(new Event('beforeunload'))")  # Voila then stops its kernel.
+        self.page.close()
+
+    def wait_until_drawn(self):
+        self.page.wait_for_selector(".lv-area", state="attached")
+        self.page.wait_for_selector(".lv-variogram path.line[d]", state="attached")
+        self.page.wait_for_timeout(800)  # The map then fits itself to its panel.
+        return self
+
+    def fills(self):
+        return self.page.evaluate(
+            "[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)"
+        )
+
+    def variogram_line(self):
+        return self.page.locator(".lv-variogram path.line").last.get_attribute("d")
+
+    def caption(self, view):
+        return self.page.locator(f".lv-{view} .lv-caption")
+
+    def choose(self, control, label):
+        self.page.locator(f".lv-{control}-control select").select_option(label=label)
+
+    def open_tab(self, label):
+        self.page.locator(".lv-tabs").get_by_role("button", name=label, exact=True).click()
+
+    def press(self, label):
+        self.page.locator(".lv-explorer").get_by_role("button", name=re.compile(rf"^\W*{label}$")).click()
+
+    def drag(self, control, *shares, steps=10):
+        """Drag a slider's handle through these shares of its track."""
+        handle = self.page.locator(f".lv-{control}-control .noUi-handle")
+        handle.first.hover()
+        track = self.page.locator(f".lv-{control}-control .noUi-base").bounding_box()
+        self.page.mouse.down()
+        for share in shares:
+            self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=steps)
+        self.page.mouse.up()
+
+    def shown_p(self):
+        return int(self.page.locator(".lv-p-control .widget-readout").inner_text())
+
+    def point_on_border(self, position):
+        """A screen point of the border that nothing else covers."""
+        target = self.page.locator(f".lv-t{position}")
+        self.page.locator(".lv-canvas").scroll_into_view_if_needed()
+        return target.evaluate(
+            """path => {
+                for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
+                    const at = path.getPointAtLength(share * path.getTotalLength()).matrixTransform(path.getScreenCTM());
+                    if (document.elementFromPoint(at.x, at.y) === path) return [at.x, at.y];
+                }
+            }"""
+        )
+
+    def click_border(self, position):
+        self.page.mouse.click(*self.point_on_border(position))
+
+    def wait_for(self, condition, seconds=30):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "The page did not get there in time."
+            self.page.wait_for_timeout(50)
