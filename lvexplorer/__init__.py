@@ -1,17 +1,18 @@
 """Curves on a map: whose wave came early or late, and at which borders the timing changes."""
 
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from lvexplorer import datasets
-from lvexplorer.analysis.pipeline import register
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling, womble
-from lvexplorer.data.dataset import Dataset
 from lvexplorer.errors import DataWarning, DownloadError, InputError
 from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
-    from lvexplorer.widgets.explorer import Explorer
+    from lvexplorer import core, datasets
+    from lvexplorer.analysis.pipeline import register
+    from lvexplorer.analysis.registration import Registration
+    from lvexplorer.analysis.wombling import Wombling, womble
+    from lvexplorer.data.dataset import Dataset
+    from lvexplorer.widgets.explorer import explore
 
 __all__ = [
     "DataWarning",
@@ -21,15 +22,31 @@ __all__ = [
     "Registration",
     "Wombling",
     "__version__",
+    "core",
     "datasets",
     "explore",
     "register",
     "womble",
 ]
 
+# Each name is imported on first use, so scripts never load the widgets, nor the app's server the numerics.
+_HOMES = {
+    "Dataset": "data.dataset",
+    "Registration": "analysis.registration",
+    "Wombling": "analysis.wombling",
+    "explore": "widgets.explorer",
+    "register": "analysis.pipeline",
+    "womble": "analysis.wombling",
+}
 
-def explore(data: Dataset, *, metric: str | None = None, p: int | str = "auto") -> "Explorer":
-    """The linked explorer, as a Jupyter widget. `metric` and `p` are as in `register`."""
-    from lvexplorer.widgets.explorer import Explorer  # The widget libraries are slow to import.
 
-    return Explorer(data, metric=metric, p=p)
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'lvexplorer' has no attribute {name!r}")
+    if name in _HOMES:
+        return getattr(import_module(f"lvexplorer.{_HOMES[name]}"), name)
+    return import_module(f"lvexplorer.{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from lvexplorer.app.launch import fill_cache, open_app
-from lvexplorer.data.builtin.catalogue import LOADERS
+from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
 
@@ -20,18 +20,12 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     app = commands.add_parser("app", help="open the explorer in a browser", allow_abbrev=False)
-    app.add_argument(
-        "--dataset", choices=list(LOADERS), help="default: uk_covid, or simulated_uk when offline"
-    )
-    app.add_argument(
-        "--host", default="127.0.0.1", help="the address to listen on (default: this machine only)"
-    )
+    app.add_argument("--dataset", choices=list(SOURCES), help="default: uk_covid, or simulated_uk when offline")
+    app.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
     app.add_argument("--port", type=int, help="default: the first free port from 8866")
     app.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
     app.set_defaults(
-        action=lambda given: open_app(
-            given.dataset, host=given.host, port=given.port, browser=not given.no_browser
-        )
+        action=lambda given: open_app(given.dataset, host=given.host, port=given.port, browser=not given.no_browser)
     )
 
     fetch = commands.add_parser("fetch", help="download the real data, for use offline")

@@ -76,6 +76,19 @@ def app_server(*arguments, **options):
 
 
 @contextlib.contextmanager
+def lab_server():
+    """JupyterLab on a copy of the notebooks, with settings of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "notebooks", folder, dirs_exist_ok=True)
+        flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={unused_port()}"]
+        settings = Path(folder, ".config/lab/user-settings/@jupyterlab/apputils-extension")
+        settings.mkdir(parents=True)
+        (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
+        with Server("jupyterlab", *flags, cwd=folder, env={"JUPYTER_CONFIG_DIR": f"{folder}/.config"}) as server:
+            yield server
+
+
+@contextlib.contextmanager
 def launched_chromium():
     from playwright.sync_api import sync_playwright
 
@@ -110,6 +123,15 @@ class ExplorerPage:
         self.page.evaluate("window.dispatchEvent(new Event('beforeunload'))")  # Voila then stops its kernel.
         self.page.close()
 
+    def run_notebook(self):
+        """In JupyterLab: run every cell, and scroll to the explorer."""
+        self.page.get_by_text("(ipykernel) | Idle").wait_for()
+        self.page.get_by_role("menuitem", name="Run", exact=True).click()
+        self.page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+        self.page.wait_for_selector(".lv-explorer", state="attached")
+        self.page.locator(".lv-explorer").evaluate("explorer => explorer.scrollIntoView()")
+        return self
+
     def wait_until_drawn(self):
         self.page.wait_for_selector(".lv-area", state="attached")
         self.page.wait_for_selector(".lv-variogram path.line[d]", state="attached")
@@ -117,9 +139,7 @@ class ExplorerPage:
         return self
 
     def fills(self):
-        return self.page.evaluate(
-            "[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)"
-        )
+        return self.page.evaluate("[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)")
 
     def variogram_line(self):
         return self.page.locator(".lv-variogram path.line").last.get_attribute("d")
@@ -156,7 +176,8 @@ class ExplorerPage:
         return target.evaluate(
             """path => {
                 for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
-                    const at = path.getPointAtLength(share * path.getTotalLength()).matrixTransform(path.getScreenCTM());
+                    const along = path.getPointAtLength(share * path.getTotalLength());
+                    const at = along.matrixTransform(path.getScreenCTM());
                     if (document.elementFromPoint(at.x, at.y) === path) return [at.x, at.y];
                 }
             }"""

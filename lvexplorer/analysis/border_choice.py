@@ -1,6 +1,7 @@
 """From what a user names or draws to oriented borders."""
 
 from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import shapely
 
@@ -8,8 +9,8 @@ from lvexplorer.data.dataset import Dataset
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, drawn_border, outline
 
-BorderSpec = str | shapely.Geometry
-BorderChoice = str | Iterable[str] | Mapping[str, BorderSpec] | None
+BorderSpec: TypeAlias = str | shapely.Geometry
+BorderChoice: TypeAlias = str | Iterable[str] | Mapping[str, BorderSpec] | None
 
 
 def chosen_borders(data: Dataset, choice: BorderChoice) -> dict[str, Border]:

@@ -17,9 +17,7 @@ _STEPS = 41
 def _ramp(palette: str, trim: float) -> np.ndarray:
     from matplotlib import colormaps, colors
 
-    return np.array(
-        [colors.to_hex(colour) for colour in colormaps[palette](np.linspace(trim, 1 - trim, _STEPS))]
-    )
+    return np.array([colors.to_hex(colour) for colour in colormaps[palette](np.linspace(trim, 1 - trim, _STEPS))])
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,7 @@ def round_up(value: float) -> float:
     if not value > 1e-12:
         return 1.0
     power = 10.0 ** np.floor(np.log10(value))
-    return float(
-        next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= value * (1 - 1e-9))
-    )
+    return float(next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= value * (1 - 1e-9)))
 
 
 def diverging(title: str, palette: str, values: FloatArray, low: str, high: str) -> ColourScale:
@@ -71,4 +67,4 @@ def weight_scale(n_areas: int) -> ColourScale:
     def position(weights: FloatArray) -> FloatArray:
         return 0.5 + np.log2(np.maximum(weights * n_areas, 1e-9)) / 4
 
-    return ColourScale(f"Weight, against 1/{n_areas:,}", "BrBG", position, ("¼×", "equal", "4×"), True, 0.12)
+    return ColourScale(f"Weight (× 1/{n_areas:,})", "BrBG", position, ("¼", "1", "4"), True, 0.12)

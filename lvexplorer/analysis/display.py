@@ -12,4 +12,5 @@ def facts_html(title: str, data: Dataset, facts: Mapping[str, str]) -> str:
     rows = "".join(
         f"<tr><th {cell}>{escape(key)}</th><td {cell}>{escape(text)}</td></tr>" for key, text in facts.items()
     )
-    return f"<p><b>{escape(title)}: {escape(data.name)}{' (simulated data)' * data.simulated}</b></p><table>{rows}</table>"
+    heading = f"{title}: {data.name}{' (simulated data)' * data.simulated}"
+    return f"<p><b>{escape(heading)}</b></p><table>{rows}</table>"

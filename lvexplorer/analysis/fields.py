@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 
 FIELDS = ("warps", "displacement", "stretch")
-FieldChoice = str | pd.Series | pd.DataFrame
+FieldChoice: TypeAlias = str | pd.Series | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +60,14 @@ def chosen_field(fit: Registration, choice: FieldChoice) -> Field:
 def _own_field(fit: Registration, values: pd.Series | pd.DataFrame) -> Field:
     """Increasing dates or numbers as columns make curves; any other columns are separate variables."""
     if not isinstance(values, pd.Series | pd.DataFrame):
-        raise InputError(
-            f"field must be one of {', '.join(FIELDS)}, or a Series or DataFrame indexed by area id."
-        )
+        raise InputError(f"field must be one of {', '.join(FIELDS)}, or a Series or DataFrame indexed by area id.")
     table = pd.DataFrame(values)
     rows = fit.data.curves.index.get_indexer(table.index.astype(str))
     numbers = table.apply(pd.to_numeric, errors="coerce").to_numpy(float)
     faults = {
         "is not in the dataset. Index the field by data.areas.index": rows < 0,
         "appears twice. Keep one row for each area": table.index.duplicated(),
-        "has a value that is not a finite number. Drop such rows, with dropna()": ~np.isfinite(numbers).all(
-            axis=1
-        ),
+        "has a value that is not a finite number. Drop such rows, with dropna()": ~np.isfinite(numbers).all(axis=1),
     }
     for fault, where in faults.items():
         if where.any():
@@ -79,10 +76,7 @@ def _own_field(fit: Registration, values: pd.Series | pd.DataFrame) -> Field:
         raise InputError(f"field has {len(rows)} areas, and needs at least {MIN_AREAS}.")
     columns = table.columns
     is_curve = (
-        len(columns) > 1
-        and columns.dtype.kind in "iufM"
-        and columns.is_monotonic_increasing
-        and columns.is_unique
+        len(columns) > 1 and columns.dtype.kind in "iufM" and columns.is_monotonic_increasing and columns.is_unique
     )
     scaling = np.sqrt(trapezoid_weights(Timeline(columns).positions)) if is_curve else np.ones(len(columns))
     return Field("own", rows, numbers, columns, scaling)

@@ -45,13 +45,9 @@ def register(
         A multiplier on each curve's REML smoothing parameter.
     """
     if not isinstance(data, Dataset):
-        raise InputError(
-            f"register needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.Dataset."
-        )
+        raise InputError(f"register needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.Dataset.")
     metric = data.metrics[0] if metric is None else metric
-    return run(
-        data, Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing)
-    )
+    return run(data, Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing))
 
 
 def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
@@ -72,9 +68,7 @@ def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registrat
     return Registration(data, settings, embedding, variogram, curves, weights, template, warps)
 
 
-def _dimension(
-    data: Dataset, settings: Settings, curves: Waves, parts: Decomposition, max_p: int, clip: bool
-) -> int:
+def _dimension(data: Dataset, settings: Settings, curves: Waves, parts: Decomposition, max_p: int, clip: bool) -> int:
     def greatest_sill_ratio() -> int:
         fits = (
             fit_variogram(bin_cloud(parts.axes.pair_distances(p), curves.cloud), model=settings.model)
@@ -94,10 +88,6 @@ def _dimension(
             return parts.best_dimension(min(2, max_p), 3)
     if int(settings.p) > max_p and not clip:
         by_model = max_p < len(parts.rss)
-        cause = (
-            f"the {settings.model} model is valid in" if by_model else f'"{settings.metric}" is embedded in'
-        )
-        raise InputError(
-            f'p={settings.p} is too large: {cause} at most {max_p} dimensions. Lower p, or use p="auto".'
-        )
+        cause = f"the {settings.model} model is valid in" if by_model else f'"{settings.metric}" is embedded in'
+        raise InputError(f'p={settings.p} is too large: {cause} at most {max_p} dimensions. Lower p, or use p="auto".')
     return min(int(settings.p), max_p)

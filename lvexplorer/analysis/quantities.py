@@ -9,6 +9,8 @@ from lvexplorer.analysis.colours import ColourScale, diverging, weight_scale
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.core.arrays import FloatArray
 
+_LARGE_REPAIR = 0.01  # of the time window
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -32,8 +34,7 @@ def _extremes(low: str, high: str, form: str) -> Callable[[Registration, FloatAr
         by_region = "region" in areas and areas["region"].nunique() > 1
         means = areas.groupby("region")["value"].mean() if by_region else areas.set_index("name")["value"]
         first, last = (
-            form.format(value, unit=fit._waves.timeline.unit).replace("-", "−")
-            for value in (means.min(), means.max())
+            form.format(value, unit=fit._waves.timeline.unit).replace("-", "−") for value in (means.min(), means.max())
         )
         return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
 
@@ -44,25 +45,21 @@ def _about_weights(fit: Registration, weights: FloatArray) -> str:
     shares = weights * len(fit.weights)
     if np.nanmax(np.abs(shares - 1)) < 0.05:
         return "Every area counts about equally in the typical wave."
-    negative = int((shares < 0).sum())
-    heaviest = fit.data.areas["name"].iloc[int(np.nanargmax(shares.round(6)))]
-    return f"{heaviest} counts most: {np.nanmax(shares):.1f} times an equal share." + (
-        f" Neighbours make {negative:,} {'weight' if negative == 1 else 'weights'} negative."
-        if negative
-        else ""
-    )
+    heaviest = fit.data.areas["name"][shares >= np.nanmax(shares) * 0.9999].tolist()
+    if len(heaviest) > 3:
+        heaviest = [*heaviest[:2], f"{len(heaviest) - 2:,} others"]
+    sentence = f"Heaviest: {', '.join(heaviest)}, at {np.nanmax(shares):.1f} times an equal share."
+    if fit.monotone_repair > _LARGE_REPAIR:
+        return f"{sentence} Negative weights distort the typical wave: try another p or model."
+    return sentence + f" Negative weights: {(shares < 0).sum():,}." * bool((shares < 0).any())
 
 
 QUANTITIES = {
-    "weight": Quantity(
-        "Weight", _column("weight"), lambda fit, _: weight_scale(len(fit.weights)), _about_weights
-    ),
+    "weight": Quantity("Weight", _column("weight"), lambda fit, _: weight_scale(len(fit.weights)), _about_weights),
     "displacement": Quantity(
         "Displacement",
         _column("displacement_days"),
-        lambda fit, values: diverging(
-            f"Displacement ({fit._waves.timeline.unit})", "RdBu", values, "early", "late"
-        ),
+        lambda fit, values: diverging(f"Displacement ({fit._waves.timeline.unit})", "RdBu", values, "early", "late"),
         _extremes("earliest", "latest", "{:+.1f} {unit}"),
     ),
     "stretch": Quantity(

@@ -76,9 +76,7 @@ class Registration:
         values[self._waves.used] = np.column_stack(
             [self._weights, shift, shift * self._waves.timeline.span, stretch(self._warps)]
         )
-        table = pd.DataFrame(
-            values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"]
-        )
+        table = pd.DataFrame(values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"])
         return table.assign(flag=self._waves.flags.astype(str))
 
     def _labelled(self, curves: FloatArray) -> pd.DataFrame:
@@ -99,7 +97,8 @@ class Registration:
         facts = {
             "Areas": f"{len(self._weights):,} registered, {(self._waves.flags != '').sum():,} flagged",
             "Distance": f"{metric.label}, p = {self.embedding.p}",
-            "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, range {model.range:.3g} {metric.unit}",
+            "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, "
+            f"range {model.range:.3g} {metric.unit}",
             "Weights": f"{self._weights.min():.3g} to {self._weights.max():.3g}",
             "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._waves.timeline.unit}",
         }

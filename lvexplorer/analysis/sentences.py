@@ -18,7 +18,8 @@ def about_range(fit: Registration) -> str:
     model, unit = fit.variogram, fit.data._metric(fit.settings.metric).unit
     if model.range == 0:
         return "This distance shows almost no spatial structure: near areas differ as much as far ones."
-    if "scale" in model.at_bounds and model.scale > fit.embedding.coordinates[1].abs().max():
+    typical_distance = (2 * fit.embedding._decomposition.total) ** 0.5 / len(fit.weights)
+    if "scale" in model.at_bounds and model.scale > typical_distance / 2:
         return "The variogram never levels off on this map, so its sill and range are extrapolated."
     return f"Areas more than {figure(model.range)} {unit} apart are nearly independent."
 

@@ -40,6 +40,4 @@ class Settings:
         else:
             object.__setattr__(self, "p", check_count("p", self.p))
         if not isinstance(self.smoothing, Real) or not 0 < self.smoothing < float("inf"):
-            raise InputError(
-                f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}."
-            )
+            raise InputError(f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}.")

@@ -121,9 +121,7 @@ def womble(
         rows, gradients, draws = [], [], []
         for border in tracked(chosen.values(), "Testing borders"):
             test = womble_border(whitened, border.segments, permutations)
-            rows.append(
-                (border.side_a, border.side_b, border.length_km, test.measure, test.p_value, test.p_se)
-            )
+            rows.append((border.side_a, border.side_b, border.length_km, test.measure, test.p_value, test.p_se))
             gradients.append(test.gradient)
             draws.append(test.draws)
 

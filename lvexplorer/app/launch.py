@@ -5,9 +5,8 @@ import shutil
 from pathlib import Path
 
 from lvexplorer.data.atomic import replacing
-from lvexplorer.data.builtin.cache import cache_folder
-from lvexplorer.data.builtin.catalogue import SOURCES, prepare
-from lvexplorer.data.builtin.download import fetch
+from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
+from lvexplorer.data.builtin.download import cache_folder, fetch
 from lvexplorer.errors import DownloadError
 
 _PATIENCE_SECONDS = 4.0
@@ -21,20 +20,17 @@ def open_app(dataset: str | None, *, host: str, port: int | None, browser: bool)
     if dataset is None:
         dataset = _real_or_simulated()
     else:
-        prepare(dataset)
+        fetch(SOURCES[dataset])
     # Kernels run in another folder.
     for variable in ("LVEXPLORER_DATA", "LVEXPLORER_CACHE"):
         if os.environ.get(variable):
             os.environ[variable] = str(Path(os.environ[variable]).expanduser().resolve())
-    serve(
-        f"import lvexplorer as lv\nlv.explore(lv.datasets.{dataset}())", host=host, port=port, browser=browser
-    )
+    serve(f"import lvexplorer as lv\nlv.explore(lv.datasets.{dataset}())", host=host, port=port, browser=browser)
 
 
 def _real_or_simulated() -> str:
-    print("Getting the UK data ready. The first time, this downloads 4 MB and routes the roads.", flush=True)
     try:
-        prepare("uk_covid", patience=_PATIENCE_SECONDS)
+        fetch(SOURCES["uk_covid"], patience=_PATIENCE_SECONDS)
     except DownloadError as error:
         print(f"{error}\nOpening SIMULATED data instead.", flush=True)
         return "simulated_uk"
@@ -48,5 +44,8 @@ def fill_cache() -> None:
             if path.parent.resolve() != cache_folder().resolve():
                 with replacing(cache_folder() / path.name) as partial:
                     shutil.copyfile(path, partial)
-        print(f"Ready: {prepare(name)._headline()}", flush=True)
+        data = load_builtin(name)
+        for metric in data.metrics:
+            data.distances(metric)
+        print(f"Ready: {data._headline()}", flush=True)
     print(f"The cache is {cache_folder()}")

@@ -28,15 +28,11 @@ def free_port(host: str, wanted: int | None) -> int:
     """The port asked for, or the first free one from the default."""
     for port in range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TO_TRY) if wanted is None else [wanted]:
         try:
-            with socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ) as probe:
+            with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
                 return probe.getsockname()[1]
         except (OSError, OverflowError) as error:
             if getattr(error, "errno", None) != errno.EADDRINUSE:
-                raise InputError(
-                    f"Cannot listen on {host}, port {port}: {error}. Check --host and --port."
-                ) from None
+                raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
     raise InputError(f"Port {port} is in use. Choose another with --port, or leave --port out.")
 
 
@@ -70,7 +66,10 @@ def serve(code: str, *, host: str, port: int, browser: bool) -> None:
         config.VoilaConfiguration.template = "lvexplorer"
         config.VoilaConfiguration.show_tracebacks = True
         config.VoilaConfiguration.allow_theme_override = "NO"
-        config.Voila.tornado_settings = {"ws_ping_timeout": _PING_MILLISECONDS, "ws_ping_interval": _PING_MILLISECONDS}
+        config.Voila.tornado_settings = {
+            "ws_ping_timeout": _PING_MILLISECONDS,
+            "ws_ping_interval": _PING_MILLISECONDS,
+        }
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
         app.url, app.wants_browser = f"http://{f'[{host}]' if ':' in host else host}:{port}/", browser

@@ -18,9 +18,7 @@ def repair_distances(distances: FloatArray) -> FloatArray:
         raise InputError(f"A distance matrix must be square, and this one has shape {distances.shape}.")
     if (distances < 0).any():
         row, column = np.argwhere(distances < 0)[0]
-        raise InputError(
-            f"The distance at row {row}, column {column} is negative. Use NaN for a missing pair."
-        )
+        raise InputError(f"The distance at row {row}, column {column} is negative. Use NaN for a missing pair.")
     known = np.where(np.isfinite(distances), distances, distances.T)
     symmetric = np.nan_to_num((known + known.T) / 2, nan=np.inf, posinf=np.inf)
     np.fill_diagonal(symmetric, np.inf)

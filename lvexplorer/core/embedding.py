@@ -34,9 +34,7 @@ def principal_axes(distances: FloatArray) -> PrincipalAxes:
     """
     inner = -0.5 * np.asarray(distances, float) ** 2
     if not np.isfinite(inner).all() or not inner.any():
-        raise InputError(
-            "Distances must be finite and not all zero. Fill missing pairs with repair_distances."
-        )
+        raise InputError("Distances must be finite and not all zero. Fill missing pairs with repair_distances.")
     inner -= inner.mean(axis=0)
     inner -= inner.mean(axis=1, keepdims=True)
     if len(inner) <= FULL_DECOMPOSITION_LIMIT:
@@ -57,7 +55,7 @@ def principal_axes(distances: FloatArray) -> PrincipalAxes:
 
 def regression_rss(target: FloatArray, predictor: FloatArray) -> float:
     """Residual sum of squares of one set of pair distances on another, through the origin."""
-    residuals = target - predictor * (target @ predictor) / max(predictor @ predictor, np.finfo(float).tiny)
+    residuals = target - predictor * (target @ predictor) / (float(predictor @ predictor) or 1.0)
     return float(residuals @ residuals)
 
 

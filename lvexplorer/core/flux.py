@@ -30,9 +30,7 @@ def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -
     tangents = (segments[:, 1] - segments[:, 0]) / lengths[:, None]
     normals = tangents[:, ::-1] * [1, -1]
     reach = _REACH * max(model.scales)
-    near = ((sites > segments.min(axis=(0, 1)) - reach) & (sites < segments.max(axis=(0, 1)) + reach)).all(
-        axis=1
-    )
+    near = ((sites > segments.min(axis=(0, 1)) - reach) & (sites < segments.max(axis=(0, 1)) + reach)).all(axis=1)
 
     flux = np.zeros(len(sites))
     for part in np.array_split(np.arange(len(segments)), 1 + len(segments) * near.sum() // _CHUNK):

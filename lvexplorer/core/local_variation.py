@@ -33,9 +33,7 @@ def cumulative_variation(smoothed: FloatArray) -> FloatArray:
     travelled = np.abs(np.diff(smoothed, axis=1, prepend=smoothed[:, :1])).cumsum(axis=1)
     flat = np.flatnonzero(~(travelled[:, -1] > 0))
     if flat.size:
-        raise InputError(
-            f"Curve {flat[0]} is flat or not finite, so it has no local variation. Leave it out."
-        )
+        raise InputError(f"Curve {flat[0]} is flat or not finite, so it has no local variation. Leave it out.")
     return strictly_increasing(travelled / travelled[:, -1:])
 
 

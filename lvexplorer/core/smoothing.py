@@ -147,6 +147,4 @@ def _reml_log_penalties(
     best = deviance.argmin(axis=1).clip(1, len(candidates) - 2)
     left, middle, right = np.take_along_axis(deviance, best[:, None] + [-1, 0, 1], axis=1).T
     curvature = np.maximum(left - 2 * middle + right, 1e-300)
-    return candidates[best] + _LOG_STEP * np.clip(left - right, -2 * curvature, 2 * curvature) / (
-        2 * curvature
-    )
+    return candidates[best] + _LOG_STEP * np.clip(left - right, -2 * curvature, 2 * curvature) / (2 * curvature)

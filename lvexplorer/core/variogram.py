@@ -14,7 +14,8 @@ from lvexplorer.errors import InputError
 SHAPE_BOUNDS = (0.25, 50.0)
 LEAST_NUGGET = 1e-4  # of the mean semivariance; keeps the covariance matrix well conditioned
 GREATEST_SILL = 100.0  # times the mean semivariance
-GREATEST_SCALE = 2.0  # times the largest distance
+# Of the largest distance. A sill far beyond the map is not identified, and its weights extrapolate wildly.
+GREATEST_SCALE = 0.5
 
 _START_SHAPES = (0.5, 1.5, 5.0, 50.0)
 _START_SCALES = 24
@@ -61,14 +62,11 @@ def fit_variogram(bins: Bins, *, model: str = "matern") -> Variogram:
     bounds = problem.bounds(1, *[tuple(np.log(SHAPE_BOUNDS))] * has_shape)
     evaluate = partial(_single_term, model, problem.distances)
     fits = [
-        reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares)
-        for start in _scan(problem, model)
+        reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares) for start in _scan(problem, model)
     ]
     best = _least_loss(fits)
-    on_bound = np.isclose(best, bounds, rtol=1e-9, atol=1e-12).any(axis=0)
-    at_bounds = tuple(
-        name for name, hit in zip(("nugget", "sill", "scale", "shape"), on_bound, strict=False) if hit
-    )
+    on_bound = np.abs(best - bounds).min(axis=0) < 1e-9
+    at_bounds = tuple(name for name, hit in zip(("nugget", "sill", "scale", "shape"), on_bound, strict=False) if hit)
     return Variogram(
         model,
         nugget=float(best[0] * problem.variance_unit),
@@ -130,9 +128,7 @@ def _gaussian_sum(distances: FloatArray, parameters: FloatArray) -> tuple[FloatA
     sills, log_scales = parameters[1:].reshape(2, -1)
     squared_lags = (distances[:, None] / np.exp(log_scales)) ** 2
     correlations = np.exp(-squared_lags)
-    jacobian = np.column_stack(
-        [np.ones(len(distances)), 1 - correlations, -2 * sills * squared_lags * correlations]
-    )
+    jacobian = np.column_stack([np.ones(len(distances)), 1 - correlations, -2 * sills * squared_lags * correlations])
     return parameters[0] + (1 - correlations) @ sills, jacobian
 
 

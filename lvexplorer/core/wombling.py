@@ -69,9 +69,7 @@ def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = 1) -> 
     return fit_gaussian_terms(bin_cloud(distances, cloud), terms=terms)
 
 
-def whiten(
-    sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_mean: bool = True
-) -> WhitenedField:
+def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_mean: bool = True) -> WhitenedField:
     """Factorise a field's covariance once, for any number of borders.
 
     `field` has a value or a row for each planar site; scale curves by `l2_coordinates` first. With
@@ -91,9 +89,7 @@ def whiten(
     centred = innovations - innovations.mean(axis=0)
     variances, directions = np.linalg.eigh(centred.T @ centred)
     components = directions[:, variances.cumsum() >= _DROPPED_VARIANCE * variances.sum()].T
-    return WhitenedField(
-        model, order, sites[order], factor, innovations, constant, centred @ components.T, components
-    )
+    return WhitenedField(model, order, sites[order], factor, innovations, constant, centred @ components.T, components)
 
 
 def draw_permutations(n_sites: int, n_boot: int, generator: np.random.Generator) -> IntArray:
@@ -115,6 +111,4 @@ def womble_border(field: WhitenedField, segments: FloatArray, permutations: IntA
     weights[field.order] = solve_triangular(field.factor, loadings, lower=True, trans="T", check_finite=False)
     gradient = loadings @ field.innovations
     draw_scores = loadings[permutations] @ field.scores
-    return BorderTest(
-        gradient, float(gradient @ gradient), weights, (draw_scores**2).sum(axis=1), draw_scores
-    )
+    return BorderTest(gradient, float(gradient @ gradient), weights, (draw_scores**2).sum(axis=1), draw_scores)

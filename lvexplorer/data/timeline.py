@@ -41,9 +41,7 @@ class Timeline:
     def at(self, positions: FloatArray) -> pd.Index:
         """The times at positions on [0, 1]."""
         offsets = np.asarray(positions) * self.span
-        return self.times[0] + (
-            pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets)
-        )
+        return self.times[0] + (pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets))
 
     def format(self, time: Any) -> str:
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"

@@ -53,9 +53,7 @@ def borders_between(edges: SharedEdges, groups: Sequence[str | None]) -> list[Bo
 
 def outline(borders: Sequence[Border], side: str) -> Border:
     """All of one side's borders as one, facing outwards."""
-    parts = [
-        border.facing_from(side).segments for border in borders if side in (border.side_a, border.side_b)
-    ]
+    parts = [border.facing_from(side).segments for border in borders if side in (border.side_a, border.side_b)]
     return Border(side, "its neighbours", np.concatenate(parts))
 
 
@@ -67,9 +65,7 @@ def drawn_border(geometry: shapely.Geometry, plane: LocalPlane) -> Border:
         geometry = shapely.polygons(shapely.linearrings(geometry.coords))
     vertices = shapely.get_coordinates(geometry)
     if not geometry.length > 0 or geometry.geom_type == "GeometryCollection":
-        raise InputError(
-            f"it is a {geometry.geom_type} with no line to cross. Give a line, a ring or a polygon."
-        )
+        raise InputError(f"it is a {geometry.geom_type} with no line to cross. Give a line, a ring or a polygon.")
     if not (np.abs(vertices) <= [360, 90]).all():
         raise InputError("its coordinates are not longitude and latitude. Convert it with to_crs(4326).")
     geometry = shapely.transform(geometry, plane.unwrapped)

@@ -31,9 +31,7 @@ def link_graph(size: int, links: IntArray, costs: FloatArray) -> csr_array:
     ordered = np.argsort(costs, kind="stable")
     links, first = np.unique(np.sort(links[ordered], axis=1), axis=0, return_index=True)
     # A cost of exactly zero could be taken for a missing link.
-    return csr_array(
-        (np.maximum(costs[ordered][first], 1e-12), tuple(links.T.astype(np.int32))), shape=(size, size)
-    )
+    return csr_array((np.maximum(costs[ordered][first], 1e-12), tuple(links.T.astype(np.int32))), shape=(size, size))
 
 
 def island_links(lonlat: FloatArray, neighbours: IntArray) -> IntArray:

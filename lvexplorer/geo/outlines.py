@@ -41,9 +41,7 @@ def display_bounds(geography: Geography, count: int) -> FloatArray:
 
 def planar_lines(borders: Sequence[Border]) -> np.ndarray:
     """Each border's segments, joined into as few lines as possible."""
-    lines = shapely.line_merge(
-        [shapely.multilinestrings(shapely.linestrings(border.segments)) for border in borders]
-    )
+    lines = shapely.line_merge([shapely.multilinestrings(shapely.linestrings(border.segments)) for border in borders])
     return shapely.simplify(lines, shapely.length(lines) / 4000)
 
 

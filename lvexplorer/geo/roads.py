@@ -46,9 +46,7 @@ class Places:
 
 def drive_minutes(roads: Roads, centroids: Places, ports: Places, crossing_minutes: FloatArray) -> FloatArray:
     """Fastest times between the centroids. Crossing k runs between ports 2k and 2k + 1."""
-    nodes, owners = shapely.get_coordinates(
-        shapely.segmentize(roads.lines, _LONGEST_PIECE), return_index=True
-    )
+    nodes, owners = shapely.get_coordinates(shapely.segmentize(roads.lines, _LONGEST_PIECE), return_index=True)
     points = np.vstack([nodes, centroids.points, ports.points])
     centroid_ids = len(nodes) + np.arange(len(centroids.points))
     port_ids = np.arange(centroid_ids[-1] + 1, len(points))
@@ -69,9 +67,7 @@ def drive_minutes(roads: Roads, centroids: Places, ports: Places, crossing_minut
 
     graph = _graph(len(points), links)
     batches = np.array_split(centroid_ids, 1 + len(centroid_ids) // _SOURCES_AT_ONCE)
-    minutes = np.vstack(
-        [csgraph.dijkstra(graph, directed=False, indices=batch)[:, centroid_ids] for batch in batches]
-    )
+    minutes = np.vstack([csgraph.dijkstra(graph, directed=False, indices=batch)[:, centroid_ids] for batch in batches])
     return (minutes + minutes.T) / 2
 
 
@@ -98,9 +94,7 @@ def _junctions(nodes: FloatArray, owners: IntArray) -> Links:
     meetings = ends[KDTree(nodes[ends]).query_pairs(_JUNCTION_REACH, output_type="ndarray")]
     meetings = meetings[owners[meetings[:, 0]] != owners[meetings[:, 1]]]
     dead_ends = np.setdiff1d(ends, meetings)
-    near = KDTree(nodes[dead_ends]).sparse_distance_matrix(
-        KDTree(nodes), _DEAD_END_REACH, output_type="ndarray"
-    )
+    near = KDTree(nodes[dead_ends]).sparse_distance_matrix(KDTree(nodes), _DEAD_END_REACH, output_type="ndarray")
     pairs = np.vstack([meetings, np.column_stack([dead_ends[near["i"]], near["j"]])])
     return pairs, 60 * _km(nodes, pairs) / _JUNCTION_SPEED
 

@@ -8,7 +8,7 @@ from lvexplorer.analysis.sentences import about_border
 from lvexplorer.widgets.chart import BLUE, VERMILION, Chart, assign
 from lvexplorer.widgets.controls import bound
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, show, styled
+from lvexplorer.widgets.view import View, set_class, show, styled
 
 _BARS = 30
 
@@ -18,17 +18,13 @@ class BorderView(View):
         super().__init__(state, "border")
         data = state.data
         options = [(data._border_label(name), name) for name in data.borders]
-        self.menu = bound(
-            state, "border", ipw.Dropdown(options=[("Choose…", None), *options], description="Border")
-        )
+        self.menu = bound(state, "border", ipw.Dropdown(options=[("Choose…", None), *options], description="Border"))
         prompt = "Click a border on the map" if options else "No two regions of this map touch"
         self.prompt = styled(ipw.HTML(prompt), "prompt")
         self.chart = Chart(left=46)
         self.bars = self.chart.line(BLUE, 1, fill="bottom", fill_colors=[BLUE], fill_opacities=[0.35])
         self.observed = self.chart.line(VERMILION, 2.5)
-        self.label = self.chart.add(
-            bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8
-        )
+        self.label = self.chart.add(bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8)
         self.lay_out(self.menu, self.prompt, self.chart.figure)
         self.watch(self._draw, "wombling", "border")
 
@@ -37,7 +33,7 @@ class BorderView(View):
         if name is not None and (edges is None or name not in edges.table.index):
             return  # Its test is on the way.
         show(self.prompt, name is None)
-        show(self.chart.figure, name is not None)
+        set_class(self.chart.figure, "veiled", name is None)
         if name is None:
             self.say("Does the wave's timing change more sharply across a border than chance allows?")
             return

@@ -39,14 +39,10 @@ class Chart:
         self.x, self.y = x or bq.LinearScale(), y or bq.LinearScale()
         self.x.allow_padding = self.y.allow_padding = False
         self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="30px")
-        self.y_axis = bq.Axis(
-            scale=self.y, orientation="vertical", grid_lines="none", label_offset=f"{left - 12}px"
-        )
+        self.y_axis = bq.Axis(scale=self.y, side="left", grid_lines="none", label_offset=f"{left - 12}px")
         margins = {"top": 8, "right": 14, "bottom": 36, "left": left}
         self.figure = styled(
-            bq.Figure(
-                axes=[self.x_axis, self.y_axis], fig_margin=margins, padding_y=0, display_toolbar=False
-            ),
+            bq.Figure(axes=[self.x_axis, self.y_axis], fig_margin=margins, padding_y=0, display_toolbar=False),
             "chart",
         )
 
@@ -78,7 +74,7 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str) -> 
         steps = [1] if high / low > 3000 else [1, 3] if high / low > 40 else [1, 2, 5]
         ticks = np.outer(decades, steps).ravel()
     else:
-        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high).round(14)
+        ticks = np.round(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
     slack = 1e-9 * (high - low)
     assign(axis.scale, min=float(low), max=float(high))
     assign(

@@ -31,6 +31,7 @@ def bound(state: State, name: str, control: AnyWidget) -> AnyWidget:
     def on_gesture(change: Any) -> None:
         with state.reporting_errors():
             setattr(state, name, change.new)
+        control.value = getattr(state, name)  # A choice that fails at once is already undone.
 
     follow(state, lambda: setattr(control, "value", getattr(state, name)), name)
     control.observe(on_gesture, "value")
@@ -67,9 +68,7 @@ class Controls:
         metrics = [(data._metric(name).label, name) for name in data.metrics]
         self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
         self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
-        self.best = button(
-            state, "Best", lambda: state.update(criterion="auto"), "The p with the least distance error"
-        )
+        self.best = button(state, "Best", lambda: state.update(criterion="auto"), "The p with the least distance error")
         quantities = [(quantity.label, name) for name, quantity in QUANTITIES.items()]
         self.colour_by = bound(state, "colour_by", ipw.Dropdown(options=quantities, description="Colour by"))
         more = styled(ipw.HBox(self._further_controls()), "row", "more")
@@ -98,3 +97,4 @@ class Controls:
     def _on_slide(self, change: Any) -> None:
         if not self._following:
             self._state.choose_p(change.new)
+            self._follow_p()

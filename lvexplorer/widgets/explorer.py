@@ -89,3 +89,8 @@ class Explorer(ipw.VBox):
             return
         with self._screen.engine.at_once():
             state.choose_p(value) if change.name == "p" else setattr(state, change.name, value)
+
+
+def explore(data: Dataset, *, metric: str | None = None, p: int | str = "auto") -> Explorer:
+    """The linked explorer, as a Jupyter widget. `metric` and `p` are as in `register`."""
+    return Explorer(data, metric=metric, p=p)

@@ -7,7 +7,7 @@ import ipywidgets as ipw
 
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import follow, show, styled
+from lvexplorer.widgets.view import follow, set_class, show, styled
 
 _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
@@ -47,12 +47,11 @@ class Header:
         task, done = progress
         self.status.value = f"{escape(task)}…"
         self.bar.value = 1.0 if done is None else done
-        (self.bar.add_class if done is None else self.bar.remove_class)("lv-unknown")
+        set_class(self.bar, "unknown", done is None)
 
     def _show_error(self) -> None:
         message = self._state.error
-        self.error.value = (
-            f'<span role="alert">{escape(message)} The last good result is still shown.</span>'
-            * bool(message)
+        self.error.value = f'<span role="alert">{escape(message)} The last good result is still shown.</span>' * bool(
+            message
         )
         show(self.error, bool(message))

@@ -1,6 +1,7 @@
 """The map. Its shapes are sent once, and a style sheet recolours them."""
 
 import uuid
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -15,8 +16,9 @@ from lvexplorer.geo.outlines import display_bounds
 from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.map_layers import PANES, area_layer, border_layers, framing
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, styled
+from lvexplorer.widgets.view import View, set_class, styled
 
+_MARKED = "stroke:var(--lv-mark);stroke-width:4px;filter:drop-shadow(0 0 1px #000)"
 _LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
 
 
@@ -37,6 +39,8 @@ class MapView(View):
             zoom_snap=0.1,
             scroll_wheel_zoom=True,
             attribution_control=False,
+            zoom_control=False,
+            controls=(leaflet.ZoomControl(position="bottomleft"),),
         )
         self._tiles: leaflet.TileLayer | None = None
         self._hovered: int | None = None
@@ -57,10 +61,7 @@ class MapView(View):
     def _recolour(self) -> None:
         values, scale = self.state.colouring()
         colours = scale(values)
-        rules = (
-            f".{self.scope} :is({','.join(f'.lv-a{area}' for area in np.flatnonzero(colours == colour))}){{fill:{colour}}}"
-            for colour in np.unique(colours)
-        )
+        rules = (self.rule("a", np.flatnonzero(colours == colour), f"fill:{colour}") for colour in np.unique(colours))
         self.fills.value = f"<style>{''.join(rules)}</style>"
         has_grey = bool(np.isnan(values).any()) or len(self.state.data._geography.polygons) > len(values)
         self.legend.value = _legend(scale, values, has_grey)
@@ -68,14 +69,13 @@ class MapView(View):
         if self._hovered is not None:
             self._hover_area(id=self._hovered)
 
+    def rule(self, prefix: str, positions: Iterable[int], declarations: str) -> str:
+        """CSS for this map's areas ("a") or borders ("b") at these positions."""
+        return f".{self.scope} :is({','.join(f'.lv-{prefix}{position}' for position in positions)}){{{declarations}}}"
+
     def _mark_border(self) -> None:
-        border, names = self.state.border, self.state.data.borders
-        rule = (
-            f".{self.scope} .lv-b{names.index(border)}{{stroke:var(--lv-mark);stroke-width:4px}}"
-            if border
-            else ""
-        )
-        self.marked.value = f"<style>{rule}</style>"
+        chosen = [self.state.data.borders.index(self.state.border)] if self.state.border else []
+        self.marked.value = f"<style>{self.rule('b', chosen, _MARKED)}</style>"
 
     def _lay_tiles(self) -> None:
         if self.state.base_map and self._tiles is None:
@@ -83,7 +83,7 @@ class MapView(View):
         others = tuple(layer for layer in self.map.layers if layer is not self._tiles)
         self.map.attribution_control = self.state.base_map
         self.map.layers = (*others, self._tiles) if self.state.base_map else others
-        (self.map.add_class if self.state.base_map else self.map.remove_class)("lv-tiled")
+        set_class(self.map, "tiled", self.state.base_map)
 
     def _fit_to_window(self, _: object) -> None:
         (left, top), (right, bottom) = self.map.pixel_bounds
@@ -116,9 +116,7 @@ def _area_tip(state: State, position: int) -> str:
             f"Displacement {row['displacement_days']:+.1f} {state.fit._waves.timeline.unit}",
             f"Stretch {row['stretch']:+.2f}",
         ]
-    return "<br>".join(
-        [f"<b>{escape(area['name'])}</b>", *(escape(line) for line in [*lines, row["flag"]] if line)]
-    )
+    return "<br>".join([f"<b>{escape(area['name'])}</b>", *(escape(line) for line in [*lines, row["flag"]] if line)])
 
 
 def _legend(scale: ColourScale, values: FloatArray, has_grey: bool) -> str:
@@ -128,6 +126,7 @@ def _legend(scale: ColourScale, values: FloatArray, has_grey: bool) -> str:
     labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
     swatches = "".join(f'<span><i style="background:{colour}"></i>{word}</span>' for colour, word in keys)
     return (
-        f'<b>{escape(scale.title)}</b><div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
+        f"<b>{escape(scale.title)}</b>"
+        f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
         f'<div class="lv-ticks">{labels}</div><div class="lv-keys">{swatches}</div>'
     )

@@ -1,5 +1,6 @@
 """All the views of one dataset, around one state."""
 
+from collections.abc import Callable
 from functools import partial
 
 import ipywidgets as ipw
@@ -16,7 +17,15 @@ from lvexplorer.widgets.header import Header
 from lvexplorer.widgets.map_view import MapView
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.variogram_view import VariogramView
-from lvexplorer.widgets.view import Panel, styled
+from lvexplorer.widgets.view import Panel, View, styled
+
+_PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
+    "map": ("Map", {"Map": MapView}),
+    "variogram": ("Variogram", {"Variogram": VariogramView}),
+    "distance": ("", {"Choice of p": DimensionView, "Embedding": EmbeddingView}),
+    "border": ("Border test", {"Test": BorderView}),
+    "curves": ("Curves", {label: partial(CurvesView, kind=kind) for kind, label in CURVE_KINDS.items()}),
+}
 
 
 class Screen:
@@ -25,16 +34,8 @@ class Screen:
         self.engine = Engine(state, fit)
         self.header = Header(state, self.engine.cancel)
         self.controls = Controls(state)
-        curves = {label: partial(CurvesView, kind=kind) for kind, label in CURVE_KINDS.items()}
         self.panels = {
-            name: Panel(state, f"{name}-panel", views, title=title)
-            for name, title, views in [
-                ("map", "Map", {"Map": MapView}),
-                ("variogram", "Variogram", {"Variogram": VariogramView}),
-                ("distance", "", {"Choice of p": DimensionView, "Embedding": EmbeddingView}),
-                ("border", "Border test", {"Test": BorderView}),
-                ("curves", "Curves", curves),
-            ]
+            name: Panel(state, f"{name}-panel", views, title=title) for name, (title, views) in _PANELS.items()
         }
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
         self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")

@@ -22,6 +22,10 @@ def show(widget: ipw.DOMWidget, visible: bool) -> None:
     widget.layout.display = None if visible else "none"
 
 
+def set_class(widget: ipw.DOMWidget, name: str, present: bool) -> None:
+    (widget.add_class if present else widget.remove_class)(f"lv-{name}")
+
+
 def follow(state: State, draw: Callable[[], None], *names: str) -> None:
     """Call `draw` now, and once for each update that changes any of the traits."""
     drawn: list[Any] = []
@@ -51,9 +55,7 @@ class View:
         self.widget.children = (*parts, self.caption)
 
     def say(self, sentence: str, figures: str = "") -> None:
-        self.caption.value = (
-            f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
-        )
+        self.caption.value = f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
 
     def watch(self, draw: Callable[[], None], *names: str) -> None:
         def draw_if_visible() -> None:
@@ -66,7 +68,7 @@ class View:
 
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
-        show(self.widget, visible)
+        set_class(self.widget, "veiled", not visible)
         while visible and self._overdue:
             self._overdue.pop(0)()
 
@@ -83,9 +85,7 @@ class Panel:
         heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
         self._body = styled(ipw.VBox(), "body")
         show(self.tabs, len(views) > 1)
-        self.widget = styled(
-            ipw.VBox([styled(ipw.HBox([heading, self.tabs]), "bar"), self._body]), "panel", name
-        )
+        self.widget = styled(ipw.VBox([styled(ipw.HBox([heading, self.tabs]), "bar"), self._body]), "panel", name)
         self.tabs.observe(self._open, "value")
         self._open()
 

@@ -9,11 +9,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from lvexplorer.data.builtin.cache import cache_folder
 from lvexplorer.data.builtin.sources import Source
 from lvexplorer.errors import DataWarning, DownloadError
 
 STALL_SECONDS = 20.0
+
+
+def cache_folder() -> Path:
+    """`LVEXPLORER_CACHE`, or the operating system's usual place."""
+    import pooch
+
+    return Path(os.environ.get("LVEXPLORER_CACHE") or pooch.os_cache("lvexplorer")).expanduser()
 
 
 def locate(source: Source) -> Path | None:
@@ -56,11 +62,9 @@ def _download(source: Source, patience: float) -> Path:
         with tqdm(desc=source.name, total=1, unit="B", unit_scale=True) as bar:
             downloader = pooch.HTTPDownloader(progressbar=bar, timeout=patience, chunk_size=16384)
             # Pooch writes a temporary file, and moves it into place only once the checksum matches.
-            return Path(
-                pooch.retrieve(address, source.sha256, source.name, cache_folder(), downloader=downloader)
-            )
+            return Path(pooch.retrieve(address, source.sha256, source.name, cache_folder(), downloader=downloader))
     except requests.HTTPError as error:
-        cause = f"the server answered {error.response.status_code}"
+        cause = f"the server answered {getattr(error.response, 'status_code', 'with an error')}"
     except (requests.RequestException, TimeoutError):
         cause = "there is no connection, or it stalled or broke"
     except OSError as error:

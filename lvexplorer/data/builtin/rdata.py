@@ -13,7 +13,7 @@ import pandas as pd
 
 _SYMBOL, _PAIRS, _INTEGERS, _REALS, _STRINGS, _LIST, _NIL, _REFERENCE = 1, 2, 13, 14, 16, 19, 254, 255
 _HAS_ATTRIBUTES = 1 << 9
-_NUMBER_TYPES = {_INTEGERS: np.dtype(">i4"), _REALS: np.dtype(">f8")}
+_NUMBER_TYPES: dict[int, np.dtype] = {_INTEGERS: np.dtype(">i4"), _REALS: np.dtype(">f8")}
 
 
 def read_data_frame(path: Path) -> pd.DataFrame:

@@ -32,11 +32,7 @@ def simulated_uk(seed: int = 0) -> Dataset:
     """
     generator, areas, grid = np.random.default_rng(seed), uk_areas(), unit_grid()
     sites = Geography(areas.geometry.to_numpy(), len(areas)).sites_km
-    fields = (
-        np.linalg.cholesky(_FIELD.matrix(pdist(sites)))
-        @ generator.standard_normal((len(areas), 2))
-        * _SPREADS
-    )
+    fields = np.linalg.cholesky(_FIELD.matrix(pdist(sites))) @ generator.standard_normal((len(areas), 2)) * _SPREADS
     for region, shift in _REGIONAL_SHIFTS.items():
         inside = (areas["region"] == region).to_numpy()
         # The region's mean is set, not drawn, so that the story holds for every seed.
@@ -45,9 +41,7 @@ def simulated_uk(seed: int = 0) -> Dataset:
 
     days = unit_grid(len(FIRST_WAVE))
     shapes = _wave(np.array([np.interp(days, grid, warp) for warp in warps]))
-    totals = (
-        _CASES_PER_PERSON * areas["population"].to_numpy() * generator.lognormal(0, _SIZE_SPREAD, len(areas))
-    )
+    totals = _CASES_PER_PERSON * areas["population"].to_numpy() * generator.lognormal(0, _SIZE_SPREAD, len(areas))
     counts = generator.poisson(shapes * totals[:, None] / _wave(days).sum())
     return Dataset(
         pd.DataFrame(counts, areas.index, FIRST_WAVE),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.builtin.cache import derived_array
+from lvexplorer.data.builtin.derived import derived_array
 from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.rdata import read_data_frame
 from lvexplorer.data.builtin.sources import UK_CASES, UK_COMMUTING, UK_ROADS, Source
@@ -16,7 +16,6 @@ from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.metrics import Metric
 from lvexplorer.geo.distances import flow_distances
 
-SOURCES = (UK_CASES, UK_ROADS, UK_COMMUTING)
 _RECIPE = "1"  # Raise it when the way to derive any cached table changes.
 
 # The census joins the City of London to Westminster, where our map joins it to Hackney.
@@ -41,7 +40,7 @@ def uk_covid() -> Dataset:
     The first call downloads about 4 MB. Raises `DownloadError` if the files are not on this machine and
     cannot be fetched: it never returns a simulation instead.
     """
-    cases, roads, commuting = fetch(SOURCES)
+    cases, roads, commuting = fetch([UK_CASES, UK_ROADS, UK_COMMUTING])
     areas = uk_areas()
 
     def derived(name: str, source: Source, compute: Callable[[], FloatArray]) -> FloatArray:

@@ -60,7 +60,5 @@ def uk_drive_minutes(road_file: Path, areas: gpd.GeoDataFrame) -> FloatArray:
         (areas["region"] == "Northern Ireland").to_numpy(),
     )
     calls = [port for crossing in _CROSSINGS for port in crossing]
-    ports = Places(
-        np.array([to_grid(*_PORTS[port]) for port in calls]), np.isin(calls, _NORTHERN_IRISH_PORTS)
-    )
+    ports = Places(np.array([to_grid(*_PORTS[port]) for port in calls]), np.isin(calls, _NORTHERN_IRISH_PORTS))
     return drive_minutes(roads, centroids, ports, _BOARDING_MINUTES + np.array(list(_CROSSINGS.values())))

@@ -1,24 +1,16 @@
-"""The user's cache folder, and the arrays derived from downloaded files that are kept in it."""
+"""Arrays derived from downloaded files, kept in the user's cache."""
 
 import hashlib
-import os
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 import numpy as np
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.atomic import replacing
+from lvexplorer.data.builtin.download import cache_folder
 from lvexplorer.errors import DataWarning
-
-
-def cache_folder() -> Path:
-    """`LVEXPLORER_CACHE`, or the operating system's usual place."""
-    import pooch
-
-    return Path(os.environ.get("LVEXPLORER_CACHE") or pooch.os_cache("lvexplorer")).expanduser()
 
 
 def derived_array(name: str, ingredients: Iterable[str], compute: Callable[[], FloatArray]) -> FloatArray:

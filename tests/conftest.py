@@ -1,0 +1,66 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import lvexplorer as lv
+from lvexplorer.data.builtin.catalogue import SOURCES
+from lvexplorer.data.builtin.download import locate
+from tests.driving import unused_port
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Skipped under --no-skips: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _sealed_off(tmp_path_factory):
+    """Tests may read the user's downloads, but never write to their cache or reach the internet."""
+    from lvexplorer.data.builtin.download import cache_folder
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LVEXPLORER_DATA", os.path.realpath(os.environ.get("LVEXPLORER_DATA") or cache_folder()))
+        patch.setenv("LVEXPLORER_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("LVEXPLORER_MIRROR", f"http://127.0.0.1:{unused_port()}")
+        yield
+
+
+@pytest.fixture(scope="session")
+def uk():
+    if not all(locate(source) for source in SOURCES["uk_covid"]):
+        pytest.skip("needs the real data: run `lvexplorer fetch`, or set LVEXPLORER_DATA")
+    return lv.datasets.uk_covid()
+
+
+@pytest.fixture(scope="session")
+def uk_fit(uk):
+    return lv.register(uk)
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return lv.datasets.simulated_uk()
+
+
+@pytest.fixture(scope="session")
+def simulated_fit(simulated):
+    return lv.register(simulated)
+
+
+@pytest.fixture
+def offline(monkeypatch, tmp_path):
+    """An empty cache, and no copy of the data."""
+    monkeypatch.delenv("LVEXPLORER_DATA")
+    monkeypatch.setenv("LVEXPLORER_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"

@@ -1,0 +1,36 @@
+"""Small simulated datasets on a grid of squares."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import lvexplorer as lv
+
+
+def grid_areas(columns=6, rows=5, *, west=10.0, south=45.0, step=0.2):
+    """The western half is one region, and the eastern half another."""
+    cells = [(column, row) for row in range(rows) for column in range(columns)]
+    xs, ys = west + step * np.arange(columns + 1), south + step * np.arange(rows + 1)
+    return gpd.GeoDataFrame(
+        {
+            "name": [f"Area {column}-{row}" for column, row in cells],
+            "region": ["West" if column < columns / 2 else "East" for column, _ in cells],
+        },
+        geometry=[shapely.box(xs[column], ys[row], xs[column + 1], ys[row + 1]) for column, row in cells],
+        index=pd.Index([f"{number + 1:03}" for number in range(len(cells))], name="id"),
+        crs=4326,
+    )
+
+
+def toy_curves(areas, *, days=60, seed=0):
+    """Poisson waves that peak earlier in the west."""
+    generator, time = np.random.default_rng(seed), np.linspace(0, 1, days)
+    powers = np.where(areas["region"] == "West", 0.75, 1.3) * generator.lognormal(0, 0.08, len(areas))
+    rates = 5 + 200 * np.sin(np.pi * time ** powers[:, None]) ** 2
+    return pd.DataFrame(generator.poisson(rates).astype(float), areas.index, pd.date_range("2021-01-01", periods=days))
+
+
+def toy_dataset(**options):
+    areas = grid_areas()
+    return lv.Dataset(toy_curves(areas), areas, **{"name": "Toy", "simulated": True, **options})

@@ -1,0 +1,157 @@
+import asyncio
+import threading
+
+import pytest
+from ipywidgets.widgets.widget import _instances as live_widgets
+
+import lvexplorer as lv
+from lvexplorer.widgets import engine
+
+LONDON = "London – South East"
+
+
+def view(screen, panel, label=None):
+    holder = screen.panels[panel]
+    holder.tabs.value = label or holder.tabs.value
+    return holder.views[holder.tabs.value]
+
+
+async def settle(screen):
+    while screen.engine._scheduler._draining:
+        await asyncio.sleep(0.01)
+
+
+def test_it_opens_on_a_finished_result(app, screen, simulated_fit):
+    assert (app.metric, app.p, app.wombling) == ("travel_estimate", simulated_fit.embedding.p, None)
+    assert app.fit.weights.equals(simulated_fit.weights)
+    assert "Simulated data" in screen.header.simulated.value
+    assert "Click a border" in view(screen, "border").prompt.value
+
+
+def test_traits_give_the_same_numbers_as_a_script(app, simulated):
+    app.metric, app.p, app.border = "hops", 4, LONDON
+    fit = lv.register(simulated, metric="hops", p=4)
+    assert app.fit.summary.equals(fit.summary)
+    assert app.wombling.table.equals(lv.womble(fit).table)
+
+
+def test_p_follows_the_metric_until_it_is_set_and_again_after_best(app, screen):
+    screen.controls.metric.value = "geodesic"
+    assert app.p == app.fit.embedding.best_p == screen.controls.p.value
+    screen.controls.metric.value = "hops"
+    screen.controls.p.value = 40
+    screen.controls.metric.value = "travel_estimate"
+    assert app.p == app.fit.embedding.p == 40
+    screen.controls.metric.value = "geodesic"
+    assert app.p == app.fit.embedding.max_p == screen.controls.p.max
+    screen.controls.best.click()
+    assert app.p == app.fit.embedding.best_p
+
+
+def test_bad_trait_values_are_refused_and_a_large_p_is_lowered(app):
+    for name, value in [("metric", "rail"), ("p", 0), ("border", "nowhere"), ("colour_by", "height")]:
+        with pytest.raises(lv.InputError):
+            setattr(app, name, value)
+    for _ in range(2):
+        app.p = 10_000
+        assert app.p == app.fit.embedding.max_p
+
+
+def test_scales_hold_still_and_the_last_fit_stays_as_a_faint_line(app, screen):
+    app.colour_by = "displacement"
+    variogram, legend = view(screen, "variogram"), view(screen, "map").legend.value
+    limits, line = (variogram.chart.x.max, variogram.chart.y.max), variogram.fitted.y
+    app.p = 1
+    assert (variogram.chart.x.max, variogram.chart.y.max) == limits
+    assert view(screen, "map").legend.value == legend
+    assert (variogram.previous.y == line).all()
+    assert (variogram.fitted.y != line).any()
+
+
+def test_every_tab_draws_and_hidden_ones_wait(app, screen):
+    app.border = LONDON
+    for name, panel in screen.panels.items():
+        for label in panel.tabs.options:
+            assert '<p role="status"></p>' not in view(screen, name, label).caption.value, label
+    assert screen.state.error == ""
+    warps = view(screen, "curves", "Warps")
+    before = warps.curves.y
+    view(screen, "curves", "Observed")
+    app.p = 1
+    assert warps.curves.y is before
+    assert (view(screen, "curves", "Warps").curves.y != before).any()
+
+
+def test_the_verdict_names_both_sides_and_never_claims_no_change(app, screen):
+    app.border = LONDON
+    caption = view(screen, "border").caption
+    assert all(part in caption.value for part in (LONDON, "Measure", "±", "adjusted for 20", "Earlier side: London"))
+    app.border = app.wombling.table.index[-1]
+    assert "No evidence of a change" in caption.value
+
+
+def test_a_failure_shows_a_banner_and_keeps_the_last_good_result(app, screen, monkeypatch):
+    before = app.fit
+    with monkeypatch.context() as patch:
+        patch.setattr(engine, "run", lambda *_, **__: 1 / 0)
+        screen.controls.metric.value = "hops"
+    assert "ZeroDivisionError" in screen.header.error.value
+    assert app.fit is before
+    assert app.metric == screen.controls.metric.value == "travel_estimate"
+    screen.controls.metric.value = "hops"
+    assert (app.fit.settings.metric, screen.header.error.value) == ("hops", "")
+
+
+def test_two_explorers_do_not_interfere(app, screen, simulated):
+    other = lv.explore(simulated)
+    fills = view(screen, "map").fills.value
+    other.p = 2
+    assert app.p != 2
+    assert view(screen, "map").fills.value == fills
+    assert view(other._screen, "map").scope not in fills
+    other.close()
+
+
+def test_a_drag_never_blocks_skips_the_middle_and_ends_on_the_last_value(app, screen, monkeypatch):
+    computed, release, real_run = [], threading.Event(), engine.run
+
+    def held_run(data, settings, **options):
+        release.wait(20)
+        computed.append(settings.p)
+        return real_run(data, settings, **options)
+
+    async def drag():
+        for p in range(20, 60):
+            screen.controls.p.value = p
+            await asyncio.sleep(0)
+        assert computed == []
+        release.set()
+        await settle(screen)
+
+    monkeypatch.setattr(engine, "run", held_run)
+    asyncio.run(drag())
+    assert computed == [20, 59]
+    assert app.p == app.fit.embedding.p == screen.controls.p.value == 59
+    assert screen.state.settled_fit is app.fit
+
+
+def test_a_value_set_in_code_overtakes_a_gesture(app, screen):
+    async def race():
+        screen.controls.p.value = 30
+        await asyncio.sleep(0)
+        app.p = 3
+        assert app.fit.embedding.p == 3
+        await settle(screen)
+
+    asyncio.run(race())
+    assert app.fit.embedding.p == screen.controls.p.value == 3
+
+
+def test_closing_frees_every_widget(simulated):
+    before = set(live_widgets)
+    explorer = lv.explore(simulated)
+    for name, panel in explorer._screen.panels.items():
+        for label in panel.tabs.options:
+            view(explorer._screen, name, label)
+    explorer.close()
+    assert [type(live_widgets[key]).__name__ for key in set(live_widgets) - before] == []
