@@ -8,10 +8,12 @@ from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
     from lvexplorer import core, datasets
+    from lvexplorer.analysis.archive import load
     from lvexplorer.analysis.pipeline import register
     from lvexplorer.analysis.registration import Registration
     from lvexplorer.analysis.wombling import Wombling, womble
     from lvexplorer.data.dataset import Dataset
+    from lvexplorer.data.reading.reader import read_dataset
     from lvexplorer.widgets.explorer import explore
 
 __all__ = [
@@ -25,6 +27,8 @@ __all__ = [
     "core",
     "datasets",
     "explore",
+    "load",
+    "read_dataset",
     "register",
     "womble",
 ]
@@ -35,6 +39,8 @@ _HOMES = {
     "Registration": "analysis.registration",
     "Wombling": "analysis.wombling",
     "explore": "widgets.explorer",
+    "load": "analysis.archive",
+    "read_dataset": "data.reading.reader",
     "register": "analysis.pipeline",
     "womble": "analysis.wombling",
 }

@@ -10,8 +10,8 @@ import pandas as pd
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import check_choice
 from lvexplorer.analysis.stages import checksum
-from lvexplorer.analysis.waves import MIN_AREAS
 from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit_grid
+from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 

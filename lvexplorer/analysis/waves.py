@@ -10,17 +10,14 @@ from lvexplorer.analysis.stages import cached, checksum
 from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
 from lvexplorer.core.cloud import semivariances
 from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
-from lvexplorer.core.smoothing import MIN_OBSERVATIONS, smooth
+from lvexplorer.core.smoothing import smooth
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.screening import screen
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.errors import InputError
 
-MIN_AREAS = 3
 _PARABOLA = 3.05  # degrees of freedom; a quintic spline cannot have fewer than 3
 _LONG_END_GAP = 0.1  # of the window
 
-FLAT = "left out: flat"
-TOO_SHORT = "left out: too few observations"
 PARABOLA = "weak signal: smoothed to a parabola"
 END_GAP = "long gap at the start or end"
 
@@ -53,30 +50,15 @@ def waves(data: Dataset, smoothing: float) -> Waves:
     )
 
 
-def screen(values: FloatArray) -> np.ndarray:
-    """Why each curve cannot be registered, or an empty string."""
-    flags = np.full(len(values), "", dtype=object)
-    highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
-    flags[highest - lowest <= 1e-10 * np.abs(highest)] = FLAT
-    flags[np.isfinite(values).sum(axis=1) < MIN_OBSERVATIONS] = TOO_SHORT
-    return flags
-
-
 def _waves(name: str, curves: pd.DataFrame, smoothing: float) -> Waves:
     timeline, values, grid = Timeline(curves.columns), curves.to_numpy(float), unit_grid()
-    flags = screen(values)
-    used = flags == ""
-    if used.sum() < MIN_AREAS:
-        raise InputError(
-            f"{name}: only {used.sum()} of {len(used)} areas have a usable curve, and registration needs "
-            f"{MIN_AREAS}. {(flags == FLAT).sum()} are flat and {(flags == TOO_SHORT).sum()} have fewer than "
-            f"{MIN_OBSERVATIONS} observations. Widen the time window, or check the value column."
-        )
+    flags, used = screen(name, values)
     # Dividing by each curve's size keeps squares of huge or tiny values within range.
     sizes = np.nanmax(np.abs(values[used]), axis=1, keepdims=True)
     cubic, quintic = (
         smooth(timeline.positions, values[used] / sizes, degree=degree, factor=smoothing) for degree in (3, 5)
     )
     has_end_gap = (np.abs(quintic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1)
-    flags[used] = np.select([quintic.degrees_of_freedom < _PARABOLA, has_end_gap], [PARABOLA, END_GAP], "")
+    doubts = np.select([quintic.degrees_of_freedom < _PARABOLA, has_end_gap], [PARABOLA, END_GAP], "")
+    flags[used] = ["; ".join(filter(None, both)) for both in zip(flags[used], doubts.tolist(), strict=True)]
     return Waves(timeline, used, flags, sizes * cubic(grid), local_variation_curves(quintic(grid)))

@@ -11,6 +11,8 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.geo.distances import geodesic_km, hop_counts, travel_estimate_minutes
 from lvexplorer.geo.geography import Geography
 
+MAP_METRICS = ("geodesic", "travel_estimate", "hops")
+
 
 @dataclass(frozen=True, eq=False)
 class Metric:

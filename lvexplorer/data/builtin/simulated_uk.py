@@ -52,7 +52,8 @@ def simulated_uk(seed: int = 0) -> Dataset:
         simulated=True,
         true_warps=pd.DataFrame(warps, areas.index, grid),
         notes=_NOTES,
-    )
+        warn=False,
+    )._made_by(f"lv.datasets.simulated_uk(seed={seed})")
 
 
 def _wave(clock: FloatArray) -> FloatArray:

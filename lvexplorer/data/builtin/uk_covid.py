@@ -67,9 +67,10 @@ def uk_covid() -> Dataset:
         name="UK Covid-19, first wave",
         value_name="cases",
         notes=_NOTES,
+        warn=False,
     )
     sites = data.areas.copy()
-    return data
+    return data._made_by("lv.datasets.uk_covid()")
 
 
 def _daily_counts(path: Path, ids: pd.Index) -> FloatArray:

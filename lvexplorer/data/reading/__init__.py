@@ -1,0 +1,1 @@
+"""Reading users' files as they come: downloaded, or saved from a spreadsheet."""

@@ -1,0 +1,73 @@
+"""From delimited text to a grid of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import pandas as pd
+
+from lvexplorer.data.limits import MAX_AREAS
+from lvexplorer.errors import InputError
+
+_SEPARATORS = "\t;|,"  # Ties go to the earlier, because commas also occur inside numbers.
+_SAMPLE_ROWS = 200
+_SAMPLE_CHARACTERS = 4_000_000
+MOST_COLUMNS = 2 * MAX_AREAS
+
+
+def split_text(source: str, text: str) -> tuple[pd.DataFrame, str]:
+    """Every cell as text, indexed by row number from 1, and the separator."""
+    if re.search(r"[\x01-\x08\x0e-\x19]", text[:4000]) or re.match(
+        r"\s*(<[!?h]|[{\[]\s*[\"{\[])", text[:200], re.IGNORECASE
+    ):
+        raise InputError(
+            f"{source}: it is not a table (perhaps a web page, JSON or a binary file). Give CSV, TSV or xlsx."
+        )
+    text = text.replace("\x00", "").replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff").rstrip("\x1a")
+    declared = re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() :]
+    sample = text[:_SAMPLE_CHARACTERS]
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _regularity(_widths(sample, mark)))
+    if not declared and _regularity(_widths(sample, separator)) < 0.5 < _regularity(_widths(sample, " ")):
+        separator = " "
+    width = max(_widths(sample, separator), default=0)
+    if width < 2:
+        raise InputError(f"{source}: no columns were found. Separate them with commas, semicolons, tabs or bars.")
+    if width > MOST_COLUMNS:
+        raise InputError(
+            f"{source}: {width:,} columns are more than the limit of {MOST_COLUMNS:,}. Keep those you need."
+        )
+    try:
+        # One column more than expected, so that a row with a stray separator is seen and never cut short.
+        cells = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=separator,
+            names=range(width + 1),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        raise InputError(
+            f"{source}: {str(error).split('error: ')[-1].strip()}. Look there for a stray separator or an unclosed quote."
+        ) from None
+    cells.index += 1
+    return cells, separator
+
+
+def _widths(sample: str, separator: str) -> list[int]:
+    try:
+        rows = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+        return [len(row) for row in islice(filter(lambda row: "".join(row).strip(), rows), _SAMPLE_ROWS)]
+    except csv.Error:  # A "field" as long as a page: this is not the separator.
+        return []
+
+
+def _regularity(widths: list[int]) -> float:
+    """The share of rows that have the commonest number of fields, if that is more than one."""
+    counts = Counter(width for width in widths if width > 1)
+    return max(counts.values()) / len(widths) if counts else 0.0

@@ -1,0 +1,116 @@
+"""Numbers as people write them: decimal commas, thousands marks, and words where a number should be."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.wording import counted, quoted
+from lvexplorer.errors import InputError
+
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}
+_MOST_UNREADABLE = 0.5
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{2,3}})*[{thousands} ']\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    return text.strip().removesuffix("%").rstrip()
+
+
+def is_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        return any(pattern.fullmatch(_tidy(cell)) for pattern in _WRITTEN_WITH.values())
+    return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
+
+
+def is_missing(cell: object) -> bool:
+    return cell.strip().casefold() in _MISSING if isinstance(cell, str) else bool(pd.isna(cell))
+
+
+def read_numbers(
+    cells: np.ndarray, place: Callable[[int], str], notes: list[str], *, decimal: str | None = None, separator: str = ""
+) -> FloatArray:
+    """Floats of the same shape, NaN where there is no number. `place` names the cell at a flat position.
+
+    One decimal mark serves all the cells. It is `decimal`, or else the one that they show.
+    """
+    if cells.dtype.kind in "iufb":
+        return cells.astype(float)
+    codes, distinct = pd.factorize(cells.ravel())
+    texts = {code: _tidy(cell) for code, cell in enumerate(distinct) if isinstance(cell, str)}
+
+    def where(code: int) -> str:
+        return f"{place(int(np.argmax(codes == code)))}: {quoted(distinct[code])}"
+
+    mark = decimal or _decimal_mark(texts, where, separator, notes)
+    pattern, plain = _WRITTEN_WITH[mark], str.maketrans({**dict.fromkeys(" '.,"), mark: "."})
+    values = np.full(len(distinct) + 1, np.nan)  # The last is for empty cells, whose code is -1.
+    for code, cell in enumerate(distinct):
+        if code in texts:
+            values[code] = float(texts[code].translate(plain)) if pattern.fullmatch(texts[code]) else np.nan
+        elif is_number(cell) or type(cell).__name__ == "Decimal":
+            values[code] = cell
+    unreadable = [code for code in np.flatnonzero(~np.isfinite(values[:-1])) if not is_missing(distinct[code])]
+    values[unreadable] = np.nan
+    if unreadable:
+        count = int(np.isin(codes, unreadable).sum())
+        if count > _MOST_UNREADABLE * (count + np.isfinite(values[codes]).sum()):
+            raise InputError(
+                f"{where(unreadable[0])} is not a number, nor are most of these values. Check the choice of column."
+            )
+        notes.append(f"{where(unreadable[0])} is not a number. Read as missing: {counted(count, 'such cell')}.")
+    return values[codes].reshape(cells.shape)
+
+
+def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]) -> str:
+    marked = {code: text for code, text in texts.items() if "." in text or "," in text}
+    proof = {}
+    for mark, other in (".,", ",."):
+        suspects = (code for code, text in marked.items() if mark in text or text.count(other) > 1)
+        fits, rival = _WRITTEN_WITH[mark].fullmatch, _WRITTEN_WITH[other].fullmatch
+        if (
+            code := next((code for code in suspects if fits(marked[code]) and not rival(marked[code])), None)
+        ) is not None:
+            proof[mark] = code
+    if len(proof) == 2:
+        raise InputError(
+            f"{where(proof['.'])} has a decimal point, but {where(proof[','])} has a decimal comma. Use one of them."
+        )
+    if proof:
+        return next(iter(proof))
+    doubtful = next(((code, found[1]) for code, text in marked.items() if (found := _EITHER.fullmatch(text))), None)
+    return "." if doubtful is None else _settle_doubt(*doubtful, texts, where, separator, notes)
+
+
+def _settle_doubt(
+    code: int, mark: str, texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]
+) -> str:
+    """Every mark has three digits after it, as in 1.234. The bare whole numbers and the separator may settle it."""
+    whole = [len(text) for text in texts.values() if text.isdigit() and int(text[:20])]
+    if whole and max(whole) > 3:  # 1234 is written without a mark, so the mark is not for thousands.
+        return mark
+    if mark == "." and not whole and separator != ";":
+        return "."
+    if (mark == "," and (separator == "," or len(whole) >= 3)) or (
+        mark == "." and separator == ";" and len(whole) >= 3
+    ):
+        notes.append(
+            f'{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass decimal="{mark}".'
+        )
+        return "." if mark == "," else ","
+    raise InputError(
+        f'{where(code)} could be a decimal, or have a thousands mark. Say which mark is the decimal one: decimal="." or decimal=",".'
+    )

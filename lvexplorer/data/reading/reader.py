@@ -1,0 +1,184 @@
+"""`read_dataset`: from a table of curves and a map to a `Dataset`."""
+
+import inspect
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.reading.attributes import labelled_areas
+from lvexplorer.data.reading.cumulative import new_counts
+from lvexplorer.data.reading.layout import find_layout
+from lvexplorer.data.reading.pairs import read_pairs
+from lvexplorer.data.reading.series import read_records, tabulate, window
+from lvexplorer.data.reading.shapes import read_shapes, shapes_from_table
+from lvexplorer.data.reading.table import Dialect, read_table
+from lvexplorer.data.wording import counted, quoted
+from lvexplorer.errors import InputError
+
+Source = Any
+"""A path, a DataFrame or a GeoDataFrame."""
+
+
+def read_dataset(
+    curves: Source,
+    areas: Source = None,
+    *,
+    id: str | None = None,
+    time: str | None = None,
+    value: str | None = None,
+    area_id: str | None = None,
+    region: str | None = None,
+    area_name: str | None = None,
+    population: str | None = None,
+    longitude: str | None = None,
+    latitude: str | None = None,
+    cumulative: bool = False,
+    start: Any = None,
+    end: Any = None,
+    duplicates: str = "error",
+    gaps: str = "keep",
+    distances: Mapping[str, Source] | None = None,
+    flows: Mapping[str, Source] | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    layer: str | None = None,
+    crs: Any = None,
+    name: str | None = None,
+    simulated: bool = False,
+    warn: bool = True,
+) -> Dataset:
+    """Read curves and a map as they were downloaded or saved. Whatever is guessed, mended or left out is in `notes`.
+
+    Parameters
+    ----------
+    curves
+        CSV, TSV or xlsx, perhaps compressed, or a DataFrame: long, or wide with the times across or down.
+    areas
+        GeoJSON, TopoJSON, Shapefile or GeoPackage, a GeoDataFrame, or a table with longitudes and latitudes.
+        Leave it out if `curves` has those two columns itself.
+    id, time, value, area_id
+        The curves' columns, and the areas' column with the same ids. Each is inferred if only one reading fits.
+    region, area_name, population, longitude, latitude
+        Other columns of the areas. Without a region, the borders are those between areas.
+    cumulative
+        The values are running totals.
+    start, end
+        The first and last time to keep.
+    duplicates
+        "sum" adds up the rows that share an area and a time.
+    gaps
+        "zero" reads missing values as zeros, for tables that omit the days without cases.
+    distances, flows
+        Your own tables by name, square or long.
+    dayfirst, decimal, encoding, sheet, layer, crs
+        Needed only when an error or a note asks for them.
+    """
+    arguments = dict(locals())
+    for option, choices in (("duplicates", ("error", "sum")), ("gaps", ("keep", "zero"))):
+        if arguments[option] not in choices:
+            raise InputError(
+                f'{option}={quoted(arguments[option])} is not known. Pass {option}="{choices[0]}" or {option}="{choices[1]}".'
+            )
+    for option in ("distances", "flows"):
+        if not isinstance(arguments[option], Mapping | None):
+            raise InputError(f'{option} must map names to tables, as in {option}={{"rail": "rail.csv"}}.')
+    notes: list[str] = []
+    dialect = Dialect(encoding, decimal, dayfirst, sheet)
+    table = read_table(curves, "curves", dialect, notes, [column for column in (id, time, value) if column is not None])
+    if areas is None:
+        shapes = shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
+        area_id = area_id or id
+    else:
+        shapes = read_shapes(areas, dialect, notes, layer=layer, crs=crs, longitude=longitude, latitude=latitude)
+    layout = find_layout(table, shapes, id=id, time=time, value=value, area_id=area_id)
+    columns = layout.options(table, shapes)
+    if inferred := [f"{option}={quoted(column)}" for option, column in columns.items() if arguments[option] is None]:
+        notes.append(f"Inferred {', '.join(inferred)}.")
+    frame = labelled_areas(
+        shapes, table, layout, {"name": area_name, "region": region, "population": population}, notes
+    )
+
+    records = read_records(table, layout, notes)
+    times = records.times.unique().sort_values()
+    kept = window(table.source, times, start, end)
+    has_lead = cumulative and kept.start > 0
+    values = tabulate(
+        records,
+        list(frame.index),
+        times[kept.start - has_lead : kept.stop],
+        add_duplicates=duplicates == "sum",
+        notes=notes,
+    )
+    values = _with_gaps_settled(values, gaps == "zero", cumulative, notes)
+    if cumulative:
+        values = new_counts(table.source, values, has_lead, notes)
+
+    own_distances, own_flows = (
+        {
+            label: read_pairs(
+                label, source, shapes, layout.match.area_column, list(frame.index), dialect, notes, is_flow=is_flow
+            )
+            for label, source in (sources or {}).items()
+        }
+        for sources, is_flow in ((distances, False), (flows, True))
+    )
+    data = Dataset(
+        values,
+        frame,
+        distances=own_distances,
+        flows=own_flows,
+        name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
+        value_name=f"{'new ' * cumulative}{columns.get('value', 'values')}",
+        simulated=simulated,
+        notes=notes,
+        warn=False,
+    )
+    if (code := _as_code({**arguments, **columns, "warn": True})) is not None:
+        data._made_by(code)
+    if warn:
+        data._warn()
+    return data
+
+
+def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, notes: list[str]) -> pd.DataFrame:
+    missing = int(values.isna().to_numpy().sum())
+    if are_zero and missing:
+        notes.append(f"Read {counted(missing, 'missing value')} as {'no change' if cumulative else 'zero'}, as asked.")
+        return (values.ffill(axis=1) if cumulative else values).fillna(0.0)
+    if missing > 0.02 * values.size and not (values == 0).to_numpy().any():
+        notes.append(
+            'Many values are missing and none is zero. If the table omits the times with nothing to report, pass gaps="zero".'
+        )
+    return values
+
+
+def _as_code(arguments: dict[str, Any]) -> str | None:
+    """The call that reads the same files again, from any folder. None if a table came from memory."""
+    tables = [
+        arguments["curves"],
+        arguments["areas"],
+        *(arguments["distances"] or {}).values(),
+        *(arguments["flows"] or {}).values(),
+    ]
+    if not all(isinstance(table, str | os.PathLike | None) for table in tables):
+        return None
+
+    def literal(option: str, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {label: literal("curves", path) for label, path in value.items()}
+        if option in ("curves", "areas"):
+            return str(Path(value).expanduser().absolute())
+        return value if type(value) in (bool, int, float) else str(value)
+
+    lines = [
+        f"    {'' if option in ('curves', 'areas') else f'{option}='}{literal(option, arguments[option])!r},\n"
+        for option, parameter in inspect.signature(read_dataset).parameters.items()
+        if arguments[option] is not None and arguments[option] != parameter.default
+    ]
+    return f"lv.read_dataset(\n{''.join(lines)})"

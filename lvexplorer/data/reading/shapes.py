@@ -1,0 +1,149 @@
+"""Reading the areas: a boundary file, or a table of longitudes and latitudes."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+from scipy.spatial import KDTree
+
+from lvexplorer.data.areas import as_frame, in_lonlat
+from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.limits import check_area_count
+from lvexplorer.data.reading.boundary_files import read_boundary_file
+from lvexplorer.data.reading.dates import is_date
+from lvexplorer.data.reading.files import existing_file
+from lvexplorer.data.reading.table import Dialect, Table, read_table
+from lvexplorer.data.wording import counted, listed, quoted
+from lvexplorer.errors import InputError
+
+_AXES = {
+    "longitude": r"(.*[ _])?(lon|long|lng|longitud[eo]?|longitudine)([ _].*)?|x",
+    "latitude": r"(.*[ _])?(lat|latitud[eo]?|latitudine)([ _].*)?|y",
+}
+_LONELY_DEGREES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """The areas' attributes, and their geometries in longitude and latitude."""
+
+    table: Table
+    geometry: np.ndarray
+
+    @cached_property
+    def lookups(self) -> dict[int, IdLookup]:
+        """For each column that could hold ids: one in which most values are different."""
+        cells = self.table.cells
+        return {column: IdLookup(cells[column]) for column in cells if cells[column].nunique() > 0.5 * len(cells)}
+
+
+def read_shapes(
+    source: object,
+    dialect: Dialect,
+    notes: list[str],
+    *,
+    layer: str | None,
+    crs: Any,
+    longitude: str | None,
+    latitude: str | None,
+) -> Shapes:
+    if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
+        return _from_frame("The areas table", as_frame(source), dialect, crs, notes)
+    if not isinstance(source, pd.DataFrame):
+        path = existing_file(source)
+        if (frame := read_boundary_file(path, layer, dialect.encoding, notes)) is not None:
+            return _from_frame(path.name, frame, dialect, crs, notes)
+    table = read_table(source, "areas", replace(dialect, sheet=layer), notes)
+    return shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
+
+
+def _from_frame(source: str, frame: gpd.GeoDataFrame, dialect: Dialect, crs: Any, notes: list[str]) -> Shapes:
+    check_area_count(source, len(frame))
+    if frame.empty:
+        raise InputError(f"{source} has no areas. Export it again.")
+    geometry = _located(source, frame.geometry.to_numpy(), frame.crs if crs is None else crs, notes)
+    attributes = pd.DataFrame(frame.drop(columns="geometry"))
+    for column in attributes.columns[attributes.dtypes.eq(object)]:
+        attributes[column] = [
+            str(cell) if isinstance(cell, list | dict | np.ndarray) else cell for cell in attributes[column]
+        ]
+    if attributes.columns.empty:
+        if isinstance(attributes.index, pd.RangeIndex):
+            raise InputError(
+                f"{source}: its shapes have no ids or attributes to match the curves by. A shapefile needs its .dbf."
+            )
+        attributes = attributes.reset_index()
+    return Shapes(replace(read_table(attributes, "areas", dialect, notes), source=source), geometry)
+
+
+def _located(source: str, geometry: np.ndarray, crs: Any, notes: list[str]) -> np.ndarray:
+    try:
+        system = None if crs is None else CRS.from_user_input(crs)
+    except CRSError:
+        raise InputError(
+            f'crs={quoted(crs)} is not a known coordinate system. Give one such as crs="EPSG:27700".'
+        ) from None
+    return in_lonlat(source, gpd.GeoDataFrame(geometry=geometry, crs=system), notes).geometry.to_numpy()
+
+
+def shapes_from_table(
+    table: Table, notes: list[str], *, crs: Any, longitude: str | None, latitude: str | None
+) -> Shapes:
+    """Points from two columns. A long table of curves repeats them, and gives each place once."""
+    axes = [_axis_column(table, axis, given) for axis, given in (("longitude", longitude), ("latitude", latitude))]
+    places = len(table.cells[axes].drop_duplicates())
+    check_area_count(table.source, places)
+    steady = [column for column in table.cells if column in axes or _describes_places(table, column, axes, places)]
+    table = table.keeping(~table.cells[steady].duplicated().to_numpy())
+    check_area_count(table.source, len(table.cells))
+    points = replace(
+        table,
+        dialect=replace(table.dialect, decimal=_degree_mark(table, axes) if crs is None else table.dialect.decimal),
+    ).numbers(axes, notes)
+    at_origin, elsewhere = (points == 0).all(axis=1), np.isfinite(points).all(axis=1) & points.any(axis=1)
+    if crs is None and at_origin.any() and elsewhere.sum() > 1:
+        others = KDTree(points[elsewhere])
+        spacing = np.median(others.query(points[elsewhere], k=2)[0][:, 1])
+        if others.query([0, 0])[0] > max(_LONELY_DEGREES, 10 * spacing):
+            notes.append(
+                f"{table.source}: {counted(at_origin.sum(), 'row')} at (0, 0), far from the rest, read as having no position."
+            )
+            points[at_origin] = np.nan
+    geometry = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
+    kept = [column for column in steady if column not in axes]
+    if not kept:
+        raise InputError(f"{table.source} has positions but no ids. Add a column with the ids that the curves use.")
+    cells = table.cells[kept].set_axis(range(len(kept)), axis=1)
+    attributes = replace(table, header=[table.header[column] for column in kept], cells=cells)
+    return Shapes(attributes, _located(table.source, geometry, crs or 4326, notes))
+
+
+def _degree_mark(table: Table, axes: list[int]) -> str:
+    """Degrees never reach a thousand, so any mark in them is the decimal one."""
+    return "," if any("," in as_text(cell) for cell in table.cells[axes].to_numpy().ravel()) else "."
+
+
+def _describes_places(table: Table, column: int, axes: list[int], places: int) -> bool:
+    if is_date(table.header[column]):
+        return False
+    return len(table.cells) < 3 * places or len(table.cells[[*axes, column]].drop_duplicates()) < 1.6 * places
+
+
+def _axis_column(table: Table, axis: str, given: str | None) -> int:
+    if given is not None:
+        return table.find(axis, given)
+    found = [column for column, name in enumerate(table.names) if re.fullmatch(_AXES[axis], name, re.IGNORECASE)]
+    if len(found) != 1:
+        choices = [table.name(column) for column in found] or table.names
+        raise InputError(
+            f"{table.source} has no polygons, and {counted(len(found), 'column')} named like a {axis}. Give a boundary file "
+            f"(GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from {listed(choices, 12)}."
+        )
+    return found[0]

@@ -1,0 +1,183 @@
+"""Finding the table in a file: its header, below any titles, and its rows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.ids import IdLookup, as_text, loose_key
+from lvexplorer.data.reading.dates import is_date, split_label
+from lvexplorer.data.reading.delimited import split_text
+from lvexplorer.data.reading.files import decode, existing_file, read_bytes, starts_with, zip_members
+from lvexplorer.data.reading.numbers import is_number, read_numbers
+from lvexplorer.data.reading.workbooks import read_sheet
+from lvexplorer.data.wording import counted, listed, quoted
+from lvexplorer.errors import InputError
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
+_HEADER_ROWS = 40
+_TOTAL = re.compile(
+    r"\W*(grand |sub-?)?(total[eis]?|sum(me|a)?|all|gesamt|insgesamt|totaal|average|mean)\b.*", re.IGNORECASE
+)
+
+
+def is_total(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What a user may have to say about how files were written."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal={quoted(self.decimal)} is not known. Pass decimal="." or decimal=",".')
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells under a header. Columns are known by position, and the index holds the rows' numbers in the file."""
+
+    source: str
+    header: list[object]
+    cells: pd.DataFrame
+    dialect: Dialect
+    separator: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return [as_text(cell) or f"column {position + 1}" for position, cell in enumerate(self.header)]
+
+    def name(self, column: int) -> str:
+        return as_text(self.header[column]) or f"column {column + 1}"
+
+    def find(self, option: str, name: object) -> int:
+        """The column that an option names, whatever its case and spacing."""
+        names = self.names
+        column = IdLookup(names).position(name)
+        if column < 0:
+            raise InputError(f"{self.source} has no column {quoted(name)}. Choose {option}= from {listed(names, 15)}.")
+        if names.count(names[column]) > 1:
+            raise InputError(f"{self.source} has two columns named {quoted(name)}. Rename one of them.")
+        return column
+
+    def distinct(self, column: int) -> tuple[np.ndarray, list[object]]:
+        """For each row, a position in the list of the column's distinct cells."""
+        codes, values = pd.factorize(self.cells[column], use_na_sentinel=False)
+        return codes, list(values)
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.source}, row {self.cells.index[row]}, column {quoted(self.name(column))}"
+
+    def keeping(self, rows: np.ndarray) -> "Table":
+        return self if rows.all() else replace(self, cells=self.cells[rows])
+
+    def numbers(self, columns: Sequence[int], notes: list[str]) -> FloatArray:
+        def place(position: int) -> str:
+            return self.place(position // len(columns), columns[position % len(columns)])
+
+        cells = self.cells[list(columns)].to_numpy()
+        return read_numbers(cells, place, notes, decimal=self.dialect.decimal, separator=self.separator)
+
+
+def read_table(source: object, role: str, dialect: Dialect, notes: list[str], names: Iterable[object] = ()) -> Table:
+    """From a path or a DataFrame. Column `names` that the user gave help to find the header."""
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(role, source, dialect)
+    path = existing_file(source)
+    cells, separator = _grid(path, dialect, notes)
+    filled = np.column_stack([_is_filled(cells[column]) for column in cells]) if cells.size else np.empty((0, 0), bool)
+    cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
+    if len(cells) < 2:
+        raise InputError(f"{path.name}: there are no rows of data below a header. Export it again.")
+    top = _header_row(
+        cells.iloc[:_HEADER_ROWS].to_numpy(), filled[:_HEADER_ROWS], [loose_key(as_text(name)) for name in names]
+    )
+    if top:
+        notes.append(f"{path.name}: the header is row {cells.index[top]}; skipped {counted(top, 'row')} above it.")
+    if top == len(cells) - 1:
+        raise InputError(
+            f"{path.name}: there are no rows of data below the header in row {cells.index[top]}. Export it again."
+        )
+    if separator:
+        _check_ragged_rows(path.name, cells.index[top:], filled[top:])
+    cells = cells.iloc[top:, filled[top:].any(axis=0)]
+    cells.columns = range(cells.shape[1])
+    return Table(path.name, list(cells.iloc[0]), cells.iloc[1:], dialect, separator)
+
+
+def _from_frame(role: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
+    if frame.empty:
+        raise InputError(f"The {role} table is empty.")
+    if any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex):
+        # Bare row numbers left by filtering are no column, unless there is nothing else to label the rows.
+        is_leftover = (
+            frame.index.dtype.kind == "i"
+            and not frame.index.name
+            and any(kind.kind not in "iuf" for kind in frame.dtypes)
+        )
+        frame = frame.reset_index(drop=is_leftover, allow_duplicates=True)
+    header = [name[-1] or name[0] if isinstance(name, tuple) else name for name in frame.columns]
+    cells = pd.DataFrame(frame).set_axis(range(len(header)), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(f"The {role} table", header, cells, dialect)
+
+
+def _grid(path: Path, dialect: Dialect, notes: list[str]) -> tuple[pd.DataFrame, str]:
+    members = zip_members(path)
+    if "xl/workbook.xml" in members:
+        return read_sheet(path, dialect.sheet, notes), ""
+    if starts_with(path, b"\xd0\xcf\x11\xe0") or {"content.xml", "xl/workbook.bin"} & set(members):
+        raise InputError(
+            f"{path.name}: xls, xlsb, ods and password-protected workbooks cannot be read. Save it as xlsx or CSV."
+        )
+    tables = [member for member in members if member.lower().endswith(TEXT_SUFFIXES)]
+    if members and len(tables) != 1:
+        raise InputError(
+            f"{path.name} holds {counted(len(tables), 'table')} ({listed(members)}). Unpack it, and name one."
+        )
+    content = read_bytes(path, tables[0] if tables else None)
+    return split_text(path.name, decode(path.name, content, dialect.encoding, notes))
+
+
+def _is_filled(column: pd.Series) -> np.ndarray:
+    codes, values = pd.factorize(column)
+    return np.array([*(not isinstance(value, str) or bool(value.strip()) for value in values), False])[codes]
+
+
+def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:
+    """The row with the user's names, or of dates, or the fullest one of words, or the first that is nearly full."""
+    contents = [list(row[present]) for row, present in zip(rows, filled, strict=True)]
+    width = np.sort(filled.sum(axis=1))[-max(1, len(rows) // 4)]
+    variety = [len(set(map(as_text, cells))) for cells in contents]
+    for number, cells in enumerate(contents):
+        if names and variety[number] >= 0.6 * width and set(names) <= {loose_key(as_text(cell)) for cell in cells}:
+            return number
+    for number, cells in enumerate(contents):
+        if sum(is_date((split_label(cell) or ("", ""))[1]) for cell in cells) >= max(5, width / 3):
+            return number
+    words = [
+        variety[number] * (not any(is_number(cell) or is_date(cell) for cell in cells))
+        for number, cells in enumerate(contents)
+    ]
+    if max(words) >= max(2, 0.7 * width):
+        return int(np.argmax(words))
+    return next((number for number, count in enumerate(variety) if count >= max(2, 0.75 * width)), 0)
+
+
+def _check_ragged_rows(source: str, numbers: pd.Index, filled: np.ndarray) -> None:
+    """A few rows that run past the header have an unquoted separator, and their values are in the wrong columns."""
+    overrun = filled[:, np.flatnonzero(filled[0])[-1] + 1 :].any(axis=1)
+    if 0 < overrun.sum() < 0.9 * (len(overrun) - 1):
+        raise InputError(
+            f"{source}, row {numbers[overrun][0]}: it has more fields than the header. "
+            "Put quotes around any text or number that contains the separator."
+        )
