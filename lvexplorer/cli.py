@@ -1,41 +1,68 @@
 """The command line: parse arguments, call one function, print."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
+from lvexplorer.app.batch import Job, run_job
+from lvexplorer.app.flags import add_flags, given_options, in_flags
 from lvexplorer.app.launch import fill_cache, open_app
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
 
 
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("curves", nargs="?", metavar="CURVES", help="a table of curves, or a saved fit (.lvx)")
+    parser.add_argument("areas", nargs="?", metavar="AREAS", help="a boundary file, or a table of positions")
+    parser.add_argument("--dataset", choices=list(SOURCES), help="a built-in dataset, in place of files")
+    add_flags(parser)
+
+
+def _add_server_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    parser.add_argument("--port", type=int, help="default: the first free port from 8866")
+    parser.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
+
+
+def _job(given: argparse.Namespace) -> Job:
+    return Job(given.curves, given.areas, given.dataset, **given_options(given))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lvexplorer",
-        description="Explore curves on a map. With no command, `app` runs.",
+        description="Explore curves on a map.",
+        epilog="With no command, `app` runs, and takes --port, --no-browser and the rest: see `lvexplorer app --help`.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lvexplorer {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     app = commands.add_parser("app", help="open the explorer in a browser", allow_abbrev=False)
-    app.add_argument("--dataset", choices=list(SOURCES), help="default: uk_covid, or simulated_uk when offline")
-    app.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
-    app.add_argument("--port", type=int, help="default: the first free port from 8866")
-    app.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
+    _add_server_options(app)
+    _add_inputs(app)
     app.set_defaults(
-        action=lambda given: open_app(given.dataset, host=given.host, port=given.port, browser=not given.no_browser)
+        action=lambda given: open_app(_job(given), host=given.host, port=given.port, browser=not given.no_browser)
     )
+
+    run = commands.add_parser("run", help="write tables and a report to a folder", allow_abbrev=False)
+    run.add_argument("--out", default="lvexplorer-results", metavar="DIR", help="default: %(default)s")
+    run.add_argument("--force", action="store_true", help="overwrite earlier results")
+    _add_inputs(run)
+    run.set_defaults(action=lambda given: run_job(_job(given), given.out, force=given.force))
 
     fetch = commands.add_parser("fetch", help="download the real data, for use offline")
     fetch.set_defaults(action=lambda _: fill_cache())
-    parser.epilog = f"Without a command: {app.format_usage().removeprefix('usage: ').replace(' app', '')}"
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input, 1 if a download or a write failed, and 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every name.
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "app")
@@ -43,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given.action(given)
     except (InputError, OSError) as error:
-        print(f"lvexplorer: {error}", file=sys.stderr)
+        print(f"lvexplorer: {in_flags(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130

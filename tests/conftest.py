@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -64,3 +65,11 @@ def offline(monkeypatch, tmp_path):
     monkeypatch.delenv("LVEXPLORER_DATA")
     monkeypatch.setenv("LVEXPLORER_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+@pytest.fixture(scope="session")
+def user_files():
+    folder = Path(os.environ["LVEXPLORER_DATA"]).parent / "user-files"
+    if not folder.is_dir():
+        pytest.skip("needs the Italian and US files, in a folder user-files beside LVEXPLORER_DATA")
+    return folder

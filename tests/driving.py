@@ -25,6 +25,17 @@ def chromium_path():
     return shutil.which("chromium") or shutil.which("chromium-browser")
 
 
+def italy_files(folder):
+    return folder / "italy/dpc-covid19-ita-province.csv", folder / "italy/limits_IT_provinces.topo.json"
+
+
+def us_files(folder):
+    return (
+        folder / "us_counties/time_series_covid19_confirmed_US.csv",
+        folder / "us_counties/geojson-counties-fips.json",
+    )
+
+
 def unused_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
@@ -49,7 +60,7 @@ class Server:
 
     def __enter__(self):
         deadline = time.monotonic() + 120
-        while not (found := re.search(r"is at (\S+)|\] +(http://127\.0\.0\.1:\d+/lab\S*)", self.output)):
+        while not (found := re.search(r"explorer is at (\S+)|\] +(http://127\.0\.0\.1:\d+/lab\S*)", self.output)):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
                 raise RuntimeError(f"The server did not start:\n{self.output}")
@@ -154,7 +165,7 @@ class ExplorerPage:
         self.page.locator(".lv-tabs").get_by_role("button", name=label, exact=True).click()
 
     def press(self, label):
-        self.page.locator(".lv-explorer").get_by_role("button", name=re.compile(rf"^\W*{label}$")).click()
+        self.page.locator(".lv-explorer").get_by_role("button", name=re.compile(rf"^\W*{label}( \(\d+\))?$")).click()
 
     def drag(self, control, *shares, steps=10):
         """Drag a slider's handle through these shares of its track."""
@@ -165,6 +176,19 @@ class ExplorerPage:
         for share in shares:
             self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=steps)
         self.page.mouse.up()
+
+    def upload(self, role, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.locator(f".lv-{role}-file .widget-upload").click()
+        chooser.value.set_files(path)
+        self.page.locator(f".lv-{role}-file").get_by_text("Using").wait_for()
+
+    def download(self, name, folder):
+        self.press(name)
+        with self.page.expect_download() as download:
+            self.page.get_by_role("link", name=f"Download {name}").click()
+        download.value.save_as(folder / name)
+        return folder / name
 
     def shown_p(self):
         return int(self.page.locator(".lv-p-control .widget-readout").inner_text())

@@ -34,3 +34,23 @@ def toy_curves(areas, *, days=60, seed=0):
 def toy_dataset(**options):
     areas = grid_areas()
     return lv.Dataset(toy_curves(areas), areas, **{"name": "Toy", "simulated": True, **options})
+
+
+def long_table(curves):
+    return curves.rename_axis(index="code", columns="date").stack().rename("cases").astype(int).reset_index()
+
+
+HOSTILE = ["<img src=x onerror=alert(1)>", "=1+1", "</style><script>alert(2)</script>", r"$\oops$ {{ 7*7 }} 'q' " + '"']
+
+
+def write_toy_files(folder, *, hostile=False):
+    """Returns the paths of a long CSV file and a GeoJSON file. Hostile text goes in ids, names and regions."""
+    areas = grid_areas()
+    curves = toy_curves(areas)
+    if hostile:
+        areas["name"] = (HOSTILE * 8)[:30]
+        areas["region"] = areas["region"].map({"West": HOSTILE[0], "East": HOSTILE[1]})
+        areas.index = curves.index = pd.Index([*HOSTILE, *areas.index[4:]], name="id")
+    long_table(curves.iloc[:-1]).to_csv(folder / "cases.csv", index=False)
+    areas.rename_axis("code").to_file(folder / "areas.geojson")
+    return str(folder / "cases.csv"), str(folder / "areas.geojson")

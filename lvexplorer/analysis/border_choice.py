@@ -13,7 +13,20 @@ BorderSpec: TypeAlias = str | shapely.Geometry
 BorderChoice: TypeAlias = str | Iterable[str] | Mapping[str, BorderSpec] | None
 
 
-def chosen_borders(data: Dataset, choice: BorderChoice) -> dict[str, Border]:
+def named_specs(choice: BorderChoice) -> dict[str, BorderSpec] | None:
+    """The `borders` argument of `womble`, in its one general form."""
+    if choice is None:
+        return None
+    if isinstance(choice, shapely.Geometry):
+        return {"drawn line": choice}
+    if not isinstance(choice, Mapping):
+        choice = {name: name for name in ([choice] if isinstance(choice, str) else choice)}
+    if not choice:
+        raise InputError("borders is empty. Name at least one border, or leave it out to test them all.")
+    return dict(choice)
+
+
+def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> dict[str, Border]:
     """By name. None is every land border."""
     if choice is None:
         if not data._borders:
@@ -22,12 +35,6 @@ def chosen_borders(data: Dataset, choice: BorderChoice) -> dict[str, Border]:
                 'Pass lines of your own, as borders={"name": LineString(...)}.'
             )
         return data._borders
-    if isinstance(choice, shapely.Geometry):
-        choice = {"drawn line": choice}
-    if not isinstance(choice, Mapping):
-        choice = {name: name for name in ([choice] if isinstance(choice, str) else choice)}
-    if not choice:
-        raise InputError("borders is empty. Name at least one border, or leave it out to test them all.")
     return {name: _border(data, name, spec) for name, spec in choice.items()}
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from lvexplorer.core.arrays import FloatArray
 
+# From Okabe and Ito's palette.
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
 LEFT_OUT = "#b4b4b4"
 NEGATIVE = "#3f1d5c"
 _STEPS = 41
@@ -36,6 +38,14 @@ class ColourScale:
     @property
     def ramp(self) -> list[str]:
         return _ramp(self.palette, self.trim).tolist()
+
+    def keys(self, values: FloatArray) -> list[tuple[str, str]]:
+        """The colours off the ramp that these values need, with their meanings."""
+        needed = {
+            (NEGATIVE, "negative"): self.marks_negatives and (values < 0).any(),
+            (LEFT_OUT, "left out"): np.isnan(values).any(),
+        }
+        return [key for key, is_needed in needed.items() if is_needed]
 
     def __call__(self, values: FloatArray) -> np.ndarray:
         steps = np.nan_to_num(self.position(values)).clip(0, 1) * (_STEPS - 1)

@@ -1,5 +1,7 @@
 """`register`: the one pipeline behind the notebook API, the command line and the explorer."""
 
+from typing import Any
+
 import numpy as np
 
 from lvexplorer.analysis.embedding import Decomposition, Embedding, decomposition
@@ -26,6 +28,8 @@ def register(
     model: str = "matern",
     spatial: bool = True,
     smoothing: float = 1.0,
+    start: Any = None,
+    end: Any = None,
 ) -> Registration:
     """Estimate each area's warp from calendar time to a clock that all the waves share.
 
@@ -43,17 +47,24 @@ def register(
         False gives every area the same weight. The variogram is still fitted, but not used.
     smoothing
         A multiplier on each curve's REML smoothing parameter.
+    start, end
+        The first and last time to use.
     """
     if not isinstance(data, Dataset):
         raise InputError(f"register needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.Dataset.")
     metric = data.metrics[0] if metric is None else metric
-    return run(data, Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing))
+    return run(
+        data,
+        Settings(
+            metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end
+        ),
+    )
 
 
 def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
     """With `clip_p`, a p beyond the limit is lowered to it, as a slider would be."""
     with suitable_threads(data):
-        curves = waves(data, settings.smoothing)
+        curves = waves(data, settings)
         parts = decomposition(data, settings.metric, curves.used)
         max_p = min(len(parts.rss), DIMENSION_LIMITS.get(settings.model, len(parts.rss)))
         p = _dimension(data, settings, curves, parts, max_p, clip_p)

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 from scipy.ndimage import gaussian_filter1d
 
 from lvexplorer.analysis.colours import round_up
 from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
 from lvexplorer.core.cloud import Bins, bin_cloud
+from lvexplorer.data.timeline import Timeline
 
 CURVE_KINDS = {
     "observed": "Observed",
@@ -20,6 +23,7 @@ CURVE_KINDS = {
 
 _CLOUD_COLUMNS, _CLOUD_ROWS = 64, 48
 _SHOWN_BINS = 36
+_BARS = 30
 
 
 @dataclass(frozen=True)
@@ -98,3 +102,82 @@ def about_curves(fit: Registration, kind: str) -> str:
     first, last = (timeline.format(time) for time in timeline.at(np.quantile(moments, [0.1, 0.9])))
     event = "peak" if kind == "observed" else "are halfway through their rise and fall"
     return f"Eight in ten waves {event} between {first} and {last}."
+
+
+def distance_label(fit: Registration) -> str:
+    metric = fit.data._metric(fit.settings.metric)
+    return f"{metric.label}, embedded ({metric.unit}, log scale)"
+
+
+def dimension_errors(fit: Registration) -> pd.Series:
+    """For a log scale, on which an exact embedding has no place."""
+    return fit.embedding.relative_rss.clip(lower=1e-10)
+
+
+def log_ticks(low: float, high: float) -> FloatArray:
+    first, last = np.floor(np.log10(low)), np.ceil(np.log10(high))
+    decades = 10.0 ** np.arange(first, last + 1, 1 + (last - first) // 7)
+    ticks = np.outer(decades, [1] if high / low > 3000 else [1, 3] if high / low > 40 else [1, 2, 5]).ravel()
+    return ticks[(ticks >= low) & (ticks <= high)]
+
+
+def line_opacity(count: int) -> float:
+    return float(np.clip(3 / np.sqrt(count), 0.04, 0.8))
+
+
+def time_axis(timeline: Timeline, size: int, clock: str = "Time") -> tuple[FloatArray, str]:
+    """Evenly spaced times as plain numbers, and their axis label."""
+    start = 0.0 if timeline.is_dated else float(timeline.times[0])
+    unit = f"days since {timeline.format(timeline.times[0])}" if timeline.is_dated else timeline.unit
+    return start + timeline.span * unit_grid(size), f"{clock} ({unit})"
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePlot:
+    """One of `CURVE_KINDS`, on a coarser grid, with a reference line: the median, or for warps the identity."""
+
+    times: FloatArray
+    curves: FloatArray
+    middle: FloatArray
+    limits: tuple[float, float]
+    x_label: str
+    y_label: str
+
+    @classmethod
+    def of(cls, fit: Registration, kind: str, every: int = 2) -> "CurvePlot":
+        curves = shown_curves(fit, kind)[:, ::every]
+        times, x_label = time_axis(
+            fit._waves.timeline, curves.shape[1], "Shared clock" if kind == "aligned" else "Time"
+        )
+        if kind == "warps":
+            return cls(times, curves, unit_grid(len(times)), (0, 1), x_label, "Shared clock (0 to 1)")
+        if kind == "local_variation":
+            return cls(times, curves, np.median(curves, axis=0), (0, 1), x_label, "Share of rise and fall")
+        low, high = np.quantile(curves.min(axis=1), 0.02), np.quantile(curves.max(axis=1), 0.98)
+        return cls(
+            times, curves, np.median(curves, axis=0), (min(low, 0), round_up(high)), x_label, "Smoothed, at equal size"
+        )
+
+
+def power_of_ten(largest: float) -> tuple[float, str]:
+    """A unit that keeps tick labels short, and how to write it."""
+    power = int(np.floor(np.log10(largest))) if largest > 0 else 0
+    return 10.0**power, "10" + str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+@dataclass(frozen=True, eq=False)
+class BootstrapPlot:
+    """A histogram of one border's draws, and its observed measure."""
+
+    counts: np.ndarray
+    ends: FloatArray
+    measure: float
+    x_label: str
+
+    @classmethod
+    def of(cls, edges: Wombling, name: str) -> "BootstrapPlot":
+        draws, measure = edges._draws[edges.table.index.get_loc(name)], edges.table.loc[name, "measure"]
+        top = 1.05 * max(draws.max(), measure) or 1.0
+        unit, written = power_of_ten(top)
+        counts, ends = np.histogram(draws / unit, _BARS, (0, top / unit))
+        return cls(counts, ends, measure / unit, f"Wombling measure ({written} per km²)")

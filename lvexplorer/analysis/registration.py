@@ -1,7 +1,10 @@
 """The result of a registration, labelled with area ids."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,10 @@ from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
 from lvexplorer.core.warps import Template, align, displacement, stretch
 from lvexplorer.data.dataset import Dataset
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +85,30 @@ class Registration:
         )
         table = pd.DataFrame(values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"])
         return table.assign(flag=self._waves.flags.astype(str))
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
+        from lvexplorer.analysis.archive import save
+
+        save(self, path)
+
+    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
+        """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
+        from lvexplorer.analysis.export.folder import check_destination, export
+        from lvexplorer.analysis.wombling import womble
+
+        check_destination(Path(folder).expanduser(), force=force)
+        return export(self, womble(self) if self.data.borders else None, folder, force=force)
+
+    def plot(self, what: str = "displacement", *, ax: "Axes | None" = None) -> "Figure":
+        """A matplotlib figure for print.
+
+        `what` is a map ("weight", "displacement", "stretch"), "variogram", "dimension", or curves
+        ("observed", "local_variation", "warps", "aligned").
+        """
+        from lvexplorer.analysis.export.figures import plot_fit
+
+        return plot_fit(self, what, ax)
 
     def _labelled(self, curves: FloatArray) -> pd.DataFrame:
         return pd.DataFrame(curves, self.embedding._ids, unit_grid(curves.shape[1]), copy=True)

@@ -12,7 +12,9 @@ CRITERIA = ("auto", "sill_ratio", "model_limit", "visual")
 
 def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise InputError(f"{option}={value!r} is not known. Choose from {', '.join(choices)}.")
+        raise InputError(
+            f"{option}={value!r} is not known. Choose from {', '.join(choices[:12])}{', …' * (len(choices) > 12)}."
+        )
 
 
 def check_count(option: str, value: object, *, least: int = 1) -> int:
@@ -31,8 +33,15 @@ class Settings:
     model: str = "matern"
     spatial: bool = True
     smoothing: float = 1.0
+    start: str | float | None = None
+    end: str | float | None = None
 
     def __post_init__(self) -> None:
+        for name in ("start", "end"):  # Plain values, so that settings can be saved and written as code.
+            bound = getattr(self, name)
+            if bound is not None:
+                object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
+        object.__setattr__(self, "spatial", bool(self.spatial))
         check_choice("method", self.method, METHODS)
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):
@@ -41,3 +50,4 @@ class Settings:
             object.__setattr__(self, "p", check_count("p", self.p))
         if not isinstance(self.smoothing, Real) or not 0 < self.smoothing < float("inf"):
             raise InputError(f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}.")
+        object.__setattr__(self, "smoothing", float(self.smoothing))

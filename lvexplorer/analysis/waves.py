@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.stages import cached, checksum
 from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
 from lvexplorer.core.cloud import semivariances
 from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
 from lvexplorer.core.smoothing import smooth
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.reading.dates import window
 from lvexplorer.data.screening import screen
 from lvexplorer.data.timeline import Timeline
 
@@ -26,6 +28,8 @@ END_GAP = "long gap at the start or end"
 class Waves:
     """What the curves alone determine. The arrays have a row for each area that is `used`."""
 
+    source: bytes
+    """The `key` of the curves that these came from."""
     timeline: Timeline
     used: BoolArray
     flags: np.ndarray
@@ -33,24 +37,26 @@ class Waves:
     smoothed: FloatArray
     variation: LocalVariation
 
+    @staticmethod
+    def key(curves: pd.DataFrame) -> bytes:
+        return checksum(curves.to_numpy(float))
+
+    def is_of(self, curves: pd.DataFrame) -> bool:
+        return self.source == self.key(curves)
+
     @cached_property
     def cloud(self) -> FloatArray:
         return semivariances(self.variation.coordinates)
 
 
-def waves(data: Dataset, smoothing: float) -> Waves:
+def waves(data: Dataset, settings: Settings) -> Waves:
     """Cached on the curves' content, so that editing `data.curves` in place is safe."""
-    curves = data.curves
-    content = checksum(curves.to_numpy(float))
-    return cached(
-        data,
-        "waves",
-        (content, tuple(curves.columns[[0, -1]]), smoothing),
-        lambda: _waves(data.name, curves, smoothing),
-    )
+    key, kept = Waves.key(data.curves), window(data.name, data.curves.columns, settings.start, settings.end)
+    inputs = (key, kept.start, kept.stop, settings.smoothing)
+    return cached(data, "waves", inputs, lambda: _waves(data.name, key, data.curves.iloc[:, kept], settings.smoothing))
 
 
-def _waves(name: str, curves: pd.DataFrame, smoothing: float) -> Waves:
+def _waves(name: str, key: bytes, curves: pd.DataFrame, smoothing: float) -> Waves:
     timeline, values, grid = Timeline(curves.columns), curves.to_numpy(float), unit_grid()
     flags, used = screen(name, values)
     # Dividing by each curve's size keeps squares of huge or tiny values within range.
@@ -61,4 +67,4 @@ def _waves(name: str, curves: pd.DataFrame, smoothing: float) -> Waves:
     has_end_gap = (np.abs(quintic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1)
     doubts = np.select([quintic.degrees_of_freedom < _PARABOLA, has_end_gap], [PARABOLA, END_GAP], "")
     flags[used] = ["; ".join(filter(None, both)) for both in zip(flags[used], doubts.tolist(), strict=True)]
-    return Waves(timeline, used, flags, sizes * cubic(grid), local_variation_curves(quintic(grid)))
+    return Waves(key, timeline, used, flags, sizes * cubic(grid), local_variation_curves(quintic(grid)))

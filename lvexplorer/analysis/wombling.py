@@ -1,12 +1,15 @@
 """`womble`: at which borders does the timing change?"""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.border_choice import BorderChoice, chosen_borders
+from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, named_specs
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.progress import tracked
@@ -18,9 +21,13 @@ from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
 from lvexplorer.core.wombling import WhitenedField, draw_permutations, fit_field_model, whiten, womble_border
 from lvexplorer.errors import InputError
-from lvexplorer.geo.borders import Border
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 METHODS = ("nonparametric",)
+COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +52,7 @@ class Wombling:
     """The field's fitted covariance, with scales in km."""
     table: pd.DataFrame
     """region_a, region_b, length_km, measure, p_value, p_se, p_adjusted and earlier, strongest evidence first."""
-    _borders: dict[str, Border]
+    _choice: dict[str, BorderSpec] | None
     _field: Field
     _gradients: FloatArray
     _draws: FloatArray
@@ -59,6 +66,18 @@ class Wombling:
     def draws(self) -> pd.DataFrame:
         """The measure in each bootstrap sample."""
         return pd.DataFrame(self._draws, self.table.index, copy=True)
+
+    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
+        """Like `fit.export`, with these border tests."""
+        from lvexplorer.analysis.export.folder import export
+
+        return export(self.fit, self, folder, force=force)
+
+    def plot(self, border: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """One border's bootstrap distribution, by default the first in `table`, as a matplotlib figure."""
+        from lvexplorer.analysis.export.figures import plot_border
+
+        return plot_border(self, self.table.index[0] if border is None else border, ax)
 
     def __repr__(self) -> str:
         data, first = self.fit.data, self.table.iloc[0]
@@ -106,7 +125,8 @@ def womble(
         raise InputError(f"womble needs the result of lv.register(data), not a {type(fit).__name__}.")
     check_choice("method", method, METHODS)
     check_choice("adjust", adjust, ADJUSTMENTS)
-    chosen, values = chosen_borders(fit.data, borders), chosen_field(fit, field)
+    choice = named_specs(borders)
+    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
     settings = WomblingSettings(
         n_boot=check_count("n_boot", n_boot),
         seed=check_count("seed", seed, least=0),
@@ -125,8 +145,7 @@ def womble(
             gradients.append(test.gradient)
             draws.append(test.draws)
 
-    columns = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se"]
-    table = pd.DataFrame(rows, pd.Index(list(chosen), name="border"), columns)
+    table = pd.DataFrame(rows, pd.Index(list(chosen), name="border"), COLUMNS[:-2])
     table["p_adjusted"] = adjust_p_values(table["p_value"].to_numpy(), method=adjust)
     lateness = np.array(gradients) @ values.lateness
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
@@ -136,7 +155,7 @@ def womble(
         settings,
         whitened.model,
         table.iloc[order],
-        chosen,
+        choice,
         values,
         np.array(gradients)[order],
         np.array(draws)[order],

@@ -1,31 +1,46 @@
 """The commands that open the explorer and fill the cache."""
 
-import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+from lvexplorer.app.batch import Job, print_notes
 from lvexplorer.data.atomic import replacing
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
 from lvexplorer.data.builtin.download import cache_folder, fetch
-from lvexplorer.errors import DownloadError
+from lvexplorer.errors import DownloadError, InputError
 
 _PATIENCE_SECONDS = 4.0
+_CELL = """import os, warnings
+import lvexplorer as lv
+os.chdir({folder!r})
+warnings.simplefilter("ignore", lv.DataWarning)  # The explorer shows the notes.
+lv.explore({arguments}, **{options!r})"""
 
 
-def open_app(dataset: str | None, *, host: str, port: int | None, browser: bool) -> None:
-    """With no dataset named, the real UK wave if it can be had, and otherwise the simulation."""
+def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
+    """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
     from lvexplorer.app.server import free_port, serve
 
     port = free_port(host, port)
-    if dataset is None:
-        dataset = _real_or_simulated()
+    if not job.curves:
+        job = replace(job, dataset=job.dataset or _real_or_simulated())
+        fetch(SOURCES[job.dataset or ""])
+    if job.curves or job.fit_options or job.wombling:
+        # Tried here first, so that bad input is reported in the terminal and not in a broken page.
+        fit, arguments = job.fit()
+        print_notes(fit)
+        for name, least in (("seed", 0), ("n_boot", 1), ("terms", 1)):
+            if job.wombling.get(name, least) < least:
+                raise InputError(f"{name}={job.wombling[name]} must be {least} or more.")
     else:
-        fetch(SOURCES[dataset])
-    # Kernels run in another folder.
-    for variable in ("LVEXPLORER_DATA", "LVEXPLORER_CACHE"):
-        if os.environ.get(variable):
-            os.environ[variable] = str(Path(os.environ[variable]).expanduser().resolve())
-    serve(f"import lvexplorer as lv\nlv.explore(lv.datasets.{dataset}())", host=host, port=port, browser=browser)
+        arguments = f"lv.datasets.{job.dataset}()"
+    serve(
+        _CELL.format(arguments=arguments, options=job.wombling, folder=str(Path.cwd())),
+        host=host,
+        port=port,
+        browser=browser,
+    )
 
 
 def _real_or_simulated() -> str:

@@ -20,6 +20,7 @@ from lvexplorer.errors import InputError
 DEFAULT_PORT = 8866
 _PORTS_TO_TRY = 50
 _PING_MILLISECONDS = 90_000
+_UPLOAD_MB = 200
 _KERNEL = "lvexplorer"
 _IDLE_KERNEL_SECONDS = 600  # after its page has gone without saying so
 
@@ -66,9 +67,15 @@ def serve(code: str, *, host: str, port: int, browser: bool) -> None:
         config.VoilaConfiguration.template = "lvexplorer"
         config.VoilaConfiguration.show_tracebacks = True
         config.VoilaConfiguration.allow_theme_override = "NO"
+        is_private = host == "localhost" or host == "::1" or host.startswith("127.")
+        os.environ["LVEXPLORER_UPLOAD_MB"] = str(_UPLOAD_MB)
+        if not is_private:
+            os.environ["LVEXPLORER_UPLOAD_ONLY"] = "1"  # Strangers must not name files on this machine.
         config.Voila.tornado_settings = {
             "ws_ping_timeout": _PING_MILLISECONDS,
             "ws_ping_interval": _PING_MILLISECONDS,
+            "websocket_max_message_size": (_UPLOAD_MB + 1) * 2**20,
+            "allow_remote_access": not is_private,  # Otherwise a web page could reach us under a name of its own.
         }
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")

@@ -11,7 +11,8 @@ from scipy.special import gammaln, kve
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.errors import InputError
 
-MODELS = ("matern", "exponential", "gaussian", "spherical")
+MODEL_NAMES = {"matern": "Matérn", "exponential": "Exponential", "gaussian": "Gaussian", "spherical": "Spherical"}
+MODELS = tuple(MODEL_NAMES)
 DIMENSION_LIMITS = {"spherical": 3}
 
 _TABLE_SIZE = 2048

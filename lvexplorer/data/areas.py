@@ -56,7 +56,8 @@ def in_lonlat(source: str, areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.Geo
     if (outside := ~(np.abs(vertices) <= [360, 90.0001]).all(axis=1)).any():
         x, y = vertices[outside][0]
         raise InputError(
-            f"{source}, row {owners[outside][0] + 1}: ({x:.8g}, {y:.8g}) is not a longitude and latitude. If the two are "
+            f"{source}, row {owners[outside][0] + 1}: ({x:.8g}, {y:.8g}) is not a longitude and latitude. If the "
+            "two are "
             'swapped, swap them back. If they are projected, name the system, as in crs="EPSG:27700".'
         )
     return areas
@@ -104,7 +105,7 @@ def _drop(areas: gpd.GeoDataFrame, unusable: np.ndarray, cause: str, notes: list
 
 
 def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
-    names = areas["name"] if "name" in areas else areas.index
+    names = areas.get("name", areas.index)
     columns: dict[str, Any] = {"name": [as_text(name) or own for name, own in zip(names, areas.index, strict=True)]}
     if "region" in areas:
         spellings: dict[str, str] = {}

@@ -42,7 +42,8 @@ def standard_curves(curves: Any, ids: Any, times: Any, notes: list[str]) -> pd.D
             )
     if (infinite := np.isinf(table.to_numpy())).any():
         notes.append(
-            f"{counted(infinite.sum(), 'infinite value')} read as missing, in {listed(table.index[infinite.any(axis=1)])}."
+            f"{counted(infinite.sum(), 'infinite value')} read as missing, in "
+            f"{listed(table.index[infinite.any(axis=1)])}."
         )
         table = table.mask(infinite)
     return table.sort_index(axis=1).copy()

@@ -11,7 +11,12 @@ from lvexplorer.errors import InputError
 
 FLAT = "left out: flat"
 TOO_SHORT = "left out: too few observations"
+NO_CURVE = "left out: no curve"
 NEARLY_EMPTY = "nearly empty"
+LOOKS_CUMULATIVE = (
+    "The values almost never fall, so they look cumulative. If they are running totals, "
+    "read them with cumulative=True: as they stand, the timings would be wrong."
+)
 
 _FEW_EVENTS = 20
 
@@ -33,7 +38,8 @@ def screen(source: str, values: FloatArray) -> tuple[np.ndarray, BoolArray]:
     usable = (flags != FLAT) & (flags != TOO_SHORT)
     if usable.sum() < MIN_AREAS:
         raise InputError(
-            f"{source}: only {usable.sum()} of {counted(len(usable), 'area')} can be used, and at least {MIN_AREAS} are "
+            f"{source}: only {usable.sum()} of {counted(len(usable), 'area')} can be used, and at least "
+            f"{MIN_AREAS} are "
             f"needed ({(flags == FLAT).sum()} flat, {(flags == TOO_SHORT).sum()} with under {MIN_OBSERVATIONS} "
             "observations). Add areas, widen the time window, or check the value column."
         )
@@ -46,14 +52,13 @@ def curve_notes(source: str, curves: pd.DataFrame) -> list[str]:
     flags, usable = screen(source, values)
     notes = []
     if _looks_cumulative(values[usable]):
-        notes.append(
-            "The values almost never fall, so they look cumulative. If they are running totals, "
-            "read them with cumulative=True: as they stand, the timings would be wrong."
-        )
+        notes.append(LOOKS_CUMULATIVE)
     findings = {
         FLAT: "a flat curve, which has no timing, left out",
         TOO_SHORT: f"fewer than {MIN_OBSERVATIONS} observations, left out",
-        NEARLY_EMPTY: f"a nearly empty curve (under {_FEW_EVENTS} events), kept and flagged, as its timing is mostly noise",
+        NEARLY_EMPTY: (
+            f"a nearly empty curve (under {_FEW_EVENTS} events), kept and flagged, as its timing is mostly noise"
+        ),
     }
     for flag, finding in findings.items():
         if (flags == flag).any():

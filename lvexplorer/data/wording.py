@@ -14,7 +14,7 @@ def quoted(value: object) -> str:
 
 def listed(values: Iterable[object], most: int = 4) -> str:
     first = list(islice(values, most + 1))
-    return ", ".join(map(quoted, first[:most])) + ", …" * (len(first) > most)
+    return ", ".join(map(quoted, first[:most])) + " and more" * (len(first) > most)
 
 
 def counted(count: int, noun: str) -> str:

@@ -25,6 +25,10 @@ def voronoi_cells(lonlat: FloatArray) -> np.ndarray:
     )
     sites = shapely.multipoints(points + nudges)
     frame = sites.convex_hull.buffer(0.6 * np.median(gaps), quad_segs=4)
-    cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True))
-    # A fixed grid makes two neighbours agree on where their edge meets the frame.
-    return shapely.transform(shapely.intersection(cells, frame, grid_size=1e-6), plane.to_lonlat)
+    # Cells are convex. Saying so mends the degenerate ones that a lattice of points produces.
+    cells = shapely.convex_hull(shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True)))
+    # Snapping joins neighbours at the frame, and removes a lattice's hairline borders between diagonal neighbours.
+    snap = min(0.03 * np.median(gaps), 0.2 * gaps.min()) if sharing.max() == 1 else 1e-6
+    return shapely.transform(
+        shapely.coverage_clean(shapely.intersection(cells, frame), snapping_distance=snap), plane.to_lonlat
+    )

@@ -33,10 +33,10 @@ def display_bounds(geography: Geography, count: int, *, whole: bool = True) -> F
     if whole:
         return bounds
     low, high = np.quantile(boxes[:, :2], _OUTLYING, axis=0), np.quantile(boxes[:, 2:], 1 - _OUTLYING, axis=0)
-    margin = 0.2 * (high - low).max()
+    margin = 0.1 * (high - low).max()
     main = boxes[((boxes[:, 2:] > low - margin) & (boxes[:, :2] < high + margin)).all(axis=1)]
     core = np.concatenate([main[:, :2].min(axis=0), main[:, 2:].max(axis=0)])
-    return core if np.prod(core[2:] - core[:2]) < np.prod(bounds[2:] - bounds[:2]) / 2.5 else bounds
+    return core if np.prod(core[2:] - core[:2]) < np.prod(bounds[2:] - bounds[:2]) / 2 else bounds
 
 
 def border_lines(borders: Sequence[Border], plane: LocalPlane) -> np.ndarray:

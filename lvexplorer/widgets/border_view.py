@@ -4,13 +4,13 @@ import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
 
+from lvexplorer.analysis.colours import BLUE, VERMILION
+from lvexplorer.analysis.plot_data import BootstrapPlot
 from lvexplorer.analysis.sentences import about_border
-from lvexplorer.widgets.chart import BLUE, VERMILION, Chart, assign
+from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.controls import bound
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
-
-_BARS = 30
 
 
 class BorderView(View):
@@ -37,13 +37,9 @@ class BorderView(View):
         if name is None:
             self.say("Does the wave's timing change more sharply across a border than chance allows?")
             return
-        draws, measure = edges.draws.loc[name].to_numpy(), edges.table.loc[name, "measure"]
-        top = 1.05 * max(draws.max(), measure) or 1.0
-        power = int(np.floor(np.log10(top)))
-        counts, ends = np.histogram(draws / 10.0**power, _BARS, (0, top / 10.0**power))
-        height, at = 1.12 * counts.max(), measure / 10.0**power
-        exponent = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-        self.chart.set_x(f"Wombling measure (10{exponent} per km²)", 0, ends[-1])
+        plot = BootstrapPlot.of(edges, name)
+        counts, ends, at, height = plot.counts, plot.ends, plot.measure, 1.12 * plot.counts.max()
+        self.chart.set_x(plot.x_label, 0, ends[-1])
         self.chart.set_y("Bootstrap draws", 0, height)
         assign(self.bars, x=np.repeat(ends, 2), y=np.pad(np.repeat(counts, 2), 1).astype(float))
         assign(self.observed, x=[at, at], y=[0, height])

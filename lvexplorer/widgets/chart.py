@@ -8,11 +8,10 @@ import ipywidgets as ipw
 import numpy as np
 from PIL import Image
 
+from lvexplorer.analysis.plot_data import log_ticks
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.widgets.view import styled
 
-# From Okabe and Ito's palette for colour-blind readers.
-BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
 MOST_MARKS = 1000  # A browser draws more SVG points or curves than this too slowly.
 
 
@@ -40,7 +39,7 @@ class Chart:
         self.x.allow_padding = self.y.allow_padding = False
         self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="30px")
         self.y_axis = bq.Axis(scale=self.y, side="left", grid_lines="none", label_offset=f"{left - 12}px")
-        margins = {"top": 8, "right": 14, "bottom": 36, "left": left}
+        margins = {"top": 8, "right": 18, "bottom": 36, "left": left}
         self.figure = styled(
             bq.Figure(axes=[self.x_axis, self.y_axis], fig_margin=margins, padding_y=0, display_toolbar=False),
             "chart",
@@ -70,9 +69,7 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str) -> 
     if not high > low:
         high = low + 1
     if isinstance(axis.scale, bq.LogScale):
-        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-        steps = [1] if high / low > 3000 else [1, 3] if high / low > 40 else [1, 2, 5]
-        ticks = np.outer(decades, steps).ravel()
+        ticks = log_ticks(low, high)
     else:
         ticks = np.round(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
     slack = 1e-9 * (high - low)

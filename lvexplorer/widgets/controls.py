@@ -1,21 +1,17 @@
 """The row of controls, and those behind "More"."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as ipw
 
 from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.core.covariance import MODEL_NAMES
 from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyWidget, follow, show, styled
 
-_MODELS = [
-    ("Matérn", "matern"),
-    ("Exponential", "exponential"),
-    ("Gaussian", "gaussian"),
-    ("Spherical", "spherical"),
-]
+_MODELS = [(label, name) for name, label in MODEL_NAMES.items()]
 _CRITERIA = [
     ("Least distance error", "auto"),
     ("Greatest sill to nugget", "sill_ratio"),
@@ -62,7 +58,7 @@ def disclosure(label: str, content: ipw.DOMWidget) -> ipw.ToggleButton:
 
 
 class Controls:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, drawers: Mapping[str, ipw.DOMWidget]) -> None:
         self._state, self._following = state, False
         data = state.data
         metrics = [(data._metric(name).label, name) for name in data.metrics]
@@ -72,8 +68,12 @@ class Controls:
         quantities = [(quantity.label, name) for name, quantity in QUANTITIES.items()]
         self.colour_by = bound(state, "colour_by", ipw.Dropdown(options=quantities, description="Colour by"))
         more = styled(ipw.HBox(self._further_controls()), "row", "more")
-        first_row = [self.metric, self.p, self.best, self.colour_by, disclosure("More", more)]
-        self.widget = styled(ipw.VBox([styled(ipw.HBox(first_row), "row"), more]), "controls")
+        drawers = {"More": more, **drawers}
+        self.toggles = {label: disclosure(label, drawer) for label, drawer in drawers.items()}
+        first_row = styled(ipw.HBox([self.metric, self.p, self.best, self.colour_by, *self.toggles.values()]), "row")
+        self.widget = styled(
+            ipw.VBox([first_row, *(styled(drawer, "drawer") for drawer in drawers.values())]), "controls"
+        )
         follow(state, self._follow_p, "p", "fit")
         self.p.observe(self._on_slide, "value")
 
@@ -82,7 +82,9 @@ class Controls:
             "model": ipw.Dropdown(options=_MODELS, description="Variogram"),
             "criterion": ipw.Dropdown(options=_CRITERIA, description="Choose p by"),
             "spatial": ipw.Checkbox(description="Spatial weights", indent=False),
-            "terms": ipw.Dropdown(options=[1, 3, 10], description="Gaussian terms in the border test"),
+            "terms": ipw.Dropdown(
+                options=sorted({1, 3, 10, self._state.terms}), description="Gaussian terms in the border test"
+            ),
             "base_map": ipw.Checkbox(description="Base map (needs a network)", indent=False),
         }
         return [bound(self._state, name, control) for name, control in controls.items()]

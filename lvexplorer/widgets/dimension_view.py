@@ -3,12 +3,12 @@
 import bqplot as bq
 import numpy as np
 
+from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
+from lvexplorer.analysis.plot_data import dimension_errors
 from lvexplorer.analysis.sentences import about_dimension
-from lvexplorer.widgets.chart import BLUE, GREY, VERMILION, Chart, assign
+from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
-
-_FLOOR = 1e-10  # An exact embedding has no logarithm.
 
 
 class DimensionView(View):
@@ -24,7 +24,7 @@ class DimensionView(View):
 
     def _draw(self) -> None:
         embedding = self.state.fit.embedding
-        errors = embedding.relative_rss.clip(lower=_FLOOR)
+        errors = dimension_errors(self.state.fit)
         subject = (embedding._decomposition, embedding.max_p)
         if subject != self._plotted:
             self._plotted = subject

@@ -3,8 +3,9 @@
 import bqplot as bq
 import numpy as np
 
+from lvexplorer.analysis.colours import GREY
 from lvexplorer.analysis.plot_data import plane_embedding
-from lvexplorer.widgets.chart import GREY, Chart, assign, thinned, thinning_note
+from lvexplorer.widgets.chart import Chart, assign, thinned, thinning_note
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 

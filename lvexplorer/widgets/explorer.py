@@ -1,12 +1,16 @@
 """The widget that `lv.explore` returns."""
 
+import os
 import time
+from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
 import ipywidgets as ipw
 import traitlets as tl
 
+from lvexplorer.analysis.archive import load
+from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.analysis.registration import Registration
@@ -14,6 +18,7 @@ from lvexplorer.analysis.settings import check_choice, check_count
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.errors import InputError
+from lvexplorer.widgets.data_panel import DataPanel
 from lvexplorer.widgets.screen import Screen, close_tree
 from lvexplorer.widgets.view import follow, styled
 
@@ -28,17 +33,21 @@ class Explorer(ipw.VBox):
     colour_by = tl.Unicode(help="What the map shows, such as weight, displacement or stretch.")
     border = tl.Unicode(None, allow_none=True, help="The border under test: one of data.borders, or None.")
 
-    def __init__(self, data: Dataset, **options: Any) -> None:
+    def __init__(self, fit: Registration, elapsed: float, **choices: Any) -> None:
         super().__init__()
-        started = time.perf_counter()
-        fit = register(data, **options)
-        elapsed = time.perf_counter() - started
         sheet = (files(__package__) / "explorer.css").read_text(encoding="utf-8")
-        self._screen = Screen(fit)
-        self._screen.state.elapsed = elapsed
-        self.children = (styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet"), self._screen.widget)
+        self._sheet, self._choices = styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet"), choices
+        self._data_panel = DataPanel(lambda: self._screen.errands, self._show)
+        self._show(fit, elapsed)
         styled(self, "explorer")
+
+    def _show(self, fit: Registration, elapsed: float) -> None:
+        previous = getattr(self, "_screen", None)
+        self._screen = Screen(fit, self._data_panel, elapsed=elapsed, **self._choices)
+        self.children = (self._sheet, self._screen.widget)
         follow(self._screen.state, self._mirror, *_MIRRORED)
+        if previous is not None:
+            previous.close()
 
     @property
     def data(self) -> Dataset:
@@ -54,10 +63,16 @@ class Explorer(ipw.VBox):
         """The border tests on screen, or None until a border is chosen."""
         return self._screen.state.wombling
 
+    @property
+    def code(self) -> str:
+        """Python that reproduces `fit` and `wombling`."""
+        return as_code(self.fit, self.wombling)
+
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):
             self._screen.close()
-            close_tree([*self.children, self.layout])
+            self._data_panel.discard_uploads()
+            close_tree([*self.children, self._data_panel.widget, self.layout])
         super().close()
 
     def __repr__(self) -> str:
@@ -91,6 +106,29 @@ class Explorer(ipw.VBox):
             state.choose_p(value) if change.name == "p" else setattr(state, change.name, value)
 
 
-def explore(data: Dataset, *, metric: str | None = None, p: int | str = "auto") -> Explorer:
-    """The linked explorer, as a Jupyter widget. `metric` and `p` are as in `register`."""
-    return Explorer(data, metric=metric, p=p)
+def explore(
+    source: Dataset | Registration | str | os.PathLike,
+    /,
+    *,
+    n_boot: int = 999,
+    seed: int = 0,
+    terms: int = 1,
+    **options: Any,
+) -> Explorer:
+    """The linked explorer, as a Jupyter widget, on a dataset, a registration or a saved file.
+
+    `options` are those of `register`, such as `metric` and `p`. The others are those of `womble`.
+    """
+    choices = {
+        "n_boot": check_count("n_boot", n_boot),
+        "seed": check_count("seed", seed, least=0),
+        "terms": check_count("terms", terms),
+    }
+    started = time.perf_counter()
+    if isinstance(source, str | os.PathLike):
+        source = load(source)
+    if isinstance(source, Registration):
+        fit = register(source.data, **{**asdict(source.settings), **options}) if options else source
+    else:
+        fit = register(source, **options)
+    return Explorer(fit, time.perf_counter() - started, **choices)

@@ -5,6 +5,8 @@ from html import escape
 
 import ipywidgets as ipw
 
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.screening import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, set_class, show, styled
@@ -26,12 +28,14 @@ class Header:
         self.simulated = styled(ipw.HTML(_SIMULATED * state.data.simulated), "banner", "simulated")
         self.error = styled(ipw.HTML(), "banner", "error")
         show(self.simulated, state.data.simulated)
+        caution = styled(ipw.HTML(escape(LOOKS_CUMULATIVE)), "banner", "caution")
+        show(caution, LOOKS_CUMULATIVE in state.data.notes)
         row = styled(
             ipw.HBox([title, styled(ipw.HTML(_HINT), "hint"), self.status, self.bar, self.cancel]),
             "row",
             "top",
         )
-        self.widget = styled(ipw.VBox([row, self.simulated, self.error]), "header")
+        self.widget = styled(ipw.VBox([row, self.simulated, caution, self.error]), "header")
         follow(state, self._show_status, "elapsed", "progress")
         follow(state, self._show_error, "error")
 
@@ -55,3 +59,7 @@ class Header:
             message
         )
         show(self.error, bool(message))
+
+
+def notes_panel(data: Dataset) -> ipw.HTML:
+    return styled(ipw.HTML(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in data.notes)}</ul>"), "notes")

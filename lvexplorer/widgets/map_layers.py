@@ -6,7 +6,7 @@ from ipyleaflet import GeoJSON
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.geo.outlines import border_lines, display_polygons
+from lvexplorer.geo.outlines import border_lines, display_bounds, display_polygons
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
 _TILE = 256  # pixels across the world at zoom 0
@@ -45,3 +45,9 @@ def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float
     worlds = min(width * 360 / max(east - west, 1e-6), height * 2 * np.pi / max(top - bottom, 1e-8)) / _TILE
     latitude = np.degrees(np.arctan(np.sinh((top + bottom) / 2)))
     return [float(latitude), float(west + east) / 2], float(np.floor(10 * np.log2(0.98 * worlds)) / 10)
+
+
+def is_wide(data: Dataset) -> bool:
+    """Whether the map would gain from a wider panel."""
+    west, south, east, north = display_bounds(data._geography, len(data.curves), whole=False)
+    return bool((east - west) * np.cos(np.radians(north + south) / 2) > 1.15 * (north - south))

@@ -8,10 +8,13 @@ from typing import Any
 import ipyleaflet as leaflet
 import ipywidgets as ipw
 import numpy as np
+import shapely
 
-from lvexplorer.analysis.colours import LEFT_OUT, NEGATIVE, ColourScale
+from lvexplorer.analysis.colours import ColourScale
 from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.data.wording import counted
 from lvexplorer.geo.outlines import display_bounds
 from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.map_layers import PANES, area_layer, border_layers, framing
@@ -29,7 +32,9 @@ class MapView(View):
         # Two explorers on one page must not colour each other's maps.
         self.scope = f"lv-map-{uuid.uuid4().hex[:8]}"
         self.areas, (self.lines, self.targets) = area_layer(data), border_layers(data)
-        self._bounds, self._size = display_bounds(data._geography, len(data.curves)), _LIKELY_SIZE
+        self._bounds, self._size = display_bounds(data._geography, len(data.curves), whole=False), _LIKELY_SIZE
+        beyond = shapely.disjoint(shapely.box(*self._bounds), data._geography.polygons[: len(data.curves)]).sum()
+        self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
         centre, zoom = framing(self._bounds, *self._size)
         self.map = leaflet.Map(
             layers=(self.areas, self.lines, self.targets),
@@ -63,9 +68,9 @@ class MapView(View):
         colours = scale(values)
         rules = (self.rule("a", np.flatnonzero(colours == colour), f"fill:{colour}") for colour in np.unique(colours))
         self.fills.value = f"<style>{''.join(rules)}</style>"
-        has_grey = bool(np.isnan(values).any()) or len(self.state.data._geography.polygons) > len(values)
-        self.legend.value = _legend(scale, values, has_grey)
-        self.say(QUANTITIES[self.state.colour_by].sentence(self.state.fit, values))
+        without_curves = len(self.state.data._shapes) - len(values)
+        self.legend.value = _legend(scale, np.pad(values, (0, without_curves), constant_values=np.nan))
+        self.say(QUANTITIES[self.state.colour_by].sentence(self.state.fit, values), self._aside)
         if self._hovered is not None:
             self._hover_area(id=self._hovered)
 
@@ -108,7 +113,10 @@ class MapView(View):
 
 
 def _area_tip(state: State, position: int) -> str:
-    area, row = state.data.areas.iloc[position], state.fit.summary.iloc[position]
+    area = state.data._shapes.iloc[position]
+    row: Any = (
+        state.fit.summary.iloc[position] if position < len(state.data.curves) else {"weight": np.nan, "flag": NO_CURVE}
+    )
     lines = [area.get("region", "")]
     if not np.isnan(row["weight"]):
         lines += [
@@ -119,12 +127,9 @@ def _area_tip(state: State, position: int) -> str:
     return "<br>".join([f"<b>{escape(area['name'])}</b>", *(escape(line) for line in [*lines, row["flag"]] if line)])
 
 
-def _legend(scale: ColourScale, values: FloatArray, has_grey: bool) -> str:
-    keys = [(NEGATIVE, "negative")] * bool(scale.marks_negatives and (values < 0).any()) + [
-        (LEFT_OUT, "left out")
-    ] * has_grey
+def _legend(scale: ColourScale, values: FloatArray) -> str:
     labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
-    swatches = "".join(f'<span><i style="background:{colour}"></i>{word}</span>' for colour, word in keys)
+    swatches = "".join(f'<span><i style="background:{colour}"></i>{word}</span>' for colour, word in scale.keys(values))
     return (
         f"<b>{escape(scale.title)}</b>"
         f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'

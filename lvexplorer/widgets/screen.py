@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import ipyleaflet as leaflet
 import ipywidgets as ipw
 
 from lvexplorer.analysis.plot_data import CURVE_KINDS
@@ -10,14 +11,18 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.widgets.border_view import BorderView
 from lvexplorer.widgets.controls import Controls
 from lvexplorer.widgets.curves_view import CurvesView
+from lvexplorer.widgets.data_panel import DataPanel
 from lvexplorer.widgets.dimension_view import DimensionView
 from lvexplorer.widgets.embedding_view import EmbeddingView
 from lvexplorer.widgets.engine import Engine
-from lvexplorer.widgets.header import Header
+from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.export_panel import ExportPanel
+from lvexplorer.widgets.header import Header, notes_panel
+from lvexplorer.widgets.map_layers import is_wide
 from lvexplorer.widgets.map_view import MapView
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.variogram_view import VariogramView
-from lvexplorer.widgets.view import Panel, View, styled
+from lvexplorer.widgets.view import Panel, View, set_class, styled
 
 _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
     "map": ("Map", {"Map": MapView}),
@@ -29,20 +34,34 @@ _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
 
 
 class Screen:
-    def __init__(self, fit: Registration) -> None:
+    def __init__(self, fit: Registration, data_panel: DataPanel, **choices: object) -> None:
         self.state = state = State(fit.data, fit.settings)
-        self.engine = Engine(state, fit)
-        self.header = Header(state, self.engine.cancel)
-        self.controls = Controls(state)
+        state.update(**choices)
+        self.engine, self.errands = Engine(state, fit), Errands(state)
+        self.header = Header(state, self._cancel)
+        self.exports = ExportPanel(state, self.errands)
+        drawers = {"Data": ipw.VBox([data_panel.widget]), "Export": self.exports.widget}
+        if fit.data.notes:
+            drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data)
+        self._data_drawer = drawers["Data"]
+        self.controls = Controls(state, drawers)
+        self.controls.toggles["Export"].observe(lambda change: self.exports.set_open(change.new), "value")
         self.panels = {
             name: Panel(state, f"{name}-panel", views, title=title) for name, (title, views) in _PANELS.items()
         }
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
+        set_class(grid, "wide-map", is_wide(fit.data))
         self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")
+
+    def _cancel(self) -> None:
+        self.errands.cancel()
+        self.engine.cancel()
 
     def close(self) -> None:
         self.engine.close()
+        self.errands.close()
         self.state.unobserve_all()
+        self._data_drawer.children = ()  # The form outlives the screen, to be corrected and loaded again.
         close_tree(self.widget)
 
 
@@ -50,7 +69,12 @@ def close_tree(item: object) -> None:
     """Close a widget and all that it refers to; each would otherwise live as long as the kernel."""
     if isinstance(item, ipw.Widget) and item.comm is not None:
         parts = [getattr(item, name) for name in item.keys]
-        item.close()
+        if isinstance(item, leaflet.Map):
+            # Its view listens for window resizes for ever, and fails on a closed model. So only empty it.
+            parts = [item.layers, item.controls]
+            item.layers = item.controls = ()
+        else:
+            item.close()
         close_tree(parts)
     elif isinstance(item, dict):
         close_tree([part for part in item.values() if isinstance(part, ipw.Widget)])

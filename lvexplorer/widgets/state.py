@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import traitlets as tl
 
@@ -24,11 +25,13 @@ class State(tl.HasTraits):
     model = tl.Unicode("matern").tag(input=True)
     spatial = tl.Bool(True).tag(input=True)
     smoothing = tl.Float(1.0).tag(input=True)
+    window = tl.Tuple(default_value=(None, None)).tag(input=True)
+    """The first and last time to use; None is the end of the data."""
 
     border = tl.Unicode(None, allow_none=True).tag(input=True)
-    terms = tl.Int(1).tag(input=True)
-    n_boot = tl.Int(999).tag(input=True)
-    seed = tl.Int(0).tag(input=True)
+    terms = tl.Int(1).tag(input=True, test=True)
+    n_boot = tl.Int(999).tag(input=True, test=True)
+    seed = tl.Int(0).tag(input=True, test=True)
 
     colour_by = tl.Unicode("weight")
     base_map = tl.Bool(False)
@@ -55,6 +58,7 @@ class State(tl.HasTraits):
             model=settings.model,
             spatial=settings.spatial,
             smoothing=settings.smoothing,
+            window=(settings.start, settings.end),
         )
 
     @property
@@ -65,7 +69,14 @@ class State(tl.HasTraits):
             model=self.model,
             spatial=self.spatial,
             smoothing=self.smoothing,
+            start=self.window[0],
+            end=self.window[1],
         )
+
+    @property
+    def test_options(self) -> dict[str, Any]:
+        """The arguments of `womble` that the user can set."""
+        return self.trait_values(test=True)
 
     def update(self, **values: object) -> None:
         """Set several traits, and only then tell the observers."""
@@ -94,8 +105,12 @@ class State(tl.HasTraits):
             self.report(error)
 
     def report(self, error: Exception) -> None:
-        if isinstance(error, InputError | OSError):
-            self.error = str(error)
-        else:
-            logging.getLogger("lvexplorer").error("The explorer failed", exc_info=error)
-            self.error = f"Something went wrong ({type(error).__name__}: {error})."
+        self.error = explanation(error)
+
+
+def explanation(error: Exception) -> str:
+    """What to tell the user. A failure that is our fault also goes to the log, with its traceback."""
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    logging.getLogger("lvexplorer").error("The explorer failed", exc_info=error)
+    return f"Something went wrong ({type(error).__name__}: {error})."

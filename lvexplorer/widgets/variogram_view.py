@@ -3,9 +3,10 @@
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.plot_data import CloudFrame, cloud_picture
+from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
+from lvexplorer.analysis.plot_data import CloudFrame, cloud_picture, distance_label
 from lvexplorer.analysis.sentences import about_range, variogram_parameters
-from lvexplorer.widgets.chart import BLUE, GREY, VERMILION, Chart, assign
+from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 
@@ -28,12 +29,7 @@ class VariogramView(View):
         subject = (fit.settings.metric, fit._waves)
         if subject != self._framed:
             self._framed, self.frame = subject, CloudFrame.of(fit)
-            metric = fit.data._metric(fit.settings.metric)
-            self.chart.set_x(
-                f"{metric.label}, embedded ({metric.unit}, log scale)",
-                self.frame.nearest,
-                self.frame.farthest,
-            )
+            self.chart.set_x(distance_label(fit), self.frame.nearest, self.frame.farthest)
             self.chart.set_y("Semivariance", 0, self.frame.highest)
             assign(self.previous, x=[], y=[])
         else:

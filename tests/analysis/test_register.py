@@ -7,7 +7,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.analysis import pipeline, waves
-from lvexplorer.data.metrics import Metric
+from lvexplorer.data import screening
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 
@@ -32,9 +32,7 @@ def test_results_ignore_the_order_of_areas_and_the_scale_of_counts(simulated, si
 @pytest.mark.parametrize("factor", [60.0, 1e-5])
 def test_results_ignore_the_unit_of_distance(simulated, simulated_fit, factor):
     matrix = factor * simulated.distances("travel_estimate").to_numpy()
-    fit = lv.register(
-        lv.Dataset(simulated.curves, simulated.areas, distances={"own": Metric("", "", "", lambda: matrix)})
-    )
+    fit = lv.register(lv.Dataset(simulated.curves, simulated.areas, distances={"own": matrix}))
     assert fit.embedding.p == simulated_fit.embedding.p
     assert fit.variogram.range == pytest.approx(factor * simulated_fit.variogram.range, rel=1e-5)
     pd.testing.assert_frame_equal(fit.summary, simulated_fit.summary, atol=1e-6)
@@ -88,9 +86,9 @@ def test_bad_areas_are_flagged_and_leave_the_others_alone():
     curves.iloc[3, :20] = np.nan
     fit = lv.register(lv.Dataset(curves, areas))
     assert fit.summary["flag"].iloc[:5].tolist() == [
-        waves.FLAT,
-        waves.TOO_SHORT,
-        waves.PARABOLA,
+        screening.FLAT,
+        screening.TOO_SHORT,
+        f"{screening.NEARLY_EMPTY}; {waves.PARABOLA}",
         waves.END_GAP,
         "",
     ]

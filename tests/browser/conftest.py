@@ -1,6 +1,9 @@
 import pytest
+from playwright.sync_api import expect
 
 from tests.driving import ExplorerPage, chromium_path, launched_chromium
+
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")

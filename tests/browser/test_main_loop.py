@@ -9,7 +9,6 @@ import lvexplorer as lv
 from tests.driving import app_server, lab_server
 
 LONDON = "London – South East"
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,7 @@ SOURCES: dict[str, tuple[sources.Source, ...]] = {
     "uk_covid": (sources.UK_CASES, sources.UK_ROADS, sources.UK_COMMUTING),
     "simulated_uk": (),
 }
+TITLES = {"uk_covid": "UK Covid-19, first wave", "simulated_uk": "Simulated UK epidemic"}
 
 
 def load_builtin(name: str) -> "Dataset":

@@ -31,7 +31,8 @@ def labelled_areas(
     if "name" not in columns and (guess := _name_column(shapes.table)) is not None:
         columns["name"] = shapes.table.cells[guess].to_numpy()
         notes.append(
-            f"{shapes.table.source}: the areas are labelled by column {quoted(shapes.table.name(guess))}; area_name= changes that."
+            f"{shapes.table.source}: the areas are labelled by column {quoted(shapes.table.name(guess))}; "
+            "area_name= changes that."
         )
     return gpd.GeoDataFrame(columns, pd.Index(ids), geometry=shapes.geometry, crs=4326)
 
@@ -49,7 +50,8 @@ def _column(
     option, areas = "area_name" if role == "name" else role, layout.match.areas
     if layout.match.column == HEADER or (column := IdLookup(table.names).position(name)) < 0:
         raise InputError(
-            f"{shapes.table.source} has no column {quoted(name)}. Choose {option}= from {listed(shapes.table.names, 15)}."
+            f"{shapes.table.source} has no column {quoted(name)}. Choose {option}= from "
+            f"{listed(shapes.table.names, 15)}."
         )
     by_area = pd.Series(cells(table.keeping(areas >= 0), column), areas[areas >= 0])
     by_area = by_area[by_area.map(as_text) != ""].groupby(level=0)

@@ -24,7 +24,7 @@ _JSON_SUFFIXES = (".geojson", ".json", ".topojson")
 def read_boundary_file(
     path: Path, layer: str | None, encoding: str | None, notes: list[str]
 ) -> gpd.GeoDataFrame | None:
-    """None if the file is a plain table. Formats are told by content, so GDAL never meets one that names other files."""
+    """None if the file is a plain table. Told by content, so GDAL never meets a format that names other files."""
     members = zip_members(path)
     if "xl/workbook.xml" in members:
         return None
@@ -51,7 +51,8 @@ def read_boundary_file(
         return _json_map(path.name, content, layer, encoding, notes)
     if path.suffix.lower() in (".shp", ".gpkg", *_JSON_SUFFIXES):
         raise InputError(
-            f"{path.name} does not hold what its name says: perhaps a web page was saved in its place. Download it again."
+            f"{path.name} does not hold what its name says: perhaps a web page was saved in its place. Download it "
+            "again."
         )
     return None
 
@@ -89,7 +90,8 @@ def _layer(
     except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
         cause = re.sub(r"'?/vsimem/\S+|Set SHAPE_RESTORE_SHX.*|;? ?It might help.*", "", str(error)).strip()
         raise InputError(
-            f"{source} cannot be read as a map ({cause}). Download it again; a shapefile needs its .shx and .dbf beside it."
+            f"{source} cannot be read as a map ({cause}). Download it again; a shapefile needs its .shx and .dbf "
+            "beside it."
         ) from None
 
 
@@ -99,5 +101,6 @@ def _one_of(source: str, layers: list[str], wanted: str | None) -> str:
     if not layers:
         raise InputError(f"{source} holds no shapes. Give GeoJSON, TopoJSON, a Shapefile or a GeoPackage.")
     raise InputError(
-        f"{source} holds {counted(len(layers), 'layer')} ({listed(layers, 12)}). Choose one, as in layer={quoted(layers[0])}."
+        f"{source} holds {counted(len(layers), 'layer')} ({listed(layers, 12)}). Choose one, as in "
+        f"layer={quoted(layers[0])}."
     )

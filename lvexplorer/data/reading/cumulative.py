@@ -25,7 +25,8 @@ def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[st
     steps = np.diff(values, axis=1)
     if (steps < 0).sum() > max(10, 0.5 * (steps > 0).sum()):
         raise InputError(
-            f"{source}: the values fall {(steps < 0).sum():,} times and rise {(steps > 0).sum():,} times, so they are not "
+            f"{source}: the values fall {(steps < 0).sum():,} times and rise {(steps > 0).sum():,} times, so they "
+            "are not "
             "running totals. Leave out cumulative=True, or choose another column."
         )
     corrected, bridged, largest = [], [], 0.0
@@ -41,12 +42,14 @@ def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[st
             row[:] = np.interp(positions, positions[known], row[known], np.nan, np.nan)
     if corrected:
         notes.append(
-            f"{counted(len(corrected), 'area')} with downward corrections (the largest is {largest:,.6g}): the totals were "
+            f"{counted(len(corrected), 'area')} with downward corrections (the largest is {largest:,.6g}): the "
+            "totals were "
             f"levelled so that they never fall and still end on the last one: {listed(corrected)}."
         )
     if bridged:
         notes.append(
-            f"{counted(len(bridged), 'area')} with gaps in the totals; the rise over each was spread evenly: {listed(bridged)}."
+            f"{counted(len(bridged), 'area')} with gaps in the totals; the rise over each was spread evenly: "
+            f"{listed(bridged)}."
         )
 
     counts, lengths = np.diff(values, axis=1), np.diff(positions)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.reading.numbers import is_number, read_numbers
+from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.wording import quoted
 from lvexplorer.errors import InputError
 
@@ -22,7 +23,8 @@ _YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)(?:[-/M](\d{1,2})|(0[1-9]|[1-4]\d
 _WORD = r"[^\W\d_]+\.?"
 _NAMED = (
     re.compile(
-        rf"(?:{_WORD},? )?(?P<c>\d{{1,2}})(?:st|nd|rd|th|\.| de)?[- /]?(?P<b>{_WORD})(?: de|,)?[- /]?(?P<a>\d{{4}}|\d\d){_CLOCK}"
+        rf"(?:{_WORD},? )?(?P<c>\d{{1,2}})(?:st|nd|rd|th|\.| de)?[- /]?(?P<b>{_WORD})(?: de|,)?[- /]?(?P<a>\d{{4}}|"
+        rf"\d\d){_CLOCK}"
     ),
     re.compile(
         rf"(?:{_WORD},? )?(?P<b>{_WORD})[- /](?P<c>\d{{1,2}})(?:st|nd|rd|th)?,?[- /](?P<a>\d{{4}}|\d\d){_CLOCK}"
@@ -62,7 +64,7 @@ def is_date(cell: object) -> bool:
 
 
 def split_label(cell: object) -> tuple[str, object] | None:
-    """A time with any word before it, as in "week 3" or R's "X1.22.20": the word and the time. None if it is no time."""
+    """The word and the time in a label such as "week 3" or R's "X1.22.20". None if it holds no time."""
     if is_date(cell) or is_number(cell):
         return "", cell
     found = _LABELLED.fullmatch(as_text(cell))
@@ -154,7 +156,8 @@ def _field_order(texts: list[str], place: Callable[[int], str], dayfirst: bool |
     if {"cba", "cab"} <= set(spans) and readings["cba"] != readings["cab"]:
         shown = next(position for position, found in triples.items() if int(found["a"]) != int(found["b"]))
         raise InputError(
-            f"{place(shown)}: {quoted(texts[shown])} could have the day or the month first, and no other date settles it. "
+            f"{place(shown)}: {quoted(texts[shown])} could have the day or the month first, and no other date "
+            "settles it. "
             "Pass dayfirst=True or dayfirst=False."
         )
     return "cba" if "cba" in spans else "cab"
@@ -180,7 +183,7 @@ def _moment(cell: object, text: str, order: str) -> dt.datetime:
     return parser.parse(re.sub(r"^(\d+)\.", r"\1:", found["clock"]), default=day, ignoretz=True)
 
 
-def read_bound(option: str, value: object, times: pd.Index) -> object:
+def _read_bound(option: str, value: object, times: pd.Index) -> object:
     """`start` or `end`, as the same kind of thing as `times`."""
     if not isinstance(times, pd.DatetimeIndex):
         if not is_number(value):
@@ -189,3 +192,22 @@ def read_bound(option: str, value: object, times: pd.Index) -> object:
     if not is_date(value):
         raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="2020-03-31".')
     return read_times([value], lambda _: option, None, [])[0]
+
+
+def window(source: str, times: pd.Index, start: object, end: object) -> slice:
+    """The part of sorted `times` from `start` to `end`, both included."""
+    first, last = (
+        None if bound is None else _read_bound(name, bound, times) for name, bound in (("start", start), ("end", end))
+    )
+    if isinstance(last, pd.Timestamp) and last == last.normalize():
+        last += pd.Timedelta(hours=23, minutes=59, seconds=59)
+    low, high = (
+        0 if first is None else times.searchsorted(first),
+        len(times) if last is None else times.searchsorted(last, "right"),
+    )
+    if high <= low:
+        show = Timeline(times).format
+        raise InputError(
+            f"{source}: no time lies between start= and end=. Its times run from {show(times[0])} to {show(times[-1])}."
+        )
+    return slice(int(low), int(high))

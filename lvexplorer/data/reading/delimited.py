@@ -53,7 +53,8 @@ def split_text(source: str, text: str) -> tuple[pd.DataFrame, str]:
         )
     except pd.errors.ParserError as error:
         raise InputError(
-            f"{source}: {str(error).split('error: ')[-1].strip()}. Look there for a stray separator or an unclosed quote."
+            f"{source}: {str(error).split('error: ')[-1].strip()}. Look there for a stray separator or an unclosed "
+            "quote."
         ) from None
     cells.index += 1
     return cells, separator

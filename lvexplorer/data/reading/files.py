@@ -121,7 +121,8 @@ def decode(source: str, content: bytes, encoding: str | None, notes: list[str]) 
             ) from None
     guess = _legacy_encoding(content)
     notes.append(
-        f'{source} is not UTF-8, and was read as {guess}. If names look wrong, give its encoding, as in encoding="cp1250".'
+        f"{source} is not UTF-8, and was read as {guess}. If names look wrong, give its encoding, as in "
+        'encoding="cp1250".'
     )
     return content.decode(guess, errors="replace")
 

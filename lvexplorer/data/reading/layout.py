@@ -20,7 +20,8 @@ from lvexplorer.data.wording import listed, quoted
 from lvexplorer.errors import InputError
 
 _TIME_NAMES = re.compile(
-    r"(.*[ _])?(time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana)s?([ _].*)?",
+    r"(.*[ _])?(time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|"
+    r"semana)s?([ _].*)?",
     re.IGNORECASE,
 )
 _SAMPLE = 400
@@ -63,7 +64,7 @@ def find_layout(
         )
 
     value_column = None if value is None else table.find("value", value)
-    time_column = _time_column(table, [id_column, value_column]) if time is None else table.find("time", time)
+    time_column = _time_column(table, shapes, [id_column, value_column]) if time is None else table.find("time", time)
     if is_date(table.header[time_column]):
         raise InputError(
             f"{table.source}: the first row holds a date, so there seems to be no header. Add a row of column names."
@@ -78,7 +79,8 @@ def find_layout(
     candidates = others if id_column is None else [id_column]
     if not candidates or id_column in (time_column, -1 if value_column is None else value_column):
         raise InputError(
-            f"{table.source}: a long table needs different columns for id=, time= and value=. It has {listed(table.names, 12)}."
+            f"{table.source}: a long table needs different columns for id=, time= and value=. It has "
+            f"{listed(table.names, 12)}."
         )
     match = best_match(table, shapes, {column: table.distinct(column) for column in candidates}, area_id, times)
     if value_column is None:
@@ -125,7 +127,8 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
     )
     if min(down, across) > 0.9 * max(down, across) > 0:
         raise InputError(
-            f"{table.source}: both the header and column {quoted(table.name(as_times[0].column))} could be the area ids. "
+            f"{table.source}: both the header and column {quoted(table.name(as_times[0].column))} could be the "
+            "area ids. "
             "Name that column with id= if the times run across, or with time= if they run down."
         )
     return down > across
@@ -139,8 +142,8 @@ def _mostly(table: Table, column: int, is_kind: Callable[[object], bool]) -> boo
     return bool(sample) and sum(map(is_kind, sample)) >= 0.7 * len(sample)
 
 
-def _time_column(table: Table, taken: list[int | None]) -> int:
-    """Dates if there are any; then a column named like a time; then one whose numbers repeat evenly, or count the rows."""
+def _time_column(table: Table, shapes: Shapes, taken: list[int | None]) -> int:
+    """Dates; or else a column named like a time; or else one whose numbers repeat evenly, or count the rows."""
     columns = [column for column in table.cells if column not in taken]
     dated = [column for column in columns if _mostly(table, column, is_date)]
     found = [column for column in dated if table.cells[column].nunique() > 1] or dated
@@ -150,6 +153,10 @@ def _time_column(table: Table, taken: list[int | None]) -> int:
         found = found or [
             column for column in numbered if _is_regular(table.cells[column]) and _mostly(table, column, is_number)
         ]
+    if len(found) > 1 and not dated:  # Numbered areas repeat evenly too.
+        as_ids = matches({column: table.distinct(column) for column in found}, shapes.lookups)
+        ids = {match.column for match in as_ids if match.matched >= 0.9 * match.distinct}
+        found = [column for column in found if column not in ids] or found
     if len(found) != 1:
         problem = "several columns could hold the times" if found else "no column or header holds dates or times"
         raise InputError(

@@ -30,8 +30,8 @@ class Match:
     area_column: int
     areas: IntArray
     """For each of the table's rows (or header cells), the area's row, or -1."""
-    score: tuple[int, int]
-    """How many area-times it fills, and how many of its ids match to the letter."""
+    score: tuple[int, bool, int]
+    """How many area-times it fills, whether its ids are codes rather than names, and how many match to the letter."""
     matched: int
     distinct: int
 
@@ -53,10 +53,18 @@ def matches(
             if hits.size:
                 areas = positions[codes]
                 filled = areas if times is None else areas * (times.max() + 1) + times
-                exact = sum(as_text(cells[hit]) == lookup.ids[positions[hit]] for hit in hits)
+                exact = sum(as_text(cells[hit]) == lookup.ids[positions[hit]] for hit in hits.tolist())
+                are_codes = any(map(str.isdigit, lookup.ids[positions[hits].min()]))
                 named = sum(bool(as_text(cell)) and not is_total(cell) for cell in cells)
                 found.append(
-                    Match(column, area_column, areas, (len(np.unique(filled[areas >= 0])), exact), len(hits), named)
+                    Match(
+                        column,
+                        area_column,
+                        areas,
+                        (len(np.unique(filled[areas >= 0])), are_codes, exact),
+                        len(hits),
+                        named,
+                    )
                 )
     return sorted(found, key=lambda match: match.score, reverse=True)
 
@@ -113,11 +121,20 @@ def _mismatch(
     if len(labels) == 1:
         ((_, cells),) = labels.values()
         amount = f"only {found[0].matched:,}" if found else "none"
-        problem = f"{amount} of its {len(cells):,} ids ({listed(map(as_text, cells), 3)}) {'are' if found else 'is'} in {target}"
+        problem = (
+            f"{amount} of its {len(cells):,} ids ({listed(map(as_text, cells), 3)}) {'are' if found else 'is'} in "
+            f"{target}"
+        )
     else:
         problem = f"none of its columns ({listed(map(table.name, labels), 10)}) matches {target}"
     if not anywhere:
-        return f"{table.source}: {problem}. Check that both files describe the same areas, and name the columns with id= and area_id=."
+        return (
+            f"{table.source}: {problem}. Check that both files describe the same areas, and name the columns with "
+            "id= and area_id=."
+        )
     best = anywhere[0]
     share = f"all {best.matched:,}" if best.matched >= best.distinct else f"{best.matched:,} of {best.distinct:,}"
-    return f"{table.source}: {problem}. Column {quoted(areas.name(best.area_column))} matches {share}: pass {_options(table, shapes, best)}."
+    return (
+        f"{table.source}: {problem}. Column {quoted(areas.name(best.area_column))} matches {share}: pass "
+        f"{_options(table, shapes, best)}."
+    )

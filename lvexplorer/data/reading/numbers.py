@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.ids import as_text
 from lvexplorer.data.wording import counted, quoted
 from lvexplorer.errors import InputError
 
@@ -55,7 +56,13 @@ def read_numbers(
     def where(code: int) -> str:
         return f"{place(int(np.argmax(codes == code)))}: {quoted(distinct[code])}"
 
-    mark = decimal or _decimal_mark(texts, where, separator, notes)
+    # A workbook can mix true numbers with numbers as text, and the whole ones are evidence about the marks.
+    whole = {
+        code: as_text(cell)
+        for code, cell in enumerate(distinct)
+        if texts and code not in texts and as_text(cell).isdigit()
+    }
+    mark = decimal or _decimal_mark({**whole, **texts}, where, separator, notes)
     pattern, plain = _WRITTEN_WITH[mark], str.maketrans({**dict.fromkeys(" '.,"), mark: "."})
     values = np.full(len(distinct) + 1, np.nan)  # The last is for empty cells, whose code is -1.
     for code, cell in enumerate(distinct):
@@ -63,7 +70,7 @@ def read_numbers(
             values[code] = float(texts[code].translate(plain)) if pattern.fullmatch(texts[code]) else np.nan
         elif is_number(cell) or type(cell).__name__ == "Decimal":
             values[code] = cell
-    unreadable = [code for code in np.flatnonzero(~np.isfinite(values[:-1])) if not is_missing(distinct[code])]
+    unreadable = [code for code in np.flatnonzero(~np.isfinite(values[:-1])).tolist() if not is_missing(distinct[code])]
     values[unreadable] = np.nan
     if unreadable:
         count = int(np.isin(codes, unreadable).sum())
@@ -108,9 +115,11 @@ def _settle_doubt(
         mark == "." and separator == ";" and len(whole) >= 3
     ):
         notes.append(
-            f'{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass decimal="{mark}".'
+            f"{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass "
+            f'decimal="{mark}".'
         )
         return "." if mark == "," else ","
     raise InputError(
-        f'{where(code)} could be a decimal, or have a thousands mark. Say which mark is the decimal one: decimal="." or decimal=",".'
+        f"{where(code)} could be a decimal, or have a thousands mark. Say which mark is the decimal one: "
+        'decimal="." or decimal=",".'
     )

@@ -39,10 +39,11 @@ def read_pairs(
     else:
         raise InputError(
             f"{table.source}: neither its header nor two of its columns ({listed(table.names, 6)}) hold the areas' ids "
-            f"({listed(ids, 3)}). Give a square table with ids along both sides, or three columns: from, to and the value."
+            f"({listed(ids, 3)}). Give a square table with ids along both sides, or three columns: from, to and "
+            "the value."
         )
     starts, ends, columns, strangers = found
-    kept = ((starts >= 0) & (ends >= 0)).any(axis=1)
+    kept = ((starts >= 0) & (ends >= 0)).sum(axis=1) > 0
     if strangers:
         notes.append(
             f"{table.source}: ignored {counted(len(strangers), 'label')} with no area on the map: {listed(strangers)}."
@@ -64,7 +65,8 @@ Found = tuple[np.ndarray, np.ndarray, list[int], list[str]]
 
 def _id_columns(table: Table, columns: Sequence[int], lookups: dict[int, IdLookup]) -> list[Match]:
     found = matches({column: table.distinct(column) for column in columns}, lookups)
-    return [match for match in found if (match.areas >= 0).mean() >= 0.3 and match.matched >= 2]
+    n_areas = len(next(iter(lookups.values())).ids)
+    return [match for match in found if match.matched >= max(2, 0.5 * min(match.distinct, n_areas))]
 
 
 def _strangers(table: Table, match: Match) -> list[str]:
@@ -79,7 +81,7 @@ def _square(table: Table, lookups: dict[int, IdLookup]) -> Found | None:
     sides = _id_columns(table, np.flatnonzero(ends < 0).tolist(), lookups)
     if not sides:
         return None
-    others = [table.name(column) for column in np.flatnonzero(ends < 0) if column != sides[0].column]
+    others = [table.name(column) for column in np.flatnonzero(ends < 0).tolist() if column != sides[0].column]
     strangers = list(dict.fromkeys(_strangers(table, sides[0]) + others))
     return sides[0].areas[:, None], ends[None, ends >= 0], np.flatnonzero(ends >= 0).tolist(), strangers
 
@@ -88,11 +90,8 @@ def _long(table: Table, name: str, lookups: dict[int, IdLookup]) -> Found | None
     found = _id_columns(table, list(table.cells), lookups) if len(table.header) < 30 else []
     if len(found) < 2:
         return None
-    # Small whole distances can pass for ids, but the true ends match in more rows, and to the letter.
-    start, end = sorted(
-        sorted(found, key=lambda match: (-round((match.areas >= 0).mean(), 1), -match.score[1] / match.distinct))[:2],
-        key=lambda match: match.column,
-    )
+    # Small whole distances can pass for ids, but they reach fewer areas, or not to the letter.
+    start, end = sorted(found[:2], key=lambda match: match.column)
     sample = table.cells[(start.areas >= 0) & (end.areas >= 0)].iloc[:200]
     numeric = [
         column
@@ -104,7 +103,8 @@ def _long(table: Table, name: str, lookups: dict[int, IdLookup]) -> Found | None
     numeric = [column for column in numeric if table.name(column).casefold() == name.casefold()] or numeric
     if len(numeric) != 1:
         raise InputError(
-            f"{table.source}: {counted(len(numeric), 'column')} could hold the values ({listed(map(table.name, numeric or table.cells), 8)}). "
+            f"{table.source}: {counted(len(numeric), 'column')} could hold the values "
+            f"({listed(map(table.name, numeric or table.cells), 8)}). "
             "Keep one column of numbers, or give the metric that column's name."
         )
     return (
@@ -131,7 +131,8 @@ def _matrix(
             row = np.argwhere(known)[clash[0], 0]
             start, end = (quoted(ids[side[known][clash[0]]]) for side in (starts, ends))
             raise InputError(
-                f"{table.source}, row {table.cells.index[row]}: {start} to {end} is given again with another distance. Keep one."
+                f"{table.source}, row {table.cells.index[row]}: {start} to {end} is given again with another "
+                "distance. Keep one."
             )
     labels = [ids[row] for row in present]
     return pd.DataFrame(matrix, labels, labels)

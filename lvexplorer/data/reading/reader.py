@@ -9,11 +9,13 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.reading.attributes import labelled_areas
 from lvexplorer.data.reading.cumulative import new_counts
+from lvexplorer.data.reading.dates import window
 from lvexplorer.data.reading.layout import find_layout
 from lvexplorer.data.reading.pairs import read_pairs
-from lvexplorer.data.reading.series import read_records, tabulate, window
+from lvexplorer.data.reading.series import read_records, tabulate
 from lvexplorer.data.reading.shapes import read_shapes, shapes_from_table
 from lvexplorer.data.reading.table import Dialect, read_table
 from lvexplorer.data.wording import counted, quoted
@@ -83,7 +85,8 @@ def read_dataset(
     for option, choices in (("duplicates", ("error", "sum")), ("gaps", ("keep", "zero"))):
         if arguments[option] not in choices:
             raise InputError(
-                f'{option}={quoted(arguments[option])} is not known. Pass {option}="{choices[0]}" or {option}="{choices[1]}".'
+                f'{option}={quoted(arguments[option])} is not known. Pass {option}="{choices[0]}" or '
+                f'{option}="{choices[1]}".'
             )
     for option in ("distances", "flows"):
         if not isinstance(arguments[option], Mapping | None):
@@ -107,6 +110,7 @@ def read_dataset(
     records = read_records(table, layout, notes)
     times = records.times.unique().sort_values()
     kept = window(table.source, times, start, end)
+    check_time_count(table.source, kept.stop - kept.start)
     has_lead = cumulative and kept.start > 0
     values = tabulate(
         records,
@@ -146,6 +150,28 @@ def read_dataset(
     return data
 
 
+def suggest_columns(
+    curves: Source, areas: Source, *, sheet: str | None, layer: str | None, crs: Any
+) -> tuple[list[str], list[str], dict[str, str], str]:
+    """For a form: both tables' columns, the options that would be inferred, and what prevents that, if anything."""
+    table = read_table(curves, "curves", Dialect(sheet=sheet), [])
+    if areas is None:
+        shapes = shapes_from_table(table, [], crs=crs, longitude=None, latitude=None)
+    else:
+        shapes = read_shapes(areas, table.dialect, [], layer=layer, crs=crs, longitude=None, latitude=None)
+    try:
+        layout = find_layout(table, shapes, id=None, time=None, value=None, area_id=None)
+    except InputError as error:
+        return table.names, shapes.table.names, {}, str(error)
+    across = set(layout.values) if layout.time is None else set()
+    return (
+        [name for column, name in enumerate(table.names) if column not in across],
+        shapes.table.names,
+        layout.options(table, shapes),
+        "",
+    )
+
+
 def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, notes: list[str]) -> pd.DataFrame:
     missing = int(values.isna().to_numpy().sum())
     if are_zero and missing:
@@ -153,7 +179,8 @@ def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, n
         return (values.ffill(axis=1) if cumulative else values).fillna(0.0)
     if missing > 0.02 * values.size and not (values == 0).to_numpy().any():
         notes.append(
-            'Many values are missing and none is zero. If the table omits the times with nothing to report, pass gaps="zero".'
+            "Many values are missing and none is zero. If the table omits the times with nothing to report, pass "
+            'gaps="zero".'
         )
     return values
 

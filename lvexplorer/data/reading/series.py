@@ -8,8 +8,7 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.limits import check_time_count
-from lvexplorer.data.reading.dates import read_bound, read_times, split_label
+from lvexplorer.data.reading.dates import read_times, split_label
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.matching import HEADER
 from lvexplorer.data.reading.numbers import is_number
@@ -35,7 +34,7 @@ def read_records(table: Table, layout: Layout, notes: list[str]) -> Records:
     """Only the rows and columns that match an area are parsed, so a placeholder can never stop the run."""
     match, dayfirst = layout.match, table.dialect.dayfirst
     if match.column == HEADER:
-        skipped = [table.name(column) for column in np.flatnonzero(match.areas < 0) if column != layout.time]
+        skipped = [table.name(column) for column in np.flatnonzero(match.areas < 0).tolist() if column != layout.time]
         _note_unmatched(table.source, skipped, "column", notes)
         areas = match.areas[None, layout.values]
     else:
@@ -83,11 +82,13 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
         cell = table.header[column]
         if layout.values[0] < column < layout.values[-1] and not is_total(cell) and split_label(cell) is None:
             raise InputError(
-                f"{table.source}, header, column {column + 1}: {quoted(cell)} stands among the times but is not one. Correct or remove it."
+                f"{table.source}, header, column {column + 1}: {quoted(cell)} stands among the times but is not "
+                "one. Correct or remove it."
             )
     if others:
         notes.append(
-            f"{table.source}: {counted(len(others), 'column')} not read as times: {listed(map(table.name, others), 12)}."
+            f"{table.source}: {counted(len(others), 'column')} not read as times: "
+            f"{listed(map(table.name, others), 12)}."
         )
 
 
@@ -120,31 +121,11 @@ def _whole_days(times: pd.Index, areas: IntArray, slots: IntArray, source: str, 
     return days
 
 
-def window(source: str, times: pd.Index, start: object, end: object) -> slice:
-    """The part of sorted `times` from `start` to `end`, both included."""
-    first, last = (
-        None if bound is None else read_bound(name, bound, times) for name, bound in (("start", start), ("end", end))
-    )
-    if isinstance(last, pd.Timestamp) and last == last.normalize():
-        last += pd.Timedelta(hours=23, minutes=59, seconds=59)
-    low, high = (
-        0 if first is None else times.searchsorted(first),
-        len(times) if last is None else times.searchsorted(last, "right"),
-    )
-    if high <= low:
-        show = Timeline(times).format
-        raise InputError(
-            f"{source}: no time lies between start= and end=. Its times run from {show(times[0])} to {show(times[-1])}."
-        )
-    return slice(int(low), int(high))
-
-
 def tabulate(
     records: Records, ids: Sequence[str], times: pd.Index, *, add_duplicates: bool, notes: list[str]
 ) -> pd.DataFrame:
     """Areas (in the map's order) × `times`, which may be a part of the records' times."""
     table = records.table
-    check_time_count(table.source, len(times) - 1)  # One more may precede a cumulative series.
     present, rows = np.unique(records.areas, return_inverse=True)
     columns = times.get_indexer(records.times)[records.slots]
     cells = (rows.reshape(records.areas.shape) * len(times) + columns).ravel()
@@ -156,9 +137,11 @@ def tabulate(
             cell = cells[np.argmax(repeats[cells] > 1)]
             first, second = (divmod(position, len(records.columns)) for position in wanted[cells == cell][:2])
             raise InputError(
-                f"{table.place(second[0], records.columns[second[1]])}: area {quoted(ids[present[cell // len(times)]])} already has "
+                f"{table.place(second[0], records.columns[second[1]])}: area "
+                f"{quoted(ids[present[cell // len(times)]])} already has "
                 f"a value for {Timeline(times).format(times[cell % len(times)])}, in row {table.cells.index[first[0]]} "
-                f'({counted((repeats > 1).sum(), "duplicate")} in all). Remove the extra rows, or add them up with duplicates="sum".'
+                f"({counted((repeats > 1).sum(), 'duplicate')} in all). Remove the extra rows, or add them up with "
+                'duplicates="sum".'
             )
         notes.append(
             f"{table.source}: added up the duplicate rows of {counted((repeats > 1).sum(), 'area-time pair')}."

@@ -113,10 +113,12 @@ def shapes_from_table(
         spacing = np.median(others.query(points[elsewhere], k=2)[0][:, 1])
         if others.query([0, 0])[0] > max(_LONELY_DEGREES, 10 * spacing):
             notes.append(
-                f"{table.source}: {counted(at_origin.sum(), 'row')} at (0, 0), far from the rest, read as having no position."
+                f"{table.source}: {counted(at_origin.sum(), 'row')} at (0, 0), far from the rest, read as having "
+                "no position."
             )
             points[at_origin] = np.nan
-    geometry = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
+    geometry = shapely.points(np.nan_to_num(points))
+    geometry[~np.isfinite(points).all(axis=1)] = None
     kept = [column for column in steady if column not in axes]
     if not kept:
         raise InputError(f"{table.source} has positions but no ids. Add a column with the ids that the curves use.")
@@ -143,7 +145,8 @@ def _axis_column(table: Table, axis: str, given: str | None) -> int:
     if len(found) != 1:
         choices = [table.name(column) for column in found] or table.names
         raise InputError(
-            f"{table.source} has no polygons, and {counted(len(found), 'column')} named like a {axis}. Give a boundary file "
+            f"{table.source} has no polygons, and {counted(len(found), 'column')} named like a {axis}. Give a "
+            "boundary file "
             f"(GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from {listed(choices, 12)}."
         )
     return found[0]

@@ -176,7 +176,7 @@ def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:
 def _check_ragged_rows(source: str, numbers: pd.Index, filled: np.ndarray) -> None:
     """A few rows that run past the header have an unquoted separator, and their values are in the wrong columns."""
     overrun = filled[:, np.flatnonzero(filled[0])[-1] + 1 :].any(axis=1)
-    if 0 < overrun.sum() < 0.9 * (len(overrun) - 1):
+    if 0 < overrun.sum() < 0.9 * (len(filled) - 1):
         raise InputError(
             f"{source}, row {numbers[overrun][0]}: it has more fields than the header. "
             "Put quotes around any text or number that contains the separator."

@@ -1,0 +1,199 @@
+"""Saving a registration with its data: one zip file of JSON and NumPy arrays, with no pickle."""
+
+import json
+import os
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from lvexplorer.analysis.embedding import Decomposition, Embedding
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.waves import Waves
+from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.embedding import PrincipalAxes
+from lvexplorer.core.local_variation import LocalVariation
+from lvexplorer.core.warps import Template
+from lvexplorer.data.atomic import replacing
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.limits import MAX_AREAS
+from lvexplorer.data.metrics import MAP_METRICS, Metric
+from lvexplorer.data.reading.files import reading
+from lvexplorer.data.timeline import Timeline
+from lvexplorer.errors import InputError
+from lvexplorer.version import __version__
+
+FORMAT = "lvexplorer-registration"
+FORMAT_VERSION = 1
+_MANIFEST = "manifest.json"
+_LARGEST_MEMBER = 8 * MAX_AREAS**2 + 1024  # a distance matrix at the limit
+
+
+def save(fit: Registration, path: str | os.PathLike) -> None:
+    data, parts, waves = fit.data, fit.embedding._decomposition, fit._waves
+    if not waves.is_of(data.curves):
+        raise InputError("data.curves was edited after this fit was made, so the two disagree. Call lv.register again.")
+    own_metrics = [name for name in data.metrics if name not in MAP_METRICS]
+    shapes = data._shapes
+    manifest = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "written_by": __version__,
+        "data": {
+            "name": data.name,
+            "value_name": data.value_name,
+            "simulated": data.simulated,
+            "notes": data.notes,
+            "metrics": data.metrics,
+            "own_metrics": [
+                {"name": name, **{part: getattr(data._metric(name), part) for part in ("label", "unit", "description")}}
+                for name in own_metrics
+            ],
+            "ids": list(shapes.index),
+            "labels": {column: list(shapes[column]) for column in ("name", "region") if column in shapes},
+            "geometry": shapely.to_wkb(shapes.geometry.to_numpy(), hex=True).tolist(),
+        },
+        "settings": asdict(fit.settings),
+        "results": {
+            "p": fit.embedding.p,
+            "max_p": fit.embedding.max_p,
+            "distance_total": parts.total,
+            "geodesic_rss": parts.geodesic_rss,
+            "variogram": asdict(fit.variogram),
+            "monotone_repair": fit.monotone_repair,
+            "flags": waves.flags.tolist(),
+        },
+    }
+    arrays = {
+        "curves": data.curves.to_numpy(float),
+        "times": data.curves.columns.to_numpy(),
+        **{column: shapes[column].to_numpy() for column in ("longitude", "latitude", "population") if column in shapes},
+        **{f"metric_{number}": data._metric(name).matrix for number, name in enumerate(own_metrics)},
+        **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
+        "window": waves.timeline.times.to_numpy(),
+        "used": waves.used,
+        "smoothed": waves.smoothed,
+        "local_variation": waves.variation.curves,
+        "levels": waves.variation.levels,
+        "inverses": waves.variation.inverses,
+        "coordinates": parts.axes.coordinates,
+        "eigenvalues": parts.axes.eigenvalues,
+        "rss": parts.rss,
+        "weights": fit._weights,
+        "template": fit._template.times,
+        "warps": fit._warps,
+    }
+    with (
+        replacing(Path(path).expanduser()) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def is_saved_fit(path: str | os.PathLike) -> bool:
+    """By its name or its content."""
+    path = Path(path).expanduser()
+    if path.suffix.lower() == ".lvx" or not zipfile.is_zipfile(path):
+        return path.suffix.lower() == ".lvx"
+    with reading(path), zipfile.ZipFile(path) as archive:
+        return _MANIFEST in archive.namelist()
+
+
+def load(path: str | os.PathLike) -> Registration:
+    """Open a file written by `fit.save`. The results are the saved ones, not computed again."""
+    path = Path(path).expanduser()
+    with reading(path), zipfile.ZipFile(path) as archive:
+        if any(entry.file_size > _LARGEST_MEMBER for entry in archive.infolist()):
+            raise InputError(f"{path.name} holds a table larger than any that fit.save writes. Save the fit again.")
+        try:
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format"] != FORMAT:
+                raise KeyError("format")
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path.name} has format version {manifest['format_version']}, and this lvexplorer reads up to "
+                    f"{FORMAT_VERSION}. Upgrade lvexplorer."
+                )
+            arrays = {
+                name.removesuffix(".npy"): np.load(archive.open(name), allow_pickle=False)
+                for name in archive.namelist()
+                if name.endswith(".npy")
+            }
+            data = _dataset(manifest["data"], arrays)._made_by(f"lv.load({str(path.absolute())!r}).data")
+            return _registration(data, Settings(**manifest["settings"]), manifest["results"], arrays)
+        except InputError:
+            raise
+        except (KeyError, IndexError, TypeError, ValueError, MemoryError, shapely.errors.ShapelyError) as error:
+            raise InputError(
+                f"{path.name} was not written by fit.save, or is damaged ({error}). Save the fit again."
+            ) from None
+
+
+def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
+    numbers = {column: arrays[column] for column in ("longitude", "latitude", "population") if column in arrays}
+    areas = gpd.GeoDataFrame(
+        {**saved["labels"], **numbers}, saved["ids"], geometry=shapely.from_wkb(saved["geometry"]), crs=4326
+    )
+    curves = pd.DataFrame(arrays["curves"], saved["ids"][: len(arrays["curves"])], arrays["times"])
+    metrics = {
+        own["name"]: Metric(own["label"], own["unit"], own["description"], arrays[f"metric_{number}"].view)
+        for number, own in enumerate(saved["own_metrics"])
+    }
+    data = Dataset(
+        curves,
+        areas,
+        distances=metrics,
+        name=saved["name"],
+        value_name=saved["value_name"],
+        simulated=saved["simulated"],
+        warn=False,
+    )
+    data.notes = saved["notes"]
+    data._metrics = {**{name: data._metric(name) for name in saved["metrics"]}, **data._metrics}
+    if "true_warps" in arrays:
+        data.true_warps = pd.DataFrame(
+            arrays["true_warps"], data.curves.index, np.linspace(0, 1, arrays["true_warps"].shape[1])
+        )
+    return data
+
+
+def _registration(
+    data: Dataset, settings: Settings, saved: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> Registration:
+    ids = data.curves.index[arrays["used"]]
+    if any(
+        len(arrays[name]) != len(ids)
+        for name in ("smoothed", "local_variation", "inverses", "coordinates", "weights", "warps")
+    ):
+        raise ValueError("its tables differ in length")
+    variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
+    timeline = Timeline(pd.Index(arrays["window"], name="time"))
+    waves = Waves(
+        Waves.key(data.curves),
+        timeline,
+        arrays["used"],
+        np.array(saved["flags"], object),
+        arrays["smoothed"],
+        variation,
+    )
+    axes = PrincipalAxes(arrays["coordinates"], arrays["eigenvalues"])
+    parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
+    return Registration(
+        data,
+        settings,
+        Embedding(saved["p"], saved["max_p"], parts, ids),
+        Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
+        waves,
+        arrays["weights"],
+        Template(arrays["levels"], arrays["template"], saved["monotone_repair"]),
+        arrays["warps"],
+    )

@@ -1,0 +1,1 @@
+"""Results to take away: tables, figures, a report, and the code that reproduces them."""

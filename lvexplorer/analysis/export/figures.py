@@ -1,0 +1,167 @@
+"""Matplotlib figures for print."""
+
+import io
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import shapely
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+
+from lvexplorer.analysis import plot_data
+from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
+from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.settings import check_choice
+from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.geo.outlines import display_polygons
+
+# Without parse_math, a name between dollar signs would be set as a formula, or fail.
+_STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_PLOT_SIZE = (4.8, 3.3)  # inches
+_MAP_SIDE = 5.6
+
+
+class PrintFigure(Figure):
+    """Shows itself in a notebook without pyplot, and so without its global state."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
+def rendered(figure: Figure, form: str) -> bytes:
+    output = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(output, format=form, dpi=140)
+    return output.getvalue()
+
+
+def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:
+    check_choice("what", what, tuple(PLOTS))
+    return _drawn(fit, partial(PLOTS[what], fit), ax)
+
+
+def plot_border(edges: Wombling, name: str, ax: Axes | None = None) -> Figure:
+    check_choice("border", name, tuple(edges.table.index))
+    return _drawn(edges.fit, partial(_bootstrap, edges, name), ax)
+
+
+def _drawn(fit: Registration, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
+    with rc_context(_STYLE):  # type: ignore[arg-type]
+        ax = ax or PrintFigure(_PLOT_SIZE, layout="constrained").add_subplot()
+        draw(ax)
+        if fit.data.simulated:
+            ax.set_title(f"{ax.get_title('left')} (simulated data)", loc="left")
+    return ax.figure.figure
+
+
+def _map(quantity: str, fit: Registration, ax: Axes) -> None:
+    geography, values = fit.data._geography, QUANTITIES[quantity].values(fit)
+    scale = QUANTITIES[quantity].scale(fit, values)
+    polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
+    values = np.pad(values, (0, len(polygons) - len(values)), constant_values=np.nan)
+    paths = [
+        Path.make_compound_path(
+            *(Path(ring.coords, closed=True) for ring in shapely.get_rings(shapely.get_parts(polygon)))
+        )
+        for polygon in polygons
+    ]
+    ax.add_collection(PathCollection(paths, facecolors=scale(values).tolist(), edgecolors="#00000055", linewidths=0.1))
+    if "region" in fit.data.areas and fit.data.borders:
+        segments = np.concatenate([border.segments for border in fit.data._borders.values()])
+        ax.add_collection(LineCollection(list(segments), colors="black", linewidths=0.5, capstyle="round"))
+    west, south, east, north = shapely.total_bounds(polygons[: len(fit.data.curves)])
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+    ax.set_axis_off()
+    ax.set_title(QUANTITIES[quantity].label, loc="left")
+    if isinstance(ax.figure, PrintFigure):
+        shape = np.clip((east - west) / (north - south), 0.65, 1.8)
+        ax.figure.set_size_inches(_MAP_SIDE * min(shape, 1.15), _MAP_SIDE * min(1.15 / shape, 1) + 0.5)
+    bar = ax.figure.colorbar(
+        ScalarMappable(cmap=ListedColormap(scale.ramp)),
+        ax=ax,
+        location="bottom",
+        shrink=0.6,
+        pad=0.02,
+        label=scale.title,
+    )
+    bar.set_ticks(np.linspace(0, 1, len(scale.labels)).tolist(), labels=scale.labels)
+    if keys := scale.keys(values):
+        ax.legend(handles=[Patch(color=colour, label=word) for colour, word in keys], frameon=False, loc="upper right")
+
+
+def _variogram(fit: Registration, ax: Axes) -> None:
+    frame = plot_data.CloudFrame.of(fit)
+    density, bins = plot_data.cloud_picture(fit, frame)
+    across, up = (
+        np.geomspace(frame.nearest, frame.farthest, density.shape[1] + 1),
+        np.linspace(0, frame.highest, len(density) + 1),
+    )
+    ax.pcolormesh(across, up, density, cmap="Blues", vmax=2.2, rasterized=True)
+    ax.plot(bins.distances, bins.semivariances, "o", color=BLUE, markersize=3, label="Binned means")
+    ax.plot(frame.lags, fit.variogram(frame.lags), color=VERMILION, label="Fitted model")
+    ax.set(xscale="log", xlim=(frame.nearest, frame.farthest), ylim=(0, frame.highest), ylabel="Semivariance")
+    ax.set_xlabel(plot_data.distance_label(fit))
+    _plain_log_ticks(ax.xaxis)
+    ax.set_title("Variogram", loc="left")
+    ax.legend(frameon=False, loc="upper left")
+
+
+def _dimension(fit: Registration, ax: Axes) -> None:
+    errors = plot_data.dimension_errors(fit)
+    ax.plot(errors.index, errors, color=BLUE)
+    ax.plot(fit.embedding.p, errors[fit.embedding.p], "o", color=VERMILION)
+    ax.set(xscale="log", yscale="log", xlabel="Dimensions p", ylabel="Relative error in the distances")
+    _plain_log_ticks(ax.xaxis)
+    _plain_log_ticks(ax.yaxis)
+    ax.set_title("Choice of p", loc="left")
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels are formulas, which are switched off."""
+    low, high = axis.get_view_interval()
+    ticks = plot_data.log_ticks(low, high)
+    axis.set_ticks(ticks, [f"{tick:,g}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
+def _curves(kind: str, fit: Registration, ax: Axes) -> None:
+    plot = plot_data.CurvePlot.of(fit, kind)
+    lines = [np.column_stack([plot.times, curve]) for curve in plot.curves]
+    ax.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.5, alpha=plot_data.line_opacity(len(lines))))
+    ax.plot(plot.times, plot.middle, color=VERMILION, linewidth=2)
+    ax.set(xlim=plot.times[[0, -1]], ylim=plot.limits, xlabel=plot.x_label, ylabel=plot.y_label)
+    ax.set_title(plot_data.CURVE_KINDS[kind], loc="left")
+
+
+def _bootstrap(edges: Wombling, name: str, ax: Axes) -> None:
+    plot = plot_data.BootstrapPlot.of(edges, name)
+    ax.stairs(plot.counts, plot.ends, fill=True, color=BLUE, alpha=0.45)
+    ax.axvline(plot.measure, color=VERMILION, label=f"Observed, p = {edges.table.loc[name, 'p_value']:.3f}")
+    ax.set(xlabel=plot.x_label, ylabel="Bootstrap draws")
+    ax.set_title(edges.fit.data._border_label(name), loc="left")
+    ax.legend(edgecolor=GREY)
+
+
+PLOTS: dict[str, Callable[[Registration, Axes], None]] = {
+    **{name: partial(_map, name) for name in ("weight", "displacement", "stretch")},
+    "variogram": _variogram,
+    "dimension": _dimension,
+    **{kind: partial(_curves, kind) for kind in plot_data.CURVE_KINDS},
+}

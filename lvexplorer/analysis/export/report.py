@@ -1,0 +1,109 @@
+"""A report in one HTML file, which needs no network and runs no script."""
+
+import base64
+import io
+import warnings
+from importlib.resources import files
+
+import jinja2
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from lvexplorer.analysis import plot_data, sentences
+from lvexplorer.analysis.export.code import as_code
+from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit, rendered
+from lvexplorer.analysis.export.tables import area_table
+from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.core.covariance import MODEL_NAMES
+from lvexplorer.version import __version__
+
+_LISTED_BORDERS = 40
+_PLOTTED_BORDERS = 2
+_EXTREME_AREAS = 5
+
+
+def report_html(fit: Registration, edges: Wombling | None) -> bytes:
+    def picture(figure: Figure, caption: str) -> dict[str, str]:
+        return {"png": base64.b64encode(rendered(figure, "png")).decode(), "caption": caption}
+
+    table = area_table(fit)
+    ranked = table[table["flag"] == ""].sort_values("displacement")
+    captions = {
+        "variogram": f"{sentences.about_range(fit)} {sentences.variogram_parameters(fit)}",
+        "dimension": sentences.about_dimension(fit),
+        **{kind: plot_data.about_curves(fit, kind) for kind in plot_data.CURVE_KINDS},
+    }
+    maps = {name: QUANTITIES[name] for name in ("displacement", "stretch", "weight")}
+    template = jinja2.Template(
+        (files(__package__) / "report.html.j2").read_text(encoding="utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return template.render(
+        data=fit.data,
+        headline=fit.data._headline(),
+        unit=fit._waves.timeline.unit,
+        maps=[picture(plot_fit(fit, name), each.sentence(fit, each.values(fit))) for name, each in maps.items()],
+        plots=[picture(plot_fit(fit, name), caption) for name, caption in captions.items()],
+        extremes={"Earliest": ranked.head(_EXTREME_AREAS), "Latest": ranked.tail(_EXTREME_AREAS).iloc[::-1]},
+        flags=table.loc[table["flag"] != "", "flag"].value_counts().to_dict(),
+        borders=None if edges is None else edges.table,
+        listed_borders=_LISTED_BORDERS,
+        tests=[
+            picture(plot_border(edges, name), " ".join(sentences.about_border(edges, name)))
+            for name in edges.table.index[:_PLOTTED_BORDERS]
+        ]
+        if edges is not None
+        else [],
+        side=fit.data._side_label,
+        label=fit.data._border_label,
+        methods=methods_paragraph(fit, edges),
+        code=as_code(fit, edges),
+    ).encode()
+
+
+def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:
+    """Every figure as vector graphics, one to a page."""
+    output = io.BytesIO()
+    with PdfPages(output) as pages, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for name in PLOTS:
+            pages.savefig(plot_fit(fit, name), dpi=300)
+        if edges is not None:
+            for name in edges.table.index[:_PLOTTED_BORDERS]:
+                pages.savefig(plot_border(edges, name))
+    return output.getvalue()
+
+
+def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
+    settings, timeline = fit.settings, fit._waves.timeline
+    first, last = map(timeline.format, timeline.times[[0, -1]])
+    text = (
+        f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, "
+        "were smoothed "
+        "by splines with parameters chosen by restricted maximum likelihood"
+        f"{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered by their local "
+        "variation (Barratt and Aston, arXiv:2407.17132). "
+    )
+    if settings.spatial:
+        text += (
+            f"The areas were weighted by a variogram ({MODEL_NAMES[settings.model]}; "
+            f"{sentences.variogram_parameters(fit)}), "
+            f"fitted by iterated weighted least squares in a {fit.embedding.p}-dimensional Euclidean embedding of "
+            f"{fit.data._metric(settings.metric).description}. "
+        )
+    else:
+        text += "All areas had the same weight. "
+    if edges is not None:
+        test = edges.settings
+        text += (
+            f"Nonparametric functional wombling (Barratt and Aston) was applied to {len(edges.table):,} of the "
+            "map's borders, "
+            f"with a nugget and {'one Gaussian term' if test.terms == 1 else f'{test.terms} Gaussian terms'} and "
+            f"{test.n_boot:,} spatial bootstrap draws (seed {test.seed}). P-values take the fitted covariance as "
+            "known, and "
+            f"were adjusted by the method of {'Holm' if test.adjust == 'holm' else 'Benjamini and Hochberg'}. "
+        )
+    return f"{text}Computations used lvexplorer {__version__}."

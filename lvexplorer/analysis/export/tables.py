@@ -1,0 +1,86 @@
+"""The results as CSV, GeoJSON and JSON."""
+
+import json
+from dataclasses import asdict
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from lvexplorer.analysis.export.code import as_code
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.wombling import COLUMNS, Wombling
+from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.version import __version__
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def area_table(fit: Registration) -> pd.DataFrame:
+    """Every area on the map, with its labels and results."""
+    table = pd.DataFrame(fit.data._shapes.drop(columns="geometry")).join(fit.summary)
+    return _labelled_if_simulated(fit, table.fillna({"flag": NO_CURVE}).rename_axis("id"))
+
+
+def areas_csv(fit: Registration, _: Wombling | None) -> bytes:
+    return _csv(area_table(fit))
+
+
+def borders_csv(fit: Registration, edges: Wombling | None) -> bytes:
+    table = pd.DataFrame(columns=COLUMNS).rename_axis("border") if edges is None else edges.table
+    return _csv(_labelled_if_simulated(fit, table))
+
+
+def warps_csv(fit: Registration, _: Wombling | None) -> bytes:
+    return _csv(_labelled_if_simulated(fit, fit.warps.rename(columns="{:g}".format)))
+
+
+def areas_geojson(fit: Registration, _: Wombling | None) -> bytes:
+    # GeoJSON wants outer rings anticlockwise.
+    polygons = shapely.orient_polygons(fit.data._shapes.geometry.to_numpy())
+    table = area_table(fit)
+    return gpd.GeoDataFrame(table.assign(id=table.index), geometry=polygons, crs=4326).to_json().encode()
+
+
+def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
+    data, times = fit.data, fit._waves.timeline.times
+    content = {
+        "lvexplorer": __version__,
+        "data": {
+            "name": data.name,
+            "simulated": data.simulated,
+            "areas": len(data.curves),
+            "areas_registered": len(fit.weights),
+            "first_time": times[0],
+            "last_time": times[-1],
+            "notes": data.notes,
+        },
+        "register": asdict(fit.settings),
+        "womble": edges and asdict(edges.settings),
+        "fitted": {
+            "p": fit.embedding.p,
+            "variogram": {**asdict(fit.variogram), "range": fit.variogram.range},
+            "monotone_repair": fit.monotone_repair,
+            "border_covariance": edges and asdict(edges.covariance),
+        },
+        "code": as_code(fit, edges),
+    }
+    return json.dumps(content, indent=2, default=str).encode()
+
+
+def _labelled_if_simulated(fit: Registration, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(simulated=True) if fit.data.simulated else table
+
+
+def _as_text(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    table = table.reset_index()
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        table[column] = table[column].map(_as_text)
+    text = table.to_csv(index=False, float_format="%.10g", lineterminator="\r\n")
+    # Excel shows accents and dashes properly only after a byte-order mark.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,87 @@
+"""The command-line flags that stand for the arguments of `read_dataset`, `register` and `womble`."""
+
+import argparse
+import re
+from typing import Any
+
+
+def _dimension(text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdigit() else text
+
+
+class _NamedFiles(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, value: Any, _: str | None = None
+    ) -> None:
+        name, equals, path = value.partition("=")
+        if not (name and equals and path):
+            parser.error(f"--{self.dest} takes NAME=FILE, as in rail=rail.csv")
+        setattr(namespace, self.dest, {**(getattr(namespace, self.dest) or {}), name: path})
+
+
+_COLUMN = {"metavar": "COLUMN"}
+FLAGS: dict[str, dict[str, dict[str, Any]]] = {
+    "reading": {
+        "id": {**_COLUMN, "help": "the curves' area ids (inferred if only one reading fits, as are the next three)"},
+        "time": {**_COLUMN, "help": "the curves' times"},
+        "value": {**_COLUMN, "help": "the curves' values"},
+        "area_id": {**_COLUMN, "help": "the areas' ids"},
+        "region": {**_COLUMN, "help": "the areas' regions, whose borders are tested"},
+        "area_name": {**_COLUMN, "help": "the areas' names"},
+        "population": {**_COLUMN, "help": "the areas' populations"},
+        "longitude": {**_COLUMN, "help": "for areas given as points"},
+        "latitude": {**_COLUMN, "help": "for areas given as points"},
+        "cumulative": {"action": "store_true", "help": "the values are running totals"},
+        "start": {"metavar": "TIME", "help": "the first time to keep, as in 2020-03-01"},
+        "end": {"metavar": "TIME", "help": "the last time to keep"},
+        "duplicates": {"choices": ["error", "sum"], "help": "what to do with rows that share an area and a time"},
+        "gaps": {"choices": ["keep", "zero"], "help": "what a missing value means"},
+        "distances": {"action": _NamedFiles, "metavar": "NAME=FILE", "help": "your own distances; may be repeated"},
+        "flows": {"action": _NamedFiles, "metavar": "NAME=FILE", "help": "your own flows; may be repeated"},
+        "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2020 is 1 February"},
+        "decimal": {"metavar": "MARK", "help": "the decimal mark, . or ,"},
+        "encoding": {"help": "of text files that are not UTF-8"},
+        "sheet": {"help": "of a workbook of curves"},
+        "layer": {"help": "of a boundary file"},
+        "crs": {"help": "the areas' coordinate system, as in EPSG:27700"},
+        "simulated": {"action": "store_true", "help": "label the data as simulated"},
+    },
+    "registering": {
+        "metric": {"help": "the distance (default: the dataset's first)"},
+        "p": {"type": _dimension, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
+        "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
+        "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
+        "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
+    },
+    "wombling": {
+        "seed": {"type": int, "help": "of the bootstrap (default: 0)"},
+        "n_boot": {"type": int, "help": "bootstrap draws (default: 999)"},
+        "terms": {"type": int, "help": "Gaussian terms in the border test (default: 1)"},
+    },
+}
+_NAMES = "|".join(["force", *(name for flags in FLAGS.values() for name in flags)])
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    for title, flags in FLAGS.items():
+        group = parser.add_argument_group(title)
+        for name, options in flags.items():
+            group.add_argument(f"--{name.replace('_', '-')}", default=None, **options)
+
+
+def given_options(parsed: argparse.Namespace) -> dict[str, dict[str, Any]]:
+    """By step, only those that the user gave, so that the functions' own defaults apply."""
+    return {
+        step: {name: vars(parsed)[name] for name in flags if vars(parsed)[name] is not None}
+        for step, flags in FLAGS.items()
+    }
+
+
+def in_flags(message: str) -> str:
+    """Messages name Python's arguments, as in area_id="code". On the command line, that is --area-id "code"."""
+
+    def flag(found: re.Match) -> str:
+        name = found[1].replace("_", "-")
+        return {"True": f"--{name}", "False": f"--no-{name}"}.get(found[2], f"--{name}{' ' * bool(found[3])}")
+
+    return re.sub(rf"(?<![\w\"-])({_NAMES})=(True|False)?(?=(\"|-?\d|')?)", flag, message)

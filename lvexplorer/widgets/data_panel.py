@@ -1,0 +1,140 @@
+"""Choosing the data: a built-in dataset, or files whose columns the user confirms."""
+
+import os
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+
+from lvexplorer.analysis.archive import is_saved_fit, load
+from lvexplorer.analysis.pipeline import register
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
+from lvexplorer.data.reading.reader import read_dataset, suggest_columns
+from lvexplorer.errors import InputError
+from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.file_field import UPLOAD_MB, FileField
+from lvexplorer.widgets.state import explanation
+from lvexplorer.widgets.view import styled
+
+_CURVE_COLUMNS, _AREA_COLUMNS = ("id", "time", "value"), ("area_id", "region")
+_UNSET = [("—", None)]
+
+
+def _row(label: str, *parts: ipw.DOMWidget) -> ipw.HBox:
+    return styled(ipw.HBox([styled(ipw.Label(label), "step"), *parts]), "row")
+
+
+class DataPanel:
+    """Its controls are named as `read_dataset`'s arguments, which is what the error messages speak of."""
+
+    def __init__(self, errands: Callable[[], Errands], show_fit: Callable[[Registration, float], None]) -> None:
+        self._errands, self._show_fit = errands, show_fit
+        self.builtin = styled(
+            ipw.Dropdown(options=[(title, name) for name, title in TITLES.items()]), "control", "dataset-control"
+        )
+        self.open, self.load = (styled(ipw.Button(description=label), "button") for label in ("Open", "Load"))
+        self.files = {
+            "curves": FileField("curves", "Your curves", "CSV, TSV, xlsx, or a saved fit", self._suggest),
+            "areas": FileField(
+                "areas", "Your areas", "GeoJSON, TopoJSON, Shapefile, GeoPackage, or positions", self._suggest
+            ),
+            "distances": FileField("distances", "Distances", "optional: a square or long table", lambda: None),
+            "flows": FileField("flows", "Flows", "optional: a square or long table", lambda: None),
+        }
+        columns = {name: ipw.Dropdown(options=_UNSET) for name in (*_CURVE_COLUMNS, *_AREA_COLUMNS)}
+        values = {
+            "cumulative": ipw.Checkbox(indent=False),
+            "start": ipw.Text(placeholder="2020-03-01"),
+            "end": ipw.Text(),
+        }
+        doubts = {
+            "dayfirst": ipw.Dropdown(options=[*_UNSET, ("True", True), ("False", False)]),
+            "duplicates": ipw.Dropdown(options=["error", "sum"]),
+            "gaps": ipw.Dropdown(options=["keep", "zero"]),
+            "decimal": ipw.Dropdown(options=[*_UNSET, ("point", "."), ("comma", ",")]),
+            **{name: ipw.Text(continuous_update=False) for name in ("sheet", "layer", "crs", "encoding")},
+        }
+        self.options = {**columns, **values, **doubts}
+        for name, control in self.options.items():
+            control.description = name
+            styled(control, "control", f"{name}-option", *["short"] * isinstance(control, ipw.Text))
+        self.message = styled(ipw.HTML(), "message")
+        self.widget = ipw.VBox(
+            [
+                _row("Built in", self.builtin, self.open),
+                *(field.widget for field in self.files.values()),
+                _row("Columns", *columns.values()),
+                _row("Values", *values.values()),
+                _row("If asked for", *doubts.values()),
+                _row("", self.load, self.message),
+            ]
+        )
+        self._say(f"Uploads can be up to {UPLOAD_MB} MB. A larger one breaks the connection.")
+        self.open.on_click(self._open_builtin)
+        self.load.on_click(self._load)
+        for name in ("sheet", "layer", "crs"):
+            self.options[name].observe(lambda _: self._suggest(), "value")
+
+    def discard_uploads(self) -> None:
+        for field in self.files.values():
+            field.discard()
+
+    def _say(self, text: str, *, is_problem: bool = False) -> None:
+        self.message.value = f'<span role="status" class="{"lv-problem" * is_problem}">{escape(text)}</span>'
+
+    def _start(self, work: Callable[[], Any], deliver: Callable[[Any, float], None]) -> None:
+        self._say("")
+        self._errands().start(work, deliver, lambda error: self._say(explanation(error), is_problem=True))
+
+    def _chosen(self) -> dict[str, Any]:
+        return {name: None if control.value == "" else control.value for name, control in self.options.items()}
+
+    def _open_builtin(self, _: object) -> None:
+        name = self.builtin.value
+        self._start(lambda: register(load_builtin(name)), self._show_fit)
+
+    def _suggest(self) -> None:
+        hints = {name: self._chosen()[name] for name in ("sheet", "layer", "crs")}
+
+        def work() -> tuple[list[str], list[str], dict[str, str], str]:
+            curves, areas = self.files["curves"].path, self.files["areas"].path
+            if curves is None or is_saved_fit(curves):
+                return [], [], {}, ""
+            return suggest_columns(curves, areas, **hints)
+
+        self._start(work, self._offer_columns)
+
+    def _offer_columns(self, found: tuple[list[str], list[str], dict[str, str], str], _: float) -> None:
+        curve_columns, area_columns, inferred, problem = found
+        choices = {
+            **dict.fromkeys(_CURVE_COLUMNS, curve_columns),
+            "area_id": area_columns,
+            "region": area_columns + curve_columns,
+        }
+        for option, names in choices.items():
+            self.options[option].options = _UNSET + [(name, name) for name in dict.fromkeys(names)]
+            self.options[option].value = inferred.get(option)
+        self._say(problem or "Check the columns, then press Load." * bool(inferred), is_problem=bool(problem))
+
+    def _load(self, _: object) -> None:
+        options = self._chosen()
+
+        def work() -> Registration:
+            paths = {role: field.path for role, field in self.files.items()}
+            if paths["curves"] is None:
+                raise InputError("Upload or name a file of curves first.")
+            if is_saved_fit(paths["curves"]):
+                fit = load(paths["curves"])
+            else:
+                tables = {role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]}
+                fit = register(read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables))  # type: ignore[arg-type]
+            # The uploads' copies vanish with the explorer, so its code names the user's own files.
+            code = fit.data._code or ""
+            for field in self.files.values():
+                code = code.replace(repr(field.folder + os.sep)[1:-1], "")
+            fit.data._made_by(code)
+            return fit
+
+        self._start(work, self._show_fit)

@@ -1,0 +1,81 @@
+"""Taking results away: files to download, and the code that reproduces them."""
+
+import base64
+import tempfile
+from functools import partial
+from html import escape
+from pathlib import Path
+
+import ipywidgets as ipw
+
+from lvexplorer.analysis.export.code import as_code
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import follow, styled
+
+_DOWNLOADS = (
+    "results.zip", "areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html",
+    "figures.pdf", "fit.lvx",
+)  # fmt: skip
+_WITHOUT_BORDERS = ("areas.csv", "warps.csv", "areas.geojson", "fit.lvx")
+# execCommand, because the newer clipboard interface is missing on plain http, as in a workshop room.
+_COPY = (
+    "getSelection().selectAllChildren(this.nextElementSibling);"
+    "this.textContent = document.execCommand('copy') ? 'Copied' : 'Selected: press Ctrl-C'"
+)
+
+
+class ExportPanel:
+    def __init__(self, state: State, errands: Errands) -> None:
+        self._state, self._errands, self._is_open = state, errands, False
+        self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in _DOWNLOADS}
+        self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
+        row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), *self.buttons.values(), self.link]), "row")
+        self.widget = ipw.VBox([row, self.code])
+        follow(state, self._withdraw_link, "fit", "terms")
+        follow(state, self._write_code, "fit", "wombling")
+
+    def set_open(self, is_open: bool) -> None:
+        self._is_open = is_open
+        self._write_code()
+
+    def _write_code(self) -> None:
+        if self._is_open:
+            code = escape(as_code(self._state.fit, self._state.wombling))
+            self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
+
+    def _withdraw_link(self) -> None:
+        self.link.value = ""
+
+    def _prepare(self, name: str) -> None:
+        state, fit = self._state, self._state.fit
+        options = state.test_options
+
+        def work() -> bytes:
+            edges = womble(fit, **options) if fit.data.borders and name not in _WITHOUT_BORDERS else None
+            return _content(name, fit, edges)
+
+        def offer(content: bytes, _: float) -> None:
+            # Voila refuses links to files, so the link holds the file itself.
+            if fit is state.fit:
+                address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+                self.link.value = (
+                    f'<a download="{name}" href="{address}">Download {name}</a> ({len(content) / 1000:,.0f} kB)'
+                )
+
+        self._withdraw_link()
+        self._errands.start(work, offer)
+
+
+def _content(name: str, fit: Registration, edges: Wombling | None) -> bytes:
+    if name == "fit.lvx":
+        with tempfile.TemporaryDirectory() as folder:
+            fit.save(Path(folder, name))
+            return Path(folder, name).read_bytes()
+    from lvexplorer.analysis.export.folder import FILES, results_zip  # Matplotlib's figures are slow to import.
+    from lvexplorer.analysis.export.report import figures_pdf
+
+    return {**FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)

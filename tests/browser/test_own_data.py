@@ -1,0 +1,92 @@
+"""Bringing files in and taking results out, in Chromium."""
+
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import lvexplorer as lv
+from tests.driving import app_server, italy_files, us_files
+from tests.toy import HOSTILE, write_toy_files
+
+GREY = "rgb(180, 180, 180)"
+
+
+@pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
+def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
+    curves, areas = write_toy_files(tmp_path, hostile=True)
+    with (tmp_path / "cases.csv").open("a") as padded:
+        padded.write((" " * 999 + "\n") * 15_000)  # past the websocket's usual limit
+    with app_server("--dataset", "simulated_uk") as server:
+        explorer = visit(server.url).wait_until_drawn()
+        page = explorer.page
+        explorer.press("Data")
+        explorer.press("Load")
+        expect(page.locator(".lv-message")).to_contain_text("file of curves first")
+        explorer.upload("areas", areas)
+        explorer.upload("curves", curves)
+        expect(page.locator(".lv-value-option select")).to_have_value("cases")
+        explorer.press("Load")
+        expect(page.locator(".lv-title")).to_contain_text("cases.csv · 29 areas")
+        explorer.wait_until_drawn()
+        assert explorer.fills()[-1] == GREY != explorer.fills()[0]
+
+        page.locator(".lv-a0").hover()
+        expect(page.locator(".lv-tip")).to_contain_text(HOSTILE[0])
+        explorer.click_border(0)
+        expect(explorer.caption("border")).to_contain_text(f"{HOSTILE[0]} – =1+1")
+        explorer.press("Notes")
+        expect(page.locator(".lv-notes")).to_contain_text('shown in grey: "030"')
+        assert page.locator(".lv-explorer img[src=x]").count() == 0
+
+        explorer.press("Export")
+        page.context.grant_permissions(["clipboard-read"])
+        explorer.press("Copy as code")
+        code = page.evaluate("navigator.clipboard.readText()")
+        scope = {}
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(tmp_path)
+            exec(code, scope)
+        expect(explorer.caption("border")).to_contain_text(f"p = {scope['edges'].table['p_value'].item():.3f}")
+
+        with zipfile.ZipFile(explorer.download("results.zip", tmp_path)) as results:
+            results.extractall(tmp_path / "out")
+        exported = pd.read_csv(tmp_path / "out/areas.csv")["weight"].dropna()
+        assert exported.tolist() == pytest.approx(scope["fit"].weights.tolist(), rel=1e-5)
+        report = visit((tmp_path / "out/report.html").as_uri())
+        expect(report.page.locator("body")).to_contain_text(HOSTILE[0])
+        assert report.outside_requests == []
+        assert explorer.download("figures.pdf", tmp_path).read_bytes().startswith(b"%PDF")
+        saved = explorer.download("fit.lvx", tmp_path)
+        assert lv.load(saved).weights.tolist() == pytest.approx(exported.tolist())
+
+        explorer.press("Data")
+        explorer.choose("dataset", "Simulated UK epidemic")
+        explorer.press("Open")
+        expect(page.locator(".lv-title")).to_contain_text("380 areas")
+        explorer.press("Data")
+        page.locator(".lv-curves-file input[type=text]").fill(str(saved))
+        explorer.press("Load")
+        expect(page.locator(".lv-title")).to_contain_text("29 areas")
+        page.set_viewport_size({"width": 1200, "height": 700})  # The maps that were replaced must not mind.
+        explorer.wait_until_drawn()
+
+
+@pytest.mark.parametrize(
+    ("files", "flags", "shapes", "grey"),
+    [
+        (italy_files, "--region reg_name --metric hops --p 4", 107, 0),
+        (us_files, "--region STATE --start 2020-03-01 --end 2020-06-30", 3221, 126),
+    ],
+    ids=["italy", "us"],
+)
+def test_real_files_open_from_the_command_line(visit, user_files, files, flags, shapes, grey):
+    with app_server("app", *files(user_files), "--cumulative", *flags.split()) as server:
+        explorer = visit(server.url).wait_until_drawn()
+        fills = explorer.fills()
+        assert (len(fills), fills.count(GREY)) == (shapes, grey)
+        assert explorer.shown_p() == (4 if "--p" in flags else 2)
+        explorer.click_border(1)
+        expect(explorer.caption("border")).to_contain_text(re.compile(r"p = \d"))
