@@ -14,6 +14,13 @@ if TYPE_CHECKING:
     from lvexplorer.analysis.wombling import Wombling, womble
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
+    from lvexplorer.analysis.comparison import compare_metrics
+    from lvexplorer.analysis.comparison import MetricComparison
+    from lvexplorer.analysis.kriging import krige
+    from lvexplorer.analysis.kriging import Kriging
+    from lvexplorer.analysis.clustering import cluster
+    from lvexplorer.analysis.clustering import Clusters
+    from lvexplorer.analysis.uncertainty import timing_intervals
     from lvexplorer.widgets.explorer import explore
 
 __all__ = [
@@ -29,6 +36,13 @@ __all__ = [
     "explore",
     "load",
     "read_dataset",
+    "compare_metrics",
+    "MetricComparison",
+    "krige",
+    "Kriging",
+    "cluster",
+    "Clusters",
+    "timing_intervals",
     "register",
     "womble",
 ]
@@ -41,6 +55,13 @@ _HOMES = {
     "explore": "widgets.explorer",
     "load": "analysis.archive",
     "read_dataset": "data.reading.reader",
+    "compare_metrics": "analysis.comparison",
+    "MetricComparison": "analysis.comparison",
+    "krige": "analysis.kriging",
+    "Kriging": "analysis.kriging",
+    "cluster": "analysis.clustering",
+    "Clusters": "analysis.clustering",
+    "timing_intervals": "analysis.uncertainty",
     "register": "analysis.pipeline",
     "womble": "analysis.wombling",
 }

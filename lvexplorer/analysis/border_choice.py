@@ -6,10 +6,11 @@ from typing import TypeAlias
 import shapely
 
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.wording import listed
 from lvexplorer.errors import InputError
-from lvexplorer.geo.borders import Border, drawn_border, outline
+from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline
 
-BorderSpec: TypeAlias = str | shapely.Geometry
+BorderSpec: TypeAlias = str | list[str] | shapely.Geometry
 BorderChoice: TypeAlias = str | Iterable[str] | Mapping[str, BorderSpec] | None
 
 
@@ -23,7 +24,7 @@ def named_specs(choice: BorderChoice) -> dict[str, BorderSpec] | None:
         choice = {name: name for name in ([choice] if isinstance(choice, str) else choice)}
     if not choice:
         raise InputError("borders is empty. Name at least one border, or leave it out to test them all.")
-    return dict(choice)
+    return {name: list(spec) if isinstance(spec, Iterable) and not isinstance(spec, str) else spec for name, spec in choice.items()}
 
 
 def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> dict[str, Border]:
@@ -38,23 +39,46 @@ def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> di
     return {name: _border(data, name, spec) for name, spec in choice.items()}
 
 
+def is_post_hoc(data: Dataset, spec: BorderSpec) -> bool:
+    """Lines and groups of areas are usually chosen after looking at the map. Official borders were there before."""
+    return isinstance(spec, shapely.Geometry) or not (isinstance(spec, str) or all(name in data._borders for name in spec))
+
+
 def _border(data: Dataset, name: str, spec: BorderSpec) -> Border:
-    if isinstance(spec, shapely.Geometry):
-        try:
+    try:
+        if isinstance(spec, shapely.Geometry):
             return drawn_border(spec, data._geography.plane)
-        except InputError as error:
-            raise InputError(f'Border "{name}": {error}') from None
-    if isinstance(spec, str):
-        if spec in data._borders:
-            return data._borders[spec]
-        for border in data._borders.values():
-            a, b = border.side_a, border.side_b
-            if spec in (a, b):
-                return outline(list(data._borders.values()), spec)
-            if spec in (f"{b} – {a}", f"{a} - {b}", f"{b} - {a}"):  # The dash is awkward to type.
-                return border
+        if isinstance(spec, str):
+            return _named(data, spec)
+        if not isinstance(spec, list) or not spec:
+            raise InputError("it must be a name, a list of borders or of area ids, or a shapely line.")
+        if spec[0] in data._shapes.index and spec[0] not in data._borders:
+            return _around(data, spec)
+        return joined([_named(data, each) for each in dict.fromkeys(spec)])
+    except InputError as error:
+        raise InputError(f'Border "{name}": {error}') from None
+
+
+def _named(data: Dataset, name: str) -> Border:
+    if name in data._borders:
+        return data._borders[name]
+    for border in data._borders.values():
+        a, b = border.side_a, border.side_b
+        if name in (a, b):
+            return outline(list(data._borders.values()), name)
+        if name in (f"{b} – {a}", f"{a} - {b}", f"{b} - {a}"):  # The dash is awkward to type.
+            return border
     example = f', such as "{data.borders[0]}"' if data.borders else ""
     raise InputError(
-        f"{spec!r} is not a land border of {data.name}, nor a region that has one. "
+        f"{name!r} is not a land border of {data.name}, nor a region that has one. "
         f"Give a name from data.borders{example}, a region, or a shapely line."
     )
+
+
+def _around(data: Dataset, ids: list[str]) -> Border:
+    if unknown := set(ids).difference(data._shapes.index):
+        raise InputError(f"{listed(unknown)} is not among the areas' ids. Take them from data.areas.index.")
+    found = borders_between(data._geography.edges, ["inside" if is_in else "outside" for is_in in data._shapes.index.isin(ids)])
+    if not found:
+        raise InputError("these areas have no land border with any other. Draw a line around them instead.")
+    return found[0]

@@ -13,6 +13,12 @@ BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
 LEFT_OUT = "#b4b4b4"
 NEGATIVE = "#3f1d5c"
 _STEPS = 41
+# Paul Tol's muted scheme, with three more of his colours.
+_CATEGORIES = (
+    "#cc6677", "#332288", "#ddcc77", "#117733", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499", "#ee7733",
+    "#6699cc", "#661100",
+)  # fmt: skip
+LINES = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 @cache
@@ -34,6 +40,8 @@ class ColourScale:
     """Evenly spaced, from one end to the other."""
     marks_negatives: bool = False
     trim: float = 0.06
+    categories: tuple[str, ...] = ()
+    """If there are any, values are positions in this list, and there is no ramp."""
 
     @property
     def ramp(self) -> list[str]:
@@ -45,11 +53,14 @@ class ColourScale:
             (NEGATIVE, "negative"): self.marks_negatives and (values < 0).any(),
             (LEFT_OUT, "left out"): np.isnan(values).any(),
         }
-        return [key for key, is_needed in needed.items() if is_needed]
+        named = list(zip(_CATEGORIES, self.categories, strict=False)) if len(self.categories) <= len(_CATEGORIES) else []
+        return named + [key for key, is_needed in needed.items() if is_needed]
 
     def __call__(self, values: FloatArray) -> np.ndarray:
         steps = np.nan_to_num(self.position(values)).clip(0, 1) * (_STEPS - 1)
         colours = _ramp(self.palette, self.trim)[steps.round().astype(int)]
+        if self.categories:
+            colours = np.array(_CATEGORIES)[np.nan_to_num(values).astype(int) % len(_CATEGORIES)]
         if self.marks_negatives:
             colours[values < 0] = NEGATIVE
         colours[np.isnan(values)] = LEFT_OUT
@@ -78,3 +89,12 @@ def weight_scale(n_areas: int) -> ColourScale:
         return 0.5 + np.log2(np.maximum(weights * n_areas, 1e-9)) / 4
 
     return ColourScale(f"Weight (× 1/{n_areas:,})", "BrBG", position, ("¼", "1", "4"), True, 0.12)
+
+
+def sequential(title: str, palette: str, low: float, high: float, form: str) -> ColourScale:
+    labels = tuple(form.format(value) for value in (low, (low + high) / 2, high))
+    return ColourScale(title, palette, lambda values: (values - low) / (high - low), labels, trim=0.0)
+
+
+def categorical(title: str, names: list[str]) -> ColourScale:
+    return ColourScale(title, "gray", np.zeros_like, (), categories=tuple(names))

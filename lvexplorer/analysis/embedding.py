@@ -9,6 +9,7 @@ from scipy.spatial.distance import squareform
 
 from lvexplorer.analysis.stages import cached
 from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.covariance import DIMENSION_LIMITS
 from lvexplorer.core.embedding import (
     PrincipalAxes,
     least_rss_dimension,
@@ -34,6 +35,10 @@ class Decomposition:
     @property
     def is_geodesic(self) -> bool:
         return self.geodesic_rss <= _SAME_DISTANCES * self.total
+
+    def limit(self, model: str) -> int:
+        """The largest p, for a variogram model."""
+        return min(len(self.rss), DIMENSION_LIMITS.get(model, len(self.rss)))
 
     def best_dimension(self, lowest: int, highest: int) -> int:
         return lowest - 1 + least_rss_dimension(self.rss[lowest - 1 : highest], self.total)
@@ -82,6 +87,9 @@ class Embedding:
     def best_p(self) -> int:
         """The p with the least RSS, which `p="auto"` chooses."""
         return self._decomposition.best_dimension(1, self.max_p)
+
+    def _pair_distances(self) -> FloatArray:
+        return self._decomposition.axes.pair_distances(self.p)
 
     @staticmethod
     def _by_dimension(values: FloatArray, name: str) -> pd.Series:

@@ -1,5 +1,6 @@
 """`register`: the one pipeline behind the notebook API, the command line and the explorer."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from lvexplorer.core.covariance import DIMENSION_LIMITS
 from lvexplorer.core.variogram import fit_variogram
 from lvexplorer.core.warps import mean_template, warps_to_template
 from lvexplorer.core.weights import mean_weights
-from lvexplorer.data.dataset import Dataset
-from lvexplorer.errors import InputError
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.errors import DataWarning, InputError
 
 
 def register(
@@ -30,6 +31,7 @@ def register(
     smoothing: float = 1.0,
     start: Any = None,
     end: Any = None,
+    warn: bool = True,
 ) -> Registration:
     """Estimate each area's warp from calendar time to a clock that all the waves share.
 
@@ -49,16 +51,17 @@ def register(
         A multiplier on each curve's REML smoothing parameter.
     start, end
         The first and last time to use.
+    warn
+        Whether to raise `fit.notes`, such as that the curves have several waves, as warnings.
     """
-    if not isinstance(data, Dataset):
-        raise InputError(f"register needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.Dataset.")
+    check_dataset("register", data)
     metric = data.metrics[0] if metric is None else metric
-    return run(
-        data,
-        Settings(
-            metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end
-        ),
-    )
+    settings = Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end)
+    fit = run(data, settings)
+    if warn:
+        for note in fit.notes:
+            warnings.warn(note, DataWarning, stacklevel=2)
+    return fit
 
 
 def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
@@ -66,7 +69,7 @@ def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registrat
     with suitable_threads(data):
         curves = waves(data, settings)
         parts = decomposition(data, settings.metric, curves.used)
-        max_p = min(len(parts.rss), DIMENSION_LIMITS.get(settings.model, len(parts.rss)))
+        max_p = parts.limit(settings.model)
         p = _dimension(data, settings, curves, parts, max_p, clip_p)
 
         distances = parts.axes.pair_distances(p)

@@ -53,7 +53,7 @@ def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bin
 
     Each column is scaled by itself, or the few near pairs would vanish beside the many far ones.
     """
-    distances, cloud = fit.embedding._decomposition.axes.pair_distances(fit.embedding.p), fit._waves.cloud
+    distances, cloud = fit.embedding._pair_distances(), fit._waves.cloud
     bins = bin_cloud(distances, cloud, n_bins=_SHOWN_BINS)
     across = np.log(np.maximum(distances, 1e-300) / frame.nearest) / np.log(frame.farthest / frame.nearest)
     inside = (across >= 0) & (across < 1) & (cloud < frame.highest)
@@ -78,11 +78,11 @@ def true_plane(fit: Registration) -> FloatArray:
     return sites - sites.mean(axis=0)
 
 
-def shown_curves(fit: Registration, kind: str) -> FloatArray:
+def shown_curves(fit: Registration, kind: str, morph: float = 1.0) -> FloatArray:
     """One of `CURVE_KINDS`. Waves are divided by their L² norm, so that only their shapes differ."""
     if kind in ("local_variation", "warps"):
         return getattr(fit, kind).to_numpy()
-    curves = (fit.smoothed if kind == "observed" else fit.aligned).to_numpy()
+    curves = (fit.smoothed if kind == "observed" else fit.aligned if morph == 1 else fit.morph(morph)).to_numpy()
     curves = curves / np.abs(curves).max(axis=1, keepdims=True)
     return curves / np.sqrt(curves**2 @ trapezoid_weights(unit_grid(curves.shape[1])))[:, None]
 
@@ -144,16 +144,17 @@ class CurvePlot:
     y_label: str
 
     @classmethod
-    def of(cls, fit: Registration, kind: str, every: int = 2) -> "CurvePlot":
-        curves = shown_curves(fit, kind)[:, ::every]
+    def of(cls, fit: Registration, kind: str, every: int = 2, morph: float = 1.0) -> "CurvePlot":
+        curves = shown_curves(fit, kind, morph)[:, ::every]
         times, x_label = time_axis(
-            fit._waves.timeline, curves.shape[1], "Shared clock" if kind == "aligned" else "Time"
+            fit._waves.timeline, curves.shape[1], {0: "Time", 1: "Shared clock"}.get(morph, "Between the clocks") if kind == "aligned" else "Time"
         )
         if kind == "warps":
             return cls(times, curves, unit_grid(len(times)), (0, 1), x_label, "Shared clock (0 to 1)")
         if kind == "local_variation":
             return cls(times, curves, np.median(curves, axis=0), (0, 1), x_label, "Share of rise and fall")
-        low, high = np.quantile(curves.min(axis=1), 0.02), np.quantile(curves.max(axis=1), 0.98)
+        observed = shown_curves(fit, "observed")  # The same frame for both, so that a morph holds still.
+        low, high = np.quantile(observed.min(axis=1), 0.02), np.quantile(observed.max(axis=1), 0.98)
         return cls(
             times, curves, np.median(curves, axis=0), (min(low, 0), round_up(high)), x_label, "Smoothed, at equal size"
         )

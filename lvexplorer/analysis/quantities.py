@@ -1,48 +1,60 @@
-"""The numbers that a map of a registration can show, each with its colour scale."""
+"""The numbers that a map of a registration can show, each with its colour scale and a sentence."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lvexplorer.analysis.colours import ColourScale, diverging, weight_scale
+from lvexplorer.analysis.clustering import cluster
+from lvexplorer.analysis.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
+from lvexplorer.analysis.pipeline import run
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.analysis.uncertainty import timing_intervals
+from lvexplorer.core.arrays import FloatArray, unit_grid
 
 _LARGE_REPAIR = 0.01  # of the time window
 
 
 @dataclass(frozen=True)
-class Quantity:
+class MapOptions:
+    """What some quantities depend on, besides the fit."""
+
+    moment: float = 0.5
+    """A time on [0, 1]."""
+    n_clusters: int = 8
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Colouring:
     """One value for each area, NaN where it was left out."""
 
-    label: str
-    values: Callable[[Registration], FloatArray]
-    scale: Callable[[Registration, FloatArray], ColourScale]
-    sentence: Callable[[Registration, FloatArray], str]
+    values: FloatArray
+    scale: ColourScale
+    sentence: str
 
 
-def _column(name: str) -> Callable[[Registration], FloatArray]:
-    return lambda fit: fit.summary[name].to_numpy()
+def _by_area(fit: Registration, values: FloatArray) -> FloatArray:
+    spread = np.full(len(fit._waves.used), np.nan)
+    spread[fit._waves.used] = values
+    return spread
 
 
-def _extremes(low: str, high: str, form: str) -> Callable[[Registration, FloatArray], str]:
+def _extremes(fit: Registration, values: FloatArray, low: str, high: str, form: str) -> str:
     """Names the regions at both ends, or the areas if there are no regions."""
-
-    def sentence(fit: Registration, values: FloatArray) -> str:
-        areas = fit.data.areas.assign(value=values)
-        by_region = "region" in areas and areas["region"].nunique() > 1
-        means = areas.groupby("region")["value"].mean() if by_region else areas.set_index("name")["value"]
-        first, last = (
-            form.format(value, unit=fit._waves.timeline.unit).replace("-", "−") for value in (means.min(), means.max())
-        )
-        return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
-
-    return sentence
+    areas = fit.data.areas.assign(value=values)
+    by_region = "region" in areas and areas["region"].nunique() > 1
+    means = areas.groupby("region")["value"].mean() if by_region else areas.set_index("name")["value"]
+    first, last = (form.format(value).replace("-", "−") for value in (means.min(), means.max()))
+    return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
 
 
-def _about_weights(fit: Registration, weights: FloatArray) -> str:
-    shares = weights * len(fit.weights)
+def _weight(fit: Registration, _: MapOptions) -> Colouring:
+    weights = _by_area(fit, fit._weights)
+    return Colouring(weights, weight_scale(len(fit.weights)), _about_weights(fit, weights * len(fit.weights)))
+
+
+def _about_weights(fit: Registration, shares: FloatArray) -> str:
     if np.nanmax(np.abs(shares - 1)) < 0.05:
         return "Every area counts about equally in the typical wave."
     heaviest = fit.data.areas["name"][shares >= np.nanmax(shares) * 0.9999].tolist()
@@ -54,18 +66,109 @@ def _about_weights(fit: Registration, weights: FloatArray) -> str:
     return sentence + f" Negative weights: {(shares < 0).sum():,}." * bool((shares < 0).any())
 
 
+def _displacement(fit: Registration, _: MapOptions) -> Colouring:
+    values, unit = fit.summary["displacement_days"].to_numpy(), fit._waves.timeline.unit
+    scale = diverging(f"Displacement ({unit})", "RdBu", values, "early", "late")
+    return Colouring(values, scale, _extremes(fit, values, "earliest", "latest", f"{{:+.1f}} {unit}"))
+
+
+def _stretch(fit: Registration, _: MapOptions) -> Colouring:
+    values = fit.summary["stretch"].to_numpy()
+    scale = diverging("Stretch (log ratio)", "PuOr", values, "sharp", "flat")
+    return Colouring(values, scale, _extremes(fit, values, "sharpest", "flattest", "{:+.2f}"))
+
+
+def _weighting(fit: Registration, _: MapOptions) -> Colouring:
+    other = run(fit.data, replace(fit.settings, p=fit.embedding.p, spatial=not fit.settings.spatial))
+    spatial, plain = (fit, other) if fit.settings.spatial else (other, fit)
+    values, unit = (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(), fit._waves.timeline.unit
+    sentence = (
+        f"Spatial weights move the displacements by {np.nanmin(values):+.1f} to {np.nanmax(values):+.1f} {unit}, "
+        "as they change only the typical wave that all are measured against."
+    )
+    return Colouring(values, diverging(f"Spatial − plain ({unit})", "RdBu", values, "", ""), sentence)
+
+
+def _uncertainty(fit: Registration, options: MapOptions) -> Colouring:
+    intervals, unit = timing_intervals(fit, seed=options.seed), fit._waves.timeline.unit
+    reach = ((intervals["displacement_days_high"] - intervals["displacement_days_low"]) / 2).to_numpy()
+    top = round_up(float(np.quantile(reach, 0.97)))
+    sentence = (
+        f"A typical displacement is known to ±{np.median(reach):.1f} {unit} (90%). "
+        f"Too noisy to read: {intervals['too_noisy'].sum():,} of {len(reach):,} areas."
+    )
+    return Colouring(_by_area(fit, reach), sequential(f"Uncertainty (± {unit})", "cividis_r", 0, top, "{:g}"), sentence)
+
+
+def _at(curves: FloatArray, moment: float) -> FloatArray:
+    return curves[:, round(moment * (curves.shape[1] - 1))]
+
+
+def _date(fit: Registration, moment: float) -> str:
+    timeline = fit._waves.timeline
+    return timeline.format(timeline.at(np.array([moment]))[0])
+
+
+def _height(fit: Registration, curves: FloatArray, moment: float, when: str) -> Colouring:
+    floor = np.minimum(curves.min(axis=1), 0) * (curves.min(axis=1) < -0.2 * curves.max(axis=1))
+    values = ((_at(curves, moment) - floor) / np.maximum(curves.max(axis=1) - floor, 1e-300)).clip(0, 1)
+    sentence = f"{when}, {np.mean(values > 0.8):.0%} of the areas are near their own peak."
+    return Colouring(_by_area(fit, values), sequential("Share of own peak", "YlOrRd", 0, 1, "{:.0%}"), sentence)
+
+
+def _calendar_wave(fit: Registration, options: MapOptions) -> Colouring:
+    return _height(fit, fit._waves.smoothed, options.moment, f"At {_date(fit, options.moment)}")
+
+
+def _shared_wave(fit: Registration, options: MapOptions) -> Colouring:
+    return _height(fit, fit.aligned.to_numpy(), options.moment, f"At {options.moment:.0%} of the shared clock")
+
+
+def _progress(fit: Registration, options: MapOptions) -> Colouring:
+    timeline = fit._waves.timeline
+    values = _by_area(fit, fit.progress(timeline.at(np.array([options.moment]))[0]).to_numpy())
+    low, high = np.floor(20 * np.nanquantile(values, 0.02)) / 20, np.ceil(20 * np.nanquantile(values, 0.98)) / 20
+    peak = np.median(unit_grid(fit._warps.shape[1])[fit.aligned.to_numpy().argmax(axis=1)])
+    sentence = (
+        f"{_date(fit, options.moment)}: {_extremes(fit, values, 'least far through', 'furthest', '{:.0%}')} "
+        f"The peak comes at {peak:.0%}."
+    )
+    return Colouring(values, sequential("Through its own wave", "viridis", low, max(high, low + 0.05), "{:.0%}"), sentence)
+
+
+def _clusters(fit: Registration, options: MapOptions) -> Colouring:
+    found = cluster(fit, n_clusters=min(options.n_clusters, len(fit.weights)))
+    table, unit = found.table, fit._waves.timeline.unit
+    names = [f"{row.Index}: {row.displacement_days:+.1f}".replace("-", "−") for row in table.itertuples()]
+    sentence = f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the outline."
+    return Colouring(_by_area(fit, found.labels.to_numpy() - 1), categorical(f"Cluster: mean {unit}", names), sentence)
+
+
+def _regions(fit: Registration, _: MapOptions) -> Colouring:
+    areas = fit.data.areas
+    codes, names = areas.get("region", areas["name"]).factorize(sort=True)
+    return Colouring(codes.astype(float), categorical("Region", list(names)), "Click an area twice to select its whole region.")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    colouring: Callable[[Registration, MapOptions], Colouring]
+    is_timed: bool = False
+    """Whether it depends on the moment."""
+    holds_still: bool = False
+    """Whether its scale should be kept while p changes."""
+
+
 QUANTITIES = {
-    "weight": Quantity("Weight", _column("weight"), lambda fit, _: weight_scale(len(fit.weights)), _about_weights),
-    "displacement": Quantity(
-        "Displacement",
-        _column("displacement_days"),
-        lambda fit, values: diverging(f"Displacement ({fit._waves.timeline.unit})", "RdBu", values, "early", "late"),
-        _extremes("earliest", "latest", "{:+.1f} {unit}"),
-    ),
-    "stretch": Quantity(
-        "Stretch",
-        _column("stretch"),
-        lambda _, values: diverging("Stretch (log variance ratio)", "PuOr", values, "sharp", "flat"),
-        _extremes("sharpest", "flattest", "{:+.2f}"),
-    ),
+    "weight": Quantity("Weight", _weight),
+    "displacement": Quantity("Displacement", _displacement, holds_still=True),
+    "stretch": Quantity("Stretch", _stretch, holds_still=True),
+    "uncertainty": Quantity("Uncertainty", _uncertainty, holds_still=True),
+    "progress": Quantity("Progress on a date", _progress, is_timed=True, holds_still=True),
+    "wave": Quantity("Wave by calendar", _calendar_wave, is_timed=True),
+    "aligned_wave": Quantity("Wave by shared clock", _shared_wave, is_timed=True),
+    "weighting": Quantity("Spatial − plain", _weighting, holds_still=True),
+    "cluster": Quantity("Clusters", _clusters),
+    "region": Quantity("Region", _regions),
 }

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ import pandas as pd
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import Embedding
 from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.shape_check import wave_warning
+from lvexplorer.data.reading.dates import read_time
+from lvexplorer.errors import InputError
 from lvexplorer.analysis.waves import Waves
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
@@ -86,6 +89,29 @@ class Registration:
         table = pd.DataFrame(values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"])
         return table.assign(flag=self._waves.flags.astype(str))
 
+    @property
+    def notes(self) -> list[str]:
+        """Doubts about this fit as a whole. `summary["flag"]` has those about single areas."""
+        warning = wave_warning(self._waves)
+        return [] if warning is None else [warning.text]
+
+    def progress(self, time: Any) -> pd.Series:
+        """How far through its own wave each area was at a date or time: H⁻¹ there, from 0 to 1."""
+        timeline = self._waves.timeline
+        position = timeline.position(read_time("time", time, timeline.times))
+        if not -1e-9 <= position <= 1 + 1e-9:
+            first, last = map(timeline.format, timeline.times[[0, -1]])
+            raise InputError(f"{time} is outside this fit. Choose a time from {first} to {last}.")
+        grid = unit_grid(self._warps.shape[1])
+        return pd.Series([np.interp(position, grid, warp) for warp in self._warps], self.embedding._ids, name="progress")
+
+    def morph(self, share: float) -> pd.DataFrame:
+        """The smoothed curves, `share` of the way from the calendar clock (0) to the shared clock (1)."""
+        if not 0 <= share <= 1:
+            raise InputError(f"share must lie between 0 and 1, not {share!r}.")
+        grid = unit_grid(self._warps.shape[1])
+        return self._labelled(align(self._waves.smoothed, grid + share * (self._warps - grid)))
+
     def save(self, path: str | os.PathLike) -> None:
         """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
         from lvexplorer.analysis.archive import save
@@ -103,8 +129,8 @@ class Registration:
     def plot(self, what: str = "displacement", *, ax: "Axes | None" = None) -> "Figure":
         """A matplotlib figure for print.
 
-        `what` is a map ("weight", "displacement", "stretch"), "variogram", "dimension", or curves
-        ("observed", "local_variation", "warps", "aligned").
+        `what` is a map ("weight", "displacement", "stretch"), curves ("observed", "local_variation", "warps",
+        "aligned"), "variogram", "dimension", "embedding", "distances" or "timing".
         """
         from lvexplorer.analysis.export.figures import plot_fit
 
@@ -134,3 +160,8 @@ class Registration:
             "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._waves.timeline.unit}",
         }
         return facts_html("Registration", self.data, facts)
+
+
+def check_fit(function: str, fit: object) -> None:
+    if not isinstance(fit, Registration):
+        raise InputError(f"{function} needs the result of lv.register(data), not a {type(fit).__name__}.")

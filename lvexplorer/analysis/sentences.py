@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lvexplorer.analysis.comparison import MetricComparison
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 
@@ -43,6 +44,13 @@ def about_dimension(fit: Registration) -> str:
         share = "under 0.01%" if error < 1e-4 else f"{figure(100 * error)}%"
         return f"At p = {embedding.p}, the embedding misses {share} of the squared distances. {best}"
     return f"At p = {embedding.p}, the error is {figure(100 * error)}% of what straight-line distance leaves. {best}"
+
+
+def about_comparison(comparison: MetricComparison) -> str:
+    best, label = comparison.best, comparison.data._metric
+    leader = f"{label(best.index[0]).label} at p = {best['p'].iloc[0]} predicts best (R² {best['r2'].iloc[0]:.2f} ± {best['r2_se'].iloc[0]:.2f})"
+    close = [label(name).label for name, row in best.iloc[1:].iterrows() if row["excess"] < 2 * row["excess_se"]]
+    return f"{leader}; within two standard errors: {', '.join(close)}." if close else f"{leader}."
 
 
 def about_border(edges: Wombling, name: str) -> tuple[str, str]:

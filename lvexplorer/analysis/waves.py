@@ -11,6 +11,7 @@ from lvexplorer.analysis.stages import cached, checksum
 from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
 from lvexplorer.core.cloud import semivariances
 from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
+from lvexplorer.core.peaks import has_several_waves
 from lvexplorer.core.smoothing import smooth
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.reading.dates import window
@@ -21,6 +22,8 @@ _PARABOLA = 3.05  # degrees of freedom; a quintic spline cannot have fewer than 
 _LONG_END_GAP = 0.1  # of the window
 
 PARABOLA = "weak signal: smoothed to a parabola"
+SEVERAL_WAVES = "several waves"
+CUT_OFF = "peak cut off by the window"
 END_GAP = "long gap at the start or end"
 
 
@@ -64,7 +67,15 @@ def _waves(name: str, key: bytes, curves: pd.DataFrame, smoothing: float) -> Wav
     cubic, quintic = (
         smooth(timeline.positions, values[used] / sizes, degree=degree, factor=smoothing) for degree in (3, 5)
     )
-    has_end_gap = (np.abs(quintic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1)
-    doubts = np.select([quintic.degrees_of_freedom < _PARABOLA, has_end_gap], [PARABOLA, END_GAP], "")
-    flags[used] = ["; ".join(filter(None, both)) for both in zip(flags[used], doubts.tolist(), strict=True)]
-    return Waves(key, timeline, used, flags, sizes * cubic(grid), local_variation_curves(quintic(grid)))
+    smoothed = cubic(grid)
+    peaks_at_edge = np.isin(smoothed.argmax(axis=1), [0, len(grid) - 1])
+    doubts = {
+        PARABOLA: quintic.degrees_of_freedom < _PARABOLA,
+        END_GAP: (np.abs(quintic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1),
+        SEVERAL_WAVES: has_several_waves(smoothed),
+        CUT_OFF: peaks_at_edge & (peaks_at_edge.mean() < 0.5),
+    }
+    for doubt, applies in doubts.items():
+        rows = np.flatnonzero(used)[applies]
+        flags[rows] = [f"{flag}; {doubt}".removeprefix("; ") for flag in flags[rows]]
+    return Waves(key, timeline, used, flags, sizes * smoothed, local_variation_curves(quintic(grid)))

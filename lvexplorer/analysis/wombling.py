@@ -1,7 +1,7 @@
 """`womble`: at which borders does the timing change?"""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, named_specs
+from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.settings import check_choice, check_count
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
-from lvexplorer.core.wombling import WhitenedField, draw_permutations, fit_field_model, whiten, womble_border
+from lvexplorer.core.wombling import BorderTest, WhitenedField, draw_permutations, fit_field_model, whiten, womble_border
+from lvexplorer.data.wording import listed
+from lvexplorer.geo.borders import Border
 from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("nonparametric",)
+POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
 
@@ -67,6 +70,41 @@ class Wombling:
         """The measure in each bootstrap sample."""
         return pd.DataFrame(self._draws, self.table.index, copy=True)
 
+    @property
+    def notes(self) -> list[str]:
+        """Caveats that belong beside these p-values."""
+        chosen = [name for name, spec in (self._choice or {}).items() if is_post_hoc(self.fit.data, spec)]
+        return [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
+
+    def envelope(self, border: str, *, level: float = 0.95) -> pd.DataFrame:
+        """By time: the border's gradient, and the low and high ends of a pointwise band of its bootstrap draws."""
+        if not 0 < level < 1:
+            raise InputError(f"level must lie between 0 and 1, not {level!r}.")
+        with suitable_threads(self.fit.data):
+            whitened, test = self._retest(border, self.settings)
+            draws = test.draw_scores @ whitened.components / self._field.scaling
+        low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        return pd.DataFrame({"gradient": self.gradients.loc[border], "low": low, "high": high})
+
+    def sensitivity(self, border: str) -> pd.DataFrame:
+        """The border's measure, p_value and p_se under other models: by number of terms, and known or unknown mean."""
+        means = [True, False] if self.settings.known_mean or self._field.name == "warps" else [False]
+        models = pd.MultiIndex.from_product([sorted({1, 3, 10, self.settings.terms}), means], names=["terms", "known_mean"])
+        rows = []
+        with suitable_threads(self.fit.data):
+            for terms, known_mean in tracked(list(models), "Trying other covariance models"):
+                _, test = self._retest(border, replace(self.settings, terms=terms, known_mean=known_mean))
+                rows.append((test.measure, test.p_value, test.p_se))
+        return pd.DataFrame(rows, models, ["measure", "p_value", "p_se"])
+
+    def _border(self, name: str) -> Border:
+        check_choice("border", name, tuple(self.table.index))
+        return chosen_borders(self.fit.data, {name: (self._choice or {}).get(name, name)})[name]
+
+    def _retest(self, name: str, settings: WomblingSettings) -> tuple[WhitenedField, BorderTest]:
+        segments, whitened = self._border(name).segments, whitened_field(self.fit, self._field, settings)
+        return whitened, womble_border(whitened, segments, shared_permutations(self.fit, len(self._field.rows), settings))
+
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
         from lvexplorer.analysis.export.folder import export
@@ -88,6 +126,7 @@ class Wombling:
 
     def _repr_html_(self) -> str:
         facts = {"Borders": f"{len(self.table):,}", "Bootstrap draws": f"{self.settings.n_boot:,}"}
+        facts |= {"Caveat": note for note in self.notes}
         return facts_html("Wombling", self.fit.data, facts) + self.table.to_html(
             max_rows=30, float_format="{:.3g}".format
         )
@@ -111,7 +150,8 @@ def womble(
     ----------
     borders
         By default every land border. Otherwise names from `data.borders`, regions (for their whole
-        outlines), or a mapping from your own names to those or to shapely lines in longitude and latitude.
+        outlines), or a mapping from your own names to any of: such a name; a list of adjoining borders, tested
+        as one; a list of area ids, for their outline; a shapely line or ring in longitude and latitude.
     terms
         The number of Gaussian terms in the covariance model; the paper tries 1, 3 and 10.
     field
@@ -121,8 +161,7 @@ def womble(
     adjust
         How `p_adjusted` allows for the other borders in this call: "fdr" (Benjamini–Hochberg) or "holm".
     """
-    if not isinstance(fit, Registration):
-        raise InputError(f"womble needs the result of lv.register(data), not a {type(fit).__name__}.")
+    check_fit("womble", fit)
     check_choice("method", method, METHODS)
     check_choice("adjust", adjust, ADJUSTMENTS)
     choice = named_specs(borders)

@@ -54,7 +54,7 @@ class Job:
             data, options = saved.data, {**asdict(saved.settings), **self.fit_options}
         else:
             data, options = read_dataset(self.curves, self.areas, warn=False, **self.reading), self.registering
-        return register(data, **options), f"{data._code}, **{options!r}"
+        return register(data, warn=False, **options), f"{data._code}, **{options!r}"
 
     def _refuse_reading_options(self, subject: str) -> None:
         if unused := [f"--{name.replace('_', '-')}" for name in self.reading if name not in _WINDOW]:
@@ -79,5 +79,5 @@ def run_job(job: Job, out: str, *, force: bool) -> None:
 
 def print_notes(fit: "Registration") -> None:
     print(f"{fit.data._headline()}{' (SIMULATED)' * fit.data.simulated}")
-    for note in fit.data.notes:
+    for note in fit.data.notes + fit.notes:
         print(f"- {in_flags(note)}", flush=True)

@@ -6,6 +6,7 @@ from lvexplorer.core.covariance import GaussianTerms, Variogram, correlation
 from lvexplorer.core.distances import repair_distances
 from lvexplorer.core.embedding import PrincipalAxes, principal_axes, rss_by_dimension
 from lvexplorer.core.flux import border_flux
+from lvexplorer.core.kriging import leave_one_out_errors, ordinary_kriging
 from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
 from lvexplorer.core.multiplicity import adjust_p_values
 from lvexplorer.core.smoothing import Splines, smooth
@@ -43,6 +44,8 @@ __all__ = [
     "fit_variogram",
     "l2_coordinates",
     "local_variation_curves",
+    "leave_one_out_errors",
+    "ordinary_kriging",
     "mean_template",
     "mean_weights",
     "principal_axes",

@@ -211,3 +211,8 @@ def _joined(
     if len(others := shapes.index.difference(table.index, sort=False)):
         notes.append(f"{counted(len(others), 'area')} on the map with no curve, shown in grey: {listed(others)}.")
     return table, shapes.loc[table.index.append(others)]
+
+
+def check_dataset(function: str, data: object) -> None:
+    if not isinstance(data, Dataset):
+        raise InputError(f"{function} needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.read_dataset.")

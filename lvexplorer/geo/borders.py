@@ -57,6 +57,23 @@ def outline(borders: Sequence[Border], side: str) -> Border:
     return Border(side, "its neighbours", np.concatenate(parts))
 
 
+def joined(borders: Sequence[Border]) -> Border:
+    """Adjoining borders as one line. Every region must fall wholly on one side of it."""
+    is_left, waiting, parts = {borders[0].side_a: True}, list(borders), []
+    while waiting:
+        border = next((border for border in waiting if border.side_a in is_left or border.side_b in is_left), None)
+        if border is None:
+            raise InputError("these borders do not join up, so they have no two sides. Choose borders that share a region.")
+        waiting.remove(border)
+        if not (is_left[border.side_a] if border.side_a in is_left else not is_left[border.side_b]):
+            border = border.reversed()
+        if not is_left.setdefault(border.side_a, True) or is_left.setdefault(border.side_b, False):
+            raise InputError("these borders branch, so a region would lie on both sides. Leave one of them out.")
+        parts.append(border.segments)
+    left, right = (" + ".join(side for side in is_left if is_left[side] == wanted) for wanted in (True, False))
+    return Border(left, right, np.concatenate(parts))
+
+
 def drawn_border(geometry: shapely.Geometry, plane: LocalPlane) -> Border:
     """A line, ring or polygon in longitude and latitude. A line faces right, and a ring faces outwards."""
     if geometry.geom_type == "MultiLineString":

@@ -17,9 +17,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from lvexplorer.analysis import plot_data
-from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
-from lvexplorer.analysis.quantities import QUANTITIES
+from itertools import cycle
+from lvexplorer.analysis import linked_data, plot_data
+from lvexplorer.analysis.comparison import MetricComparison
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.analysis.colours import BLUE, GREY, LINES, VERMILION
+from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import check_choice
 from lvexplorer.analysis.wombling import Wombling
@@ -54,26 +57,30 @@ def rendered(figure: Figure, form: str) -> bytes:
 
 def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:
     check_choice("what", what, tuple(PLOTS))
-    return _drawn(fit, partial(PLOTS[what], fit), ax)
+    return _drawn(fit.data, partial(PLOTS[what], fit), ax)
 
 
 def plot_border(edges: Wombling, name: str, ax: Axes | None = None) -> Figure:
     check_choice("border", name, tuple(edges.table.index))
-    return _drawn(edges.fit, partial(_bootstrap, edges, name), ax)
+    return _drawn(edges.fit.data, partial(_bootstrap, edges, name), ax)
 
 
-def _drawn(fit: Registration, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
+def plot_comparison(comparison: MetricComparison, ax: Axes | None = None) -> Figure:
+    return _drawn(comparison.data, partial(_comparison, comparison), ax)
+
+
+def _drawn(data: Dataset, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
     with rc_context(_STYLE):  # type: ignore[arg-type]
         ax = ax or PrintFigure(_PLOT_SIZE, layout="constrained").add_subplot()
         draw(ax)
-        if fit.data.simulated:
+        if data.simulated:
             ax.set_title(f"{ax.get_title('left')} (simulated data)", loc="left")
     return ax.figure.figure
 
 
 def _map(quantity: str, fit: Registration, ax: Axes) -> None:
-    geography, values = fit.data._geography, QUANTITIES[quantity].values(fit)
-    scale = QUANTITIES[quantity].scale(fit, values)
+    geography, colouring = fit.data._geography, QUANTITIES[quantity].colouring(fit, MapOptions())
+    values, scale = colouring.values, colouring.scale
     polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
     values = np.pad(values, (0, len(polygons) - len(values)), constant_values=np.nan)
     paths = [
@@ -159,9 +166,51 @@ def _bootstrap(edges: Wombling, name: str, ax: Axes) -> None:
     ax.legend(edgecolor=GREY)
 
 
+def _embedding(fit: Registration, ax: Axes) -> None:
+    unit = fit.data._metric(fit.settings.metric).unit
+    ax.scatter(*plot_data.plane_embedding(fit).T, s=8, c=_region_colours(fit))
+    ax.set(aspect="equal", xlabel=f"Across ({unit})", ylabel=f"Up ({unit})")
+    ax.set_title("The embedding's first two axes", loc="left")
+
+
+def _region_colours(fit: Registration) -> list[str]:
+    regions = QUANTITIES["region"].colouring(fit, MapOptions())
+    return regions.scale(regions.values)[fit._waves.used].tolist()
+
+
+def _distances(fit: Registration, ax: Axes) -> None:
+    plot, metric = linked_data.DistancePlot.of(fit), fit.data._metric(fit.settings.metric)
+    ax.imshow(plot.density(), cmap="Blues", origin="lower", aspect="auto", extent=(0, plot.limits[0], 0, plot.limits[1]))
+    ax.set(xlabel="Geodesic (km)", ylabel=f"{metric.label} ({metric.unit})")
+    ax.set_title("Every pair of areas", loc="left")
+
+
+def _timing(fit: Registration, ax: Axes) -> None:
+    summary = fit.summary.dropna()
+    ax.scatter(summary["displacement_days"], summary["stretch"], s=8, c=_region_colours(fit))
+    for outline in linked_data.region_ellipses(fit).values():
+        ax.plot(*outline.T, color=GREY, linewidth=0.8)
+    ax.set(xlabel=f"Displacement ({fit._waves.timeline.unit})", ylabel="Stretch")
+    ax.set_title("Timing, with each region's 50% ellipse", loc="left")
+
+
+def _comparison(comparison: MetricComparison, ax: Axes) -> None:
+    for (name, rows), colour in zip(comparison.table.groupby("metric", sort=False), cycle(LINES), strict=False):
+        p = rows.index.get_level_values("p")
+        ax.plot(p, rows["r2"], color=colour, label=comparison.data._metric(name).label, marker="." if len(p) < 20 else "")
+        ax.fill_between(p, rows["r2"] - rows["r2_se"], rows["r2"] + rows["r2_se"], color=colour, alpha=0.1, linewidth=0)
+    ax.set(xscale="log", xlabel="Dimensions p", ylabel="Leave-one-out R² ± one standard error")
+    _plain_log_ticks(ax.xaxis)
+    ax.set_title("Which distance predicts best?", loc="left")
+    ax.legend(frameon=False)
+
+
 PLOTS: dict[str, Callable[[Registration, Axes], None]] = {
     **{name: partial(_map, name) for name in ("weight", "displacement", "stretch")},
     "variogram": _variogram,
     "dimension": _dimension,
+    "embedding": _embedding,
+    "distances": _distances,
+    "timing": _timing,
     **{kind: partial(_curves, kind) for kind in plot_data.CURVE_KINDS},
 }

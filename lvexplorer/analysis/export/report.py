@@ -13,7 +13,7 @@ from lvexplorer.analysis import plot_data, sentences
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit, rendered
 from lvexplorer.analysis.export.tables import area_table
-from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.covariance import MODEL_NAMES
@@ -43,9 +43,10 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
     )
     return template.render(
         data=fit.data,
+        cautions=fit.notes + (edges.notes if edges is not None else []),
         headline=fit.data._headline(),
         unit=fit._waves.timeline.unit,
-        maps=[picture(plot_fit(fit, name), each.sentence(fit, each.values(fit))) for name, each in maps.items()],
+        maps=[picture(plot_fit(fit, name), each.colouring(fit, MapOptions()).sentence) for name, each in maps.items()],
         plots=[picture(plot_fit(fit, name), caption) for name, caption in captions.items()],
         extremes={"Earliest": ranked.head(_EXTREME_AREAS), "Latest": ranked.tail(_EXTREME_AREAS).iloc[::-1]},
         flags=table.loc[table["flag"] != "", "flag"].value_counts().to_dict(),

@@ -183,8 +183,8 @@ def _moment(cell: object, text: str, order: str) -> dt.datetime:
     return parser.parse(re.sub(r"^(\d+)\.", r"\1:", found["clock"]), default=day, ignoretz=True)
 
 
-def _read_bound(option: str, value: object, times: pd.Index) -> object:
-    """`start` or `end`, as the same kind of thing as `times`."""
+def read_time(option: str, value: object, times: pd.Index) -> object:
+    """An option such as `start`, as the same kind of thing as `times`."""
     if not isinstance(times, pd.DatetimeIndex):
         if not is_number(value):
             raise InputError(f"{option}={quoted(value)} must be a number, because the times are numbers.")
@@ -197,7 +197,7 @@ def _read_bound(option: str, value: object, times: pd.Index) -> object:
 def window(source: str, times: pd.Index, start: object, end: object) -> slice:
     """The part of sorted `times` from `start` to `end`, both included."""
     first, last = (
-        None if bound is None else _read_bound(name, bound, times) for name, bound in (("start", start), ("end", end))
+        None if bound is None else read_time(name, bound, times) for name, bound in (("start", start), ("end", end))
     )
     if isinstance(last, pd.Timestamp) and last == last.normalize():
         last += pd.Timedelta(hours=23, minutes=59, seconds=59)

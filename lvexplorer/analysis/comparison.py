@@ -1,0 +1,104 @@
+"""`compare_metrics`: which distance, in how many dimensions, best predicts an area's timing from the others?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.display import facts_html
+from lvexplorer.analysis.embedding import decomposition
+from lvexplorer.analysis.progress import tracked
+from lvexplorer.analysis.settings import Settings, check_count
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.waves import waves
+from lvexplorer.core.cloud import bin_cloud
+from lvexplorer.core.kriging import leave_one_out_errors
+from lvexplorer.core.variogram import fit_variogram
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MetricComparison:
+    """What `compare_metrics` returns."""
+
+    data: Dataset
+    table: pd.DataFrame
+    """By metric and p: error and its se; r2 and r2_se; and the excess error over the best row, with its paired se."""
+
+    @property
+    def best(self) -> pd.DataFrame:
+        """Each metric at its best p, the best metric first."""
+        rows = self.table["error"].groupby("metric", sort=False).idxmin()
+        return self.table.loc[rows].reset_index("p").sort_values("error")
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """R² against p for each metric, with one standard error either side."""
+        from lvexplorer.analysis.export.figures import plot_comparison
+
+        return plot_comparison(self, ax)
+
+    def __repr__(self) -> str:
+        metric, p = self.table["error"].idxmin()
+        return f"<MetricComparison of {self.data.name}{' (simulated)' * self.data.simulated}: led by {metric} at p = {p}>"
+
+    def _repr_html_(self) -> str:
+        heading = facts_html("Leave-one-out kriging", self.data, {"Fits": f"{len(self.table):,}"})
+        return heading + self.best.to_html(float_format="{:.3g}".format)
+
+
+def compare_metrics(
+    data: Dataset,
+    *,
+    metrics: Iterable[str] | None = None,
+    p: Iterable[int] | None = None,
+    model: str = "matern",
+    smoothing: float = 1.0,
+    start: Any = None,
+    end: Any = None,
+) -> MetricComparison:
+    """Score every metric at every p by the leave-one-out kriging error of the curves Λ⁻¹.
+
+    `metrics` and `p` narrow the search; a p beyond a metric's limit is skipped. The rest is as in `register`.
+    `r2` is the share of the error of the other areas' plain mean that kriging removes. The standard errors
+    treat the areas as independent, and the variogram is fitted once to all of them, so both flatter a little.
+    """
+    check_dataset("compare_metrics", data)
+    names = data.metrics if metrics is None else list(dict.fromkeys([metrics] if isinstance(metrics, str) else metrics))
+    wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
+    settings = Settings(metric=data.metrics[0], model=model, smoothing=smoothing, start=start, end=end)
+    with suitable_threads(data):
+        curves = waves(data, settings)
+        parts = {name: decomposition(data, name, curves.used) for name in tracked(names, "Embedding each distance")}
+        fits = [(name, p) for name in names for p in range(1, parts[name].limit(model) + 1) if wanted is None or p in wanted]
+        if not fits:
+            raise InputError("There is nothing to compare. Name at least one metric, and a p within its limit.")
+        centred = curves.variation.coordinates - curves.variation.coordinates.mean(axis=0)
+        field = np.linalg.qr(centred.T, mode="r").T  # the same norms, in fewer columns
+        errors = np.empty((len(fits), len(field)))
+        for row, (name, dimension) in enumerate(tracked(fits, "Scoring each distance and p")):
+            distances = parts[name].axes.pair_distances(dimension)
+            variogram = fit_variogram(bin_cloud(distances, curves.cloud), model=model)
+            errors[row] = leave_one_out_errors(variogram.matrix(distances), field)
+
+    def se(values: np.ndarray) -> np.ndarray:
+        return values.std(axis=1, ddof=1) / np.sqrt(len(field))
+
+    plain = np.maximum((field**2).sum(axis=1) * (len(field) / (len(field) - 1)) ** 2, np.finfo(float).tiny)
+    means, excess = errors.mean(axis=1), errors - errors[errors.mean(axis=1).argmin()]
+    ratios = means / plain.mean()
+    columns = {
+        "error": means,
+        "se": se(errors),
+        "r2": 1 - ratios,
+        "r2_se": se(errors - np.outer(ratios, plain)) / plain.mean(),  # the delta method for a ratio of means
+        "excess": excess.mean(axis=1),
+        "excess_se": se(excess),
+    }
+    return MetricComparison(data, pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"])))

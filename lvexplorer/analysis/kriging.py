@@ -1,0 +1,78 @@
+"""`krige`: the timing at places that have no curve."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.optimize import isotonic_regression
+from scipy.spatial.distance import cdist, pdist
+
+from lvexplorer.analysis.display import facts_html
+from lvexplorer.analysis.fields import FIELDS, chosen_field
+from lvexplorer.analysis.registration import Registration, check_fit
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.core.arrays import unit_grid
+from lvexplorer.core.cloud import bin_cloud, semivariances
+from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.kriging import ordinary_kriging
+from lvexplorer.core.local_variation import strictly_increasing
+from lvexplorer.core.variogram import fit_variogram
+from lvexplorer.data.areas import as_frame, in_lonlat
+from lvexplorer.errors import InputError
+
+_PLACES_AT_ONCE = 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Kriging:
+    """What `krige` returns. Each variance is that of a new area's own value, so it includes the nugget."""
+
+    fit: Registration
+    table: pd.DataFrame
+    """By place: displacement, displacement_days and stretch, each with its _variance, and warps_variance (integrated)."""
+    warps: pd.DataFrame
+    variograms: dict[str, Variogram]
+    """For the warps, the displacement and the stretch, with scales in km."""
+
+    def __repr__(self) -> str:
+        return f"<Kriging of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated} at {len(self.table):,} places>"
+
+    def _repr_html_(self) -> str:
+        return facts_html("Kriging", self.fit.data, {}) + self.table.to_html(max_rows=30, float_format="{:.3g}".format)
+
+
+def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
+    """Predict the warp, displacement and stretch at new places by ordinary kriging, each with its own variogram.
+
+    `places` is a GeoDataFrame or GeoSeries (whose centroids are used), a table with longitude and latitude
+    columns, or (longitude, latitude) rows. Distance is on the map, because new places have none in `fit`'s metric.
+    """
+    check_fit("krige", fit)
+    geography = fit.data._geography
+    frame = in_lonlat("places", as_frame(np.atleast_2d(places) if isinstance(places, list | tuple) else places), [])
+    targets = shapely.get_coordinates(shapely.centroid(shapely.transform(frame.geometry.to_numpy(), geography.plane.to_km)))
+    if not len(frame) or len(targets) != len(frame) or not np.isfinite(targets).all():
+        raise InputError("places must each have a position, and there must be at least one. Drop the empty rows.")
+
+    sites = geography.sites_km[np.flatnonzero(fit._waves.used)]
+    distances, variograms, predictions, variances = pdist(sites), {}, {}, {}
+    with suitable_threads(fit.data):
+        for name in FIELDS:
+            field = chosen_field(fit, name)
+            variograms[name] = fitted = fit_variogram(bin_cloud(distances, semivariances(field.coordinates)), model=model)
+            covariance, parts = fitted.matrix(distances), []
+            for batch in np.array_split(targets, 1 + len(targets) // _PLACES_AT_ONCE):
+                weights, variance = ordinary_kriging(covariance, fitted.covariance(cdist(batch, sites)))
+                parts.append((weights @ field.values, variance))
+            predictions[name], variances[name] = map(np.concatenate, zip(*parts, strict=True))
+
+    span, grid = fit._waves.timeline.span, unit_grid(fit._warps.shape[1])
+    columns = {}
+    for label, name, unit in (("displacement", "displacement", 1), ("displacement_days", "displacement", span), ("stretch", "stretch", 1)):
+        columns |= {label: unit * predictions[name][:, 0], f"{label}_variance": unit**2 * variances[name]}
+    # Negative kriging weights can make a predicted warp dip.
+    warps = strictly_increasing(np.array([isotonic_regression(grid + row).x for row in predictions["warps"]]).clip(0, 1))
+    table = pd.DataFrame({**columns, "warps_variance": variances["warps"]}, frame.index)
+    return Kriging(fit, table, pd.DataFrame(warps, frame.index, grid), variograms)

@@ -1,0 +1,77 @@
+"""`timing_intervals`: how sure is each area's timing?"""
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.progress import tracked
+from lvexplorer.analysis.registration import Registration, check_fit
+from lvexplorer.analysis.settings import check_count
+from lvexplorer.analysis.stages import cached, checksum, suitable_threads
+from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.core.local_variation import local_variation_curves
+from lvexplorer.core.resampling import World
+from lvexplorer.core.smoothing import smooth
+from lvexplorer.core.warps import displacement, mean_template, stretch, warps_to_template
+from lvexplorer.data.screening import NEARLY_EMPTY
+from lvexplorer.errors import InputError
+
+
+def timing_intervals(
+    fit: Registration, *, level: float = 0.9, n_boot: int = 199, seed: int = 0, shared_clock: bool = True
+) -> pd.DataFrame:
+    """Bootstrap intervals by area id: displacement, displacement_days and stretch, each with _low and _high.
+
+    The counts are drawn again from the fitted model and registered again. The intervals allow for the bias
+    that this shows, so they need not be centred on the estimates. `too_noisy` marks the areas whose
+    displacement is uncertain by more than the standard deviation between areas, or which are nearly empty.
+
+    `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
+    it out to compare areas with each other.
+    """
+    check_fit("timing_intervals", fit)
+    n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
+    if not 0 < level <= 1 - 2 / (n_boot + 1) + 1e-12:
+        raise InputError(f"level must be above 0, and at most {1 - 2 / (n_boot + 1):.3g} with n_boot={n_boot}, not {level!r}.")
+    estimates = _functionals(fit._warps)
+    with suitable_threads(fit.data):
+        errors = cached(fit.data, "timing_errors", (checksum(fit._warps), n_boot, seed), lambda: _errors(fit, n_boot, seed))
+        if shared_clock:
+            shifts = np.random.default_rng([seed, 1]).standard_normal((n_boot, 2, 1))
+            errors = errors + shifts * estimates.std(axis=1, keepdims=True) * _clock_share(fit)
+    # The basic bootstrap interval: the estimate less the errors that the bootstrap made.
+    low, high = estimates - np.quantile(errors, [(1 + level) / 2, (1 - level) / 2], axis=0, method="weibull")
+
+    table = {}
+    for name, row, unit in (("displacement", 0, 1), ("displacement_days", 0, fit._waves.timeline.span), ("stretch", 1, 1)):
+        table |= {name: unit * estimates[row], f"{name}_low": unit * low[row], f"{name}_high": unit * high[row]}
+    is_empty = [NEARLY_EMPTY in flag for flag in fit._waves.flags[fit._waves.used]]
+    table["too_noisy"] = ((high[0] - low[0]) / 2 > estimates[0].std()) | is_empty
+    return pd.DataFrame(table, fit.weights.index)
+
+
+def _functionals(warps: FloatArray) -> FloatArray:
+    return np.array([displacement(warps), stretch(warps)])
+
+
+def _errors(fit: Registration, n_boot: int, seed: int) -> FloatArray:
+    """Draws × (displacement, stretch) × areas. The weights stay as they were fitted."""
+    times, grid = fit._waves.timeline.positions, unit_grid(fit._warps.shape[1])
+    order = np.argsort(fit.weights.index)  # so that each area gets the same draws in any order
+    values = fit.data.curves.loc[fit.weights.index[order], fit._waves.timeline.times].to_numpy()
+    world = World.fitted(times, values / np.nanmax(np.abs(values), axis=1, keepdims=True), fit._warps[order])
+    truth, generator = _functionals(world.warps), np.random.default_rng(seed)
+    errors = np.empty((n_boot, 2, len(order)))
+    for draw in tracked(range(n_boot), "Bootstrapping the counts"):
+        curves = smooth(times, world.draw(generator), degree=5, factor=fit.settings.smoothing)(grid)
+        # A draw with no events says nothing about timing, which a straight line expresses.
+        curves[np.ptp(curves, axis=1) < 1e-12] = grid
+        variation = local_variation_curves(curves)
+        warps = warps_to_template(variation.curves, mean_template(variation, fit._weights[order]))
+        errors[draw][:, order] = _functionals(warps) - truth
+    return errors
+
+
+def _clock_share(fit: Registration) -> float:
+    """The standard error of the weighted mean, as a share of one area's standard deviation: √(wᵀCw / C₀)."""
+    covariance = fit.variogram.matrix(fit.embedding._pair_distances())
+    return float(np.sqrt(fit._weights @ covariance @ fit._weights / covariance[0, 0]))
