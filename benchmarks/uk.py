@@ -47,7 +47,7 @@ def on_screen(explorer):
     more.click()
 
     handle = page.locator(".lv-p-control .noUi-handle")
-    pictures = ".lv-variogram path.line", ".lv-map .lv-sheet"
+    pictures = ".lv-variogram path.line", ".lv-map .lv-fills"
     change = median(lambda: handle.press("ArrowRight"), "keydown", *pictures)
 
     def first_click_after_a_refit():
@@ -57,7 +57,25 @@ def on_screen(explorer):
         return seconds_to_screen(explorer, lambda: page.mouse.click(*point), "click", ".lv-border .lv-caption")
 
     border = statistics.median(first_click_after_a_refit() for _ in range(REPEATS))
+
+    def all_borders():
+        explorer.choose("border", "Choose…")
+        handle.press("ArrowRight")
+        seconds = seconds_to_screen(
+            explorer, lambda: explorer.press("Test all"), "click", ".lv-rows option", ".lv-marked"
+        )
+        explorer.press("Test all")
+        return seconds
+
+    survey = statistics.median(all_borders() for _ in range(REPEATS))
+    explorer.open_tab("Embedding")
+    # Clicks go through an area, its region, and nothing.
+    area = page.locator(f".lv-a{list(lv.datasets.uk_covid().areas['name']).index('Aberdeenshire')}")
+    views = ".lv-lit", ".lv-embedding .curve", ".lv-curves-observed .curve:has([style*='17, 17, 17'])"
+    selection = median(lambda: area.click(force=True), "click", *views)
     return [
+        ("Selection, to every view", selection, 0.15, *baseline),
+        ("All 20 borders, to the screen", survey, 0.5, *baseline),
         ("Change of p, to the screen", change, 0.3, *baseline),
         ("Border test with 999 draws, to the screen", border, 0.15, *baseline),
     ]
@@ -80,15 +98,31 @@ def longest_freeze(explorer):
     return explorer.page.evaluate("window.longest")
 
 
+def memory_over_changes(explorer, server):
+    """Megabytes after each 200 changes of distance, p and selection."""
+    readings = []
+    for _ in range(2):
+        for step in range(50):
+            explorer.choose("metric", ("Hops", "Drive time", "Commuting")[step % 3])
+            explorer.choose("selection", ("Wales", "London")[step % 2])
+            for _ in range(2):
+                explorer.page.locator(".lv-p-control .noUi-handle").press("ArrowRight")
+                explorer.page.wait_for_timeout(200)
+        readings.append(resident_megabytes(server))
+    return readings
+
+
 def main():
     rows = computing()
     with app_server("--dataset", "uk_covid") as server, launched_chromium() as browser:
         explorer = ExplorerPage(browser, server.url).wait_until_drawn()
         rows += on_screen(explorer)
         freeze, memory = longest_freeze(explorer), resident_megabytes(server)
+        later = memory_over_changes(explorer, server)
     print_table(rows)
     print(f"\nLongest frame while dragging p: {freeze:.0f} ms")
     print(f"Server and kernel afterwards: {memory:.0f} MB, {memory / 500:.2f} of the 500 MB target")
+    print(f"After 200 and 400 more changes: {later[0]:.0f} and {later[1]:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -9,41 +9,38 @@ from lvexplorer.version import __version__
 if TYPE_CHECKING:
     from lvexplorer import core, datasets
     from lvexplorer.analysis.archive import load
+    from lvexplorer.analysis.clustering import Clusters, cluster
+    from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
+    from lvexplorer.analysis.kriging import Kriging, krige
     from lvexplorer.analysis.pipeline import register
     from lvexplorer.analysis.registration import Registration
+    from lvexplorer.analysis.uncertainty import timing_intervals
     from lvexplorer.analysis.wombling import Wombling, womble
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
-    from lvexplorer.analysis.comparison import compare_metrics
-    from lvexplorer.analysis.comparison import MetricComparison
-    from lvexplorer.analysis.kriging import krige
-    from lvexplorer.analysis.kriging import Kriging
-    from lvexplorer.analysis.clustering import cluster
-    from lvexplorer.analysis.clustering import Clusters
-    from lvexplorer.analysis.uncertainty import timing_intervals
     from lvexplorer.widgets.explorer import explore
 
 __all__ = [
+    "Clusters",
     "DataWarning",
     "Dataset",
     "DownloadError",
     "InputError",
+    "Kriging",
+    "MetricComparison",
     "Registration",
     "Wombling",
     "__version__",
+    "cluster",
+    "compare_metrics",
     "core",
     "datasets",
     "explore",
+    "krige",
     "load",
     "read_dataset",
-    "compare_metrics",
-    "MetricComparison",
-    "krige",
-    "Kriging",
-    "cluster",
-    "Clusters",
-    "timing_intervals",
     "register",
+    "timing_intervals",
     "womble",
 ]
 

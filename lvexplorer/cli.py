@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from lvexplorer.app.batch import Job, run_job
 from lvexplorer.app.flags import add_flags, given_options, in_flags
+from lvexplorer.app.lab import open_lab
 from lvexplorer.app.launch import fill_cache, open_app
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
@@ -22,7 +23,7 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
 
 def _add_server_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
-    parser.add_argument("--port", type=int, help="default: the first free port from 8866")
+    parser.add_argument("--port", type=int, help="default: the first free one")
     parser.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
 
 
@@ -52,6 +53,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--force", action="store_true", help="overwrite earlier results")
     _add_inputs(run)
     run.set_defaults(action=lambda given: run_job(_job(given), given.out, force=given.force))
+
+    lab = commands.add_parser("lab", help="copy the course's notebooks here, and open JupyterLab", allow_abbrev=False)
+    _add_server_options(lab)
+    lab.set_defaults(action=lambda given: open_lab(host=given.host, port=given.port, browser=not given.no_browser))
 
     fetch = commands.add_parser("fetch", help="download the real data, for use offline")
     fetch.set_defaults(action=lambda _: fill_cache())

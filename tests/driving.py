@@ -44,14 +44,14 @@ def unused_port():
 class Server:
     """A process that prints a loopback address when it is ready."""
 
-    def __init__(self, *arguments, env=None, cwd=None, python=sys.executable):
+    def __init__(self, *arguments, env=None, cwd=None, python=(sys.executable,)):
         self.folder = Path(tempfile.mkdtemp())
         self.log = self.folder / "log"
         # No test may reach for the real download addresses.
         environment = {**os.environ, "LVEXPLORER_MIRROR": f"http://127.0.0.1:{unused_port()}", **(env or {})}
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [python, "-m", *map(str, arguments)],
+                [*python, "-m", *map(str, arguments)],
                 stdout=log,
                 stderr=log,
                 env=environment,
@@ -60,7 +60,7 @@ class Server:
 
     def __enter__(self):
         deadline = time.monotonic() + 120
-        while not (found := re.search(r"explorer is at (\S+)|\] +(http://127\.0\.0\.1:\d+/lab\S*)", self.output)):
+        while not (found := re.search(r"explorer is at (\S+)|\] +(http://127\.0\.0\.1:\d+/\S*token\S*)", self.output)):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
                 raise RuntimeError(f"The server did not start:\n{self.output}")
@@ -88,14 +88,12 @@ def app_server(*arguments, **options):
 
 @contextlib.contextmanager
 def lab_server():
-    """JupyterLab on a copy of the notebooks, with settings of its own."""
+    """`lvexplorer lab` in an empty folder, with settings of its own."""
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "notebooks", folder, dirs_exist_ok=True)
-        flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={unused_port()}"]
         settings = Path(folder, ".config/lab/user-settings/@jupyterlab/apputils-extension")
         settings.mkdir(parents=True)
         (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
-        with Server("jupyterlab", *flags, cwd=folder, env={"JUPYTER_CONFIG_DIR": f"{folder}/.config"}) as server:
+        with app_server("lab", cwd=folder, env={"JUPYTER_CONFIG_DIR": f"{folder}/.config"}) as server:
             yield server
 
 
@@ -194,9 +192,12 @@ class ExplorerPage:
         return int(self.page.locator(".lv-p-control .widget-readout").inner_text())
 
     def point_on_border(self, position):
-        """A screen point of the border that nothing else covers."""
-        target = self.page.locator(f".lv-t{position}")
         self.page.locator(".lv-canvas").scroll_into_view_if_needed()
+        return self.point_on(f".lv-t{position}")
+
+    def point_on(self, selector):
+        """A screen point of an SVG path that nothing else covers."""
+        target = self.page.locator(selector)
         return target.evaluate(
             """path => {
                 for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
@@ -206,6 +207,28 @@ class ExplorerPage:
                 }
             }"""
         )
+
+    def click_topmost(self, selector):
+        self.page.wait_for_selector(selector)
+        self.page.wait_for_timeout(500)
+        boxes = self.page.locator(selector).evaluate_all(
+            "dots => dots.map(dot => dot.getBoundingClientRect().toJSON())"
+        )
+        box = min(boxes, key=lambda box: box["y"])
+        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+    def open_everything(self):
+        """With a border under test and a region selected, visit every tab and every colouring."""
+        self.choose("border", "London – South East")
+        self.choose("selection", "Wales")
+        for tab in self.page.locator(".lv-tabs button").all():
+            tab.click()
+            self.page.wait_for_timeout(400)
+        legend = self.page.locator(".lv-legend")
+        for index in range(self.page.locator(".lv-colour_by-control option").count() - 1, -1, -1):
+            before = legend.inner_html() + self.caption("map").inner_text()
+            self.page.locator(".lv-colour_by-control select").select_option(index=index)
+            self.wait_for(lambda before=before: legend.inner_html() + self.caption("map").inner_text() != before)
 
     def click_border(self, position):
         self.page.mouse.click(*self.point_on_border(position))

@@ -1,15 +1,69 @@
+"""The course runs, solutions included, and what its prose claims is true of the real and the simulated data."""
+
+import re
+
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.driving import ROOT
+from lvexplorer.app.lab import copy_notebooks, course_notebooks
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+CLAIMS = {
+    "01_explorer": ["by_region.idxmin() == 'London' and by_region.min() < -10", "progress.idxmax() == 'London'"],
+    "02_phase_and_amplitude": [
+        "(means.loc['London'] < 0).all() and (means.loc['East Midlands'] > 0).all()",
+        "change.abs().max().max() < 1e-5",
+        "link < -0.3",
+        "fit.aligned.to_numpy().argmax(axis=1).std() < 0.6 * fit.smoothed.to_numpy().argmax(axis=1).std()",
+    ],
+    "03_distances_and_p": [
+        "flat == 2",
+        "between_distances < between_dimensions / 3",
+        "1 < fit.embedding.p < fit.embedding.max_p",
+    ],
+    "04_variograms_and_weights": [
+        "(data.areas['region'] == 'London').sum() == 32",
+        "london < 16 / 380 and shetland > 1",
+        "shift['London'] > 0",
+        "places['displacement_days'][0] < -10 and abs(places['displacement_days'][1]) < 2",
+        "places['displacement_days_variance'].is_monotonic_increasing",
+    ],
+    "05_wombling": [
+        "all('London' in name for name in edges.table.index[:2]) and edges.table['p_value'].iloc[-1] > 0.5",
+        "ring.table['p_value'].item() < 0.05 and ring.table['earlier'].item() == 'London'",
+        "medians[0] < medians[1]",
+    ],
+    "06_your_own_data": ["len(data.curves) == 379 and (results / 'report.html').exists()"],
+}
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_committed_clean_and_runs_offline(path, offline, tmp_path):
+def with_solutions(notebook):
+    for cell in notebook.cells:
+        yield cell
+        if cell.cell_type == "markdown" and cell.source.startswith("<details>"):
+            yield from map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
+
+
+@pytest.mark.parametrize("source", ["offline", "uk"])
+@pytest.mark.parametrize("path", course_notebooks(), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
+    request.getfixturevalue(source)
     notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert "**Goal:**" in notebook.cells[0].source
+    claims = [*CLAIMS[path.stem], f"data.simulated == {source == 'offline' or path.stem.endswith('own_data')}"]
+    notebook.cells = [*with_solutions(notebook), *(nbformat.v4.new_code_cell(f"assert {claim}") for claim in claims)]
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
-    assert any(cell.get("outputs") for cell in notebook.cells)
+    plots = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot(" in cell.source]
+    assert all("image/png" in cell.outputs[-1].data for cell in plots)
+
+
+def test_copying_never_overwrites_a_learners_edits(tmp_path, capsys):
+    copy_notebooks(tmp_path)
+    edited, deleted, *_ = sorted(tmp_path.iterdir())
+    edited.write_text("my answers")
+    deleted.unlink()
+    copy_notebooks(tmp_path)
+    assert edited.read_text() == "my answers"
+    assert {path.stem for path in tmp_path.iterdir()} == set(CLAIMS)
+    assert f"Kept your {edited.name}" in capsys.readouterr().out

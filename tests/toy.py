@@ -54,3 +54,9 @@ def write_toy_files(folder, *, hostile=False):
     long_table(curves.iloc[:-1]).to_csv(folder / "cases.csv", index=False)
     areas.rename_axis("code").to_file(folder / "areas.geojson")
     return str(folder / "cases.csv"), str(folder / "areas.geojson")
+
+
+def two_wave_dataset():
+    areas = grid_areas()
+    curves = np.hstack([toy_curves(areas), 0.7 * toy_curves(areas, seed=1)])
+    return lv.Dataset(curves, areas, times=pd.date_range("2021-01-01", periods=120), simulated=True)

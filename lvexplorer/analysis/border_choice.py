@@ -24,7 +24,10 @@ def named_specs(choice: BorderChoice) -> dict[str, BorderSpec] | None:
         choice = {name: name for name in ([choice] if isinstance(choice, str) else choice)}
     if not choice:
         raise InputError("borders is empty. Name at least one border, or leave it out to test them all.")
-    return {name: list(spec) if isinstance(spec, Iterable) and not isinstance(spec, str) else spec for name, spec in choice.items()}
+    return {
+        name: list(spec) if isinstance(spec, Iterable) and not isinstance(spec, str) else spec
+        for name, spec in choice.items()
+    }
 
 
 def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> dict[str, Border]:
@@ -41,7 +44,9 @@ def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> di
 
 def is_post_hoc(data: Dataset, spec: BorderSpec) -> bool:
     """Lines and groups of areas are usually chosen after looking at the map. Official borders were there before."""
-    return isinstance(spec, shapely.Geometry) or not (isinstance(spec, str) or all(name in data._borders for name in spec))
+    return isinstance(spec, shapely.Geometry) or not (
+        isinstance(spec, str) or all(name in data._borders for name in spec)
+    )
 
 
 def _border(data: Dataset, name: str, spec: BorderSpec) -> Border:
@@ -78,7 +83,9 @@ def _named(data: Dataset, name: str) -> Border:
 def _around(data: Dataset, ids: list[str]) -> Border:
     if unknown := set(ids).difference(data._shapes.index):
         raise InputError(f"{listed(unknown)} is not among the areas' ids. Take them from data.areas.index.")
-    found = borders_between(data._geography.edges, ["inside" if is_in else "outside" for is_in in data._shapes.index.isin(ids)])
+    found = borders_between(
+        data._geography.edges, ["inside" if is_in else "outside" for is_in in data._shapes.index.isin(ids)]
+    )
     if not found:
         raise InputError("these areas have no land border with any other. Draw a line around them instead.")
     return found[0]

@@ -25,7 +25,11 @@ class Clusters:
     def table(self) -> pd.DataFrame:
         """By cluster: the number of areas, and their mean displacement_days and stretch."""
         groups = self.fit.summary.groupby(self.labels.astype("Int64"))
-        return groups[["displacement_days", "stretch"]].mean().assign(areas=groups.size())[["areas", "displacement_days", "stretch"]]
+        return (
+            groups[["displacement_days", "stretch"]]
+            .mean()
+            .assign(areas=groups.size())[["areas", "displacement_days", "stretch"]]
+        )
 
     @property
     def outlines(self) -> dict[str, list[str]]:
@@ -40,7 +44,9 @@ class Clusters:
         return {f"Cluster {label}": list(ids[labels == label]) for label in bordered}
 
     def __repr__(self) -> str:
-        return f"<Clusters of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated}: {self.labels.max()} groups>"
+        return (
+            f"<Clusters of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated}: {self.labels.max()} groups>"
+        )
 
     def _repr_html_(self) -> str:
         return facts_html("Clusters", self.fit.data, {}) + self.table.to_html(float_format="{:.3g}".format)

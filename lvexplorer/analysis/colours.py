@@ -53,7 +53,9 @@ class ColourScale:
             (NEGATIVE, "negative"): self.marks_negatives and (values < 0).any(),
             (LEFT_OUT, "left out"): np.isnan(values).any(),
         }
-        named = list(zip(_CATEGORIES, self.categories, strict=False)) if len(self.categories) <= len(_CATEGORIES) else []
+        named = (
+            list(zip(_CATEGORIES, self.categories, strict=False)) if len(self.categories) <= len(_CATEGORIES) else []
+        )
         return named + [key for key, is_needed in needed.items() if is_needed]
 
     def __call__(self, values: FloatArray) -> np.ndarray:

@@ -46,7 +46,9 @@ class MetricComparison:
 
     def __repr__(self) -> str:
         metric, p = self.table["error"].idxmin()
-        return f"<MetricComparison of {self.data.name}{' (simulated)' * self.data.simulated}: led by {metric} at p = {p}>"
+        return (
+            f"<MetricComparison of {self.data.name}{' (simulated)' * self.data.simulated}: led by {metric} at p = {p}>"
+        )
 
     def _repr_html_(self) -> str:
         heading = facts_html("Leave-one-out kriging", self.data, {"Fits": f"{len(self.table):,}"})
@@ -76,11 +78,13 @@ def compare_metrics(
     with suitable_threads(data):
         curves = waves(data, settings)
         parts = {name: decomposition(data, name, curves.used) for name in tracked(names, "Embedding each distance")}
-        fits = [(name, p) for name in names for p in range(1, parts[name].limit(model) + 1) if wanted is None or p in wanted]
+        fits = [
+            (name, p) for name in names for p in range(1, parts[name].limit(model) + 1) if wanted is None or p in wanted
+        ]
         if not fits:
             raise InputError("There is nothing to compare. Name at least one metric, and a p within its limit.")
         centred = curves.variation.coordinates - curves.variation.coordinates.mean(axis=0)
-        field = np.linalg.qr(centred.T, mode="r").T  # the same norms, in fewer columns
+        field = np.asarray(np.linalg.qr(centred.T, mode="r")).T  # the same norms, in fewer columns
         errors = np.empty((len(fits), len(field)))
         for row, (name, dimension) in enumerate(tracked(fits, "Scoring each distance and p")):
             distances = parts[name].axes.pair_distances(dimension)

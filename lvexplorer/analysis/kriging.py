@@ -31,13 +31,15 @@ class Kriging:
 
     fit: Registration
     table: pd.DataFrame
-    """By place: displacement, displacement_days and stretch, each with its _variance, and warps_variance (integrated)."""
+    """By place: displacement, displacement_days and stretch, each with its _variance; and warps_variance."""
     warps: pd.DataFrame
     variograms: dict[str, Variogram]
     """For the warps, the displacement and the stretch, with scales in km."""
 
     def __repr__(self) -> str:
-        return f"<Kriging of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated} at {len(self.table):,} places>"
+        return (
+            f"<Kriging of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated} at {len(self.table):,} places>"
+        )
 
     def _repr_html_(self) -> str:
         return facts_html("Kriging", self.fit.data, {}) + self.table.to_html(max_rows=30, float_format="{:.3g}".format)
@@ -52,7 +54,9 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
     check_fit("krige", fit)
     geography = fit.data._geography
     frame = in_lonlat("places", as_frame(np.atleast_2d(places) if isinstance(places, list | tuple) else places), [])
-    targets = shapely.get_coordinates(shapely.centroid(shapely.transform(frame.geometry.to_numpy(), geography.plane.to_km)))
+    targets = shapely.get_coordinates(
+        shapely.centroid(shapely.transform(frame.geometry.to_numpy(), geography.plane.to_km))
+    )
     if not len(frame) or len(targets) != len(frame) or not np.isfinite(targets).all():
         raise InputError("places must each have a position, and there must be at least one. Drop the empty rows.")
 
@@ -61,7 +65,9 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
     with suitable_threads(fit.data):
         for name in FIELDS:
             field = chosen_field(fit, name)
-            variograms[name] = fitted = fit_variogram(bin_cloud(distances, semivariances(field.coordinates)), model=model)
+            variograms[name] = fitted = fit_variogram(
+                bin_cloud(distances, semivariances(field.coordinates)), model=model
+            )
             covariance, parts = fitted.matrix(distances), []
             for batch in np.array_split(targets, 1 + len(targets) // _PLACES_AT_ONCE):
                 weights, variance = ordinary_kriging(covariance, fitted.covariance(cdist(batch, sites)))
@@ -69,10 +75,16 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
             predictions[name], variances[name] = map(np.concatenate, zip(*parts, strict=True))
 
     span, grid = fit._waves.timeline.span, unit_grid(fit._warps.shape[1])
-    columns = {}
-    for label, name, unit in (("displacement", "displacement", 1), ("displacement_days", "displacement", span), ("stretch", "stretch", 1)):
+    columns: dict[str, np.ndarray] = {}
+    for label, name, unit in (
+        ("displacement", "displacement", 1),
+        ("displacement_days", "displacement", span),
+        ("stretch", "stretch", 1),
+    ):
         columns |= {label: unit * predictions[name][:, 0], f"{label}_variance": unit**2 * variances[name]}
     # Negative kriging weights can make a predicted warp dip.
-    warps = strictly_increasing(np.array([isotonic_regression(grid + row).x for row in predictions["warps"]]).clip(0, 1))
+    warps = strictly_increasing(
+        np.array([isotonic_regression(grid + row).x for row in predictions["warps"]]).clip(0, 1)
+    )
     table = pd.DataFrame({**columns, "warps_variance": variances["warps"]}, frame.index)
     return Kriging(fit, table, pd.DataFrame(warps, frame.index, grid), variograms)

@@ -57,7 +57,10 @@ class DistancePlot:
 
     def density(self) -> FloatArray:
         """On [0, 1], by the logarithm of the count, so that a lone pair still shows."""
-        across, up = ((values * (_PICTURE / top)).astype(np.intp) for values, top in zip((self.geodesic, self.metric), self.limits, strict=True))
+        across, up = (
+            (values * (_PICTURE / top)).astype(np.intp)
+            for values, top in zip((self.geodesic, self.metric), self.limits, strict=True)
+        )
         counts = np.bincount((up * _PICTURE + across).ravel(), minlength=_PICTURE**2).reshape(_PICTURE, -1)
         return np.where(counts, 0.3 + 0.7 * np.log1p(counts) / np.log1p(counts.max()), 0.0)
 

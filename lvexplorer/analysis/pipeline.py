@@ -12,7 +12,6 @@ from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.waves import Waves, waves
 from lvexplorer.core.cloud import bin_cloud
-from lvexplorer.core.covariance import DIMENSION_LIMITS
 from lvexplorer.core.variogram import fit_variogram
 from lvexplorer.core.warps import mean_template, warps_to_template
 from lvexplorer.core.weights import mean_weights
@@ -56,7 +55,9 @@ def register(
     """
     check_dataset("register", data)
     metric = data.metrics[0] if metric is None else metric
-    settings = Settings(metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end)
+    settings = Settings(
+        metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end
+    )
     fit = run(data, settings)
     if warn:
         for note in fit.notes:

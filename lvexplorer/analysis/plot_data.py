@@ -147,7 +147,9 @@ class CurvePlot:
     def of(cls, fit: Registration, kind: str, every: int = 2, morph: float = 1.0) -> "CurvePlot":
         curves = shown_curves(fit, kind, morph)[:, ::every]
         times, x_label = time_axis(
-            fit._waves.timeline, curves.shape[1], {0: "Time", 1: "Shared clock"}.get(morph, "Between the clocks") if kind == "aligned" else "Time"
+            fit._waves.timeline,
+            curves.shape[1],
+            {0.0: "Time", 1.0: "Shared clock"}.get(morph, "Between the clocks") if kind == "aligned" else "Time",
         )
         if kind == "warps":
             return cls(times, curves, unit_grid(len(times)), (0, 1), x_label, "Shared clock (0 to 1)")

@@ -81,7 +81,10 @@ def _stretch(fit: Registration, _: MapOptions) -> Colouring:
 def _weighting(fit: Registration, _: MapOptions) -> Colouring:
     other = run(fit.data, replace(fit.settings, p=fit.embedding.p, spatial=not fit.settings.spatial))
     spatial, plain = (fit, other) if fit.settings.spatial else (other, fit)
-    values, unit = (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(), fit._waves.timeline.unit
+    values, unit = (
+        (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(),
+        fit._waves.timeline.unit,
+    )
     sentence = (
         f"Spatial weights move the displacements by {np.nanmin(values):+.1f} to {np.nanmax(values):+.1f} {unit}, "
         "as they change only the typical wave that all are measured against."
@@ -133,21 +136,28 @@ def _progress(fit: Registration, options: MapOptions) -> Colouring:
         f"{_date(fit, options.moment)}: {_extremes(fit, values, 'least far through', 'furthest', '{:.0%}')} "
         f"The peak comes at {peak:.0%}."
     )
-    return Colouring(values, sequential("Through its own wave", "viridis", low, max(high, low + 0.05), "{:.0%}"), sentence)
+    return Colouring(
+        values, sequential("Through its own wave", "viridis", low, max(high, low + 0.05), "{:.0%}"), sentence
+    )
 
 
 def _clusters(fit: Registration, options: MapOptions) -> Colouring:
     found = cluster(fit, n_clusters=min(options.n_clusters, len(fit.weights)))
     table, unit = found.table, fit._waves.timeline.unit
     names = [f"{row.Index}: {row.displacement_days:+.1f}".replace("-", "−") for row in table.itertuples()]
-    sentence = f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the outline."
+    sentence = (
+        f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the "
+        "outline."
+    )
     return Colouring(_by_area(fit, found.labels.to_numpy() - 1), categorical(f"Cluster: mean {unit}", names), sentence)
 
 
 def _regions(fit: Registration, _: MapOptions) -> Colouring:
     areas = fit.data.areas
     codes, names = areas.get("region", areas["name"]).factorize(sort=True)
-    return Colouring(codes.astype(float), categorical("Region", list(names)), "Click an area twice to select its whole region.")
+    return Colouring(
+        codes.astype(float), categorical("Region", list(names)), "Click an area twice to select its whole region."
+    )
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import Embedding
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.shape_check import wave_warning
-from lvexplorer.data.reading.dates import read_time
-from lvexplorer.errors import InputError
 from lvexplorer.analysis.waves import Waves
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
 from lvexplorer.core.warps import Template, align, displacement, stretch
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.reading.dates import read_time
+from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,7 +103,9 @@ class Registration:
             first, last = map(timeline.format, timeline.times[[0, -1]])
             raise InputError(f"{time} is outside this fit. Choose a time from {first} to {last}.")
         grid = unit_grid(self._warps.shape[1])
-        return pd.Series([np.interp(position, grid, warp) for warp in self._warps], self.embedding._ids, name="progress")
+        return pd.Series(
+            [np.interp(position, grid, warp) for warp in self._warps], self.embedding._ids, name="progress"
+        )
 
     def morph(self, share: float) -> pd.DataFrame:
         """The smoothed curves, `share` of the way from the calendar clock (0) to the shared clock (1)."""

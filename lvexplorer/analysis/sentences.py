@@ -1,5 +1,6 @@
 """Results in plain words. Everything here is text, not HTML."""
 
+import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.comparison import MetricComparison
@@ -7,7 +8,7 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 
 SIGNIFICANT = 0.05
-_SUGGESTIVE = 0.10
+SUGGESTIVE = 0.10
 
 
 def figure(value: float) -> str:
@@ -48,7 +49,10 @@ def about_dimension(fit: Registration) -> str:
 
 def about_comparison(comparison: MetricComparison) -> str:
     best, label = comparison.best, comparison.data._metric
-    leader = f"{label(best.index[0]).label} at p = {best['p'].iloc[0]} predicts best (R² {best['r2'].iloc[0]:.2f} ± {best['r2_se'].iloc[0]:.2f})"
+    leader = (
+        f"{label(best.index[0]).label} at p = {best['p'].iloc[0]} predicts best (R² {best['r2'].iloc[0]:.2f} ± "
+        f"{best['r2_se'].iloc[0]:.2f})"
+    )
     close = [label(name).label for name, row in best.iloc[1:].iterrows() if row["excess"] < 2 * row["excess_se"]]
     return f"{leader}; within two standard errors: {', '.join(close)}." if close else f"{leader}."
 
@@ -62,8 +66,59 @@ def about_border(edges: Wombling, name: str) -> tuple[str, str]:
     return f"{_strength(row, count)} {_direction(row, label(row['earlier']))}".strip(), figures
 
 
+def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
+    timeline = edges.fit._waves.timeline
+    inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
+    outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
+    ahead = f"Ahead where it is below zero: {edges.fit.data._side_label(edges.table.loc[name, 'region_a'])}."
+    if not outside.any():
+        return f"{ahead} The curve stays inside its band."
+    first, last = map(timeline.format, timeline.at(inner.index[outside][[0, -1]].to_numpy()))
+    return f"{ahead} The curve is outside its band {outside.mean():.0%} of the time, from {first} to {last}."
+
+
+def about_sensitivity(table: pd.DataFrame) -> str:
+    low, high = table["p_value"].min(), table["p_value"].max()
+    verdict = "depends on the model" if low <= SIGNIFICANT < high else "is the same under each"
+    return f"Across these models p runs from {low:.3f} to {high:.3f}: the verdict at 5% {verdict}."
+
+
+def about_survey(edges: Wombling) -> str:
+    raw, adjusted = (edges.table[["p_value", "p_adjusted"]] <= SIGNIFICANT).sum()
+    count = len(edges.table)
+    return (
+        f"{raw:,} of {count:,} borders have p ≤ 0.05, where chance gives about {figure(SIGNIFICANT * count)}. "
+        f"After adjustment: {adjusted:,}."
+    )
+
+
+def about_band(fit: Registration, band: tuple[float, float], semivariances: np.ndarray) -> str:
+    span = f"{figure(band[0])} to {figure(band[1])} {fit.data._metric(fit.settings.metric).unit} apart"
+    if not len(semivariances):
+        return f"No pair of areas is {span}."
+    return (
+        f"{len(semivariances):,} pairs are {span}. They differ "
+        f"{semivariances.mean() / fit._waves.cloud.mean():.0%} as much as the average pair."
+    )
+
+
+def about_selection(fit: Registration, name: str, rows: np.ndarray, intervals: pd.DataFrame | None) -> str:
+    if not len(rows):
+        return f"{name} was left out of the registration."
+    mean = fit.summary[fit._waves.used].iloc[rows].mean(numeric_only=True)
+    days, stretch, doubt = f"{mean['displacement_days']:+.1f} {fit._waves.timeline.unit}", f"{mean['stretch']:+.2f}", ""
+    if len(rows) == 1 and intervals is not None:
+        row = intervals.iloc[rows[0]]
+        days += f" (90%: {row['displacement_days_low']:+.1f} to {row['displacement_days_high']:+.1f})"
+        stretch += f" ({row['stretch_low']:+.2f} to {row['stretch_high']:+.2f})"
+        doubt = " It is too noisy to read." * bool(row["too_noisy"])
+    return f"{name}{', on average' * (len(rows) > 1)}: " + f"displacement {days}, stretch {stretch}.{doubt}".replace(
+        "-", "−"
+    )
+
+
 def _strength(row: pd.Series, count: int) -> str:
-    if row["p_value"] > _SUGGESTIVE:
+    if row["p_value"] > SUGGESTIVE:
         return "No evidence of a change in timing here."
     if row["p_value"] > SIGNIFICANT:
         return "Weak evidence of a change in timing."
@@ -75,6 +130,6 @@ def _strength(row: pd.Series, count: int) -> str:
 def _direction(row: pd.Series, earlier: str) -> str:
     if not earlier:
         return ""
-    if row["p_value"] > _SUGGESTIVE:
+    if row["p_value"] > SUGGESTIVE:
         return f"The earlier side ({earlier}) may be so by chance."
     return f"Earlier side: {earlier}."

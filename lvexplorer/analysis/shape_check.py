@@ -11,7 +11,7 @@ from lvexplorer.core.peaks import main_wave, valley_depths
 from lvexplorer.core.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.screening import NEARLY_EMPTY
 
-_TOO_MANY = 0.2  # of the areas
+_TOO_MANY = 0.1  # of the areas
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def wave_warning(waves: Waves) -> WaveWarning | None:
     window = _suggested_window(waves, several)
     if window is None:
         return WaveWarning(f"{text} No window separates them; more smoothing may help.", None)
-    first, last = (str(time).removesuffix(" 00:00:00") if waves.timeline.is_dated else float(time) for time in window)
+    first, last = map(waves.timeline.literal, window)
     return WaveWarning(f"{text} Try start={first!r}, end={last!r}.".replace("'", '"'), (first, last))
 
 
@@ -47,4 +47,8 @@ def _suggested_window(waves: Waves, several: np.ndarray) -> tuple[Any, Any] | No
         start, end = (0, valley) if mean[:valley].sum() > mean[valley:].sum() else (valley, last)
     timeline = waves.timeline
     low, high = (int(np.abs(timeline.positions - unit_grid(last + 1)[index]).argmin()) for index in (start, end))
-    return (timeline.times[low], timeline.times[high]) if MIN_OBSERVATIONS <= high - low + 1 < len(timeline.times) else None
+    return (
+        (timeline.times[low], timeline.times[high])
+        if MIN_OBSERVATIONS <= high - low + 1 < len(timeline.times)
+        else None
+    )

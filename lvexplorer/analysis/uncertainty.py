@@ -31,18 +31,26 @@ def timing_intervals(
     check_fit("timing_intervals", fit)
     n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
     if not 0 < level <= 1 - 2 / (n_boot + 1) + 1e-12:
-        raise InputError(f"level must be above 0, and at most {1 - 2 / (n_boot + 1):.3g} with n_boot={n_boot}, not {level!r}.")
+        raise InputError(
+            f"level must be above 0, and at most {1 - 2 / (n_boot + 1):.3g} with n_boot={n_boot}, not {level!r}."
+        )
     estimates = _functionals(fit._warps)
     with suitable_threads(fit.data):
-        errors = cached(fit.data, "timing_errors", (checksum(fit._warps), n_boot, seed), lambda: _errors(fit, n_boot, seed))
+        errors = cached(
+            fit.data, "timing_errors", (checksum(fit._warps), n_boot, seed), lambda: _errors(fit, n_boot, seed)
+        )
         if shared_clock:
             shifts = np.random.default_rng([seed, 1]).standard_normal((n_boot, 2, 1))
             errors = errors + shifts * estimates.std(axis=1, keepdims=True) * _clock_share(fit)
     # The basic bootstrap interval: the estimate less the errors that the bootstrap made.
     low, high = estimates - np.quantile(errors, [(1 + level) / 2, (1 - level) / 2], axis=0, method="weibull")
 
-    table = {}
-    for name, row, unit in (("displacement", 0, 1), ("displacement_days", 0, fit._waves.timeline.span), ("stretch", 1, 1)):
+    table: dict[str, np.ndarray] = {}
+    for name, row, unit in (
+        ("displacement", 0, 1),
+        ("displacement_days", 0, fit._waves.timeline.span),
+        ("stretch", 1, 1),
+    ):
         table |= {name: unit * estimates[row], f"{name}_low": unit * low[row], f"{name}_high": unit * high[row]}
     is_empty = [NEARLY_EMPTY in flag for flag in fit._waves.flags[fit._waves.used]]
     table["too_noisy"] = ((high[0] - low[0]) / 2 > estimates[0].std()) | is_empty

@@ -19,10 +19,17 @@ from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
-from lvexplorer.core.wombling import BorderTest, WhitenedField, draw_permutations, fit_field_model, whiten, womble_border
+from lvexplorer.core.wombling import (
+    BorderTest,
+    WhitenedField,
+    draw_permutations,
+    fit_field_model,
+    whiten,
+    womble_border,
+)
 from lvexplorer.data.wording import listed
-from lvexplorer.geo.borders import Border
 from lvexplorer.errors import InputError
+from lvexplorer.geo.borders import Border
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +96,9 @@ class Wombling:
     def sensitivity(self, border: str) -> pd.DataFrame:
         """The border's measure, p_value and p_se under other models: by number of terms, and known or unknown mean."""
         means = [True, False] if self.settings.known_mean or self._field.name == "warps" else [False]
-        models = pd.MultiIndex.from_product([sorted({1, 3, 10, self.settings.terms}), means], names=["terms", "known_mean"])
+        models = pd.MultiIndex.from_product(
+            [sorted({1, 3, 10, self.settings.terms}), means], names=["terms", "known_mean"]
+        )
         rows = []
         with suitable_threads(self.fit.data):
             for terms, known_mean in tracked(list(models), "Trying other covariance models"):
@@ -103,7 +112,9 @@ class Wombling:
 
     def _retest(self, name: str, settings: WomblingSettings) -> tuple[WhitenedField, BorderTest]:
         segments, whitened = self._border(name).segments, whitened_field(self.fit, self._field, settings)
-        return whitened, womble_border(whitened, segments, shared_permutations(self.fit, len(self._field.rows), settings))
+        return whitened, womble_border(
+            whitened, segments, shared_permutations(self.fit, len(self._field.rows), settings)
+        )
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
@@ -126,7 +137,8 @@ class Wombling:
 
     def _repr_html_(self) -> str:
         facts = {"Borders": f"{len(self.table):,}", "Bootstrap draws": f"{self.settings.n_boot:,}"}
-        facts |= {"Caveat": note for note in self.notes}
+        if self.notes:
+            facts["Caveat"] = " ".join(self.notes)
         return facts_html("Wombling", self.fit.data, facts) + self.table.to_html(
             max_rows=30, float_format="{:.3g}".format
         )

@@ -2,15 +2,16 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from lvexplorer.app.batch import Job, print_notes
 from lvexplorer.data.atomic import replacing
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
 from lvexplorer.data.builtin.download import cache_folder, fetch
-from lvexplorer.errors import DownloadError, InputError
+from lvexplorer.data.builtin.fallback import real_or_simulated
+from lvexplorer.errors import InputError
 
-_PATIENCE_SECONDS = 4.0
 _CELL = """import os, warnings
 import lvexplorer as lv
 os.chdir({folder!r})
@@ -24,7 +25,7 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
 
     port = free_port(host, port)
     if not job.curves:
-        job = replace(job, dataset=job.dataset or _real_or_simulated())
+        job = replace(job, dataset=job.dataset or real_or_simulated(partial(print, flush=True)))
         fetch(SOURCES[job.dataset or ""])
     if job.curves or job.fit_options or job.wombling:
         # Tried here first, so that bad input is reported in the terminal and not in a broken page.
@@ -41,15 +42,6 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
         port=port,
         browser=browser,
     )
-
-
-def _real_or_simulated() -> str:
-    try:
-        fetch(SOURCES["uk_covid"], patience=_PATIENCE_SECONDS)
-    except DownloadError as error:
-        print(f"{error}\nOpening SIMULATED data instead.", flush=True)
-        return "simulated_uk"
-    return "uk_covid"
 
 
 def fill_cache() -> None:

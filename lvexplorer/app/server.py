@@ -15,12 +15,12 @@ import nbformat
 from traitlets.config import Config
 from voila.app import Voila
 
+from lvexplorer.app.uploads import allow_large_uploads
 from lvexplorer.errors import InputError
 
 DEFAULT_PORT = 8866
 _PORTS_TO_TRY = 50
 _PING_MILLISECONDS = 90_000
-_UPLOAD_MB = 200
 _KERNEL = "lvexplorer"
 _IDLE_KERNEL_SECONDS = 600  # after its page has gone without saying so
 
@@ -68,13 +68,12 @@ def serve(code: str, *, host: str, port: int, browser: bool) -> None:
         config.VoilaConfiguration.show_tracebacks = True
         config.VoilaConfiguration.allow_theme_override = "NO"
         is_private = host == "localhost" or host == "::1" or host.startswith("127.")
-        os.environ["LVEXPLORER_UPLOAD_MB"] = str(_UPLOAD_MB)
         if not is_private:
             os.environ["LVEXPLORER_UPLOAD_ONLY"] = "1"  # Strangers must not name files on this machine.
         config.Voila.tornado_settings = {
             "ws_ping_timeout": _PING_MILLISECONDS,
             "ws_ping_interval": _PING_MILLISECONDS,
-            "websocket_max_message_size": (_UPLOAD_MB + 1) * 2**20,
+            "websocket_max_message_size": allow_large_uploads(),
             "allow_remote_access": not is_private,  # Otherwise a web page could reach us under a name of its own.
         }
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS

@@ -20,6 +20,7 @@ GREATEST_SCALE = 0.5
 _START_SHAPES = (0.5, 1.5, 5.0, 50.0)
 _START_SCALES = 24
 _POLISHED_STARTS = 2
+_SPREADS = ((0.05, 0.95), (0.05, 0.55), (0.25, 0.75), (0.45, 0.95))
 _NO_VARIATION = 1e-24  # of the field's unit, squared: differences of rounding error only
 _DIFFERENCE = 1e-6
 
@@ -85,18 +86,19 @@ def fit_gaussian_terms(bins: Bins, *, terms: int = 1) -> GaussianTerms:
     if terms == 1:
         return GaussianTerms(single.nugget, (single.sill,), (single.scale,))
     problem = _Problem.of(bins)
-    spread = np.linspace(*problem.log_scale_bounds, terms + 2)[1:-1]
     nugget, sill = single.nugget / problem.variance_unit, single.sill / problem.variance_unit
-    even = np.concatenate([[nugget], np.full(terms, max(sill, 0.1) / terms), spread])
-    # Starting from the one-term fit as well means that more terms never fit worse.
-    nested = np.concatenate([[nugget, sill], np.zeros(terms - 1), spread])
+    # Starting from the one-term fit means that more terms never fit worse.
+    nested = np.concatenate([[nugget, sill], np.zeros(terms - 1), np.linspace(*problem.log_scale_bounds, terms)])
     nested[terms + 1] = np.log(single.scale / problem.distance_unit)
-    evaluate = partial(_gaussian_sum, problem.distances)
+    # The loss has many dips, so also spread the scales over several parts of their range.
+    low, width = problem.log_scale_bounds[0], np.ptp(problem.log_scale_bounds)
+    even = [
+        np.concatenate([[nugget], np.full(terms, max(sill, 0.1) / terms), low + width * np.linspace(*part, terms)])
+        for part in _SPREADS
+    ]
+    evaluate, bounds = partial(_gaussian_sum, problem.distances), problem.bounds(terms)
     best = _least_loss(
-        [
-            reweighted_fit(evaluate, start, problem.bounds(terms), problem.observed, problem.shares)
-            for start in (nested, even)
-        ]
+        [reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares) for start in (nested, *even)]
     )
     sills, scales = best[1 : terms + 1] * problem.variance_unit, np.exp(best[terms + 1 :])
     kept = [term for term in np.argsort(scales) if sills[term] > 0] or [0]

@@ -215,4 +215,6 @@ def _joined(
 
 def check_dataset(function: str, data: object) -> None:
     if not isinstance(data, Dataset):
-        raise InputError(f"{function} needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.read_dataset.")
+        raise InputError(
+            f"{function} needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.read_dataset."
+        )

@@ -46,6 +46,10 @@ class Timeline:
     def format(self, time: Any) -> str:
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
 
+    def literal(self, time: Any) -> str | float:
+        """As one would pass it to `start` or `end`."""
+        return str(time).removesuffix(" 00:00:00") if self.is_dated else float(time)
+
     def describe(self) -> str:
         """Such as "122 days" or "22 weeks"."""
         steps = set(np.diff(self.times) / _DAY) if self.is_dated else set()

@@ -63,7 +63,9 @@ def joined(borders: Sequence[Border]) -> Border:
     while waiting:
         border = next((border for border in waiting if border.side_a in is_left or border.side_b in is_left), None)
         if border is None:
-            raise InputError("these borders do not join up, so they have no two sides. Choose borders that share a region.")
+            raise InputError(
+                "these borders do not join up, so they have no two sides. Choose borders that share a region."
+            )
         waiting.remove(border)
         if not (is_left[border.side_a] if border.side_a in is_left else not is_left[border.side_b]):
             border = border.reversed()

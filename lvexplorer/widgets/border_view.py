@@ -1,56 +1,115 @@
-"""One border's bootstrap test, and the list that lets a keyboard choose it."""
+"""One border's test: its bootstrap distribution, its course over time, and its dependence on the model."""
+
+from abc import ABC, abstractmethod
+from typing import Any
 
 import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
+import pandas as pd
 
-from lvexplorer.analysis.colours import BLUE, VERMILION
-from lvexplorer.analysis.plot_data import BootstrapPlot
-from lvexplorer.analysis.sentences import about_border
+from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
+from lvexplorer.analysis.plot_data import BootstrapPlot, power_of_ten, time_axis
+from lvexplorer.analysis.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity
+from lvexplorer.analysis.wombling import POST_HOC, Wombling
 from lvexplorer.widgets.chart import Chart, assign
-from lvexplorer.widgets.controls import bound
+from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
 
 
-class BorderView(View):
-    def __init__(self, state: State) -> None:
-        super().__init__(state, "border")
-        data = state.data
-        options = [(data._border_label(name), name) for name in data.borders]
-        self.menu = bound(state, "border", ipw.Dropdown(options=[("Choose…", None), *options], description="Border"))
-        prompt = "Click a border on the map" if options else "No two regions of this map touch"
-        self.prompt = styled(ipw.HTML(prompt), "prompt")
-        self.chart = Chart(left=46)
-        self.bars = self.chart.line(BLUE, 1, fill="bottom", fill_colors=[BLUE], fill_opacities=[0.35])
-        self.observed = self.chart.line(VERMILION, 2.5)
-        self.label = self.chart.add(bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8)
-        self.lay_out(self.menu, self.prompt, self.chart.figure)
-        self.watch(self._draw, "wombling", "border")
+class _OneBorderView(View, ABC):
+    """A prompt until a border is chosen, and then a chart."""
 
-    def _draw(self) -> None:
-        edges, name = self.state.wombling, self.state.border
-        if name is not None and (edges is None or name not in edges.table.index):
+    def __init__(self, state: State, name: str, chart: Chart) -> None:
+        super().__init__(state, name)
+        self.chart = chart
+        self.prompt = styled(
+            ipw.HTML("Click a border on the map" if state.data.borders else "Draw a line on the map"), "prompt"
+        )
+        self.lay_out(self.prompt, chart.figure)
+
+    def _refresh(self) -> None:
+        name = self.state.border
+        if name is not None and not self.state.has_test:
             return  # Its test is on the way.
         show(self.prompt, name is None)
         set_class(self.chart.figure, "veiled", name is None)
         if name is None:
             self.say("Does the wave's timing change more sharply across a border than chance allows?")
-            return
+        else:
+            self._draw(self.state.wombling, name)
+
+    @abstractmethod
+    def _draw(self, edges: Wombling, name: str) -> None: ...
+
+
+class BootstrapView(_OneBorderView):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "border", Chart(left=46))
+        self.bars = self.chart.line(BLUE, 1, fill="bottom", fill_colors=[BLUE], fill_opacities=[0.35])
+        self.observed = self.chart.line(VERMILION, 2.5)
+        self.label = self.chart.add(bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8)
+        self.watch(self._refresh, "wombling", "border")
+
+    def _draw(self, edges: Wombling, name: str) -> None:
         plot = BootstrapPlot.of(edges, name)
-        counts, ends, at, height = plot.counts, plot.ends, plot.measure, 1.12 * plot.counts.max()
-        self.chart.set_x(plot.x_label, 0, ends[-1])
-        self.chart.set_y("Bootstrap draws", 0, height)
-        assign(self.bars, x=np.repeat(ends, 2), y=np.pad(np.repeat(counts, 2), 1).astype(float))
+        at, height = plot.measure, 1.12 * plot.counts.max()
+        self.chart.set_x(plot.x_label, 0, plot.ends[-1])
+        self.chart.set_y("Draws", 0, height)
+        assign(self.bars, x=np.repeat(plot.ends, 2), y=np.pad(np.repeat(plot.counts, 2), 1).astype(float))
         assign(self.observed, x=[at, at], y=[0, height])
-        on_right = at > 0.7 * ends[-1]
-        assign(
-            self.label,
-            x=[at],
-            y=[height],
-            text=["observed"],
-            align="end" if on_right else "start",
-            x_offset=-5 if on_right else 5,
-        )
+        align, offset = ("end", -5) if at > 0.7 * plot.ends[-1] else ("start", 5)
+        assign(self.label, x=[at], y=[height], text=["observed"], align=align, x_offset=offset)
         verdict, figures = about_border(edges, name)
-        self.say(f"{self.state.data._border_label(name)}: {verdict}", figures)
+        self.say(f"{self.state.data._border_label(name)}: {verdict}{f' {POST_HOC}' * bool(edges.notes)}", figures)
+
+
+class EnvelopeView(_OneBorderView):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "envelope", Chart(left=46))
+        self.band = self.chart.line(BLUE, 0, fill="inside", close_path=True, fill_colors=[BLUE], fill_opacities=[0.25])
+        self.gradient = self.chart.line(VERMILION, 2.5)
+        self.watch(self._refresh, "wombling", "border")
+
+    def _draw(self, edges: Wombling, name: str) -> None:
+        envelope = edges.envelope(name)
+        times, label = time_axis(edges.fit._waves.timeline, len(envelope))
+        top = 1.1 * envelope.abs().max(axis=None) or 1.0
+        unit, written = power_of_ten(top)
+        gradient, low, high = (envelope / unit).to_numpy().T
+        self.chart.set_x(label, times[0], times[-1])
+        self.chart.set_y(f"Gradient ({written}/km)", -top / unit, top / unit)
+        assign(self.band, x=np.concatenate([times, times[::-1]]), y=np.concatenate([low, high[::-1]]))
+        assign(self.gradient, x=times, y=gradient)
+        self.say(about_envelope(edges, name, envelope), "The band holds 95% of the draws at each time.")
+
+
+class SensitivityView(_OneBorderView):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "sensitivity", Chart(bq.LogScale(), bq.LogScale(), left=50))
+        self._errands = Errands(state)
+        self.level = self.chart.line(GREY, 1, line_style="dashed")
+        self.lines = {
+            known: self.chart.line(colour, 1.5, marker="circle", marker_size=size)
+            for known, colour, size in ((False, BLUE, 90), (True, VERMILION, 30))
+        }
+        self._asked: Any = None
+        self.watch(self._refresh, "settled_fit", "wombling", "border")
+
+    def _draw(self, edges: Wombling, name: str) -> None:
+        subject = (edges.fit, name, self.state.border_spec)
+        if edges.fit is self.state.settled_fit and subject != self._asked:
+            self._asked = subject
+            self.say("Trying other covariance models…")
+            self._errands.start(lambda: edges.sensitivity(name), self._show)
+
+    def _show(self, table: pd.DataFrame, _: float) -> None:
+        right = 1.25 * table.index.get_level_values("terms").max()
+        self.chart.set_x("Gaussian terms in the model", 0.8, right)
+        self.chart.set_y("p (log scale)", min(0.6 * table["p_value"].min(), 0.02), 1.1)
+        assign(self.level, x=[0.8, right], y=[SIGNIFICANT] * 2)
+        for known, line in self.lines.items():
+            rows = table.xs(known, level="known_mean")
+            assign(line, x=rows.index.to_numpy(float), y=rows["p_value"].to_numpy())
+        self.say(about_sensitivity(table), "Orange: known mean. Blue: estimated mean. Dashed: 0.05.")

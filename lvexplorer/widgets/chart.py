@@ -8,16 +8,18 @@ import ipywidgets as ipw
 import numpy as np
 from PIL import Image
 
+from lvexplorer.analysis.linked_data import evenly
 from lvexplorer.analysis.plot_data import log_ticks
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.widgets.view import styled
 
+_SELECTED = "#111111"  # explorer.css knows the selection by this colour.
 MOST_MARKS = 1000  # A browser draws more SVG points or curves than this too slowly.
 
 
 def thinned(count: int) -> np.ndarray:
     """The positions to draw: all of them, or an even sample."""
-    return np.linspace(0, count - 1, min(count, MOST_MARKS)).round().astype(int)
+    return evenly(count, MOST_MARKS)
 
 
 def thinning_note(count: int) -> str:
@@ -34,7 +36,8 @@ def assign(widget: ipw.Widget, **values: Any) -> None:
 class Chart:
     """Two scales, two axes, and marks in the order that they are added."""
 
-    def __init__(self, x: bq.Scale | None = None, y: bq.Scale | None = None, *, left: int = 50) -> None:
+    def __init__(self, x: bq.Scale | None = None, y: bq.Scale | None = None, *, left: int = 50, ticks: int = 5) -> None:
+        self._ticks = ticks
         self.x, self.y = x or bq.LinearScale(), y or bq.LinearScale()
         self.x.allow_padding = self.y.allow_padding = False
         self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="30px")
@@ -53,17 +56,21 @@ class Chart:
     def line(self, colour: str, width: float = 2, **options: Any) -> bq.Lines:
         return self.add(bq.Lines, colors=[colour], stroke_width=width, **options)
 
+    def highlight(self, **options: Any) -> bq.Lines:
+        """For what is selected. Lines with markers redraw far faster than a scatter."""
+        return self.add(bq.Lines, colors=[_SELECTED], **options)
+
     def picture(self) -> "Picture":
         return Picture(self.add(bq.Image, image=ipw.Image(format="png")))
 
     def set_x(self, label: str, low: float, high: float, form: str = ",~g") -> None:
-        _set_axis(self.x_axis, label, low, high, form)
+        _set_axis(self.x_axis, label, low, high, form, self._ticks)
 
     def set_y(self, label: str, low: float, high: float, form: str = ",~g") -> None:
-        _set_axis(self.y_axis, label, low, high, form)
+        _set_axis(self.y_axis, label, low, high, form, 5)
 
 
-def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str) -> None:
+def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, count: int) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if not high > low:
@@ -71,7 +78,7 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str) -> 
     if isinstance(axis.scale, bq.LogScale):
         ticks = log_ticks(low, high)
     else:
-        ticks = np.round(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
+        ticks = np.round(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
     slack = 1e-9 * (high - low)
     assign(axis.scale, min=float(low), max=float(high))
     assign(

@@ -1,36 +1,56 @@
-"""The row of controls, and those behind "More"."""
+"""Controls that stay in step with the state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.quantities import QUANTITIES
-from lvexplorer.core.covariance import MODEL_NAMES
-from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyWidget, follow, show, styled
 
-_MODELS = [(label, name) for name, label in MODEL_NAMES.items()]
-_CRITERIA = [
-    ("Least distance error", "auto"),
-    ("Greatest sill to nugget", "sill_ratio"),
-    ("The model's limit", "model_limit"),
-    ("2 or 3, to look at", "visual"),
-    ("The slider", None),
-]
+
+def set_value(control: ipw.DOMWidget, value: Any) -> None:
+    """A dropdown takes None to mean "show nothing", even when one of its options stands for None."""
+    if value is None and isinstance(control, ipw.Dropdown):
+        control.index = [meaning for _, meaning in control.options].index(None)
+    else:
+        control.value = value
+
+
+def synced(
+    state: State, control: AnyWidget, shown: Callable[[], Any], choose: Callable[[Any], None], *names: str
+) -> AnyWidget:
+    """The control shows `shown()` whenever the named traits change, and a gesture calls `choose`.
+
+    `shown` may adjust the control's options or limits: that is not taken for a gesture.
+    """
+    is_following = False
+
+    def show_state() -> None:
+        nonlocal is_following
+        was_following, is_following = is_following, True
+        try:
+            set_value(control, shown())
+        finally:
+            is_following = was_following
+
+    def on_gesture(change: Any) -> None:
+        if not is_following:
+            error = state.error
+            with state.reporting_errors():
+                choose(change.new)
+            if state.error and (state.error is not error):
+                show_state()  # A choice that failed at once is already undone.
+
+    follow(state, show_state, *names)
+    control.observe(on_gesture, "value")
+    return control
 
 
 def bound(state: State, name: str, control: AnyWidget) -> AnyWidget:
     """Make a control's value and one of the state's traits follow each other."""
-
-    def on_gesture(change: Any) -> None:
-        with state.reporting_errors():
-            setattr(state, name, change.new)
-        control.value = getattr(state, name)  # A choice that fails at once is already undone.
-
-    follow(state, lambda: setattr(control, "value", getattr(state, name)), name)
-    control.observe(on_gesture, "value")
+    synced(state, control, partial(getattr, state, name), partial(setattr, state, name), name)
     return styled(control, "control", f"{name}-control")
 
 
@@ -55,48 +75,3 @@ def disclosure(label: str, content: ipw.DOMWidget) -> ipw.ToggleButton:
     toggle.observe(on_toggle, "value")
     on_toggle()
     return toggle
-
-
-class Controls:
-    def __init__(self, state: State, drawers: Mapping[str, ipw.DOMWidget]) -> None:
-        self._state, self._following = state, False
-        data = state.data
-        metrics = [(data._metric(name).label, name) for name in data.metrics]
-        self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
-        self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
-        self.best = button(state, "Best", lambda: state.update(criterion="auto"), "The p with the least distance error")
-        quantities = [(quantity.label, name) for name, quantity in QUANTITIES.items()]
-        self.colour_by = bound(state, "colour_by", ipw.Dropdown(options=quantities, description="Colour by"))
-        more = styled(ipw.HBox(self._further_controls()), "row", "more")
-        drawers = {"More": more, **drawers}
-        self.toggles = {label: disclosure(label, drawer) for label, drawer in drawers.items()}
-        first_row = styled(ipw.HBox([self.metric, self.p, self.best, self.colour_by, *self.toggles.values()]), "row")
-        self.widget = styled(
-            ipw.VBox([first_row, *(styled(drawer, "drawer") for drawer in drawers.values())]), "controls"
-        )
-        follow(state, self._follow_p, "p", "fit")
-        self.p.observe(self._on_slide, "value")
-
-    def _further_controls(self) -> list[ipw.DOMWidget]:
-        controls = {
-            "model": ipw.Dropdown(options=_MODELS, description="Variogram"),
-            "criterion": ipw.Dropdown(options=_CRITERIA, description="Choose p by"),
-            "spatial": ipw.Checkbox(description="Spatial weights", indent=False),
-            "terms": ipw.Dropdown(
-                options=sorted({1, 3, 10, self._state.terms}), description="Gaussian terms in the border test"
-            ),
-            "base_map": ipw.Checkbox(description="Base map (needs a network)", indent=False),
-        }
-        return [bound(self._state, name, control) for name, control in controls.items()]
-
-    def _follow_p(self) -> None:
-        self._following = True
-        try:
-            assign(self.p, max=max(self._state.fit.embedding.max_p, self._state.p), value=self._state.p)
-        finally:
-            self._following = False
-
-    def _on_slide(self, change: Any) -> None:
-        if not self._following:
-            self._state.choose_p(change.new)
-            self._follow_p()

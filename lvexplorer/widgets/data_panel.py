@@ -13,6 +13,7 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError
+from lvexplorer.widgets.controls import set_value
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.file_field import UPLOAD_MB, FileField
 from lvexplorer.widgets.state import explanation
@@ -93,7 +94,7 @@ class DataPanel:
 
     def _open_builtin(self, _: object) -> None:
         name = self.builtin.value
-        self._start(lambda: register(load_builtin(name)), self._show_fit)
+        self._start(lambda: register(load_builtin(name), warn=False), self._show_fit)
 
     def _suggest(self) -> None:
         hints = {name: self._chosen()[name] for name in ("sheet", "layer", "crs")}
@@ -115,7 +116,7 @@ class DataPanel:
         }
         for option, names in choices.items():
             self.options[option].options = _UNSET + [(name, name) for name in dict.fromkeys(names)]
-            self.options[option].value = inferred.get(option)
+            set_value(self.options[option], inferred.get(option))
         self._say(problem or "Check the columns, then press Load." * bool(inferred), is_problem=bool(problem))
 
     def _load(self, _: object) -> None:
@@ -128,8 +129,12 @@ class DataPanel:
             if is_saved_fit(paths["curves"]):
                 fit = load(paths["curves"])
             else:
-                tables = {role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]}
-                fit = register(read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables))  # type: ignore[arg-type]
+                tables: dict[str, Any] = {
+                    role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]
+                }
+                fit = register(
+                    read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables), warn=False
+                )
             # The uploads' copies vanish with the explorer, so its code names the user's own files.
             code = fit.data._code or ""
             for field in self.files.values():

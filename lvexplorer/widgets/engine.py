@@ -3,11 +3,15 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import SimpleNamespace
+from dataclasses import dataclass, replace
+from typing import Any
 
+from lvexplorer.analysis.colours import ColourScale
 from lvexplorer.analysis.pipeline import run
+from lvexplorer.analysis.quantities import QUANTITIES, Colouring, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.uncertainty import timing_intervals
 from lvexplorer.analysis.wombling import Wombling, womble
 from lvexplorer.widgets.scheduler import PAUSE, Scheduler, Update
 from lvexplorer.widgets.state import State
@@ -21,10 +25,13 @@ class Engine:
     def __init__(self, state: State, fit: Registration) -> None:
         self._state, self._quiet = state, False
         self._scheduler = Scheduler(self)
-        state.update(fit=fit, settled_fit=fit, p=fit.embedding.p)
-        self._good_inputs = state.trait_values(input=True)
-        self._seen_inputs = self._good_inputs
+        self._held: tuple[object, ColourScale | None] = (None, None)
+        colouring = QUANTITIES[state.colour_by].colouring(fit, state.map_options)
+        state.update(fit=fit, settled_fit=fit, p=fit.embedding.p, colouring=colouring, settled_colouring=colouring)
+        self._good_inputs = self._seen_inputs = state.trait_values(input=True)
         state.observe(self._on_input, state.trait_names(input=True))
+        state.observe(lambda _: self._cancel(), "cancellations")
+        state.observe(lambda _: self._scheduler.close(), "closed")
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
@@ -33,31 +40,46 @@ class Engine:
             yield
         self._scheduler.run_now()
 
-    def cancel(self) -> None:
-        self._scheduler.cancel()
-        with self._quietly():
-            self._state.update(**self._good_inputs)
-
-    def close(self) -> None:
-        self._scheduler.close()
-
     def job(self) -> Iterator[Update]:
         state = self._state
-        return _steps(SimpleNamespace(**state.trait_values()), state.settings, state.trait_values(input=True))
+        inputs, results = state.trait_values(input=True), state.trait_values()
+        return _Job(state.settings, state.map_options, state.test_options, inputs, self._good_inputs, results).steps()
 
     def publish(self, update: Update, is_latest: bool) -> None:
         update = dict(update)
         inputs = update.pop("inputs", None)
         if inputs is not None:
             self._good_inputs = inputs
+            if "colouring" in update:
+                update["colouring"] = self._holding_still(update["colouring"], update["fit"], inputs)
             if is_latest:
                 update.update(p=inputs["p"], error="")
+        if "settled_fit" in update:
+            update["settled_colouring"] = self._state.colouring
         with self._quietly():
             self._state.update(**update)
 
     def fail(self, error: Exception) -> None:
-        self.cancel()
+        self._cancel()
         self._state.report(error)
+
+    def _cancel(self) -> None:
+        self._scheduler.cancel()
+        state, good = self._state, self._good_inputs
+        # What was asked for and never arrived is switched off again.
+        good["test_all"] &= state.survey is not None
+        good["mark_noisy"] &= state.intervals is not None
+        with self._quietly():
+            state.update(**good, settled_fit=state.fit, settled_colouring=state.colouring)
+
+    def _holding_still(self, colouring: Colouring, fit: Registration, inputs: Update) -> Colouring:
+        """Keep the colour scale for as long as only the distance, p or the model changes."""
+        quantity = QUANTITIES[inputs["colour_by"]]
+        subject = (quantity, fit._waves, quantity.is_timed and inputs["moment"])
+        if self._held[0] != subject or self._held[1] is None or not quantity.holds_still:
+            self._held = (subject, colouring.scale)
+            return colouring
+        return replace(colouring, scale=self._held[1])
 
     @contextmanager
     def _quietly(self) -> Iterator[None]:
@@ -74,30 +96,57 @@ class Engine:
             self._scheduler.request()
 
 
-def _steps(now: SimpleNamespace, settings: Settings, inputs: Update) -> Iterator[Update]:
-    """The quickest results first. `now` is the state as it was when the job began."""
-    started = time.perf_counter()
-    fit = now.fit if now.fit.settings == settings else run(now.fit.data, settings, clip_p=True)
-    inputs = {**inputs, "p": fit.embedding.p}
+@dataclass(frozen=True)
+class _Job:
+    """The state as it was when the job began: the new inputs, those of the results on screen, and those results."""
 
-    def test(borders: str | None) -> Wombling:
-        return womble(fit, borders=borders, terms=now.terms, n_boot=now.n_boot, seed=now.seed)
+    settings: Settings
+    map_options: MapOptions
+    test_options: dict[str, Any]
+    inputs: Update
+    shown_inputs: Update
+    shown: Update
 
-    edges = now.wombling if _still_holds(now.wombling, fit, now) else None
-    if now.border is not None and (edges is None or now.border not in edges.table.index):
-        edges = test(now.border)
-    yield {"fit": fit, "wombling": edges, "inputs": inputs, "elapsed": time.perf_counter() - started}
+    def steps(self) -> Iterator[Update]:
+        """The quickest results first."""
+        started, inputs, fit = time.perf_counter(), self.inputs, self.shown["fit"]
+        is_refit = fit.settings != self.settings
+        first: Update = {}
+        if is_refit:
+            fit, first["intervals"] = run(fit.data, self.settings, clip_p=True), None
+        if is_refit or any(inputs[name] != self.shown_inputs[name] for name in ("colour_by", "moment", "n_clusters")):
+            first["colouring"] = QUANTITIES[inputs["colour_by"]].colouring(fit, self.map_options)
+        survey = self._if_current(self.shown["survey"], fit)
+        edges = self._test_of_border(fit, survey)
+        first |= {"fit": fit, "wombling": edges, "survey": survey, "inputs": {**inputs, "p": fit.embedding.p}}
+        yield {**first, "elapsed": time.perf_counter() - started}
 
-    yield PAUSE
-    yield {"settled_fit": fit}
-    count = len(fit.data.borders)
-    if edges is not None and len(edges.table) < count <= _QUICK_TO_TEST_ALL / len(fit.weights):
-        yield {"wombling": test(None)}  # for the adjusted p-value
+        is_official = inputs["border"] is not None and inputs["border_spec"] is None
+        if is_refit or not inputs["test_all"] or survey is not None:
+            yield PAUSE
+        yield {"settled_fit": fit}
+        is_quick = len(fit.data.borders) * len(fit.weights) <= _QUICK_TO_TEST_ALL
+        # Unasked too where it is quick, to give a clicked border its adjusted p-value.
+        if survey is None and (inputs["test_all"] or (is_official and is_quick)):
+            survey = womble(fit, **self.test_options)
+            timing = {"elapsed": time.perf_counter() - started} if inputs["test_all"] and not is_refit else {}
+            yield {"survey": survey, "wombling": survey if is_official or edges is None else edges, **timing}
+        if inputs["mark_noisy"] and (is_refit or self.shown["intervals"] is None):
+            yield {"intervals": timing_intervals(fit, seed=self.map_options.seed)}
 
+    def _test_of_border(self, fit: Registration, survey: Wombling | None) -> Wombling | None:
+        name, spec = self.inputs["border"], self.inputs["border_spec"]
+        if name is None or (spec is None and survey is not None):
+            return survey
+        choice = {name: name if spec is None else spec}
+        edges = self._if_current(self.shown["wombling"], fit)
+        return (
+            edges if edges is not None and edges._choice == choice else womble(fit, borders=choice, **self.test_options)
+        )
 
-def _still_holds(edges: Wombling | None, fit: Registration, now: SimpleNamespace) -> bool:
-    return (
-        edges is not None
-        and edges.fit is fit
-        and all(getattr(edges.settings, name) == getattr(now, name) for name in ("terms", "n_boot", "seed"))
-    )
+    def _if_current(self, edges: Wombling | None, fit: Registration) -> Wombling | None:
+        if edges is None or edges.fit is not fit:
+            return None
+        return (
+            edges if all(getattr(edges.settings, name) == value for name, value in self.test_options.items()) else None
+        )

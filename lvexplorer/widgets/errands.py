@@ -13,7 +13,9 @@ class Errands:
 
     def __init__(self, state: State) -> None:
         self._state, self._scheduler = state, Scheduler(self)
-        self.cancel, self.close = self._scheduler.cancel, self._scheduler.close
+        self.cancel = self._scheduler.cancel
+        state.observe(lambda _: self.cancel(), "cancellations")
+        state.observe(lambda _: self._scheduler.close(), "closed")
 
     def start(
         self,

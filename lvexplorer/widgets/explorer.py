@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Iterable
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
@@ -12,11 +13,11 @@ import traitlets as tl
 from lvexplorer.analysis.archive import load
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.pipeline import register
-from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import check_choice, check_count
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.wording import listed
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.data_panel import DataPanel
 from lvexplorer.widgets.screen import Screen, close_tree
@@ -64,6 +65,24 @@ class Explorer(ipw.VBox):
         return self._screen.state.wombling
 
     @property
+    def selected(self) -> list[str]:
+        """The ids of the selected areas."""
+        return list(self.data.areas.index[list(self._screen.state.selection)])
+
+    def select(self, areas: str | Iterable[str] | None) -> None:
+        """Light up a region, an area id or several ids on every view. None clears the selection."""
+        state, table = self._screen.state, self.data.areas
+        if isinstance(areas, str) and areas in set(table.get("region", ())):
+            state.select_region(areas)
+            return
+        ids = [] if areas is None else [areas] if isinstance(areas, str) else list(areas)
+        if unknown := [each for each in ids if each not in table.index]:
+            raise InputError(f"{listed(unknown)} is not a region or an area id. See data.areas.")
+        state.select(
+            table.index.get_indexer(ids), table["name"][ids[0]] if len(ids) == 1 else f"{len(ids)} areas" * bool(ids)
+        )
+
+    @property
     def code(self) -> str:
         """Python that reproduces `fit` and `wombling`."""
         return as_code(self.fit, self.wombling)
@@ -90,10 +109,10 @@ class Explorer(ipw.VBox):
         if name == "metric":
             check_choice(name, value, tuple(self.data.metrics))
         elif name == "colour_by":
-            check_choice(name, value, tuple(QUANTITIES))
+            check_choice(name, value, tuple(choice for _, choice in self._screen.controls.colour_by.options))
         elif name == "p":
             check_count(name, value)
-        elif value is not None and value not in self.data.borders:
+        elif value not in (None, self._screen.state.border) and value not in self.data.borders:
             raise InputError(f"border={value!r} is not one of data.borders.")
         return value
 
@@ -103,7 +122,12 @@ class Explorer(ipw.VBox):
         if getattr(state, change.name) == value:
             return
         with self._screen.engine.at_once():
-            state.choose_p(value) if change.name == "p" else setattr(state, change.name, value)
+            if change.name == "p":
+                state.choose_p(value)
+            elif change.name == "border":
+                state.choose_border(value)
+            else:
+                setattr(state, change.name, value)
 
 
 def explore(
@@ -128,7 +152,7 @@ def explore(
     if isinstance(source, str | os.PathLike):
         source = load(source)
     if isinstance(source, Registration):
-        fit = register(source.data, **{**asdict(source.settings), **options}) if options else source
+        fit = register(source.data, warn=False, **{**asdict(source.settings), **options}) if options else source
     else:
-        fit = register(source, **options)
+        fit = register(source, warn=False, **options)
     return Explorer(fit, time.perf_counter() - started, **choices)

@@ -1,10 +1,10 @@
 """The title, the status, and the banners for simulated data and for errors."""
 
-from collections.abc import Callable
 from html import escape
 
 import ipywidgets as ipw
 
+from lvexplorer.analysis.shape_check import wave_warning
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.screening import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
@@ -19,25 +19,39 @@ _HINT = "Try it: change the distance, drag p, then click a border."
 
 
 class Header:
-    def __init__(self, state: State, cancel: Callable[[], None]) -> None:
+    def __init__(self, state: State, time_bar: ipw.DOMWidget) -> None:
         self._state = state
         title = styled(ipw.HTML(f"<h2>{escape(state.data._headline())}</h2>"), "title")
         self.status = styled(ipw.HTML(), "status")
         self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
-        self.cancel = button(state, "Cancel", cancel)
+        self.cancel = button(state, "Cancel", lambda: state.update(cancellations=state.cancellations + 1))
         self.simulated = styled(ipw.HTML(_SIMULATED * state.data.simulated), "banner", "simulated")
         self.error = styled(ipw.HTML(), "banner", "error")
         show(self.simulated, state.data.simulated)
         caution = styled(ipw.HTML(escape(LOOKS_CUMULATIVE)), "banner", "caution")
         show(caution, LOOKS_CUMULATIVE in state.data.notes)
+        self._warning = ipw.HTML()
+        self.narrow = button(state, "Use that window", self._use_suggested_window)
+        self.waves = styled(ipw.HBox([self._warning, self.narrow]), "banner", "caution", "waves")
         row = styled(
-            ipw.HBox([title, styled(ipw.HTML(_HINT), "hint"), self.status, self.bar, self.cancel]),
+            ipw.HBox([title, styled(ipw.HTML(_HINT), "hint"), time_bar, self.status, self.bar, self.cancel]),
             "row",
             "top",
         )
-        self.widget = styled(ipw.VBox([row, self.simulated, caution, self.error]), "header")
+        self.widget = styled(ipw.VBox([row, self.simulated, caution, self.waves, self.error]), "header")
         follow(state, self._show_status, "elapsed", "progress")
         follow(state, self._show_error, "error")
+        follow(state, self._show_wave_warning, "settled_fit")
+
+    def _show_wave_warning(self) -> None:
+        warning = wave_warning(self._state.settled_fit._waves)
+        self._suggestion = warning and warning.window
+        self._warning.value = escape(warning.text) if warning else ""
+        show(self.waves, warning is not None)
+        show(self.narrow, self._suggestion is not None)
+
+    def _use_suggested_window(self) -> None:
+        self._state.update(window=self._suggestion)
 
     def _show_status(self) -> None:
         progress, seconds = self._state.progress, self._state.elapsed

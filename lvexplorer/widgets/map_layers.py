@@ -38,6 +38,14 @@ def border_layers(data: Dataset) -> tuple[GeoJSON, GeoJSON]:
     )
 
 
+def overlay(lines: shapely.Geometry | None, class_name: str) -> dict:
+    """The data of a layer that shows some lines, or nothing."""
+    style = {"className": class_name, "pane": "lv-lines", "interactive": False}
+    shapes = [] if lines is None or lines.is_empty else [shapely.geometry.mapping(lines)]
+    features = [{"type": "Feature", "geometry": shape, "properties": {"style": style}} for shape in shapes]
+    return {"type": "FeatureCollection", "features": features}
+
+
 def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float], float]:
     """The centre and zoom that fit `bounds`. Leaflet's own way needs a map that is already on screen."""
     west, south, east, north = bounds

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import ipyleaflet as leaflet
 import ipywidgets as ipw
 
 from lvexplorer.analysis.plot_data import CURVE_KINDS
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.widgets.border_view import BorderView
-from lvexplorer.widgets.controls import Controls
+from lvexplorer.widgets.border_view import BootstrapView, EnvelopeView, SensitivityView
+from lvexplorer.widgets.comparison_view import ComparisonView
+from lvexplorer.widgets.control_row import ControlRow
 from lvexplorer.widgets.curves_view import CurvesView
 from lvexplorer.widgets.data_panel import DataPanel
 from lvexplorer.widgets.dimension_view import DimensionView
+from lvexplorer.widgets.distances_view import DistancesView
 from lvexplorer.widgets.embedding_view import EmbeddingView
 from lvexplorer.widgets.engine import Engine
 from lvexplorer.widgets.errands import Errands
@@ -21,15 +24,33 @@ from lvexplorer.widgets.header import Header, notes_panel
 from lvexplorer.widgets.map_layers import is_wide
 from lvexplorer.widgets.map_view import MapView
 from lvexplorer.widgets.state import State
+from lvexplorer.widgets.survey_view import SurveyView
+from lvexplorer.widgets.time_bar import TimeBar
+from lvexplorer.widgets.timing_view import TimingView
+from lvexplorer.widgets.toolbars import border_bar
 from lvexplorer.widgets.variogram_view import VariogramView
 from lvexplorer.widgets.view import Panel, View, set_class, styled
 
 _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
     "map": ("Map", {"Map": MapView}),
     "variogram": ("Variogram", {"Variogram": VariogramView}),
-    "distance": ("", {"Choice of p": DimensionView, "Embedding": EmbeddingView}),
-    "border": ("Border test", {"Test": BorderView}),
-    "curves": ("Curves", {label: partial(CurvesView, kind=kind) for kind, label in CURVE_KINDS.items()}),
+    "distance": (
+        "",
+        {
+            "Choice of p": DimensionView,
+            "Embedding": EmbeddingView,
+            "Distances": DistancesView,
+            "Compare": ComparisonView,
+        },
+    ),
+    "border": (
+        "Border",
+        {"Test": BootstrapView, "Over time": EnvelopeView, "Models": SensitivityView, "All": SurveyView},
+    ),
+    "curves": (
+        "Curves",
+        {**{label: partial(CurvesView, kind=kind) for kind, label in CURVE_KINDS.items()}, "Timing": TimingView},
+    ),
 }
 
 
@@ -38,28 +59,35 @@ class Screen:
         self.state = state = State(fit.data, fit.settings)
         state.update(**choices)
         self.engine, self.errands = Engine(state, fit), Errands(state)
-        self.header = Header(state, self._cancel)
+        self.time = TimeBar(state)
+        self.header = Header(state, self.time.widget)
         self.exports = ExportPanel(state, self.errands)
-        drawers = {"Data": ipw.VBox([data_panel.widget]), "Export": self.exports.widget}
+        self._data_drawer = ipw.VBox([data_panel.widget])
+        drawers = {"Data": self._data_drawer, "Export": self.exports.widget}
         if fit.data.notes:
             drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data)
-        self._data_drawer = drawers["Data"]
-        self.controls = Controls(state, drawers)
+        self.controls = ControlRow(state, self.time.play, drawers)
         self.controls.toggles["Export"].observe(lambda change: self.exports.set_open(change.new), "value")
+        self.border_bar = border_bar(state)
         self.panels = {
-            name: Panel(state, f"{name}-panel", views, title=title) for name, (title, views) in _PANELS.items()
+            name: Panel(state, f"{name}-panel", views, title=title, lead=self.border_bar if name == "border" else None)
+            for name, (title, views) in _PANELS.items()
         }
+        state.observe(self._open_border_tab, ["test_all", "border_spec"])
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
         set_class(grid, "wide-map", is_wide(fit.data))
         self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")
 
-    def _cancel(self) -> None:
-        self.errands.cancel()
-        self.engine.cancel()
+    def _open_border_tab(self, change: Any) -> None:
+        """The table for "Test all"; and away from it for a border that is not in it."""
+        tabs = self.panels["border"].tabs
+        if change.name == "test_all" and change.new:
+            tabs.value = "All"
+        elif tabs.value == "All" and (change.name == "test_all" or change.new is not None):
+            tabs.value = "Test"
 
     def close(self) -> None:
-        self.engine.close()
-        self.errands.close()
+        self.state.closed = True
         self.state.unobserve_all()
         self._data_drawer.children = ()  # The form outlives the screen, to be corrected and loaded again.
         close_tree(self.widget)

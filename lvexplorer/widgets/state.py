@@ -1,16 +1,15 @@
 """Everything that the explorer's views share. They observe it, and never call each other."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import traitlets as tl
 
-from lvexplorer.analysis.colours import ColourScale
-from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.analysis.quantities import MapOptions
 from lvexplorer.analysis.settings import Settings
-from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.errors import InputError
 
@@ -29,27 +28,49 @@ class State(tl.HasTraits):
     """The first and last time to use; None is the end of the data."""
 
     border = tl.Unicode(None, allow_none=True).tag(input=True)
+    border_spec = tl.Any().tag(input=True)
+    """What `border` stands for, as `womble` takes it, if it is not one of the dataset's own."""
+    test_all = tl.Bool(False).tag(input=True)
     terms = tl.Int(1).tag(input=True, test=True)
     n_boot = tl.Int(999).tag(input=True, test=True)
     seed = tl.Int(0).tag(input=True, test=True)
 
-    colour_by = tl.Unicode("weight")
+    colour_by = tl.Unicode("weight").tag(input=True)
+    moment = tl.Float(0.25).tag(input=True)
+    n_clusters = tl.Int(8).tag(input=True)
+    mark_noisy = tl.Bool(False).tag(input=True)
+
     base_map = tl.Bool(False)
+    joining = tl.Bool(False)
+    """Whether another border is added to those under test, or replaces them."""
+    selection = tl.Tuple(default_value=())
+    """Positions of the selected areas."""
+    selection_name = tl.Unicode()
+    band = tl.Any()
+    """The nearest and farthest distance brushed on the variogram, or None."""
 
     fit = tl.Any()
+    colouring = tl.Any()
     settled_fit = tl.Any()
     """`fit`, once the controls have stopped moving. Views that are slow to draw follow this one."""
+    settled_colouring = tl.Any()
     wombling = tl.Any()
+    """Tests that include `border`."""
+    survey = tl.Any()
+    """Tests of all the dataset's borders."""
+    intervals = tl.Any()
 
     elapsed = tl.Float()
     """Seconds spent on the last result."""
     progress = tl.Any()
     """A task's name and the share done (or None if unknown), while a computation is taking long."""
     error = tl.Unicode()
+    cancellations = tl.Int()
+    """Raised by the Cancel button. All background work observes it."""
+    closed = tl.Bool(False)
 
     def __init__(self, data: Dataset, settings: Settings) -> None:
         self.data = data
-        self._scales: dict[tuple, ColourScale] = {}
         by_criterion = isinstance(settings.p, str)
         super().__init__(
             metric=settings.metric,
@@ -63,20 +84,24 @@ class State(tl.HasTraits):
 
     @property
     def settings(self) -> Settings:
-        return Settings(
-            metric=self.metric,
-            p=self.criterion or self.p,
-            model=self.model,
-            spatial=self.spatial,
-            smoothing=self.smoothing,
-            start=self.window[0],
-            end=self.window[1],
-        )
+        start, end = self.window
+        shared = self.trait_values(input=True)
+        choices = {name: shared[name] for name in ("metric", "model", "spatial", "smoothing")}
+        return Settings(p=self.criterion or self.p, start=start, end=end, **choices)
+
+    @property
+    def map_options(self) -> MapOptions:
+        return MapOptions(self.moment, self.n_clusters, self.seed)
 
     @property
     def test_options(self) -> dict[str, Any]:
         """The arguments of `womble` that the user can set."""
         return self.trait_values(test=True)
+
+    @property
+    def has_test(self) -> bool:
+        """Whether `wombling` has caught up with `border`."""
+        return self.wombling is not None and self.border in self.wombling.table.index
 
     def update(self, **values: object) -> None:
         """Set several traits, and only then tell the observers."""
@@ -87,14 +112,52 @@ class State(tl.HasTraits):
     def choose_p(self, p: int) -> None:
         self.update(p=p, criterion=None)
 
-    def colouring(self) -> tuple[FloatArray, ColourScale]:
-        """The values to colour by. Their scale is set once for a set of curves, so that it holds still."""
-        quantity = QUANTITIES[self.colour_by]
-        values = quantity.values(self.fit)
-        key = (self.colour_by, len(self.fit.weights), self.fit._waves.timeline.span)
-        if key not in self._scales:
-            self._scales[key] = quantity.scale(self.fit, values)
-        return values, self._scales[key]
+    def choose_border(self, name: str | None, spec: object = None) -> None:
+        self.update(border=name, border_spec=spec)
+
+    def pick_border(self, name: str | None) -> None:
+        """One of the dataset's borders. While joining, it is added to the others, or taken out again."""
+        names = self.chosen_borders if self.joining and name is not None else []
+        names = [each for each in names if each != name] if name in names else [*names, name]
+        if len(names) > 1:
+            self.choose_border(f"{len(names)} joined borders", names)
+        else:
+            self.choose_border(names[0] if names else None)
+
+    @property
+    def chosen_borders(self) -> list[Any]:
+        """Those of the dataset's borders that are under test, singly or joined."""
+        names = self.border_spec if isinstance(self.border_spec, list) else [self.border]
+        return [name for name in names if name in self.data._borders]
+
+    def select(self, positions: Iterable[int], name: str) -> None:
+        self.update(selection=tuple(map(int, positions)), selection_name=name)
+
+    def select_region(self, region: str) -> None:
+        self.select(np.flatnonzero(self.data.areas["region"] == region), region)
+
+    def pick_area(self, position: int) -> None:
+        """Clicks go from the area, to its cluster or region, to nothing."""
+        areas = self.data.areas
+        if position >= len(areas) or (position in self.selection and len(self.selection) > 1):
+            self.select((), "")
+        elif self.selection != (position,):
+            self.select([position], areas["name"].iloc[position])
+        elif self.colour_by == "cluster" and np.isfinite(label := self.colouring.values[position]):
+            self.select(np.flatnonzero(self.colouring.values == label), f"Cluster {label + 1:.0f}")
+        elif "region" in areas:
+            self.select_region(areas["region"].iloc[position])
+        else:
+            self.select((), "")
+
+    def test_selection(self) -> None:
+        """A whole region's outline is official. Any other was chosen by eye, and carries that caveat."""
+        areas = self.data.areas
+        is_region = (
+            "region" in areas and tuple(np.flatnonzero(areas["region"] == self.selection_name)) == self.selection
+        )
+        spec = self.selection_name if is_region else list(areas.index[list(self.selection)])
+        self.choose_border(f"Outline of {self.selection_name}", spec)
 
     @contextmanager
     def reporting_errors(self) -> Iterator[None]:

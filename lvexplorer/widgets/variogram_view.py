@@ -2,6 +2,7 @@
 
 import bqplot as bq
 import numpy as np
+from bqplot.interacts import BrushIntervalSelector
 
 from lvexplorer.analysis.colours import BLUE, GREY, VERMILION
 from lvexplorer.analysis.plot_data import CloudFrame, cloud_picture, distance_label
@@ -20,9 +21,30 @@ class VariogramView(View):
         self.previous = self.chart.line(VERMILION, 2, opacities=[0.25])
         self.bins = self.chart.line(BLUE, 0, marker="circle", marker_size=22)
         self.fitted = self.chart.line(VERMILION, 2.5)
+        self.banded = self.chart.line(
+            VERMILION, 0, fill="inside", close_path=True, fill_colors=[VERMILION], fill_opacities=[0.15]
+        )
+        self.brush = self.chart.figure.interaction = BrushIntervalSelector(scale=self.chart.x, color=VERMILION)
+        self.brush.observe(self._on_brush, ["brushing", "selected"])
         self._framed: object = None
         self.lay_out(self.chart.figure)
         self.watch(self._draw, "fit")
+        self.watch(self._draw_band, "band")
+
+    def _on_brush(self, _: object) -> None:
+        if not self.brush.brushing:  # Every mouse move sends a message, so wait for the end.
+            ends = self.brush.selected
+            self.state.band = None if ends is None or len(ends) < 2 else (float(min(ends)), float(max(ends)))
+
+    def _draw_band(self) -> None:
+        band, top = self.state.band, self.frame.highest
+        if band is None:
+            self.brush.selected = None
+            assign(self.banded, x=[], y=[])
+        else:
+            assign(
+                self.banded, x=np.repeat(np.clip(band, self.frame.nearest, self.frame.farthest), 2), y=[0, top, top, 0]
+            )
 
     def _draw(self) -> None:
         fit = self.state.fit
@@ -32,6 +54,7 @@ class VariogramView(View):
             self.chart.set_x(distance_label(fit), self.frame.nearest, self.frame.farthest)
             self.chart.set_y("Semivariance", 0, self.frame.highest)
             assign(self.previous, x=[], y=[])
+            self.state.band = None  # It was in the last distance's unit.
         else:
             assign(self.previous, x=self.fitted.x, y=self.fitted.y)
         frame, model = self.frame, fit.variogram

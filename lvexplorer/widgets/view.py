@@ -48,6 +48,8 @@ class View:
         self.state = state
         self.caption = styled(ipw.HTML(), "caption")
         self.widget = styled(ipw.VBox(), "view", name)
+        self.tools: ipw.DOMWidget | None = None
+        """Controls for the panel's title bar."""
         self._visible = True
         self._overdue: list[Callable[[], None]] = []
 
@@ -77,7 +79,13 @@ class Panel:
     """A titled box. With several views it has tabs, and builds each view when it is first opened."""
 
     def __init__(
-        self, state: State, name: str, views: Mapping[str, Callable[[State], View]], *, title: str = ""
+        self,
+        state: State,
+        name: str,
+        views: Mapping[str, Callable[[State], View]],
+        *,
+        title: str = "",
+        lead: ipw.DOMWidget | None = None,
     ) -> None:
         self._state, self._builders = state, views
         self.views: dict[str, View] = {}
@@ -85,9 +93,11 @@ class Panel:
         heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
         self._body = styled(ipw.VBox(), "body")
         show(self.tabs, len(views) > 1)
-        self.widget = styled(ipw.VBox([styled(ipw.HBox([heading, self.tabs]), "bar"), self._body]), "panel", name)
         self.tabs.observe(self._open, "value")
         self._open()
+        tools = [view.tools for view in self.views.values() if view.tools is not None]
+        bar = styled(ipw.HBox([heading, self.tabs, *tools]), "bar")
+        self.widget = styled(ipw.VBox([part for part in (bar, lead, self._body) if part is not None]), "panel", name)
 
     def _open(self, _: object = None) -> None:
         with self._state.reporting_errors():

@@ -45,7 +45,7 @@ def test_on_voila(voila, visit, uk):
 
 def test_on_jupyterlab(visit, uk):
     with lab_server() as server:
-        explorer = visit(server.url.replace("/lab", "/lab/tree/01_explorer.ipynb"), size=(1600, 1000))
+        explorer = visit(server.url, size=(1600, 1000))
         explorer.run_notebook().wait_until_drawn()
         check_the_main_loop(explorer, uk)
         explorer.page.goto("about:blank")

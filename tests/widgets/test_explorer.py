@@ -1,4 +1,5 @@
 import asyncio
+import re
 import threading
 
 import pytest
@@ -72,7 +73,7 @@ def test_every_tab_draws_and_hidden_ones_wait(app, screen):
     app.border = LONDON
     for name, panel in screen.panels.items():
         for label in panel.tabs.options:
-            assert '<p role="status"></p>' not in view(screen, name, label).caption.value, label
+            assert re.search('role="status">[^<]', view(screen, name, label).caption.value), label
     assert screen.state.error == ""
     warps = view(screen, "curves", "Warps")
     before = warps.curves.y
@@ -108,7 +109,7 @@ def test_two_explorers_do_not_interfere(app, screen, simulated):
     other.p = 2
     assert app.p != 2
     assert view(screen, "map").fills.value == fills
-    assert view(other._screen, "map").scope not in fills
+    assert view(other._screen, "map").marks.scope not in fills
     other.close()
 
 

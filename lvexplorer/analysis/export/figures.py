@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import shapely
@@ -17,15 +18,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from itertools import cycle
 from lvexplorer.analysis import linked_data, plot_data
-from lvexplorer.analysis.comparison import MetricComparison
-from lvexplorer.data.dataset import Dataset
 from lvexplorer.analysis.colours import BLUE, GREY, LINES, VERMILION
+from lvexplorer.analysis.comparison import MetricComparison
 from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import check_choice
 from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.geo.outlines import display_polygons
 
 # Without parse_math, a name between dollar signs would be set as a formula, or fail.
@@ -168,7 +168,8 @@ def _bootstrap(edges: Wombling, name: str, ax: Axes) -> None:
 
 def _embedding(fit: Registration, ax: Axes) -> None:
     unit = fit.data._metric(fit.settings.metric).unit
-    ax.scatter(*plot_data.plane_embedding(fit).T, s=8, c=_region_colours(fit))
+    across, up = plot_data.plane_embedding(fit).T
+    ax.scatter(across, up, s=8, c=_region_colours(fit))
     ax.set(aspect="equal", xlabel=f"Across ({unit})", ylabel=f"Up ({unit})")
     ax.set_title("The embedding's first two axes", loc="left")
 
@@ -180,7 +181,9 @@ def _region_colours(fit: Registration) -> list[str]:
 
 def _distances(fit: Registration, ax: Axes) -> None:
     plot, metric = linked_data.DistancePlot.of(fit), fit.data._metric(fit.settings.metric)
-    ax.imshow(plot.density(), cmap="Blues", origin="lower", aspect="auto", extent=(0, plot.limits[0], 0, plot.limits[1]))
+    ax.imshow(
+        plot.density(), cmap="Blues", origin="lower", aspect="auto", extent=(0, plot.limits[0], 0, plot.limits[1])
+    )
     ax.set(xlabel="Geodesic (km)", ylabel=f"{metric.label} ({metric.unit})")
     ax.set_title("Every pair of areas", loc="left")
 
@@ -197,7 +200,9 @@ def _timing(fit: Registration, ax: Axes) -> None:
 def _comparison(comparison: MetricComparison, ax: Axes) -> None:
     for (name, rows), colour in zip(comparison.table.groupby("metric", sort=False), cycle(LINES), strict=False):
         p = rows.index.get_level_values("p")
-        ax.plot(p, rows["r2"], color=colour, label=comparison.data._metric(name).label, marker="." if len(p) < 20 else "")
+        ax.plot(
+            p, rows["r2"], color=colour, label=comparison.data._metric(name).label, marker="." if len(p) < 20 else ""
+        )
         ax.fill_between(p, rows["r2"] - rows["r2_se"], rows["r2"] + rows["r2_se"], color=colour, alpha=0.1, linewidth=0)
     ax.set(xscale="log", xlabel="Dimensions p", ylabel="Leave-one-out R² ± one standard error")
     _plain_log_ticks(ax.xaxis)

@@ -61,7 +61,7 @@ def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
             "p": fit.embedding.p,
             "variogram": {**asdict(fit.variogram), "range": fit.variogram.range},
             "monotone_repair": fit.monotone_repair,
-"notes": fit.notes + (edges.notes if edges is not None else []),
+            "notes": fit.notes + (edges.notes if edges is not None else []),
             "border_covariance": edges and asdict(edges.covariance),
         },
         "code": as_code(fit, edges),

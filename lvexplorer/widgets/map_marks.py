@@ -1,0 +1,115 @@
+"""What is marked on the map, as rules of a style sheet and as a legend."""
+
+import uuid
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from lvexplorer.analysis.sentences import SIGNIFICANT, SUGGESTIVE
+from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.widgets.state import State
+
+_CHOSEN = "stroke:var(--lv-mark);stroke-width:4px;filter:drop-shadow(0 0 1px #000)"
+_EVIDENCE = (
+    ("adjusted p ≤ 0.05", "p_adjusted", SIGNIFICANT, "#000000", 6),
+    ("p ≤ 0.05", "p_value", SIGNIFICANT, "#c4008f", 4),
+    ("p ≤ 0.10", "p_value", SUGGESTIVE, "#e69f00", 3),
+    ("no evidence", "p_value", 1.0, "#555555", 1),
+)
+
+
+class MapMarks:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        # Two explorers on one page must not colour each other's maps.
+        self.scope = f"lv-map-{uuid.uuid4().hex[:8]}"
+
+    def _rule(self, prefix: str, positions: Iterable[int], declarations: str) -> str:
+        """For this map's areas ("a") or borders ("b") at these positions."""
+        return f".{self.scope} :is({','.join(f'.lv-{prefix}{position}' for position in positions)}){{{declarations}}}"
+
+    def _noisy(self) -> np.ndarray:
+        state = self._state
+        if not state.mark_noisy or state.intervals is None:
+            return np.empty(0, int)
+        return np.flatnonzero(state.fit._waves.used)[state.intervals["too_noisy"].to_numpy()]
+
+    def fills(self) -> str:
+        colouring = self._state.colouring
+        colours = colouring.scale(colouring.values)
+        rules = [self._rule("a", np.flatnonzero(colours == colour), f"fill:{colour}") for colour in np.unique(colours)]
+        return "".join([*rules, self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")])
+
+    def selection(self) -> str:
+        if not self._state.selection:
+            return ""
+        lit = self._rule("a", self._state.selection, "fill-opacity:1;stroke:#000;stroke-opacity:1;stroke-width:1px")
+        return f".{self.scope} .lv-area{{fill-opacity:0.3}}{lit}"
+
+    def borders(self) -> str:
+        state, rules = self._state, []
+        positions = {name: position for position, name in enumerate(state.data.borders)}
+        if state.test_all and state.survey is not None:
+            table = state.survey.table
+            for _, column, level, colour, width in reversed(_EVIDENCE):
+                names = table.index[table[column] <= level]
+                rules.append(
+                    self._rule("b", map(positions.__getitem__, names), f"stroke:{colour};stroke-width:{width}px")
+                )
+        return "".join([*rules, self._rule("b", map(positions.__getitem__, state.chosen_borders), _CHOSEN)])
+
+    def legend(self) -> str:
+        state, scale = self._state, self._state.colouring.scale
+        values = np.pad(
+            state.colouring.values, (0, len(state.data._shapes) - len(state.data.curves)), constant_values=np.nan
+        )
+        parts, keys = (
+            [f"<b>{escape(scale.title)}</b>"],
+            [(f"background:{colour}", word) for colour, word in scale.keys(values)],
+        )
+        if scale.labels:
+            labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
+            parts.append(
+                f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
+            )
+            parts.append(f'<div class="lv-ticks">{labels}</div>')
+        if len(self._noisy()):
+            keys.append(("background:repeating-linear-gradient(135deg,#777 0 1px,#fff 1px 3px)", "too noisy"))
+            parts.append(
+                f'<svg width="0" height="0" style="position:absolute"><pattern id="{self.scope}-hatch" width="3" '
+                'height="3" '
+                'patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="3" height="3" fill="#fff"/>'
+                '<rect width="1" height="3" fill="#777"/></pattern></svg>'
+            )
+        if state.test_all and state.survey is not None:
+            keys += [
+                (f"background:{colour};height:{width}px;width:14px", word) for word, _, _, colour, width in _EVIDENCE
+            ]
+        swatches = "".join(f'<span><i style="{style}"></i>{escape(word)}</span>' for style, word in keys)
+        return f'{"".join(parts)}<div class="lv-keys">{swatches}</div>'
+
+    def tip(self, position: int) -> str:
+        state, area = self._state, self._state.data._shapes.iloc[position]
+        row: Any = (
+            state.fit.summary.iloc[position]
+            if position < len(state.data.curves)
+            else {"weight": np.nan, "flag": NO_CURVE}
+        )
+        lines = [area.get("region", "")]
+        if not np.isnan(row["weight"]):
+            lines += [
+                f"Weight {row['weight']:.4f}",
+                f"Displacement {row['displacement_days']:+.1f} {state.fit._waves.timeline.unit}",
+                f"Stretch {row['stretch']:+.2f}",
+            ]
+            scale = state.colouring.scale
+            if state.colour_by not in ("weight", "displacement", "stretch", "region"):
+                value = state.colouring.values[position]
+                lines.append(
+                    f"{scale.title}: {scale.categories[int(value)] if scale.categories else format(value, '.2f')}"
+                )
+        return "<br>".join(
+            [f"<b>{escape(area['name'])}</b>", *(escape(line) for line in [*lines, row["flag"]] if line)]
+        )

@@ -1,0 +1,140 @@
+"""Comparing metrics, intervals, kriging, clusters, several waves, and more about borders."""
+
+import gstools
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy.sparse import csgraph
+
+import lvexplorer as lv
+from benchmarks.coverage import coverage
+from lvexplorer.analysis.shape_check import wave_warning
+from tests.toy import grid_areas, toy_curves, toy_dataset, two_wave_dataset
+
+LONDON = ["East of England – London", "London – South East"]
+
+
+def test_the_true_distance_beats_a_shuffled_one(simulated):
+    order = np.random.default_rng(0).permutation(380)
+    shuffled = simulated.distances("geodesic").to_numpy()[order][:, order]
+    data = lv.Dataset(simulated.curves, simulated.areas, distances={"shuffled": shuffled})
+    comparison = lv.compare_metrics(data, metrics=["shuffled", "geodesic"])
+    best = comparison.best
+    assert list(best.index) == ["geodesic", "shuffled"]
+    assert abs(best.loc["shuffled", "r2"]) < 0.05 < 0.4 < best.loc["geodesic", "r2"]
+    assert best.loc["shuffled", "excess"] > 4 * best.loc["shuffled", "excess_se"]
+    assert len(comparison.table.loc["geodesic"]) == lv.register(data, metric="geodesic").embedding.max_p
+    assert len(comparison.plot().axes[0].lines) == 2
+
+
+def test_uk_scores_match_a_separate_implementation(uk):
+    scores = lv.compare_metrics(uk, p=[2, 6, 10, 13]).best["r2"]
+    expected = {"geodesic": 0.27, "drive_time": 0.27, "commuting": 0.28, "travel_estimate": 0.30}
+    assert scores[list(expected)].to_dict() == pytest.approx(expected, abs=0.012)
+
+
+def test_intervals_cover_the_simulated_truth(simulated_fit):
+    assert all(0.85 <= share <= 0.95 for share in coverage(simulated_fit, shared_clock=False).values())
+    assert all(0.85 <= share <= 0.95 for share in coverage(simulated_fit, shared_clock=True).values())
+
+
+def test_a_noisy_area_is_marked_whatever_the_order_and_scale():
+    areas = grid_areas()
+    curves = toy_curves(areas)
+    curves.iloc[7] = np.random.default_rng(0).poisson(curves.iloc[7] / 400)
+    curves.iloc[8, 10:14], curves.iloc[9] = np.nan, curves.iloc[9] - 100
+    first, second = (
+        lv.timing_intervals(lv.register(lv.Dataset(table, areas, warn=False)), n_boot=39)
+        for table in (curves, 8 * curves[::-1])
+    )
+    assert list(first.index[first["too_noisy"]]) == ["008"]
+    assert (first["stretch_low"] < first["stretch_high"]).all()
+    pd.testing.assert_frame_equal(second.loc[first.index], first, atol=1e-3)
+
+
+def test_krige_agrees_with_gstools_and_predicts_hidden_areas(simulated):
+    hidden = simulated.areas.iloc[::6]
+    fit = lv.register(lv.Dataset(simulated.curves.drop(hidden.index), simulated.areas, warn=False))
+    result = lv.krige(fit, hidden.to_crs(27700), model="exponential")
+    model, plane = result.variograms["stretch"], fit.data._geography.plane
+    sites, places = (plane.to_km(table[["longitude", "latitude"]].to_numpy()).T for table in (fit.data.areas, hidden))
+    peer = gstools.Exponential(dim=2, var=model.sill, nugget=model.nugget, len_scale=model.scale)
+    expected, variance = gstools.krige.Ordinary(peer, sites, fit.summary["stretch"].to_numpy())(places)
+    assert result.table["stretch"].to_numpy() == pytest.approx(expected, abs=1e-3)
+    assert result.table["stretch_variance"].to_numpy() == pytest.approx(variance, rel=1e-3)
+
+    actual = lv.register(simulated, metric="geodesic").summary["displacement"][hidden.index]
+    scores = (result.table["displacement"] - actual) / np.sqrt(result.table["displacement_variance"])
+    assert 0.6 < scores.std() < 1.4
+    assert (np.diff(result.warps) > 0).all()
+    assert np.corrcoef(lv.core.displacement(result.warps.to_numpy()), actual)[0, 1] > 0.6
+
+
+def test_clusters_recover_two_halves_and_carry_the_caveat():
+    fit = lv.register(toy_dataset())
+    found = lv.cluster(fit, n_clusters=2)
+    assert found.labels.equals(fit.data.areas["region"].map({"West": 1, "East": 2}).astype(int))
+    edges = lv.womble(fit, borders=found.outlines)
+    assert edges.table["measure"].tolist() == pytest.approx([lv.womble(fit).table["measure"].item()] * 2)
+    assert "optimistic" in edges.notes[0]
+    assert lv.womble(fit).notes == []
+
+
+def test_clusters_are_contiguous(simulated_fit):
+    labels, touching = lv.cluster(simulated_fit, n_clusters=12).labels, simulated_fit.data.distances("hops") == 1
+    for _, members in labels.groupby(labels):
+        assert csgraph.connected_components(touching.loc[members.index, members.index].to_numpy())[0] == 1
+
+
+def test_several_waves_raise_a_warning_whose_window_holds_one():
+    data = two_wave_dataset()
+    with pytest.warns(lv.DataWarning, match='several waves.*Try start="2021-01-01", end="2021-0[23]-'):
+        fit = lv.register(data)
+    assert fit.summary["flag"].str.contains("several waves").all()
+    start, end = wave_warning(fit._waves).window
+    assert lv.register(data, start=start, end=end).notes == []
+
+
+def test_one_wave_raises_none(uk_fit, simulated_fit):
+    assert uk_fit.notes == simulated_fit.notes == []
+
+
+def test_progress_and_morph_end_where_they_should(simulated_fit):
+    assert simulated_fit.progress("2020-03-01").tolist() == [0] * 380
+    assert simulated_fit.progress("2020-04-30 12:00").to_numpy() == pytest.approx(simulated_fit.warps[0.5])
+    assert simulated_fit.morph(0).to_numpy() == pytest.approx(simulated_fit.smoothed.to_numpy())
+    assert simulated_fit.morph(1).to_numpy() == pytest.approx(simulated_fit.aligned.to_numpy())
+    with pytest.raises(lv.InputError, match="from 1 Mar 2020 to 30 Jun 2020"):
+        simulated_fit.progress("2021-01-01")
+
+
+def test_joined_borders_a_region_and_its_areas_are_one_outline(simulated, simulated_fit):
+    ids = simulated.areas.index[simulated.areas["region"] == "London"]
+    edges = lv.womble(simulated_fit, borders={"joined": LONDON, "region": "London", "areas": ids})
+    assert edges.table["measure"].to_numpy() == pytest.approx(edges.table["measure"].iloc[0])
+    assert set(edges.table["earlier"]) == {"London", "inside"}
+    assert edges.notes[0].startswith('"areas": ')
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [([*LONDON, "East of England – South East"], "branch"), ([LONDON[0], "North East – Scotland"], "do not join up")],
+)
+def test_borders_without_two_sides_cannot_be_joined(simulated_fit, names, message):
+    with pytest.raises(lv.InputError, match=message):
+        lv.womble(simulated_fit, borders={"joined": names})
+
+
+def test_the_envelope_and_the_sensitivity_agree_with_the_tests(simulated_fit):
+    edges = lv.womble(
+        simulated_fit,
+        borders={"ring": shapely.Point(-0.1, 51.5).buffer(0.3), "quiet": lv.womble(simulated_fit).table.index[-1]},
+    )
+    outside = {
+        name: edges.envelope(name).eval("gradient < low or gradient > high").iloc[1:-1].mean()
+        for name in ("ring", "quiet")
+    }
+    assert outside["ring"] > 0.7 > 0.1 > outside["quiet"]
+    other = lv.womble(simulated_fit, borders=edges._choice, terms=3, known_mean=False)
+    assert edges.sensitivity("quiet").loc[(3, False), "p_value"] == other.table.loc["quiet", "p_value"]

@@ -1,0 +1,128 @@
+import asyncio
+import datetime as dt
+
+import numpy as np
+import pytest
+from ipywidgets.widgets.widget import _instances as live_widgets
+
+import lvexplorer as lv
+from lvexplorer.analysis.quantities import QUANTITIES
+from tests.toy import two_wave_dataset
+from tests.widgets.test_explorer import LONDON, settle, view
+
+
+def test_a_selection_lights_the_same_areas_on_every_view(app, screen):
+    app.select("London")
+    assert len(app.selected) == 32
+    summary = app.fit.summary.loc[app.selected]
+    assert view(screen, "curves", "Timing").points.selected.x == pytest.approx(summary["displacement_days"])
+    assert view(screen, "curves", "Warps").selected.y == pytest.approx(
+        app.fit.warps.loc[app.selected].to_numpy()[:, ::5], abs=1e-6
+    )
+    assert [len(points.selected.x) for points in view(screen, "distance", "Embedding").points] == [32, 32]
+    assert view(screen, "map").lit.value.count(".lv-a") == 33
+    app.select("S12000027")
+    distances = view(screen, "distance", "Distances").selected.y
+    assert distances == pytest.approx(app.data.distances(app.metric).loc["S12000027"])
+
+
+def test_clicks_go_from_area_to_group_to_nothing(app, screen):
+    for colour_by, group in (("weight", "North East"), ("cluster", "Cluster")):
+        app.colour_by, names = colour_by, []
+        for _ in range(3):
+            screen.state.pick_area(0)
+            names.append(screen.state.selection_name)
+        assert (names[0], names[1][: len(group)], names[2]) == ("Hartlepool", group, "")
+
+
+def test_outlines_and_joined_borders_reproduce_from_their_code(app, screen):
+    def reproduces():
+        scope = {}
+        exec(app.code, scope)
+        return scope["edges"].table.equals(app.wombling.table)
+
+    app.select(app.data.areas.index[:3])
+    screen.state.test_selection()
+    assert "optimistic" in view(screen, "border").caption.value
+    assert reproduces()
+    screen.state.update(joining=True, border=None, border_spec=None)
+    for name in (LONDON, "East of England – London", "North East – Scotland"):
+        screen.state.pick_border(name)
+    assert "do not join up" in screen.state.error
+    assert app.border == "2 joined borders"
+    assert "optimistic" not in view(screen, "border").caption.value
+    assert reproduces()
+
+
+def test_every_colouring_differs_and_the_difference_map_is_spatial_less_plain(app, screen, simulated):
+    sheets = set()
+    for name in QUANTITIES:
+        app.colour_by = name
+        sheets.add(view(screen, "map").fills.value)
+    assert (len(sheets), screen.state.error) == (len(QUANTITIES), "")
+    app.colour_by = "weighting"
+    spatial, plain = (lv.register(simulated, spatial=choice).summary["displacement_days"] for choice in (True, False))
+    assert screen.state.colouring.values == pytest.approx(spatial - plain)
+
+
+def test_a_date_maps_each_areas_progress(app, screen):
+    app.colour_by, screen.time.date.value = "progress", dt.date(2020, 3, 23)
+    assert screen.state.colouring.values == pytest.approx(app.fit.progress("2020-03-23"), abs=1e-6)
+    assert screen.time.slider.value == 22
+
+
+def test_more_controls_reach_the_fit_and_a_bad_window_is_undone(app, screen, simulated):
+    more = screen.controls.more
+    more["window"].value, more["smoothing"].value, more["model"].value = (9, 121), 10.0, "spherical"
+    expected = lv.register(simulated, start="2020-03-10", smoothing=10, model="spherical")
+    assert app.fit.summary.equals(expected.summary)
+    more["window"].value = (9, 12)
+    assert "4 time points" in screen.state.error
+    assert more["window"].value == (9, 121)
+
+
+def test_the_band_holds_exactly_the_pairs_at_that_distance(app, screen):
+    screen.controls.more["band"].value = "5-12"
+    points = app.fit.embedding.coordinates.to_numpy()
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    count = ((distances >= 5) & (distances <= 12)).sum() // 2
+    assert len(view(screen, "map").pairs.data["features"][0]["geometry"]["coordinates"]) == count
+    assert f"{count} pairs" in view(screen, "map").caption.value
+    app.metric = "hops"
+    assert view(screen, "map").pairs.data["features"] == []
+
+
+def test_the_several_waves_banner_offers_its_window():
+    screen = lv.explore(two_wave_dataset())._screen
+    assert screen.header.waves.layout.display is None
+    screen.header.narrow.click()
+    assert screen.header.waves.layout.display == "none"
+    assert len(screen.state.fit._waves.timeline.times) < 70
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(simulated):
+    app = lv.explore(simulated, seed=123)
+    screen = app._screen
+
+    async def start_and_cancel():
+        screen.controls.colour_by.value = "uncertainty"
+        while screen.state.progress is None or not screen.state.progress[1]:
+            assert screen.engine._scheduler._draining
+            await asyncio.sleep(0.01)
+        assert screen.header.cancel.layout.display is None
+        screen.header.cancel.click()
+        await settle(screen)
+
+    asyncio.run(start_and_cancel())
+    assert (app.colour_by, screen.state.progress, screen.state.error) == ("weight", None, "")
+
+
+def test_the_number_of_live_widgets_is_level_after_200_changes(app, screen):
+    for panel, label in (("distance", "Embedding"), ("curves", "Warps"), ("border", "Over time")):
+        view(screen, panel, label)
+    before = len(live_widgets)
+    for step in range(40):
+        app.p, app.metric = 1 + step, app.data.metrics[step % 3]
+        app.colour_by, app.border = ("stretch", "wave")[step % 2], app.data.borders[step % 20]
+        app.select(app.data.areas.index[step])
+    assert (len(live_widgets), screen.state.error) == (before, "")
