@@ -8,13 +8,14 @@ from nbclient import NotebookClient
 
 from lvexplorer.app.lab import copy_notebooks, course_notebooks
 
+PEAK_SPREAD = "from scipy.stats import iqr\ndef peak_spread(curves): return iqr(curves.to_numpy().argmax(axis=1))"
 CLAIMS = {
     "01_explorer": ["by_region.idxmin() == 'London' and by_region.min() < -10", "progress.idxmax() == 'London'"],
     "02_phase_and_amplitude": [
         "(means.loc['London'] < 0).all() and (means.loc['East Midlands'] > 0).all()",
         "change.abs().max().max() < 1e-5",
         "link < -0.3",
-        "fit.aligned.to_numpy().argmax(axis=1).std() < 0.6 * fit.smoothed.to_numpy().argmax(axis=1).std()",
+        "peak_spread(fit.aligned) < 0.5 * peak_spread(fit.smoothed)",
     ],
     "03_distances_and_p": [
         "flat == 2",
@@ -52,7 +53,8 @@ def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert "**Goal:**" in notebook.cells[0].source
     claims = [*CLAIMS[path.stem], f"data.simulated == {source == 'offline' or path.stem.endswith('own_data')}"]
-    notebook.cells = [*with_solutions(notebook), *(nbformat.v4.new_code_cell(f"assert {claim}") for claim in claims)]
+    checks = [PEAK_SPREAD, *(f"assert {claim}" for claim in claims)]
+    notebook.cells = [*with_solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
     plots = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot(" in cell.source]
     assert all("image/png" in cell.outputs[-1].data for cell in plots)

@@ -23,7 +23,7 @@ def timing_intervals(
 
     The counts are drawn again from the fitted model and registered again. The intervals allow for the bias
     that this shows, so they need not be centred on the estimates. `too_noisy` marks the areas whose
-    displacement is uncertain by more than the standard deviation between areas, or which are nearly empty.
+    own counts leave their displacement uncertain by more than the standard deviation between areas, or which are nearly empty.
 
     `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
     it out to compare areas with each other.
@@ -39,11 +39,13 @@ def timing_intervals(
         errors = cached(
             fit.data, "timing_errors", (checksum(fit._warps), n_boot, seed), lambda: _errors(fit, n_boot, seed)
         )
+        tails = [(1 + level) / 2, (1 - level) / 2]
+        own_reach = np.ptp(np.quantile(errors[:, 0], tails, axis=0, method="weibull"), axis=0) / 2
         if shared_clock:
             shifts = np.random.default_rng([seed, 1]).standard_normal((n_boot, 2, 1))
             errors = errors + shifts * estimates.std(axis=1, keepdims=True) * _clock_share(fit)
     # The basic bootstrap interval: the estimate less the errors that the bootstrap made.
-    low, high = estimates - np.quantile(errors, [(1 + level) / 2, (1 - level) / 2], axis=0, method="weibull")
+    low, high = estimates - np.quantile(errors, tails, axis=0, method="weibull")
 
     table: dict[str, np.ndarray] = {}
     for name, row, unit in (
@@ -53,7 +55,7 @@ def timing_intervals(
     ):
         table |= {name: unit * estimates[row], f"{name}_low": unit * low[row], f"{name}_high": unit * high[row]}
     is_empty = [NEARLY_EMPTY in flag for flag in fit._waves.flags[fit._waves.used]]
-    table["too_noisy"] = ((high[0] - low[0]) / 2 > estimates[0].std()) | is_empty
+    table["too_noisy"] = (own_reach > estimates[0].std()) | is_empty
     return pd.DataFrame(table, fit.weights.index)
 
 
