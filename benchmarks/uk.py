@@ -71,7 +71,7 @@ def on_screen(explorer):
     explorer.open_tab("Embedding")
     # Clicks go through an area, its region, and nothing.
     area = page.locator(f".lv-a{list(lv.datasets.uk_covid().areas['name']).index('Aberdeenshire')}")
-    views = ".lv-lit", ".lv-embedding .curve", ".lv-curves-observed .curve:has([style*='17, 17, 17'])"
+    views = ".lv-lit", ".lv-embedding .curve", ".lv-curves-observed .line[style*='17, 17, 17']"
     selection = median(lambda: area.click(force=True), "click", *views)
     return [
         ("Selection, to every view", selection, 0.15, *baseline),

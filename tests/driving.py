@@ -192,12 +192,9 @@ class ExplorerPage:
         return int(self.page.locator(".lv-p-control .widget-readout").inner_text())
 
     def point_on_border(self, position):
+        """A screen point of the border that nothing else covers."""
         self.page.locator(".lv-canvas").scroll_into_view_if_needed()
-        return self.point_on(f".lv-t{position}")
-
-    def point_on(self, selector):
-        """A screen point of an SVG path that nothing else covers."""
-        target = self.page.locator(selector)
+        target = self.page.locator(f".lv-t{position}")
         return target.evaluate(
             """path => {
                 for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
@@ -221,7 +218,7 @@ class ExplorerPage:
         """With a border under test and a region selected, visit every tab and every colouring."""
         self.choose("border", "London – South East")
         self.choose("selection", "Wales")
-        for tab in self.page.locator(".lv-tabs button").all():
+        for tab in self.page.locator(".lv-tabs button:visible").all():
             tab.click()
             self.page.wait_for_timeout(400)
         legend = self.page.locator(".lv-legend")

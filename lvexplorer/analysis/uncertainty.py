@@ -23,7 +23,8 @@ def timing_intervals(
 
     The counts are drawn again from the fitted model and registered again. The intervals allow for the bias
     that this shows, so they need not be centred on the estimates. `too_noisy` marks the areas whose
-    own counts leave their displacement uncertain by more than the standard deviation between areas, or which are nearly empty.
+    own counts leave their displacement uncertain by more than the standard deviation between areas, and
+    those that are nearly empty.
 
     `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
     it out to compare areas with each other.

@@ -10,7 +10,7 @@ from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.core.covariance import MODEL_NAMES
 from lvexplorer.data.reading.dates import window
 from lvexplorer.errors import InputError
-from lvexplorer.widgets.controls import bound, button, disclosure, synced
+from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import styled
 
@@ -19,7 +19,7 @@ _CRITERIA = [
     ("Greatest sill to nugget", "sill_ratio"),
     ("The model's limit", "model_limit"),
     ("2 or 3, to look at", "visual"),
-    ("The slider", None),
+    ("The slider", NOTHING),
 ]
 _SMOOTHING = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
 

@@ -9,13 +9,8 @@ import ipywidgets as ipw
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyWidget, follow, show, styled
 
-
-def set_value(control: ipw.DOMWidget, value: Any) -> None:
-    """A dropdown takes None to mean "show nothing", even when one of its options stands for None."""
-    if value is None and isinstance(control, ipw.Dropdown):
-        control.index = [meaning for _, meaning in control.options].index(None)
-    else:
-        control.value = value
+NOTHING = ""
+"""Stands for None among a dropdown's options, since a dropdown takes None to mean "show no option"."""
 
 
 def synced(
@@ -25,13 +20,14 @@ def synced(
 
     `shown` may adjust the control's options or limits: that is not taken for a gesture.
     """
-    is_following = False
+    is_following, is_menu = False, isinstance(control, ipw.Dropdown)
 
     def show_state() -> None:
         nonlocal is_following
         was_following, is_following = is_following, True
         try:
-            set_value(control, shown())
+            value = shown()
+            control.value = NOTHING if value is None and is_menu else value
         finally:
             is_following = was_following
 
@@ -39,7 +35,7 @@ def synced(
         if not is_following:
             error = state.error
             with state.reporting_errors():
-                choose(change.new)
+                choose(None if is_menu and change.new == NOTHING else change.new)
             if state.error and (state.error is not error):
                 show_state()  # A choice that failed at once is already undone.
 

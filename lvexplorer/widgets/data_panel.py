@@ -13,14 +13,14 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError
-from lvexplorer.widgets.controls import set_value
+from lvexplorer.widgets.controls import NOTHING
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.file_field import UPLOAD_MB, FileField
 from lvexplorer.widgets.state import explanation
 from lvexplorer.widgets.view import styled
 
 _CURVE_COLUMNS, _AREA_COLUMNS = ("id", "time", "value"), ("area_id", "region")
-_UNSET = [("—", None)]
+_UNSET = [("—", NOTHING)]
 
 
 def _row(label: str, *parts: ipw.DOMWidget) -> ipw.HBox:
@@ -90,7 +90,7 @@ class DataPanel:
         self._errands().start(work, deliver, lambda error: self._say(explanation(error), is_problem=True))
 
     def _chosen(self) -> dict[str, Any]:
-        return {name: None if control.value == "" else control.value for name, control in self.options.items()}
+        return {name: None if control.value == NOTHING else control.value for name, control in self.options.items()}
 
     def _open_builtin(self, _: object) -> None:
         name = self.builtin.value
@@ -116,7 +116,7 @@ class DataPanel:
         }
         for option, names in choices.items():
             self.options[option].options = _UNSET + [(name, name) for name in dict.fromkeys(names)]
-            set_value(self.options[option], inferred.get(option))
+            self.options[option].value = inferred.get(option, NOTHING)
         self._say(problem or "Check the columns, then press Load." * bool(inferred), is_problem=bool(problem))
 
     def _load(self, _: object) -> None:

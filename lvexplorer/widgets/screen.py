@@ -77,6 +77,7 @@ class Screen:
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
         set_class(grid, "wide-map", is_wide(fit.data))
         self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")
+        set_class(self.widget, "with-banner", fit.data.simulated)
 
     def _open_border_tab(self, change: Any) -> None:
         """The table for "Test all"; and away from it for a border that is not in it."""

@@ -70,7 +70,7 @@ class State(tl.HasTraits):
     closed = tl.Bool(False)
 
     def __init__(self, data: Dataset, settings: Settings) -> None:
-        self.data = data
+        self.data, self._last_picked = data, -1
         by_criterion = isinstance(settings.p, str)
         super().__init__(
             metric=settings.metric,
@@ -137,9 +137,9 @@ class State(tl.HasTraits):
         self.select(np.flatnonzero(self.data.areas["region"] == region), region)
 
     def pick_area(self, position: int) -> None:
-        """Clicks go from the area, to its cluster or region, to nothing."""
-        areas = self.data.areas
-        if position >= len(areas) or (position in self.selection and len(self.selection) > 1):
+        """Clicks on one area go from it, to its cluster or region, to nothing."""
+        areas, is_again, self._last_picked = self.data.areas, position == self._last_picked, position
+        if position >= len(areas) or (is_again and position in self.selection and len(self.selection) > 1):
             self.select((), "")
         elif self.selection != (position,):
             self.select([position], areas["name"].iloc[position])

@@ -4,7 +4,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.widgets.controls import bound, button, synced
+from lvexplorer.widgets.controls import NOTHING, bound, button, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled
 
@@ -19,7 +19,8 @@ def selection_bar(state: State) -> ipw.HBox:
     )
     menu = styled(
         ipw.Dropdown(
-            options=[("Select…", None), *((region, region) for region in regions), *named], description="Select an area"
+            options=[("Select…", NOTHING), *((region, region) for region in regions), *named],
+            description="Select an area",
         ),
         "control",
         "selection-control",
@@ -44,7 +45,7 @@ def selection_bar(state: State) -> ipw.HBox:
 
 def border_bar(state: State) -> ipw.HBox:
     data = state.data
-    official = [("Choose…", None), *((data._border_label(name), name) for name in data.borders)]
+    official = [("Choose…", NOTHING), *((data._border_label(name), name) for name in data.borders)]
     menu = styled(ipw.Dropdown(options=official, description="Border"), "control", "border-control")
 
     def shown() -> str | None:

@@ -34,24 +34,29 @@ def test_a_selection_on_any_view_reaches_the_others(explorer, simulated):
     expect(page.locator(f".lv-curves-observed {LIT}")).to_have_count(32)
     expect(menu).to_have_text("Scotland")
 
-    explorer.click_topmost(".lv-embedding .dot_grp .dot")
+    explorer.click_topmost(".lv-embedding .object_grp .dot")
     expect(menu).to_contain_text("Shetland")
     expect(area).to_have_css("fill-opacity", "0.3")
     expect(page.locator(f".lv-a{names.index('Shetland Islands')}")).to_have_css("fill-opacity", "1")
 
     explorer.open_tab("Timing")
     expect(explorer.caption("timing")).to_contain_text("Shetland")
-    explorer.click_topmost(".lv-timing .dot_grp .dot")
+    explorer.click_topmost(".lv-timing .object_grp .dot")
     flattest = simulated.areas["name"][lv.register(simulated).summary["stretch"].idxmax()]
     expect(menu).to_contain_text(flattest)
 
     explorer.open_tab("Distances")
-    explorer.click_topmost(".lv-distances .dot_grp .dot")
+    explorer.click_topmost(".lv-distances .object_grp .dot")
     expect(menu).not_to_contain_text(flattest)
     before = menu.text_content()
     explorer.open_tab("Warps")
     page.wait_for_timeout(500)
-    page.mouse.click(*explorer.point_on(".lv-curves-warps .curve .line >> nth=379"))
+    on_a_thin_curve = """chart => {
+        const box = chart.getBoundingClientRect(), x = Math.round(box.x + box.width / 2);
+        for (let y = Math.round(box.y); y < box.bottom; y++)
+            if (document.elementFromPoint(x, y).style.stroke === "rgb(0, 114, 178)") return [x, y];
+    }"""
+    page.mouse.click(*page.locator(".lv-curves-warps .lv-chart").evaluate(on_a_thin_curve))
     expect(menu).not_to_have_text(before)
 
 
@@ -60,7 +65,7 @@ def test_a_drawn_ring_and_line_are_tested_with_a_caveat(explorer, simulated):
     box = page.locator(f".lv-t{simulated.borders.index('London – South East')}").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + 5
     for tool, corners, name in [
-        ("polygon", [(-20, -18), (20, -18), (20, 18), (-20, 18), (-20, -18)], "Your ring"),
+        ("polygon", [(-12, -9), (12, -9), (12, 10), (-12, 10), (-12, -9)], "Your ring"),
         ("polyline", [(-90, -60), (-30, -90), (-30, -90)], "Your line"),
     ]:
         page.locator(f".leaflet-draw-draw-{tool}").click()
