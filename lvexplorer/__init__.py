@@ -7,7 +7,7 @@ from lvexplorer.errors import DataWarning, DownloadError, InputError
 from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
-    from lvexplorer import core, datasets
+    from lvexplorer import core, datasets, studies
     from lvexplorer.analysis.archive import load
     from lvexplorer.analysis.clustering import Clusters, cluster
     from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
@@ -40,6 +40,7 @@ __all__ = [
     "load",
     "read_dataset",
     "register",
+    "studies",
     "timing_intervals",
     "womble",
 ]

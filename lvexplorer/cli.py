@@ -9,6 +9,7 @@ from lvexplorer.app.batch import Job, run_job
 from lvexplorer.app.flags import add_flags, given_options, in_flags
 from lvexplorer.app.lab import open_lab
 from lvexplorer.app.launch import fill_cache, open_app
+from lvexplorer.app.study import run_study
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
@@ -57,6 +58,19 @@ def _parser() -> argparse.ArgumentParser:
     lab = commands.add_parser("lab", help="copy the course's notebooks here, and open JupyterLab", allow_abbrev=False)
     _add_server_options(lab)
     lab.set_defaults(action=lambda given: open_lab(host=given.host, port=given.port, browser=not given.no_browser))
+
+    study = commands.add_parser("study", help="run one of the papers' simulation studies", allow_abbrev=False)
+    study.add_argument("name", choices=["registration", "methods", "wombling"])
+    study.add_argument("--replicates", type=int, help="in each cell (default: the full study's)")
+    study.add_argument("--seed", type=int, default=0)
+    study.add_argument("--jobs", type=int, default=-1, help="local workers (default: one for each core)")
+    study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    study.add_argument("--out", default="lvexplorer-studies", metavar="DIR", help="default: %(default)s")
+    study.set_defaults(
+        action=lambda given: run_study(
+            given.name, given.out, given.replicates, seed=given.seed, n_jobs=given.jobs, scheduler=given.scheduler
+        )
+    )
 
     fetch = commands.add_parser("fetch", help="download the real data, for use offline")
     fetch.set_defaults(action=lambda _: fill_cache())

@@ -8,14 +8,15 @@ import pytest
 
 from tests.driving import ROOT
 
-BASE = {"errors", "version"}
+BASE = {"errors", "version", "atomic", "printing"}
 MAY_IMPORT = {
     "core": set(),
     "geo": {"core"},
     "data": {"core", "geo"},
     "analysis": {"core", "geo", "data"},
     "widgets": {"core", "geo", "data", "analysis"},
-    "app": {"data", "analysis"},
+    "studies": {"core"},
+    "app": {"data", "analysis", "studies"},
 }
 WIDGET_LIBRARIES = {"ipywidgets", "ipyleaflet", "bqplot"}
 
@@ -42,12 +43,12 @@ def test_a_layer_imports_only_those_below(layer):
     assert layer == "widgets" or not {name.partition(".")[0] for name in names} & WIDGET_LIBRARIES
 
 
-def test_core_needs_only_numpy_and_scipy():
+def test_core_needs_only_numerical_libraries():
     libraries = {name.partition(".")[0] for name in imports_of("core")} - sys.stdlib_module_names
-    assert libraries == {"lvexplorer", "numpy", "scipy"}
+    assert libraries == {"lvexplorer", "numpy", "scipy", "numba"}
 
 
 def test_importing_the_package_leaves_the_widgets_alone():
     code = "import sys, lvexplorer as lv; lv.register, lv.womble, lv.datasets; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not set(loaded) & (WIDGET_LIBRARIES | {"matplotlib", "voila"})
+    assert not set(loaded) & (WIDGET_LIBRARIES | {"matplotlib", "voila", "numba"})

@@ -1,5 +1,6 @@
 """The course runs, solutions included, and what its prose claims is true of the real and the simulated data."""
 
+import json
 import re
 
 import nbformat
@@ -34,6 +35,10 @@ CLAIMS = {
         "ring.table['p_value'].item() < 0.05 and ring.table['earlier'].item() == 'London'",
         "medians[0] < medians[1]",
     ],
+    "07_simulation_study": [
+        "table.loc[('D', 0.3), 'gain'] > table.loc[('D', 0.3), 'gain_radius'] > 0",
+        "share['D', 0.3] > share['A', 0.3] and share['D', 0.3] > share['D', 0.01] + 0.1",
+    ],
     "06_your_own_data": ["len(data.curves) == 379 and (results / 'report.html').exists()"],
 }
 
@@ -45,19 +50,23 @@ def with_solutions(notebook):
             yield from map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
 
 
-@pytest.mark.parametrize("source", ["offline", "uk"])
-@pytest.mark.parametrize("path", course_notebooks(), ids=lambda path: path.stem)
+# The last two make their own data.
+RUNS = [(path, source) for path in course_notebooks() for source in ["offline", "uk"][: 2 if path.stem < "06" else 1]]
+
+
+@pytest.mark.parametrize(("path", "source"), RUNS, ids=lambda value: getattr(value, "stem", value))
 def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
     request.getfixturevalue(source)
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert "**Goal:**" in notebook.cells[0].source
-    claims = [*CLAIMS[path.stem], f"data.simulated == {source == 'offline' or path.stem.endswith('own_data')}"]
+    claims = CLAIMS[path.stem] + [f"data.simulated == {source == 'offline'}"] * (path.stem < "06")
     checks = [PEAK_SPREAD, *(f"assert {claim}" for claim in claims)]
     notebook.cells = [*with_solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
     plots = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot(" in cell.source]
     assert all("image/png" in cell.outputs[-1].data for cell in plots)
+    assert '"output_type": "error"' not in json.dumps(notebook.metadata)  # An interactive cell keeps its errors there.
 
 
 def test_copying_never_overwrites_a_learners_edits(tmp_path, capsys):

@@ -16,11 +16,11 @@ from lvexplorer.analysis.embedding import Decomposition, Embedding
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.waves import Waves
+from lvexplorer.atomic import replacing
+from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.covariance import Variogram
 from lvexplorer.core.embedding import PrincipalAxes
 from lvexplorer.core.local_variation import LocalVariation
-from lvexplorer.core.warps import Template
-from lvexplorer.data.atomic import replacing
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.metrics import MAP_METRICS, Metric
@@ -86,7 +86,8 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
         "eigenvalues": parts.axes.eigenvalues,
         "rss": parts.rss,
         "weights": fit._weights,
-        "template": fit._template.times,
+        # The default method's cloud follows from the inverses.
+        **({} if fit.settings.method == "local_variation" else {"cloud": fit._alignment.cloud}),
         "warps": fit._warps,
     }
     with (
@@ -187,13 +188,18 @@ def _registration(
     )
     axes = PrincipalAxes(arrays["coordinates"], arrays["eigenvalues"])
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
+    cloud = waves.cloud if settings.method == "local_variation" else arrays["cloud"]
     return Registration(
         data,
         settings,
         Embedding(saved["p"], saved["max_p"], parts, ids),
         Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
         waves,
-        arrays["weights"],
-        Template(arrays["levels"], arrays["template"], saved["monotone_repair"]),
-        arrays["warps"],
+        Alignment(
+            arrays["warps"],
+            arrays["weights"],
+            cloud,
+            None,
+            saved["monotone_repair"],
+        ),
     )

@@ -36,6 +36,10 @@ class Field:
         return self.values * self.scaling
 
     @property
+    def is_curve(self) -> bool:
+        return _are_times(self.columns)
+
+    @property
     def checksum(self) -> bytes:
         return checksum(self.coordinates, self.rows)
 
@@ -44,6 +48,10 @@ class Field:
         """The displacement of a row of `coordinates` is its product with this. Zero if it has none."""
         # By parts, equation 32 is Δ = −∫(H⁻¹ − id).
         return self.scaling * {"warps": -1, "displacement": 1}.get(self.name, 0)
+
+
+def _are_times(columns: pd.Index) -> bool:
+    return len(columns) > 1 and columns.dtype.kind in "iufM" and columns.is_monotonic_increasing and columns.is_unique
 
 
 def chosen_field(fit: Registration, choice: FieldChoice) -> Field:
@@ -75,8 +83,5 @@ def _own_field(fit: Registration, values: pd.Series | pd.DataFrame) -> Field:
     if len(rows) < MIN_AREAS:
         raise InputError(f"field has {len(rows)} areas, and needs at least {MIN_AREAS}.")
     columns = table.columns
-    is_curve = (
-        len(columns) > 1 and columns.dtype.kind in "iufM" and columns.is_monotonic_increasing and columns.is_unique
-    )
-    scaling = np.sqrt(trapezoid_weights(Timeline(columns).positions)) if is_curve else np.ones(len(columns))
+    scaling = np.sqrt(trapezoid_weights(Timeline(columns).positions)) if _are_times(columns) else np.ones(len(columns))
     return Field("own", rows, numbers, columns, scaling)

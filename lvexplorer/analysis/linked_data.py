@@ -28,7 +28,7 @@ def pairs_in_band(fit: Registration, low: float, high: float) -> tuple[IntArray,
     """The pairs whose embedded distance lies in the band, and their semivariances."""
     distances = fit.embedding._pair_distances()
     inside = (distances >= low) & (distances <= high)
-    return np.argwhere(np.triu(squareform(inside))), fit._waves.cloud[inside]
+    return np.argwhere(np.triu(squareform(inside))), fit._alignment.cloud[inside]
 
 
 def region_ellipses(fit: Registration) -> dict[str, FloatArray]:

@@ -11,10 +11,12 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.waves import Waves, waves
+from lvexplorer.core.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.cloud import bin_cloud
+from lvexplorer.core.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
+from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
 from lvexplorer.core.variogram import fit_variogram
-from lvexplorer.core.warps import mean_template, warps_to_template
-from lvexplorer.core.weights import mean_weights
+from lvexplorer.core.weights import Weighting
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.errors import DataWarning, InputError
 
@@ -42,6 +44,8 @@ def register(
         The embedding's dimension, or a criterion for it: "auto" (the least error in the distances),
         "sill_ratio" (the greatest sill-to-nugget ratio), "model_limit" (the most that the metric and the
         model allow) or "visual" (the better of 2 and 3).
+    method
+        "local_variation", or one of its slower rivals: "pairwise" or "fisher_rao".
     model
         The variogram: "matern", "exponential", "gaussian" or "spherical" (which needs p ≤ 3).
     spatial
@@ -73,14 +77,27 @@ def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registrat
         max_p = parts.limit(settings.model)
         p = _dimension(data, settings, curves, parts, max_p, clip_p)
 
-        distances = parts.axes.pair_distances(p)
-        variogram = fit_variogram(bin_cloud(distances, curves.cloud), model=settings.model)
-        size = len(curves.smoothed)
-        weights = mean_weights(variogram.matrix(distances)) if settings.spatial else np.full(size, 1 / size)
-        template = mean_template(curves.variation, weights)
-        warps = warps_to_template(curves.variation.curves, template)
+        weighting = Weighting(parts.axes.pair_distances(p), settings.model, settings.spatial)
+        alignment = _align(data, settings.method, curves, weighting)
+        variogram = alignment.variogram or weighting.variogram(alignment.cloud)
     embedding = Embedding(p, max_p, parts, data.curves.index[curves.used])
-    return Registration(data, settings, embedding, variogram, curves, weights, template, warps)
+    return Registration(data, settings, embedding, variogram, curves, alignment)
+
+
+def _align(data: Dataset, method: str, curves: Waves, weighting: Weighting) -> Alignment:
+    """The rivals' costly stages involve the curves alone, so they are kept across distances and p."""
+    if method == "local_variation":
+        return align_by_local_variation(curves.variation, curves.cloud, weighting)
+    if method == "pairwise":
+        paths = cached(data, "pairwise", curves, lambda: pairwise_warps(curves.smoothed, track=tracked))
+        return align_pairwise(paths, weighting, track=tracked)
+    slopes = root_slopes(curves.smoothed)
+    cloud = (
+        cached(data, "orbits", curves, lambda: orbit_semivariances(slopes, track=tracked))
+        if weighting.spatial
+        else None
+    )
+    return align_fisher_rao(slopes, cloud, weighting, track=tracked)
 
 
 def _dimension(data: Dataset, settings: Settings, curves: Waves, parts: Decomposition, max_p: int, clip: bool) -> int:

@@ -41,7 +41,7 @@ class CloudFrame:
         farthest = 1.1 * distances.max()
         neighbours = np.where(distances > 0, distances, np.inf).min(axis=1)
         nearest = max(np.quantile(neighbours, 0.02) / 2, farthest / 1000)
-        return cls(float(nearest), float(farthest), round_up(2.2 * fit._waves.cloud.mean()))
+        return cls(float(nearest), float(farthest), round_up(2.2 * fit._alignment.cloud.mean()))
 
     @property
     def lags(self) -> FloatArray:
@@ -53,7 +53,7 @@ def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bin
 
     Each column is scaled by itself, or the few near pairs would vanish beside the many far ones.
     """
-    distances, cloud = fit.embedding._pair_distances(), fit._waves.cloud
+    distances, cloud = fit.embedding._pair_distances(), fit._alignment.cloud
     bins = bin_cloud(distances, cloud, n_bins=_SHOWN_BINS)
     across = np.log(np.maximum(distances, 1e-300) / frame.nearest) / np.log(frame.farthest / frame.nearest)
     inside = (across >= 0) & (across < 1) & (cloud < frame.highest)

@@ -11,12 +11,13 @@ import pandas as pd
 
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import Embedding
-from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.settings import METHOD_NAMES, Settings
 from lvexplorer.analysis.shape_check import wave_warning
 from lvexplorer.analysis.waves import Waves
+from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.warps import Template, align, displacement, stretch
+from lvexplorer.core.warps import align, displacement, stretch
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.reading.dates import read_time
 from lvexplorer.errors import InputError
@@ -35,9 +36,15 @@ class Registration:
     embedding: Embedding
     variogram: Variogram
     _waves: Waves
-    _weights: FloatArray
-    _template: Template
-    _warps: FloatArray
+    _alignment: Alignment
+
+    @property
+    def _weights(self) -> FloatArray:
+        return self._alignment.weights
+
+    @property
+    def _warps(self) -> FloatArray:
+        return self._alignment.warps
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -71,8 +78,8 @@ class Registration:
 
     @property
     def monotone_repair(self) -> float:
-        """How far, on [0, 1], isotonic regression moved the weighted mean of Λ⁻¹ to keep it increasing."""
-        return self._template.repair
+        """How far, on [0, 1], isotonic regression moved a weighted mean to keep it increasing."""
+        return self._alignment.repair
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -144,7 +151,7 @@ class Registration:
     def __repr__(self) -> str:
         return (
             f"<Registration of {self.data.name}{' (simulated)' * self.data.simulated}: {len(self._weights):,} areas, "
-            f"{self.settings.metric}, p = {self.embedding.p}>"
+            f"{self.settings.method}, {self.settings.metric}, p = {self.embedding.p}>"
         )
 
     def _repr_html_(self) -> str:
@@ -155,6 +162,7 @@ class Registration:
         )
         facts = {
             "Areas": f"{len(self._weights):,} registered, {(self._waves.flags != '').sum():,} flagged",
+            "Method": METHOD_NAMES[self.settings.method],
             "Distance": f"{metric.label}, p = {self.embedding.p}",
             "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, "
             f"range {model.range:.3g} {metric.unit}",

@@ -60,10 +60,24 @@ def about_comparison(comparison: MetricComparison) -> str:
 def about_border(edges: Wombling, name: str) -> tuple[str, str]:
     """The verdict on one border, and the figures behind it."""
     row, count, label = edges.table.loc[name], len(edges.table), edges.fit.data._side_label
+    if edges._is_bayesian:
+        return _about_posterior(row, label(row["earlier"]), edges.diagnostics)
     figures = f"Measure {row['measure']:.2g} · p = {row['p_value']:.3f} ± {row['p_se']:.3f}"
     if count > 1:
         figures += f" · {row['p_adjusted']:.2f} adjusted for {count:,} borders"
-    return f"{_strength(row, count)} {_direction(row, label(row['earlier']))}".strip(), figures
+    return f"{_strength(row, count)} {_direction(row['p_value'], label(row['earlier']))}".strip(), figures
+
+
+def _about_posterior(row: pd.Series, earlier: str, diagnostics: pd.DataFrame) -> tuple[str, str]:
+    if row["zero_tail"] <= SIGNIFICANT:
+        verdict = "The gradient's 95% credible region excludes zero."
+    else:
+        verdict = "No evidence of a change in timing: the gradient's 95% credible region holds zero."
+    figures = (
+        f"Measure {row['measure']:.2g} (95%: {row['measure_low']:.2g} to {row['measure_high']:.2g}) · "
+        f"score {row['score']:.2f} · R-hat {diagnostics['r_hat'].max():.2f}"
+    )
+    return f"{verdict} {_direction(row['zero_tail'], earlier)}".strip(), figures
 
 
 def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
@@ -71,6 +85,8 @@ def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
     inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
     outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
     ahead = f"Ahead where it is below zero: {edges.fit.data._side_label(edges.table.loc[name, 'region_a'])}."
+    if edges._is_bayesian:
+        return f"{ahead} The band excludes zero {((inner['low'] > 0) | (inner['high'] < 0)).mean():.0%} of the time."
     if not outside.any():
         return f"{ahead} The curve stays inside its band."
     first, last = map(timeline.format, timeline.at(inner.index[outside][[0, -1]].to_numpy()))
@@ -78,12 +94,16 @@ def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
 
 
 def about_sensitivity(table: pd.DataFrame) -> str:
-    low, high = table["p_value"].min(), table["p_value"].max()
+    name, tails = ("p", table["p_value"]) if "p_value" in table else ("the tail at zero", table["zero_tail"])
+    low, high = tails.min(), tails.max()
     verdict = "depends on the model" if low <= SIGNIFICANT < high else "is the same under each"
-    return f"Across these models p runs from {low:.3f} to {high:.3f}: the verdict at 5% {verdict}."
+    return f"Across these models {name} runs from {low:.3f} to {high:.3f}: the verdict at 5% {verdict}."
 
 
 def about_survey(edges: Wombling) -> str:
+    if edges._is_bayesian:
+        clear = (edges.table["zero_tail"] <= SIGNIFICANT).sum()
+        return f"For {clear:,} of {len(edges.table):,} borders, the gradient's 95% credible region excludes zero."
     raw, adjusted = (edges.table[["p_value", "p_adjusted"]] <= SIGNIFICANT).sum()
     count = len(edges.table)
     return (
@@ -98,7 +118,7 @@ def about_band(fit: Registration, band: tuple[float, float], semivariances: np.n
         return f"No pair of areas is {span}."
     return (
         f"{len(semivariances):,} pairs are {span}. They differ "
-        f"{semivariances.mean() / fit._waves.cloud.mean():.0%} as much as the average pair."
+        f"{semivariances.mean() / fit._alignment.cloud.mean():.0%} as much as the average pair."
     )
 
 
@@ -127,9 +147,9 @@ def _strength(row: pd.Series, count: int) -> str:
     return "Evidence of a change in timing."
 
 
-def _direction(row: pd.Series, earlier: str) -> str:
+def _direction(tail: float, earlier: str) -> str:
     if not earlier:
         return ""
-    if row["p_value"] > SUGGESTIVE:
+    if tail > SUGGESTIVE:
         return f"The earlier side ({earlier}) may be so by chance."
     return f"Earlier side: {earlier}."

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from lvexplorer.core.covariance import MODELS
 from lvexplorer.errors import InputError
 
-METHODS = ("local_variation",)
+METHOD_NAMES = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
 CRITERIA = ("auto", "sill_ratio", "model_limit", "visual")
 
 
@@ -42,7 +42,7 @@ class Settings:
             if bound is not None:
                 object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
         object.__setattr__(self, "spatial", bool(self.spatial))
-        check_choice("method", self.method, METHODS)
+        check_choice("method", self.method, tuple(METHOD_NAMES))
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):
             check_choice("p", self.p, CRITERIA)

@@ -30,6 +30,8 @@ def timing_intervals(
     it out to compare areas with each other.
     """
     check_fit("timing_intervals", fit)
+    if fit.settings.method != "local_variation":
+        raise InputError('Intervals on the timing are for method="local_variation" only. Register with that method.')
     n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
     if not 0 < level <= 1 - 2 / (n_boot + 1) + 1e-12:
         raise InputError(

@@ -1,6 +1,7 @@
 """`womble`: at which borders does the timing change?"""
 
 import os
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,46 +11,27 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
+from lvexplorer.analysis.border_inference import BASES, METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.settings import check_choice, check_count
-from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.covariance import GaussianTerms
-from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
-from lvexplorer.core.wombling import (
-    BorderTest,
-    WhitenedField,
-    draw_permutations,
-    fit_field_model,
-    whiten,
-    womble_border,
-)
+from lvexplorer.core.multiplicity import ADJUSTMENTS
 from lvexplorer.data.wording import listed
-from lvexplorer.errors import InputError
+from lvexplorer.errors import DataWarning, InputError
 from lvexplorer.geo.borders import Border
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-METHODS = ("nonparametric",)
+_GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class WomblingSettings:
-    """The arguments of `womble`, apart from the borders and the field."""
-
-    n_boot: int
-    seed: int
-    method: str
-    terms: int
-    known_mean: bool
-    adjust: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +43,13 @@ class Wombling:
     covariance: GaussianTerms
     """The field's fitted covariance, with scales in km."""
     table: pd.DataFrame
-    """region_a, region_b, length_km, measure, p_value, p_se, p_adjusted and earlier, strongest evidence first."""
+    """region_a, region_b, length_km, measure, p_value, p_se, p_adjusted and earlier, strongest evidence first.
+
+    The Bayesian method leaves the p-values NaN, and adds measure_low and measure_high (95% credible), score and
+    zero_tail. For a scalar field it also adds gradient, gradient_low, gradient_high and gradient_score.
+    """
+    diagnostics: pd.DataFrame | None
+    """For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."""
     _choice: dict[str, BorderSpec] | None
     _field: Field
     _gradients: FloatArray
@@ -74,47 +62,56 @@ class Wombling:
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        """The measure in each bootstrap sample."""
+        """The measure in each bootstrap sample, or in each draw from the posterior."""
         return pd.DataFrame(self._draws, self.table.index, copy=True)
 
     @property
     def notes(self) -> list[str]:
         """Caveats that belong beside these p-values."""
         chosen = [name for name, spec in (self._choice or {}).items() if is_post_hoc(self.fit.data, spec)]
-        return [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
+        notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
+        if self.diagnostics is not None:
+            r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
+            if not (r_hat <= _GREATEST_R_HAT and ess >= _LEAST_ESS):
+                notes.append(
+                    f"The chains have not converged (R-hat {r_hat:.2f}, effective sample {ess:.0f}). Try fewer "
+                    "components or another seed."
+                )
+        return notes
 
     def envelope(self, border: str, *, level: float = 0.95) -> pd.DataFrame:
-        """By time: the border's gradient, and the low and high ends of a pointwise band of its bootstrap draws."""
+        """By time: the border's gradient, and the low and high ends of a pointwise band of its draws."""
         if not 0 < level < 1:
             raise InputError(f"level must lie between 0 and 1, not {level!r}.")
-        with suitable_threads(self.fit.data):
-            whitened, test = self._retest(border, self.settings)
-            draws = test.draw_scores @ whitened.components / self._field.scaling
+        draws = self._retest(border, self.settings).last_curves / self._field.scaling
         low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return pd.DataFrame({"gradient": self.gradients.loc[border], "low": low, "high": high})
 
     def sensitivity(self, border: str) -> pd.DataFrame:
-        """The border's measure, p_value and p_se under other models: by number of terms, and known or unknown mean."""
+        """The border's figures with 1, 3 and 10 terms or components, and a known or unknown mean."""
+        size = "components" if self._is_bayesian else "terms"
         means = [True, False] if self.settings.known_mean or self._field.name == "warps" else [False]
         models = pd.MultiIndex.from_product(
-            [sorted({1, 3, 10, self.settings.terms}), means], names=["terms", "known_mean"]
+            [sorted({1, 3, 10, getattr(self.settings, size)}), means], names=[size, "known_mean"]
         )
-        rows = []
-        with suitable_threads(self.fit.data):
-            for terms, known_mean in tracked(list(models), "Trying other covariance models"):
-                _, test = self._retest(border, replace(self.settings, terms=terms, known_mean=known_mean))
-                rows.append((test.measure, test.p_value, test.p_se))
-        return pd.DataFrame(rows, models, ["measure", "p_value", "p_se"])
+        rows = [
+            self._retest(border, replace(self.settings, **dict(zip(models.names, model, strict=True)))).columns
+            for model in tracked(list(models), "Trying other covariance models")
+        ]
+        shown = ["measure", "score", "zero_tail"] if self._is_bayesian else ["measure", "p_value", "p_se"]
+        return pd.DataFrame([[row[name][0] for name in shown] for row in rows], models, shown)
 
     def _border(self, name: str) -> Border:
         check_choice("border", name, tuple(self.table.index))
         return chosen_borders(self.fit.data, {name: (self._choice or {}).get(name, name)})[name]
 
-    def _retest(self, name: str, settings: WomblingSettings) -> tuple[WhitenedField, BorderTest]:
-        segments, whitened = self._border(name).segments, whitened_field(self.fit, self._field, settings)
-        return whitened, womble_border(
-            whitened, segments, shared_permutations(self.fit, len(self._field.rows), settings)
-        )
+    def _retest(self, name: str, settings: WomblingSettings) -> Outcome:
+        with suitable_threads(self.fit.data):
+            return METHODS[settings.method](self.fit.data, self._field, [self._border(name).segments], settings)
+
+    @property
+    def _is_bayesian(self) -> bool:
+        return self.settings.method == "bayesian"
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
@@ -130,13 +127,14 @@ class Wombling:
 
     def __repr__(self) -> str:
         data, first = self.fit.data, self.table.iloc[0]
+        evidence = f"score {first['score']:.3g}" if self._is_bayesian else f"p = {first['p_value']:.3g}"
         return (
             f"<Wombling of {data.name}{' (simulated)' * data.simulated}: {len(self.table):,} tested, "
-            f"led by {first.name} (p = {first['p_value']:.3g})>"
+            f"led by {first.name} ({evidence})>"
         )
 
     def _repr_html_(self) -> str:
-        facts = {"Borders": f"{len(self.table):,}", "Bootstrap draws": f"{self.settings.n_boot:,}"}
+        facts = {"Borders": f"{len(self.table):,}", "Draws": f"{self.settings.n_boot:,}"}
         if self.notes:
             facts["Caveat"] = " ".join(self.notes)
         return facts_html("Wombling", self.fit.data, facts) + self.table.to_html(
@@ -155,6 +153,8 @@ def womble(
     field: FieldChoice = "warps",
     known_mean: bool | None = None,
     adjust: str = "fdr",
+    basis: str = "pca",
+    components: int = 3,
 ) -> Wombling:
     """Test whether a field changes more sharply across borders than its spatial variation explains.
 
@@ -164,6 +164,11 @@ def womble(
         By default every land border. Otherwise names from `data.borders`, regions (for their whole
         outlines), or a mapping from your own names to any of: such a name; a list of adjoining borders, tested
         as one; a list of area ids, for their outline; a shapely line or ring in longitude and latitude.
+    method
+        "nonparametric" (the spatial bootstrap) or "bayesian" (a Gaussian process for each loading, by MCMC).
+        For the latter, `n_boot` is the number of posterior draws, and there are no p-values.
+    basis, components
+        For the Bayesian method: "pca" or "fourier" loadings, and how many.
     terms
         The number of Gaussian terms in the covariance model; the paper tries 1, 3 and 10.
     field
@@ -174,7 +179,8 @@ def womble(
         How `p_adjusted` allows for the other borders in this call: "fdr" (Benjamini–Hochberg) or "holm".
     """
     check_fit("womble", fit)
-    check_choice("method", method, METHODS)
+    check_choice("method", method, tuple(METHODS))
+    check_choice("basis", basis, BASES)
     check_choice("adjust", adjust, ADJUSTMENTS)
     choice = named_specs(borders)
     chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
@@ -185,49 +191,30 @@ def womble(
         terms=check_count("terms", terms),
         known_mean=values.name == "warps" if known_mean is None else bool(known_mean),
         adjust=adjust,
+        basis=basis,
+        components=check_count("components", components),
     )
     with suitable_threads(fit.data):
-        whitened = whitened_field(fit, values, settings)
-        permutations = shared_permutations(fit, len(values.rows), settings)
-        rows, gradients, draws = [], [], []
-        for border in tracked(chosen.values(), "Testing borders"):
-            test = womble_border(whitened, border.segments, permutations)
-            rows.append((border.side_a, border.side_b, border.length_km, test.measure, test.p_value, test.p_se))
-            gradients.append(test.gradient)
-            draws.append(test.draws)
+        outcome = METHODS[method](fit.data, values, [border.segments for border in chosen.values()], settings)
 
-    table = pd.DataFrame(rows, pd.Index(list(chosen), name="border"), COLUMNS[:-2])
-    table["p_adjusted"] = adjust_p_values(table["p_value"].to_numpy(), method=adjust)
-    lateness = np.array(gradients) @ values.lateness
+    sides = [(border.side_a, border.side_b, border.length_km) for border in chosen.values()]
+    table = pd.DataFrame(sides, pd.Index(list(chosen), name="border"), COLUMNS[:3]).assign(**outcome.columns)
+    lateness = outcome.gradients @ values.lateness
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
-    order = np.lexsort((-table["measure"], table["p_value"]))
-    return Wombling(
+    table = table[[*COLUMNS, *table.columns.difference(COLUMNS, sort=False)]]
+    order = np.lexsort((-table["measure"], -table["score"] if method == "bayesian" else table["p_value"]))
+    edges = Wombling(
         fit,
         settings,
-        whitened.model,
+        outcome.covariance,
         table.iloc[order],
+        outcome.diagnostics,
         choice,
         values,
-        np.array(gradients)[order],
-        np.array(draws)[order],
+        outcome.gradients[order],
+        outcome.draws[order],
     )
-
-
-def whitened_field(fit: Registration, field: Field, settings: WomblingSettings) -> WhitenedField:
-    """Wombling uses the map's own coordinates. The metric and p reach it only through the warps."""
-
-    def compute() -> WhitenedField:
-        sites = fit.data._geography.sites_km[field.rows]
-        model = fit_field_model(sites, field.coordinates, terms=settings.terms)
-        return whiten(sites, field.coordinates, model, known_mean=settings.known_mean)
-
-    return cached(fit.data, "whitened", (field.checksum, settings.terms, settings.known_mean), compute)
-
-
-def shared_permutations(fit: Registration, n_sites: int, settings: WomblingSettings) -> np.ndarray:
-    return cached(
-        fit.data,
-        "permutations",
-        (n_sites, settings.n_boot, settings.seed),
-        lambda: draw_permutations(n_sites, settings.n_boot, np.random.default_rng(settings.seed)),
-    )
+    for note in edges.notes:
+        if POST_HOC not in note:
+            warnings.warn(note, DataWarning, stacklevel=2)
+    return edges

@@ -68,7 +68,8 @@ def run_job(job: Job, out: str, *, force: bool) -> None:
     check_destination(Path(out).expanduser(), force=force)
     fit, _ = job.fit()
     print_notes(fit)
-    edges = womble(fit, **job.wombling) if fit.data.borders else None
+    options = {"method" if name == "wombling" else name: value for name, value in job.wombling.items()}
+    edges = womble(fit, **options) if fit.data.borders else None
     folder = export(fit, edges, out, force=force)
     print(f"Registered {len(fit.weights):,} areas ({fit.settings.metric}, p = {fit.embedding.p}).")
     print(

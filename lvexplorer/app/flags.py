@@ -49,6 +49,7 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
     "registering": {
         "metric": {"help": "the distance (default: the dataset's first)"},
         "p": {"type": _dimension, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
+        "method": {"help": "local_variation, pairwise or fisher_rao"},
         "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
         "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
@@ -56,6 +57,9 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
     "wombling": {
         "seed": {"type": int, "help": "of the bootstrap (default: 0)"},
         "n_boot": {"type": int, "help": "bootstrap draws (default: 999)"},
+        "wombling": {"choices": ["nonparametric", "bayesian"], "help": "the method of the border tests"},
+        "basis": {"choices": ["pca", "fourier"], "help": "of Bayesian wombling"},
+        "components": {"type": int, "help": "of Bayesian wombling (default: 3)"},
         "terms": {"type": int, "help": "Gaussian terms in the border test (default: 1)"},
     },
 }

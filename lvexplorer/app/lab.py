@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from lvexplorer.app.uploads import allow_large_uploads
-from lvexplorer.data.atomic import replacing
+from lvexplorer.atomic import replacing
 
 
 def course_notebooks() -> list[Path]:

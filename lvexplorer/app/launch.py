@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from lvexplorer.app.batch import Job, print_notes
-from lvexplorer.data.atomic import replacing
+from lvexplorer.atomic import replacing
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
 from lvexplorer.data.builtin.download import cache_folder, fetch
 from lvexplorer.data.builtin.fallback import real_or_simulated
@@ -31,7 +31,7 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
         # Tried here first, so that bad input is reported in the terminal and not in a broken page.
         fit, arguments = job.fit()
         print_notes(fit)
-        for name, least in (("seed", 0), ("n_boot", 1), ("terms", 1)):
+        for name, least in (("seed", 0), ("n_boot", 1), ("terms", 1), ("components", 1)):
             if job.wombling.get(name, least) < least:
                 raise InputError(f"{name}={job.wombling[name]} must be {least} or more.")
     else:

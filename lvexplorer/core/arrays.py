@@ -24,3 +24,9 @@ def trapezoid_weights(points: FloatArray) -> FloatArray:
 def l2_coordinates(curves: FloatArray, points: FloatArray) -> FloatArray:
     """Rescale sampled curves so that Euclidean norms of the rows are L² norms of the curves."""
     return curves * np.sqrt(trapezoid_weights(points))
+
+
+def resample(curves: FloatArray, size: int) -> FloatArray:
+    """Curves on an even grid of [0, 1], interpolated linearly onto another."""
+    old, new = unit_grid(curves.shape[1]), unit_grid(size)
+    return np.array([np.interp(new, old, curve) for curve in curves])

@@ -1,6 +1,7 @@
 """The mean gradient of a Gaussian covariance across a border, in closed form."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import erf
 
 from lvexplorer.core.arrays import FloatArray
@@ -8,6 +9,7 @@ from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.errors import InputError
 
 _CHUNK = 1 << 18  # segment-site pairs at a time
+_MOST_NODES, _CELLS_PER_SCALE = 300, 25
 _REACH = 6.5  # scales; beyond it a Gaussian term is below rounding error
 
 
@@ -43,3 +45,32 @@ def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -
             lag = across / scale
             flux[near] -= np.sqrt(np.pi) * sill * (lag * np.exp(-(lag**2)) * swept).sum(axis=0)
     return flux / lengths.sum()
+
+
+def flux_variance(segments: FloatArray, scale: float) -> float:
+    """The variance of the mean gradient across a border, for a Gaussian covariance with unit sill (equation 4).
+
+    It is the double integral of (2/ρ²)·exp(−‖d‖²/ρ²)·(n·n′ − 2(n·d)(n′·d)/ρ²), by Gauss's rule on short pieces.
+    """
+    lengths, steps = segment_lengths(segments), segments[:, 1] - segments[:, 0]
+    pieces = np.ceil(2 * lengths / scale).astype(int)
+    owners = np.repeat(np.arange(len(segments)), pieces)
+    places = np.arange(len(owners)) - (pieces.cumsum() - pieces)[owners]
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    shares = (places[:, None] + (nodes + 1) / 2) / pieces[owners, None]
+    points = ((segments[owners, :1] + shares[..., None] * steps[owners, None]) / scale).reshape(-1, 2)
+    normals = ((steps[:, ::-1] * [1, -1])[owners, None] * (weights / 2 / pieces[owners, None])[..., None]).reshape(
+        -1, 2
+    )
+    if len(points) > _MOST_NODES:  # A finely drawn border: pool the nodes that the covariance cannot tell apart.
+        _, cells, counts = np.unique(
+            np.floor(points * _CELLS_PER_SCALE) @ [1, 1j], return_inverse=True, return_counts=True
+        )
+        points = np.column_stack([np.bincount(cells, axis) / counts for axis in points.T])
+        normals = np.column_stack([np.bincount(cells, axis) for axis in normals.T])
+    total, reach = 0.0, (points * normals).sum(axis=1)
+    for part in np.array_split(np.arange(len(points)), 1 + len(points) ** 2 // _CHUNK):
+        along, back = reach[part, None] - normals[part] @ points.T, points[part] @ normals.T - reach
+        closeness = np.exp(np.maximum(-cdist(points[part], points, "sqeuclidean"), -60))
+        total += (closeness * (normals[part] @ normals.T - 2 * along * back)).sum()
+    return float(2 * total / (scale * lengths.sum()) ** 2)

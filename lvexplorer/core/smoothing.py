@@ -1,6 +1,7 @@
 """Smoothing splines, with each curve's parameter chosen by REML (registration paper, section 4.1)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -31,11 +32,12 @@ class Splines:
 
     def __call__(self, times: FloatArray, *, derivative: int = 0) -> FloatArray:
         """Curves × times. Outside its observed span a curve holds its end value."""
-        basis = BSpline(self.knots, np.eye(self.coefficients.shape[1]), self.degree)
-        values = self.coefficients @ basis(times, derivative).T
+        spline = BSpline.construct_fast(self.knots, np.ascontiguousarray(self.coefficients.T), self.degree)
+        values = np.ascontiguousarray(spline(times, derivative).T)
         for end, outside in enumerate((times < self.spans[:, :1], times > self.spans[:, 1:])):
             if outside.any():
-                held = (self.coefficients * basis(self.spans[:, end])).sum(axis=1, keepdims=True)
+                basis = BSpline.design_matrix(self.spans[:, end], self.knots, self.degree, extrapolate=True).toarray()
+                held = (self.coefficients * basis).sum(axis=1, keepdims=True)
                 values = np.where(outside, 0.0 if derivative else held, values)
         return values
 
@@ -49,23 +51,17 @@ def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, factor: fl
     times, values = np.asarray(times, float), np.atleast_2d(np.asarray(values, float))
     observed = _checked_observations(times, values, degree, factor)
     start, span = times[0], times[-1] - times[0]
-    unit_times = (times - start) / span
-    breaks = _breakpoints(unit_times)
-    knots = np.pad(breaks, degree, mode="edge")
-    basis = BSpline(knots, np.eye(len(knots) - degree - 1), degree)
-    free, penalised = _split_by_penalty(basis, breaks)
-    design = basis(unit_times)
+    unit_times = ((times - start) / span).tobytes()  # hashable, so that the bases can be kept
+    knots, design, _, _ = _basis(unit_times, degree)
 
     coefficients = np.empty((len(values), design.shape[1]))
     degrees_of_freedom, log_penalties = np.empty((2, len(values)))
     rows_by_gaps: dict[bytes, list[int]] = {}
     for row, pattern in enumerate(observed):
         rows_by_gaps.setdefault(pattern.tobytes(), []).append(row)
-    for rows in rows_by_gaps.values():
-        kept = observed[rows[0]]
-        coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = _fit_shared_times(
-            design[kept], free, penalised, values[rows][:, kept], factor
-        )
+    for pattern, rows in rows_by_gaps.items():
+        fitted = _fit_shared_times(_modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]], factor)
+        coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = fitted
     spans = np.column_stack([times[observed.argmax(axis=1)], times[::-1][observed[:, ::-1].argmax(axis=1)]])
     return Splines(start + span * knots, degree, coefficients, degrees_of_freedom, log_penalties, spans)
 
@@ -112,28 +108,52 @@ def _split_by_penalty(basis: BSpline, breaks: FloatArray) -> tuple[FloatArray, F
     return directions[rank:].T, directions[:rank].T / singular[:rank]
 
 
-def _fit_shared_times(
-    design: FloatArray, free: FloatArray, penalised: FloatArray, values: FloatArray, factor: float
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Fit curves observed at the same times, in the Demmler–Reinsch basis that they share."""
-    polynomials, wiggles = design @ free, design @ penalised
+@lru_cache(maxsize=4)
+def _basis(unit_times: bytes, degree: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """The knots, the design matrix, and the two parts of `_split_by_penalty`."""
+    times = np.frombuffer(unit_times)
+    breaks = _breakpoints(times)
+    knots = np.pad(breaks, degree, mode="edge")
+    basis = BSpline(knots, np.eye(len(knots) - degree - 1), degree)
+    return knots, basis(times), *_split_by_penalty(basis, breaks)
+
+
+@dataclass(frozen=True, eq=False)
+class _Modes:
+    """The Demmler–Reinsch basis of some times: polynomials, and wiggles that are orthogonal to them and each other."""
+
+    polynomials: FloatArray
+    to_polynomial: FloatArray
+    free: FloatArray
+    wiggles: FloatArray
+    singular: FloatArray
+    wiggle_coefficients: FloatArray
+
+
+@lru_cache(maxsize=4)
+def _modes(unit_times: bytes, degree: int, observed: bytes) -> _Modes:
+    _, design, free, penalised = _basis(unit_times, degree)
+    design = design[np.frombuffer(observed, bool)]
+    polynomials, rough = design @ free, design @ penalised
     to_polynomial = np.linalg.pinv(polynomials)
-    explained = to_polynomial @ wiggles
-    modes, singular, directions = np.linalg.svd(wiggles - polynomials @ explained, full_matrices=False)
-    n_contrasts = len(design) - free.shape[1]
-    rank = min(n_contrasts, int((singular > 1e-12 * singular[0]).sum()))
-    modes, singular, directions = modes[:, :rank], singular[:rank], directions[:rank]
+    explained = to_polynomial @ rough
+    wiggles, singular, directions = np.linalg.svd(rough - polynomials @ explained, full_matrices=False)
+    rank = min(len(design) - free.shape[1], int((singular > 1e-12 * singular[0]).sum()))
+    coefficients = directions[:rank] @ (penalised - free @ explained).T / singular[:rank, None]
+    return _Modes(polynomials, to_polynomial, free, wiggles[:, :rank], singular[:rank], coefficients)
 
-    trend = values @ to_polynomial.T
-    detrended = values - trend @ polynomials.T
-    scores = detrended @ modes
-    unexplained = ((detrended - scores @ modes.T) ** 2).sum(axis=1)
-    log_penalties = _reml_log_penalties(scores**2, unexplained, singular**2, n_contrasts) + np.log(factor)
 
-    shrinkage = singular**2 / (singular**2 + np.exp(log_penalties)[:, None])
-    amounts = (scores * shrinkage / singular) @ directions
-    coefficients = amounts @ penalised.T + (trend - amounts @ explained.T) @ free.T
-    return coefficients, free.shape[1] + shrinkage.sum(axis=1), log_penalties
+def _fit_shared_times(modes: _Modes, values: FloatArray, factor: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Coefficients, degrees of freedom and log penalties, for curves observed at the same times."""
+    n_times, n_free = modes.polynomials.shape
+    trend = values @ modes.to_polynomial.T
+    detrended = values - trend @ modes.polynomials.T
+    scores, eigenvalues = detrended @ modes.wiggles, modes.singular**2
+    unexplained = ((detrended - scores @ modes.wiggles.T) ** 2).sum(axis=1)
+    log_penalties = _reml_log_penalties(scores**2, unexplained, eigenvalues, n_times - n_free) + np.log(factor)
+    shrinkage = eigenvalues / (eigenvalues + np.exp(log_penalties)[:, None])
+    coefficients = trend @ modes.free.T + (scores * shrinkage) @ modes.wiggle_coefficients
+    return coefficients, n_free + shrinkage.sum(axis=1), log_penalties
 
 
 def _reml_log_penalties(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.cloud import Bins
@@ -23,6 +24,7 @@ _POLISHED_STARTS = 2
 _SPREADS = ((0.05, 0.95), (0.05, 0.55), (0.25, 0.75), (0.45, 0.95))
 _NO_VARIATION = 1e-24  # of the field's unit, squared: differences of rounding error only
 _DIFFERENCE = 1e-6
+_TABLED_LAGS = (1e-8, 40.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,11 +120,13 @@ def _least_loss(fits: list[tuple[FloatArray, float]]) -> FloatArray:
 def _single_term(model: str, distances: FloatArray, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
     nugget, sill, log_scale, *log_shape = parameters
     lags = distances / np.exp(log_scale)
-    shape = np.exp(log_shape[0]) if log_shape else None
-    here, *nudged = correlation(model, np.array([lags, lags * np.exp(-_DIFFERENCE)]), shape)
-    if shape is not None:
-        nudged.append(matern(lags, shape * np.exp(_DIFFERENCE)))
-    slopes = [sill * (here - there) / _DIFFERENCE for there in nudged]
+    if log_shape:
+        log_lags = _tabled_log(lags)
+        here, by_lag, by_shape = (surface(log_shape[0], log_lags)[0] for surface in _matern_surfaces())
+        slopes = [sill * by_lag, -sill * by_shape]
+    else:
+        here, there = correlation(model, np.array([lags, lags * np.exp(-_DIFFERENCE)]))
+        slopes = [sill * (here - there) / _DIFFERENCE]
     return nugget + sill * (1 - here), np.array([np.ones_like(here), 1 - here, *slopes]).T
 
 
@@ -135,9 +139,17 @@ def _gaussian_sum(distances: FloatArray, parameters: FloatArray) -> tuple[FloatA
 
 
 @cache
-def _coarse_matern(shape: float) -> tuple[FloatArray, FloatArray]:
-    log_lags = np.linspace(-10, 4, 400)
-    return log_lags, matern(np.exp(log_lags), shape)
+def _matern_surfaces() -> tuple[RectBivariateSpline, ...]:
+    """The Matérn correlation to 1e-6, and its slopes in log lag and log shape, without slow Bessel functions."""
+    log_shapes, log_lags = np.log(np.geomspace(*SHAPE_BOUNDS, 40)), np.log(np.geomspace(*_TABLED_LAGS, 500))
+    surface = RectBivariateSpline(
+        log_shapes, log_lags, [matern(np.exp(log_lags), shape) for shape in np.exp(log_shapes)]
+    )
+    return surface, surface.partial_derivative(0, 1), surface.partial_derivative(1, 0)
+
+
+def _tabled_log(lags: FloatArray) -> FloatArray:
+    return np.log(lags.clip(*_TABLED_LAGS))
 
 
 def _scan(problem: _Problem, model: str) -> list[FloatArray]:
@@ -145,8 +157,10 @@ def _scan(problem: _Problem, model: str) -> list[FloatArray]:
     log_scales = np.linspace(*problem.log_scale_bounds, _START_SCALES)
     lags = problem.distances / np.exp(log_scales)[:, None]
     if model == "matern":
-        log_lags = np.log(np.maximum(lags, 1e-300))
-        rises = 1 - np.array([np.interp(log_lags, *_coarse_matern(shape)) for shape in _START_SHAPES])
+        log_lags = _tabled_log(lags)
+        nodes = np.linspace(log_lags.min(), log_lags.max(), 200)
+        coarse = _matern_surfaces()[0](np.log(_START_SHAPES), nodes)
+        rises = 1 - np.array([np.interp(log_lags, nodes, row) for row in coarse])
     else:
         rises = 1 - correlation(model, lags)[None]
     nuggets, sills, losses = _best_heights(problem, rises)

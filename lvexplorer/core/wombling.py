@@ -69,6 +69,11 @@ def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = 1) -> 
     return fit_gaussian_terms(bin_cloud(distances, cloud), terms=terms)
 
 
+def site_order(sites: FloatArray, field: FloatArray) -> IntArray:
+    """An order that depends on neither the given one nor the unit of distance."""
+    return np.lexsort((field.sum(axis=1), *((sites - sites.min(axis=0)) / np.ptp(sites, axis=0).max()).round(9).T))
+
+
 def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_mean: bool = True) -> WhitenedField:
     """Factorise a field's covariance once, for any number of borders.
 
@@ -76,8 +81,7 @@ def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_
     `known_mean` its mean must be zero. Otherwise the mean is estimated, which gives equation 17.
     """
     field = field.reshape(len(sites), -1)
-    extent = np.ptp(sites, axis=0).max()
-    order = np.lexsort((field.sum(axis=1), *((sites - sites.min(axis=0)) / extent).round(9).T))
+    order = site_order(sites, field)
     factor = cholesky(model.matrix(pdist(sites[order])), lower=True, overwrite_a=True)
     innovations = solve_triangular(factor, field[order], lower=True)
     constant = None

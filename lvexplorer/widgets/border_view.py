@@ -23,7 +23,7 @@ class _OneBorderView(View, ABC):
 
     def __init__(self, state: State, name: str, chart: Chart) -> None:
         super().__init__(state, name)
-        self.chart = chart
+        self.chart, self._errands = chart, Errands(state)
         self.prompt = styled(
             ipw.HTML("Click a border on the map" if state.data.borders else "Draw a line on the map"), "prompt"
         )
@@ -60,9 +60,17 @@ class BootstrapView(_OneBorderView):
         assign(self.bars, x=np.repeat(plot.ends, 2), y=np.pad(np.repeat(plot.counts, 2), 1).astype(float))
         assign(self.observed, x=[at, at], y=[0, height])
         align, offset = ("end", -5) if at > 0.7 * plot.ends[-1] else ("start", 5)
-        assign(self.label, x=[at], y=[height], text=["observed"], align=align, x_offset=offset)
+        assign(
+            self.label,
+            x=[at],
+            y=[height],
+            text=["mean" if edges._is_bayesian else "observed"],
+            align=align,
+            x_offset=offset,
+        )
         verdict, figures = about_border(edges, name)
-        self.say(f"{self.state.data._border_label(name)}: {verdict}{f' {POST_HOC}' * bool(edges.notes)}", figures)
+        caveats = [POST_HOC if POST_HOC in note else note for note in edges.notes]
+        self.say(" ".join([f"{self.state.data._border_label(name)}: {verdict}", *caveats]), figures)
 
 
 class EnvelopeView(_OneBorderView):
@@ -73,7 +81,13 @@ class EnvelopeView(_OneBorderView):
         self.watch(self._refresh, "wombling", "border")
 
     def _draw(self, edges: Wombling, name: str) -> None:
-        envelope = edges.envelope(name)
+        if edges._is_bayesian:  # Its draws are slow to make again.
+            self._errands.start(lambda: edges.envelope(name), lambda envelope, _: self._show(edges, name, envelope))
+        else:
+            self._errands.cancel()
+            self._show(edges, name, edges.envelope(name))
+
+    def _show(self, edges: Wombling, name: str, envelope: pd.DataFrame) -> None:
         times, label = time_axis(edges.fit._waves.timeline, len(envelope))
         top = 1.1 * envelope.abs().max(axis=None) or 1.0
         unit, written = power_of_ten(top)
@@ -88,7 +102,6 @@ class EnvelopeView(_OneBorderView):
 class SensitivityView(_OneBorderView):
     def __init__(self, state: State) -> None:
         super().__init__(state, "sensitivity", Chart(bq.LogScale(), bq.LogScale(), left=50))
-        self._errands = Errands(state)
         self.level = self.chart.line(GREY, 1, line_style="dashed")
         self.lines = {
             known: self.chart.line(colour, 1.5, marker="circle", marker_size=size)
@@ -98,18 +111,19 @@ class SensitivityView(_OneBorderView):
         self.watch(self._refresh, "settled_fit", "wombling", "border")
 
     def _draw(self, edges: Wombling, name: str) -> None:
-        subject = (edges.fit, name, self.state.border_spec)
+        subject = (edges.fit, edges.settings, name, self.state.border_spec)
         if edges.fit is self.state.settled_fit and subject != self._asked:
             self._asked = subject
             self.say("Trying other covariance models…")
             self._errands.start(lambda: edges.sensitivity(name), self._show)
 
     def _show(self, table: pd.DataFrame, _: float) -> None:
-        right = 1.25 * table.index.get_level_values("terms").max()
-        self.chart.set_x("Gaussian terms in the model", 0.8, right)
-        self.chart.set_y("p (log scale)", min(0.6 * table["p_value"].min(), 0.02), 1.1)
+        is_bayesian, right = "zero_tail" in table, 1.25 * table.index.get_level_values(0).max()
+        tails = table["zero_tail" if is_bayesian else "p_value"].clip(lower=1e-4)
+        self.chart.set_x("Components" if is_bayesian else "Gaussian terms in the model", 0.8, right)
+        self.chart.set_y(f"{'Tail at zero' if is_bayesian else 'p'} (log scale)", min(0.6 * tails.min(), 0.02), 1.1)
         assign(self.level, x=[0.8, right], y=[SIGNIFICANT] * 2)
         for known, line in self.lines.items():
-            rows = table.xs(known, level="known_mean")
-            assign(line, x=rows.index.to_numpy(float), y=rows["p_value"].to_numpy())
+            rows = tails.xs(known, level="known_mean")
+            assign(line, x=rows.index.to_numpy(float), y=rows.to_numpy())
         self.say(about_sensitivity(table), "Orange: known mean. Blue: estimated mean. Dashed: 0.05.")

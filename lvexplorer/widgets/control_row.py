@@ -7,12 +7,13 @@ from typing import Any
 import ipywidgets as ipw
 
 from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.analysis.settings import METHOD_NAMES
 from lvexplorer.core.covariance import MODEL_NAMES
 from lvexplorer.data.reading.dates import window
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import styled
+from lvexplorer.widgets.view import follow, show, styled
 
 _CRITERIA = [
     ("Least distance error", "auto"),
@@ -55,20 +56,34 @@ class ControlRow:
             for factor in sorted({*_SMOOTHING, state.smoothing})
         ]
         controls = {
+            "method": ipw.Dropdown(
+                options=[(label, name) for name, label in METHOD_NAMES.items()], description="Registration"
+            ),
             "smoothing": ipw.Dropdown(options=smoothing, description="Smoothing"),
             "model": ipw.Dropdown(
                 options=[(label, name) for name, label in MODEL_NAMES.items()], description="Variogram"
             ),
             "criterion": ipw.Dropdown(options=_CRITERIA, description="Choose p by"),
             "spatial": ipw.Checkbox(description="Spatial weights", indent=False),
-            "terms": ipw.Dropdown(
-                options=sorted({1, 3, 10, state.terms}), description="Gaussian terms in the border test"
+            "wombling_method": ipw.Dropdown(
+                options=[("Bootstrap", "nonparametric"), ("Bayesian", "bayesian")], description="Border test"
             ),
+            "basis": ipw.Dropdown(
+                options=[("Principal components", "pca"), ("Fourier", "fourier")], description="Loadings"
+            ),
+            "components": ipw.Dropdown(options=sorted({1, 3, 10, state.components}), description="Components"),
+            "terms": ipw.Dropdown(options=sorted({1, 3, 10, state.terms}), description="Gaussian terms"),
             "n_clusters": ipw.Dropdown(options=range(2, 13), description="Clusters"),
             "mark_noisy": ipw.Checkbox(description="Intervals, and hatch the noisy areas", indent=False),
             "base_map": ipw.Checkbox(description="Base map (needs a network)", indent=False),
         }
         bounded = {name: bound(state, name, control) for name, control in controls.items()}
+
+        def show_the_tests_options() -> None:
+            for name in ("basis", "components", "terms"):
+                show(bounded[name], (name != "terms") == (state.wombling_method == "bayesian"))
+
+        follow(state, show_the_tests_options, "wombling_method")
         return {"window": self._window_control(), **bounded, "band": self._band_control()}
 
     def _window_control(self) -> ipw.SelectionRangeSlider:

@@ -75,7 +75,7 @@ class Engine:
     def _holding_still(self, colouring: Colouring, fit: Registration, inputs: Update) -> Colouring:
         """Keep the colour scale for as long as only the distance, p or the model changes."""
         quantity = QUANTITIES[inputs["colour_by"]]
-        subject = (quantity, fit._waves, quantity.is_timed and inputs["moment"])
+        subject = (quantity, fit._waves, fit.settings.method, quantity.is_timed and inputs["moment"])
         if self._held[0] != subject or self._held[1] is None or not quantity.holds_still:
             self._held = (subject, colouring.scale)
             return colouring
@@ -126,6 +126,7 @@ class _Job:
             yield PAUSE
         yield {"settled_fit": fit}
         is_quick = len(fit.data.borders) * len(fit.weights) <= _QUICK_TO_TEST_ALL
+        is_quick &= inputs["wombling_method"] == "nonparametric"
         # Unasked too where it is quick, to give a clicked border its adjusted p-value.
         if survey is None and (inputs["test_all"] or (is_official and is_quick)):
             survey = womble(fit, **self.test_options)

@@ -11,6 +11,7 @@ import ipywidgets as ipw
 import traitlets as tl
 
 from lvexplorer.analysis.archive import load
+from lvexplorer.analysis.border_inference import BASES, METHODS
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
@@ -137,13 +138,22 @@ def explore(
     n_boot: int = 999,
     seed: int = 0,
     terms: int = 1,
+    wombling: str = "nonparametric",
+    basis: str = "pca",
+    components: int = 3,
     **options: Any,
 ) -> Explorer:
     """The linked explorer, as a Jupyter widget, on a dataset, a registration or a saved file.
 
-    `options` are those of `register`, such as `metric` and `p`. The others are those of `womble`.
+    `options` are those of `register`, such as `metric` and `p`. The others are those of `womble`,
+    whose `method` is here called `wombling`.
     """
+    check_choice("wombling", wombling, tuple(METHODS))
+    check_choice("basis", basis, BASES)
     choices = {
+        "wombling_method": wombling,
+        "basis": basis,
+        "components": check_count("components", components),
         "n_boot": check_count("n_boot", n_boot),
         "seed": check_count("seed", seed, least=0),
         "terms": check_count("terms", terms),

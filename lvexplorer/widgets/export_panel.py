@@ -35,7 +35,7 @@ class ExportPanel:
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
         row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), *self.buttons.values(), self.link]), "row")
         self.widget = ipw.VBox([row, self.code])
-        follow(state, self._withdraw_link, "fit", "terms")
+        follow(state, self._withdraw_link, "fit", "wombling_method", *state.trait_names(test=True))
         follow(state, self._write_code, "fit", "wombling")
 
     def set_open(self, is_open: bool) -> None:

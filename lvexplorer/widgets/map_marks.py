@@ -18,6 +18,11 @@ _EVIDENCE = (
     ("p ≤ 0.10", "p_value", SUGGESTIVE, "#e69f00", 3),
     ("no evidence", "p_value", 1.0, "#555555", 1),
 )
+_POSTERIOR_EVIDENCE = (
+    ("95% excludes zero", "zero_tail", SIGNIFICANT, "#c4008f", 4),
+    ("90% excludes zero", "zero_tail", SUGGESTIVE, "#e69f00", 3),
+    ("no evidence", "zero_tail", 1.0, "#555555", 1),
+)
 
 
 class MapMarks:
@@ -29,6 +34,11 @@ class MapMarks:
     def _rule(self, prefix: str, positions: Iterable[int], declarations: str) -> str:
         """For this map's areas ("a") or borders ("b") at these positions."""
         return f".{self.scope} :is({','.join(f'.lv-{prefix}{position}' for position in positions)}){{{declarations}}}"
+
+    @property
+    def _evidence(self) -> tuple[tuple[str, str, float, str, int], ...]:
+        """From strongest to weakest: the legend's words, a column, its threshold, and the line's colour and width."""
+        return _POSTERIOR_EVIDENCE if self._state.survey._is_bayesian else _EVIDENCE
 
     def _noisy(self) -> np.ndarray:
         state = self._state
@@ -53,7 +63,7 @@ class MapMarks:
         positions = {name: position for position, name in enumerate(state.data.borders)}
         if state.test_all and state.survey is not None:
             table = state.survey.table
-            for _, column, level, colour, width in reversed(_EVIDENCE):
+            for _, column, level, colour, width in reversed(self._evidence):
                 names = table.index[table[column] <= level]
                 rules.append(
                     self._rule("b", map(positions.__getitem__, names), f"stroke:{colour};stroke-width:{width}px")
@@ -85,7 +95,8 @@ class MapMarks:
             )
         if state.test_all and state.survey is not None:
             keys += [
-                (f"background:{colour};height:{width}px;width:14px", word) for word, _, _, colour, width in _EVIDENCE
+                (f"background:{colour};height:{width}px;width:14px", word)
+                for word, _, _, colour, width in self._evidence
             ]
         swatches = "".join(f'<span><i style="{style}"></i>{escape(word)}</span>' for style, word in keys)
         return f'{"".join(parts)}<div class="lv-keys">{swatches}</div>'

@@ -21,6 +21,7 @@ class State(tl.HasTraits):
     p = tl.Int(1).tag(input=True)
     criterion = tl.Unicode("auto", allow_none=True).tag(input=True)
     """What chooses p, or None when the user does."""
+    method = tl.Unicode("local_variation").tag(input=True)
     model = tl.Unicode("matern").tag(input=True)
     spatial = tl.Bool(True).tag(input=True)
     smoothing = tl.Float(1.0).tag(input=True)
@@ -31,6 +32,9 @@ class State(tl.HasTraits):
     border_spec = tl.Any().tag(input=True)
     """What `border` stands for, as `womble` takes it, if it is not one of the dataset's own."""
     test_all = tl.Bool(False).tag(input=True)
+    wombling_method = tl.Unicode("nonparametric").tag(input=True)
+    basis = tl.Unicode("pca").tag(input=True, test=True)
+    components = tl.Int(3).tag(input=True, test=True)
     terms = tl.Int(1).tag(input=True, test=True)
     n_boot = tl.Int(999).tag(input=True, test=True)
     seed = tl.Int(0).tag(input=True, test=True)
@@ -76,6 +80,7 @@ class State(tl.HasTraits):
             metric=settings.metric,
             p=1 if by_criterion else settings.p,
             criterion=settings.p if by_criterion else None,
+            method=settings.method,
             model=settings.model,
             spatial=settings.spatial,
             smoothing=settings.smoothing,
@@ -86,7 +91,7 @@ class State(tl.HasTraits):
     def settings(self) -> Settings:
         start, end = self.window
         shared = self.trait_values(input=True)
-        choices = {name: shared[name] for name in ("metric", "model", "spatial", "smoothing")}
+        choices = {name: shared[name] for name in ("metric", "method", "model", "spatial", "smoothing")}
         return Settings(p=self.criterion or self.p, start=start, end=end, **choices)
 
     @property
@@ -96,7 +101,7 @@ class State(tl.HasTraits):
     @property
     def test_options(self) -> dict[str, Any]:
         """The arguments of `womble` that the user can set."""
-        return self.trait_values(test=True)
+        return {"method": self.wombling_method, **self.trait_values(test=True)}
 
     @property
     def has_test(self) -> bool:

@@ -11,37 +11,44 @@ from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, styled
 
-_HEADINGS = {"p_value": "p", "p_adjusted": "adj. p", "measure": "measure", "border": "border"}
+# By method, each column's name, heading and whether it first sorts upwards.
+_COLUMNS = {
+    "nonparametric": [("p_value", "p", True), ("p_adjusted", "adj. p", True)],
+    "bayesian": [("score", "score", False), ("zero_tail", "tail", True)],
+}
+_ALWAYS = [("measure", "measure", False), ("border", "border", True)]
 
 
 class SurveyView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state, "survey")
-        self._column, self._ascending, self._filling = "p_value", True, False
-        self.headings = {
-            column: styled(button(state, label, partial(self._sort, column), f"Sort by {label}"), f"by-{column}")
-            for column, label in _HEADINGS.items()
-        }
+        self._place, self._is_reversed, self._filling = 0, False, False
+        self.headings = [
+            styled(button(state, "", partial(self._sort, place), "Sort"), f"by-{place}") for place in range(4)
+        ]
         self.rows = styled(ipw.Select(), "rows")
         self.rows.observe(self._on_choice, "value")
-        self.lay_out(styled(ipw.HBox(list(self.headings.values())), "headings"), self.rows)
+        self.lay_out(styled(ipw.HBox(self.headings), "headings"), self.rows)
         self.watch(self._fill, "survey", "border", "test_all")
 
-    def _sort(self, column: str) -> None:
-        self._ascending = not self._ascending if column == self._column else column != "measure"
-        self._column = column
+    def _sort(self, place: int) -> None:
+        self._place, self._is_reversed = place, place == self._place and not self._is_reversed
         self._fill()
 
     def _fill(self) -> None:
         survey, options = self.state.survey, []
-        for column, heading in self.headings.items():
-            heading.description = _HEADINGS[column] + (" ▴" if self._ascending else " ▾") * (column == self._column)
+        columns = _COLUMNS[self.state.wombling_method if survey is None else survey.settings.method] + _ALWAYS
+        by, ascending = columns[self._place][0], columns[self._place][2] != self._is_reversed
+        for heading, (name, label, _) in zip(self.headings, columns, strict=True):
+            heading.description = label + (" ▴" if ascending else " ▾") * (name == by)
         if survey is None:
             self.say("Testing every border…" if self.state.test_all else "Press “Test all” to fill this table.")
         else:
-            for row in survey.table.sort_values(self._column, ascending=self._ascending, kind="stable").itertuples():
-                text = f"{row.p_value:<7.3f}{row.p_adjusted:<9.3f}{row.measure:<10.1e}"
-                options.append((text + self.state.data._border_label(row.Index), row.Index))
+            table = survey.table.sort_values(by, ascending=ascending, kind="stable")
+            for name, first, second, measure in table[[column[0] for column in columns[:3]]].itertuples():
+                options.append(
+                    (f"{first:<8.3f}{second:<9.3f}{measure:<10.1e}{self.state.data._border_label(name)}", name)
+                )
             self.say(about_survey(survey))
         self._filling = True
         try:

@@ -30,8 +30,8 @@ class TimingView(View):
     def _draw(self) -> None:
         fit = self.state.settled_fit
         self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit._waves.used]
-        if fit._waves is not self._framed:
-            self._framed, margin = fit._waves, 0.06 * np.ptp(self._plane, axis=0)
+        if (fit._waves, fit.settings.method) != self._framed:
+            self._framed, margin = (fit._waves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
             (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
             self.chart.set_x(f"← early · Displacement ({fit._waves.timeline.unit}) · late →", left, right)
             self.chart.set_y("← sharp · Stretch · flat →", low, high)

@@ -88,7 +88,7 @@ def test_bad_areas_are_flagged_and_leave_the_others_alone():
     assert fit.summary["flag"].iloc[:5].tolist() == [
         screening.FLAT,
         screening.TOO_SHORT,
-        f"{screening.NEARLY_EMPTY}; {waves.PARABOLA}",
+        f"{screening.NEARLY_EMPTY}; {waves.PARABOLA}; {waves.CUT_OFF}",
         waves.END_GAP,
         "",
     ]

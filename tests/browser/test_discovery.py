@@ -87,7 +87,7 @@ def test_test_all_colours_the_borders_and_fills_a_sortable_table(explorer, simul
     expect(rows.first).to_contain_text(f"{table['p_value'].iloc[0]:.3f}")
     for name, width in ((table.index[0], "6px"), (table.index[-1], "1px")):
         expect(page.locator(f".lv-b{simulated_fit.data.borders.index(name)}")).to_have_css("stroke-width", width)
-    page.locator(".lv-by-p_value").click()
+    page.locator(".lv-by-0").click()
     expect(rows.first).to_contain_text(re.compile(table.index[-1].replace(" ", r"\s")))
     rows.first.click()
     explorer.open_tab("Test")
@@ -127,3 +127,24 @@ def test_brush_morph_play_and_cancel(explorer):
 def test_every_tab_and_colouring_opens_without_a_page_error(explorer):
     explorer.open_everything()
     expect(explorer.page.locator(".lv-error")).to_be_hidden()
+
+
+def test_the_rival_methods_run_in_the_background(explorer):
+    page, fills = explorer.page, explorer.fills()
+    explorer.press("More")
+    explorer.choose("method", "Pairwise")
+    expect(page.locator(".lv-status")).to_contain_text("Synchronising each pair")
+    explorer.press("Cancel")
+    expect(page.locator(".lv-method-control option:checked")).to_have_text("Local variation")
+    assert explorer.fills() == fills
+    page.locator(".lv-spatial-control input").uncheck()
+    explorer.choose("method", "Fisher–Rao")
+    explorer.choose("wombling_method", "Bayesian")
+    explorer.choose("border", "London – South East")
+    expect(explorer.caption("border")).to_contain_text(re.compile("excludes zero.*London.*R-hat 1.0"))
+    explorer.open_tab("Over time")
+    expect(explorer.caption("envelope")).to_contain_text("The band excludes zero")
+    explorer.press("Test all")
+    expect(page.locator(".lv-rows option").first).to_contain_text("London")
+    explorer.press("Export")
+    expect(page.locator(".lv-code")).to_contain_text(re.compile("method='fisher_rao'.*method='bayesian'", re.DOTALL))

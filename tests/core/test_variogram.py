@@ -122,3 +122,20 @@ def test_weights_minimise_the_variance_of_the_mean():
     sums_to_one = {"type": "eq", "fun": lambda w: w.sum() - 1}
     best = minimize(lambda w: w @ covariance @ w, np.full(12, 1 / 12), constraints=sums_to_one, tol=1e-14)
     assert core.mean_weights(covariance) == pytest.approx(best.x, abs=1e-5)
+
+
+def test_the_fitting_table_matches_the_bessel_function_and_its_slopes():
+    from lvexplorer.core.variogram import _single_term
+
+    lags, parameters = LAGS[1:], np.array([0.0, 1.0, 0.1, 0.37])
+
+    def exact(at):
+        return 1 - matern(lags / np.exp(at[2]), np.exp(at[3]))
+
+    fitted, jacobian = _single_term("matern", lags, parameters)
+    assert fitted == pytest.approx(exact(parameters), abs=1e-6)
+    for column in (2, 3):
+        step = 1e-5 * np.eye(4)[column]
+        assert jacobian[:, column] == pytest.approx(
+            (exact(parameters + step) - exact(parameters - step)) / 2e-5, abs=1e-4
+        )

@@ -1,7 +1,5 @@
 """Matplotlib figures for print."""
 
-import io
-import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
@@ -27,6 +25,7 @@ from lvexplorer.analysis.settings import check_choice
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.geo.outlines import display_polygons
+from lvexplorer.printing import PrintFigure
 
 # Without parse_math, a name between dollar signs would be set as a formula, or fail.
 _STYLE = {
@@ -38,21 +37,6 @@ _STYLE = {
 }
 _PLOT_SIZE = (4.8, 3.3)  # inches
 _MAP_SIDE = 5.6
-
-
-class PrintFigure(Figure):
-    """Shows itself in a notebook without pyplot, and so without its global state."""
-
-    def _repr_png_(self) -> bytes:
-        return rendered(self, "png")
-
-
-def rendered(figure: Figure, form: str) -> bytes:
-    output = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(output, format=form, dpi=140)
-    return output.getvalue()
 
 
 def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:
@@ -160,8 +144,10 @@ def _curves(kind: str, fit: Registration, ax: Axes) -> None:
 def _bootstrap(edges: Wombling, name: str, ax: Axes) -> None:
     plot = plot_data.BootstrapPlot.of(edges, name)
     ax.stairs(plot.counts, plot.ends, fill=True, color=BLUE, alpha=0.45)
-    ax.axvline(plot.measure, color=VERMILION, label=f"Observed, p = {edges.table.loc[name, 'p_value']:.3f}")
-    ax.set(xlabel=plot.x_label, ylabel="Bootstrap draws")
+    row = edges.table.loc[name]
+    label = f"Posterior mean, score {row['score']:.2f}" if edges._is_bayesian else f"Observed, p = {row['p_value']:.3f}"
+    ax.axvline(plot.measure, color=VERMILION, label=label)
+    ax.set(xlabel=plot.x_label, ylabel="Draws")
     ax.set_title(edges.fit.data._border_label(name), loc="left")
     ax.legend(edgecolor=GREY)
 

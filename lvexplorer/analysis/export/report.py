@@ -11,14 +11,22 @@ from matplotlib.figure import Figure
 
 from lvexplorer.analysis import plot_data, sentences
 from lvexplorer.analysis.export.code import as_code
-from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit, rendered
+from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit
 from lvexplorer.analysis.export.tables import area_table
 from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.covariance import MODEL_NAMES
+from lvexplorer.printing import rendered
 from lvexplorer.version import __version__
 
+_REGISTERED = {
+    "local_variation": "by their local variation",
+    "pairwise": (
+        "by pairwise curve synchronisation, with weights for each target area (the variogram below is their pooled one)"
+    ),
+    "fisher_rao": "in the Fisher–Rao geometry, by two Karcher means (the variogram below is that of the second)",
+}
 _LISTED_BORDERS = 40
 _PLOTTED_BORDERS = 2
 _EXTREME_AREAS = 5
@@ -85,8 +93,8 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
         f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, "
         "were smoothed "
         "by splines with parameters chosen by restricted maximum likelihood"
-        f"{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered by their local "
-        "variation (Barratt and Aston, arXiv:2407.17132). "
+        f"{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered "
+        f"{_REGISTERED[settings.method]} (Barratt and Aston, arXiv:2407.17132). "
     )
     if settings.spatial:
         text += (
@@ -97,7 +105,18 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
         )
     else:
         text += "All areas had the same weight. "
-    if edges is not None:
+    if edges is not None and edges.diagnostics is not None:
+        text += (
+            f"Bayesian wombling was applied to {len(edges.table):,} of the map's borders, with a Gaussian process "
+            "for each of "
+            f"{len(edges.covariance.sills)} "
+            f"{'Fourier' if edges.settings.basis == 'fourier' else 'principal-component'} loadings, "
+            "inverse-gamma(2, 0.1) priors on the rescaled data, and four Metropolis chains (seed "
+            f"{edges.settings.seed}; greatest "
+            f"R-hat {edges.diagnostics['r_hat'].max():.2f}, least effective sample "
+            f"{edges.diagnostics['ess'].min():.0f}). "
+        )
+    elif edges is not None:
         test = edges.settings
         text += (
             f"Nonparametric functional wombling (Barratt and Aston) was applied to {len(edges.table):,} of the "

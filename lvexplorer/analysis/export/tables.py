@@ -63,6 +63,9 @@ def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
             "monotone_repair": fit.monotone_repair,
             "notes": fit.notes + (edges.notes if edges is not None else []),
             "border_covariance": edges and asdict(edges.covariance),
+            "border_diagnostics": None
+            if edges is None or edges.diagnostics is None
+            else edges.diagnostics.reset_index().to_dict("records"),
         },
         "code": as_code(fit, edges),
     }

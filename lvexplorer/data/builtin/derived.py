@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from lvexplorer.atomic import replacing
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.atomic import replacing
 from lvexplorer.data.builtin.download import cache_folder
 from lvexplorer.errors import DataWarning
 

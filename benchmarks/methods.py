@@ -1,0 +1,69 @@
+"""The three registration methods and Bayesian wombling: python -m benchmarks.methods"""
+
+import fdasrsf
+import numpy as np
+from scipy.spatial.distance import pdist
+
+import lvexplorer as lv
+from benchmarks.measuring import median_seconds, print_table
+from benchmarks.uk import loaded_uk
+from lvexplorer.core.local_variation import invert
+from lvexplorer.core.weights import Weighting
+from lvexplorer.studies.registration_study import estimate_warps
+from lvexplorer.studies.warped_sines import TIMES, layout, simulate
+
+SITES = layout("C")
+
+
+def ours(method, *, spatial):
+    return lambda values: estimate_warps(method, values, [Weighting(pdist(SITES), spatial=spatial)], workers=None)[0]
+
+
+def peer(values, *, parallel=False):
+    """fdasrsf on our smoothed curves. It returns H, where we return H⁻¹."""
+    model = fdasrsf.fdawarp(np.ascontiguousarray(lv.core.smooth(TIMES, values)(TIMES).T), TIMES)
+    model.srsf_align(parallel=parallel, verbose=False)
+    return model.gam.T
+
+
+def main():
+    generator = np.random.default_rng(0)
+    samples = [simulate(SITES, 0.3, generator)[0] for _ in range(21)]
+    baseline = (
+        "fdasrsf, plain",
+        min(median_seconds(lambda values, on=on: peer(values, parallel=on), samples[:3]) for on in (False, True)),
+    )
+    rows = [
+        (f"{label}, 36 × 100", median_seconds(ours(method, spatial=spatial), samples), target, *baseline)
+        for label, method, spatial, target in [
+            ("Local variation", "local_variation", True, 0.005),
+            ("Pairwise", "pairwise", True, 1),
+            ("Fisher–Rao", "fisher_rao", True, 2),
+            ("Plain Fisher–Rao", "fisher_rao", False, baseline[1] / 5),
+        ]
+    ]
+    default = "Local variation, UK", median_seconds(lv.register, (loaded_uk() for _ in range(5)))
+    for label, method in (("Pairwise", "pairwise"), ("Fisher–Rao", "fisher_rao")):
+        rows.append(
+            (
+                f"{label}, UK",
+                median_seconds(lambda data, method=method: lv.register(data, method=method), [loaded_uk()]),
+                120,
+                *default,
+            )
+        )
+    bootstrap = "The bootstrap", median_seconds(lv.womble, (lv.register(loaded_uk()) for _ in range(3)))
+    bayesian = median_seconds(lambda fit: lv.womble(fit, method="bayesian"), [lv.register(loaded_uk())])
+    print_table([*rows, ("Bayesian wombling, 20 UK borders", bayesian, 120, *bootstrap)])
+
+    differences = np.abs(
+        [invert(ours("fisher_rao", spatial=False)(values), TIMES) - peer(values) for values in samples[:3]]
+    )
+    print(
+        f"\nPlain Fisher–Rao against fdasrsf: warps differ by {differences.mean():.4f} on average, and "
+        f"{differences.max():.3f} at most"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""What every registration method returns, and the default method."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.local_variation import LocalVariation
+from lvexplorer.core.warps import mean_template, warps_to_template
+from lvexplorer.core.weights import Weighting
+
+Track = Callable[[Collection[Any], str], Iterable[Any]]
+"""Wraps the steps of a named task, so that a caller can show progress, or stop it by raising."""
+
+
+def untracked(steps: Collection[Any], _: str) -> Iterable[Any]:
+    return steps
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """The same convention for every method: `warps` are H⁻¹, from the calendar clock to the shared one."""
+
+    warps: FloatArray
+    weights: FloatArray
+    cloud: FloatArray
+    """The semivariances behind the weights."""
+    variogram: Variogram | None
+    """Fitted to `cloud`, if the method needed it."""
+    repair: float = 0.0
+    """The largest move that was needed to keep a weighted mean monotone."""
+
+
+def align_by_local_variation(variation: LocalVariation, cloud: FloatArray, weighting: Weighting) -> Alignment:
+    """The registration paper's Algorithm 2, from the curves Λ and their semivariances."""
+    weights, variogram = weighting(cloud)
+    template = mean_template(variation, weights)
+    return Alignment(warps_to_template(variation.curves, template), weights, cloud, variogram, template.repair)

@@ -1,0 +1,8 @@
+"""The papers' simulation studies. Every curve in them is simulated."""
+
+from lvexplorer.studies.registration_study import methods, registration
+from lvexplorer.studies.result import Study
+from lvexplorer.studies.warped_sines import layout
+from lvexplorer.studies.wombling_study import wombling
+
+__all__ = ["Study", "layout", "methods", "registration", "wombling"]

@@ -1,0 +1,85 @@
+"""Small seeded versions of the studies. The full ones are in docs/validation.md."""
+
+import distributed
+import pandas as pd
+import pytest
+
+import lvexplorer as lv
+from lvexplorer.cli import main
+from lvexplorer.studies import runner
+from tests.driving import unused_port
+
+QUIET = {"n_jobs": 1, "progress": False}
+SMALL = {"replicates": 260, "schemes": "C", "ranges": [0.3], "progress": False}  # two batches
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return lv.studies.registration(**SMALL, n_jobs=1).table
+
+
+def test_scheme_a_is_near_the_paper():
+    table = lv.studies.registration(replicates=300, schemes="A", ranges=[0.03, 1], **QUIET).table
+    for weights in ("plain", "spatial"):
+        assert (
+            (table[weights] - table[f"paper_{weights}"]).abs() < 0.1 * table[weights] + table[f"{weights}_radius"]
+        ).all()
+
+
+def test_spatial_weights_gain_on_a_crowded_layout(serial):
+    assert serial["gain"].item() > 2 * serial["gain_radius"].item()
+
+
+def test_any_number_of_workers_gives_the_same_table(serial):
+    pd.testing.assert_frame_equal(lv.studies.registration(**SMALL, n_jobs=2).table, serial, check_exact=True)
+    assert not lv.studies.registration(**{**SMALL, "replicates": 5}, seed=1).table.equals(serial)
+
+
+def test_a_dask_cluster_does_the_work_and_gives_the_same_table(serial):
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster:
+        table = lv.studies.registration(**SMALL, scheduler=cluster.scheduler_address).table
+        assert cluster.scheduler.n_tasks >= 2
+    pd.testing.assert_frame_equal(table, serial, check_exact=True)
+
+
+def test_an_interrupted_study_resumes(serial, tmp_path, monkeypatch):
+    real, started = runner._run_batch, []
+
+    def stopping_once(replicate, seed, task):
+        started.append(task[1])
+        if started == [0, 250]:
+            raise KeyboardInterrupt
+        return real(replicate, seed, task)
+
+    monkeypatch.setattr(runner, "_run_batch", stopping_once)
+    with pytest.raises(KeyboardInterrupt):
+        lv.studies.registration(**SMALL, n_jobs=1, checkpoint=tmp_path)
+    assert lv.studies.registration(**SMALL, n_jobs=1, checkpoint=tmp_path).table.equals(serial)
+    assert started == [0, 250, 250]
+
+
+def test_the_three_methods_have_similar_errors_on_the_same_curves():
+    study = lv.studies.methods(replicates=3, schemes="D", **QUIET)
+    assert study.table["plain"].max() < 1.2 * study.table["plain"].min()
+    assert len(study.plot().axes) == 2
+
+
+def test_a_strong_boundary_is_chosen_and_no_boundary_is_rarely_rejected():
+    study = lv.studies.wombling(replicates=8, null_replicates=20, factors=[2], kinds=["mean"], progress=False)
+    table = study.table.sort_index()
+    assert table.loc[("mean", "right", 2.0), "chose_left"].max() < 0.2
+    assert table.loc[("mean", "left", 2.0, "nonparametric"), "chose_left"].min() > 0.7
+    assert table.loc["none", ["rejects_left", "rejects_right"]].mean(axis=None) < 0.12
+    assert study.plot().axes[0].has_data()
+
+
+def test_the_command_prints_a_table_and_writes_a_plot(tmp_path, capsys):
+    assert main(["study", "registration", "--replicates", "3", "--jobs", "1", "--out", str(tmp_path)]) == 0
+    assert "simulated" in capsys.readouterr().out
+    assert len(pd.read_csv(tmp_path / "registration.csv")) == 16
+    assert (tmp_path / "registration.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["study", "registration", "--replicates", "1", "--out", str(tmp_path)]) == 2
+    assert (
+        main(["study", "methods", "--scheduler", f"nonsense://127.0.0.1:{unused_port()}", "--out", str(tmp_path)]) == 2
+    )
