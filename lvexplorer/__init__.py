@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from lvexplorer.analysis.clustering import Clusters, cluster
     from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
     from lvexplorer.analysis.kriging import Kriging, krige
+    from lvexplorer.analysis.models.car import compare_car_models, fit_car
+    from lvexplorer.analysis.models.car_fit import CarFit
+    from lvexplorer.analysis.models.curve import CurveRegression, curve_regression
+    from lvexplorer.analysis.models.surface import SurfaceRegression, surface_regression
     from lvexplorer.analysis.pipeline import register
     from lvexplorer.analysis.registration import Registration
     from lvexplorer.analysis.uncertainty import timing_intervals
@@ -21,7 +25,9 @@ if TYPE_CHECKING:
     from lvexplorer.widgets.explorer import explore
 
 __all__ = [
+    "CarFit",
     "Clusters",
+    "CurveRegression",
     "DataWarning",
     "Dataset",
     "DownloadError",
@@ -29,18 +35,23 @@ __all__ = [
     "Kriging",
     "MetricComparison",
     "Registration",
+    "SurfaceRegression",
     "Wombling",
     "__version__",
     "cluster",
+    "compare_car_models",
     "compare_metrics",
     "core",
+    "curve_regression",
     "datasets",
     "explore",
+    "fit_car",
     "krige",
     "load",
     "read_dataset",
     "register",
     "studies",
+    "surface_regression",
     "timing_intervals",
     "womble",
 ]
@@ -60,6 +71,13 @@ _HOMES = {
     "cluster": "analysis.clustering",
     "Clusters": "analysis.clustering",
     "timing_intervals": "analysis.uncertainty",
+    "fit_car": "analysis.models.car",
+    "compare_car_models": "analysis.models.car",
+    "CarFit": "analysis.models.car_fit",
+    "surface_regression": "analysis.models.surface",
+    "SurfaceRegression": "analysis.models.surface",
+    "curve_regression": "analysis.models.curve",
+    "CurveRegression": "analysis.models.curve",
     "register": "analysis.pipeline",
     "womble": "analysis.wombling",
 }

@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
+from lvexplorer.analysis.models.catalogue import FUNCTIONS
 from lvexplorer.app.batch import Job, run_job
 from lvexplorer.app.flags import add_flags, given_options, in_flags
 from lvexplorer.app.lab import open_lab
@@ -19,6 +20,7 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("curves", nargs="?", metavar="CURVES", help="a table of curves, or a saved fit (.lvx)")
     parser.add_argument("areas", nargs="?", metavar="AREAS", help="a boundary file, or a table of positions")
     parser.add_argument("--dataset", choices=list(SOURCES), help="a built-in dataset, in place of files")
+    parser.add_argument("--analysis", choices=["timing", *FUNCTIONS], default="timing", help="default: %(default)s")
     add_flags(parser)
 
 
@@ -29,7 +31,7 @@ def _add_server_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _job(given: argparse.Namespace) -> Job:
-    return Job(given.curves, given.areas, given.dataset, **given_options(given))
+    return Job(given.curves, given.areas, given.dataset, given.analysis, **given_options(given))
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -37,11 +37,25 @@ def _sealed_off(tmp_path_factory):
         yield
 
 
+def real_dataset(name):
+    if not all(locate(source) for source in SOURCES[name]):
+        pytest.skip("needs the real data: run `lvexplorer fetch`, or set LVEXPLORER_DATA")
+    return getattr(lv.datasets, name)()
+
+
 @pytest.fixture(scope="session")
 def uk():
-    if not all(locate(source) for source in SOURCES["uk_covid"]):
-        pytest.skip("needs the real data: run `lvexplorer fetch`, or set LVEXPLORER_DATA")
-    return lv.datasets.uk_covid()
+    return real_dataset("uk_covid")
+
+
+@pytest.fixture(scope="session")
+def spain():
+    return real_dataset("spain_covid")
+
+
+@pytest.fixture(scope="session")
+def scotland():
+    return real_dataset("scotland_tests")
 
 
 @pytest.fixture(scope="session")

@@ -37,7 +37,7 @@ def test_real_data_asked_for_by_name_is_never_substituted(offline, capsys):
     assert capsys.readouterr().err.count("Could not download") == 2
 
 
-def test_after_fetch_the_cache_alone_is_enough(uk, monkeypatch):
+def test_after_fetch_the_cache_alone_is_enough(uk, spain, scotland, monkeypatch):
     assert main(["fetch"]) == 0
     monkeypatch.delenv("LVEXPLORER_DATA")
     assert lv.datasets.uk_covid().curves.equals(uk.curves)

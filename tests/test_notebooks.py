@@ -39,6 +39,12 @@ CLAIMS = {
         "table.loc[('D', 0.3), 'gain'] > table.loc[('D', 0.3), 'gain_radius'] > 0",
         "share['D', 0.3] > share['A', 0.3] and share['D', 0.3] > share['D', 0.01] + 0.1",
     ],
+    "08_car_model": ["widths.is_monotonic_increasing", "timing.summary['displacement'].notna().all()"],
+    "09_surface_regression": ["errors['model'].mean() > 1.3 * by_area.mean()"],
+    "10_curve_regression": [
+        "errors['model'].mean() > on_the_grid",
+        "fit.spectral_density().loc[0, 0] > 3 * fit.spectral_density().iloc[0, 0]",
+    ],
     "06_your_own_data": ["len(data.curves) == 379 and (results / 'report.html').exists()"],
 }
 
@@ -50,8 +56,12 @@ def with_solutions(notebook):
             yield from map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
 
 
-# The last two make their own data.
-RUNS = [(path, source) for path in course_notebooks() for source in ["offline", "uk"][: 2 if path.stem < "06" else 1]]
+def real_data(path):
+    """The fixture of the real data that a notebook opens if it can, in a list."""
+    return re.findall(r"lv\.datasets\.(uk|spain|scotland)_", path.read_text("utf-8"))[:1]
+
+
+RUNS = [(path, source) for path in course_notebooks() for source in ["offline", *real_data(path)]]
 
 
 @pytest.mark.parametrize(("path", "source"), RUNS, ids=lambda value: getattr(value, "stem", value))
@@ -60,7 +70,7 @@ def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert "**Goal:**" in notebook.cells[0].source
-    claims = CLAIMS[path.stem] + [f"data.simulated == {source == 'offline'}"] * (path.stem < "06")
+    claims = CLAIMS[path.stem] + [f"data.simulated == {source == 'offline'}"] * bool(real_data(path))
     checks = [PEAK_SPREAD, *(f"assert {claim}" for claim in claims)]
     notebook.cells = [*with_solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()

@@ -1,5 +1,7 @@
 """Small simulated datasets on a grid of squares."""
 
+from pathlib import Path
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -60,3 +62,38 @@ def two_wave_dataset():
     areas = grid_areas()
     curves = np.hstack([toy_curves(areas), 0.7 * toy_curves(areas, seed=1)])
     return lv.Dataset(curves, areas, times=pd.date_range("2021-01-01", periods=120), simulated=True)
+
+
+def car_reference():
+    """The simulated counts that CARBayesST was run on, and its table of rates beside the true ones."""
+    folder = Path(__file__).with_name("reference")
+    rows, sites = (pd.read_csv(folder / f"car_{name}.csv") for name in ("counts", "sites"))
+    first, second, trials = (rows.pivot(index="site", columns="week", values=name) for name in ("y1", "y2", "trials"))
+    options = {"outcomes": {"y2": second}, "trials": trials, "value_name": "y1", "simulated": True, "warn": False}
+    # Near the equator, and with the Earth's flattening undone, nearest neighbours are as in the plane.
+    data = lv.Dataset(first, sites[["x", "y"]].to_numpy() * [0.1, 0.1 / (1 - 0.00669438)], **options)
+    return data, rows.merge(pd.read_csv(folder / "car_carbayesst.csv")).sort_values(["site", "week"])
+
+
+def toy_trials(*, weeks=12, seed=0):
+    """Two binomial outcomes whose rates peak in week 5, as (data's arguments, the true rates)."""
+    areas, generator, times = (
+        grid_areas(),
+        np.random.default_rng(seed),
+        pd.date_range("2021-01-04", periods=weeks, freq="7D"),
+    )
+    rates = 0.02 + np.exp(-(((np.arange(weeks) - 5) / 2) ** 2)) * np.linspace(0.3, 0.4, len(areas))[:, None]
+    trials = pd.DataFrame(generator.integers(20, 60, rates.shape), areas.index, times).astype(float)
+    first, second = (trials * 0 + generator.binomial(trials.astype(int), rates * share) for share in (1, 0.5))
+    options = {
+        "outcomes": {"severe": second},
+        "trials": trials,
+        "value_name": "positive",
+        "simulated": True,
+        "warn": False,
+    }
+    return first, areas, options, rates
+
+
+QUICK = {"chains": 2, "draws": 40, "warmup": 60, "n_jobs": 1, "warn": False}
+"""Options of `fit_car` for tests that need no convergence."""

@@ -51,6 +51,7 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
             "simulated": data.simulated,
             "notes": data.notes,
             "metrics": data.metrics,
+            "outcomes": list(data._other_outcomes),
             "own_metrics": [
                 {"name": name, **{part: getattr(data._metric(name), part) for part in ("label", "unit", "description")}}
                 for name in own_metrics
@@ -76,6 +77,8 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
         **{column: shapes[column].to_numpy() for column in ("longitude", "latitude", "population") if column in shapes},
         **{f"metric_{number}": data._metric(name).matrix for number, name in enumerate(own_metrics)},
         **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
+        **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data._other_outcomes.values())},
+        **({} if data.trials is None else {"trials": data.trials.to_numpy()}),
         "window": waves.timeline.times.to_numpy(),
         "used": waves.used,
         "smoothed": waves.smoothed,
@@ -152,6 +155,8 @@ def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
     data = Dataset(
         curves,
         areas,
+        outcomes={name: arrays[f"outcome_{number}"] for number, name in enumerate(saved.get("outcomes", []))},
+        trials=arrays.get("trials"),
         distances=metrics,
         name=saved["name"],
         value_name=saved["value_name"],

@@ -42,6 +42,8 @@ class ColourScale:
     trim: float = 0.06
     categories: tuple[str, ...] = ()
     """If there are any, values are positions in this list, and there is no ramp."""
+    absent: str = "left out"
+    """What a missing value means."""
 
     @property
     def ramp(self) -> list[str]:
@@ -51,7 +53,7 @@ class ColourScale:
         """The colours off the ramp that these values need, with their meanings."""
         needed = {
             (NEGATIVE, "negative"): self.marks_negatives and (values < 0).any(),
-            (LEFT_OUT, "left out"): np.isnan(values).any(),
+            (LEFT_OUT, self.absent): np.isnan(values).any(),
         }
         named = (
             list(zip(_CATEGORIES, self.categories, strict=False)) if len(self.categories) <= len(_CATEGORIES) else []

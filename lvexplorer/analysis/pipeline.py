@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lvexplorer.analysis.embedding import Decomposition, Embedding, decomposition
+from lvexplorer.analysis.models.car_fit import CarFit
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
@@ -22,7 +23,7 @@ from lvexplorer.errors import DataWarning, InputError
 
 
 def register(
-    data: Dataset,
+    data: Dataset | CarFit,
     *,
     metric: str | None = None,
     p: int | str = "auto",
@@ -38,6 +39,8 @@ def register(
 
     Parameters
     ----------
+    data
+        A dataset, or the result of `fit_car`, whose first outcome's smoothed rates are then registered.
     metric
         One of `data.metrics`; by default the first.
     p
@@ -57,6 +60,7 @@ def register(
     warn
         Whether to raise `fit.notes`, such as that the curves have several waves, as warnings.
     """
+    data = data.as_dataset() if isinstance(data, CarFit) else data
     check_dataset("register", data)
     metric = data.metrics[0] if metric is None else metric
     settings = Settings(

@@ -129,10 +129,11 @@ class Registration:
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        from lvexplorer.analysis.export.folder import check_destination, export
+        from lvexplorer.analysis.export.destination import check_destination
+        from lvexplorer.analysis.export.folder import FILES, export
         from lvexplorer.analysis.wombling import womble
 
-        check_destination(Path(folder).expanduser(), force=force)
+        check_destination(Path(folder).expanduser(), FILES, force=force)
         return export(self, womble(self) if self.data.borders else None, folder, force=force)
 
     def plot(self, what: str = "displacement", *, ax: "Axes | None" = None) -> "Figure":

@@ -1,15 +1,19 @@
 """What the command line does with the data that it is given."""
 
+import inspect
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lvexplorer.analysis.models.catalogue import model_function
 from lvexplorer.app.flags import in_flags
 from lvexplorer.data.builtin.catalogue import load_builtin
 from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:
     from lvexplorer.analysis.registration import Registration
+    from lvexplorer.data.dataset import Dataset
 
 _WINDOW = ("start", "end")
 
@@ -21,53 +25,99 @@ class Job:
     curves: str | None = None
     areas: str | None = None
     dataset: str | None = None
+    analysis: str = "timing"
     reading: dict[str, Any] = field(default_factory=dict)
     registering: dict[str, Any] = field(default_factory=dict)
     wombling: dict[str, Any] = field(default_factory=dict)
+
+    modelling: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.curves and self.dataset:
             raise InputError("Give either files or --dataset, not both.")
         if not self.curves:
             self._refuse_reading_options("a built-in dataset")
+        if self.analysis == "timing" and self.modelling:
+            raise InputError(
+                f"{_as_flags(self.modelling)} belongs to a model. Name one with --analysis, or leave it out."
+            )
 
     @property
     def fit_options(self) -> dict[str, Any]:
         """For data that is not read from tables, where the window applies to the registration."""
         return {**{name: self.reading[name] for name in _WINDOW if name in self.reading}, **self.registering}
 
-    def fit(self) -> tuple["Registration", str]:
-        """The registration, and Python that gives the arguments of `lv.explore` for it."""
+    def _load(self) -> tuple["Dataset", "Registration | None"]:
+        """The data, and the fit that was saved with it, if any."""
         from lvexplorer.analysis.archive import is_saved_fit, load
-        from lvexplorer.analysis.pipeline import register
         from lvexplorer.data.reading.reader import read_dataset
 
         if self.curves is None:
             if self.dataset is None:
                 raise InputError("Name the files of curves and areas, or a built-in dataset with --dataset.")
-            data, options = load_builtin(self.dataset), self.fit_options
-        elif self.areas is None and is_saved_fit(self.curves):
+            return load_builtin(self.dataset), None
+        if self.areas is None and is_saved_fit(self.curves):
             self._refuse_reading_options("a saved fit")
             saved = load(self.curves)
-            if not self.fit_options:
-                return saved, f"lv.load({str(Path(self.curves).expanduser().absolute())!r})"
-            data, options = saved.data, {**asdict(saved.settings), **self.fit_options}
+            return saved.data, saved
+        return read_dataset(self.curves, self.areas, warn=False, **self.reading), None
+
+    def fit(self) -> tuple["Registration", str]:
+        """The registration, and Python that gives the arguments of `lv.explore` for it."""
+        from lvexplorer.analysis.pipeline import register
+
+        data, saved = self._load()
+        if saved is None:
+            options = self.registering if self.curves else self.fit_options
+        elif self.fit_options:
+            options = {**asdict(saved.settings), **self.fit_options}
         else:
-            data, options = read_dataset(self.curves, self.areas, warn=False, **self.reading), self.registering
+            return saved, f"lv.load({str(Path(self.curves or '').expanduser().absolute())!r})"
         return register(data, warn=False, **options), f"{data._code}, **{options!r}"
 
+    def model_inputs(self) -> tuple["Dataset", dict[str, Any]]:
+        data, saved = self._load()
+        unread = self.registering if self.curves and saved is None else self.fit_options
+        options = {**unread, **self.wombling, **self.modelling}
+        accepted = inspect.signature(model_function(self.analysis)).parameters
+        if unused := [name for name in options if name not in accepted]:
+            raise InputError(f"{_as_flags(unused)} cannot apply to --analysis {self.analysis} here. Leave it out.")
+        return data, options
+
     def _refuse_reading_options(self, subject: str) -> None:
-        if unused := [f"--{name.replace('_', '-')}" for name in self.reading if name not in _WINDOW]:
-            raise InputError(f"{', '.join(unused)} cannot apply to {subject}. Leave it out, or name your own files.")
+        if unused := [name for name in self.reading if name not in _WINDOW]:
+            raise InputError(f"{_as_flags(unused)} cannot apply to {subject}. Leave it out, or name your own files.")
+
+
+def _as_flags(names: Iterable[str]) -> str:
+    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
 
 
 def run_job(job: Job, out: str, *, force: bool) -> None:
-    from lvexplorer.analysis.export.folder import FILES, check_destination, export
+    (_run_timing if job.analysis == "timing" else _run_model)(job, Path(out).expanduser(), force)
+
+
+def _run_model(job: Job, out: Path, force: bool) -> None:
+    from lvexplorer.analysis.export.destination import check_destination, write_folder
+    from lvexplorer.analysis.models.export import EVERY_MODELS_FILES, model_files
+
+    check_destination(out, EVERY_MODELS_FILES, force=force)
+    data, options = job.model_inputs()
+    result = model_function(job.analysis)(data, warn=False, **options)
+    print_notes(data, result.notes)
+    print(*(f"{name}: {fact}" for name, fact in result._facts().items()), sep="\n")
+    files = model_files(result)
+    print(f"Wrote {', '.join(files)} to {write_folder(out, files, force=force)}")
+
+
+def _run_timing(job: Job, out: Path, force: bool) -> None:
+    from lvexplorer.analysis.export.destination import check_destination
+    from lvexplorer.analysis.export.folder import FILES, export
     from lvexplorer.analysis.wombling import womble
 
-    check_destination(Path(out).expanduser(), force=force)
+    check_destination(out, FILES, force=force)
     fit, _ = job.fit()
-    print_notes(fit)
+    print_notes(fit.data, fit.notes)
     options = {"method" if name == "wombling" else name: value for name, value in job.wombling.items()}
     edges = womble(fit, **options) if fit.data.borders else None
     folder = export(fit, edges, out, force=force)
@@ -78,7 +128,7 @@ def run_job(job: Job, out: str, *, force: bool) -> None:
     print(f"Wrote {', '.join(FILES)} to {folder}")
 
 
-def print_notes(fit: "Registration") -> None:
-    print(f"{fit.data._headline()}{' (SIMULATED)' * fit.data.simulated}")
-    for note in fit.data.notes + fit.notes:
+def print_notes(data: "Dataset", notes: list[str]) -> None:
+    print(f"{data._headline()}{' (SIMULATED)' * data.simulated}")
+    for note in data.notes + notes:
         print(f"- {in_flags(note)}", flush=True)

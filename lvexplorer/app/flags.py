@@ -1,11 +1,11 @@
-"""The command-line flags that stand for the arguments of `read_dataset`, `register` and `womble`."""
+"""The command-line flags that stand for the arguments of `read_dataset`, `register`, `womble` and the models."""
 
 import argparse
 import re
 from typing import Any
 
 
-def _dimension(text: str) -> int | str:
+def _number_or_word(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdigit() else text
 
 
@@ -25,6 +25,8 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "id": {**_COLUMN, "help": "the curves' area ids (inferred if only one reading fits, as are the next three)"},
         "time": {**_COLUMN, "help": "the curves' times"},
         "value": {**_COLUMN, "help": "the curves' values"},
+        "outcomes": {**_COLUMN, "action": "append", "help": "a further column of counts; may be repeated"},
+        "trials": {**_COLUMN, "help": "the number of trials behind the counts"},
         "area_id": {**_COLUMN, "help": "the areas' ids"},
         "region": {**_COLUMN, "help": "the areas' regions, whose borders are tested"},
         "area_name": {**_COLUMN, "help": "the areas' names"},
@@ -48,19 +50,31 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "registering": {
         "metric": {"help": "the distance (default: the dataset's first)"},
-        "p": {"type": _dimension, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
+        "p": {"type": _number_or_word, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
         "method": {"help": "local_variation, pairwise or fisher_rao"},
         "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
         "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
     },
     "wombling": {
-        "seed": {"type": int, "help": "of the bootstrap (default: 0)"},
+        "seed": {"type": int, "help": "of the bootstrap or the chains (default: 0)"},
         "n_boot": {"type": int, "help": "bootstrap draws (default: 999)"},
         "wombling": {"choices": ["nonparametric", "bayesian"], "help": "the method of the border tests"},
         "basis": {"choices": ["pca", "fourier"], "help": "of Bayesian wombling"},
-        "components": {"type": int, "help": "of Bayesian wombling (default: 3)"},
+        "components": {"type": int, "help": "of Bayesian wombling (default: 3), or of a regression"},
         "terms": {"type": int, "help": "Gaussian terms in the border test (default: 1)"},
+    },
+    "modelling": {
+        "order": {"type": int, "help": "of the CAR model's autoregression: 1 or 2"},
+        "prior": {"help": "of the CAR model: leroux or intrinsic"},
+        "neighbours": {"type": _number_or_word, "help": "borders, or a number of nearest areas"},
+        "weekly": {"action": argparse.BooleanOptionalAction, "help": "whether the CAR model adds days up into weeks"},
+        "chains": {"type": int, "help": "of the CAR model (default: 4)"},
+        "draws": {"type": int, "help": "in each chain (default: 1000)"},
+        "warmup": {"type": int, "help": "in each chain (default: 300)"},
+        "lags": {"type": int, "help": "of surface regression (default: 7)"},
+        "window": {"help": "of curve regression: bartlett_hann or blackman_harris"},
+        "floor": {"type": float, "help": "the regressions' least intensity (default: 0.5)"},
     },
 }
 _NAMES = "|".join(["force", *(name for flags in FLAGS.values() for name in flags)])

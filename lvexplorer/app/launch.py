@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from lvexplorer.analysis.models.catalogue import FUNCTIONS, model_function
 from lvexplorer.app.batch import Job, print_notes
 from lvexplorer.atomic import replacing
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
@@ -27,10 +28,12 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
     if not job.curves:
         job = replace(job, dataset=job.dataset or real_or_simulated(partial(print, flush=True)))
         fetch(SOURCES[job.dataset or ""])
-    if job.curves or job.fit_options or job.wombling:
+    if job.analysis != "timing":
+        job, arguments = replace(job, wombling={}), _model_code(job)
+    elif job.curves or job.fit_options or job.wombling:
         # Tried here first, so that bad input is reported in the terminal and not in a broken page.
         fit, arguments = job.fit()
-        print_notes(fit)
+        print_notes(fit.data, fit.notes)
         for name, least in (("seed", 0), ("n_boot", 1), ("terms", 1), ("components", 1)):
             if job.wombling.get(name, least) < least:
                 raise InputError(f"{name}={job.wombling[name]} must be {least} or more.")
@@ -42,6 +45,16 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
         port=port,
         browser=browser,
     )
+
+
+def _model_code(job: Job) -> str:
+    """The model is tried here first, with the shortest of chains, so that bad input is reported in the terminal."""
+    data, options = job.model_inputs()
+    shortest = {"chains": 2, "draws": 20, "warmup": 50} if job.analysis == "car" else {}
+    trial = {name: min(least, options.get(name, least)) for name, least in shortest.items()}
+    model_function(job.analysis)(data, warn=False, **options | trial | ({"n_jobs": 1} if trial else {}))
+    print_notes(data, [])
+    return f"lv.{FUNCTIONS[job.analysis]}({data._code}, **{options!r})"
 
 
 def fill_cache() -> None:

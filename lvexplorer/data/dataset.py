@@ -36,6 +36,8 @@ class Dataset:
         replace the centroids. Points, or an array of (longitude, latitude) rows, get Voronoi cells.
     times, ids, regions
         Labels for the columns and rows of `curves`, and the region of each row of `areas`.
+    outcomes, trials
+        For `fit_car`: further counts by name, and the number of trials behind every count, each shaped like `curves`.
     distances, flows
         Square tables by name: DataFrames labelled by id, or arrays in the order of `curves`.
     simulated, true_warps
@@ -52,6 +54,8 @@ class Dataset:
         times: Any = None,
         ids: Any = None,
         regions: Any = None,
+        outcomes: Mapping[str, Any] | None = None,
+        trials: Any = None,
         distances: Mapping[str, Any] | None = None,
         flows: Mapping[str, Any] | None = None,
         preferred_metric: str | None = None,
@@ -66,6 +70,11 @@ class Dataset:
         self.notes = list(notes)
         self._curves, shapes = _joined(curves, areas, ids, times, regions, self.notes)
         self.notes[:0] = curve_notes(name, self._curves)
+
+        self._other_outcomes = {str(name): self._like_curves(name, table) for name, table in (outcomes or {}).items()}
+        self.trials = None if trials is None else self._like_curves("trials", trials)
+        if value_name in self._other_outcomes:
+            raise InputError(f"outcomes repeats {quoted(value_name)}, which is the name of the curves. Leave it out.")
 
         size = len(self._curves)
         self._geography = Geography(shapes.geometry.to_numpy(), size, shapes[SITE].to_numpy())
@@ -88,6 +97,11 @@ class Dataset:
         return self._curves
 
     @property
+    def outcomes(self) -> dict[str, pd.DataFrame]:
+        """The curves under their `value_name`, and then any further counts."""
+        return {self.value_name: self.curves, **self._other_outcomes}
+
+    @property
     def areas(self) -> gpd.GeoDataFrame:
         """By area id: name, region, population if known, the site's longitude and latitude, and geometry."""
         return self._areas
@@ -105,6 +119,17 @@ class Dataset:
     def distances(self, metric: str) -> pd.DataFrame:
         """Areas × areas, symmetric and obeying the triangle inequality."""
         return pd.DataFrame(self._metric(metric).matrix, self.curves.index, self.curves.index, copy=True)
+
+    def _like_curves(self, name: str, table: Any) -> pd.DataFrame:
+        if not isinstance(table, pd.DataFrame):
+            return standard_curves(table, self.curves.index, self.curves.columns, self.notes)
+        table = standard_curves(table, None, None, self.notes)
+        rows = IdLookup(table.index).positions(self.curves.index)
+        if (rows < 0).any() or not self.curves.columns.isin(table.columns).all():
+            raise InputError(
+                f"{quoted(name)} lacks some of the curves' areas or times. Give it the same labels, with NaN for gaps."
+            )
+        return table.iloc[rows].set_axis(self.curves.index)[self.curves.columns]
 
     def _metric(self, name: str) -> Metric:
         if name not in self._metrics:

@@ -17,7 +17,7 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
 
 
-class ComparisonView(View):
+class ComparisonView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "comparison")
         self._errands, self._options = Errands(state), self._current_options()

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.page_state import PageState
 from lvexplorer.widgets.view import AnyWidget, follow, show, styled
 
 NOTHING = ""
@@ -14,7 +14,7 @@ NOTHING = ""
 
 
 def synced(
-    state: State, control: AnyWidget, shown: Callable[[], Any], choose: Callable[[Any], None], *names: str
+    state: PageState, control: AnyWidget, shown: Callable[[], Any], choose: Callable[[Any], None], *names: str
 ) -> AnyWidget:
     """The control shows `shown()` whenever the named traits change, and a gesture calls `choose`.
 
@@ -44,13 +44,13 @@ def synced(
     return control
 
 
-def bound(state: State, name: str, control: AnyWidget) -> AnyWidget:
+def bound(state: PageState, name: str, control: AnyWidget) -> AnyWidget:
     """Make a control's value and one of the state's traits follow each other."""
     synced(state, control, partial(getattr, state, name), partial(setattr, state, name), name)
     return styled(control, "control", f"{name}-control")
 
 
-def button(state: State, label: str, action: Callable[[], object], tooltip: str = "") -> ipw.Button:
+def button(state: PageState, label: str, action: Callable[[], object], tooltip: str = "") -> ipw.Button:
     def on_click(_: object) -> None:
         with state.reporting_errors():
             action()

@@ -16,7 +16,7 @@ _EVERY = 5  # grid points; 81 are enough for a small picture
 _MOST_SELECTED = 100
 
 
-class CurvesView(View):
+class CurvesView(View[State]):
     def __init__(self, state: State, kind: str) -> None:
         super().__init__(state, f"curves-{kind}")
         self.kind = kind

@@ -16,7 +16,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.file_field import UPLOAD_MB, FileField
-from lvexplorer.widgets.state import explanation
+from lvexplorer.widgets.page_state import explanation
 from lvexplorer.widgets.view import styled
 
 _CURVE_COLUMNS, _AREA_COLUMNS = ("id", "time", "value"), ("area_id", "region")

@@ -11,7 +11,7 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 
 
-class DimensionView(View):
+class DimensionView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "dimension")
         self.chart = Chart(bq.LogScale(), bq.LogScale(), left=56)

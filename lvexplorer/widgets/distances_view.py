@@ -13,7 +13,7 @@ from lvexplorer.widgets.view import View
 _MOST_PAIRS = 400
 
 
-class DistancesView(View):
+class DistancesView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "distances")
         self.chart = Chart(left=56)

@@ -12,7 +12,7 @@ from lvexplorer.widgets.view import View, styled
 _SHAPE = 0.8  # width over height of each plot
 
 
-class EmbeddingView(View):
+class EmbeddingView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "embedding")
         self.charts = [Chart(left=38, ticks=3), Chart(left=38, ticks=3)]

@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from lvexplorer.widgets.page_state import PageState
 from lvexplorer.widgets.scheduler import Scheduler, Update
-from lvexplorer.widgets.state import State
 
 
 class Errands:
     """Runs one errand at a time. A new one replaces any that is unfinished."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: PageState) -> None:
         self._state, self._scheduler = state, Scheduler(self)
         self.cancel = self._scheduler.cancel
         state.observe(lambda _: self.cancel(), "cancellations")

@@ -4,8 +4,7 @@ import os
 import time
 from collections.abc import Iterable
 from dataclasses import asdict
-from importlib.resources import files
-from typing import Any
+from typing import Any, overload
 
 import ipywidgets as ipw
 import traitlets as tl
@@ -13,6 +12,7 @@ import traitlets as tl
 from lvexplorer.analysis.archive import load
 from lvexplorer.analysis.border_inference import BASES, METHODS
 from lvexplorer.analysis.export.code import as_code
+from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import check_choice, check_count
@@ -20,9 +20,11 @@ from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.wording import listed
 from lvexplorer.errors import InputError
+from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.data_panel import DataPanel
-from lvexplorer.widgets.screen import Screen, close_tree
-from lvexplorer.widgets.view import follow, styled
+from lvexplorer.widgets.models.screen import ModelExplorer, ModelScreen
+from lvexplorer.widgets.screen import Screen
+from lvexplorer.widgets.view import follow, set_class, style_sheet, styled
 
 _MIRRORED = ("metric", "p", "colour_by", "border")
 
@@ -37,19 +39,33 @@ class Explorer(ipw.VBox):
 
     def __init__(self, fit: Registration, elapsed: float, **choices: Any) -> None:
         super().__init__()
-        sheet = (files(__package__) / "explorer.css").read_text(encoding="utf-8")
-        self._sheet, self._choices = styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet"), choices
+        self._sheet, self._choices = style_sheet(), choices
+        self._model_screen: ModelScreen | None = None
         self._data_panel = DataPanel(lambda: self._screen.errands, self._show)
         self._show(fit, elapsed)
         styled(self, "explorer")
 
     def _show(self, fit: Registration, elapsed: float) -> None:
         previous = getattr(self, "_screen", None)
-        self._screen = Screen(fit, self._data_panel, elapsed=elapsed, **self._choices)
-        self.children = (self._sheet, self._screen.widget)
+        self._screen = Screen(fit, self._data_panel, self._show_model, elapsed=elapsed, **self._choices)
+        self.children: tuple[ipw.DOMWidget, ...] = (self._sheet, self._screen.widget)
         follow(self._screen.state, self._mirror, *_MIRRORED)
         if previous is not None:
             previous.close()
+
+    def _show_model(self, result: ModelResult, elapsed: float) -> None:
+        """The registration's screen waits behind it, just as it is."""
+        self._close_model()
+        self._model_screen = ModelScreen(result, elapsed, back=self._close_model)
+        set_class(self._screen.widget, "veiled", True)
+        self.children = (*self.children, self._model_screen.widget)
+
+    def _close_model(self) -> None:
+        if self._model_screen is not None:
+            self.children = self.children[:2]
+            set_class(self._screen.widget, "veiled", False)
+            self._model_screen.close()
+            self._model_screen = None
 
     @property
     def data(self) -> Dataset:
@@ -90,6 +106,7 @@ class Explorer(ipw.VBox):
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):
+            self._close_model()
             self._screen.close()
             self._data_panel.discard_uploads()
             close_tree([*self.children, self._data_panel.widget, self.layout])
@@ -131,8 +148,16 @@ class Explorer(ipw.VBox):
                 setattr(state, change.name, value)
 
 
+@overload
+def explore(source: ModelResult, /) -> ModelExplorer: ...
+
+
+@overload
+def explore(source: Dataset | Registration | str | os.PathLike, /, **options: Any) -> Explorer: ...
+
+
 def explore(
-    source: Dataset | Registration | str | os.PathLike,
+    source: Dataset | Registration | ModelResult | str | os.PathLike,
     /,
     *,
     n_boot: int = 999,
@@ -142,12 +167,18 @@ def explore(
     basis: str = "pca",
     components: int = 3,
     **options: Any,
-) -> Explorer:
-    """The linked explorer, as a Jupyter widget, on a dataset, a registration or a saved file.
+) -> Explorer | ModelExplorer:
+    """The linked explorer, as a Jupyter widget, on a dataset, a registration, a saved file or a model's result.
 
     `options` are those of `register`, such as `metric` and `p`. The others are those of `womble`,
     whose `method` is here called `wombling`.
     """
+    if isinstance(source, ModelResult):
+        if options:
+            raise InputError(
+                f"{listed(options)} cannot apply to a fitted model. Give options to lv.{source._function}."
+            )
+        return ModelExplorer(source)
     check_choice("wombling", wombling, tuple(METHODS))
     check_choice("basis", basis, BASES)
     choices = {

@@ -59,12 +59,8 @@ class ExportPanel:
             return _content(name, fit, edges)
 
         def offer(content: bytes, _: float) -> None:
-            # Voila refuses links to files, so the link holds the file itself.
             if fit is state.fit:
-                address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
-                self.link.value = (
-                    f'<a download="{name}" href="{address}">Download {name}</a> ({len(content) / 1000:,.0f} kB)'
-                )
+                self.link.value = download_link(name, content)
 
         self._withdraw_link()
         self._errands.start(work, offer)
@@ -79,3 +75,9 @@ def _content(name: str, fit: Registration, edges: Wombling | None) -> bytes:
     from lvexplorer.analysis.export.report import figures_pdf
 
     return {**FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
+
+
+def download_link(name: str, content: bytes) -> str:
+    """Voila refuses links to files, so the link holds the file itself."""
+    address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+    return f'<a download="{name}" href="{address}">Download {name}</a> ({len(content) / 1000:,.0f} kB)'

@@ -4,22 +4,19 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.shape_check import wave_warning
-from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.screening import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.page_state import PageState
 from lvexplorer.widgets.view import follow, set_class, show, styled
 
 _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
     "when you are online and start again, or call <code>lv.datasets.uk_covid()</code>."
 )
-_HINT = "Try it: change the distance, drag p, then click a border."
 
 
 class Header:
-    def __init__(self, state: State, time_bar: ipw.DOMWidget) -> None:
+    def __init__(self, state: PageState, hint: str, time_bar: ipw.DOMWidget, *banners: ipw.DOMWidget) -> None:
         self._state = state
         title = styled(ipw.HTML(f"<h2>{escape(state.data._headline())}</h2>"), "title")
         self.status = styled(ipw.HTML(), "status")
@@ -30,37 +27,22 @@ class Header:
         show(self.simulated, state.data.simulated)
         caution = styled(ipw.HTML(escape(LOOKS_CUMULATIVE)), "banner", "caution")
         show(caution, LOOKS_CUMULATIVE in state.data.notes)
-        self._warning = ipw.HTML()
-        self.narrow = button(state, "Use that window", self._use_suggested_window)
-        self.waves = styled(ipw.HBox([self._warning, self.narrow]), "banner", "caution", "waves")
         row = styled(
-            ipw.HBox([title, styled(ipw.HTML(_HINT), "hint"), time_bar, self.status, self.bar, self.cancel]),
+            ipw.HBox([title, styled(ipw.HTML(hint), "hint"), time_bar, self.status, self.bar, self.cancel]),
             "row",
             "top",
         )
-        self.widget = styled(ipw.VBox([row, self.simulated, caution, self.waves, self.error]), "header")
+        self.widget = styled(ipw.VBox([row, self.simulated, caution, *banners, self.error]), "header")
         follow(state, self._show_status, "elapsed", "progress")
         follow(state, self._show_error, "error")
-        follow(state, self._show_wave_warning, "settled_fit")
-
-    def _show_wave_warning(self) -> None:
-        warning = wave_warning(self._state.settled_fit._waves)
-        self._suggestion = warning and warning.window
-        self._warning.value = escape(warning.text) if warning else ""
-        show(self.waves, warning is not None)
-        show(self.narrow, self._suggestion is not None)
-
-    def _use_suggested_window(self) -> None:
-        self._state.update(window=self._suggestion)
 
     def _show_status(self) -> None:
         progress, seconds = self._state.progress, self._state.elapsed
         show(self.bar, progress is not None)
         show(self.cancel, progress is not None)
         if progress is None:
-            self.status.value = (
-                f"ready in {seconds:.1f} s" if seconds >= 1 else f"ready in {max(1000 * seconds, 1):.0f} ms"
-            )
+            taken = f"{seconds:.1f} s" if seconds >= 1 else f"{max(1000 * seconds, 1):.0f} ms"
+            self.status.value = f"ready in {taken}" if seconds else "ready"
             return
         task, done = progress
         self.status.value = f"{escape(task)}…"
@@ -75,5 +57,5 @@ class Header:
         show(self.error, bool(message))
 
 
-def notes_panel(data: Dataset) -> ipw.HTML:
-    return styled(ipw.HTML(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in data.notes)}</ul>"), "notes")
+def notes_panel(notes: list[str]) -> ipw.HTML:
+    return styled(ipw.HTML(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"), "notes")

@@ -1,7 +1,5 @@
-"""What is marked on the map, as rules of a style sheet and as a legend."""
+"""What a registration adds to the map's marks: borders by evidence, and hatching for noisy areas."""
 
-import uuid
-from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -9,6 +7,7 @@ import numpy as np
 
 from lvexplorer.analysis.sentences import SIGNIFICANT, SUGGESTIVE
 from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.state import State
 
 _CHOSEN = "stroke:var(--lv-mark);stroke-width:4px;filter:drop-shadow(0 0 1px #000)"
@@ -25,16 +24,7 @@ _POSTERIOR_EVIDENCE = (
 )
 
 
-class MapMarks:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        # Two explorers on one page must not colour each other's maps.
-        self.scope = f"lv-map-{uuid.uuid4().hex[:8]}"
-
-    def _rule(self, prefix: str, positions: Iterable[int], declarations: str) -> str:
-        """For this map's areas ("a") or borders ("b") at these positions."""
-        return f".{self.scope} :is({','.join(f'.lv-{prefix}{position}' for position in positions)}){{{declarations}}}"
-
+class MapMarks(AreaMarks[State]):
     @property
     def _evidence(self) -> tuple[tuple[str, str, float, str, int], ...]:
         """From strongest to weakest: the legend's words, a column, its threshold, and the line's colour and width."""
@@ -47,16 +37,7 @@ class MapMarks:
         return np.flatnonzero(state.fit._waves.used)[state.intervals["too_noisy"].to_numpy()]
 
     def fills(self) -> str:
-        colouring = self._state.colouring
-        colours = colouring.scale(colouring.values)
-        rules = [self._rule("a", np.flatnonzero(colours == colour), f"fill:{colour}") for colour in np.unique(colours)]
-        return "".join([*rules, self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")])
-
-    def selection(self) -> str:
-        if not self._state.selection:
-            return ""
-        lit = self._rule("a", self._state.selection, "fill-opacity:1;stroke:#000;stroke-opacity:1;stroke-width:1px")
-        return f".{self.scope} .lv-area{{fill-opacity:0.3}}{lit}"
+        return super().fills() + self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")
 
     def borders(self) -> str:
         state, rules = self._state, []
@@ -71,35 +52,23 @@ class MapMarks:
         return "".join([*rules, self._rule("b", map(positions.__getitem__, state.chosen_borders), _CHOSEN)])
 
     def legend(self) -> str:
-        state, scale = self._state, self._state.colouring.scale
-        values = np.pad(
-            state.colouring.values, (0, len(state.data._shapes) - len(state.data.curves)), constant_values=np.nan
+        hatching = (
+            f'<svg width="0" height="0" style="position:absolute"><pattern id="{self.scope}-hatch" width="3" height="3"'
+            ' patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="3" height="3" fill="#fff"/>'
+            '<rect width="1" height="3" fill="#777"/></pattern></svg>'
         )
-        parts, keys = (
-            [f"<b>{escape(scale.title)}</b>"],
-            [(f"background:{colour}", word) for colour, word in scale.keys(values)],
-        )
-        if scale.labels:
-            labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
-            parts.append(
-                f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
-            )
-            parts.append(f'<div class="lv-ticks">{labels}</div>')
+        return super().legend() + (hatching if len(self._noisy()) else "")
+
+    def _further_keys(self) -> list[tuple[str, str]]:
+        keys = []
         if len(self._noisy()):
             keys.append(("background:repeating-linear-gradient(135deg,#777 0 1px,#fff 1px 3px)", "too noisy"))
-            parts.append(
-                f'<svg width="0" height="0" style="position:absolute"><pattern id="{self.scope}-hatch" width="3" '
-                'height="3" '
-                'patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="3" height="3" fill="#fff"/>'
-                '<rect width="1" height="3" fill="#777"/></pattern></svg>'
-            )
-        if state.test_all and state.survey is not None:
+        if self._state.test_all and self._state.survey is not None:
             keys += [
                 (f"background:{colour};height:{width}px;width:14px", word)
                 for word, _, _, colour, width in self._evidence
             ]
-        swatches = "".join(f'<span><i style="{style}"></i>{escape(word)}</span>' for style, word in keys)
-        return f'{"".join(parts)}<div class="lv-keys">{swatches}</div>'
+        return keys
 
     def tip(self, position: int) -> str:
         state, area = self._state, self._state.data._shapes.iloc[position]

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import ipyleaflet as leaflet
 import ipywidgets as ipw
 
+from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.plot_data import CURVE_KINDS
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.widgets.border_view import BootstrapView, EnvelopeView, SensitivityView
+from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.comparison_view import ComparisonView
 from lvexplorer.widgets.control_row import ControlRow
 from lvexplorer.widgets.curves_view import CurvesView
@@ -23,6 +24,7 @@ from lvexplorer.widgets.export_panel import ExportPanel
 from lvexplorer.widgets.header import Header, notes_panel
 from lvexplorer.widgets.map_layers import is_wide
 from lvexplorer.widgets.map_view import MapView
+from lvexplorer.widgets.models.launcher import model_launcher
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.survey_view import SurveyView
 from lvexplorer.widgets.time_bar import TimeBar
@@ -30,7 +32,9 @@ from lvexplorer.widgets.timing_view import TimingView
 from lvexplorer.widgets.toolbars import border_bar
 from lvexplorer.widgets.variogram_view import VariogramView
 from lvexplorer.widgets.view import Panel, View, set_class, styled
+from lvexplorer.widgets.wave_banner import WaveBanner
 
+_HINT = "Try it: change the distance, drag p, then click a border."
 _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
     "map": ("Map", {"Map": MapView}),
     "variogram": ("Variogram", {"Variogram": VariogramView}),
@@ -55,17 +59,28 @@ _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
 
 
 class Screen:
-    def __init__(self, fit: Registration, data_panel: DataPanel, **choices: object) -> None:
+    def __init__(
+        self,
+        fit: Registration,
+        data_panel: DataPanel,
+        show_model: Callable[[ModelResult, float], None],
+        **choices: object,
+    ) -> None:
         self.state = state = State(fit.data, fit.settings)
         state.update(**choices)
         self.engine, self.errands = Engine(state, fit), Errands(state)
         self.time = TimeBar(state)
-        self.header = Header(state, self.time.widget)
+        self.waves = WaveBanner(state)
+        self.header = Header(state, _HINT, self.time.widget, self.waves.widget)
         self.exports = ExportPanel(state, self.errands)
         self._data_drawer = ipw.VBox([data_panel.widget])
-        drawers = {"Data": self._data_drawer, "Export": self.exports.widget}
+        drawers = {
+            "Data": self._data_drawer,
+            "Rates": model_launcher(state, self.errands, show_model),
+            "Export": self.exports.widget,
+        }
         if fit.data.notes:
-            drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data)
+            drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data.notes)
         self.controls = ControlRow(state, self.time.play, drawers)
         self.controls.toggles["Export"].observe(lambda change: self.exports.set_open(change.new), "value")
         self.border_bar = border_bar(state)
@@ -92,21 +107,3 @@ class Screen:
         self.state.unobserve_all()
         self._data_drawer.children = ()  # The form outlives the screen, to be corrected and loaded again.
         close_tree(self.widget)
-
-
-def close_tree(item: object) -> None:
-    """Close a widget and all that it refers to; each would otherwise live as long as the kernel."""
-    if isinstance(item, ipw.Widget) and item.comm is not None:
-        parts = [getattr(item, name) for name in item.keys]
-        if isinstance(item, leaflet.Map):
-            # Its view listens for window resizes for ever, and fails on a closed model. So only empty it.
-            parts = [item.layers, item.controls]
-            item.layers = item.controls = ()
-        else:
-            item.close()
-        close_tree(parts)
-    elif isinstance(item, dict):
-        close_tree([part for part in item.values() if isinstance(part, ipw.Widget)])
-    elif isinstance(item, list | tuple):
-        for part in item:
-            close_tree(part)

@@ -1,8 +1,5 @@
 """Everything that the explorer's views share. They observe it, and never call each other."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,10 +8,10 @@ import traitlets as tl
 from lvexplorer.analysis.quantities import MapOptions
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.errors import InputError
+from lvexplorer.widgets.page_state import PageState
 
 
-class State(tl.HasTraits):
+class State(PageState):
     """The user's choices, and the results of them. A change to a trait tagged `input` starts a computation."""
 
     metric = tl.Unicode().tag(input=True)
@@ -47,14 +44,10 @@ class State(tl.HasTraits):
     base_map = tl.Bool(False)
     joining = tl.Bool(False)
     """Whether another border is added to those under test, or replaces them."""
-    selection = tl.Tuple(default_value=())
-    """Positions of the selected areas."""
-    selection_name = tl.Unicode()
     band = tl.Any()
     """The nearest and farthest distance brushed on the variogram, or None."""
 
     fit = tl.Any()
-    colouring = tl.Any()
     settled_fit = tl.Any()
     """`fit`, once the controls have stopped moving. Views that are slow to draw follow this one."""
     settled_colouring = tl.Any()
@@ -63,15 +56,6 @@ class State(tl.HasTraits):
     survey = tl.Any()
     """Tests of all the dataset's borders."""
     intervals = tl.Any()
-
-    elapsed = tl.Float()
-    """Seconds spent on the last result."""
-    progress = tl.Any()
-    """A task's name and the share done (or None if unknown), while a computation is taking long."""
-    error = tl.Unicode()
-    cancellations = tl.Int()
-    """Raised by the Cancel button. All background work observes it."""
-    closed = tl.Bool(False)
 
     def __init__(self, data: Dataset, settings: Settings) -> None:
         self.data, self._last_picked = data, -1
@@ -108,12 +92,6 @@ class State(tl.HasTraits):
         """Whether `wombling` has caught up with `border`."""
         return self.wombling is not None and self.border in self.wombling.table.index
 
-    def update(self, **values: object) -> None:
-        """Set several traits, and only then tell the observers."""
-        with self.hold_trait_notifications():
-            for name, value in values.items():
-                setattr(self, name, value)
-
     def choose_p(self, p: int) -> None:
         self.update(p=p, criterion=None)
 
@@ -134,9 +112,6 @@ class State(tl.HasTraits):
         """Those of the dataset's borders that are under test, singly or joined."""
         names = self.border_spec if isinstance(self.border_spec, list) else [self.border]
         return [name for name in names if name in self.data._borders]
-
-    def select(self, positions: Iterable[int], name: str) -> None:
-        self.update(selection=tuple(map(int, positions)), selection_name=name)
 
     def select_region(self, region: str) -> None:
         self.select(np.flatnonzero(self.data.areas["region"] == region), region)
@@ -163,22 +138,3 @@ class State(tl.HasTraits):
         )
         spec = self.selection_name if is_region else list(areas.index[list(self.selection)])
         self.choose_border(f"Outline of {self.selection_name}", spec)
-
-    @contextmanager
-    def reporting_errors(self) -> Iterator[None]:
-        """Voila shows nothing when a callback fails, so every failure becomes the banner."""
-        try:
-            yield
-        except Exception as error:
-            self.report(error)
-
-    def report(self, error: Exception) -> None:
-        self.error = explanation(error)
-
-
-def explanation(error: Exception) -> str:
-    """What to tell the user. A failure that is our fault also goes to the log, with its traceback."""
-    if isinstance(error, InputError | OSError):
-        return str(error)
-    logging.getLogger("lvexplorer").error("The explorer failed", exc_info=error)
-    return f"Something went wrong ({type(error).__name__}: {error})."

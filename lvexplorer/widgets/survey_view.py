@@ -19,7 +19,7 @@ _COLUMNS = {
 _ALWAYS = [("measure", "measure", False), ("border", "border", True)]
 
 
-class SurveyView(View):
+class SurveyView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "survey")
         self._place, self._is_reversed, self._filling = 0, False, False

@@ -14,7 +14,7 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 
 
-class TimingView(View):
+class TimingView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "timing")
         self.chart = Chart(left=46)

@@ -12,7 +12,7 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 
 
-class VariogramView(View):
+class VariogramView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "variogram")
         self.chart = Chart(bq.LogScale(), left=56)

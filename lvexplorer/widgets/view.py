@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any, TypeVar
+from importlib.resources import files
+from typing import Any, Generic, TypeVar
 
 import ipywidgets as ipw
 
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.page_state import PageState
 
 AnyWidget = TypeVar("AnyWidget", bound=ipw.DOMWidget)
+AnyState = TypeVar("AnyState", bound=PageState)
 
 
 def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
@@ -16,6 +18,11 @@ def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
     for name in classes:
         widget.add_class(f"lv-{name}")
     return widget
+
+
+def style_sheet() -> ipw.HTML:
+    sheet = (files("lvexplorer.widgets") / "explorer.css").read_text(encoding="utf-8")
+    return styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet")
 
 
 def show(widget: ipw.DOMWidget, visible: bool) -> None:
@@ -26,7 +33,7 @@ def set_class(widget: ipw.DOMWidget, name: str, present: bool) -> None:
     (widget.add_class if present else widget.remove_class)(f"lv-{name}")
 
 
-def follow(state: State, draw: Callable[[], None], *names: str) -> None:
+def follow(state: PageState, draw: Callable[[], None], *names: str) -> None:
     """Call `draw` now, and once for each update that changes any of the traits."""
     drawn: list[Any] = []
 
@@ -41,11 +48,11 @@ def follow(state: State, draw: Callable[[], None], *names: str) -> None:
     on_change()
 
 
-class View:
+class View(Generic[AnyState]):
     """Builds its marks once, and updates them when the state changes."""
 
-    def __init__(self, state: State, name: str) -> None:
-        self.state = state
+    def __init__(self, state: AnyState, name: str) -> None:
+        self.state: AnyState = state
         self.caption = styled(ipw.HTML(), "caption")
         self.widget = styled(ipw.VBox(), "view", name)
         self.tools: ipw.DOMWidget | None = None
@@ -75,14 +82,14 @@ class View:
             self._overdue.pop(0)()
 
 
-class Panel:
+class Panel(Generic[AnyState]):
     """A titled box. With several views it has tabs, and builds each view when it is first opened."""
 
     def __init__(
         self,
-        state: State,
+        state: AnyState,
         name: str,
-        views: Mapping[str, Callable[[State], View]],
+        views: Mapping[str, Callable[[AnyState], View]],
         *,
         title: str = "",
         lead: ipw.DOMWidget | None = None,

@@ -94,9 +94,9 @@ def test_the_band_holds_exactly_the_pairs_at_that_distance(app, screen):
 
 def test_the_several_waves_banner_offers_its_window():
     screen = lv.explore(two_wave_dataset())._screen
-    assert screen.header.waves.layout.display is None
-    screen.header.narrow.click()
-    assert screen.header.waves.layout.display == "none"
+    assert screen.waves.widget.layout.display is None
+    screen.waves.narrow.click()
+    assert screen.waves.widget.layout.display == "none"
     assert len(screen.state.fit._waves.timeline.times) < 70
 
 

@@ -1,23 +1,19 @@
-"""A report in one HTML file, which needs no network and runs no script."""
+"""A registration's report, and its figures as a PDF."""
 
-import base64
 import io
 import warnings
-from importlib.resources import files
 
-import jinja2
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure
 
 from lvexplorer.analysis import plot_data, sentences
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit
+from lvexplorer.analysis.export.page import picture, render_page
 from lvexplorer.analysis.export.tables import area_table
 from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.covariance import MODEL_NAMES
-from lvexplorer.printing import rendered
 from lvexplorer.version import __version__
 
 _REGISTERED = {
@@ -33,9 +29,6 @@ _EXTREME_AREAS = 5
 
 
 def report_html(fit: Registration, edges: Wombling | None) -> bytes:
-    def picture(figure: Figure, caption: str) -> dict[str, str]:
-        return {"png": base64.b64encode(rendered(figure, "png")).decode(), "caption": caption}
-
     table = area_table(fit)
     ranked = table[table["flag"] == ""].sort_values("displacement")
     captions = {
@@ -44,15 +37,11 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
         **{kind: plot_data.about_curves(fit, kind) for kind in plot_data.CURVE_KINDS},
     }
     maps = {name: QUANTITIES[name] for name in ("displacement", "stretch", "weight")}
-    template = jinja2.Template(
-        (files(__package__) / "report.html.j2").read_text(encoding="utf-8"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return template.render(
+    return render_page(
+        "report.html.j2",
+        title="Timing of the waves",
         data=fit.data,
         cautions=fit.notes + (edges.notes if edges is not None else []),
-        headline=fit.data._headline(),
         unit=fit._waves.timeline.unit,
         maps=[picture(plot_fit(fit, name), each.colouring(fit, MapOptions()).sentence) for name, each in maps.items()],
         plots=[picture(plot_fit(fit, name), caption) for name, caption in captions.items()],
@@ -70,7 +59,7 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
         label=fit.data._border_label,
         methods=methods_paragraph(fit, edges),
         code=as_code(fit, edges),
-    ).encode()
+    )
 
 
 def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:

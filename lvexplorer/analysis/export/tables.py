@@ -10,6 +10,7 @@ import shapely
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import COLUMNS, Wombling
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.screening import NO_CURVE
 from lvexplorer.version import __version__
 
@@ -19,20 +20,20 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def area_table(fit: Registration) -> pd.DataFrame:
     """Every area on the map, with its labels and results."""
     table = pd.DataFrame(fit.data._shapes.drop(columns="geometry")).join(fit.summary)
-    return _labelled_if_simulated(fit, table.fillna({"flag": NO_CURVE}).rename_axis("id"))
+    return labelled_if_simulated(fit.data, table.fillna({"flag": NO_CURVE}).rename_axis("id"))
 
 
 def areas_csv(fit: Registration, _: Wombling | None) -> bytes:
-    return _csv(area_table(fit))
+    return as_csv(area_table(fit))
 
 
 def borders_csv(fit: Registration, edges: Wombling | None) -> bytes:
     table = pd.DataFrame(columns=COLUMNS).rename_axis("border") if edges is None else edges.table
-    return _csv(_labelled_if_simulated(fit, table))
+    return as_csv(labelled_if_simulated(fit.data, table))
 
 
 def warps_csv(fit: Registration, _: Wombling | None) -> bytes:
-    return _csv(_labelled_if_simulated(fit, fit.warps.rename(columns="{:g}".format)))
+    return as_csv(labelled_if_simulated(fit.data, fit.warps.rename(columns="{:g}".format)))
 
 
 def areas_geojson(fit: Registration, _: Wombling | None) -> bytes:
@@ -72,8 +73,8 @@ def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
     return json.dumps(content, indent=2, default=str).encode()
 
 
-def _labelled_if_simulated(fit: Registration, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(simulated=True) if fit.data.simulated else table
+def labelled_if_simulated(data: Dataset, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(simulated=True) if data.simulated else table
 
 
 def _as_text(cell: object) -> object:
@@ -81,7 +82,7 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def _csv(table: pd.DataFrame) -> bytes:
+def as_csv(table: pd.DataFrame) -> bytes:
     table = table.reset_index()
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(_as_text)

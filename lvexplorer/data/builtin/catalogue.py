@@ -11,8 +11,15 @@ if TYPE_CHECKING:
 SOURCES: dict[str, tuple[sources.Source, ...]] = {
     "uk_covid": (sources.UK_CASES, sources.UK_ROADS, sources.UK_COMMUTING),
     "simulated_uk": (),
+    "spain_covid": (sources.SPAIN_CASES, sources.SPAIN_PROVINCES),
+    "scotland_tests": (sources.SCOTLAND_TESTS,),
 }
-TITLES = {"uk_covid": "UK Covid-19, first wave", "simulated_uk": "Simulated UK epidemic"}
+TITLES = {
+    "uk_covid": "UK Covid-19, first wave",
+    "simulated_uk": "Simulated UK epidemic",
+    "spain_covid": "Spain Covid-19, 2020",
+    "scotland_tests": "Scotland's Covid-19 tests",
+}
 
 
 def load_builtin(name: str) -> "Dataset":

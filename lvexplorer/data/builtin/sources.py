@@ -40,3 +40,21 @@ UK_COMMUTING = Source(
     "data/mergedflows.csv",
     "b594022edeee1cf5c6afa32d5d00e817f839f7329972cae305f4031c470ac8e2",
 )
+SPAIN_CASES = Source(
+    "Lemoncode/d3js-example-layouts",
+    "4af013f615ec132784fd9da84d42ed9a4331387e",
+    "datos/casos_tecnica_provincia.csv",
+    "3c128d9a32b2633eb19ecd9c8641744e2eda3639e3597dd9aeab219a963dff43",
+)
+SPAIN_PROVINCES = Source(
+    "codeforgermany/click_that_hood",
+    "48ba05ad4c6969e3b3c25735492169227ae411f1",
+    "public/data/spain-provinces.geojson",
+    "562f0fe9329dcc575828454e994979732fe5dd5be5b470081e010885345b47de",
+)
+SCOTLAND_TESTS = Source(
+    "prathibapradeep/phs_covid",
+    "cd00dd5b7dd6af2b0e6a938958ada040760ce26a",
+    "raw_data/trend_ca_20211008.csv",
+    "1bf77c54cf21720589262a6508c1223d516fdfc0d7ea1502de42042f5b28207a",
+)

@@ -51,7 +51,14 @@ class Layout:
 
 
 def find_layout(
-    table: Table, shapes: Shapes, *, id: str | None, time: str | None, value: str | None, area_id: str | None
+    table: Table,
+    shapes: Shapes,
+    *,
+    id: str | None,
+    time: str | None,
+    value: str | None,
+    area_id: str | None,
+    trials: str | None = None,
 ) -> Layout:
     id_column = None if id is None else table.find("id", id)
     across = [] if time is not None else _time_headers(table, value)
@@ -84,7 +91,8 @@ def find_layout(
         )
     match = best_match(table, shapes, {column: table.distinct(column) for column in candidates}, area_id, times)
     if value_column is None:
-        value_column = _value_column(table, [column for column in others if column != match.column], match, times)
+        taken = (match.column, None if trials is None else table.find("trials", trials))
+        value_column = _value_column(table, [column for column in others if column not in taken], match, times)
     return Layout(match, time_column, [value_column])
 
 

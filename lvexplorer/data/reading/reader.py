@@ -2,9 +2,10 @@
 
 import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,11 +14,11 @@ from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.reading.attributes import labelled_areas
 from lvexplorer.data.reading.cumulative import new_counts
 from lvexplorer.data.reading.dates import window
-from lvexplorer.data.reading.layout import find_layout
+from lvexplorer.data.reading.layout import Layout, find_layout
 from lvexplorer.data.reading.pairs import read_pairs
 from lvexplorer.data.reading.series import read_records, tabulate
 from lvexplorer.data.reading.shapes import read_shapes, shapes_from_table
-from lvexplorer.data.reading.table import Dialect, read_table
+from lvexplorer.data.reading.table import Dialect, Table, read_table
 from lvexplorer.data.wording import counted, quoted
 from lvexplorer.errors import InputError
 
@@ -33,6 +34,8 @@ def read_dataset(
     time: str | None = None,
     value: str | None = None,
     area_id: str | None = None,
+    outcomes: Sequence[str] | None = None,
+    trials: str | None = None,
     region: str | None = None,
     area_name: str | None = None,
     population: str | None = None,
@@ -66,6 +69,8 @@ def read_dataset(
         Leave it out if `curves` has those two columns itself.
     id, time, value, area_id
         The curves' columns, and the areas' column with the same ids. Each is inferred if only one reading fits.
+    outcomes, trials
+        For `fit_car`, in a long table: further columns of counts, and the column of trials.
     region, area_name, population, longitude, latitude
         Other columns of the areas. Without a region, the borders are those between areas.
     cumulative
@@ -99,7 +104,10 @@ def read_dataset(
         area_id = area_id or id
     else:
         shapes = read_shapes(areas, dialect, notes, layer=layer, crs=crs, longitude=longitude, latitude=latitude)
-    layout = find_layout(table, shapes, id=id, time=time, value=value, area_id=area_id)
+    others = [outcomes] if isinstance(outcomes, str) else list(outcomes or ())
+    value = others[0] if value is None and others else value
+    others = [column for column in others if column != value]
+    layout = find_layout(table, shapes, id=id, time=time, value=value, area_id=area_id, trials=trials)
     columns = layout.options(table, shapes)
     if inferred := [f"{option}={quoted(column)}" for option, column in columns.items() if arguments[option] is None]:
         notes.append(f"Inferred {', '.join(inferred)}.")
@@ -107,21 +115,17 @@ def read_dataset(
         shapes, table, layout, {"name": area_name, "region": region, "population": population}, notes
     )
 
-    records = read_records(table, layout, notes)
-    times = records.times.unique().sort_values()
-    kept = window(table.source, times, start, end)
-    check_time_count(table.source, kept.stop - kept.start)
-    has_lead = cumulative and kept.start > 0
-    values = tabulate(
-        records,
-        list(frame.index),
-        times[kept.start - has_lead : kept.stop],
-        add_duplicates=duplicates == "sum",
-        notes=notes,
-    )
-    values = _with_gaps_settled(values, gaps == "zero", cumulative, notes)
-    if cumulative:
-        values = new_counts(table.source, values, has_lead, notes)
+    if (others or trials) and not layout.is_long:
+        raise InputError(
+            f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
+        )
+    reading = Reading(start, end, cumulative, duplicates == "sum", gaps == "zero")
+    values = _values(table, layout, list(frame.index), reading, notes)
+    further = {
+        column: _values(table, replace(layout, values=[table.find(option, column)]), list(frame.index), reading, notes)
+        for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
+    }
+    notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
 
     own_distances, own_flows = (
         {
@@ -135,6 +139,8 @@ def read_dataset(
     data = Dataset(
         values,
         frame,
+        outcomes={column: further[column] for column in others},
+        trials=further[trials] if trials else None,
         distances=own_distances,
         flows=own_flows,
         name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
@@ -148,6 +154,29 @@ def read_dataset(
     if warn:
         data._warn()
     return data
+
+
+class Reading(NamedTuple):
+    """The options that apply to each column of values."""
+
+    start: Any
+    end: Any
+    cumulative: bool
+    add_duplicates: bool
+    gaps_are_zero: bool
+
+
+def _values(table: Table, layout: Layout, ids: list[str], reading: Reading, notes: list[str]) -> pd.DataFrame:
+    records = read_records(table, layout, notes)
+    times = records.times.unique().sort_values()
+    kept = window(table.source, times, reading.start, reading.end)
+    check_time_count(table.source, kept.stop - kept.start)
+    has_lead = reading.cumulative and kept.start > 0
+    values = tabulate(
+        records, ids, times[kept.start - has_lead : kept.stop], add_duplicates=reading.add_duplicates, notes=notes
+    )
+    values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, notes)
+    return new_counts(table.source, values, has_lead, notes) if reading.cumulative else values
 
 
 def suggest_columns(
@@ -201,6 +230,8 @@ def _as_code(arguments: dict[str, Any]) -> str | None:
             return {label: literal("curves", path) for label, path in value.items()}
         if option in ("curves", "areas"):
             return str(Path(value).expanduser().absolute())
+        if isinstance(value, list | tuple):
+            return list(map(str, value))
         return value if type(value) in (bool, int, float) else str(value)
 
     lines = [

@@ -1,0 +1,1 @@
+"""Disease mapping and forecasting: models that give each area a fitted curve with a band."""

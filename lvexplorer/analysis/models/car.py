@@ -1,0 +1,196 @@
+"""`fit_car`: the multivariate space-time CAR model of Lee, Robertson and Marques (2021)."""
+
+import warnings
+from collections.abc import Iterable
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.sparse import csgraph, csr_array
+from threadpoolctl import threadpool_limits
+
+from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
+from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
+from lvexplorer.analysis.models.result import TAILS, tidy
+from lvexplorer.analysis.progress import tracked
+from lvexplorer.analysis.settings import check_choice, check_count
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.car_prior import CarPrior
+from lvexplorer.core.car_sampler import Draws, sample, warm_up
+from lvexplorer.core.counts import Counts, fit_criteria
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.errors import DataWarning
+
+PRIORS = ("leroux", "intrinsic")
+_GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
+_KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000
+_STRETCHES = 5
+_CHECKED_CELLS = 50
+
+
+def fit_car(
+    data: Dataset,
+    *,
+    order: int = 2,
+    prior: str = "leroux",
+    neighbours: str | int = "borders",
+    weekly: bool = True,
+    chains: int = 4,
+    draws: int = 1000,
+    warmup: int = 300,
+    seed: int = 0,
+    n_jobs: int = -1,
+    warn: bool = True,
+) -> CarFit:
+    """Smooth rates over space, time and outcomes. With `data.trials` the counts are binomial, and otherwise Poisson.
+
+    Parameters
+    ----------
+    order
+        Of the autoregression in time: 1 or 2.
+    prior
+        "leroux", which estimates the spatial dependence ρ, or "intrinsic", which fixes it at 1.
+    neighbours
+        "borders", or a number of nearest areas.
+    weekly
+        Whether daily counts are added up into weeks first.
+    chains, draws, warmup
+        `draws` and `warmup` are for each chain. The result does not depend on `n_jobs`.
+    warn
+        Whether to raise the notes, such as that the chains have not converged, as one warning.
+    """
+    check_dataset("fit_car", data)
+    check_choice("order", str(order), ("1", "2"))
+    check_choice("prior", prior, PRIORS)
+    settings: dict[str, Any] = {
+        "order": int(order),
+        "prior": prior,
+        "neighbours": neighbours if isinstance(neighbours, str) else check_count("neighbours", neighbours),
+        "weekly": bool(weekly),
+        "chains": check_count("chains", chains, least=2),
+        "draws": check_count("draws", draws, least=20),
+        "warmup": check_count("warmup", warmup, least=50),
+        "seed": check_count("seed", seed, least=0),
+    }
+    notes: list[str] = []
+    (counts, times), graph = model_counts(data, weekly, notes), adjacency(data, settings["neighbours"], notes)
+    model = CarPrior(csr_array(csgraph.laplacian(graph)), len(times), prior == "intrinsic")
+    thin = -(-chains * draws // int(np.clip(_KEPT_NUMBERS // counts.events.size, *_KEPT_FIELDS)))
+    runs = _run_chains(model, counts, settings, thin, n_jobs)
+
+    links = np.array([np.concatenate([part.links for part in run]) for run in runs])
+    traces = _traces(runs, list(data.outcomes), model.is_intrinsic)
+    parameters, converged = _summary(traces, links, notes)
+    links = links.reshape(-1, *links.shape[2:])
+    observed = counts.events / np.where(counts.sizes > 0, counts.sizes, np.nan)
+    rates = tidy(data.curves.index, times, list(data.outcomes), observed=observed, **rate_summary(counts, links))
+    kept = [each for run in runs for part in run for each in part.parameters[::thin]]
+    if warn and notes:
+        warnings.warn("\n- ".join([f"{data.name}: the CAR model's notes.", *notes]), DataWarning, stacklevel=2)
+    return CarFit(
+        data,
+        settings,
+        rates,
+        notes,
+        parameters,
+        *fit_criteria(counts, links),
+        converged,
+        traces,
+        counts,
+        model,
+        graph,
+        links,
+        kept,
+    )
+
+
+def _on_one_thread(work: Any, *arguments: Any) -> Any:
+    """The matrices are small, and the chains already fill the cores."""
+    with threadpool_limits(1):
+        return work(*arguments)
+
+
+def _run_chains(model: CarPrior, counts: Counts, settings: dict[str, Any], thin: int, n_jobs: int) -> list[list[Draws]]:
+    """In stretches, between which progress is reported and the run can be cancelled."""
+    generators = np.random.default_rng(settings["seed"]).spawn(settings["chains"])
+    lengths = [len(part) for part in np.array_split(np.arange(settings["draws"]), _STRETCHES)]
+    stretches = []
+    with Parallel(n_jobs, max_nbytes=None) as parallel:
+        for length in tracked([0, *lengths], "Sampling the CAR model"):
+            if not length:
+                chains = parallel(
+                    delayed(_on_one_thread)(warm_up, model, counts, settings["order"], settings["warmup"], each)
+                    for each in generators
+                )
+                continue
+            chains, drawn = zip(
+                *parallel(delayed(_on_one_thread)(sample, model, counts, chain, length, thin) for chain in chains),
+                strict=True,
+            )
+            stretches.append(drawn)
+    return [list(run) for run in zip(*stretches, strict=True)]
+
+
+def _traces(runs: list[list[Draws]], outcomes: list[str], is_intrinsic: bool) -> dict[str, FloatArray]:
+    """Each scalar as chains × draws."""
+
+    def gathered(name: str) -> FloatArray:
+        return np.array([[getattr(each, name) for part in run for each in part.parameters] for run in runs])
+
+    covariances, traces = gathered("covariance"), {}
+    for number, outcome in enumerate(outcomes):
+        traces[f"variance[{outcome}]"] = covariances[..., number, number]
+    for (i, first), (k, second) in combinations(enumerate(outcomes), 2):
+        traces[f"correlation[{first}, {second}]"] = covariances[..., i, k] / np.sqrt(
+            covariances[..., i, i] * covariances[..., k, k]
+        )
+    traces |= {f"alpha{lag}": values for lag, values in enumerate(np.moveaxis(gathered("alphas"), 2, 0), 1)}
+    by_outcome = {"mean_link": np.array([np.concatenate([part.mean_links for part in run]) for run in runs])}
+    if not is_intrinsic:
+        traces["rho"], by_outcome["beta"] = gathered("rho"), gathered("intercepts")
+    for name, values in by_outcome.items():
+        traces |= {f"{name}[{outcome}]": values[..., number] for number, outcome in enumerate(outcomes)}
+    return traces
+
+
+def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str]) -> tuple[pd.DataFrame, bool]:
+    from arviz_stats.base import array_stats
+
+    values = np.array(list(traces.values()))
+    low, median, high = np.quantile(values, [TAILS[0], 0.5, TAILS[1]], axis=(1, 2))
+    columns = {
+        "median": median,
+        "low": low,
+        "high": high,
+        "r_hat": array_stats.rhat(values),
+        "ess": array_stats.ess(values),
+    }
+    table = pd.DataFrame(columns, pd.Index(list(traces), name="parameter"))
+    cells = links.reshape(*links.shape[:2], -1)
+    cells = np.moveaxis(cells[..., :: max(1, cells.shape[2] // _CHECKED_CELLS)], 2, 0).astype(float)
+    r_hat, ess = max(table["r_hat"].max(), np.quantile(array_stats.rhat(cells), 0.95)), table["ess"].min()
+    converged = bool(r_hat <= _GREATEST_R_HAT and ess >= _LEAST_ESS)
+    if not converged:
+        notes.append(
+            f"The chains have not converged (R-hat {r_hat:.2f}, effective sample {ess:.0f}). Raise draws= and warmup=."
+        )
+    return table, converged
+
+
+def compare_car_models(data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), **options: Any) -> pd.DataFrame:
+    """The paper's twelve models: DIC, p_d, LMPL and convergence by order, prior and neighbours, the least DIC first.
+
+    `options` go to `fit_car`.
+    """
+    models, rows = list(product((1, 2), PRIORS, neighbours)), []
+    notes: dict[str, None] = {}
+    for order, prior, nearest in tracked(models, "Fitting each model"):
+        fit = fit_car(data, order=order, prior=prior, neighbours=nearest, **{**options, "warn": False})
+        rows.append((fit.dic, fit.p_d, fit.lmpl, fit.parameters["r_hat"].max(), fit.converged))
+        notes |= dict.fromkeys(fit.notes)
+    if notes and options.get("warn", True):
+        warnings.warn("\n- ".join([f"{data.name}: the CAR models' notes.", *notes]), DataWarning, stacklevel=2)
+    index = pd.MultiIndex.from_tuples(models, names=["order", "prior", "neighbours"])
+    return pd.DataFrame(rows, index, ["dic", "p_d", "lmpl", "r_hat", "converged"]).sort_values("dic")

@@ -1,0 +1,73 @@
+"""A model's result files."""
+
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from lvexplorer.analysis.export.destination import check_destination, write_folder
+from lvexplorer.analysis.export.page import picture, render_page
+from lvexplorer.analysis.export.tables import as_csv, labelled_if_simulated
+from lvexplorer.analysis.models.plot_data import OutcomePlots, tables_html
+from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.version import __version__
+
+EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")
+
+
+def export_model(result: ModelResult, folder: str | os.PathLike, *, force: bool) -> Path:
+    folder = Path(folder).expanduser()
+    check_destination(folder, EVERY_MODELS_FILES, force=force)
+    return write_folder(folder, model_files(result), force=force)
+
+
+def model_files(result: ModelResult) -> dict[str, bytes]:
+    data, details = result.data, result._tables() | result._checks
+    tables: dict[str, pd.DataFrame | None] = {
+        "rates": result.rates,
+        "timing": result.timing,
+        "forecast": result._outlook,
+    }
+    settings = {
+        "lvexplorer": __version__,
+        "data": {"name": data.name, "simulated": data.simulated, "areas": len(data.curves), "notes": data.notes},
+        result._function: result.settings,
+        "fitted": {**result._facts(), "notes": result.notes},
+        "code": result._code,
+    }
+    return {
+        **{
+            f"{name}.csv": as_csv(labelled_if_simulated(data, table))
+            for name, table in {**tables, **details}.items()
+            if table is not None
+        },
+        "settings.json": json.dumps(settings, indent=2).encode(),
+        "report.html": _report(result, details),
+    }
+
+
+def _report(result: ModelResult, tables: dict[str, pd.DataFrame]) -> bytes:
+    outcomes = [OutcomePlots.of(result, outcome) for outcome in result.outcomes]
+    maps = {
+        plots.outcome: [
+            picture(result.plot(what, outcome=plots.outcome), plots.colouring(shown, None).sentence)
+            for what, shown in {"map": "fitted", "peak": "peak", "end": "end"}.items()
+        ]
+        for plots in outcomes
+    }
+    curves = [
+        picture(result.plot("curve", outcome=plots.outcome), f"The area with the highest mean rate. {plots.key}")
+        for plots in outcomes
+    ]
+    return render_page(
+        "model.html.j2",
+        title=result._title,
+        data=result.data,
+        cautions=result.notes,
+        facts=result._facts(),
+        maps=maps,
+        plots=[*curves, picture(result.plot("diagnostics"), result._about_diagnostics)],
+        tables=tables_html(tables),
+        code=result._code,
+    )

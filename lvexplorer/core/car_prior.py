@@ -1,0 +1,182 @@
+"""The space-time CAR prior: φ has precision D(α) ⊗ Q(W, ρ) ⊗ Σ⁻¹ (Lee, Robertson and Marques, section 3.2).
+
+A field is an array of areas × times × outcomes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import expit, logit
+
+from lvexplorer.core.arrays import FloatArray
+
+WISHART_SCALE = 0.01
+_INTERCEPT_VARIANCE = 1e5
+LEVEL_VARIANCE = 25.0
+"""Of each time's mean link under the intrinsic prior, which would otherwise leave a time with no events unbounded."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """Σ, ρ, α and β."""
+
+    covariance: FloatArray
+    rho: float
+    alphas: FloatArray
+    intercepts: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class CarPrior:
+    """`laplacian` is diag(W1) − W of a connected graph.
+
+    The intrinsic Q has rank K − 1, and says nothing about each time's mean over the areas. So the contrasts sum to
+    zero at each time, and each time has a level of its own. Constraining without those levels would flatten the
+    national trend.
+    """
+
+    laplacian: csr_array
+    n_times: int
+    is_intrinsic: bool
+
+    @cached_property
+    def spectrum(self) -> FloatArray:
+        return np.linalg.eigvalsh(self.laplacian.toarray())[1:]  # without the zero
+
+    @property
+    def rank(self) -> int:
+        return self.laplacian.shape[0] - self.is_intrinsic
+
+    def log_determinant(self, rho: float) -> float:
+        """Of Q, over its rank."""
+        return float(np.log(rho * self.spectrum + 1 - rho).sum() + (0 if self.is_intrinsic else np.log1p(-rho)))
+
+    def differencing(self, alphas: FloatArray) -> FloatArray:
+        """A, with D = AᵀA: it takes φ to its innovations. The first times, one per α, are their own."""
+        matrix, later = np.eye(self.n_times), np.arange(len(alphas), self.n_times)
+        for lag, alpha in enumerate(alphas, 1):
+            matrix[later, later - lag] = -alpha
+        return matrix
+
+    def within_area(self, parameters: Parameters) -> FloatArray:
+        """D ⊗ Σ⁻¹."""
+        root = self.differencing(parameters.alphas)
+        return np.kron(root.T @ root, np.linalg.inv(parameters.covariance))
+
+    def across_areas(self, field: FloatArray, rho: float) -> FloatArray:
+        """Q times a field."""
+        return rho * (self.laplacian @ field.reshape(len(field), -1)).reshape(field.shape) + (1 - rho) * field
+
+    def precision_times(self, field: FloatArray, rho: float, within_area: FloatArray) -> FloatArray:
+        product = (self.across_areas(field, rho).reshape(len(field), -1) @ within_area).reshape(field.shape)
+        return product + field.mean(axis=0) / (len(field) * LEVEL_VARIANCE) if self.is_intrinsic else product
+
+    def log_density(self, field: FloatArray, parameters: Parameters) -> float:
+        """Of the field and the parameters, the latter in the coordinates of `pack`."""
+        size, rho = len(parameters.covariance), parameters.rho
+        log_pivots = np.log(np.linalg.cholesky(parameters.covariance).diagonal())
+        energy = np.vdot(field, self.precision_times(field, rho, self.within_area(parameters)))
+        energy += WISHART_SCALE * np.trace(np.linalg.inv(parameters.covariance))
+        determinants = self.n_times * size * self.log_determinant(rho) / 2
+        determinants -= (self.n_times * self.rank + 2 * size + 2) * log_pivots.sum()
+        jacobian = log_pivots @ np.arange(size + 1, 1, -1) + (0 if self.is_intrinsic else np.log(rho * (1 - rho)))
+        return float(determinants + jacobian - energy / 2)
+
+    def pack(self, parameters: Parameters) -> FloatArray:
+        """Without constraints: Σ's Cholesky factor with a log diagonal, α, and logit ρ."""
+        root = np.linalg.cholesky(parameters.covariance)
+        np.fill_diagonal(root, np.log(root.diagonal()))
+        return np.concatenate(
+            [root[np.tril_indices(len(root))], parameters.alphas, [] if self.is_intrinsic else [logit(parameters.rho)]]
+        )
+
+    def unpack(self, packed: FloatArray, like: Parameters) -> Parameters:
+        root, lower = np.zeros_like(like.covariance), np.tril_indices(len(like.covariance))
+        root[lower], rest = np.split(packed, [len(lower[0])])
+        np.fill_diagonal(root, np.exp(root.diagonal()))
+        rho = 1.0 if self.is_intrinsic else float(expit(np.clip(rest[-1], -30, 30)))
+        return Parameters(root @ root.T, rho, rest[: len(like.alphas)], like.intercepts)
+
+    def gibbs(self, links: FloatArray, current: Parameters, generator: np.random.Generator) -> Parameters:
+        """Draw β, α, and then ρ and Σ together, given the links β + φ."""
+        if not self.is_intrinsic:  # There the levels take the place of β.
+            current = replace(current, intercepts=self._intercepts(links, current, generator))
+        field = links - current.intercepts
+        rough = self.across_areas(field, 1.0)
+        alphas = self._alphas(
+            field,
+            (current.rho * rough + (1 - current.rho) * field) @ np.linalg.inv(current.covariance),
+            current,
+            generator,
+        )
+
+        root, size = self.differencing(alphas), field.shape[2]
+        innovations = (root @ field).reshape(-1, size)
+        spatial, plain = innovations.T @ (root @ rough).reshape(-1, size), innovations.T @ innovations
+        freedom = size + 1 + self.n_times * self.rank
+
+        def scatter(rho: float) -> FloatArray:
+            return WISHART_SCALE * np.eye(size) + rho * (spatial + spatial.T) / 2 + (1 - rho) * plain
+
+        def collapsed(rho: float) -> float:
+            """The density of logit ρ, with Σ integrated out."""
+            return (
+                self.n_times * size * self.log_determinant(rho) - freedom * np.linalg.slogdet(scatter(rho))[1]
+            ) / 2 + np.log(rho * (1 - rho))
+
+        rho = current.rho
+        for step in () if self.is_intrinsic else (1.0, 0.3, 0.1):
+            proposed = float(expit(np.clip(logit(rho) + step * generator.standard_normal(), -30, 30)))
+            if np.log(generator.random()) < collapsed(proposed) - collapsed(rho):
+                rho = proposed
+        # Bartlett's construction of the inverse Wishart; scipy.stats takes longer than the rest of this step.
+        bartlett = np.tril(generator.standard_normal((size, size)), -1) + np.diag(
+            np.sqrt(generator.chisquare(freedom - np.arange(size)))
+        )
+        factor = np.linalg.cholesky(scatter(rho)) @ np.linalg.inv(bartlett).T
+        return Parameters(factor @ factor.T, rho, alphas, current.intercepts)
+
+    def _intercepts(self, links: FloatArray, current: Parameters, generator: np.random.Generator) -> FloatArray:
+        root, inverse = self.differencing(current.alphas), np.linalg.inv(current.covariance)
+        by_time = (1 - current.rho) * root.T @ root.sum(axis=1)  # Q1 = (1 − ρ)1
+        precision = len(links) * by_time.sum() * inverse + np.eye(len(inverse)) / _INTERCEPT_VARIANCE
+        return _normal(precision, inverse @ (by_time @ links.sum(axis=0)), generator)
+
+    def _alphas(
+        self, field: FloatArray, weighted: FloatArray, current: Parameters, generator: np.random.Generator
+    ) -> FloatArray:
+        order = len(current.alphas)
+        by_times = np.tensordot(field, weighted, ([0, 2], [0, 2]))
+        lagged = [np.arange(order - lag, self.n_times - lag) for lag in range(order + 1)]
+        products = np.array([[by_times[first, second].sum() for second in lagged] for first in lagged])
+        return _normal(products[1:, 1:], products[0, 1:], generator)
+
+
+def _normal(precision: FloatArray, linear: FloatArray, generator: np.random.Generator) -> FloatArray:
+    noise = np.linalg.cholesky(precision) @ generator.standard_normal(len(linear))
+    return np.asarray(np.linalg.solve(precision, linear + noise), float)
+
+
+def forecast_links(
+    prior: CarPrior, links: FloatArray, parameters: list[Parameters], steps: int, generator: np.random.Generator
+) -> FloatArray:
+    """Draws × areas × steps × outcomes: each posterior draw carried on by its own autoregression.
+
+    Under the intrinsic prior each time's level is free, so it goes on as a random walk with steps like its past ones.
+    """
+    values, vectors = np.linalg.eigh(prior.laplacian.toarray())
+    future: np.ndarray = np.empty((len(links), links.shape[1], steps, links.shape[3]), np.float32)
+    for draw, (past, each) in enumerate(zip(links, parameters, strict=True)):
+        levels = past.mean(axis=0) if prior.is_intrinsic else np.tile(each.intercepts, (past.shape[1], 1))
+        spreads = np.sqrt(1 / np.maximum(each.rho * values + 1 - each.rho, 1e-12))
+        spreads[0] *= not prior.is_intrinsic
+        noise = spreads[:, None, None] * generator.standard_normal((len(values), steps, links.shape[3]))
+        shocks = np.tensordot(vectors, noise, 1) @ np.linalg.cholesky(each.covariance).T
+        recent, level, moves = list((past - levels).transpose(1, 0, 2)[-2:]), levels[-1], np.diff(levels, axis=0)
+        for step in range(steps):
+            recent.append(sum(alpha * recent[-lag] for lag, alpha in enumerate(each.alphas, 1)) + shocks[:, step])
+            level = level + generator.standard_normal(len(moves)) @ moves / np.sqrt(len(moves))
+            future[draw, :, step] = level + recent[-1]
+    return future

@@ -1,0 +1,1 @@
+"""The linked view of a CAR model or a functional regression."""

@@ -1,0 +1,47 @@
+"""The drawer that fits a model to the data on screen."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as ipw
+
+from lvexplorer.analysis.models.catalogue import model_function
+from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.page_state import PageState
+from lvexplorer.widgets.view import styled
+
+_MODELS: dict[str, tuple[str, str, dict[str, list[tuple[str, Any]]]]] = {
+    "car": (
+        "CAR model",
+        "True rates where counts are small, with peak and end times and a forecast. It may take a minute.",
+        {
+            "order": [("AR(2)", 2), ("AR(1)", 1)],
+            "prior": [("Leroux", "leroux"), ("Intrinsic", "intrinsic")],
+            "neighbours": [("Shared borders", "borders"), *((f"{count} nearest", count) for count in (3, 5, 7))],
+        },
+    ),
+    "surface": ("Surface regression", "Each time's map, predicted from the maps before it.", {}),
+    "curve": ("Curve regression", "Each place's whole curve, predicted from its neighbours'.", {}),
+}
+
+
+def model_launcher(state: PageState, errands: Errands, show: Callable[[ModelResult, float], None]) -> ipw.VBox:
+    def start(name: str, menus: dict[str, ipw.Dropdown]) -> None:
+        options = {option: menu.value for option, menu in menus.items()}
+        state.error = ""
+        errands.start(lambda: model_function(name)(state.data, warn=False, **options), show)
+
+    rows = []
+    for name, (label, purpose, choices) in _MODELS.items():
+        menus = {
+            option: styled(
+                ipw.Dropdown(options=values, description=option.capitalize()), "control", f"{option}-control"
+            )
+            for option, values in choices.items()
+        }
+        launch = styled(button(state, label, partial(start, name, menus)), "launch")
+        rows.append(styled(ipw.HBox([launch, ipw.HTML(purpose), *menus.values()]), "row"))
+    return ipw.VBox(rows)

@@ -1,0 +1,114 @@
+"""All the views of one model's result, and the widget that `lv.explore` returns for it."""
+
+from collections.abc import Callable
+from html import escape
+
+import ipywidgets as ipw
+
+from lvexplorer.analysis.export.destination import zipped
+from lvexplorer.analysis.models.plot_data import MAPS
+from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.widgets.closing import close_tree
+from lvexplorer.widgets.controls import bound, button, disclosure
+from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.export_panel import download_link
+from lvexplorer.widgets.header import Header, notes_panel
+from lvexplorer.widgets.models.curve_view import AreaCurveView
+from lvexplorer.widgets.models.diagnostics_view import ChecksView, DiagnosticPlotView, ParametersView
+from lvexplorer.widgets.models.map_view import ModelMapView
+from lvexplorer.widgets.models.state import ModelState
+from lvexplorer.widgets.view import Panel, View, follow, set_class, show, style_sheet, styled
+
+_PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
+    "map": ("Map", {"Map": ModelMapView}),
+    "curve": ("Observed and fitted", {"Curve": AreaCurveView}),
+    "diagnostics": ("Diagnostics", {"Parameters": ParametersView, "Plot": DiagnosticPlotView, "Checks": ChecksView}),
+}
+
+
+class ModelScreen:
+    def __init__(self, result: ModelResult, elapsed: float = 0.0, back: Callable[[], None] | None = None) -> None:
+        self.state = state = ModelState(result, elapsed)
+        self._errands, timeline = Errands(state), state.plots.timeline
+        # What was not converged or was left out must be seen without opening a drawer.
+        caution = styled(ipw.HTML(escape(" ".join(result.notes))), "banner", "caution")
+        show(caution, bool(result.notes))
+        leave = ipw.HBox([] if back is None else [button(state, "Back to timing", back)])
+        header = Header(state, f"{result._title}. Drag the time, and click an area.", leave, caution)
+
+        times = [(timeline.format(time), step) for step, time in enumerate(timeline.times)]
+        self.controls = {
+            "outcome": ipw.Dropdown(options=result.outcomes, description="Outcome"),
+            "colour_by": ipw.Dropdown(options=[(label, name) for name, label in MAPS.items()], description="Colour by"),
+            "step": ipw.SelectionSlider(options=times, description="Time"),
+        }
+        show(self.controls["outcome"], len(result.outcomes) > 1)
+        follow(state, self._offer_time, "colour_by")
+        drawers = {"Export": self._export_drawer()}
+        if result.data.notes:
+            drawers[f"Notes ({len(result.data.notes)})"] = notes_panel(result.data.notes)
+        row = [
+            *(bound(state, *each) for each in self.controls.items()),
+            *(disclosure(*each) for each in drawers.items()),
+        ]
+        controls = ipw.VBox([styled(ipw.HBox(row), "row"), *(styled(drawer, "drawer") for drawer in drawers.values())])
+
+        self.panels = {
+            name: Panel(state, f"{name}-panel", views, title=title) for name, (title, views) in _PANELS.items()
+        }
+        grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid", "model-grid")
+        self.widget = styled(ipw.VBox([header.widget, styled(controls, "controls"), grid]), "screen", "model")
+        set_class(self.widget, "with-banner", result.data.simulated or bool(result.notes))
+
+    def _offer_time(self) -> None:
+        self.controls["step"].disabled = self.state.colour_by in ("peak", "end")
+
+    def _export_drawer(self) -> ipw.VBox:
+        result, self.link = self.state.result, styled(ipw.HTML(), "download")
+
+        def work() -> bytes:
+            from lvexplorer.analysis.models.export import model_files  # Matplotlib's figures are slow to import.
+
+            return zipped(model_files(result))
+
+        def offer(content: bytes, _: float) -> None:
+            self.link.value = download_link("results.zip", content)
+
+        self.prepare = button(self.state, "results.zip", lambda: self._errands.start(work, offer))
+        row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), self.prepare, self.link]), "row")
+        return ipw.VBox([row, styled(ipw.HTML(f"<pre>{escape(result._code)}</pre>"), "code")])
+
+    def close(self) -> None:
+        self.state.closed = True
+        self.state.unobserve_all()
+        close_tree(self.widget)
+
+
+class ModelExplorer(ipw.VBox):
+    """The linked view of a model's result."""
+
+    def __init__(self, result: ModelResult) -> None:
+        self._screen = ModelScreen(result)
+        super().__init__([style_sheet(), self._screen.widget])
+        styled(self, "explorer")
+
+    @property
+    def result(self) -> ModelResult:
+        return self._screen.state.result
+
+    @property
+    def selected(self) -> list[str]:
+        """The id of the area whose curve is drawn, in a list."""
+        return [self.result.data.curves.index[self._screen.state.area]]
+
+    def select(self, area: str) -> None:
+        self._screen.state.area = self.result._position(area)
+
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            self._screen.close()
+            close_tree([*self.children, self.layout])
+            super().close()
+
+    def __repr__(self) -> str:
+        return f"<Explorer of {self.result!r}>"

@@ -1,0 +1,59 @@
+"""Each model's linked view, reached from the app and from the command line."""
+
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.driving import app_server
+
+
+def use_the_model(explorer, check, tmp_path):
+    page = explorer.page
+    screen = page.locator(".lv-model")
+    page.wait_for_selector(".lv-area-curve path.line[d]", state="attached")
+    page.wait_for_timeout(800)
+    before = explorer.fills()
+    explorer.drag("step", 0.3)
+    explorer.wait_for(lambda: explorer.fills() != before)
+
+    caption, band = explorer.caption("area-curve"), page.locator(".lv-area-curve path.area").nth(1)
+    shown, shape = caption.inner_text(), band.get_attribute("d")
+    for area in screen.locator(".lv-area").all()[1:5]:
+        area.click(force=True)
+        page.wait_for_timeout(100)
+    expect(caption).not_to_have_text(shown, use_inner_text=True)
+    expect(band).not_to_have_attribute("d", shape)
+    expect(screen.locator(".lv-tip")).to_contain_text("Fitted")
+    for what in ("Peak", "End"):
+        screen.locator(".lv-colour_by-control select").select_option(label=what)
+        expect(screen.locator(".lv-legend")).to_contain_text(f"{what} of")
+
+    explorer.open_tab("Plot")
+    expect(page.locator(".lv-printed")).to_be_visible()
+    explorer.open_tab("Checks")
+    expect(page.locator(".lv-checks table")).to_contain_text(check)
+    explorer.press("Export")
+    assert "rates.csv" in zipfile.ZipFile(explorer.download("results.zip", tmp_path)).namelist()
+    assert explorer.outside_requests == []
+
+
+def test_scotland_from_the_command_line(scotland, visit, tmp_path):
+    with app_server("--dataset", "scotland_tests", "--analysis", "car", "--chains", 2, "--draws", 100) as server:
+        use_the_model(visit(server.url), "lag_one", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("model", "check"), [("Surface regression", "persistence"), ("Curve regression", "neighbours")]
+)
+def test_spain_from_the_app(spain, visit, tmp_path, model, check):
+    with app_server("--dataset", "spain_covid") as server:
+        explorer = visit(server.url).wait_until_drawn()
+        explorer.choose("selection", "Galicia")
+        explorer.press("Rates")
+        explorer.press(model)
+        use_the_model(explorer, check, tmp_path)
+        explorer.press("Back to timing")
+        expect(explorer.page.locator(".lv-model")).to_have_count(0)
+        expect(explorer.page.locator(".lv-variogram")).to_be_visible()
+        expect(explorer.page.locator(".lv-selection-control option:checked")).to_have_text("Galicia")
