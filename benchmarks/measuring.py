@@ -51,4 +51,7 @@ def print_table(rows):
     for work, seconds, target, baseline, baseline_seconds in rows:
         goal = f"{1000 * target:,.0f} ms{' (missed)' * (seconds > target)}" if target else ""
         times = [f"{1000 * value:,.0f} ms" for value in (seconds, baseline_seconds)]
-        print(f"| {work} | {times[0]} | {goal} | {baseline} | {times[1]} | {seconds / baseline_seconds:.2g} |")
+        print(
+            f"| {work} | {times[0]} | {goal} | {baseline} | {times[1]} | "
+            f"{float(f'{seconds / baseline_seconds:.2g}'):g} |"
+        )

@@ -125,9 +125,9 @@ def _draw(table: pd.DataFrame, figure: "Figure") -> None:
                     label=label,
                 )
         ax.set(
-            xlabel="Boundary factor (true boundary: left above, right below)",
+            xlabel="Boundary factor",
             title=f"A {kind}-like boundary",
             ylim=(-0.02, 1.02),
         )
-    figure.axes[0].set_ylabel("Share choosing the left")
+    figure.axes[0].set_ylabel("Share choosing the left\n(upper lines: it is the true one)")
     figure.legend(loc="outside right center", fontsize=8, frameon=False)
