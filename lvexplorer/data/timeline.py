@@ -43,6 +43,12 @@ class Timeline:
         offsets = np.asarray(positions) * self.span
         return self.times[0] + (pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets))
 
+    def following(self, steps: int) -> pd.Index:
+        """The times that come next. Months keep to the calendar."""
+        if isinstance(self.times, pd.DatetimeIndex) and (frequency := self.times.inferred_freq):
+            return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
+        return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
+
     def format(self, time: Any) -> str:
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
 

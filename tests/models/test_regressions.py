@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.linalg import block_diag
 
@@ -126,3 +127,12 @@ def test_spain(spain):
     assert fit.cross_validate().shape == (9, 9)
     density = fit.spectral_density()
     assert density.loc[0, 0] > 10 * density.iloc[0, 0] > 0
+
+
+def test_a_negative_count_is_noted_and_monthly_forecasts_keep_to_the_calendar():
+    areas = grid_areas()
+    counts = toy_curves(areas, days=20).set_axis(pd.date_range("2020-01-01", periods=20, freq="MS"), axis=1)
+    counts.iloc[2, 5] = -3
+    with pytest.warns(lv.DataWarning, match="1 negative count"):
+        fit = lv.surface_regression(lv.Dataset(counts, areas, warn=False))
+    assert fit.forecast(2).index.unique("time").equals(pd.to_datetime(["2021-09-01", "2021-10-01"]))

@@ -89,7 +89,7 @@ class CarFit(ModelResult):
         """The rates at the coming times, in the form of `rates`. It assumes that the fitted dynamics go on."""
         generator = np.random.default_rng(check_count("seed", seed, least=0))
         links = forecast_links(self._prior, self._links, self._link_parameters, check_count("steps", steps), generator)
-        times = Timeline(self._times).at(1 + np.arange(1, steps + 1) / (len(self._times) - 1))
+        times = Timeline(self._times).following(steps)
         return tidy(self.data.curves.index, times, self.outcomes, **rate_summary(self._counts, links))
 
     @cached_property

@@ -25,6 +25,8 @@ def regression_counts(function: str, data: Dataset, floor: float, notes: list[st
         counts = counts[~short]
     if counts.isna().any(axis=None):
         notes.append("Gaps were bridged by straight lines before the counts were added up.")
+    if negatives := int((counts < 0).sum().sum()):
+        notes.append(f"{counted(negatives, 'negative count')} levelled by the smoothing, whose totals cannot fall.")
     if (counts.mean(axis=1) < floor).mean() > 0.5:
         notes.append(
             f"Most areas average less than floor={floor:g} a step, so their curves are mostly the floor. Lower it."

@@ -148,7 +148,7 @@ class SurfaceRegression(ModelResult):
         """The intensities at the coming times, without a band. `validate` says how far to trust them."""
         fit, times = self._fitted, self._counts.columns
         ahead = np.exp(fit.at_areas(fit.model.forecast(fit.scores, check_count("steps", steps))).clip(max=300))
-        coming = Timeline(times).at(1 + np.arange(1, steps + 1) / (len(times) - 1))
+        coming = Timeline(times).following(steps)
         return tidy(self._counts.index, coming, self.outcomes, fitted=ahead[..., None])
 
     def _facts(self) -> dict[str, str]:
