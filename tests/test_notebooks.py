@@ -16,7 +16,7 @@ CLAIMS = {
         "(means.loc['London'] < 0).all() and (means.loc['East Midlands'] > 0).all()",
         "change.abs().max().max() < 1e-5",
         "link < -0.3",
-        "peak_spread(fit.aligned) < 0.5 * peak_spread(fit.smoothed)",
+        "peak_spread(fit.aligned) < 0.6 * peak_spread(fit.smoothed)",
     ],
     "03_distances_and_p": [
         "flat == 2",

@@ -33,7 +33,7 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         explorer.wait_until_drawn()
         assert explorer.fills()[-1] == GREY != explorer.fills()[0]
 
-        page.locator(".lv-a0").hover()
+        page.locator(".lv-a0").hover(position={"x": 55, "y": 20})  # The drawing tools cover its middle.
         expect(page.locator(".lv-tip")).to_contain_text(HOSTILE[0])
         explorer.click_border(0)
         expect(explorer.caption("border")).to_contain_text(f"{HOSTILE[0]} – =1+1")

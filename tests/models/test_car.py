@@ -208,6 +208,11 @@ def test_files_name_their_outcomes_and_trials_and_saving_keeps_them(car, tmp_pat
         assert np.array_equal(each.outcomes["severe"], car.data.outcomes["severe"])
 
 
+def test_an_empty_column_of_trials_is_refused(car):
+    with pytest.raises(lv.InputError, match='"tests" holds no numbers'):
+        lv.read_dataset(long_table(car.data.curves).assign(tests=""), grid_areas(), value="cases", trials="tests")
+
+
 def test_scotland_converges(scotland):
     assert (scotland.trials.sum().sum(), scotland.curves.sum().sum()) == (735_769, 24_479)
     fit = lv.fit_car(scotland, warn=False)

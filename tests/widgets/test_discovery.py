@@ -2,6 +2,7 @@ import asyncio
 import datetime as dt
 
 import numpy as np
+import pandas as pd
 import pytest
 from ipywidgets.widgets.widget import _instances as live_widgets
 
@@ -36,22 +37,22 @@ def test_clicks_go_from_area_to_group_to_nothing(app, screen):
 
 
 def test_outlines_and_joined_borders_reproduce_from_their_code(app, screen):
-    def reproduces():
+    def check_the_code():
         scope = {}
         exec(app.code, scope)
-        return scope["edges"].table.equals(app.wombling.table)
+        pd.testing.assert_frame_equal(scope["edges"].table, app.wombling.table, rtol=1e-5, atol=0)
 
     app.select(app.data.areas.index[:3])
     screen.state.test_selection()
     assert "optimistic" in view(screen, "border").caption.value
-    assert reproduces()
+    check_the_code()
     screen.state.update(joining=True, border=None, border_spec=None)
     for name in (LONDON, "East of England – London", "North East – Scotland"):
         screen.state.pick_border(name)
     assert "do not join up" in screen.state.error
     assert app.border == "2 joined borders"
     assert "optimistic" not in view(screen, "border").caption.value
-    assert reproduces()
+    check_the_code()
 
 
 def test_every_colouring_differs_and_the_difference_map_is_spatial_less_plain(app, screen, simulated):

@@ -125,6 +125,11 @@ def read_dataset(
         column: _values(table, replace(layout, values=[table.find(option, column)]), list(frame.index), reading, notes)
         for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
     }
+    for column, counts in further.items():
+        if counts.isna().all(axis=None):
+            raise InputError(
+                f"{table.source}: column {quoted(column)} holds no numbers. Fill it in, or do not name it."
+            )
     notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
 
     own_distances, own_flows = (
