@@ -15,6 +15,7 @@ class AreaCurveView(View[ModelState]):
         is_dated = state.plots.timeline.is_dated
         self.chart = chart = Chart(bq.DateScale() if is_dated else None, left=58)
         assign(chart.x_axis, label="" if is_dated else "Time", tick_format="%-d %b" if is_dated else "~g")
+        chart.x_axis.num_ticks = 5 if is_dated else None  # Left to itself it may label every week.
         self.now = chart.line(GREY, 1)
         self.band, self.forecast_band = (
             chart.line(colour, 0, fill="between", fill_colors=[colour], fill_opacities=[0.22])
