@@ -15,9 +15,12 @@ from lvexplorer.errors import InputError
 
 _CELL = """import os, warnings
 import lvexplorer as lv
+from lvexplorer.analysis.progress import reporting_to
 os.chdir({folder!r})
 warnings.simplefilter("ignore", lv.DataWarning)  # The explorer shows the notes.
-lv.explore({arguments}, **{options!r})"""
+with reporting_to(lambda *_: None):  # A terminal's progress bar would stay on the page.
+    app = lv.explore({arguments}, **{options!r})
+app"""
 
 
 def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:

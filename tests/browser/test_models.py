@@ -13,6 +13,7 @@ def use_the_model(explorer, check, tmp_path):
     screen = page.locator(".lv-model")
     page.wait_for_selector(".lv-area-curve path.line[d]", state="attached")
     page.wait_for_timeout(800)
+    assert "Sampling" not in page.locator("body").inner_text()
     before = explorer.fills()
     explorer.drag("step", 0.3)
     explorer.wait_for(lambda: explorer.fills() != before)

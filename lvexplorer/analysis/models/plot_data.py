@@ -105,7 +105,8 @@ class OutcomePlots:
             return "after the data" if pd.isna(time) else self.timeline.format(time)
 
         def milestone(name: str) -> str:
-            interval = f" (95%: {when(row[f'{name}_low'])} to {when(row[f'{name}_high'])})" if "end_low" in row else ""
+            has_interval = pd.notna(row.get(f"{name}_low"))
+            interval = f" (95%: {when(row[f'{name}_low'])} to {when(row[f'{name}_high'])})" if has_interval else ""
             return f"{name.capitalize()} {when(row[name])}{interval}."
 
         return f"{milestone('peak')} {milestone('end')}"
