@@ -46,7 +46,7 @@ def _suggested_window(waves: Waves, several: np.ndarray) -> tuple[Any, Any] | No
         valley = int(np.median(valley_depths(shapes).argmax(axis=1)))
         start, end = (0, valley) if mean[:valley].sum() > mean[valley:].sum() else (valley, last)
     timeline = waves.timeline
-    low, high = (int(np.abs(timeline.positions - unit_grid(last + 1)[index]).argmin()) for index in (start, end))
+    low, high = (timeline.nearest(unit_grid(last + 1)[index]) for index in (start, end))
     return (
         (timeline.times[low], timeline.times[high])
         if MIN_OBSERVATIONS <= high - low + 1 < len(timeline.times)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
 from lvexplorer.analysis.border_inference import BASES, METHODS, Outcome, WomblingSettings
+from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.progress import tracked
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
@@ -72,11 +72,7 @@ class Wombling:
         notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
         if self.diagnostics is not None:
             r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
-            if not (r_hat <= _GREATEST_R_HAT and ess >= _LEAST_ESS):
-                notes.append(
-                    f"The chains have not converged (R-hat {r_hat:.2f}, effective sample {ess:.0f}). Try fewer "
-                    "components or another seed."
-                )
+            notes += convergence_notes(r_hat, ess, "Try fewer components or another seed.")
         return notes
 
     def envelope(self, border: str, *, level: float = 0.95) -> pd.DataFrame:

@@ -28,7 +28,6 @@ class CurveModel:
     """Lags × components."""
     spectrum: np.ndarray
     """Of the curves' scores: frequencies × frequencies × components × components."""
-    error_spectrum: np.ndarray
 
     def predict(self, neighbours: FloatArray) -> FloatArray:
         """From lags × … × times."""
@@ -102,9 +101,7 @@ def fit_curve_model(grid: FloatArray, components: float, window: str, known: Boo
     ordinary = spectral_least_squares(neighbours, response, np.broadcast_to(np.eye(size), (*response.shape, size)))
     density = spectral_density(response - np.einsum("luvm,lm->uvm", neighbours, ordinary), window)
     coefficients = spectral_least_squares(neighbours, response, density)
-    return CurveModel(
-        mean, basis[:size], float(shares[size - 1]), coefficients, spectral_density(scores, window), density
-    )
+    return CurveModel(mean, basis[:size], float(shares[size - 1]), coefficients, spectral_density(scores, window))
 
 
 def nine_fold_errors(grid: FloatArray, components: float, window: str) -> FloatArray:

@@ -38,6 +38,13 @@ class Timeline:
     def position(self, time: Any) -> Any:
         return (time - self.times[0]) / (self.times[-1] - self.times[0])
 
+    def nearest(self, position: float) -> int:
+        """The index of the time nearest to a position on [0, 1]."""
+        return int(np.abs(self.positions - position).argmin())
+
+    def steps_by(self, *, days: int) -> bool:
+        return self.is_dated and set(np.diff(self.times) / _DAY) == {days}
+
     def at(self, positions: FloatArray) -> pd.Index:
         """The times at positions on [0, 1]."""
         offsets = np.asarray(positions) * self.span
@@ -58,6 +65,5 @@ class Timeline:
 
     def describe(self) -> str:
         """Such as "122 days" or "22 weeks"."""
-        steps = set(np.diff(self.times) / _DAY) if self.is_dated else set()
-        noun = "days" if steps == {1} else "weeks" if steps == {7} else "time points"
+        noun = "days" if self.steps_by(days=1) else "weeks" if self.steps_by(days=7) else "time points"
         return f"{len(self.times):,} {noun}"

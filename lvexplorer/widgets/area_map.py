@@ -18,6 +18,8 @@ _LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
 
 
 class AreaMap(View[AnyState]):
+    _recoloured_by: tuple[str, ...] = ("colouring",)
+
     def __init__(
         self,
         state: AnyState,
@@ -54,7 +56,7 @@ class AreaMap(View[AnyState]):
         self.areas.on_hover(self._hover_area)
         self.areas.on_click(lambda id, **_: pick(id))
         self.map.observe(self._fit_to_window, "pixel_bounds")
-        self.watch(self._recolour, "colouring")
+        self.watch(self._recolour, *self._recoloured_by)
         self.watch(self._light_up, "selection")
 
     def _describe(self) -> None:

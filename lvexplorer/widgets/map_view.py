@@ -23,6 +23,8 @@ _PEN = {"shapeOptions": {"color": "#d55e00", "weight": 3, "fill": False}, "showL
 
 
 class MapView(AreaMap[State]):
+    _recoloured_by = ("colouring", "intervals", "mark_noisy")
+
     def __init__(self, state: State) -> None:
         data = state.data
         self.lines, self.targets = border_layers(data)
@@ -42,7 +44,6 @@ class MapView(AreaMap[State]):
         self.targets.on_hover(self._hover_border)
         self.targets.on_click(lambda id, **_: state.pick_border(data.borders[id]))
         self.pen.on_draw(self._on_draw)
-        self.watch(self._recolour, "intervals", "mark_noisy")
         self.watch(self._mark_borders, "border", "border_spec", "survey", "test_all")
         self.watch(self._draw_own_border, "wombling", "border")
         self.watch(self._draw_pairs, "band", "settled_fit")

@@ -5,7 +5,6 @@ import datetime as dt
 from typing import Any
 
 import ipywidgets as ipw
-import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.quantities import QUANTITIES
@@ -38,15 +37,14 @@ class TimeBar:
     def _timeline(self) -> Timeline:
         return self._state.fit._waves.timeline
 
-    def _step(self, position: float) -> int:
-        return int(np.abs(self._timeline.positions - position).argmin())
-
     def _shown_step(self) -> int:
         self.slider.max = len(self._timeline.times) - 1
-        return self._step(self._state.moment)
+        return self._timeline.nearest(self._state.moment)
 
     def _shown_date(self) -> dt.date | None:
-        return self._timeline.times[self._step(self._state.moment)].date() if self._timeline.is_dated else None
+        return (
+            self._timeline.times[self._timeline.nearest(self._state.moment)].date() if self._timeline.is_dated else None
+        )
 
     def _go_to_step(self, step: int) -> None:
         self._state.moment = float(self._timeline.positions[step])
@@ -54,7 +52,7 @@ class TimeBar:
     def _go_to_date(self, date: dt.date | None) -> None:
         # A date being typed passes through years such as 0002.
         if date is not None and self._timeline.times[0].date() <= date <= self._timeline.times[-1].date():
-            self._go_to_step(self._step(self._timeline.position(pd.Timestamp(date))))
+            self._go_to_step(self._timeline.nearest(self._timeline.position(pd.Timestamp(date))))
 
     def _on_colouring(self) -> None:
         state = self._state
@@ -81,7 +79,7 @@ class TimeBar:
             if run != self._run or self._state.closed:
                 return
             last = len(self._timeline.times) - 1
-            step = min(self._step(self._state.moment) + max(1, round(last / _FRAMES)), last)
+            step = min(self._timeline.nearest(self._state.moment) + max(1, round(last / _FRAMES)), last)
             self._go_to_step(step)
             if step == last:
                 self.play.value = False

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from scipy.sparse import csgraph, csr_array
 from threadpoolctl import threadpool_limits
 
+from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
 from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
 from lvexplorer.analysis.models.result import TAILS, tidy
@@ -24,7 +25,6 @@ from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.errors import DataWarning
 
 PRIORS = ("leroux", "intrinsic")
-_GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
 _KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000
 _STRETCHES = 5
 _CHECKED_CELLS = 50
@@ -171,12 +171,9 @@ def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str])
     cells = links.reshape(*links.shape[:2], -1)
     cells = np.moveaxis(cells[..., :: max(1, cells.shape[2] // _CHECKED_CELLS)], 2, 0).astype(float)
     r_hat, ess = max(table["r_hat"].max(), np.quantile(array_stats.rhat(cells), 0.95)), table["ess"].min()
-    converged = bool(r_hat <= _GREATEST_R_HAT and ess >= _LEAST_ESS)
-    if not converged:
-        notes.append(
-            f"The chains have not converged (R-hat {r_hat:.2f}, effective sample {ess:.0f}). Raise draws= and warmup=."
-        )
-    return table, converged
+    doubts = convergence_notes(r_hat, ess, "Raise draws= and warmup=.")
+    notes += doubts
+    return table, not doubts
 
 
 def compare_car_models(data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), **options: Any) -> pd.DataFrame:

@@ -60,7 +60,7 @@ def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts,
     events, sizes = np.where(absent, 0.0, events), np.where(absent, 0.0, sizes)
     if (events != events.round()).any():
         notes.append("Some counts are not whole numbers, so the likelihood is only approximate.")
-    if weekly and Timeline(times).describe().endswith(" days"):
+    if weekly and Timeline(times).steps_by(days=1):
         weeks, spare = divmod(len(times), 7)
         events, sizes = (
             part[:, : 7 * weeks].reshape(len(part), weeks, 7, part.shape[2]).sum(axis=2) for part in (events, sizes)

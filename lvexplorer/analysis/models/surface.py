@@ -118,11 +118,7 @@ class SurfaceRegression(ModelResult):
         Persistence is its mean over the last `horizon` steps.
         """
         times, counts, floor = self._counts.columns, self._counts.to_numpy(), self.settings["floor"]
-        horizon = (
-            (7 if Timeline(times).describe().endswith(" days") else 1)
-            if horizon is None
-            else check_count("horizon", horizon)
-        )
+        horizon = (7 if Timeline(times).steps_by(days=1) else 1) if horizon is None else check_count("horizon", horizon)
         first = max(len(times) // 4, self.settings["lags"] + _SPARE_TIMES, horizon)
         origins = np.arange(first, len(times) - horizon + 1, max(horizon, (len(times) - first) // _MOST_ORIGINS))
         if not len(origins):
