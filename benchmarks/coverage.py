@@ -25,7 +25,7 @@ def coverage(fit, *, shared_clock, n_boot=199):
 def main():
     rows = {}
     for seed in SEEDS:
-        fit = lv.register(lv.datasets.simulated_uk(seed))
+        fit = lv.register(lv.datasets.simulated_uk(seed=seed))
         rows |= {(shared, seed): coverage(fit, shared_clock=shared) for shared in (True, False)}
     table = pd.DataFrame.from_dict(rows, orient="index").groupby(level=0).agg(["mean", "min", "max"])
     print(table.rename_axis("shared_clock").round(3))

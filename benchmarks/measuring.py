@@ -1,57 +1,63 @@
-"""Timing in Python and in the browser, and printing the results as a table."""
+"""Time and peak memory of work in Python. The memory readings need Linux."""
 
-import os
-import platform
+import ctypes
+import multiprocessing
+import re
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import psutil
 
-# Resolves once a real gesture has changed what `selector` shows and the browser has painted it.
-_WATCH = """([selector, gesture]) => {
-    const shown = () => selector.map(part => [...document.querySelectorAll(part)].map(node => node.outerHTML).join());
-    const before = shown();
-    window.latency = new Promise(resolve => document.addEventListener(gesture, event => {
-        const check = () => shown().every((html, index) => html !== before[index])
-            ? setTimeout(() => resolve(performance.now() - event.timeStamp))
-            : requestAnimationFrame(check);
-        requestAnimationFrame(check);
-    }, {capture: true, once: true}));
-}"""
+_MOST_REPEATS, _PATIENCE_SECONDS = 15, 10
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float | None = None
+    """How far resident memory rose above where it stood before the work."""
+    result: Any = None
 
 
 def median_seconds(work, inputs):
     """The median time of `work(input)`. Inputs are made outside the timing."""
-    times = []
-    for value in inputs:
-        started = time.perf_counter()
-        work(value)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+    return statistics.median(_timed(work, value)[0] for value in inputs)
 
 
-def seconds_to_screen(explorer, gesture, event, *selectors):
-    """From the browser's `event` to the first painted frame in which all the selectors have changed."""
-    explorer.page.wait_for_timeout(700)
-    explorer.page.evaluate(_WATCH, [selectors, event])
-    gesture()
-    return explorer.page.evaluate("window.latency") / 1000
+def isolated(case, *arguments):
+    """Measure a case in a new process, so that no contender inherits another's memory or threads.
+
+    `case(*arguments)` imports what it needs and returns `prepare` and `work`. Only `work(prepare())` is timed. Memory
+    and the result are from the first call. Quick work is then repeated, and its time is the median of the repeats.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, case, arguments).result()
 
 
-def resident_megabytes(server):
-    """Of a server and its kernels."""
-    process = psutil.Process(server.process.pid)
-    return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]) / 1e6
+def _measured(case, arguments):
+    prepare, work = case(*arguments)
+    given = prepare()
+    ctypes.CDLL(None).malloc_trim(0)  # Or the work could hide in memory that was freed and kept.
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
+    before = _peak_megabytes("self")
+    first, result = _timed(work, given)
+    workers = sum(_peak_megabytes(child.pid) for child in psutil.Process().children(recursive=True))
+    megabytes, times = _peak_megabytes("self") - before + workers, []
+    del given
+    while first < _PATIENCE_SECONDS and sum(times) < _PATIENCE_SECONDS and len(times) < _MOST_REPEATS:
+        times.append(_timed(work, prepare())[0])
+    return Measurement(statistics.median(times or [first]), megabytes, result)
 
 
-def print_table(rows):
-    """Rows are (work, seconds, target in seconds or None, baseline's name, baseline's seconds)."""
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Work | Time | Target | Baseline | Its time | Ratio |\n|---|---|---|---|---|---|")
-    for work, seconds, target, baseline, baseline_seconds in rows:
-        goal = f"{1000 * target:,.0f} ms{' (missed)' * (seconds > target)}" if target else ""
-        times = [f"{1000 * value:,.0f} ms" for value in (seconds, baseline_seconds)]
-        print(
-            f"| {work} | {times[0]} | {goal} | {baseline} | {times[1]} | "
-            f"{float(f'{seconds / baseline_seconds:.2g}'):g} |"
-        )
+def _timed(work, value):
+    started = time.perf_counter()
+    result = work(value)
+    return time.perf_counter() - started, result
+
+
+def _peak_megabytes(process):
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[1]) * 1024 / 1e6

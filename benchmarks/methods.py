@@ -5,11 +5,12 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 import lvexplorer as lv
-from benchmarks.measuring import median_seconds, print_table
-from benchmarks.uk import loaded_uk
+from benchmarks.inputs import loaded_uk
+from benchmarks.measuring import median_seconds
+from benchmarks.tables import print_times
 from lvexplorer.core.local_variation import invert
 from lvexplorer.core.weights import Weighting
-from lvexplorer.studies.registration_study import estimate_warps
+from lvexplorer.studies.estimation import estimate_warps
 from lvexplorer.studies.warped_sines import TIMES, layout, simulate
 
 SITES = layout("C")
@@ -54,7 +55,7 @@ def main():
         )
     bootstrap = "The bootstrap", median_seconds(lv.womble, (lv.register(loaded_uk()) for _ in range(3)))
     bayesian = median_seconds(lambda fit: lv.womble(fit, method="bayesian"), [lv.register(loaded_uk())])
-    print_table([*rows, ("Bayesian wombling, 20 UK borders", bayesian, 120, *bootstrap)])
+    print_times([*rows, ("Bayesian wombling, 20 UK borders", bayesian, 120, *bootstrap)])
 
     differences = np.abs(
         [invert(ours("fisher_rao", spatial=False)(values), TIMES) - peer(values) for values in samples[:3]]

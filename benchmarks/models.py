@@ -6,7 +6,8 @@ import time
 import numpy as np
 
 import lvexplorer as lv
-from benchmarks.measuring import median_seconds, print_table
+from benchmarks.measuring import median_seconds
+from benchmarks.tables import print_times
 from tests.toy import car_reference
 
 CARBAYESST = 0.12  # effective samples per CPU second for its worst parameter: a stated figure, from another run
@@ -47,7 +48,7 @@ def main():
             errors.idxmin(axis=1).value_counts(),
             sep="\n",
         )
-    print_table([(*row, *baseline) for row in rows])
+    print_times([(*row, *baseline) for row in rows])
 
 
 if __name__ == "__main__":

@@ -1,39 +1,13 @@
-"""Speed and memory on the real UK data: python -m benchmarks.uk"""
+"""The explorer's gestures on the real UK data: python -m benchmarks.uk"""
 
 import statistics
 
-import numpy as np
-from scipy.interpolate import make_smoothing_spline
-from scipy.spatial.distance import pdist
-
 import lvexplorer as lv
-from benchmarks.measuring import median_seconds, print_table, resident_megabytes, seconds_to_screen
-from lvexplorer.core.covariance import matern
+from benchmarks.screen import click_after_a_refit, idle_button, resident_megabytes, seconds_to_screen, step_p
+from benchmarks.tables import print_times
 from tests.driving import ExplorerPage, app_server, launched_chromium
 
 REPEATS = 9
-
-
-def loaded_uk():
-    """A new dataset has no cached stages."""
-    data = lv.datasets.uk_covid()
-    data.distances("drive_time")
-    return data
-
-
-def computing():
-    data = loaded_uk()
-    fit = lv.register(data)
-    days = np.arange(data.curves.shape[1], dtype=float)
-    splines = median_seconds(lambda rows: [make_smoothing_spline(days, row) for row in rows], [data.curves.to_numpy()])
-    lags = pdist(fit.embedding.coordinates) / fit.variogram.scale
-    bessel = median_seconds(lambda shape: matern(lags, shape), [fit.variogram.shape] * REPEATS)
-    full = median_seconds(lv.register, (loaded_uk() for _ in range(REPEATS)))
-    change = median_seconds(lambda p: lv.register(data, p=p).summary, range(1, fit.embedding.max_p, 5))
-    return [
-        ("Full registration", full, 0.25, "SciPy's `make_smoothing_spline` on each curve, and nothing else", splines),
-        ("Change of p, computing", change, 0.06, "The Matérn function on every pair, once", bessel),
-    ]
 
 
 def on_screen(explorer):
@@ -42,21 +16,10 @@ def on_screen(explorer):
     def median(gesture, event, *selectors):
         return statistics.median(seconds_to_screen(explorer, gesture, event, *selectors) for _ in range(REPEATS))
 
-    more = page.locator(".lv-disclosure").first
-    baseline = "A button that only changes its own label", median(more.click, "click", ".lv-disclosure")
-    more.click()
-
+    baseline = "A button that only changes its own label", idle_button(explorer)
     handle = page.locator(".lv-p-control .noUi-handle")
-    pictures = ".lv-variogram path.line", ".lv-map .lv-fills"
-    change = median(lambda: handle.press("ArrowRight"), "keydown", *pictures)
-
-    def first_click_after_a_refit():
-        explorer.choose("border", "Choose…")
-        handle.press("ArrowRight")
-        point = explorer.point_on_border(7)
-        return seconds_to_screen(explorer, lambda: page.mouse.click(*point), "click", ".lv-border .lv-caption")
-
-    border = statistics.median(first_click_after_a_refit() for _ in range(REPEATS))
+    change = statistics.median(step_p(explorer) for _ in range(REPEATS))
+    border = statistics.median(click_after_a_refit(explorer, 7) for _ in range(REPEATS))
 
     def all_borders():
         explorer.choose("border", "Choose…")
@@ -113,13 +76,12 @@ def memory_over_changes(explorer, server):
 
 
 def main():
-    rows = computing()
     with app_server("--dataset", "uk_covid") as server, launched_chromium() as browser:
         explorer = ExplorerPage(browser, server.url).wait_until_drawn()
-        rows += on_screen(explorer)
+        rows = on_screen(explorer)
         freeze, memory = longest_freeze(explorer), resident_megabytes(server)
         later = memory_over_changes(explorer, server)
-    print_table(rows)
+    print_times(rows)
     print(f"\nLongest frame while dragging p: {freeze:.0f} ms")
     print(f"Server and kernel afterwards: {memory:.0f} MB, {memory / 500:.2f} of the 500 MB target")
     print(f"After 200 and 400 more changes: {later[0]:.0f} and {later[1]:.0f} MB")

@@ -11,18 +11,22 @@ if TYPE_CHECKING:
     from lvexplorer.analysis.archive import load
     from lvexplorer.analysis.clustering import Clusters, cluster
     from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
+    from lvexplorer.analysis.embedding import Embedding
     from lvexplorer.analysis.kriging import Kriging, krige
     from lvexplorer.analysis.models.car import compare_car_models, fit_car
     from lvexplorer.analysis.models.car_fit import CarFit
-    from lvexplorer.analysis.models.curve import CurveRegression, curve_regression
-    from lvexplorer.analysis.models.surface import SurfaceRegression, surface_regression
+    from lvexplorer.analysis.models.curve import curve_regression
+    from lvexplorer.analysis.models.curve_fit import CurveRegression
+    from lvexplorer.analysis.models.surface import surface_regression
+    from lvexplorer.analysis.models.surface_fit import SurfaceRegression
     from lvexplorer.analysis.pipeline import register
     from lvexplorer.analysis.registration import Registration
     from lvexplorer.analysis.uncertainty import timing_intervals
     from lvexplorer.analysis.wombling import Wombling, womble
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
-    from lvexplorer.widgets.explorer import explore
+    from lvexplorer.widgets.explorer import Explorer, explore
+    from lvexplorer.widgets.models.explorer import ModelExplorer
 
 __all__ = [
     "CarFit",
@@ -31,9 +35,12 @@ __all__ = [
     "DataWarning",
     "Dataset",
     "DownloadError",
+    "Embedding",
+    "Explorer",
     "InputError",
     "Kriging",
     "MetricComparison",
+    "ModelExplorer",
     "Registration",
     "SurfaceRegression",
     "Wombling",
@@ -58,36 +65,34 @@ __all__ = [
 
 # Each name is imported on first use, so scripts never load the widgets, nor the app's server the numerics.
 _HOMES = {
-    "Dataset": "data.dataset",
-    "Registration": "analysis.registration",
-    "Wombling": "analysis.wombling",
-    "explore": "widgets.explorer",
-    "load": "analysis.archive",
-    "read_dataset": "data.reading.reader",
-    "compare_metrics": "analysis.comparison",
-    "MetricComparison": "analysis.comparison",
-    "krige": "analysis.kriging",
-    "Kriging": "analysis.kriging",
-    "cluster": "analysis.clustering",
-    "Clusters": "analysis.clustering",
-    "timing_intervals": "analysis.uncertainty",
-    "fit_car": "analysis.models.car",
-    "compare_car_models": "analysis.models.car",
-    "CarFit": "analysis.models.car_fit",
-    "surface_regression": "analysis.models.surface",
-    "SurfaceRegression": "analysis.models.surface",
-    "curve_regression": "analysis.models.curve",
-    "CurveRegression": "analysis.models.curve",
-    "register": "analysis.pipeline",
-    "womble": "analysis.wombling",
+    "analysis.archive": ("load",),
+    "analysis.clustering": ("Clusters", "cluster"),
+    "analysis.comparison": ("MetricComparison", "compare_metrics"),
+    "analysis.embedding": ("Embedding",),
+    "analysis.kriging": ("Kriging", "krige"),
+    "analysis.models.car": ("compare_car_models", "fit_car"),
+    "analysis.models.car_fit": ("CarFit",),
+    "analysis.models.curve": ("curve_regression",),
+    "analysis.models.curve_fit": ("CurveRegression",),
+    "analysis.models.surface": ("surface_regression",),
+    "analysis.models.surface_fit": ("SurfaceRegression",),
+    "analysis.pipeline": ("register",),
+    "analysis.registration": ("Registration",),
+    "analysis.uncertainty": ("timing_intervals",),
+    "analysis.wombling": ("Wombling", "womble"),
+    "data.dataset": ("Dataset",),
+    "data.reading.reader": ("read_dataset",),
+    "widgets.explorer": ("Explorer", "explore"),
+    "widgets.models.explorer": ("ModelExplorer",),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'lvexplorer' has no attribute {name!r}")
-    if name in _HOMES:
-        return getattr(import_module(f"lvexplorer.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"lvexplorer.{home}"), name)
     return import_module(f"lvexplorer.{name}")
 
 

@@ -6,10 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from lvexplorer.analysis.models.catalogue import FUNCTIONS
-from lvexplorer.app.batch import Job, run_job
+from lvexplorer.app.batch import run_job
+from lvexplorer.app.fetch import fill_cache
 from lvexplorer.app.flags import add_flags, given_options, in_flags
+from lvexplorer.app.job import Job
 from lvexplorer.app.lab import open_lab
-from lvexplorer.app.launch import fill_cache, open_app
+from lvexplorer.app.launch import open_app
 from lvexplorer.app.study import run_study
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
@@ -28,6 +30,11 @@ def _add_server_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
     parser.add_argument("--port", type=int, help="default: the first free one")
     parser.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
+
+
+def _add_destination(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("--out", default=default, metavar="DIR", help="default: %(default)s")
+    parser.add_argument("--force", action="store_true", help="overwrite earlier results")
 
 
 def _job(given: argparse.Namespace) -> Job:
@@ -52,8 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     run = commands.add_parser("run", help="write tables and a report to a folder", allow_abbrev=False)
-    run.add_argument("--out", default="lvexplorer-results", metavar="DIR", help="default: %(default)s")
-    run.add_argument("--force", action="store_true", help="overwrite earlier results")
+    _add_destination(run, "lvexplorer-results")
     _add_inputs(run)
     run.set_defaults(action=lambda given: run_job(_job(given), given.out, force=given.force))
 
@@ -65,12 +71,18 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("name", choices=["registration", "methods", "wombling"])
     study.add_argument("--replicates", type=int, help="in each cell (default: the full study's)")
     study.add_argument("--seed", type=int, default=0)
-    study.add_argument("--jobs", type=int, default=-1, help="local workers (default: one for each core)")
+    study.add_argument("--n-jobs", type=int, default=-1, help="local workers (default: one for each core)")
     study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    study.add_argument("--out", default="lvexplorer-studies", metavar="DIR", help="default: %(default)s")
+    _add_destination(study, "lvexplorer-studies")
     study.set_defaults(
         action=lambda given: run_study(
-            given.name, given.out, given.replicates, seed=given.seed, n_jobs=given.jobs, scheduler=given.scheduler
+            given.name,
+            given.out,
+            given.replicates,
+            force=given.force,
+            seed=given.seed,
+            n_jobs=given.n_jobs,
+            scheduler=given.scheduler,
         )
     )
 

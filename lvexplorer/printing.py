@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from matplotlib.figure import Figure
 
@@ -13,9 +15,16 @@ class PrintFigure(Figure):
         return rendered(self, "png")
 
 
-def rendered(figure: Figure, form: str) -> bytes:
-    output = io.BytesIO()
+@contextmanager
+def allowing_missing_glyphs() -> Iterator[None]:
+    """A name in a script that the font lacks is drawn as boxes, which speak for themselves."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def rendered(figure: Figure, form: str) -> bytes:
+    output = io.BytesIO()
+    with allowing_missing_glyphs():
         figure.savefig(output, format=form, dpi=140)
     return output.getvalue()

@@ -19,6 +19,8 @@ QUIET_FLAGS = [
     "--disable-sync",
     "--disable-quic",
 ]
+FIRST_PICTURE = [".lv-area", ".lv-variogram path.line[d]"]
+US_FLAGS = ["--cumulative", "--region", "STATE", "--start", "2020-03-01", "--end", "2020-06-30"]
 
 
 def chromium_path():
@@ -142,8 +144,8 @@ class ExplorerPage:
         return self
 
     def wait_until_drawn(self):
-        self.page.wait_for_selector(".lv-area", state="attached")
-        self.page.wait_for_selector(".lv-variogram path.line[d]", state="attached")
+        for selector in FIRST_PICTURE:
+            self.page.wait_for_selector(selector, state="attached")
         self.page.wait_for_timeout(800)  # The map then fits itself to its panel.
         return self
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.driving import ROOT
 
-BASE = {"errors", "version", "atomic", "printing"}
+BASE = {"errors", "version", "atomic", "checks", "destination", "palette", "printing"}
 MAY_IMPORT = {
     "core": set(),
     "geo": {"core"},

@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import lvexplorer as lv
-from benchmarks.measuring import resident_megabytes
+from benchmarks.screen import resident_megabytes
 from tests.browser.test_main_loop import check_the_main_loop
 from tests.driving import ROOT, ExplorerPage, Server, launched_chromium, unused_port
 

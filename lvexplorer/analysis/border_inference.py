@@ -10,12 +10,13 @@ from scipy.special import chdtrc
 from lvexplorer.analysis.fields import Field
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.stages import cached
+from lvexplorer.checks import check_choice, check_counts
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.bases import fourier_basis, principal_basis
 from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.gradient_process import Posterior, draw_gradients, sample_posterior, standard_scores
-from lvexplorer.core.multiplicity import adjust_p_values
-from lvexplorer.core.wombling import draw_permutations, fit_field_model, site_order, whiten, womble_border
+from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
+from lvexplorer.core.wombling import draw_permutations, fit_field_model, site_order, whiten, womble_borders
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
@@ -28,14 +29,19 @@ BASES = ("pca", "fourier")
 class WomblingSettings:
     """The arguments of `womble`, apart from the borders and the field."""
 
-    n_boot: int
-    seed: int
-    method: str
-    terms: int
-    known_mean: bool
-    adjust: str
-    basis: str
-    components: int
+    n_boot: int = 999
+    seed: int = 0
+    method: str = "nonparametric"
+    terms: int = 1
+    known_mean: bool = True
+    adjust: str = "fdr"
+    basis: str = "pca"
+    components: int = 3
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("basis", BASES), ("adjust", ADJUSTMENTS)):
+            check_choice(name, getattr(self, name), choices)
+        check_counts(self, n_boot=1, seed=0, terms=1, components=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +79,7 @@ def bootstrap(data: Dataset, field: Field, borders: Sequence[FloatArray], settin
         lambda: draw_permutations(size, settings.n_boot, np.random.default_rng(settings.seed)),
     )
     rows = []
-    for segments in tracked(borders, "Testing borders"):
-        test = womble_border(whitened, segments, permutations)
+    for test in womble_borders(whitened, borders, permutations, track=tracked):
         rows.append((test.measure, test.p_value, test.p_se, test.gradient, test.draws))
     measures, p_values, errors, gradients, draws = map(np.array, zip(*rows, strict=True))
     adjusted = adjust_p_values(p_values, method=settings.adjust)

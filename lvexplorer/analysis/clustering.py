@@ -8,7 +8,7 @@ import pandas as pd
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import FieldChoice, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.settings import check_count
+from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
 
@@ -44,9 +44,7 @@ class Clusters:
         return {f"Cluster {label}": list(ids[labels == label]) for label in bordered}
 
     def __repr__(self) -> str:
-        return (
-            f"<Clusters of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated}: {self.labels.max()} groups>"
-        )
+        return f"<Clusters of {self.fit.data._label}: {self.labels.max()} groups>"
 
     def _repr_html_(self) -> str:
         return facts_html("Clusters", self.fit.data, {}) + self.table.to_html(float_format="{:.3g}".format)

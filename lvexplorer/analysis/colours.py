@@ -8,8 +8,6 @@ import numpy as np
 
 from lvexplorer.core.arrays import FloatArray
 
-# From Okabe and Ito's palette.
-BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
 LEFT_OUT = "#b4b4b4"
 NEGATIVE = "#3f1d5c"
 _STEPS = 41
@@ -18,7 +16,6 @@ _CATEGORIES = (
     "#cc6677", "#332288", "#ddcc77", "#117733", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499", "#ee7733",
     "#6699cc", "#661100",
 )  # fmt: skip
-LINES = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 @cache

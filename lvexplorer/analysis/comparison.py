@@ -10,9 +10,10 @@ import pandas as pd
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import decomposition
 from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.settings import Settings, check_count
-from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.analysis.waves import waves
+from lvexplorer.checks import check_count
 from lvexplorer.core.cloud import bin_cloud
 from lvexplorer.core.kriging import leave_one_out_errors
 from lvexplorer.core.variogram import fit_variogram
@@ -46,9 +47,7 @@ class MetricComparison:
 
     def __repr__(self) -> str:
         metric, p = self.table["error"].idxmin()
-        return (
-            f"<MetricComparison of {self.data.name}{' (simulated)' * self.data.simulated}: led by {metric} at p = {p}>"
-        )
+        return f"<MetricComparison of {self.data._label}: led by {metric} at p = {p}>"
 
     def _repr_html_(self) -> str:
         heading = facts_html("Leave-one-out kriging", self.data, {"Fits": f"{len(self.table):,}"})

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 from scipy.spatial.distance import squareform
 
@@ -46,9 +45,11 @@ class Decomposition:
 
 def decomposition(data: Dataset, metric: str, used: BoolArray) -> Decomposition:
     def compute() -> Decomposition:
-        distances, geodesic = (data._metric(name).matrix[np.ix_(used, used)] for name in (metric, "geodesic"))
+        distances = data._metric(metric).among(used)
         axes, pairs = principal_axes(distances), squareform(distances, checks=False)
-        baseline = regression_rss(pairs, squareform(geodesic, checks=False))
+        baseline = 0.0
+        if metric != "geodesic":
+            baseline = regression_rss(pairs, squareform(data._metric("geodesic").among(used), checks=False))
         return Decomposition(axes, rss_by_dimension(distances, axes), float(pairs @ pairs), baseline)
 
     return cached(data, "decomposition", (metric, used.tobytes()), compute)

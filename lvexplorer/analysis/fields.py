@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import check_choice
-from lvexplorer.analysis.stages import checksum
-from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit_grid
+from lvexplorer.checks import check_choice
+from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError

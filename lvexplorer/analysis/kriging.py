@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import FIELDS, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.cloud import bin_cloud, semivariances
 from lvexplorer.core.covariance import Variogram
@@ -37,9 +37,7 @@ class Kriging:
     """For the warps, the displacement and the stretch, with scales in km."""
 
     def __repr__(self) -> str:
-        return (
-            f"<Kriging of {self.fit.data.name}{' (simulated)' * self.fit.data.simulated} at {len(self.table):,} places>"
-        )
+        return f"<Kriging of {self.fit.data._label} at {len(self.table):,} places>"
 
     def _repr_html_(self) -> str:
         return facts_html("Kriging", self.fit.data, {}) + self.table.to_html(max_rows=30, float_format="{:.3g}".format)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.spatial.distance import squareform
 
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.arrays import FloatArray, IntArray, evenly
 from lvexplorer.core.ellipses import ellipse
 
 _PICTURE = 90  # cells on a side
@@ -17,11 +17,6 @@ def registered_rows(fit: Registration, positions: tuple[int, ...]) -> IntArray:
     """From positions in the dataset to rows of the fit, without the areas that were left out."""
     used, chosen = fit._waves.used, np.array(positions, np.intp)
     return (used.cumsum() - 1)[chosen[used[chosen]]]
-
-
-def evenly(count: int, most: int) -> IntArray:
-    """All of range(count), or an even sample of it."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def pairs_in_band(fit: Registration, low: float, high: float) -> tuple[IntArray, FloatArray]:
@@ -48,8 +43,7 @@ class DistancePlot:
 
     @classmethod
     def of(cls, fit: Registration) -> "DistancePlot":
-        used = np.ix_(fit._waves.used, fit._waves.used)
-        return cls(*(fit.data._metric(name).matrix[used] for name in ("geodesic", fit.settings.metric)))
+        return cls(*(fit.data._metric(name).among(fit._waves.used) for name in ("geodesic", fit.settings.metric)))
 
     @property
     def limits(self) -> tuple[float, float]:

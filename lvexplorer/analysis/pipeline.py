@@ -1,6 +1,5 @@
 """`register`: the one pipeline behind the notebook API, the command line and the explorer."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from lvexplorer.analysis.models.car_fit import CarFit
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.analysis.waves import Waves, waves
 from lvexplorer.core.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.cloud import bin_cloud
@@ -19,7 +19,8 @@ from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
 from lvexplorer.core.variogram import fit_variogram
 from lvexplorer.core.weights import Weighting
 from lvexplorer.data.dataset import Dataset, check_dataset
-from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.data.notes import warn_of
+from lvexplorer.errors import InputError
 
 
 def register(
@@ -58,7 +59,7 @@ def register(
     start, end
         The first and last time to use.
     warn
-        Whether to raise `fit.notes`, such as that the curves have several waves, as warnings.
+        Whether to raise `fit.notes`, such as that the curves have several waves, as one warning.
     """
     data = data.as_dataset() if isinstance(data, CarFit) else data
     check_dataset("register", data)
@@ -68,8 +69,7 @@ def register(
     )
     fit = run(data, settings)
     if warn:
-        for note in fit.notes:
-            warnings.warn(note, DataWarning, stacklevel=2)
+        warn_of(fit.notes, data.name, "fit.notes")
     return fit
 
 

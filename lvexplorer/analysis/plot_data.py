@@ -12,6 +12,7 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
 from lvexplorer.core.cloud import Bins, bin_cloud
+from lvexplorer.core.pairs import pieces
 from lvexplorer.data.timeline import Timeline
 
 CURVE_KINDS = {
@@ -36,10 +37,9 @@ class CloudFrame:
 
     @classmethod
     def of(cls, fit: Registration) -> "CloudFrame":
-        used = fit._waves.used
-        distances = fit.data._metric(fit.settings.metric).matrix[used][:, used]
+        distances = fit.data._metric(fit.settings.metric).among(fit._waves.used)
         farthest = 1.1 * distances.max()
-        neighbours = np.where(distances > 0, distances, np.inf).min(axis=1)
+        neighbours = distances.min(axis=1, where=distances > 0, initial=np.inf)
         nearest = max(np.quantile(neighbours, 0.02) / 2, farthest / 1000)
         return cls(float(nearest), float(farthest), round_up(2.2 * fit._alignment.cloud.mean()))
 
@@ -55,12 +55,14 @@ def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bin
     """
     distances, cloud = fit.embedding._pair_distances(), fit._alignment.cloud
     bins = bin_cloud(distances, cloud, n_bins=_SHOWN_BINS)
-    across = np.log(np.maximum(distances, 1e-300) / frame.nearest) / np.log(frame.farthest / frame.nearest)
-    inside = (across >= 0) & (across < 1) & (cloud < frame.highest)
-    rows = (cloud[inside] * (_CLOUD_ROWS / frame.highest)).astype(np.intp)
-    cells = rows * _CLOUD_COLUMNS + (across[inside] * _CLOUD_COLUMNS).astype(np.intp)
-    counts = np.bincount(cells, minlength=_CLOUD_ROWS * _CLOUD_COLUMNS).reshape(_CLOUD_ROWS, _CLOUD_COLUMNS)
-    density = gaussian_filter1d(counts.astype(float), 0.7, axis=0)
+    counts = np.zeros((_CLOUD_ROWS, _CLOUD_COLUMNS))
+    for piece in pieces(len(cloud)):
+        across = np.log(np.maximum(distances[piece], 1e-300) / frame.nearest) / np.log(frame.farthest / frame.nearest)
+        inside = (across >= 0) & (across < 1) & (cloud[piece] < frame.highest)
+        rows = (cloud[piece] * (_CLOUD_ROWS / frame.highest)).astype(np.intp).clip(max=_CLOUD_ROWS - 1)
+        cells = rows * _CLOUD_COLUMNS + (across * _CLOUD_COLUMNS).astype(np.intp)
+        counts += np.bincount(cells[inside], minlength=counts.size).reshape(counts.shape)
+    density = gaussian_filter1d(counts, 0.7, axis=0)
     return density / np.maximum(density.max(axis=0), 3.0), bins
 
 

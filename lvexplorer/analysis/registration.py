@@ -11,10 +11,10 @@ import pandas as pd
 
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import Embedding
-from lvexplorer.analysis.settings import METHOD_NAMES, Settings
+from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.shape_check import wave_warning
 from lvexplorer.analysis.waves import Waves
-from lvexplorer.core.alignment import Alignment
+from lvexplorer.core.alignment import METHOD_NAMES, Alignment
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
 from lvexplorer.core.warps import align, displacement, stretch
@@ -129,12 +129,9 @@ class Registration:
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        from lvexplorer.analysis.export.destination import check_destination
-        from lvexplorer.analysis.export.folder import FILES, export
-        from lvexplorer.analysis.wombling import womble
+        from lvexplorer.analysis.export.folder import export
 
-        check_destination(Path(folder).expanduser(), FILES, force=force)
-        return export(self, womble(self) if self.data.borders else None, folder, force=force)
+        return export(self, None, folder, force=force)
 
     def plot(self, what: str = "displacement", *, ax: "Axes | None" = None) -> "Figure":
         """A matplotlib figure for print.
@@ -151,7 +148,7 @@ class Registration:
 
     def __repr__(self) -> str:
         return (
-            f"<Registration of {self.data.name}{' (simulated)' * self.data.simulated}: {len(self._weights):,} areas, "
+            f"<Registration of {self.data._label}: {len(self._weights):,} areas, "
             f"{self.settings.method}, {self.settings.metric}, p = {self.embedding.p}>"
         )
 

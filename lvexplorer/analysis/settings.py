@@ -1,26 +1,14 @@
 """The options of a registration, checked once."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
+from lvexplorer.checks import check_choice, check_count
+from lvexplorer.core.alignment import METHOD_NAMES
 from lvexplorer.core.covariance import MODELS
 from lvexplorer.errors import InputError
 
-METHOD_NAMES = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
 CRITERIA = ("auto", "sill_ratio", "model_limit", "visual")
-
-
-def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(
-            f"{option}={value!r} is not known. Choose from {', '.join(choices[:12])}{', …' * (len(choices) > 12)}."
-        )
-
-
-def check_count(option: str, value: object, *, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{option} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +30,7 @@ class Settings:
             if bound is not None:
                 object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
         object.__setattr__(self, "spatial", bool(self.spatial))
-        check_choice("method", self.method, tuple(METHOD_NAMES))
+        check_choice("method", self.method, METHOD_NAMES)
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):
             check_choice("p", self.p, CRITERIA)

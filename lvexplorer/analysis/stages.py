@@ -1,36 +1,22 @@
 """Caching of pipeline stages, so that a control recomputes only what lies after it."""
 
-import hashlib
 import threading
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
-
-import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from lvexplorer.data.dataset import Dataset
 
 Result = TypeVar("Result")
+Stages = defaultdict[str, OrderedDict[Hashable, Any]]
 
 _CACHED_PAIRS = 12_000_000  # per stage: some stages hold a number for every pair of areas
 _MOST_ENTRIES = 6
-_THREADED_FROM = 1000  # areas
 
 # Stage results must not refer to their dataset, or it would never be freed.
-_STORES: "WeakKeyDictionary[Dataset, defaultdict[str, OrderedDict[Hashable, Any]]]" = WeakKeyDictionary()
+_STORES: WeakKeyDictionary[Dataset, Stages] = WeakKeyDictionary()
 _STORE_LOCK = threading.Lock()
-
-
-def checksum(*arrays: np.ndarray) -> bytes:
-    """A cache key for the content of numeric arrays."""
-    digest = hashlib.sha1(usedforsecurity=False)
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.digest()
 
 
 def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Result]) -> Result:
@@ -48,33 +34,10 @@ def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Re
     return result
 
 
-class _SingleThreaded:
-    """Counts its users, because the limit is process-wide and two explorers may compute at once."""
-
-    def __init__(self) -> None:
-        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self.lock:
-            if not self.users:
-                self.limiter = self.controller.limit(limits=1, user_api="blas")
-            self.users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
-                self.limiter.restore_original_limits()
+def stages_of(data: Dataset) -> Stages:
+    return _STORES.get(data, defaultdict(OrderedDict))
 
 
-_single_threaded = cache(_SingleThreaded)
-
-
-@contextmanager
-def suitable_threads(data: Dataset) -> Iterator[None]:
-    """On small maps, NumPy's and SciPy's thread pools cost more in contention than they save."""
-    if len(data.curves) >= _THREADED_FROM:
-        yield
-    else:
-        with _single_threaded():
-            yield
+def adopt_stages(data: Dataset, stages: Stages) -> None:
+    """Take over what another process computed for this dataset."""
+    _STORES[data] = stages

@@ -5,9 +5,10 @@ import pandas as pd
 
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.settings import check_count
-from lvexplorer.analysis.stages import cached, checksum, suitable_threads
-from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.checks import check_count
+from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
 from lvexplorer.core.local_variation import local_variation_curves
 from lvexplorer.core.resampling import World
 from lvexplorer.core.smoothing import smooth
@@ -75,7 +76,7 @@ def _errors(fit: Registration, n_boot: int, seed: int) -> FloatArray:
     truth, generator = _functionals(world.warps), np.random.default_rng(seed)
     errors = np.empty((n_boot, 2, len(order)))
     for draw in tracked(range(n_boot), "Bootstrapping the counts"):
-        curves = smooth(times, world.draw(generator), degree=5, factor=fit.settings.smoothing)(grid)
+        curves = smooth(times, world.draw(generator), degree=5, smoothing=fit.settings.smoothing)(grid)
         # A draw with no events says nothing about timing, which a straight line expresses.
         curves[np.ptp(curves, axis=1) < 1e-12] = grid
         variation = local_variation_curves(curves)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.stages import cached, checksum
-from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
+from lvexplorer.analysis.stages import cached
+from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
 from lvexplorer.core.cloud import semivariances
 from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
 from lvexplorer.core.peaks import has_several_waves
@@ -65,7 +65,7 @@ def _waves(name: str, key: bytes, curves: pd.DataFrame, smoothing: float) -> Wav
     # Dividing by each curve's size keeps squares of huge or tiny values within range.
     sizes = np.nanmax(np.abs(values[used]), axis=1, keepdims=True)
     cubic, quintic = (
-        smooth(timeline.positions, values[used] / sizes, degree=degree, factor=smoothing) for degree in (3, 5)
+        smooth(timeline.positions, values[used] / sizes, degree=degree, smoothing=smoothing) for degree in (3, 5)
     )
     smoothed = cubic(grid)
     peaks_at_edge = np.isin(smoothed.argmax(axis=1), [0, len(grid) - 1])

@@ -1,7 +1,6 @@
 """`womble`: at which borders does the timing change?"""
 
 import os
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,19 +10,19 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
-from lvexplorer.analysis.border_inference import BASES, METHODS, Outcome, WomblingSettings
+from lvexplorer.analysis.border_inference import METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.settings import check_choice, check_count
-from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.covariance import GaussianTerms
-from lvexplorer.core.multiplicity import ADJUSTMENTS
+from lvexplorer.data.notes import warn_of
 from lvexplorer.data.wording import listed
-from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ class Wombling:
         return pd.DataFrame([[row[name][0] for name in shown] for row in rows], models, shown)
 
     def _border(self, name: str) -> Border:
-        check_choice("border", name, tuple(self.table.index))
+        check_choice("border", name, self.table.index)
         return chosen_borders(self.fit.data, {name: (self._choice or {}).get(name, name)})[name]
 
     def _retest(self, name: str, settings: WomblingSettings) -> Outcome:
@@ -124,10 +123,7 @@ class Wombling:
     def __repr__(self) -> str:
         data, first = self.fit.data, self.table.iloc[0]
         evidence = f"score {first['score']:.3g}" if self._is_bayesian else f"p = {first['p_value']:.3g}"
-        return (
-            f"<Wombling of {data.name}{' (simulated)' * data.simulated}: {len(self.table):,} tested, "
-            f"led by {first.name} ({evidence})>"
-        )
+        return f"<Wombling of {data._label}: {len(self.table):,} tested, led by {first.name} ({evidence})>"
 
     def _repr_html_(self) -> str:
         facts = {"Borders": f"{len(self.table):,}", "Draws": f"{self.settings.n_boot:,}"}
@@ -151,6 +147,7 @@ def womble(
     adjust: str = "fdr",
     basis: str = "pca",
     components: int = 3,
+    warn: bool = True,
 ) -> Wombling:
     """Test whether a field changes more sharply across borders than its spatial variation explains.
 
@@ -173,22 +170,21 @@ def womble(
         Whether the field's mean is known to be zero. By default it is for the warps, and for nothing else.
     adjust
         How `p_adjusted` allows for the other borders in this call: "fdr" (Benjamini–Hochberg) or "holm".
+    warn
+        Whether to raise a warning if the Bayesian method's chains have not converged.
     """
     check_fit("womble", fit)
-    check_choice("method", method, tuple(METHODS))
-    check_choice("basis", basis, BASES)
-    check_choice("adjust", adjust, ADJUSTMENTS)
     choice = named_specs(borders)
     chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
     settings = WomblingSettings(
-        n_boot=check_count("n_boot", n_boot),
-        seed=check_count("seed", seed, least=0),
+        n_boot=n_boot,
+        seed=seed,
         method=method,
-        terms=check_count("terms", terms),
+        terms=terms,
         known_mean=values.name == "warps" if known_mean is None else bool(known_mean),
         adjust=adjust,
         basis=basis,
-        components=check_count("components", components),
+        components=components,
     )
     with suitable_threads(fit.data):
         outcome = METHODS[method](fit.data, values, [border.segments for border in chosen.values()], settings)
@@ -210,7 +206,6 @@ def womble(
         outcome.gradients[order],
         outcome.draws[order],
     )
-    for note in edges.notes:
-        if POST_HOC not in note:
-            warnings.warn(note, DataWarning, stacklevel=2)
+    if warn:
+        warn_of([note for note in edges.notes if POST_HOC not in note], fit.data.name, "the result's notes")
     return edges

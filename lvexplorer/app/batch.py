@@ -1,134 +1,37 @@
-"""What the command line does with the data that it is given."""
+"""`lvexplorer run`."""
 
-import inspect
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from lvexplorer.analysis.models.catalogue import model_function
-from lvexplorer.app.flags import in_flags
-from lvexplorer.data.builtin.catalogue import load_builtin
-from lvexplorer.errors import InputError
-
-if TYPE_CHECKING:
-    from lvexplorer.analysis.registration import Registration
-    from lvexplorer.data.dataset import Dataset
-
-_WINDOW = ("start", "end")
-
-
-@dataclass(frozen=True)
-class Job:
-    """Files, a built-in dataset or a saved fit, and the options that were given for each step."""
-
-    curves: str | None = None
-    areas: str | None = None
-    dataset: str | None = None
-    analysis: str = "timing"
-    reading: dict[str, Any] = field(default_factory=dict)
-    registering: dict[str, Any] = field(default_factory=dict)
-    wombling: dict[str, Any] = field(default_factory=dict)
-
-    modelling: dict[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.curves and self.dataset:
-            raise InputError("Give either files or --dataset, not both.")
-        if not self.curves:
-            self._refuse_reading_options("a built-in dataset")
-        if self.analysis == "timing" and self.modelling:
-            raise InputError(
-                f"{_as_flags(self.modelling)} belongs to a model. Name one with --analysis, or leave it out."
-            )
-
-    @property
-    def fit_options(self) -> dict[str, Any]:
-        """For data that is not read from tables, where the window applies to the registration."""
-        return {**{name: self.reading[name] for name in _WINDOW if name in self.reading}, **self.registering}
-
-    def _load(self) -> tuple["Dataset", "Registration | None"]:
-        """The data, and the fit that was saved with it, if any."""
-        from lvexplorer.analysis.archive import is_saved_fit, load
-        from lvexplorer.data.reading.reader import read_dataset
-
-        if self.curves is None:
-            if self.dataset is None:
-                raise InputError("Name the files of curves and areas, or a built-in dataset with --dataset.")
-            return load_builtin(self.dataset), None
-        if self.areas is None and is_saved_fit(self.curves):
-            self._refuse_reading_options("a saved fit")
-            saved = load(self.curves)
-            return saved.data, saved
-        return read_dataset(self.curves, self.areas, warn=False, **self.reading), None
-
-    def fit(self) -> tuple["Registration", str]:
-        """The registration, and Python that gives the arguments of `lv.explore` for it."""
-        from lvexplorer.analysis.pipeline import register
-
-        data, saved = self._load()
-        if saved is None:
-            options = self.registering if self.curves else self.fit_options
-        elif self.fit_options:
-            options = {**asdict(saved.settings), **self.fit_options}
-        else:
-            return saved, f"lv.load({str(Path(self.curves or '').expanduser().absolute())!r})"
-        return register(data, warn=False, **options), f"{data._code}, **{options!r}"
-
-    def model_inputs(self) -> tuple["Dataset", dict[str, Any]]:
-        data, saved = self._load()
-        unread = self.registering if self.curves and saved is None else self.fit_options
-        options = {**unread, **self.wombling, **self.modelling}
-        accepted = inspect.signature(model_function(self.analysis)).parameters
-        if unused := [name for name in options if name not in accepted]:
-            raise InputError(f"{_as_flags(unused)} cannot apply to --analysis {self.analysis} here. Leave it out.")
-        return data, options
-
-    def _refuse_reading_options(self, subject: str) -> None:
-        if unused := [name for name in self.reading if name not in _WINDOW]:
-            raise InputError(f"{_as_flags(unused)} cannot apply to {subject}. Leave it out, or name your own files.")
-
-
-def _as_flags(names: Iterable[str]) -> str:
-    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
+from lvexplorer.app.job import Job, print_notes
+from lvexplorer.destination import check_destination, write_folder
 
 
 def run_job(job: Job, out: str, *, force: bool) -> None:
-    (_run_timing if job.analysis == "timing" else _run_model)(job, Path(out).expanduser(), force)
+    folder = Path(out).expanduser()
+    files = (_timing_files if job.analysis == "timing" else _model_files)(job, folder, force)
+    print(f"Wrote {', '.join(files)} to {write_folder(folder, files, force=force)}")
 
 
-def _run_model(job: Job, out: Path, force: bool) -> None:
-    from lvexplorer.analysis.export.destination import check_destination, write_folder
+def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
     from lvexplorer.analysis.models.export import EVERY_MODELS_FILES, model_files
 
-    check_destination(out, EVERY_MODELS_FILES, force=force)
-    data, options = job.model_inputs()
-    result = model_function(job.analysis)(data, warn=False, **options)
-    print_notes(data, result.notes)
+    check_destination(folder, EVERY_MODELS_FILES, force=force)
+    result = job.fit_model()
+    print_notes(result.data, result.notes)
     print(*(f"{name}: {fact}" for name, fact in result._facts().items()), sep="\n")
-    files = model_files(result)
-    print(f"Wrote {', '.join(files)} to {write_folder(out, files, force=force)}")
+    return model_files(result)
 
 
-def _run_timing(job: Job, out: Path, force: bool) -> None:
-    from lvexplorer.analysis.export.destination import check_destination
-    from lvexplorer.analysis.export.folder import FILES, export
+def _timing_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
+    from lvexplorer.analysis.export.folder import FILES, result_files
     from lvexplorer.analysis.wombling import womble
 
-    check_destination(out, FILES, force=force)
-    fit, _ = job.fit()
+    check_destination(folder, FILES, force=force)
+    fit = job.fit()
     print_notes(fit.data, fit.notes)
-    options = {"method" if name == "wombling" else name: value for name, value in job.wombling.items()}
-    edges = womble(fit, **options) if fit.data.borders else None
-    folder = export(fit, edges, out, force=force)
+    edges = womble(fit, **job.womble_options) if fit.data.borders else None
     print(f"Registered {len(fit.weights):,} areas ({fit.settings.metric}, p = {fit.embedding.p}).")
     print(
         "No two regions touch, so no border was tested." if edges is None else f"Borders tested: {len(edges.table):,}."
     )
-    print(f"Wrote {', '.join(FILES)} to {folder}")
-
-
-def print_notes(data: "Dataset", notes: list[str]) -> None:
-    print(f"{data._headline()}{' (SIMULATED)' * data.simulated}")
-    for note in data.notes + notes:
-        print(f"- {in_flags(note)}", flush=True)
+    return result_files(fit, edges)

@@ -73,7 +73,7 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "draws": {"type": int, "help": "in each chain (default: 1000)"},
         "warmup": {"type": int, "help": "in each chain (default: 300)"},
         "lags": {"type": int, "help": "of surface regression (default: 7)"},
-        "window": {"help": "of curve regression: bartlett_hann or blackman_harris"},
+        "spectral_window": {"help": "of curve regression: bartlett_hann or blackman_harris"},
         "floor": {"type": float, "help": "the regressions' least intensity (default: 0.5)"},
     },
 }

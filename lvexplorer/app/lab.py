@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from lvexplorer.app.ports import free_port
 from lvexplorer.app.uploads import allow_large_uploads
 from lvexplorer.atomic import replacing
 
@@ -27,8 +28,6 @@ def copy_notebooks(folder: Path) -> None:
 
 def open_lab(*, host: str, port: int | None, browser: bool) -> None:
     from jupyterlab.labapp import LabApp
-
-    from lvexplorer.app.server import free_port
 
     flags = [
         f"--ip={host}",

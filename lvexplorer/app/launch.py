@@ -1,74 +1,44 @@
-"""The commands that open the explorer and fill the cache."""
+"""`lvexplorer app`."""
 
-import shutil
+import sys
+import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from lvexplorer.analysis.models.catalogue import FUNCTIONS, model_function
-from lvexplorer.app.batch import Job, print_notes
-from lvexplorer.atomic import replacing
-from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
-from lvexplorer.data.builtin.download import cache_folder, fetch
+from lvexplorer.app.handover import fitting
+from lvexplorer.app.job import Job
+from lvexplorer.app.ports import free_port
+from lvexplorer.app.signals import stopping_as_ctrl_c
+from lvexplorer.data.builtin.catalogue import SOURCES
+from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.fallback import real_or_simulated
-from lvexplorer.errors import InputError
 
-_CELL = """import os, warnings
+# Starting makes many objects and little garbage, and the libraries' objects never need collecting.
+_IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; import matplotlib.ticker; gc.freeze()"
+_CELL = """import gc, os, warnings
 import lvexplorer as lv
-from lvexplorer.analysis.progress import reporting_to
+from lvexplorer.app.handover import receive
 os.chdir({folder!r})
 warnings.simplefilter("ignore", lv.DataWarning)  # The explorer shows the notes.
-with reporting_to(lambda *_: None):  # A terminal's progress bar would stay on the page.
-    app = lv.explore({arguments}, **{options!r})
+app = lv.explore(receive({path!r}), **{options!r})
+gc.enable()
 app"""
 
 
 def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
     """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
-    from lvexplorer.app.server import free_port, serve
-
     port = free_port(host, port)
     if not job.curves:
         job = replace(job, dataset=job.dataset or real_or_simulated(partial(print, flush=True)))
         fetch(SOURCES[job.dataset or ""])
-    if job.analysis != "timing":
-        job, arguments = replace(job, wombling={}), _model_code(job)
-    elif job.curves or job.fit_options or job.wombling:
-        # Tried here first, so that bad input is reported in the terminal and not in a broken page.
-        fit, arguments = job.fit()
-        print_notes(fit.data, fit.notes)
-        for name, least in (("seed", 0), ("n_boot", 1), ("terms", 1), ("components", 1)):
-            if job.wombling.get(name, least) < least:
-                raise InputError(f"{name}={job.wombling[name]} must be {least} or more.")
-    else:
-        arguments = f"lv.datasets.{job.dataset}()"
-    serve(
-        _CELL.format(arguments=arguments, options=job.wombling, folder=str(Path.cwd())),
-        host=host,
-        port=port,
-        browser=browser,
-    )
+    options = job.wombling if job.analysis == "timing" else {}
+    with stopping_as_ctrl_c(), tempfile.TemporaryDirectory(prefix="lvexplorer-") as folder:
+        path = Path(folder, "result")
+        with fitting(job, path) as wait:
+            # jsonschema would spend a second and a half building parsers for a format that Voila never checks.
+            sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+            from lvexplorer.app.server import serve
 
-
-def _model_code(job: Job) -> str:
-    """The model is tried here first, with the shortest of chains, so that bad input is reported in the terminal."""
-    data, options = job.model_inputs()
-    shortest = {"chains": 2, "draws": 20, "warmup": 50} if job.analysis == "car" else {}
-    trial = {name: min(least, options.get(name, least)) for name, least in shortest.items()}
-    model_function(job.analysis)(data, warn=False, **options | trial | ({"n_jobs": 1} if trial else {}))
-    print_notes(data, [])
-    return f"lv.{FUNCTIONS[job.analysis]}({data._code}, **{options!r})"
-
-
-def fill_cache() -> None:
-    """Afterwards the cache alone is enough, even if the files came from `LVEXPLORER_DATA`."""
-    for name, sources in SOURCES.items():
-        for path in fetch(sources):
-            if path.parent.resolve() != cache_folder().resolve():
-                with replacing(cache_folder() / path.name) as partial:
-                    shutil.copyfile(path, partial)
-        data = load_builtin(name)
-        for metric in data.metrics:
-            data.distances(metric)
-        print(f"Ready: {data._headline()}", flush=True)
-    print(f"The cache is {cache_folder()}")
+            cell = _CELL.format(path=str(path), options=options, folder=str(Path.cwd()))
+            serve(_IMPORTS, cell, wait=wait, host=host, port=port, browser=browser)

@@ -1,49 +1,54 @@
 """Serving one cell of Python as a Voila app."""
 
-import errno
 import json
 import os
 import signal
-import socket
 import sys
 import tempfile
 import threading
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import nbformat
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 
 from lvexplorer.app.uploads import allow_large_uploads
-from lvexplorer.errors import InputError
 
-DEFAULT_PORT = 8866
-_PORTS_TO_TRY = 50
 _PING_MILLISECONDS = 90_000
 _KERNEL = "lvexplorer"
 _IDLE_KERNEL_SECONDS = 600  # after its page has gone without saying so
 
 
-def free_port(host: str, wanted: int | None) -> int:
-    """The port asked for, or the first free one from the default."""
-    for port in range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TO_TRY) if wanted is None else [wanted]:
-        try:
-            with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
-                return probe.getsockname()[1]
-        except (OSError, OverflowError) as error:
-            if getattr(error, "errno", None) != errno.EADDRINUSE:
-                raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
-    raise InputError(f"Port {port} is in use. Choose another with --port, or leave --port out.")
+class _Kernels(AsyncMappingKernelManager):
+    """Gives the first visitor a kernel that was started for them. Voila's own pool would keep a spare for ever."""
+
+    early: str | None = None
+
+    async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
+        early, self.early = self.early, None
+        return early if early is not None and early in self else await super().start_kernel(**options)
 
 
 class _App(Voila):
-    """Announces itself only once it is listening."""
+    """Announces itself only once it is listening, and has something to show."""
 
     url = ""
     wants_browser = False
+    wait: Callable[[], None]
 
     def launch_browser(self) -> None:
+        try:
+            kernels = self.kernel_manager
+            kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
+            self.wait()
+        except BaseException:
+            self.stop()
+            raise
         print(f"The explorer is at {self.url} (Ctrl-C stops it).", flush=True)
         if self.wants_browser:
             threading.Thread(target=webbrowser.open, args=[self.url], daemon=True).start()
@@ -54,17 +59,21 @@ class _App(Voila):
         super().stop()
 
 
-def serve(code: str, *, host: str, port: int, browser: bool) -> None:
-    """Block until interrupted. Each visitor gets a kernel of their own, which runs `code`."""
+def serve(imports: str, code: str, *, wait: Callable[[], None], host: str, port: int, browser: bool) -> None:
+    """Block until interrupted. Each visitor gets a kernel of their own, which runs `imports` and then `code`.
+
+    No page is served until `wait` returns, and meanwhile the first kernel runs its `imports`.
+    """
     with tempfile.TemporaryDirectory(prefix="lvexplorer-") as name:
         folder = Path(name)
         notebook = _write_notebook(folder, code)
-        _write_kernel_spec(folder)
+        _write_kernel_spec(folder, imports)
         search_path = [name, str(Path(__file__).with_name("jupyter")), os.environ.get("JUPYTER_PATH", "")]
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, search_path))
 
         config = Config()
         config.VoilaConfiguration.template = "lvexplorer"
+        config.VoilaConfiguration.multi_kernel_manager_class = _Kernels
         config.VoilaConfiguration.show_tracebacks = True
         config.VoilaConfiguration.allow_theme_override = "NO"
         is_private = host == "localhost" or host == "::1" or host.startswith("127.")
@@ -79,11 +88,8 @@ def serve(code: str, *, host: str, port: int, browser: bool) -> None:
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
         app.url, app.wants_browser = f"http://{f'[{host}]' if ':' in host else host}:{port}/", browser
+        app.wait = wait
         app.initialize([str(notebook)])
-        # SIGINT too, explicitly: a shell starts background jobs with it ignored.
-        for stop_signal in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, stop_signal):
-                signal.signal(getattr(signal, stop_signal), signal.default_int_handler)
         app.start()
 
 
@@ -97,10 +103,11 @@ def _write_notebook(folder: Path, code: str) -> Path:
     return path
 
 
-def _write_kernel_spec(folder: Path) -> None:
+def _write_kernel_spec(folder: Path, imports: str) -> None:
     """The user's own "python3" kernel may be another Python, without this package."""
+    flags = ["-f", "{connection_file}", "--log-level=ERROR", f"--IPKernelApp.exec_lines={imports}"]
     spec = {
-        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"],
+        "argv": [sys.executable, "-m", "ipykernel_launcher", *flags],
         "display_name": _KERNEL,
         "language": "python",
     }

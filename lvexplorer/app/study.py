@@ -4,9 +4,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from lvexplorer.destination import check_destination
 
-def run_study(name: str, out: str, replicates: int | None, **options: Any) -> None:
+
+def run_study(name: str, out: str, replicates: int | None, *, force: bool, **options: Any) -> None:
     """Finished batches are kept in the folder, so the same command resumes a run that was stopped."""
+    from lvexplorer.studies.result import study_files
+
+    check_destination(Path(out).expanduser(), study_files(name), force=force)
     if replicates is not None:
         options |= dict.fromkeys(["replicates", *["null_replicates"] * (name == "wombling")], replicates)
     try:
@@ -15,4 +20,4 @@ def run_study(name: str, out: str, replicates: int | None, **options: Any) -> No
         print("\nStopped. Run the same command to carry on.")
         raise
     print(study)
-    print(f"Wrote {' and '.join(map(str, study.export(out)))}")
+    print(f"Wrote {' and '.join(study_files(name))} to {study.export(out, force=force)}")

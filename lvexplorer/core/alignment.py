@@ -1,8 +1,6 @@
 """What every registration method returns, and the default method."""
 
-from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.covariance import Variogram
@@ -10,12 +8,7 @@ from lvexplorer.core.local_variation import LocalVariation
 from lvexplorer.core.warps import mean_template, warps_to_template
 from lvexplorer.core.weights import Weighting
 
-Track = Callable[[Collection[Any], str], Iterable[Any]]
-"""Wraps the steps of a named task, so that a caller can show progress, or stop it by raising."""
-
-
-def untracked(steps: Collection[Any], _: str) -> Iterable[Any]:
-    return steps
+METHOD_NAMES = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Array types, and the grid on [0, 1] that every curve is evaluated on."""
 
+import hashlib
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,3 +32,16 @@ def resample(curves: FloatArray, size: int) -> FloatArray:
     """Curves on an even grid of [0, 1], interpolated linearly onto another."""
     old, new = unit_grid(curves.shape[1]), unit_grid(size)
     return np.array([np.interp(new, old, curve) for curve in curves])
+
+
+def evenly(count: int, most: int) -> IntArray:
+    """All of range(count), or an even sample of it."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def checksum(*arrays: np.ndarray) -> bytes:
+    """A key for the content of numeric arrays, the same in every process."""
+    digest = hashlib.sha1(usedforsecurity=False)
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()

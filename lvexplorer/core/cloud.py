@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import squareform
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.pairs import from_bands, pieces
 from lvexplorer.errors import InputError
 
-_DECADES = 3  # the bins span this many, below the largest distance
+_SPAN = 1000  # the largest distance over the smallest that the bins tell apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +24,23 @@ def semivariances(coordinates: FloatArray) -> FloatArray:
     """½‖Zᵢ − Zₖ‖² for each pair of rows, in the order of `scipy.spatial.distance.pdist`."""
     centred = coordinates - coordinates.mean(axis=0)
     halves = (centred**2).sum(axis=1) / 2
-    matrix = centred @ centred.T
-    matrix -= halves
-    matrix -= halves[:, None]
-    return np.maximum(-squareform(matrix, checks=False), 0.0)
+
+    def band(rows: slice, columns: slice) -> FloatArray:
+        return np.maximum(halves[rows, None] + halves[columns] - centred[rows] @ centred[columns].T, 0.0)
+
+    return from_bands(len(centred), band)
 
 
 def bin_cloud(distances: FloatArray, semivariances: FloatArray, *, n_bins: int = 200) -> Bins:
     """Average the cloud in log-spaced bins. The edges scale with the distances, so their unit is immaterial."""
-    if not distances.size or not distances.max() > 0:
+    largest = distances.max(initial=0.0)
+    if not largest > 0:
         raise InputError("All the points coincide, so there is no variogram. Check the distances.")
-    decades_down = -np.log10(np.maximum(distances / distances.max(), 10.0**-_DECADES))
-    # The offset keeps round ratios, common on lattices, away from the edges.
-    index = (decades_down * ((n_bins - 1) / _DECADES) + 0.4142).astype(np.intp)
-    counts = np.bincount(index)
-    occupied = np.flatnonzero(counts)[::-1]
-    mean_distances, mean_semivariances = (
-        np.bincount(index, values)[occupied] / counts[occupied] for values in (distances, semivariances)
-    )
-    return Bins(mean_distances, mean_semivariances, counts[occupied].astype(float))
+    totals = np.zeros((3, n_bins))
+    for piece in pieces(len(distances)):
+        log_ratios = np.log(np.maximum(distances[piece] * (1 / largest), 1 / _SPAN))
+        # The offset keeps round ratios, common on lattices, away from the edges.
+        index = (0.4142 - log_ratios * ((n_bins - 1) / np.log(_SPAN))).astype(np.intp)
+        totals += [np.bincount(index, values, n_bins) for values in (None, distances[piece], semivariances[piece])]
+    counts, distance_sums, semivariance_sums = totals[:, np.flatnonzero(totals[0])[::-1]]
+    return Bins(distance_sums / counts, semivariance_sums / counts, counts)

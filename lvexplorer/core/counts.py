@@ -21,12 +21,12 @@ class Counts:
     def rates(self, links: FloatArray) -> FloatArray:
         return expit(links) if self.is_binomial else np.exp(np.minimum(links, _GREATEST_LOG_RATE))
 
-    def _cumulant(self, links: FloatArray) -> FloatArray:
+    def cumulant(self, links: FloatArray) -> FloatArray:
         return np.maximum(links, 0) + np.log1p(np.exp(-np.abs(links))) if self.is_binomial else self.rates(links)
 
     def log_kernel(self, links: FloatArray) -> float:
         """The log likelihood, less its constant."""
-        return float(np.vdot(self.events, links) - np.vdot(self.sizes, self._cumulant(links)))
+        return float(np.vdot(self.events, links) - np.vdot(self.sizes, self.cumulant(links)))
 
     def score(self, links: FloatArray) -> FloatArray:
         rates = 0.5 + 0.5 * np.tanh(0.5 * links) if self.is_binomial else self.rates(links)  # faster than expit
@@ -43,7 +43,7 @@ class Counts:
             constant = gammaln(sizes + 1) - gammaln(sizes - events + 1)
         else:
             constant = events * np.log(np.where(sizes > 0, sizes, 1))
-        return constant - gammaln(events + 1) + events * links - sizes * self._cumulant(links)
+        return constant - gammaln(events + 1) + events * links - sizes * self.cumulant(links)
 
     def rough_links(self, pooled_over: tuple[int, ...] = ()) -> FloatArray:
         """Empirical links. Each cell borrows half an event at the overall rate, so that empty ones have a value."""
@@ -56,10 +56,10 @@ class Counts:
 def fit_criteria(counts: Counts, draws: FloatArray) -> tuple[float, float, float]:
     """DIC, p.d and LMPL from draws of the links. The deviance at the mean is taken at the mean rate."""
     total, mean_rates, log_inverse = 0.0, np.zeros(counts.events.shape), np.full(counts.events.shape, -np.inf)
-    constant = counts.log_densities(np.zeros_like(mean_rates)) + counts.sizes * counts._cumulant(np.zeros(1))
+    constant = counts.log_densities(np.zeros_like(mean_rates)) + counts.sizes * counts.cumulant(np.zeros(1))
     for links in draws:
         links = links.astype(float)
-        densities = constant + counts.events * links - counts.sizes * counts._cumulant(links)
+        densities = constant + counts.events * links - counts.sizes * counts.cumulant(links)
         total += densities.sum()
         mean_rates += counts.rates(links) / len(draws)
         log_inverse = np.logaddexp(log_inverse, -densities)

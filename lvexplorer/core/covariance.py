@@ -1,14 +1,17 @@
 """Isotropic correlation functions, and the covariance models built from them."""
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.linalg import cholesky
 from scipy.optimize import brentq
 from scipy.spatial.distance import squareform
 from scipy.special import gammaln, kve
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.pairs import in_pieces, lower_triangle
 from lvexplorer.errors import InputError
 
 MODEL_NAMES = {"matern": "Matérn", "exponential": "Exponential", "gaussian": "Gaussian", "spherical": "Spherical"}
@@ -17,7 +20,6 @@ DIMENSION_LIMITS = {"spherical": 3}
 
 _TABLE_SIZE = 2048
 _TABLE_LAGS = (1e-6, 60.0)
-_CHUNK = 1 << 15  # lags interpolated at a time, to stay in the processor's cache
 
 
 def matern(lags: FloatArray, shape: float) -> FloatArray:
@@ -30,33 +32,35 @@ def matern(lags: FloatArray, shape: float) -> FloatArray:
     return np.exp(np.minimum(np.where(np.isfinite(logs), logs, limit), 0.0))
 
 
-def _tabulated_matern(lags: FloatArray, shape: float) -> FloatArray:
+@lru_cache(maxsize=4)
+def _matern_table(shape: float) -> FloatArray:
+    """A cubic's coefficients for each of equal steps in log lag, highest power first."""
+    return CubicSpline(np.arange(_TABLE_SIZE), matern(np.geomspace(*_TABLE_LAGS, _TABLE_SIZE), shape)).c
+
+
+def _tabulated_matern(shape: float, lags: FloatArray) -> FloatArray:
     """`matern` to within 1e-9, from a cubic spline in log lag: Bessel functions on every pair are slow."""
     low, high = np.log(_TABLE_LAGS)
-    nodes = np.arange(_TABLE_SIZE)
-    step = (high - low) / (_TABLE_SIZE - 1)
-    cubic, square, linear, constant = CubicSpline(nodes, matern(np.exp(low + step * nodes), shape)).c
-    flat = lags.ravel()
-    result = np.empty_like(flat)
-    for start in range(0, flat.size, _CHUNK):
-        position = (np.log(flat[start : start + _CHUNK].clip(*_TABLE_LAGS)) - low) / step
-        cell = position.astype(np.intp).clip(max=_TABLE_SIZE - 2)
-        position -= cell
-        result[start : start + _CHUNK] = (
-            (cubic[cell] * position + square[cell]) * position + linear[cell]
-        ) * position + constant[cell]
-    close = flat < _TABLE_LAGS[0]
-    result[close] = matern(flat[close], shape)
-    return result.reshape(lags.shape)
+    position = (np.log(lags.clip(*_TABLE_LAGS)) - low) * ((_TABLE_SIZE - 1) / (high - low))
+    cell = position.astype(np.intp).clip(max=_TABLE_SIZE - 2)
+    position -= cell
+    highest, *others = _matern_table(shape)
+    result = highest.take(cell, mode="clip")  # The mode spares a check of bounds.
+    for coefficients in others:
+        result *= position
+        result += coefficients.take(cell, mode="clip")
+    if (close := lags < _TABLE_LAGS[0]).any():
+        result[close] = matern(lags[close], shape)
+    return result
 
 
-def correlation(model: str, lags: FloatArray, shape: float | None = None) -> FloatArray:
+def correlation(model: str, lags: FloatArray, *, shape: float | None = None) -> FloatArray:
     """A model's correlation at `lags`, which are distances divided by its scale."""
     lags = np.asarray(lags, float)
     if model == "matern":
         if shape is None:
             raise InputError("The Matérn model needs a shape.")
-        return _tabulated_matern(lags, shape) if lags.size > 4 * _TABLE_SIZE else matern(lags, shape)
+        return in_pieces(partial(_tabulated_matern, shape), lags) if lags.size > _TABLE_SIZE else matern(lags, shape)
     if model == "exponential":
         return np.exp(-lags)
     if model == "gaussian":
@@ -83,9 +87,15 @@ class CovarianceModel:
 
     def matrix(self, pair_distances: FloatArray) -> FloatArray:
         """The covariance matrix. The nugget is on the diagonal only: two areas at one point still differ."""
-        matrix = squareform(self.covariance(pair_distances), checks=False)
+        matrix = squareform(in_pieces(self.covariance, np.asarray(pair_distances, float)), checks=False)
         np.fill_diagonal(matrix, self.nugget + self.sill)
         return matrix
+
+    def factor(self, pair_distances: FloatArray) -> FloatArray:
+        """The lower Cholesky factor of `matrix`, made in place from one triangle."""
+        triangle = lower_triangle(self.covariance, pair_distances)
+        np.fill_diagonal(triangle, self.nugget + self.sill)
+        return cholesky(triangle, lower=True, overwrite_a=True, check_finite=False)
 
 
 @dataclass(frozen=True)
@@ -103,7 +113,7 @@ class Variogram(CovarianceModel):
     """The parameters that the fit ran to a bound."""
 
     def covariance(self, distances: FloatArray) -> FloatArray:
-        return self.sill * correlation(self.model, np.asarray(distances) / self.scale, self.shape)
+        return self.sill * correlation(self.model, np.asarray(distances) / self.scale, shape=self.shape)
 
     @property
     def range(self) -> float:

@@ -32,7 +32,8 @@ def principal_axes(distances: FloatArray) -> PrincipalAxes:
     Algorithm 1 prints λ·u, which does not return D even when D is Euclidean. Above 1,000 points only
     the leading 50 axes are found.
     """
-    inner = -0.5 * np.asarray(distances, float) ** 2
+    inner = np.square(np.asarray(distances, float))
+    inner *= -0.5
     if not np.isfinite(inner).all() or not inner.any():
         raise InputError("Distances must be finite and not all zero. Fill missing pairs with repair_distances.")
     inner -= inner.mean(axis=0)

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from lvexplorer.core.alignment import Alignment, Track, untracked
+from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.arrays import GRID_SIZE, FloatArray, resample, unit_grid
 from lvexplorer.core.local_variation import invert, strictly_increasing
+from lvexplorer.core.tracking import Track, untracked
 from lvexplorer.core.weights import Weighting
 
 CELLS = 100

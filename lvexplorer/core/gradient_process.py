@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from lvexplorer.core.alignment import Track, untracked
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.flux import border_flux, flux_variance
+from lvexplorer.core.tracking import Track, untracked
 
 PRIOR_SHAPE, PRIOR_SCALE = 2.0, 0.1
 """Of the inverse-gamma priors on nugget, sill and range, for sites in the unit square and loadings of unit size."""

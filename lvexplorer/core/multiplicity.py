@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.errors import InputError
 
 ADJUSTMENTS = ("fdr", "holm")
 
 
 def adjust_p_values(p_values: FloatArray, *, method: str = "fdr") -> FloatArray:
     """Benjamini–Hochberg ("fdr") or Holm ("holm") adjusted p-values, in the order given."""
-    if method not in ADJUSTMENTS:
-        raise InputError(f"Unknown adjustment {method!r}. Choose from {', '.join(ADJUSTMENTS)}.")
+    check_choice("method", method, ADJUSTMENTS)
     p_values = np.asarray(p_values, float)
     if len(p_values) < 2:
         return p_values

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import squareform
 
-from lvexplorer.core.alignment import Alignment, Track, untracked
+from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.arrays import GRID_SIZE, FloatArray, l2_coordinates, resample, unit_grid
 from lvexplorer.core.cloud import semivariances
 from lvexplorer.core.local_variation import strictly_increasing
+from lvexplorer.core.tracking import Track, untracked
 from lvexplorer.core.weights import Weighting
 
 SEGMENTS = 16

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import BSpline
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.errors import InputError
 
 MIN_OBSERVATIONS = 8
@@ -42,14 +42,14 @@ class Splines:
         return values
 
 
-def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, factor: float = 1.0) -> Splines:
+def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing: float = 1.0) -> Splines:
     """Fit a smoothing spline to each row of `values`, in which NaN marks a gap.
 
     Minimises Σ(yⱼ − f(tⱼ))² + α∫(Dᵐf)², with m = 2 for `degree=3` and m = 3 for `degree=5`
-    (equations 7 and 9). α is `factor` times the curve's own REML estimate.
+    (equations 7 and 9). α is `smoothing` times the curve's own REML estimate.
     """
     times, values = np.asarray(times, float), np.atleast_2d(np.asarray(values, float))
-    observed = _checked_observations(times, values, degree, factor)
+    observed = _checked_observations(times, values, degree, smoothing)
     start, span = times[0], times[-1] - times[0]
     unit_times = ((times - start) / span).tobytes()  # hashable, so that the bases can be kept
     knots, design, _, _ = _basis(unit_times, degree)
@@ -60,7 +60,7 @@ def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, factor: fl
     for row, pattern in enumerate(observed):
         rows_by_gaps.setdefault(pattern.tobytes(), []).append(row)
     for pattern, rows in rows_by_gaps.items():
-        fitted = _fit_shared_times(_modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]], factor)
+        fitted = _fit_shared_times(_modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]], smoothing)
         coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = fitted
     spans = np.column_stack([times[observed.argmax(axis=1)], times[::-1][observed[:, ::-1].argmax(axis=1)]])
     return Splines(start + span * knots, degree, coefficients, degrees_of_freedom, log_penalties, spans)
@@ -70,7 +70,7 @@ def _checked_observations(times: FloatArray, values: FloatArray, degree: int, fa
     if degree not in (3, 5):
         raise InputError(f"degree must be 3 (cubic) or 5 (quintic), not {degree!r}.")
     if not 0 < factor < np.inf:
-        raise InputError(f"The smoothing factor must be positive (1 is REML's choice), not {factor!r}.")
+        raise InputError(f"smoothing must be positive (1 is REML's choice), not {factor!r}.")
     if times.shape != values.shape[1:] or not np.all(np.diff(times) > 0):
         raise InputError("times must increase strictly, with one time for each column of values.")
     observed = np.isfinite(values)
@@ -85,9 +85,8 @@ def _checked_observations(times: FloatArray, values: FloatArray, degree: int, fa
 
 def _breakpoints(unit_times: FloatArray) -> FloatArray:
     """A knot at every time, thinned where the series is long or its times crowd together."""
-    chosen = np.linspace(0, len(unit_times) - 1, min(len(unit_times), MAX_KNOTS)).round().astype(int)
     breaks = [0.0]
-    for time in unit_times[chosen]:
+    for time in unit_times[evenly(len(unit_times), MAX_KNOTS)]:
         if min(time - breaks[-1], 1 - time) >= _CLOSEST_KNOTS:
             breaks.append(time)
     return np.array([*breaks, 1.0])

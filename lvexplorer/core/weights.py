@@ -3,19 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.optimize import nnls
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.cloud import bin_cloud
 from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.pairs import point_count
 from lvexplorer.core.variogram import fit_variogram
 
 
 def mean_weights(covariance: FloatArray) -> FloatArray:
     """Weights of the best linear unbiased estimate of the mean: C⁻¹1 / 1ᵀC⁻¹1 (equation 15)."""
-    factor = cho_factor(covariance.T, lower=True, check_finite=False)  # The transpose is in LAPACK's order already.
-    solved = cho_solve(factor, np.ones(len(covariance)), check_finite=False)
+    return weights_from_factor(cholesky(covariance, lower=True))
+
+
+def weights_from_factor(factor: FloatArray) -> FloatArray:
+    """`mean_weights`, from the covariance's lower Cholesky factor."""
+    solved = cho_solve((factor, True), np.ones(len(factor)), check_finite=False)
     return solved / solved.sum()
 
 
@@ -36,7 +41,7 @@ class Weighting:
 
     @property
     def equal(self) -> FloatArray:
-        size = round((1 + np.sqrt(1 + 8 * len(self.distances))) / 2)
+        size = point_count(self.distances)
         return np.full(size, 1 / size)
 
     def variogram(self, cloud: FloatArray) -> Variogram:
@@ -47,4 +52,6 @@ class Weighting:
         if not self.spatial:
             return self.equal, None
         fitted = self.variogram(cloud)
-        return (nonnegative_mean_weights if nonnegative else mean_weights)(fitted.matrix(self.distances)), fitted
+        if nonnegative:
+            return nonnegative_mean_weights(fitted.matrix(self.distances)), fitted
+        return weights_from_factor(fitted.factor(self.distances)), fitted

@@ -1,19 +1,22 @@
 """Nonparametric functional wombling and its spatial bootstrap (wombling paper, section 3)."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import solve_triangular
 from scipy.spatial.distance import pdist
 
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.cloud import bin_cloud, semivariances
 from lvexplorer.core.covariance import GaussianTerms
 from lvexplorer.core.flux import border_flux
+from lvexplorer.core.tracking import Track, untracked
 from lvexplorer.core.variogram import fit_gaussian_terms
 
 _DROPPED_VARIANCE = 1e-5  # the bootstrap keeps the principal components that hold all but this share
 _ENOUGH_PAIRS = 10
+_BORDERS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +85,11 @@ def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_
     """
     field = field.reshape(len(sites), -1)
     order = site_order(sites, field)
-    factor = cholesky(model.matrix(pdist(sites[order])), lower=True, overwrite_a=True)
-    innovations = solve_triangular(factor, field[order], lower=True)
+    factor = model.factor(pdist(sites[order]))
+    innovations = solve_triangular(factor, field[order], lower=True, check_finite=False)
     constant = None
     if not known_mean:
-        constant = solve_triangular(factor, np.ones(len(sites)), lower=True)
+        constant = solve_triangular(factor, np.ones(len(sites)), lower=True, check_finite=False)
         constant /= np.linalg.norm(constant)
         innovations -= np.outer(constant, constant @ innovations)
     # Without centring, every permutation would carry the sample's mean innovation.
@@ -107,12 +110,29 @@ def womble_border(field: WhitenedField, segments: FloatArray, permutations: IntA
     With w = M⁻¹b and M = LLᵀ, the prediction is (L⁻¹b)ᵀ(L⁻¹Y). Permuting the innovations is the same as
     permuting L⁻¹b, so all the draws are one matrix product.
     """
-    flux = border_flux(segments, field.sites, field.model)
-    loadings = solve_triangular(field.factor, flux, lower=True, check_finite=False)
+    return next(womble_borders(field, [segments], permutations))
+
+
+def womble_borders(
+    field: WhitenedField, borders: Sequence[FloatArray], permutations: IntArray, *, track: Track = untracked
+) -> Iterator[BorderTest]:
+    """`womble_border` for each. A batch shares its triangular solves, whose cost is in reading the factor."""
+    for number in track(range(len(borders)), "Testing borders"):
+        if (place := number % _BORDERS_AT_ONCE) == 0:
+            loadings, weights = _loadings_and_weights(field, borders[number : number + _BORDERS_AT_ONCE])
+        gradient = loadings[place] @ field.innovations
+        draw_scores = loadings[place].take(permutations) @ field.scores
+        yield BorderTest(
+            gradient, float(gradient @ gradient), weights[place], (draw_scores**2).sum(axis=1), draw_scores
+        )
+
+
+def _loadings_and_weights(field: WhitenedField, borders: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
+    """L⁻¹b and w, as borders × sites."""
+    fluxes = np.array([border_flux(segments, field.sites, field.model) for segments in borders])
+    loadings = solve_triangular(field.factor, fluxes.T, lower=True, check_finite=False)
     if field.constant is not None:
-        loadings -= field.constant * (field.constant @ loadings)
+        loadings -= np.outer(field.constant, field.constant @ loadings)
     weights = np.empty_like(loadings)
     weights[field.order] = solve_triangular(field.factor, loadings, lower=True, trans="T", check_finite=False)
-    gradient = loadings @ field.innovations
-    draw_scores = loadings[permutations] @ field.scores
-    return BorderTest(gradient, float(gradient @ gradient), weights, (draw_scores**2).sum(axis=1), draw_scores)
+    return loadings.T, weights.T

@@ -1,6 +1,5 @@
 """Curves on a map: the one container that every analysis takes."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from html import escape
@@ -10,15 +9,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from lvexplorer.core.arrays import checksum
 from lvexplorer.data.areas import SITE, as_frame, standard_areas
 from lvexplorer.data.curves import standard_curves
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics
+from lvexplorer.data.notes import warn_of
 from lvexplorer.data.own_metrics import own_metric
 from lvexplorer.data.screening import curve_notes
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.wording import counted, listed, quoted
-from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography
 
@@ -87,9 +88,9 @@ class Dataset:
         self._metrics = self._all_metrics(distances or {}, flows or {})
         if preferred_metric is not None:
             self._metrics = {preferred_metric: self._metric(preferred_metric), **self._metrics}
-        self._origin: tuple[str, int] | None = None
+        self._origin: tuple[str, bytes] | None = None
         if warn:
-            self._warn()
+            warn_of(self.notes, self.name, "data.notes")
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -164,19 +165,14 @@ class Dataset:
         standard = map_metrics(self._geography, population)
         return {**own_distances, "geodesic": standard["geodesic"], **own_flows, **standard}
 
-    def _warn(self) -> None:
-        if self.notes:
-            summary = f"{self.name}: {counted(len(self.notes), 'note')}, kept in data.notes."
-            warnings.warn("\n- ".join([summary, *self.notes]), DataWarning, stacklevel=3)
-
     def _made_by(self, code: str) -> "Dataset":
         """Record the Python that makes this dataset again. It holds until the curves are edited."""
-        self._origin = (code, hash(self.curves.to_numpy().tobytes()))
+        self._origin = (code, checksum(self.curves.to_numpy(float)))
         return self
 
     @property
     def _code(self) -> str | None:
-        is_current = self._origin is not None and self._origin[1] == hash(self.curves.to_numpy().tobytes())
+        is_current = self._origin is not None and self._origin[1] == checksum(self.curves.to_numpy(float))
         return self._origin[0] if self._origin and is_current else None
 
     def _side_label(self, side: str) -> str:
@@ -186,6 +182,10 @@ class Dataset:
     def _border_label(self, name: str) -> str:
         border = self._borders.get(name)
         return f"{self._side_label(border.side_a)} – {self._side_label(border.side_b)}" if border else name
+
+    @property
+    def _label(self) -> str:
+        return self.name + " (simulated)" * self.simulated
 
     def _headline(self) -> str:
         return f"{self.name} · {len(self.curves):,} areas · {self._timeline.describe()}"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.geo.distances import geodesic_km, hop_counts, travel_estimate_minutes
 from lvexplorer.geo.geography import Geography
 
@@ -26,6 +26,10 @@ class Metric:
     @cached_property
     def matrix(self) -> FloatArray:
         return self.compute()
+
+    def among(self, used: BoolArray) -> FloatArray:
+        """The distances between some of the areas. It may be `matrix` itself, so must not be changed."""
+        return self.matrix if used.all() else self.matrix[np.ix_(used, used)]
 
 
 def map_metrics(geography: Geography, population: FloatArray) -> dict[str, Metric]:

@@ -9,6 +9,7 @@ import pandas as pd
 from lvexplorer.core.arrays import FloatArray
 
 _DAY = pd.Timedelta(days=1)
+_EVEN_STEPS = 1.25  # the longest over the shortest; months pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,11 @@ class Timeline:
     def positions(self) -> FloatArray:
         return np.asarray(self.position(self.times), float)
 
+    @property
+    def is_even(self) -> bool:
+        steps = np.diff(self.positions)
+        return bool(steps.max() <= _EVEN_STEPS * steps.min())
+
     def position(self, time: Any) -> Any:
         return (time - self.times[0]) / (self.times[-1] - self.times[0])
 
@@ -52,7 +58,7 @@ class Timeline:
 
     def following(self, steps: int) -> pd.Index:
         """The times that come next. Months keep to the calendar."""
-        if isinstance(self.times, pd.DatetimeIndex) and (frequency := self.times.inferred_freq):
+        if isinstance(self.times, pd.DatetimeIndex) and (frequency := pd.DatetimeIndex(self.times, freq="infer").freq):
             return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
         return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
 

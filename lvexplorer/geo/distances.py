@@ -5,6 +5,7 @@ from scipy.sparse import csgraph, csr_array
 from scipy.spatial.distance import pdist, squareform
 
 from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.pairs import in_pieces
 from lvexplorer.geo.projection import EARTH_RADIUS_KM, unit_vectors
 
 _SPEED_WITHOUT_POPULATION = 75.0  # km/h
@@ -14,7 +15,7 @@ _SEA_MINUTES_PER_KM = 2.0
 
 def geodesic_km(lonlat: FloatArray) -> FloatArray:
     """Great-circle distances."""
-    return squareform(_arc_km(pdist(unit_vectors(lonlat))), checks=False)
+    return squareform(in_pieces(_arc_km, pdist(unit_vectors(lonlat))), checks=False)
 
 
 def _arc_km(chords: FloatArray) -> FloatArray:

@@ -9,70 +9,19 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-from lvexplorer.core.alignment import align_by_local_variation
+from lvexplorer.core.alignment import METHOD_NAMES
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.cloud import semivariances
-from lvexplorer.core.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
-from lvexplorer.core.local_variation import local_variation_curves
-from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
-from lvexplorer.core.smoothing import smooth
 from lvexplorer.core.weights import Weighting
 from lvexplorer.errors import InputError
+from lvexplorer.studies.estimation import estimate_warps
+from lvexplorer.studies.figures import draw_methods, draw_registration
+from lvexplorer.studies.published import RANGES, TABLE_1
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
-from lvexplorer.studies.warped_sines import SCHEMES, TIMES, layout, simulate
+from lvexplorer.studies.warped_sines import SCHEMES, layout, simulate
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-RANGES = (0.03, 0.1, 0.3, 1.0)
-METHODS = ("local_variation", "pairwise", "fisher_rao")
-# Table 1, × 10⁻³, by scheme and then by ψ: plain, its 95% radius, spatial, its 95% radius.
-_TABLE_1 = {
-    "A": [
-        (0.5366, 0.0093, 0.5399, 0.0093),
-        (0.8197, 0.0176, 0.8074, 0.0171),
-        (2.4934, 0.0626, 2.1611, 0.0548),
-        (5.8964, 0.1371, 5.0152, 0.1217),
-    ],
-    "B": [
-        (0.5967, 0.0107, 0.5944, 0.0104),
-        (1.0768, 0.0236, 0.9647, 0.0209),
-        (3.0768, 0.0746, 2.7018, 0.0661),
-        (6.7300, 0.1498, 5.9732, 0.1369),
-    ],
-    "C": [
-        (0.9887, 0.0228, 0.7999, 0.0181),
-        (2.8329, 0.0724, 1.7838, 0.0491),
-        (5.8810, 0.1416, 3.7214, 0.1027),
-        (8.8845, 0.1996, 6.7073, 0.1624),
-    ],
-    "D": [
-        (0.9158, 0.0268, 0.8021, 0.0231),
-        (2.0745, 0.0691, 1.3408, 0.0462),
-        (5.1652, 0.1603, 3.4631, 0.1253),
-        (9.1104, 0.2545, 7.7934, 0.2316),
-    ],
-}
-_COLOURS = {"plain": "#0072b2", "spatial": "#d55e00"}
-
-
-def estimate_warps(
-    method: str, values: FloatArray, weightings: Iterable[Weighting], workers: int | None = 1
-) -> list[FloatArray]:
-    """From raw curves at `TIMES` to warps, once for each weighting, by the same core steps as `lv.register`."""
-    weightings = list(weightings)
-    curves = smooth(TIMES, values, degree=5 if method == "local_variation" else 3)(unit_grid())
-    if method == "local_variation":
-        variation = local_variation_curves(curves)
-        cloud = semivariances(variation.coordinates)
-        return [align_by_local_variation(variation, cloud, weighting).warps for weighting in weightings]
-    if method == "pairwise":
-        paths = pairwise_warps(curves, workers=workers)
-        return [align_pairwise(paths, weighting).warps for weighting in weightings]
-    slopes = root_slopes(curves)
-    clouds = [orbit_semivariances(slopes, workers=workers) if weighting.spatial else None for weighting in weightings]
-    return [align_fisher_rao(slopes, *both, workers=workers).warps for both in zip(clouds, weightings, strict=True)]
+    pass
 
 
 def _error(warps: FloatArray, truth: FloatArray) -> float:
@@ -84,7 +33,7 @@ def _simulated(
     cell: tuple[str, float, int], generator: np.random.Generator
 ) -> tuple[FloatArray, FloatArray, list[Weighting]]:
     scheme, psi, seed = cell
-    sites = layout(scheme, seed)
+    sites = layout(scheme, seed=seed)
     return *simulate(sites, psi, generator), [Weighting(pdist(sites), spatial=spatial) for spatial in (False, True)]
 
 
@@ -96,7 +45,7 @@ def _registration_replicate(cell: tuple[str, float, int], generator: np.random.G
 def _methods_replicate(cell: tuple[str, float, int], generator: np.random.Generator) -> list[float]:
     values, truth, weightings = _simulated(cell, generator)
     numbers = []
-    for method in METHODS:
+    for method in METHOD_NAMES:
         for weighting in weightings:
             started = time.perf_counter()
             (warps,) = estimate_warps(method, values, [weighting])
@@ -108,7 +57,9 @@ def _cells(schemes: Iterable[str], ranges: Iterable[float], seed: int, replicate
     ranges = [float(psi) for psi in ranges]
     if not all(psi > 0 for psi in ranges) or seed < 0:
         raise InputError(f"The ranges must be positive and the seed 0 or more, not {ranges} and {seed}.")
-    return {(scheme, psi, int(seed)): replicates for scheme in schemes if len(layout(scheme, seed)) for psi in ranges}
+    return {
+        (scheme, psi, int(seed)): replicates for scheme in schemes if len(layout(scheme, seed=seed)) for psi in ranges
+    }
 
 
 def _mean_and_radius(name: str, values: FloatArray) -> dict[str, float]:
@@ -137,7 +88,7 @@ def registration(
         _registration_replicate, _cells(schemes, ranges, seed, replicates), seed, 250, execution
     ).items():
         plain, spatial = errors.T
-        paper = _TABLE_1[scheme][RANGES.index(psi)] if psi in RANGES else [np.nan] * 4
+        paper = TABLE_1[scheme][RANGES.index(psi)] if psi in RANGES else [np.nan] * 4
         rows[scheme, psi] = {
             **_mean_and_radius("plain", plain),
             **_mean_and_radius("spatial", spatial),
@@ -151,7 +102,7 @@ def registration(
         "registration",
         title,
         pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi"]),
-        _draw_registration,
+        draw_registration,
     )
 
 
@@ -175,9 +126,9 @@ def methods(
     for (scheme, psi, _), numbers in run_replicates(
         _methods_replicate, _cells(schemes, ranges, seed, replicates), seed, 5, execution
     ).items():
-        for method, by_weights in zip(METHODS, numbers.T.reshape(len(METHODS), 2, 2, -1), strict=True):
+        for method, by_weights in zip(METHOD_NAMES, numbers.T.reshape(len(METHOD_NAMES), 2, 2, -1), strict=True):
             rows[scheme, psi, method] = {}
-            for weights, (errors, seconds) in zip(_COLOURS, by_weights, strict=True):
+            for weights, (errors, seconds) in zip(("plain", "spatial"), by_weights, strict=True):
                 rows[scheme, psi, method] |= {
                     **_mean_and_radius(weights, errors),
                     f"{weights}_seconds": np.median(seconds),
@@ -187,44 +138,5 @@ def methods(
         "methods",
         title,
         pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi", "method"]),
-        _draw_methods,
+        draw_methods,
     )
-
-
-def _draw_registration(table: pd.DataFrame, figure: "Figure") -> None:
-    schemes = table.index.unique("scheme")
-    axes = figure.subplots(1, len(schemes), sharey=True, squeeze=False)[0]
-    for ax, scheme in zip(axes, schemes, strict=True):
-        rows = table.loc[scheme]
-        for weights, colour in _COLOURS.items():
-            ax.errorbar(
-                rows.index,
-                rows[weights],
-                rows[f"{weights}_radius"],
-                color=colour,
-                marker=".",
-                label=weights.capitalize(),
-            )
-            ax.plot(rows.index, rows[f"paper_{weights}"], "x", color=colour, label=f"The paper's {weights}")
-        ax.set(xscale="log", xlabel="Range ψ", title=f"Scheme {scheme}")
-    axes[0].set_ylabel("Error × 10³")
-    axes[0].legend(fontsize=8, frameon=False)
-
-
-def _draw_methods(table: pd.DataFrame, figure: "Figure") -> None:
-    means, places = table.groupby("method", sort=False).mean(), np.arange(len(METHODS))
-    for ax, suffix, label in zip(
-        figure.subplots(1, 2), ("", "_seconds"), ("Error × 10³, mean over the cells", "Seconds"), strict=True
-    ):
-        for offset, (weights, colour) in zip((-0.2, 0.2), _COLOURS.items(), strict=True):
-            ax.bar(
-                places + offset,
-                means[weights + suffix],
-                0.4,
-                color=colour,
-                label=weights.capitalize(),
-                log=bool(suffix),
-            )
-        ax.set_xticks(places, ["Local variation", "Pairwise", "Fisher–Rao"])
-        ax.set_ylabel(label)
-    figure.axes[1].legend(frameon=False)

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lvexplorer.atomic import replacing
+from lvexplorer.destination import write_folder
 from lvexplorer.printing import PrintFigure, rendered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def study_files(name: str) -> tuple[str, str]:
+    return f"{name}.csv", f"{name}.png"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,19 +30,17 @@ class Study:
     _draw: Callable[[pd.DataFrame, "Figure"], None]
 
     def plot(self) -> "Figure":
+        """A matplotlib figure of several panels."""
         figure = PrintFigure((9, 3.4), layout="constrained")
         self._draw(self.table, figure)
         figure.suptitle(self.title, fontsize=10)
         return figure
 
-    def export(self, folder: str | os.PathLike) -> list[Path]:
-        """Write NAME.csv and NAME.png, in place of any from an earlier run."""
-        contents = {"csv": self.table.assign(simulated=True).to_csv().encode(), "png": rendered(self.plot(), "png")}
-        paths = [Path(folder).expanduser() / f"{self.name}.{suffix}" for suffix in contents]
-        for path, content in zip(paths, contents.values(), strict=True):
-            with replacing(path) as partial:
-                partial.write_bytes(content)
-        return paths
+    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
+        """Write NAME.csv and NAME.png, both or neither."""
+        contents = self.table.assign(simulated=True).to_csv().encode(), rendered(self.plot(), "png")
+        files = dict(zip(study_files(self.name), contents, strict=True))
+        return write_folder(Path(folder).expanduser(), files, force=force)
 
     def __repr__(self) -> str:
         return f"{self.title}\n{self.table.to_string(float_format='{:.4g}'.format)}"

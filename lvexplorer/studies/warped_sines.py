@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 from scipy.special import ndtr
 
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
-from lvexplorer.errors import InputError
 
 SCHEMES = ("A", "B", "C", "D")
 TIMES = unit_grid(100)
@@ -14,10 +14,9 @@ _SITES = 36
 _NOISE = 0.004  # The paper writes it as a variance, but Table 1 reproduces only with it as a standard deviation.
 
 
-def layout(scheme: str, seed: int = 0) -> FloatArray:
+def layout(scheme: str, *, seed: int = 0) -> FloatArray:
     """A grid (A), uniform (B), crowded at the centre (C), or in two towns (D). One layout serves every replicate."""
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme {scheme!r} is not known. Choose from {', '.join(SCHEMES)}.")
+    check_choice("scheme", scheme, SCHEMES)
     generator = np.random.default_rng([seed, SCHEMES.index(scheme)])
     if scheme == "A":
         return np.array([(x, y) for x in range(1, 12, 2) for y in range(1, 12, 2)]) / 12

@@ -13,11 +13,12 @@ from lvexplorer.core.bases import fourier_basis
 from lvexplorer.core.gradient_process import draw_gradients, sample_posterior, standard_scores
 from lvexplorer.core.wombling import draw_permutations, fit_field_model, whiten, womble_border
 from lvexplorer.errors import InputError
+from lvexplorer.studies.figures import draw_wombling
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 SIZES = (1, 3, 10)
 """Gaussian terms for the nonparametric method, and Fourier components for the Bayesian one."""
@@ -103,31 +104,4 @@ def wombling(
             rows[*cell, method, size] = [len(left), share, 1.96 * np.sqrt(share * (1 - share) / len(left)), *rejections]
     index = pd.MultiIndex.from_tuples(rows, names=["kind", "boundary", "factor", "method", "size"])
     table = pd.DataFrame(rows.values(), index, ["replicates", "chose_left", "radius", "rejects_left", "rejects_right"])
-    return Study("wombling", "How often the left segment is chosen, on simulated fields", table, _draw)
-
-
-def _draw(table: pd.DataFrame, figure: "Figure") -> None:
-    flat = table.reset_index()
-    kinds = [kind for kind in flat["kind"].unique() if kind != "none"] or ["none"]
-    for ax, kind in zip(figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0], kinds, strict=True):
-        for (method, size), rows in flat[flat["kind"].isin([kind, "none"])].groupby(["method", "size"], sort=False):
-            colour, dashes = "#0072b2" if method == "bayesian" else "#d55e00", (":", "--", "-")[SIZES.index(size)]
-            for side in _SEGMENTS:
-                line = rows[rows["boundary"].isin([side, "none"])].sort_values("factor")
-                label = f"{method.capitalize()}, {size}" if side == "left" and kind == kinds[0] else None
-                ax.errorbar(
-                    line["factor"],
-                    line["chose_left"],
-                    line["radius"],
-                    color=colour,
-                    linestyle=dashes,
-                    elinewidth=0.6,
-                    label=label,
-                )
-        ax.set(
-            xlabel="Boundary factor",
-            title=f"A {kind}-like boundary",
-            ylim=(-0.02, 1.02),
-        )
-    figure.axes[0].set_ylabel("Share choosing the left\n(upper lines: it is the true one)")
-    figure.legend(loc="outside right center", fontsize=8, frameon=False)
+    return Study("wombling", "How often the left segment is chosen, on simulated fields", table, draw_wombling)

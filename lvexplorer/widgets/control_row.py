@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as ipw
 
 from lvexplorer.analysis.quantities import QUANTITIES
-from lvexplorer.analysis.settings import METHOD_NAMES
+from lvexplorer.core.alignment import METHOD_NAMES
 from lvexplorer.core.covariance import MODEL_NAMES
 from lvexplorer.data.reading.dates import window
 from lvexplorer.errors import InputError

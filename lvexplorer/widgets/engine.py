@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,10 +13,11 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.uncertainty import timing_intervals
 from lvexplorer.analysis.wombling import Wombling, womble
-from lvexplorer.widgets.scheduler import PAUSE, Scheduler, Update
+from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
 from lvexplorer.widgets.state import State
 
 _QUICK_TO_TEST_ALL = 40_000  # borders × areas
+_MOST_AREAS_TO_PREPARE = 4000  # Beyond it, a change of p would wait for seconds behind the preparation.
 
 
 class Engine:
@@ -32,6 +33,8 @@ class Engine:
         state.observe(self._on_input, state.trait_names(input=True))
         state.observe(lambda _: self._cancel(), "cancellations")
         state.observe(lambda _: self._scheduler.close(), "closed")
+        self._is_untouched = True
+        self._scheduler.request()
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
@@ -43,7 +46,8 @@ class Engine:
     def job(self) -> Iterator[Update]:
         state = self._state
         inputs, results = state.trait_values(input=True), state.trait_values()
-        return _Job(state.settings, state.map_options, state.test_options, inputs, self._good_inputs, results).steps()
+        job = _Job(state.settings, state.map_options, state.test_options, inputs, self._good_inputs, results)
+        return job.preparation(state.fit) if self._is_untouched else job.steps()
 
     def publish(self, update: Update, is_latest: bool) -> None:
         update = dict(update)
@@ -91,6 +95,7 @@ class Engine:
 
     def _on_input(self, _: object) -> None:
         inputs = self._state.trait_values(input=True)
+        self._is_untouched = False
         is_new, self._seen_inputs = inputs != self._seen_inputs, inputs
         if is_new and not self._quiet:
             self._scheduler.request()
@@ -134,6 +139,16 @@ class _Job:
             yield {"survey": survey, "wombling": survey if is_official or edges is None else edges, **timing}
         if inputs["mark_noisy"] and (is_refit or self.shown["intervals"] is None):
             yield {"intervals": timing_intervals(fit, seed=self.map_options.seed)}
+        if edges is None and survey is None:
+            yield from self.preparation(fit)
+
+    def preparation(self, fit: Registration) -> Iterator[Update]:
+        """Testing any border leaves the covariance's factor ready for a click. A failure can wait for that click."""
+        is_cheap = self.inputs["wombling_method"] == "nonparametric" and len(fit.weights) <= _MOST_AREAS_TO_PREPARE
+        if is_cheap and fit.data.borders:
+            yield IDLE
+            with suppress(ValueError):
+                womble(fit, borders=fit.data.borders[:1], **self.test_options)
 
     def _test_of_border(self, fit: Registration, survey: Wombling | None) -> Wombling | None:
         name, spec = self.inputs["border"], self.inputs["border_spec"]

@@ -10,20 +10,22 @@ import ipywidgets as ipw
 import traitlets as tl
 
 from lvexplorer.analysis.archive import load
-from lvexplorer.analysis.border_inference import BASES, METHODS
+from lvexplorer.analysis.border_inference import METHODS, WomblingSettings
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import check_choice, check_count
 from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.wording import listed
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.data_panel import DataPanel
-from lvexplorer.widgets.models.screen import ModelExplorer, ModelScreen
+from lvexplorer.widgets.models.explorer import ModelExplorer
+from lvexplorer.widgets.models.screen import ModelScreen
 from lvexplorer.widgets.screen import Screen
+from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, set_class, style_sheet, styled
 
 _MIRRORED = ("metric", "p", "colour_by", "border")
@@ -125,7 +127,7 @@ class Explorer(ipw.VBox):
     def _check(self, proposal: Any) -> Any:
         name, value = proposal.trait.name, proposal.value
         if name == "metric":
-            check_choice(name, value, tuple(self.data.metrics))
+            check_choice(name, value, self.data.metrics)
         elif name == "colour_by":
             check_choice(name, value, tuple(choice for _, choice in self._screen.controls.colour_by.options))
         elif name == "p":
@@ -179,21 +181,15 @@ def explore(
                 f"{listed(options)} cannot apply to a fitted model. Give options to lv.{source._function}."
             )
         return ModelExplorer(source)
-    check_choice("wombling", wombling, tuple(METHODS))
-    check_choice("basis", basis, BASES)
-    choices = {
-        "wombling_method": wombling,
-        "basis": basis,
-        "components": check_count("components", components),
-        "n_boot": check_count("n_boot", n_boot),
-        "seed": check_count("seed", seed, least=0),
-        "terms": check_count("terms", terms),
-    }
+    check_choice("wombling", wombling, METHODS)
+    checked = WomblingSettings(n_boot=n_boot, seed=seed, terms=terms, basis=basis, components=components)
+    choices = {name: getattr(checked, name) for name in State.class_trait_names(test=True)}
     started = time.perf_counter()
     if isinstance(source, str | os.PathLike):
         source = load(source)
     if isinstance(source, Registration):
-        fit = register(source.data, warn=False, **{**asdict(source.settings), **options}) if options else source
-    else:
-        fit = register(source, warn=False, **options)
-    return Explorer(fit, time.perf_counter() - started, **choices)
+        if not options:
+            return Explorer(source, 0.0, wombling_method=wombling, **choices)
+        options, source = {**asdict(source.settings), **options}, source.data
+    fit = register(source, warn=False, **options)
+    return Explorer(fit, time.perf_counter() - started, wombling_method=wombling, **choices)

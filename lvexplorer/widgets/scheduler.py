@@ -12,6 +12,8 @@ from lvexplorer.analysis.progress import reporting_to
 Update = dict[str, Any]
 PAUSE: Update = {}
 """Yielded by a job before steps that are worth taking only if no new request comes."""
+IDLE: Update = {}
+"""Yielded before steps that only prepare for a likely request. They show no progress, and never hold up a script."""
 
 _PAUSE_SECONDS = 0.2
 _FRAME_SECONDS = 0.15  # between results during a drag; any faster and the browser falls behind
@@ -65,6 +67,8 @@ class Scheduler:
             self.cancel()
             try:
                 for update in self._client.job():
+                    if update is IDLE:
+                        break
                     self._client.publish(update, True)
             except Exception as error:
                 self._client.fail(error)
@@ -109,6 +113,10 @@ class Scheduler:
                 while generation == self._requested and time.perf_counter() < deadline:
                     await asyncio.sleep(0.005)
                 continue
+            if update is IDLE:
+                self._client.publish({"progress": None}, False)
+                await asyncio.get_running_loop().run_in_executor(self._executor, next, steps, None)
+                return
             # A result overtaken in mid-drag is still shown, as the newer one always follows it.
             with self._lock:
                 if generation > self._abandoned:

@@ -5,9 +5,9 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.colours import GREY
 from lvexplorer.analysis.linked_data import region_ellipses, registered_rows
 from lvexplorer.analysis.sentences import about_selection
+from lvexplorer.palette import GREY
 from lvexplorer.widgets.area_points import AreaPoints
 from lvexplorer.widgets.chart import Chart, assign, thinning_note
 from lvexplorer.widgets.state import State

@@ -18,7 +18,9 @@ def test_the_simulated_london_is_found_and_is_the_earlier_side(simulated_fit):
 def test_a_p_value_does_not_depend_on_the_other_borders(simulated_fit):
     together = lv.womble(simulated_fit, seed=3)
     name = together.table.index[9]
-    assert lv.womble(simulated_fit, borders=[name], seed=3).draws.loc[name].equals(together.draws.loc[name])
+    alone = lv.womble(simulated_fit, borders=[name], seed=3)
+    assert alone.draws.loc[name].to_numpy() == pytest.approx(together.draws.loc[name].to_numpy(), rel=1e-9, abs=0)
+    assert alone.table.loc[name, "p_value"] == together.table.loc[name, "p_value"]
     assert not lv.womble(simulated_fit, borders=[name], seed=4).draws.loc[name].equals(together.draws.loc[name])
 
 

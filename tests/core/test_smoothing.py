@@ -85,7 +85,7 @@ def test_smoothing_commutes_with_scale_and_shift(scale, shift, degree):
 
 
 def test_a_larger_factor_is_smoother():
-    assert (smooth(TIMES, VALUES, factor=30).degrees_of_freedom < smooth(TIMES, VALUES).degrees_of_freedom).all()
+    assert (smooth(TIMES, VALUES, smoothing=30).degrees_of_freedom < smooth(TIMES, VALUES).degrees_of_freedom).all()
 
 
 def test_too_few_points_are_refused():

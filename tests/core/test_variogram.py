@@ -46,7 +46,7 @@ def test_matern_with_the_papers_shape_is_nearly_gaussian_and_never_overflows():
 @pytest.mark.parametrize("shape", [0.25, 0.9, 3.0, 50.0])
 def test_the_matern_table_matches_the_bessel_function(shape):
     lags = np.r_[0, np.geomspace(1e-9, 500, 40_000)]
-    assert np.abs(core.correlation("matern", lags, shape) - matern(lags, shape)).max() < 1e-9
+    assert np.abs(core.correlation("matern", lags, shape=shape) - matern(lags, shape)).max() < 1e-9
 
 
 def test_range_solved_on_paper():

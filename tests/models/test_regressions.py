@@ -107,7 +107,7 @@ def test_a_left_out_area_takes_no_part_in_its_prediction():
     [
         (lv.surface_regression, {"lags": 55}),
         (lv.surface_regression, {"floor": 0}),
-        (lv.curve_regression, {"window": "box"}),
+        (lv.curve_regression, {"spectral_window": "box"}),
         (lv.curve_regression, {"components": 0}),
     ],
 )

@@ -75,7 +75,7 @@ def test_a_strong_boundary_is_chosen_and_no_boundary_is_rarely_rejected():
 
 
 def test_the_command_prints_a_table_and_writes_a_plot(tmp_path, capsys):
-    assert main(["study", "registration", "--replicates", "3", "--jobs", "1", "--out", str(tmp_path)]) == 0
+    assert main(["study", "registration", "--replicates", "3", "--n-jobs", "1", "--out", str(tmp_path)]) == 0
     assert "simulated" in capsys.readouterr().out
     assert len(pd.read_csv(tmp_path / "registration.csv")) == 16
     assert (tmp_path / "registration.png").read_bytes().startswith(b"\x89PNG")

@@ -11,22 +11,22 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from lvexplorer.analysis import linked_data, plot_data
-from lvexplorer.analysis.colours import BLUE, GREY, LINES, VERMILION
 from lvexplorer.analysis.comparison import MetricComparison
 from lvexplorer.analysis.export.drawing import draw_map, drawn
 from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import check_choice
 from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.checks import check_choice
+from lvexplorer.palette import BLUE, GREY, LINES, VERMILION
 
 
 def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:
-    check_choice("what", what, tuple(PLOTS))
+    check_choice("what", what, PLOTS)
     return drawn(fit.data, partial(PLOTS[what], fit), ax)
 
 
 def plot_border(edges: Wombling, name: str, ax: Axes | None = None) -> Figure:
-    check_choice("border", name, tuple(edges.table.index))
+    check_choice("border", name, edges.table.index)
     return drawn(edges.fit.data, partial(_bootstrap, edges, name), ax)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lvexplorer.analysis.export import report, tables
-from lvexplorer.analysis.export.destination import check_destination, write_folder, zipped
 from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.destination import check_destination, write_folder, zipped
 
 Writer = Callable[[Registration, Wombling | None], bytes]
 FILES: dict[str, Writer] = {
@@ -22,14 +22,17 @@ FILES: dict[str, Writer] = {
 
 
 def export(fit: Registration, edges: Wombling | None, folder: str | os.PathLike, *, force: bool) -> Path:
+    """Without `edges`, every border gets `womble`'s default test."""
     folder = Path(folder).expanduser()
     check_destination(folder, FILES, force=force)
-    return write_folder(folder, _contents(fit, edges), force=force)
+    if edges is None and fit.data.borders:
+        edges = womble(fit)
+    return write_folder(folder, result_files(fit, edges), force=force)
 
 
 def results_zip(fit: Registration, edges: Wombling | None) -> bytes:
-    return zipped(_contents(fit, edges))
+    return zipped(result_files(fit, edges))
 
 
-def _contents(fit: Registration, edges: Wombling | None) -> dict[str, bytes]:
+def result_files(fit: Registration, edges: Wombling | None) -> dict[str, bytes]:
     return {name: FILES[name](fit, edges) for name in tracked(FILES, "Writing the results")}

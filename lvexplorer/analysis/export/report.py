@@ -1,7 +1,6 @@
 """A registration's report, and its figures as a PDF."""
 
 import io
-import warnings
 
 from matplotlib.backends.backend_pdf import PdfPages
 
@@ -14,6 +13,7 @@ from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.covariance import MODEL_NAMES
+from lvexplorer.printing import allowing_missing_glyphs
 from lvexplorer.version import __version__
 
 _REGISTERED = {
@@ -65,8 +65,7 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
 def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:
     """Every figure as vector graphics, one to a page."""
     output = io.BytesIO()
-    with PdfPages(output) as pages, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with PdfPages(output) as pages, allowing_missing_glyphs():
         for name in PLOTS:
             pages.savefig(plot_fit(fit, name), dpi=300)
         if edges is not None:

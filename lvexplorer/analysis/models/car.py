@@ -1,6 +1,5 @@
 """`fit_car`: the multivariate space-time CAR model of Lee, Robertson and Marques (2021)."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import combinations, product
 from typing import Any
@@ -15,16 +14,15 @@ from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
 from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
 from lvexplorer.analysis.models.result import TAILS, tidy
+from lvexplorer.analysis.models.settings import PRIORS, CarSettings
 from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.settings import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.car_prior import CarPrior
 from lvexplorer.core.car_sampler import Draws, sample, warm_up
 from lvexplorer.core.counts import Counts, fit_criteria
 from lvexplorer.data.dataset import Dataset, check_dataset
-from lvexplorer.errors import DataWarning
+from lvexplorer.data.notes import warn_of
 
-PRIORS = ("leroux", "intrinsic")
 _KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000
 _STRETCHES = 5
 _CHECKED_CELLS = 50
@@ -62,20 +60,18 @@ def fit_car(
         Whether to raise the notes, such as that the chains have not converged, as one warning.
     """
     check_dataset("fit_car", data)
-    check_choice("order", str(order), ("1", "2"))
-    check_choice("prior", prior, PRIORS)
-    settings: dict[str, Any] = {
-        "order": int(order),
-        "prior": prior,
-        "neighbours": neighbours if isinstance(neighbours, str) else check_count("neighbours", neighbours),
-        "weekly": bool(weekly),
-        "chains": check_count("chains", chains, least=2),
-        "draws": check_count("draws", draws, least=20),
-        "warmup": check_count("warmup", warmup, least=50),
-        "seed": check_count("seed", seed, least=0),
-    }
+    settings = CarSettings(
+        order=order,
+        prior=prior,
+        neighbours=neighbours,
+        weekly=weekly,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        seed=seed,
+    )
     notes: list[str] = []
-    (counts, times), graph = model_counts(data, weekly, notes), adjacency(data, settings["neighbours"], notes)
+    (counts, times), graph = model_counts(data, weekly, notes), adjacency(data, settings.neighbours, notes)
     model = CarPrior(csr_array(csgraph.laplacian(graph)), len(times), prior == "intrinsic")
     thin = -(-chains * draws // int(np.clip(_KEPT_NUMBERS // counts.events.size, *_KEPT_FIELDS)))
     runs = _run_chains(model, counts, settings, thin, n_jobs)
@@ -87,8 +83,8 @@ def fit_car(
     observed = counts.events / np.where(counts.sizes > 0, counts.sizes, np.nan)
     rates = tidy(data.curves.index, times, list(data.outcomes), observed=observed, **rate_summary(counts, links))
     kept = [each for run in runs for part in run for each in part.parameters[::thin]]
-    if warn and notes:
-        warnings.warn("\n- ".join([f"{data.name}: the CAR model's notes.", *notes]), DataWarning, stacklevel=2)
+    if warn:
+        warn_of(notes, data.name, "the result's notes")
     return CarFit(
         data,
         settings,
@@ -112,16 +108,16 @@ def _on_one_thread(work: Any, *arguments: Any) -> Any:
         return work(*arguments)
 
 
-def _run_chains(model: CarPrior, counts: Counts, settings: dict[str, Any], thin: int, n_jobs: int) -> list[list[Draws]]:
+def _run_chains(model: CarPrior, counts: Counts, settings: CarSettings, thin: int, n_jobs: int) -> list[list[Draws]]:
     """In stretches, between which progress is reported and the run can be cancelled."""
-    generators = np.random.default_rng(settings["seed"]).spawn(settings["chains"])
-    lengths = [len(part) for part in np.array_split(np.arange(settings["draws"]), _STRETCHES)]
+    generators = np.random.default_rng(settings.seed).spawn(settings.chains)
+    lengths = [len(part) for part in np.array_split(np.arange(settings.draws), _STRETCHES)]
     stretches = []
     with Parallel(n_jobs, max_nbytes=None) as parallel:
         for length in tracked([0, *lengths], "Sampling the CAR model"):
             if not length:
                 chains = parallel(
-                    delayed(_on_one_thread)(warm_up, model, counts, settings["order"], settings["warmup"], each)
+                    delayed(_on_one_thread)(warm_up, model, counts, settings.order, settings.warmup, each)
                     for each in generators
                 )
                 continue
@@ -176,7 +172,9 @@ def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str])
     return table, not doubts
 
 
-def compare_car_models(data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), **options: Any) -> pd.DataFrame:
+def compare_car_models(
+    data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), warn: bool = True, **options: Any
+) -> pd.DataFrame:
     """The paper's twelve models: DIC, p_d, LMPL and convergence by order, prior and neighbours, the least DIC first.
 
     `options` go to `fit_car`.
@@ -184,10 +182,10 @@ def compare_car_models(data: Dataset, *, neighbours: Iterable[str | int] = (3, 5
     models, rows = list(product((1, 2), PRIORS, neighbours)), []
     notes: dict[str, None] = {}
     for order, prior, nearest in tracked(models, "Fitting each model"):
-        fit = fit_car(data, order=order, prior=prior, neighbours=nearest, **{**options, "warn": False})
+        fit = fit_car(data, order=order, prior=prior, neighbours=nearest, warn=False, **options)
         rows.append((fit.dic, fit.p_d, fit.lmpl, fit.parameters["r_hat"].max(), fit.converged))
         notes |= dict.fromkeys(fit.notes)
-    if notes and options.get("warn", True):
-        warnings.warn("\n- ".join([f"{data.name}: the CAR models' notes.", *notes]), DataWarning, stacklevel=2)
+    if warn:
+        warn_of(notes, data.name)
     index = pd.MultiIndex.from_tuples(models, names=["order", "prior", "neighbours"])
     return pd.DataFrame(rows, index, ["dic", "p_d", "lmpl", "r_hat", "converged"]).sort_values("dic")

@@ -10,8 +10,9 @@ from scipy.sparse import csr_array
 
 from lvexplorer.analysis.models.car_inputs import has_population
 from lvexplorer.analysis.models.result import TAILS, ModelResult, tidy, times_at
+from lvexplorer.analysis.models.settings import CarSettings
 from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.settings import check_choice, check_count
+from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.autocorrelation import lag_one, morans_i
 from lvexplorer.core.car_prior import CarPrior, Parameters, forecast_links
@@ -35,6 +36,7 @@ def rate_summary(counts: Counts, links: FloatArray) -> dict[str, FloatArray]:
 class CarFit(ModelResult):
     """Rates are posterior medians with 95% credible intervals: proportions of trials, or events per person and step."""
 
+    settings: CarSettings
     parameters: pd.DataFrame
     """The median, low, high, r_hat and ess of Σ, its correlations, ρ, α, β, and each outcome's mean link."""
     dic: float
@@ -121,7 +123,7 @@ class CarFit(ModelResult):
     def as_dataset(self, outcome: str | None = None) -> Dataset:
         """One outcome's fitted rates as curves for `register`, so that areas with few cases get a timing too."""
         outcome, data = outcome or self.outcomes[0], self.data
-        check_choice("outcome", outcome, tuple(self.outcomes))
+        check_choice("outcome", outcome, self.outcomes)
         note = (
             "These curves are rates fitted by a CAR model. It makes neighbours alike, which weakens tests of borders."
         )
@@ -148,8 +150,8 @@ class CarFit(ModelResult):
         worst = self.parameters.agg({"r_hat": "max", "ess": "min"})
         return {
             "Model": (
-                f"{'Binomial' if self._counts.is_binomial else 'Poisson'}, AR({self.settings['order']}), "
-                f"{self.settings['prior'].capitalize()}"
+                f"{'Binomial' if self._counts.is_binomial else 'Poisson'}, AR({self.settings.order}), "
+                f"{self.settings.prior.capitalize()}"
             ),
             "Fit": f"DIC {self.dic:,.0f}, p.d {self.p_d:,.0f}, LMPL {self.lmpl:,.0f}",
             "Chains": (

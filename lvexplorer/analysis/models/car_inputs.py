@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from lvexplorer.analysis.settings import check_count
+from lvexplorer.analysis.models.even_times import even_times
+from lvexplorer.checks import check_count
 from lvexplorer.core.counts import Counts
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
@@ -14,24 +15,6 @@ from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
 
 _FEWEST_TIMES = 5
-_EVEN_STEPS = 1.25  # the longest over the shortest; months pass
-
-
-def even_times(data: Dataset, notes: list[str]) -> pd.Index:
-    """The dataset's times, with any that are skipped put back, since an autoregression needs even steps."""
-    times, positions = data.curves.columns, data._timeline.positions
-    steps = np.diff(positions)
-    if steps.max() <= _EVEN_STEPS * steps.min():
-        return times
-    multiples = positions / steps.min()
-    if not np.allclose(multiples, multiples.round(), atol=1e-6) or multiples[-1] > 3 * len(times):
-        raise InputError(
-            f"{data.name}: this model needs evenly spaced times. Add the values up by week or month first."
-        )
-    whole = pd.Series(data._timeline.at(np.linspace(0, 1, round(multiples[-1]) + 1)))
-    whole.iloc[multiples.round().astype(int)] = times
-    notes.append(f"{counted(len(whole) - len(times), 'skipped time')} put back as missing.")
-    return pd.Index(whole, name="time")
 
 
 def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:

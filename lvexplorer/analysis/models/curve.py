@@ -1,150 +1,37 @@
 """`curve_regression`: each place's whole curve of log intensity, predicted from its neighbours'."""
 
-import warnings
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from lvexplorer.analysis.linked_data import evenly
-from lvexplorer.analysis.models.regression_inputs import against_baseline, fitted_rates, regression_counts
-from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.settings import check_choice, check_count
-from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.core.arrays import BoolArray, FloatArray
-from lvexplorer.core.curve_regression import LAGS, WINDOWS, CurveModel, fit_curve_model, nine_fold_errors
-from lvexplorer.core.intensity import interpolation_weights, log_intensities
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.analysis.models.curve_fit import CurveRegression
+from lvexplorer.analysis.models.regression_inputs import fitted_rates, regression_counts
+from lvexplorer.analysis.models.settings import CurveSettings
+from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.core.arrays import BoolArray
+from lvexplorer.core.curve_regression import fit_curve_model
+from lvexplorer.core.intensity import log_intensities
+from lvexplorer.core.lattice import SIDE, Lattice
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.notes import warn_of
 from lvexplorer.data.wording import counted, listed
-from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import link_graph
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    pass
 
-SIDE = 10
 _FAR_OFF = 0.4  # of the main landmass's extent
-_MOST_LEFT_OUT = 400
 _FEWEST_AREAS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class _Lattice:
-    """Rows run from south to north, and columns from west to east."""
-
-    corner: FloatArray
-    steps: FloatArray
-
-    def curves(self, sites: FloatArray, logs: FloatArray) -> FloatArray:
-        nodes = self.corner + self.steps * np.indices((SIDE, SIDE)).reshape(2, -1).T[:, ::-1]
-        return (interpolation_weights(sites, nodes) @ logs).reshape(SIDE, SIDE, -1)
-
-    def neighbours(self, sites: FloatArray, logs: FloatArray, places: FloatArray) -> FloatArray:
-        """The curves one step south, west and south-west of any places."""
-        return np.array([interpolation_weights(sites, places - self.steps * lag[::-1]) @ logs for lag in LAGS])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CurveRegression(ModelResult):
-    """What `curve_regression` returns. Errors are absolute, on the scale of log intensity."""
-
-    _ids: pd.Index
-    _sites: FloatArray
-    _logs: FloatArray
-    _lattice: _Lattice
-    _model: CurveModel
-
-    _title, _function, _band = "Curve regression", "curve_regression", "±1.96 residual sd on the log scale"
-    _about_diagnostics = "Density near the centre is smooth variation, and near the edges is rough."
-    _about_checks = (
-        "Each area is left out, and predicted by the model and by its neighbours. Errors are on the log scale."
-    )
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """By component: the weight of the neighbour to the south, west and south-west."""
-        index = pd.RangeIndex(1, len(self._model.basis) + 1, name="component")
-        return pd.DataFrame(self._model.coefficients.T, index, ["south", "west", "south_west"], copy=True)
-
-    def spectral_density(self, component: int = 1) -> pd.DataFrame:
-        """Of one component's scores: frequency northwards × frequency eastwards, in radians per grid step."""
-        if check_count("component", component) > len(self._model.basis):
-            raise InputError(f"component={component} is beyond the {len(self._model.basis)} that were fitted.")
-        frequencies = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(SIDE))
-        density = np.fft.fftshift(self._model.spectrum[..., component - 1, component - 1].real)
-        return pd.DataFrame(density, pd.Index(frequencies, name="north"), pd.Index(frequencies, name="east"))
-
-    def cross_validate(self) -> pd.DataFrame:
-        """The paper's check: each inner node's mean error, holding out a row and a column of the grid at a time.
-
-        It flatters the model, as neighbouring nodes are interpolated from the same areas. See `validate`.
-        """
-        with suitable_threads(self.data):
-            errors = nine_fold_errors(
-                self._lattice.curves(self._sites, self._logs), self.settings["components"], self.settings["window"]
-            )
-        return pd.DataFrame(errors, pd.RangeIndex(1, SIDE, name="row"), pd.RangeIndex(1, SIDE, name="column"))
-
-    def validate(self) -> pd.DataFrame:
-        """Without leakage: each area's error, left out before interpolating, by the model and by its neighbours' mean.
-
-        Neighbours share a border, or for an island are the three nearest. Above 400 areas, an even sample is left out.
-        """
-        rows, links = self.data.curves.index.get_indexer(self._ids), self.data._geography.edges.neighbours
-        held_out, errors = evenly(len(rows), _MOST_LEFT_OUT), []
-        with suitable_threads(self.data):
-            for held in tracked(held_out, "Leaving out each area"):
-                rest = np.arange(len(rows)) != held
-                sites, logs = self._sites[rest], self._logs[rest]
-                model = fit_curve_model(
-                    self._lattice.curves(sites, logs), self.settings["components"], self.settings["window"]
-                )
-                touching = np.flatnonzero(np.isin(rows[rest], links[(links == rows[held]).any(axis=1)]))
-                near = touching if len(touching) else KDTree(sites).query(self._sites[held], 3)[1]
-                guesses = [
-                    model.predict(self._lattice.neighbours(sites, logs, self._sites[[held]]))[0],
-                    logs[near].mean(axis=0),
-                ]
-                errors.append(np.abs(np.array(guesses) - self._logs[held]).mean(axis=1))
-        return pd.DataFrame(errors, self._ids[held_out], ["model", "neighbours_mean"])
-
-    def _facts(self) -> dict[str, str]:
-        return {
-            "Model": (
-                f"{len(self._model.basis)} components, holding {self._model.explained:.1%} of the long-run "
-                f"covariance, on a {SIDE} × {SIDE} grid"
-            )
-        }
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"coefficients": self.coefficients}
-
-    def _run_checks(self) -> dict[str, pd.DataFrame]:
-        errors = self.validate()
-        return {
-            "areas_against_neighbours": against_baseline(errors),
-            "area_errors": errors,
-            "nine_fold_errors": self.cross_validate(),
-        }
-
-    def _draw_diagnostics(self, ax: "Axes") -> None:
-        density = self.spectral_density()
-        mesh = ax.pcolormesh(density.columns, density.index, density, cmap="viridis")
-        ax.figure.colorbar(mesh, ax=ax, label="Spectral density")
-        ax.set(xlabel="Frequency eastwards (radians a step)", ylabel="Frequency northwards", aspect="equal")
-        ax.set_title("The first component's spectrum", loc="left")
 
 
 def _near_the_mainland(data: Dataset, rows: np.ndarray) -> BoolArray:
     """Far-off islands, such as the Canaries, would stretch the grid over empty sea."""
     geography, links = data._geography, data._geography.edges.neighbours
-    groups = csgraph.connected_components(link_graph(len(geography.sites), links, np.ones(len(links))), directed=False)[
-        1
-    ][rows]
+    graph = link_graph(len(geography.sites), links, np.ones(len(links)))
+    groups = csgraph.connected_components(graph, directed=False)[1][rows]
     sites, is_main = geography.sites_km[rows], groups == np.bincount(groups).argmax()
     if is_main.mean() < 0.5:
         return np.ones(len(rows), bool)
@@ -152,21 +39,22 @@ def _near_the_mainland(data: Dataset, rows: np.ndarray) -> BoolArray:
 
 
 def curve_regression(
-    data: Dataset, *, components: float = 5, window: str = "bartlett_hann", floor: float = 0.5, warn: bool = True
+    data: Dataset,
+    *,
+    components: float = 5,
+    spectral_window: str = "bartlett_hann",
+    floor: float = 0.5,
+    warn: bool = True,
 ) -> CurveRegression:
     """Spatial regression of log-intensity curves on a 10 × 10 grid, fitted in the spectral domain.
 
-    `components` is a number, or a share to explain such as 0.99. `window` is "bartlett_hann" or "blackman_harris".
-    `floor` is the least intensity, in events per time step.
+    `components` is a number, or a share to explain such as 0.99. `spectral_window` is "bartlett_hann" or
+    "blackman_harris". `floor` is the least intensity, in events per time step.
     """
+    check_dataset("curve_regression", data)
+    settings = CurveSettings(components=components, spectral_window=spectral_window, floor=floor)
     notes: list[str] = []
-    counts = regression_counts("curve_regression", data, floor, notes)
-    check_choice("window", window, tuple(WINDOWS))
-    settings = {
-        "components": components if 0 < components < 1 else check_count("components", components),
-        "window": window,
-        "floor": float(floor),
-    }
+    counts = regression_counts(data, floor, notes)
     near = _near_the_mainland(data, data.curves.index.get_indexer(counts.index))
     if not near.all():
         notes.append(
@@ -179,13 +67,13 @@ def curve_regression(
             f"{data.name}: a grid needs {_FEWEST_AREAS} areas or more, and there are {len(counts)}. Add areas."
         )
     sites = data._geography.sites_km[data.curves.index.get_indexer(counts.index)]
-    lattice = _Lattice(sites.min(axis=0), np.ptp(sites, axis=0) / (SIDE - 1))
+    lattice = Lattice(sites.min(axis=0), np.ptp(sites, axis=0) / (SIDE - 1))
     with suitable_threads(data):
         logs = log_intensities(counts.to_numpy(), floor)
-        model = fit_curve_model(lattice.curves(sites, logs), components, window)
+        model = fit_curve_model(lattice.curves(sites, logs), components, spectral_window)
         fitted = model.predict(lattice.neighbours(sites, logs, sites))
-    if warn and notes:
-        warnings.warn(" ".join(notes), DataWarning, stacklevel=2)
+    if warn:
+        warn_of(notes, data.name, "the result's notes")
     return CurveRegression(
         data, settings, fitted_rates(data, counts, logs, fitted), notes, counts.index, sites, logs, lattice, model
     )

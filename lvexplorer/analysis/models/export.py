@@ -2,15 +2,16 @@
 
 import json
 import os
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from lvexplorer.analysis.export.destination import check_destination, write_folder
 from lvexplorer.analysis.export.page import picture, render_page
 from lvexplorer.analysis.export.tables import as_csv, labelled_if_simulated
 from lvexplorer.analysis.models.plot_data import OutcomePlots, tables_html
 from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.destination import check_destination, write_folder
 from lvexplorer.version import __version__
 
 EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")
@@ -32,7 +33,7 @@ def model_files(result: ModelResult) -> dict[str, bytes]:
     settings = {
         "lvexplorer": __version__,
         "data": {"name": data.name, "simulated": data.simulated, "areas": len(data.curves), "notes": data.notes},
-        result._function: result.settings,
+        result._function: asdict(result.settings),
         "fitted": {**result._facts(), "notes": result.notes},
         "code": result._code,
     }

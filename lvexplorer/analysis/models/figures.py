@@ -6,16 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.colours import BLUE, VERMILION
 from lvexplorer.analysis.export.drawing import draw_map, drawn
 from lvexplorer.analysis.models.plot_data import MAPS, OutcomePlots
 from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.settings import check_choice
+from lvexplorer.checks import check_choice
+from lvexplorer.palette import BLUE, VERMILION
 
 
 def plot_model(result: ModelResult, what: str, area: str | None, outcome: str, ax: Axes | None) -> Figure:
     check_choice("what", what, ("map", "peak", "end", "curve", "diagnostics"))
-    check_choice("outcome", outcome, tuple(result.outcomes))
+    check_choice("outcome", outcome, result.outcomes)
     if what == "diagnostics":
         return drawn(result.data, result._draw_diagnostics, ax)
     plots = OutcomePlots.of(result, outcome)

@@ -3,20 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.models.car_inputs import even_times
+from lvexplorer.analysis.models.even_times import even_times
 from lvexplorer.analysis.models.result import tidy
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.screening import TOO_SHORT, screen
 from lvexplorer.data.wording import counted, listed
-from lvexplorer.errors import InputError
 
 
-def regression_counts(function: str, data: Dataset, floor: float, notes: list[str]) -> pd.DataFrame:
+def regression_counts(data: Dataset, floor: float, notes: list[str]) -> pd.DataFrame:
     """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""
-    check_dataset(function, data)
-    if not floor > 0:
-        raise InputError(f"floor must be positive, not {floor!r}. It is the least intensity, in events per time step.")
     counts = data.curves.reindex(columns=even_times(data, notes))
     if (short := screen(data.name, counts.to_numpy())[0] == TOO_SHORT).any():
         notes.append(

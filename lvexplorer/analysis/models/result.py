@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,7 +42,7 @@ class ModelResult(ABC):
     """`rates` is by outcome, id and time: observed, fitted, and the low and high ends of a 95% band."""
 
     data: Dataset
-    settings: dict[str, Any]
+    settings: Any
     rates: pd.DataFrame
     notes: list[str]
 
@@ -90,7 +90,7 @@ class ModelResult(ABC):
     @property
     def _code(self) -> str:
         """Python that fits this model again."""
-        arguments = "".join(f", {name}={value!r}" for name, value in self.settings.items())
+        arguments = "".join(f", {name}={value!r}" for name, value in asdict(self.settings).items())
         return f"import lvexplorer as lv\n\nresult = lv.{self._function}({self.data._code or 'data'}{arguments})"
 
     def _wide(self, outcome: str, column: str = "fitted") -> pd.DataFrame:

@@ -1,65 +1,25 @@
 """`surface_regression`: each time's map of log intensity, predicted from the maps before it."""
 
-import warnings
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from lvexplorer.analysis.models.regression_inputs import against_baseline, fitted_rates, regression_counts
-from lvexplorer.analysis.models.result import ModelResult, tidy
-from lvexplorer.analysis.progress import tracked
-from lvexplorer.analysis.settings import check_count
-from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.analysis.models.regression_inputs import fitted_rates, regression_counts
+from lvexplorer.analysis.models.settings import SurfaceSettings
+from lvexplorer.analysis.models.surface_dynamics import fit_dynamics, surface_coordinates
+from lvexplorer.analysis.models.surface_fit import SPARE_TIMES, SurfaceRegression
+from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.intensity import interpolation_weights, log_intensities
-from lvexplorer.core.surface_regression import SurfaceModel, fit_surface_model, lag_one_operator
-from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.timeline import Timeline
-from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.notes import warn_of
+from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    pass
 
 _LAND_POINTS = 1200
-_SPARE_TIMES = 8
-_MOST_ORIGINS = 30
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    mean: FloatArray
-    scores: FloatArray
-    loadings: FloatArray
-    """Components × areas: each principal surface at the areas' sites."""
-    model: SurfaceModel
-
-    def at_areas(self, scores: FloatArray) -> FloatArray:
-        return (self.mean + scores @ self.loadings).T
-
-
-def _fit(logs: FloatArray, surfaces: FloatArray, known: BoolArray, settings: dict) -> _Fit:
-    """`surfaces` is times × coordinates in which Euclidean norms are L² norms over the land."""
-    centred, mean = surfaces - surfaces[known].mean(axis=0), logs.T[known].mean(axis=0)
-    values, vectors = np.linalg.eigh(centred[known].T @ centred[known])
-    size = min(settings["components"] or round(np.log(len(surfaces))), max(int((values > 1e-10 * values[-1]).sum()), 1))
-    scores = centred @ vectors[:, : -size - 1 : -1]
-    loadings = np.linalg.lstsq(scores[known], logs.T[known] - mean)[0]
-    generator = np.random.default_rng(settings["seed"])
-    return _Fit(
-        mean,
-        scores,
-        loadings,
-        fit_surface_model(scores, lag_one_operator(scores, known), settings["lags"], known, generator),
-    )
-
-
-def _surfaces(logs: FloatArray, weights: FloatArray) -> FloatArray:
-    """The interpolated surfaces, in no more coordinates than their rank needs."""
-    left, values, _ = np.linalg.svd((weights @ logs).T / np.sqrt(len(weights)), full_matrices=False)
-    return (left * values)[:, : len(logs)]
 
 
 def _land_points(data: Dataset, rows: np.ndarray) -> FloatArray:
@@ -73,106 +33,6 @@ def _land_points(data: Dataset, rows: np.ndarray) -> FloatArray:
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SurfaceRegression(ModelResult):
-    """What `surface_regression` returns. Errors are absolute, on the scale of log intensity."""
-
-    _counts: pd.DataFrame
-    _weights: FloatArray
-    _logs: FloatArray
-    _fitted: _Fit
-
-    _title, _function, _band = "Surface regression", "surface_regression", "±1.96 residual sd on the log scale"
-    _about_diagnostics = "How far each time's smoothed surface lies from its prediction by the surfaces before it."
-    _about_checks = "Forecasts from the past alone, against repeating the latest values. Errors are on the log scale."
-
-    @property
-    def coefficients(self) -> pd.Series:
-        """The weight of each lagged surface."""
-        weights = self._fitted.model.weights
-        return pd.Series(weights, pd.RangeIndex(1, len(weights) + 1, name="lag"), name="weight", copy=True)
-
-    @property
-    def autocorrelations(self) -> pd.DataFrame:
-        """By component: the posterior mode of the errors' autocorrelation, and its beta prior's shapes."""
-        model = self._fitted.model
-        columns = {"autocorrelation": model.autocorrelations, "prior_a": model.priors[0], "prior_b": model.priors[1]}
-        return pd.DataFrame(columns, pd.RangeIndex(1, model.priors.shape[1] + 1, name="component"))
-
-    def cross_validate(self) -> pd.Series:
-        """The paper's check: each area's mean error, leaving out one time's surface at a time.
-
-        It flatters the model, as the smoothing has spread each held-out day into its neighbours. See `validate`.
-        """
-        lags, surfaces, errors = self.settings["lags"], _surfaces(self._logs, self._weights), []
-        with suitable_threads(self.data):
-            for held in tracked(range(lags, len(surfaces)), "Leaving out each surface"):
-                fit = _fit(self._logs, surfaces, np.arange(len(surfaces)) != held, self.settings)
-                errors.append(np.abs(fit.at_areas(fit.model.fitted(fit.scores)[held - lags]) - self._logs[:, held]))
-        return pd.Series(np.mean(errors, axis=0), self._counts.index, name="error")
-
-    def validate(self, *, horizon: int | None = None) -> pd.DataFrame:
-        """Without leakage: by origin, the error of a forecast that smooths and fits the past only, and of persistence.
-
-        Both predict the log of each area's observed mean over the next `horizon` steps (7 if they are days, else 1).
-        Persistence is its mean over the last `horizon` steps.
-        """
-        times, counts, floor = self._counts.columns, self._counts.to_numpy(), self.settings["floor"]
-        horizon = (7 if Timeline(times).steps_by(days=1) else 1) if horizon is None else check_count("horizon", horizon)
-        first = max(len(times) // 4, self.settings["lags"] + _SPARE_TIMES, horizon)
-        origins = np.arange(first, len(times) - horizon + 1, max(horizon, (len(times) - first) // _MOST_ORIGINS))
-        if not len(origins):
-            raise InputError(
-                f"{len(times)} times leave nothing to forecast after the first {first}. Lower lags= or horizon=."
-            )
-
-        def log_mean(values: FloatArray) -> FloatArray:
-            return np.log(np.maximum(pd.DataFrame(values).mean(axis=1).to_numpy(), floor))
-
-        rows = []
-        with suitable_threads(self.data):
-            for origin in tracked(origins, "Forecasting from each origin"):
-                logs = log_intensities(counts[:, :origin], floor)
-                fit = _fit(logs, _surfaces(logs, self._weights), np.ones(origin, bool), self.settings)
-                ahead = np.exp(fit.at_areas(fit.model.forecast(fit.scores, horizon)).clip(max=300))
-                guesses = np.array([log_mean(ahead), log_mean(counts[:, origin - horizon : origin])])
-                errors = np.abs(guesses - log_mean(counts[:, origin : origin + horizon]))
-                rows.append(pd.DataFrame(errors.T).dropna().mean().tolist())
-        return pd.DataFrame(rows, times[origins].rename("origin"), ["model", "persistence"]).dropna()
-
-    def forecast(self, steps: int = 7) -> pd.DataFrame:
-        """The intensities at the coming times, without a band. `validate` says how far to trust them."""
-        fit, times = self._fitted, self._counts.columns
-        ahead = np.exp(fit.at_areas(fit.model.forecast(fit.scores, check_count("steps", steps))).clip(max=300))
-        coming = Timeline(times).following(steps)
-        return tidy(self._counts.index, coming, self.outcomes, fitted=ahead[..., None])
-
-    def _facts(self) -> dict[str, str]:
-        return {
-            "Model": (
-                f"{self.settings['lags']} lagged surfaces on {len(self.autocorrelations)} components, with ARH(1) "
-                "errors"
-            )
-        }
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"coefficients": self.coefficients.to_frame(), "autocorrelations": self.autocorrelations}
-
-    def _run_checks(self) -> dict[str, pd.DataFrame]:
-        checks = {"leave_one_out_errors": self.cross_validate().to_frame()}
-        if len(self._counts.columns) < self.settings["lags"] + 2 * _SPARE_TIMES:
-            return checks
-        rolling = self.validate()
-        return {"forecast_against_persistence": against_baseline(rolling), "forecast_errors": rolling, **checks}
-
-    def _draw_diagnostics(self, ax: "Axes") -> None:
-        fit, lags = self._fitted, self.settings["lags"]
-        errors = self._logs[:, lags:] - fit.at_areas(fit.model.fitted(fit.scores))
-        ax.plot(np.arange(lags, self._logs.shape[1]), np.abs(errors).mean(axis=0))
-        ax.set(xlabel="Time step", ylabel="Mean absolute residual (log scale)", ylim=(0, None))
-        ax.set_title("Residuals over time", loc="left")
-
-
 def surface_regression(
     data: Dataset, *, lags: int = 7, components: int | None = None, floor: float = 0.5, seed: int = 0, warn: bool = True
 ) -> SurfaceRegression:
@@ -180,26 +40,22 @@ def surface_regression(
 
     `components` is ln N by default, for N times. `floor` is the least intensity, in events per time step.
     """
+    check_dataset("surface_regression", data)
+    settings = SurfaceSettings(lags=lags, components=components, floor=floor, seed=seed)
     notes: list[str] = []
-    counts = regression_counts("surface_regression", data, floor, notes)
-    settings = {
-        "lags": check_count("lags", lags),
-        "components": components and check_count("components", components),
-        "floor": float(floor),
-        "seed": check_count("seed", seed, least=0),
-    }
-    if counts.shape[1] < lags + _SPARE_TIMES:
+    counts = regression_counts(data, floor, notes)
+    if counts.shape[1] < lags + SPARE_TIMES:
         raise InputError(
-            f"{data.name} has {counts.shape[1]} times, and lags={lags} needs {lags + _SPARE_TIMES}. Lower it."
+            f"{data.name} has {counts.shape[1]} times, and lags={lags} needs {lags + SPARE_TIMES}. Lower it."
         )
     rows = data.curves.index.get_indexer(counts.index)
     with suitable_threads(data):
         weights = interpolation_weights(data._geography.sites_km[rows], _land_points(data, rows))
         logs = log_intensities(counts.to_numpy(), floor)
-        fit = _fit(logs, _surfaces(logs, weights), np.ones(counts.shape[1], bool), settings)
+        fit = fit_dynamics(logs, surface_coordinates(logs, weights), np.ones(counts.shape[1], bool), settings)
     fitted = np.pad(fit.at_areas(fit.model.fitted(fit.scores)), ((0, 0), (lags, 0)), constant_values=np.nan)
-    if warn and notes:
-        warnings.warn(" ".join(notes), DataWarning, stacklevel=2)
+    if warn:
+        warn_of(notes, data.name, "the result's notes")
     return SurfaceRegression(
         data, settings, fitted_rates(data, counts, logs, fitted), notes, counts, weights, logs, fit
     )

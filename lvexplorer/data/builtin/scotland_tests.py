@@ -18,7 +18,7 @@ def scotland_tests() -> Dataset:
     """Weekly tests (the trials), positive tests and new cases in 32 councils, for 22 weeks from 2 March 2020."""
     (path,) = fetch([SCOTLAND_TESTS])
     rows = pd.read_csv(path, usecols=["Date", "CA", "TotalTests", "PositiveTests", "DailyPositive"])
-    rows["week"] = pd.to_datetime(rows["Date"], format="%Y%m%d").dt.to_period("W-SUN").dt.start_time
+    rows["week"] = pd.to_datetime(rows["Date"].astype(str), format="%Y%m%d").dt.to_period("W-SUN").dt.start_time
     weekly = rows[rows["week"].isin(_WEEKS)].groupby(["CA", "week"]).sum()
     positives, cases, tests = (weekly[column].unstack() for column in ("PositiveTests", "DailyPositive", "TotalTests"))
     data = Dataset(

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.distance import pdist
 
+from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.covariance import Variogram
 from lvexplorer.core.local_variation import invert
@@ -24,15 +25,16 @@ _NOTES = (
 )
 
 
-def simulated_uk(seed: int = 0) -> Dataset:
+def simulated_uk(*, seed: int = 0) -> Dataset:
     """Simulated Poisson counts in the UK's 380 local authorities. It needs no network.
 
     Every area has the same wave, scaled and warped. The warps are spatially correlated; London's are early
     and sharp, and the East Midlands' late and flat. `data.true_warps` holds them, in the form of `fit.warps`.
     """
+    seed = check_count("seed", seed, least=0)
     generator, areas, grid = np.random.default_rng(seed), uk_areas(), unit_grid()
     sites = Geography(areas.geometry.to_numpy(), len(areas)).sites_km
-    fields = np.linalg.cholesky(_FIELD.matrix(pdist(sites))) @ generator.standard_normal((len(areas), 2)) * _SPREADS
+    fields = _FIELD.factor(pdist(sites)) @ generator.standard_normal((len(areas), 2)) * _SPREADS
     for region, shift in _REGIONAL_SHIFTS.items():
         inside = (areas["region"] == region).to_numpy()
         # The region's mean is set, not drawn, so that the story holds for every seed.

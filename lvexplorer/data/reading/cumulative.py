@@ -9,7 +9,6 @@ from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.wording import counted, listed
 from lvexplorer.errors import InputError
 
-_EVEN_STEPS = 1.25  # the longest over the shortest; months pass
 _FIRST_STEPS = 5
 _BACKLOG = 3  # times the largest of the first steps
 
@@ -53,7 +52,7 @@ def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[st
         )
 
     counts, lengths = np.diff(values, axis=1), np.diff(positions)
-    if lengths.max() > _EVEN_STEPS * lengths.min():
+    if not Timeline(totals.columns).is_even:
         counts *= np.median(lengths) / lengths
         notes.append("The times are unevenly spaced, so each rise in the totals became a rate per usual step.")
     if not has_lead:

@@ -1,25 +1,23 @@
 """`read_dataset`: from a table of curves and a map to a `Dataset`."""
 
 import inspect
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.limits import check_time_count
+from lvexplorer.data.notes import warn_of
 from lvexplorer.data.reading.attributes import labelled_areas
-from lvexplorer.data.reading.cumulative import new_counts
-from lvexplorer.data.reading.dates import window
-from lvexplorer.data.reading.layout import Layout, find_layout
+from lvexplorer.data.reading.layout import find_layout
 from lvexplorer.data.reading.pairs import read_pairs
-from lvexplorer.data.reading.series import read_records, tabulate
+from lvexplorer.data.reading.recipe import reading_code
 from lvexplorer.data.reading.shapes import read_shapes, shapes_from_table
-from lvexplorer.data.reading.table import Dialect, Table, read_table
-from lvexplorer.data.wording import counted, quoted
+from lvexplorer.data.reading.table import Dialect, read_table
+from lvexplorer.data.reading.values import Reading, read_values
+from lvexplorer.data.wording import quoted
 from lvexplorer.errors import InputError
 
 Source = Any
@@ -87,12 +85,8 @@ def read_dataset(
         Needed only when an error or a note asks for them.
     """
     arguments = dict(locals())
-    for option, choices in (("duplicates", ("error", "sum")), ("gaps", ("keep", "zero"))):
-        if arguments[option] not in choices:
-            raise InputError(
-                f'{option}={quoted(arguments[option])} is not known. Pass {option}="{choices[0]}" or '
-                f'{option}="{choices[1]}".'
-            )
+    check_choice("duplicates", duplicates, ("error", "sum"))
+    check_choice("gaps", gaps, ("keep", "zero"))
     for option in ("distances", "flows"):
         if not isinstance(arguments[option], Mapping | None):
             raise InputError(f'{option} must map names to tables, as in {option}={{"rail": "rail.csv"}}.')
@@ -120,9 +114,11 @@ def read_dataset(
             f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
         )
     reading = Reading(start, end, cumulative, duplicates == "sum", gaps == "zero")
-    values = _values(table, layout, list(frame.index), reading, notes)
+    values = read_values(table, layout, list(frame.index), reading, notes)
     further = {
-        column: _values(table, replace(layout, values=[table.find(option, column)]), list(frame.index), reading, notes)
+        column: read_values(
+            table, replace(layout, values=[table.find(option, column)]), list(frame.index), reading, notes
+        )
         for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
     }
     for column, counts in further.items():
@@ -154,94 +150,8 @@ def read_dataset(
         notes=notes,
         warn=False,
     )
-    if (code := _as_code({**arguments, **columns, "warn": True})) is not None:
+    if (code := reading_code({**arguments, **columns, "warn": True}, inspect.signature(read_dataset))) is not None:
         data._made_by(code)
     if warn:
-        data._warn()
+        warn_of(data.notes, data.name, "data.notes")
     return data
-
-
-class Reading(NamedTuple):
-    """The options that apply to each column of values."""
-
-    start: Any
-    end: Any
-    cumulative: bool
-    add_duplicates: bool
-    gaps_are_zero: bool
-
-
-def _values(table: Table, layout: Layout, ids: list[str], reading: Reading, notes: list[str]) -> pd.DataFrame:
-    records = read_records(table, layout, notes)
-    times = records.times.unique().sort_values()
-    kept = window(table.source, times, reading.start, reading.end)
-    check_time_count(table.source, kept.stop - kept.start)
-    has_lead = reading.cumulative and kept.start > 0
-    values = tabulate(
-        records, ids, times[kept.start - has_lead : kept.stop], add_duplicates=reading.add_duplicates, notes=notes
-    )
-    values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, notes)
-    return new_counts(table.source, values, has_lead, notes) if reading.cumulative else values
-
-
-def suggest_columns(
-    curves: Source, areas: Source, *, sheet: str | None, layer: str | None, crs: Any
-) -> tuple[list[str], list[str], dict[str, str], str]:
-    """For a form: both tables' columns, the options that would be inferred, and what prevents that, if anything."""
-    table = read_table(curves, "curves", Dialect(sheet=sheet), [])
-    if areas is None:
-        shapes = shapes_from_table(table, [], crs=crs, longitude=None, latitude=None)
-    else:
-        shapes = read_shapes(areas, table.dialect, [], layer=layer, crs=crs, longitude=None, latitude=None)
-    try:
-        layout = find_layout(table, shapes, id=None, time=None, value=None, area_id=None)
-    except InputError as error:
-        return table.names, shapes.table.names, {}, str(error)
-    across = set(layout.values) if layout.time is None else set()
-    return (
-        [name for column, name in enumerate(table.names) if column not in across],
-        shapes.table.names,
-        layout.options(table, shapes),
-        "",
-    )
-
-
-def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, notes: list[str]) -> pd.DataFrame:
-    missing = int(values.isna().to_numpy().sum())
-    if are_zero and missing:
-        notes.append(f"Read {counted(missing, 'missing value')} as {'no change' if cumulative else 'zero'}, as asked.")
-        return (values.ffill(axis=1) if cumulative else values).fillna(0.0)
-    if missing > 0.02 * values.size and not (values == 0).to_numpy().any():
-        notes.append(
-            "Many values are missing and none is zero. If the table omits the times with nothing to report, pass "
-            'gaps="zero".'
-        )
-    return values
-
-
-def _as_code(arguments: dict[str, Any]) -> str | None:
-    """The call that reads the same files again, from any folder. None if a table came from memory."""
-    tables = [
-        arguments["curves"],
-        arguments["areas"],
-        *(arguments["distances"] or {}).values(),
-        *(arguments["flows"] or {}).values(),
-    ]
-    if not all(isinstance(table, str | os.PathLike | None) for table in tables):
-        return None
-
-    def literal(option: str, value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {label: literal("curves", path) for label, path in value.items()}
-        if option in ("curves", "areas"):
-            return str(Path(value).expanduser().absolute())
-        if isinstance(value, list | tuple):
-            return list(map(str, value))
-        return value if type(value) in (bool, int, float) else str(value)
-
-    lines = [
-        f"    {'' if option in ('curves', 'areas') else f'{option}='}{literal(option, arguments[option])!r},\n"
-        for option, parameter in inspect.signature(read_dataset).parameters.items()
-        if arguments[option] is not None and arguments[option] != parameter.default
-    ]
-    return f"lv.read_dataset(\n{''.join(lines)})"

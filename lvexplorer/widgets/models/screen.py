@@ -1,13 +1,13 @@
-"""All the views of one model's result, and the widget that `lv.explore` returns for it."""
+"""All the views of one model's result."""
 
 from collections.abc import Callable
 from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.export.destination import zipped
 from lvexplorer.analysis.models.plot_data import MAPS
 from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.destination import zipped
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.controls import bound, button, disclosure
 from lvexplorer.widgets.errands import Errands
@@ -17,7 +17,7 @@ from lvexplorer.widgets.models.curve_view import AreaCurveView
 from lvexplorer.widgets.models.diagnostics_view import ChecksView, DiagnosticPlotView, ParametersView
 from lvexplorer.widgets.models.map_view import ModelMapView
 from lvexplorer.widgets.models.state import ModelState
-from lvexplorer.widgets.view import Panel, View, follow, set_class, show, style_sheet, styled
+from lvexplorer.widgets.view import Panel, View, follow, set_class, show, styled
 
 _PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
     "map": ("Map", {"Map": ModelMapView}),
@@ -82,33 +82,3 @@ class ModelScreen:
         self.state.closed = True
         self.state.unobserve_all()
         close_tree(self.widget)
-
-
-class ModelExplorer(ipw.VBox):
-    """The linked view of a model's result."""
-
-    def __init__(self, result: ModelResult) -> None:
-        self._screen = ModelScreen(result)
-        super().__init__([style_sheet(), self._screen.widget])
-        styled(self, "explorer")
-
-    @property
-    def result(self) -> ModelResult:
-        return self._screen.state.result
-
-    @property
-    def selected(self) -> list[str]:
-        """The id of the area whose curve is drawn, in a list."""
-        return [self.result.data.curves.index[self._screen.state.area]]
-
-    def select(self, area: str) -> None:
-        self._screen.state.area = self.result._position(area)
-
-    def close(self) -> None:
-        if getattr(self, "comm", None) is not None:
-            self._screen.close()
-            close_tree([*self.children, self.layout])
-            super().close()
-
-    def __repr__(self) -> str:
-        return f"<Explorer of {self.result!r}>"

@@ -1,0 +1,53 @@
+"""What the benchmarks run on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import lvexplorer as lv
+from lvexplorer.core import covariance, smoothing
+from lvexplorer.core.arrays import unit_grid
+
+_REGIONS_ACROSS = 7
+
+
+def forget_tables():
+    """Empty the caches that depend on the input, so that a repeat does all the work again."""
+    for cached in (smoothing._basis, smoothing._modes, covariance._matern_table):
+        cached.cache_clear()
+
+
+def loaded(name):
+    """A built-in dataset with its first distances read, and no stage cached."""
+    data = getattr(lv.datasets, name)()
+    data.distances(data.metrics[0])
+    forget_tables()
+    return data
+
+
+def loaded_uk():
+    return loaded("uk_covid")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Poisson waves at random points, whose timing varies smoothly over the map, in 49 square regions."""
+
+    positions: np.ndarray
+    rates: np.ndarray
+    counts: np.ndarray
+    warps: np.ndarray
+
+    @classmethod
+    def of(cls, areas, days=122):
+        generator = np.random.default_rng(0)
+        positions = generator.uniform(size=(areas, 2))
+        ripples = np.cos(positions @ generator.normal(0, 12, (2, 50)) + generator.uniform(0, 2 * np.pi, 50))
+        powers = np.exp(0.2 * ripples.sum(axis=1) / 5 + generator.normal(0, 0.08, areas))[:, None]
+        clocks = unit_grid(days) ** powers
+        rates = generator.lognormal(np.log(1500), 0.6, (areas, 1)) * clocks**2 * (1 - clocks) ** 3
+        return cls(positions, rates, generator.poisson(rates).astype(float), unit_grid() ** powers)
+
+    def dataset(self):
+        regions = [f"{column}-{row}" for column, row in (self.positions * _REGIONS_ACROSS).astype(int)]
+        return lv.Dataset(self.counts, [0, 40] + self.positions * [13, 10], regions=regions, simulated=True, warn=False)

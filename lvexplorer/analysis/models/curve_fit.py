@@ -1,0 +1,116 @@
+"""The result of `curve_regression`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from lvexplorer.analysis.models.regression_inputs import against_baseline
+from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.models.settings import CurveSettings
+from lvexplorer.analysis.progress import tracked
+from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.checks import check_count
+from lvexplorer.core.arrays import FloatArray, evenly
+from lvexplorer.core.curve_regression import CurveModel, fit_curve_model, nine_fold_errors
+from lvexplorer.core.lattice import SIDE, Lattice
+from lvexplorer.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LEFT_OUT = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveRegression(ModelResult):
+    """What `curve_regression` returns. Errors are absolute, on the scale of log intensity."""
+
+    settings: CurveSettings
+    _ids: pd.Index
+    _sites: FloatArray
+    _logs: FloatArray
+    _lattice: Lattice
+    _model: CurveModel
+
+    _title, _function, _band = "Curve regression", "curve_regression", "±1.96 residual sd on the log scale"
+    _about_diagnostics = "Density near the centre is smooth variation, and near the edges is rough."
+    _about_checks = (
+        "Each area is left out, and predicted by the model and by its neighbours. Errors are on the log scale."
+    )
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """By component: the weight of the neighbour to the south, west and south-west."""
+        index = pd.RangeIndex(1, len(self._model.basis) + 1, name="component")
+        return pd.DataFrame(self._model.coefficients.T, index, ["south", "west", "south_west"], copy=True)
+
+    def spectral_density(self, component: int = 1) -> pd.DataFrame:
+        """Of one component's scores: frequency northwards × frequency eastwards, in radians per grid step."""
+        if check_count("component", component) > len(self._model.basis):
+            raise InputError(f"component={component} is beyond the {len(self._model.basis)} that were fitted.")
+        frequencies = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(SIDE))
+        density = np.fft.fftshift(self._model.spectrum[..., component - 1, component - 1].real)
+        return pd.DataFrame(density, pd.Index(frequencies, name="north"), pd.Index(frequencies, name="east"))
+
+    def cross_validate(self) -> pd.DataFrame:
+        """The paper's check: each inner node's mean error, holding out a row and a column of the grid at a time.
+
+        It flatters the model, as neighbouring nodes are interpolated from the same areas. See `validate`.
+        """
+        with suitable_threads(self.data):
+            errors = nine_fold_errors(
+                self._lattice.curves(self._sites, self._logs), self.settings.components, self.settings.spectral_window
+            )
+        return pd.DataFrame(errors, pd.RangeIndex(1, SIDE, name="row"), pd.RangeIndex(1, SIDE, name="column"))
+
+    def validate(self) -> pd.DataFrame:
+        """Without leakage: each area's error, left out before interpolating, by the model and by its neighbours' mean.
+
+        Neighbours share a border, or for an island are the three nearest. Above 400 areas, an even sample is left out.
+        """
+        rows, links = self.data.curves.index.get_indexer(self._ids), self.data._geography.edges.neighbours
+        held_out, errors = evenly(len(rows), _MOST_LEFT_OUT), []
+        with suitable_threads(self.data):
+            for held in tracked(held_out, "Leaving out each area"):
+                rest = np.arange(len(rows)) != held
+                sites, logs = self._sites[rest], self._logs[rest]
+                model = fit_curve_model(
+                    self._lattice.curves(sites, logs), self.settings.components, self.settings.spectral_window
+                )
+                touching = np.flatnonzero(np.isin(rows[rest], links[(links == rows[held]).any(axis=1)]))
+                near = touching if len(touching) else KDTree(sites).query(self._sites[held], 3)[1]
+                guesses = [
+                    model.predict(self._lattice.neighbours(sites, logs, self._sites[[held]]))[0],
+                    logs[near].mean(axis=0),
+                ]
+                errors.append(np.abs(np.array(guesses) - self._logs[held]).mean(axis=1))
+        return pd.DataFrame(errors, self._ids[held_out], ["model", "neighbours_mean"])
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Model": (
+                f"{len(self._model.basis)} components, holding {self._model.explained:.1%} of the long-run "
+                f"covariance, on a {SIDE} × {SIDE} grid"
+            )
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"coefficients": self.coefficients}
+
+    def _run_checks(self) -> dict[str, pd.DataFrame]:
+        errors = self.validate()
+        return {
+            "areas_against_neighbours": against_baseline(errors),
+            "area_errors": errors,
+            "nine_fold_errors": self.cross_validate(),
+        }
+
+    def _draw_diagnostics(self, ax: "Axes") -> None:
+        density = self.spectral_density()
+        mesh = ax.pcolormesh(density.columns, density.index, density, cmap="viridis")
+        ax.figure.colorbar(mesh, ax=ax, label="Spectral density")
+        ax.set(xlabel="Frequency eastwards (radians a step)", ylabel="Frequency northwards", aspect="equal")
+        ax.set_title("The first component's spectrum", loc="left")

@@ -1,0 +1,74 @@
+"""Fitting once, in a process of its own, and handing the result to each visitor's kernel.
+
+Bad input is then reported in the terminal and not in a broken page, the server loads meanwhile, and the memory that
+fitting needs is given back. The file is a pickle that lives in a private folder for as long as the server runs.
+"""
+
+import gc
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lvexplorer.app.job import Job, print_notes
+from lvexplorer.app.signals import stopping_as_ctrl_c
+from lvexplorer.errors import InputError
+
+_REFUSED = 3  # An exit status that Python itself never uses.
+
+
+@contextmanager
+def fitting(job: Job, path: Path) -> Iterator[Callable[[], None]]:
+    """Runs the job beside this block. Yields a function that waits until `path` holds the result, or raises."""
+
+    def wait() -> None:
+        if process.wait() == _REFUSED:
+            raise pickle.loads(path.read_bytes())
+        if process.returncode:
+            raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
+
+    path.write_bytes(pickle.dumps(job))
+    with subprocess.Popen([sys.executable, "-P", "-m", __name__, path]) as process:
+        try:
+            yield wait
+        finally:
+            process.terminate()
+
+
+def receive(path: str) -> Any:
+    """The result, with the stages that were cached on the way to it."""
+    from lvexplorer.analysis.stages import adopt_stages
+
+    with Path(path).open("rb") as stream:
+        result, stages = pickle.load(stream)
+    adopt_stages(result.data, stages)
+    return result
+
+
+def _fit_and_send(path: Path) -> int:
+    import cloudpickle  # A dataset's distances are closures, which pickle refuses.
+
+    from lvexplorer.analysis.stages import stages_of
+
+    job: Job = pickle.loads(path.read_bytes())
+    try:
+        result = job.fit() if job.analysis == "timing" else job.fit_model()
+        print_notes(result.data, result.notes)
+        with path.open("wb") as stream:
+            cloudpickle.dump((result, stages_of(result.data)), stream)
+    except (InputError, OSError) as error:
+        path.write_bytes(pickle.dumps(error))
+        return _REFUSED
+    return 0
+
+
+if __name__ == "__main__":
+    gc.set_threshold(100_000)  # Imports and readers make many objects and little garbage.
+    try:
+        with stopping_as_ctrl_c():
+            sys.exit(_fit_and_send(Path(sys.argv[1])))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,103 @@
+"""The data that the command line was given, and the fit that its flags ask for."""
+
+import inspect
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from lvexplorer.analysis.models.catalogue import model_function
+from lvexplorer.app.flags import in_flags
+from lvexplorer.data.builtin.catalogue import load_builtin
+from lvexplorer.errors import InputError
+
+if TYPE_CHECKING:
+    from lvexplorer.analysis.models.result import ModelResult
+    from lvexplorer.analysis.registration import Registration
+    from lvexplorer.data.dataset import Dataset
+
+_WINDOW = ("start", "end")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Files, a built-in dataset or a saved fit, and the options that were given for each step."""
+
+    curves: str | None = None
+    areas: str | None = None
+    dataset: str | None = None
+    analysis: str = "timing"
+    reading: dict[str, Any] = field(default_factory=dict)
+    registering: dict[str, Any] = field(default_factory=dict)
+    wombling: dict[str, Any] = field(default_factory=dict)
+    modelling: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.curves and self.dataset:
+            raise InputError("Give either files or --dataset, not both.")
+        if not self.curves:
+            self._refuse_reading_options("a built-in dataset")
+        if self.analysis == "timing" and self.modelling:
+            raise InputError(
+                f"{_as_flags(self.modelling)} belongs to a model. Name one with --analysis, or leave it out."
+            )
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """For data that is not read from tables, where the window applies to the registration."""
+        return {**{name: self.reading[name] for name in _WINDOW if name in self.reading}, **self.registering}
+
+    @property
+    def womble_options(self) -> dict[str, Any]:
+        return {"method" if name == "wombling" else name: value for name, value in self.wombling.items()}
+
+    def _load(self) -> tuple["Dataset", "Registration | None"]:
+        """The data, and the fit that was saved with it, if any."""
+        from lvexplorer.analysis.archive import is_saved_fit, load
+        from lvexplorer.data.reading.reader import read_dataset
+
+        if self.curves is None:
+            if self.dataset is None:
+                raise InputError("Name the files of curves and areas, or a built-in dataset with --dataset.")
+            return load_builtin(self.dataset), None
+        if self.areas is None and is_saved_fit(self.curves):
+            self._refuse_reading_options("a saved fit")
+            saved = load(self.curves)
+            return saved.data, saved
+        return read_dataset(self.curves, self.areas, warn=False, **self.reading), None
+
+    def fit(self) -> "Registration":
+        from lvexplorer.analysis.border_inference import WomblingSettings
+        from lvexplorer.analysis.pipeline import register
+
+        WomblingSettings(**self.womble_options)  # A wrong flag is better found before the work than after it.
+        data, saved = self._load()
+        if saved is None:
+            options = self.registering if self.curves else self.fit_options
+        elif self.fit_options:
+            options = {**asdict(saved.settings), **self.fit_options}
+        else:
+            return saved
+        return register(data, warn=False, **options)
+
+    def fit_model(self) -> "ModelResult":
+        data, saved = self._load()
+        unread = self.registering if self.curves and saved is None else self.fit_options
+        options = {**unread, **self.wombling, **self.modelling}
+        accepted = inspect.signature(model_function(self.analysis)).parameters
+        if unused := [name for name in options if name not in accepted]:
+            raise InputError(f"{_as_flags(unused)} cannot apply to --analysis {self.analysis} here. Leave it out.")
+        return model_function(self.analysis)(data, warn=False, **options)
+
+    def _refuse_reading_options(self, subject: str) -> None:
+        if unused := [name for name in self.reading if name not in _WINDOW]:
+            raise InputError(f"{_as_flags(unused)} cannot apply to {subject}. Leave it out, or name your own files.")
+
+
+def _as_flags(names: Iterable[str]) -> str:
+    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
+
+
+def print_notes(data: "Dataset", notes: list[str]) -> None:
+    print(f"{data._headline()}{' (SIMULATED)' * data.simulated}")
+    for note in data.notes + notes:
+        print(f"- {in_flags(note)}", flush=True)

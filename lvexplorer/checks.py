@@ -1,0 +1,25 @@
+"""Checks of options, in the same words everywhere."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+from lvexplorer.errors import InputError
+
+
+def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        shown = ", ".join(known[:12]) + ", …" * (len(known) > 12)
+        raise InputError(f"{option}={value!r} is not known. Choose from {shown}.")
+
+
+def check_count(option: str, value: object, *, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{option} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def check_counts(settings: object, **least: int) -> None:
+    """Check these fields of a frozen dataclass, and make them plain integers that can be written as JSON or code."""
+    for name, bound in least.items():
+        object.__setattr__(settings, name, check_count(name, getattr(settings, name), least=bound))
