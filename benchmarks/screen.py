@@ -6,16 +6,18 @@ import threading
 
 import psutil
 
-# Resolves once a real gesture has changed what `selector` shows and the browser has painted it.
+# Sets `latency` once a real gesture has changed what `selector` shows and the browser has painted it.
 _WATCH = """([selector, gesture]) => {
     const shown = () => selector.map(part => [...document.querySelectorAll(part)].map(node => node.outerHTML).join());
     const before = shown();
-    window.latency = new Promise(resolve => document.addEventListener(gesture, event => {
+    window.latency = null;
+    const resolve = milliseconds => { window.latency = milliseconds; };
+    document.addEventListener(gesture, event => {
         const check = () => shown().every((html, index) => html !== before[index])
             ? setTimeout(() => resolve(performance.now() - event.timeStamp))
             : requestAnimationFrame(check);
         requestAnimationFrame(check);
-    }, {capture: true, once: true}));
+    }, {capture: true, once: true});
 }"""
 
 
@@ -24,7 +26,7 @@ def seconds_to_screen(explorer, gesture, event, *selectors, rest=0.7):
     explorer.page.wait_for_timeout(1000 * rest)
     explorer.page.evaluate(_WATCH, [selectors, event])
     gesture()
-    return explorer.page.evaluate("window.latency") / 1000
+    return explorer.page.wait_for_function("window.latency", polling=100).json_value() / 1000
 
 
 def resident_megabytes(server):
@@ -62,13 +64,10 @@ def idle_button(explorer):
 
 
 def step_p(explorer, rest=0.7):
-    """Seconds from a key press that moves p by one until the variogram and the map have both changed."""
+    """Seconds from a key press that raises p by one until the variogram and the map have both changed."""
     handle = explorer.page.locator(".lv-p-control .noUi-handle")
-    key = (
-        "ArrowLeft" if handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax") else "ArrowRight"
-    )
     pictures = ".lv-variogram path.line", ".lv-map .lv-fills"
-    return seconds_to_screen(explorer, lambda: handle.press(key), "keydown", *pictures, rest=rest)
+    return seconds_to_screen(explorer, lambda: handle.press("ArrowRight"), "keydown", *pictures, rest=rest)
 
 
 def click_after_a_refit(explorer, border, rest=0.7):

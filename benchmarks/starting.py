@@ -6,7 +6,7 @@ import sys
 import time
 
 from benchmarks.measuring import Measurement, median_seconds
-from benchmarks.screen import click_after_a_refit, idle_button, memory_readings, step_p
+from benchmarks.screen import click_after_a_refit, idle_button, memory_readings, seconds_to_screen, step_p
 from benchmarks.tables import Contest, Row
 from tests.driving import FIRST_PICTURE, ROOT, US_FLAGS, ExplorerPage, Server, app_server, launched_chromium
 
@@ -65,6 +65,8 @@ def us_counties(files):
         server = app_server("app", *files, *US_FLAGS)
         with server, memory_readings(server) as readings:
             explorer = ExplorerPage(browser, server.url).wait_until_drawn()
+            # Geodesic distance needs only three axes, so further ones would not change the picture.
+            seconds_to_screen(explorer, lambda: explorer.choose("metric", "Travel estimate"), "change", ".lv-fills")
             button = Row("A button that changes its own label", Measurement(idle_button(explorer)))
             border = next(position for position in range(100) if explorer.point_on_border(position))
 

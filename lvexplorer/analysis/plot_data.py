@@ -12,7 +12,7 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
 from lvexplorer.core.cloud import Bins, bin_cloud
-from lvexplorer.core.pairs import pieces
+from lvexplorer.core.pairs import pieces, rough_log
 from lvexplorer.data.timeline import Timeline
 
 CURVE_KINDS = {
@@ -57,7 +57,7 @@ def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bin
     bins = bin_cloud(distances, cloud, n_bins=_SHOWN_BINS)
     counts = np.zeros((_CLOUD_ROWS, _CLOUD_COLUMNS))
     for piece in pieces(len(cloud)):
-        across = np.log(np.maximum(distances[piece], 1e-300) / frame.nearest) / np.log(frame.farthest / frame.nearest)
+        across = rough_log(np.maximum(distances[piece] / frame.nearest, 0.5)) / np.log(frame.farthest / frame.nearest)
         inside = (across >= 0) & (across < 1) & (cloud[piece] < frame.highest)
         rows = (cloud[piece] * (_CLOUD_ROWS / frame.highest)).astype(np.intp).clip(max=_CLOUD_ROWS - 1)
         cells = rows * _CLOUD_COLUMNS + (across * _CLOUD_COLUMNS).astype(np.intp)

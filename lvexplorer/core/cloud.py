@@ -1,11 +1,12 @@
 """The semivariance cloud: one point for each pair of curves, and its summary in bins."""
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.pairs import from_bands, pieces
+from lvexplorer.core.pairs import from_bands, pieces, rough_log
 from lvexplorer.errors import InputError
 
 _SPAN = 1000  # the largest distance over the smallest that the bins tell apart
@@ -38,9 +39,9 @@ def bin_cloud(distances: FloatArray, semivariances: FloatArray, *, n_bins: int =
         raise InputError("All the points coincide, so there is no variogram. Check the distances.")
     totals = np.zeros((3, n_bins))
     for piece in pieces(len(distances)):
-        log_ratios = np.log(np.maximum(distances[piece] * (1 / largest), 1 / _SPAN))
+        log_ratios = rough_log(np.maximum(distances[piece] * (1 / largest), 1 / _SPAN))
         # The offset keeps round ratios, common on lattices, away from the edges.
-        index = (0.4142 - log_ratios * ((n_bins - 1) / np.log(_SPAN))).astype(np.intp)
+        index = (0.4142 - log_ratios * ((n_bins - 1) / log(_SPAN))).astype(np.intp)
         totals += [np.bincount(index, values, n_bins) for values in (None, distances[piece], semivariances[piece])]
     counts, distance_sums, semivariance_sums = totals[:, np.flatnonzero(totals[0])[::-1]]
     return Bins(distance_sums / counts, semivariance_sums / counts, counts)

@@ -11,14 +11,14 @@ from scipy.spatial.distance import squareform
 from scipy.special import gammaln, kve
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.pairs import in_pieces, lower_triangle
+from lvexplorer.core.pairs import in_pieces, lower_triangle, rough_log
 from lvexplorer.errors import InputError
 
 MODEL_NAMES = {"matern": "Matérn", "exponential": "Exponential", "gaussian": "Gaussian", "spherical": "Spherical"}
 MODELS = tuple(MODEL_NAMES)
 DIMENSION_LIMITS = {"spherical": 3}
 
-_TABLE_SIZE = 2048
+_TABLE_SIZE = 2560
 _TABLE_LAGS = (1e-6, 60.0)
 
 
@@ -33,22 +33,24 @@ def matern(lags: FloatArray, shape: float) -> FloatArray:
 
 
 @lru_cache(maxsize=4)
-def _matern_table(shape: float) -> FloatArray:
-    """A cubic's coefficients for each of equal steps in log lag, highest power first."""
-    return CubicSpline(np.arange(_TABLE_SIZE), matern(np.geomspace(*_TABLE_LAGS, _TABLE_SIZE), shape)).c
+def _matern_table(shape: float) -> CubicSpline:
+    lags = np.geomspace(*_TABLE_LAGS, _TABLE_SIZE)
+    return CubicSpline(lags, matern(lags, shape))
 
 
 def _tabulated_matern(shape: float, lags: FloatArray) -> FloatArray:
-    """`matern` to within 1e-9, from a cubic spline in log lag: Bessel functions on every pair are slow."""
-    low, high = np.log(_TABLE_LAGS)
-    position = (np.log(lags.clip(*_TABLE_LAGS)) - low) * ((_TABLE_SIZE - 1) / (high - low))
-    cell = position.astype(np.intp).clip(max=_TABLE_SIZE - 2)
-    position -= cell
-    highest, *others = _matern_table(shape)
-    result = highest.take(cell, mode="clip")  # The mode spares a check of bounds.
+    """`matern` to within 1e-9, from a cubic spline: Bessel functions on every pair are slow.
+
+    The spline's own call would search for each lag's cell, which a logarithm gives directly.
+    """
+    table, (low, high), offsets = _matern_table(shape), np.log(_TABLE_LAGS).tolist(), lags.clip(*_TABLE_LAGS)
+    cells = ((rough_log(offsets) - low) * ((_TABLE_SIZE - 1) / (high - low))).astype(np.intp)
+    offsets -= table.x[:-1].take(cells, mode="clip")
+    highest, *others = table.c
+    result = highest.take(cells, mode="clip")
     for coefficients in others:
-        result *= position
-        result += coefficients.take(cell, mode="clip")
+        result *= offsets
+        result += coefficients.take(cells, mode="clip")
     if (close := lags < _TABLE_LAGS[0]).any():
         result[close] = matern(lags[close], shape)
     return result

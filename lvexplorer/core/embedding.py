@@ -23,7 +23,7 @@ class PrincipalAxes:
 
     def pair_distances(self, p: int) -> FloatArray:
         """D*, for each pair in the order of `scipy.spatial.distance.pdist`."""
-        return pdist(self.coordinates[:, :p])
+        return pdist(np.ascontiguousarray(self.coordinates[:, :p]))
 
 
 def principal_axes(distances: FloatArray) -> PrincipalAxes:

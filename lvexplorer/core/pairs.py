@@ -19,6 +19,11 @@ def point_count(pairs: FloatArray) -> int:
     return (1 + isqrt(1 + 8 * len(pairs))) // 2
 
 
+def rough_log(values: FloatArray) -> np.ndarray:
+    """In single precision, which is four times as fast, and enough to choose a bin."""
+    return np.log(values, dtype=np.float32)
+
+
 def pieces(count: int) -> Iterator[slice]:
     return (slice(start, start + _PIECE) for start in range(0, count, _PIECE))
 

@@ -47,6 +47,13 @@ class Dataset:
         Earlier notes to keep, and whether to raise one `DataWarning` if there are any notes at the end.
     """
 
+    name: str
+    value_name: str
+    simulated: bool
+    notes: list[str]
+    trials: pd.DataFrame | None
+    true_warps: pd.DataFrame | None
+
     def __init__(
         self,
         curves: Any,

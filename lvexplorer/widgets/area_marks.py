@@ -19,7 +19,9 @@ class AreaMarks(ABC, Generic[AnyState]):
 
     def _rule(self, prefix: str, positions: Iterable[int], declarations: str) -> str:
         """For this map's areas ("a") or borders ("b") at these positions."""
-        return f".{self.scope} :is({','.join(f'.lv-{prefix}{position}' for position in positions)}){{{declarations}}}"
+        # Not one :is(…): a browser indexes plain selectors by class, but tries that on every element.
+        selectors = ",".join(f".{self.scope} .lv-{prefix}{position}" for position in positions)
+        return f"{selectors}{{{declarations}}}" if selectors else ""
 
     def fills(self) -> str:
         colouring = self._state.colouring

@@ -17,6 +17,7 @@ from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
 from lvexplorer.widgets.state import State
 
 _QUICK_TO_TEST_ALL = 40_000  # borders × areas
+_MOST_AREAS_TO_WAIT_FOR = 1000  # Beyond it, a refit is shown before its border test is done.
 _MOST_AREAS_TO_PREPARE = 4000  # Beyond it, a change of p would wait for seconds behind the preparation.
 
 
@@ -73,6 +74,8 @@ class Engine:
         # What was asked for and never arrived is switched off again.
         good["test_all"] &= state.survey is not None
         good["mark_noisy"] &= state.intervals is not None
+        if state.wombling is None:
+            good.update(border=None, border_spec=None)
         with self._quietly():
             state.update(**good, settled_fit=state.fit, settled_colouring=state.colouring)
 
@@ -122,9 +125,13 @@ class _Job:
         if is_refit or any(inputs[name] != self.shown_inputs[name] for name in ("colour_by", "moment", "n_clusters")):
             first["colouring"] = QUANTITIES[inputs["colour_by"]].colouring(fit, self.map_options)
         survey = self._if_current(self.shown["survey"], fit)
-        edges = self._test_of_border(fit, survey)
+        tests_later = is_refit and inputs["border"] is not None and len(fit.weights) > _MOST_AREAS_TO_WAIT_FOR
+        edges = None if tests_later else self._test_of_border(fit, survey)
         first |= {"fit": fit, "wombling": edges, "survey": survey, "inputs": {**inputs, "p": fit.embedding.p}}
         yield {**first, "elapsed": time.perf_counter() - started}
+        if tests_later:
+            edges = self._test_of_border(fit, survey)
+            yield {"wombling": edges}
 
         is_official = inputs["border"] is not None and inputs["border_spec"] is None
         if is_refit or not inputs["test_all"] or survey is not None:

@@ -32,7 +32,8 @@ def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
         raise InputError(
             f"{path.name}: the workbook is damaged ({error}). Open it and save it again as xlsx or CSV."
         ) from None
-    return pd.DataFrame(list(rows.values()), list(rows), dtype=object)
+    width = max(map(len, rows.values()), default=0)
+    return pd.DataFrame([[*row, *[None] * (width - len(row))] for row in rows.values()], list(rows), dtype=object)
 
 
 def _chosen_sheet(source: str, book: Any, wanted: str | None, notes: list[str]) -> Any:
