@@ -3,7 +3,7 @@
 import argparse
 import os
 from functools import partial
-from importlib.metadata import version
+from importlib.metadata import distributions
 from pathlib import Path
 
 from benchmarks import peers, scale, starting
@@ -35,7 +35,8 @@ def main():
         print(f"Leaving out the US counties, which need {' and '.join(map(str, files))}. See docs/performance.md.")
         parts.remove("us")
 
-    print(f"{hardware()}; {', '.join(f'{name} {version(name)}' for name in _LIBRARIES)}\n", flush=True)
+    versions = [f"{name} {found.version}" for name in _LIBRARIES for found in distributions(name=name)]
+    print(f"{hardware()}; {', '.join(versions)}\n", flush=True)
     print_contests([contest for part in parts if part in contests for contest in contests[part]()])
     if "growth" in parts:
         scale.print_growth()

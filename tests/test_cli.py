@@ -1,13 +1,21 @@
+import os
 import signal
 import socket
+import subprocess
+import sys
+import time
 import urllib.request
+from contextlib import ExitStack
 
 import psutil
 import pytest
 
 import lvexplorer as lv
+from lvexplorer.app.handover import fitting, receive
+from lvexplorer.app.job import Job
 from lvexplorer.cli import main
 from tests.driving import app_server
+from tests.toy import write_toy_files
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -41,3 +49,37 @@ def test_after_fetch_the_cache_alone_is_enough(uk, spain, scotland, monkeypatch)
     assert main(["fetch"]) == 0
     monkeypatch.delenv("LVEXPLORER_DATA")
     assert lv.datasets.uk_covid().curves.equals(uk.curves)
+
+
+def test_the_app_reports_bad_input_in_the_terminal_and_leaves_nothing_behind(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    files = write_toy_files(tmp_path)
+    command = [sys.executable, "-m", "lvexplorer", "app", *files, "--p", "999", "--no-browser", "--port", "0"]
+    outcome = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "TMPDIR": str(scratch)})
+    assert (outcome.returncode, outcome.stdout) == (2, "")
+    assert outcome.stderr.startswith("lvexplorer: --p 999 is too large")
+    assert list(scratch.iterdir()) == []
+
+
+def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
+    server = app_server("--dataset", "simulated_uk", "--analysis", "car", "--draws", "100000")
+    with ExitStack() as stack:
+        stack.push(server)
+        process, deadline = psutil.Process(server.process.pid), time.monotonic() + 60
+        while len(children := process.children(recursive=True)) < 4:  # the fit, the kernel, and the chains' workers
+            assert time.monotonic() < deadline, server.output
+            time.sleep(0.1)
+        server.process.terminate()
+        assert server.process.wait(30) == 130
+        assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=10)[1])
+
+
+def test_a_handed_over_fit_keeps_its_stages_its_code_and_its_other_distances(tmp_path):
+    files, path = write_toy_files(tmp_path), tmp_path / "result"
+    with fitting(Job(*files, registering={"p": 2}), path) as wait:
+        wait()
+    fit, data = receive(path), lv.read_dataset(*files, warn=False)
+    assert fit.weights.to_numpy() == pytest.approx(lv.register(data, p=2).weights.to_numpy())
+    assert lv.register(fit.data, p=1)._waves is fit._waves
+    assert fit.data._code == data._code is not None
+    assert fit.data.distances("hops").equals(data.distances("hops"))

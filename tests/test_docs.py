@@ -1,35 +1,91 @@
-"""Every Python example in the docs runs, and so does every `lvexplorer run` line on a page that makes its files."""
+"""Every example in the docs runs."""
 
+import importlib
 import re
 import shlex
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from lvexplorer.cli import main
-from tests.driving import ROOT
+from tests.driving import ROOT, app_server
+from tests.toy import grid_areas, long_table, toy_curves
 
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if "```python" in page.read_text("utf-8")
-]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These need pip's network, or would start the tests again. `.ci/run` and `tools/check_install.py` run them.
+SET_UP = ("python3 -m venv", "pip ", ". ", "pytest", ".ci/run", "python -m tools.")
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    steps = [step for example in examples(page, "sh") for step in re.split(r"\n| && ", example.strip())]
+    return [step for each in steps if not (step := re.sub(r"^\S+/bin/", "", each)).startswith(SET_UP)]
+
+
+def run(command, monkeypatch):
+    """As written, except that a server is stopped once it is ready, and a study is made short."""
+    words = shlex.split(command.replace("$PWD", str(Path.cwd())))
+    while "=" in words[0]:
+        monkeypatch.setenv(*words.pop(0).split("=", 1))
+    match words:
+        case ["lvexplorer"] | ["lvexplorer", "app" | "lab", *_]:
+            with app_server(*words[1:], cwd=".") as server:
+                assert "Traceback" not in server.output
+        case ["lvexplorer", "study", *_]:
+            assert main([*words[1:], "--replicates", "2", "--n-jobs", "1"]) == 0
+        case ["lvexplorer", *arguments]:
+            assert main(arguments) == 0
+        case ["python", "-m", "benchmarks"]:  # The whole takes a quarter of an hour.
+            table = subprocess.check_output([sys.executable, *words[1:], "--only", "import"], cwd=ROOT, text=True)
+            assert "| `import lvexplorer` | lvexplorer |" in table
+        case ["python", "-m", module]:
+            assert callable(importlib.import_module(module).main)
+        case _:
+            pytest.fail(f"No way to run {command}")
+
+
+def write_the_readmes_files():
+    areas = grid_areas()
+    long_table(toy_curves(areas).cumsum(axis=1)).to_csv("cases.csv", index=False)
+    areas.rename(columns={"region": "STATE"}).rename_axis("code").to_file("areas.geojson")
 
 
 @pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_examples_run_offline(page, offline, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page, "python") or commands(page)], ids=lambda page: page.stem
+)
+def test_examples_run(page, request, tmp_path, monkeypatch):
+    for fixture in ("uk", "spain", "scotland") if page.stem == "workshop" else ("offline",):
+        request.getfixturevalue(fixture)
     monkeypatch.chdir(tmp_path)
-    text, scope = page.read_text("utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+    if page.stem == "README":
+        write_the_readmes_files()
+    scope = {}
+    for example in examples(page, "python"):
         exec(example, scope)
-    assert "lv" in scope
+    for command in commands(page):
+        run(command, monkeypatch)
     if page.stem == "own-data":
         assert scope["data"].curves.equals(scope["example"].curves.loc[:, :"2020-06-15"])
-        (command,) = re.findall(r"^lvexplorer (run .*)", text, re.MULTILINE)
-        assert main(shlex.split(command)) == 0
 
 
-def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_examples_are_in_a_known_language_and_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    assert set(re.findall(r"^```(.*)", text, re.MULTILINE)[::2]) <= {"python", "sh"}
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from jupyter_core.utils import run_sync
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 
+from lvexplorer.app.signals import stopping_as_ctrl_c
 from lvexplorer.app.uploads import allow_large_uploads
 
 _PING_MILLISECONDS = 90_000
@@ -56,6 +58,8 @@ class _App(Voila):
     def stop(self) -> None:
         # A second Ctrl-C must not interrupt the shutdown and leave kernels running.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if self.kernel_manager.early in self.kernel_manager:  # Asked politely while it starts, it prints warnings.
+            run_sync(self.kernel_manager.get_kernel(self.kernel_manager.early).provisioner.kill)()
         super().stop()
 
 
@@ -90,7 +94,8 @@ def serve(imports: str, code: str, *, wait: Callable[[], None], host: str, port:
         app.url, app.wants_browser = f"http://{f'[{host}]' if ':' in host else host}:{port}/", browser
         app.wait = wait
         app.initialize([str(notebook)])
-        app.start()
+        with stopping_as_ctrl_c():  # Voila has just set handlers of its own, which need a running loop.
+            app.start()
 
 
 def _write_notebook(folder: Path, code: str) -> Path:

@@ -38,9 +38,8 @@ def screen(source: str, values: FloatArray) -> tuple[np.ndarray, BoolArray]:
     usable = (flags != FLAT) & (flags != TOO_SHORT)
     if usable.sum() < MIN_AREAS:
         raise InputError(
-            f"{source}: only {usable.sum()} of {counted(len(usable), 'area')} can be used, and at least "
-            f"{MIN_AREAS} are "
-            f"needed ({(flags == FLAT).sum()} flat, {(flags == TOO_SHORT).sum()} with under {MIN_OBSERVATIONS} "
+            f"{source}: only {usable.sum()} of {counted(len(usable), 'area')} can be used, and at least {MIN_AREAS} "
+            f"are needed ({(flags == FLAT).sum()} flat, {(flags == TOO_SHORT).sum()} with under {MIN_OBSERVATIONS} "
             "observations). Add areas, widen the time window, or check the value column."
         )
     return flags, usable

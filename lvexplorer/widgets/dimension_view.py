@@ -14,7 +14,7 @@ from lvexplorer.widgets.view import View
 class DimensionView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "dimension")
-        self.chart = Chart(bq.LogScale(), bq.LogScale(), left=56)
+        self.chart = Chart(bq.LogScale(), bq.LogScale(), left=62)
         self.best = self.chart.line(GREY, 1, line_style="dashed")
         self.errors = self.chart.line(BLUE)
         self.current = self.chart.line(VERMILION, 0, marker="circle", marker_size=110)

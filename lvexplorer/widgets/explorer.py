@@ -88,7 +88,7 @@ class Explorer(ipw.VBox):
         """The ids of the selected areas."""
         return list(self.data.areas.index[list(self._screen.state.selection)])
 
-    def select(self, areas: str | Iterable[str] | None) -> None:
+    def select(self, areas: str | Iterable[str] | None, /) -> None:
         """Light up a region, an area id or several ids on every view. None clears the selection."""
         state, table = self._screen.state, self.data.areas
         if isinstance(areas, str) and areas in set(table.get("region", ())):

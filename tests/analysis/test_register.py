@@ -7,6 +7,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.analysis import pipeline, waves
+from lvexplorer.core import embedding
 from lvexplorer.data import screening
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
@@ -136,3 +137,19 @@ def test_results_say_that_data_are_simulated_and_escape_its_name():
         assert "simulated" in repr(result)
         assert "simulated" in result._repr_html_()
         assert "&lt;b&gt;x" in result._repr_html_()
+
+
+def test_the_leading_axes_give_the_registration_of_the_full_decomposition(simulated_fit, monkeypatch):
+    monkeypatch.setattr(embedding, "FULL_DECOMPOSITION_LIMIT", 100)
+    fit = lv.register(lv.datasets.simulated_uk())
+    assert (fit.embedding.p, fit.embedding.max_p) == (simulated_fit.embedding.p, 50)
+    np.testing.assert_allclose(fit.warps, simulated_fit.warps, atol=1e-6)
+
+
+def test_the_grid_of_401_times_gives_the_timing_of_one_ten_times_finer(simulated_fit, monkeypatch):
+    monkeypatch.setattr(waves, "unit_grid", lambda: np.linspace(0, 1, 4001))
+    finer = lv.register(lv.datasets.simulated_uk())
+    assert finer.warps.shape[1] == 4001
+    difference = (finer.summary.drop(columns="flag") - simulated_fit.summary.drop(columns="flag")).abs().max()
+    assert difference["displacement_days"] < 0.05
+    assert difference["stretch"] < 0.005

@@ -7,7 +7,7 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import minimize_scalar
 
 from lvexplorer import InputError
-from lvexplorer.core import smooth
+from lvexplorer.core import smooth, smoothing
 from tests.driving import ROOT
 
 CURVES = pd.read_csv(ROOT / "tests/reference/spline_curves.csv", index_col="t")
@@ -91,3 +91,16 @@ def test_a_larger_factor_is_smoother():
 def test_too_few_points_are_refused():
     with pytest.raises(InputError, match="has 5 observations"):
         smooth(TIMES[:5], VALUES[:, :5])
+
+
+@pytest.mark.parametrize("degree", [3, 5])
+def test_fewer_knots_give_the_curve_of_a_knot_at_every_time(degree, monkeypatch):
+    times = np.linspace(0, 1, 610)
+    counts = np.random.default_rng(2).poisson(2 + 100 * np.sin(3 * np.pi * times) ** 4, (5, len(times)))
+    thinned = smooth(times, counts, degree=degree)
+    monkeypatch.setattr(smoothing, "MAX_KNOTS", len(times))
+    for name in ("_basis", "_modes"):
+        monkeypatch.setattr(smoothing, name, getattr(smoothing, name).__wrapped__)
+    exact = smooth(times, counts, degree=degree)
+    assert exact.coefficients.shape[1] > 3 * thinned.coefficients.shape[1]
+    assert np.abs(thinned(times) - exact(times)).max() < 1e-3 * exact(times).max()

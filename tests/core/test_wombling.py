@@ -6,6 +6,7 @@ from scipy.integrate import quad
 from scipy.spatial.distance import pdist
 
 from lvexplorer import core
+from lvexplorer.core import wombling
 
 MODEL = core.GaussianTerms(0.1, (0.7, 0.4), (0.2, 0.5))
 SITES = np.random.default_rng(0).uniform(size=(60, 2))
@@ -90,3 +91,18 @@ def test_adjustments_solved_on_paper():
     p_values = np.array([0.04, 0.01, 0.03, 0.5])
     assert core.adjust_p_values(p_values) == pytest.approx([0.16 / 3, 0.04, 0.16 / 3, 0.5])
     assert core.adjust_p_values(p_values, method="holm") == pytest.approx([0.09, 0.04, 0.09, 0.5])
+
+
+@pytest.mark.parametrize("known_mean", [True, False])
+def test_borders_in_batches_are_the_borders_one_by_one(known_mean, monkeypatch):
+    generator = np.random.default_rng(5)
+    sites, borders = generator.uniform(size=(60, 2)), generator.uniform(size=(8, 2, 2, 2))
+    field = core.whiten(
+        sites, generator.normal(size=(60, 4)), core.GaussianTerms(0.3, (1,), (0.3,)), known_mean=known_mean
+    )
+    permutations = core.draw_permutations(60, 49, generator)
+    monkeypatch.setattr(wombling, "_BORDERS_AT_ONCE", 3)
+    for segments, test in zip(borders, wombling.womble_borders(field, borders, permutations), strict=True):
+        alone = core.womble_border(field, segments, permutations)
+        for name in ("weights", "gradient", "draws"):
+            assert getattr(test, name) == pytest.approx(getattr(alone, name))

@@ -6,6 +6,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
+from lvexplorer.analysis import border_inference
 from lvexplorer.widgets import engine
 
 LONDON = "London – South East"
@@ -157,3 +158,36 @@ def test_closing_frees_all_but_an_empty_map(simulated):
     explorer.close()
     assert {type(live_widgets[key]).__name__ for key in set(live_widgets) - before} == {"Map", "MapStyle", "Layout"}
     assert len(set(live_widgets) - before) <= 5
+
+
+def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(app, screen, monkeypatch):
+    factored, real_whiten = [], border_inference.whiten
+    monkeypatch.setattr(
+        border_inference, "whiten", lambda *given, **named: factored.append(1) or real_whiten(*given, **named)
+    )
+    app.p = 71
+    assert factored == []
+
+    async def refit_then_click():
+        screen.controls.p.value = 72
+        await settle(screen)
+        assert (len(factored), app.wombling, screen.state.progress) == (1, None, None)
+        screen.state.pick_border(LONDON)
+        await settle(screen)
+
+    asyncio.run(refit_then_click())
+    assert len(factored) == 1
+    assert app.wombling.fit.embedding.p == 72
+
+
+def test_a_large_map_is_shown_before_its_border_test_and_a_failed_test_clears_the_border(app, screen, monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_AREAS_TO_WAIT_FOR", 100)
+    app.border, seen = LONDON, []
+    screen.state.observe(lambda _: seen.append(screen.state.has_test), "fit")
+    app.p = 2
+    assert seen == [False]
+    assert app.wombling.fit is app.fit
+    monkeypatch.setattr(engine, "womble", lambda *_, **__: 1 / 0)
+    app.p = 3
+    assert (app.fit.embedding.p, app.border, app.wombling) == (3, None, None)
+    assert "ZeroDivisionError" in screen.header.error.value

@@ -78,10 +78,9 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
     settings, timeline = fit.settings, fit._waves.timeline
     first, last = map(timeline.format, timeline.times[[0, -1]])
     text = (
-        f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, "
-        "were smoothed "
-        "by splines with parameters chosen by restricted maximum likelihood"
-        f"{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered "
+        f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, were "
+        "smoothed by splines with parameters chosen by restricted maximum "
+        f"likelihood{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered "
         f"{_REGISTERED[settings.method]} (Barratt and Aston, arXiv:2407.17132). "
     )
     if settings.spatial:
@@ -95,23 +94,20 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
         text += "All areas had the same weight. "
     if edges is not None and edges.diagnostics is not None:
         text += (
-            f"Bayesian wombling was applied to {len(edges.table):,} of the map's borders, with a Gaussian process "
-            "for each of "
-            f"{len(edges.covariance.sills)} "
-            f"{'Fourier' if edges.settings.basis == 'fourier' else 'principal-component'} loadings, "
-            "inverse-gamma(2, 0.1) priors on the rescaled data, and four Metropolis chains (seed "
-            f"{edges.settings.seed}; greatest "
+            f"Bayesian wombling was applied to {len(edges.table):,} of the map's borders, with a Gaussian process for "
+            f"each of {len(edges.covariance.sills)} "
+            f"{'Fourier' if edges.settings.basis == 'fourier' else 'principal-component'} loadings, inverse-gamma(2, "
+            f"0.1) priors on the rescaled data, and four Metropolis chains (seed {edges.settings.seed}; greatest "
             f"R-hat {edges.diagnostics['r_hat'].max():.2f}, least effective sample "
             f"{edges.diagnostics['ess'].min():.0f}). "
         )
     elif edges is not None:
         test = edges.settings
         text += (
-            f"Nonparametric functional wombling (Barratt and Aston) was applied to {len(edges.table):,} of the "
-            "map's borders, "
-            f"with a nugget and {'one Gaussian term' if test.terms == 1 else f'{test.terms} Gaussian terms'} and "
-            f"{test.n_boot:,} spatial bootstrap draws (seed {test.seed}). P-values take the fitted covariance as "
-            "known, and "
-            f"were adjusted by the method of {'Holm' if test.adjust == 'holm' else 'Benjamini and Hochberg'}. "
+            f"Nonparametric functional wombling (Barratt and Aston) was applied to {len(edges.table):,} of the map's "
+            f"borders, with a nugget and {'one Gaussian term' if test.terms == 1 else f'{test.terms} Gaussian terms'} "
+            f"and {test.n_boot:,} spatial bootstrap draws (seed {test.seed}). P-values take the fitted covariance as "
+            "known, and were adjusted by the method of "
+            f"{'Holm' if test.adjust == 'holm' else 'Benjamini and Hochberg'}. "
         )
     return f"{text}Computations used lvexplorer {__version__}."

@@ -27,11 +27,10 @@ def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts,
     if data.trials is not None and (excess := (events > sizes) | (sizes < 0)).any():
         area, time, outcome = cell = tuple(np.argwhere(excess)[0])
         raise InputError(
-            f"{data.name}: area {quoted(data.curves.index[area])} has {events[cell]:g} "
-            f"{list(data.outcomes)[outcome]} in "
-            f"{sizes[cell]:g} trials at {Timeline(times).format(times[time])} "
-            f"({counted(excess.sum(), 'such cell')} in all). "
-            "Successes cannot exceed trials: correct them, or leave trials= out for a Poisson model."
+            f"{data.name}: area {quoted(data.curves.index[area])} has {events[cell]:g} {list(data.outcomes)[outcome]} "
+            f"in {sizes[cell]:g} trials at {Timeline(times).format(times[time])} "
+            f"({counted(excess.sum(), 'such cell')} in all). Successes cannot exceed trials: correct them, or leave "
+            "trials= out for a Poisson model."
         )
     kinds = {"missing": np.isnan(events + sizes), "negative": events < 0, "without trials": sizes == 0}
     for kind, cells in kinds.items():

@@ -41,9 +41,8 @@ def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[st
             row[:] = np.interp(positions, positions[known], row[known], np.nan, np.nan)
     if corrected:
         notes.append(
-            f"{counted(len(corrected), 'area')} with downward corrections (the largest is {largest:,.6g}): the "
-            "totals were "
-            f"levelled so that they never fall and still end on the last one: {listed(corrected)}."
+            f"{counted(len(corrected), 'area')} with downward corrections (the largest is {largest:,.6g}): the totals "
+            f"were levelled so that they never fall and still end on the last one: {listed(corrected)}."
         )
     if bridged:
         notes.append(

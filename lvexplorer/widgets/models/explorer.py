@@ -25,7 +25,8 @@ class ModelExplorer(ipw.VBox):
         """The id of the area whose curve is drawn, in a list."""
         return [self.result.data.curves.index[self._screen.state.area]]
 
-    def select(self, area: str) -> None:
+    def select(self, area: str, /) -> None:
+        """Draw the curve of the area with this id."""
         self._screen.state.area = self.result._position(area)
 
     def close(self) -> None:

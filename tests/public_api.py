@@ -1,0 +1,90 @@
+"""The public interface, one promise to a line. `python -m tests.public_api` prints it."""
+
+import argparse
+import dataclasses
+import inspect
+
+import lvexplorer as lv
+from lvexplorer import cli
+from tests.toy import QUICK, toy_dataset
+
+MODULES = {"lv": lv, "lv.datasets": lv.datasets, "lv.studies": lv.studies, "lv.core": lv.core}
+
+
+def signature(function):
+    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature([each for each in parameters if each.name != "self"])).replace("'", '"')
+
+
+def members(kind):
+    """Those that we define: a widget also inherits many from ipywidgets."""
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("lvexplorer")]
+    names = {name for base in ours for name in [*vars(base), *inspect.get_annotations(base)] if name[0] != "_"}
+    if any("__call__" in vars(base) for base in ours):
+        names.add("__call__")
+    for name in sorted(names):
+        member = getattr(kind, name, None)
+        yield name + (signature(member) if inspect.isfunction(member) else "")
+
+
+def names():
+    for prefix, module in MODULES.items():
+        for name in module.__all__:
+            value = getattr(module, name)
+            if inspect.isfunction(value) or value in (lv.Dataset, lv.core.Variogram, lv.core.GaussianTerms):
+                yield f"{prefix}.{name}{signature(value)}"
+            elif inspect.isclass(value) and issubclass(value, Exception):
+                yield f"{prefix}.{name}: {value.__base__.__name__}"
+            else:
+                yield f"{prefix}.{name}"
+            if inspect.isclass(value):
+                yield from (f"{prefix}.{name}.{member}" for member in members(value))
+
+
+def tables():
+    """The columns of the results, and the fields of their settings."""
+    data = toy_dataset()
+    fit = lv.register(data)
+    edges, car = lv.womble(fit, n_boot=19), lv.fit_car(data, **QUICK)
+    surface, curve = lv.surface_regression(data), lv.curve_regression(data)
+    results = {
+        "Dataset.areas": data.areas,
+        "Registration.summary": fit.summary,
+        "Wombling.table": edges.table,
+        "Wombling.table, Bayesian": lv.womble(fit, method="bayesian", field="stretch", n_boot=19, warn=False).table,
+        "Wombling.envelope": edges.envelope(data.borders[0]),
+        "Wombling.sensitivity": edges.sensitivity(data.borders[0]),
+        "timing_intervals": lv.timing_intervals(fit, n_boot=19),
+        "Kriging.table": lv.krige(fit, [(10.5, 45.5)]).table,
+        "Clusters.table": lv.cluster(fit).table,
+        "MetricComparison.table": lv.compare_metrics(data, p=[2]).table,
+        "CarFit.rates": car.rates,
+        "CarFit.timing": car.timing,
+        "CarFit.parameters": car.parameters,
+        "CarFit.spatial_check": car.spatial_check(n_permutations=9),
+        "CarFit.temporal_check": car.temporal_check(),
+        "SurfaceRegression.autocorrelations": surface.autocorrelations,
+        "SurfaceRegression.validate": surface.validate(),
+        "CurveRegression.coefficients": curve.coefficients,
+        "CurveRegression.validate": curve.validate(),
+    }
+    for name, table in results.items():
+        yield f"{name}: by {', '.join(map(str, table.index.names))}: {', '.join(table.columns)}"
+    for result in (fit, edges, car, surface, curve):
+        yield f"{type(result).__name__}.settings: {', '.join(dataclasses.asdict(result.settings))}"
+
+
+def flags():
+    (commands,) = (action for action in cli._parser()._actions if isinstance(action, argparse._SubParsersAction))
+    for command, parser in commands.choices.items():
+        for action in parser._actions:
+            choices = f" {{{', '.join(action.choices)}}}" if action.choices else ""
+            yield f"lvexplorer {command} {' '.join(action.option_strings) or action.dest}{choices}"
+
+
+def promises():
+    return [*names(), *tables(), *flags()]
+
+
+if __name__ == "__main__":
+    print(*promises(), sep="\n")
