@@ -159,7 +159,7 @@ class ExplorerPage:
         return self.page.locator(f".lv-{view} .lv-caption")
 
     def choose(self, control, label):
-        self.page.locator(f".lv-{control}-control select").select_option(label=label)
+        self.page.locator(f".lv-{control}-control select").select_option(value=label)  # Its text has hard spaces.
 
     def open_tab(self, label):
         self.page.locator(".lv-tabs").get_by_role("button", name=label, exact=True).click()
