@@ -40,7 +40,7 @@ def run(command, monkeypatch):
             assert main([*words[1:], "--replicates", "2", "--n-jobs", "1"]) == 0
         case ["lvexplorer", *arguments]:
             assert main(arguments) == 0
-        case ["python", "-m", "benchmarks"]:  # The whole takes a quarter of an hour.
+        case ["python", "-m", "benchmarks"]:  # The whole takes 25 minutes.
             table = subprocess.check_output([sys.executable, *words[1:], "--only", "import"], cwd=ROOT, text=True)
             assert "| `import lvexplorer` | lvexplorer |" in table
         case ["python", "-m", module]:
