@@ -224,7 +224,7 @@ def test_a_doubtful_mark_names_its_option(read, truth, long):
         (b"", "empty"),
         (b"<!DOCTYPE html><html>a,b\n1,2", "not a table"),
         (b"\xd0\xcf\x11\xe0 old", "Save it as xlsx"),
-        (gzip.compress(b"a,b\n" * 999)[:30], "cut short"),
+        (gzip.compress(b"a,b\n" * 999, mtime=0)[:30], "cut short"),
         (b"PK\x03\x04 broken", "damaged"),
         (bytes(range(256)), "not a table"),
         (b"one column\nonly\n", "cases.csv"),
