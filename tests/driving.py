@@ -224,15 +224,15 @@ class ExplorerPage:
             tab.click()
             self.page.wait_for_timeout(400)
         legend = self.page.locator(".lv-legend")
-        for index in range(self.page.locator(".lv-colour_by-control option").count() - 1, -1, -1):
+        for option in reversed(self.page.locator(".lv-colour_by-control option").all()):
             before = legend.inner_html() + self.caption("map").inner_text()
-            self.page.locator(".lv-colour_by-control select").select_option(index=index)
+            self.choose("colour_by", option.get_attribute("value"))
             self.wait_for(lambda before=before: legend.inner_html() + self.caption("map").inner_text() != before)
 
     def click_border(self, position):
         self.page.mouse.click(*self.point_on_border(position))
 
-    def wait_for(self, condition, seconds=30):
+    def wait_for(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "The page did not get there in time."

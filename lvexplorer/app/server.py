@@ -113,6 +113,7 @@ def _write_kernel_spec(folder: Path, imports: str) -> None:
     flags = ["-f", "{connection_file}", "--log-level=ERROR", f"--IPKernelApp.exec_lines={imports}"]
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", *flags],
+        "env": {"PYDEVD_DISABLE_FILE_VALIDATION": "1"},  # Or older kernels warn about a debugger that nobody uses.
         "display_name": _KERNEL,
         "language": "python",
     }
