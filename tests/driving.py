@@ -232,7 +232,7 @@ class ExplorerPage:
     def click_border(self, position):
         self.page.mouse.click(*self.point_on_border(position))
 
-    def wait_for(self, condition, seconds=60):
+    def wait_for(self, condition, seconds=30):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "The page did not get there in time."

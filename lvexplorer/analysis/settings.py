@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from lvexplorer.checks import check_choice, check_count
+from lvexplorer.checks import check_choice, check_counts
 from lvexplorer.core.alignment import METHOD_NAMES
 from lvexplorer.core.covariance import MODELS
 from lvexplorer.errors import InputError
@@ -35,7 +35,7 @@ class Settings:
         if isinstance(self.p, str):
             check_choice("p", self.p, CRITERIA)
         else:
-            object.__setattr__(self, "p", check_count("p", self.p))
+            check_counts(self, p=1)
         if not isinstance(self.smoothing, Real) or not 0 < self.smoothing < float("inf"):
             raise InputError(f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}.")
         object.__setattr__(self, "smoothing", float(self.smoothing))

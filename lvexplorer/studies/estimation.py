@@ -1,7 +1,6 @@
 """Each registration method, on arrays alone."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from lvexplorer.core.alignment import align_by_local_variation
 from lvexplorer.core.arrays import FloatArray, unit_grid
@@ -12,9 +11,6 @@ from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
 from lvexplorer.core.smoothing import smooth
 from lvexplorer.core.weights import Weighting
 from lvexplorer.studies.warped_sines import TIMES
-
-if TYPE_CHECKING:
-    pass
 
 
 def estimate_warps(

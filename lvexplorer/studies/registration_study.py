@@ -3,7 +3,6 @@
 import os
 import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,6 @@ from lvexplorer.studies.published import RANGES, TABLE_1
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
 from lvexplorer.studies.warped_sines import SCHEMES, layout, simulate
-
-if TYPE_CHECKING:
-    pass
 
 
 def _error(warps: FloatArray, truth: FloatArray) -> float:

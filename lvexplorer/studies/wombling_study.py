@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,6 @@ from lvexplorer.errors import InputError
 from lvexplorer.studies.figures import draw_wombling
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
-
-if TYPE_CHECKING:
-    pass
 
 SIZES = (1, 3, 10)
 """Gaussian terms for the nonparametric method, and Fourier components for the Bayesian one."""

@@ -1,7 +1,5 @@
 """`curve_regression`: each place's whole curve of log intensity, predicted from its neighbours'."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
@@ -19,9 +17,6 @@ from lvexplorer.data.notes import warn_of
 from lvexplorer.data.wording import counted, listed
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import link_graph
-
-if TYPE_CHECKING:
-    pass
 
 _FAR_OFF = 0.4  # of the main landmass's extent
 _FEWEST_AREAS = 8

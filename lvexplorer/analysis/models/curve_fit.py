@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from lvexplorer.analysis.models.regression_inputs import against_baseline
+from lvexplorer.analysis.models.regression_inputs import BAND, against_baseline
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.models.settings import CurveSettings
 from lvexplorer.analysis.progress import tracked
@@ -35,7 +35,7 @@ class CurveRegression(ModelResult):
     _lattice: Lattice
     _model: CurveModel
 
-    _title, _function, _band = "Curve regression", "curve_regression", "±1.96 residual sd on the log scale"
+    _title, _function, _band = "Curve regression", "curve_regression", BAND
     _about_diagnostics = "Density near the centre is smooth variation, and near the edges is rough."
     _about_checks = (
         "Each area is left out, and predicted by the model and by its neighbours. Errors are on the log scale."

@@ -10,6 +10,9 @@ from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.screening import TOO_SHORT, screen
 from lvexplorer.data.wording import counted, listed
 
+BAND = "±1.96 residual sd on the log scale"
+"""What to call the band of `fitted_rates`."""
+
 
 def regression_counts(data: Dataset, floor: float, notes: list[str]) -> pd.DataFrame:
     """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""

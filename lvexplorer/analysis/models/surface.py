@@ -1,7 +1,5 @@
 """`surface_regression`: each time's map of log intensity, predicted from the maps before it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import shapely
 
@@ -15,9 +13,6 @@ from lvexplorer.core.intensity import interpolation_weights, log_intensities
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 _LAND_POINTS = 1200
 

@@ -1,16 +1,12 @@
 """Surfaces reduced to principal scores, and the regression of those on their past."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lvexplorer.analysis.models.settings import SurfaceSettings
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.surface_regression import SurfaceModel, fit_surface_model, lag_one_operator
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False)

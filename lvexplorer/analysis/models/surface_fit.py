@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.models.regression_inputs import against_baseline
+from lvexplorer.analysis.models.regression_inputs import BAND, against_baseline
 from lvexplorer.analysis.models.result import ModelResult, tidy
 from lvexplorer.analysis.models.settings import SurfaceSettings
 from lvexplorer.analysis.models.surface_dynamics import SurfaceDynamics, fit_dynamics, surface_coordinates
@@ -35,7 +35,7 @@ class SurfaceRegression(ModelResult):
     _logs: FloatArray
     _fitted: SurfaceDynamics
 
-    _title, _function, _band = "Surface regression", "surface_regression", "±1.96 residual sd on the log scale"
+    _title, _function, _band = "Surface regression", "surface_regression", BAND
     _about_diagnostics = "How far each time's smoothed surface lies from its prediction by the surfaces before it."
     _about_checks = "Forecasts from the past alone, against repeating the latest values. Errors are on the log scale."
 
