@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import lvexplorer as lv
-from lvexplorer.core.local_variation import invert
+from lvexplorer.core.curves.local_variation import invert
 
 SEEDS = range(10, 30)  # The method was chosen on seeds 0 to 2, so those are left out.
 

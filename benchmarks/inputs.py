@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import lvexplorer as lv
-from lvexplorer.core import covariance, smoothing
 from lvexplorer.core.arrays import unit_grid
+from lvexplorer.core.curves import smoothing
+from lvexplorer.core.space import covariance
 
 _REGIONS_ACROSS = 7
 

@@ -8,8 +8,8 @@ import lvexplorer as lv
 from benchmarks.inputs import loaded_uk
 from benchmarks.measuring import median_seconds
 from benchmarks.tables import print_times
-from lvexplorer.core.local_variation import invert
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.local_variation import invert
+from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.studies.estimation import estimate_warps
 from lvexplorer.studies.warped_sines import TIMES, layout, simulate
 

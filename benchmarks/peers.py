@@ -8,7 +8,7 @@ from benchmarks.inputs import Simulation, forget_tables, loaded
 from benchmarks.measuring import isolated
 from benchmarks.tables import Contest, Row
 from lvexplorer.core.arrays import resample, unit_grid
-from lvexplorer.core.local_variation import invert
+from lvexplorer.core.curves.local_variation import invert
 
 _TRUE_VARIOGRAM = lv.core.Variogram("matern", nugget=0.2, sill=0.8, scale=45.0, shape=1.5)
 _FIELDS, _PEERS_BINS = 30, 25

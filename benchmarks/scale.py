@@ -10,7 +10,7 @@ import lvexplorer as lv
 from benchmarks.inputs import Simulation, forget_tables, loaded_uk
 from benchmarks.measuring import isolated
 from benchmarks.tables import Contest, Row, duration, print_markdown, size
-from lvexplorer.core.covariance import matern
+from lvexplorer.core.space.covariance import matern
 
 
 def _floor(areas):

@@ -17,10 +17,10 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.waves import Waves
 from lvexplorer.atomic import replacing
-from lvexplorer.core.alignment import Alignment
-from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.embedding import PrincipalAxes
-from lvexplorer.core.local_variation import LocalVariation
+from lvexplorer.core.curves.alignment import Alignment
+from lvexplorer.core.curves.local_variation import LocalVariation
+from lvexplorer.core.space.covariance import Variogram
+from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.metrics import MAP_METRICS, Metric

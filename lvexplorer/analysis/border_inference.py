@@ -8,18 +8,31 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from lvexplorer.analysis.fields import Field
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.stages import cached
 from lvexplorer.checks import check_choice, check_counts
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.bases import fourier_basis, principal_basis
-from lvexplorer.core.covariance import GaussianTerms
-from lvexplorer.core.gradient_process import Posterior, draw_gradients, sample_posterior, standard_scores
-from lvexplorer.core.multiplicity import ADJUSTMENTS, adjust_p_values
-from lvexplorer.core.wombling import draw_permutations, fit_field_model, site_order, whiten, womble_borders
+from lvexplorer.core.borders.gradient_process import (
+    Posterior,
+    draw_gradients,
+    fourier_basis,
+    principal_basis,
+    sample_posterior,
+    standard_scores,
+)
+from lvexplorer.core.borders.wombling import (
+    ADJUSTMENTS,
+    adjust_p_values,
+    draw_permutations,
+    fit_field_model,
+    site_order,
+    whiten,
+    womble_borders,
+)
+from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 CREDIBLE = 0.95
 BASES = ("pca", "fourier")

@@ -9,16 +9,15 @@ import pandas as pd
 
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import decomposition
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.analysis.waves import waves
 from lvexplorer.checks import check_count
-from lvexplorer.core.cloud import bin_cloud
-from lvexplorer.core.kriging import leave_one_out_errors
-from lvexplorer.core.variogram import fit_variogram
+from lvexplorer.core.space.kriging import leave_one_out_errors
+from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

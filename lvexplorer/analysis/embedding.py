@@ -8,8 +8,8 @@ from scipy.spatial.distance import squareform
 
 from lvexplorer.analysis.stages import cached
 from lvexplorer.core.arrays import BoolArray, FloatArray
-from lvexplorer.core.covariance import DIMENSION_LIMITS
-from lvexplorer.core.embedding import (
+from lvexplorer.core.space.covariance import DIMENSION_LIMITS
+from lvexplorer.core.space.embedding import (
     PrincipalAxes,
     least_rss_dimension,
     principal_axes,

@@ -14,11 +14,10 @@ from lvexplorer.analysis.fields import FIELDS, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.core.arrays import unit_grid
-from lvexplorer.core.cloud import bin_cloud, semivariances
-from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.kriging import ordinary_kriging
-from lvexplorer.core.local_variation import strictly_increasing
-from lvexplorer.core.variogram import fit_variogram
+from lvexplorer.core.curves.local_variation import strictly_increasing
+from lvexplorer.core.space.covariance import Variogram
+from lvexplorer.core.space.kriging import ordinary_kriging
+from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivariances
 from lvexplorer.data.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
 

@@ -8,7 +8,6 @@ from scipy.spatial.distance import squareform
 
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.core.arrays import FloatArray, IntArray, evenly
-from lvexplorer.core.ellipses import ellipse
 
 _PICTURE = 90  # cells on a side
 
@@ -72,3 +71,11 @@ class DistancePlot:
 
     def correlation(self) -> float:
         return float(np.corrcoef(squareform(self.geodesic, checks=False), squareform(self.metric, checks=False))[0, 1])
+
+
+def ellipse(points: FloatArray, *, level: float = 0.5, size: int = 41) -> FloatArray:
+    """The outline that holds `level` of a bivariate normal with the points' mean and covariance."""
+    variances, axes = np.linalg.eigh(np.cov(points.T))
+    angles = np.linspace(0, 2 * np.pi, size)
+    radii = np.sqrt(-2 * np.log(1 - level) * np.maximum(variances, 0))
+    return points.mean(axis=0) + (radii * np.column_stack([np.cos(angles), np.sin(angles)])) @ axes.T

@@ -6,21 +6,20 @@ import numpy as np
 
 from lvexplorer.analysis.embedding import Decomposition, Embedding, decomposition
 from lvexplorer.analysis.models.car_fit import CarFit
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.analysis.waves import Waves, waves
-from lvexplorer.core.alignment import Alignment, align_by_local_variation
-from lvexplorer.core.cloud import bin_cloud
-from lvexplorer.core.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
-from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
-from lvexplorer.core.variogram import fit_variogram
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
+from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
+from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 
 def register(

@@ -11,8 +11,8 @@ from lvexplorer.analysis.colours import round_up
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.cloud import Bins, bin_cloud
-from lvexplorer.core.pairs import pieces, rough_log
+from lvexplorer.core.space.pairs import pieces, rough_log
+from lvexplorer.core.space.variogram import Bins, bin_cloud
 from lvexplorer.data.timeline import Timeline
 
 CURVE_KINDS = {

@@ -14,10 +14,10 @@ from lvexplorer.analysis.embedding import Embedding
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.shape_check import wave_warning
 from lvexplorer.analysis.waves import Waves
-from lvexplorer.core.alignment import METHOD_NAMES, Alignment
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.warps import align, displacement, stretch
+from lvexplorer.core.curves.alignment import METHOD_NAMES, Alignment
+from lvexplorer.core.curves.warps import align, displacement, stretch
+from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.reading.dates import read_time
 from lvexplorer.errors import InputError

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from numbers import Real
 
 from lvexplorer.checks import check_choice, check_counts
-from lvexplorer.core.alignment import METHOD_NAMES
-from lvexplorer.core.covariance import MODELS
+from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.core.space.covariance import MODELS
 from lvexplorer.errors import InputError
 
 CRITERIA = ("auto", "sill_ratio", "model_limit", "visual")

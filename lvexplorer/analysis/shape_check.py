@@ -7,8 +7,8 @@ import numpy as np
 
 from lvexplorer.analysis.waves import SEVERAL_WAVES, Waves
 from lvexplorer.core.arrays import unit_grid
-from lvexplorer.core.peaks import main_wave, valley_depths
-from lvexplorer.core.smoothing import MIN_OBSERVATIONS
+from lvexplorer.core.curves.peaks import main_wave, valley_depths
+from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.screening import NEARLY_EMPTY
 
 _TOO_MANY = 0.1  # of the areas

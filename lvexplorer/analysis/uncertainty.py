@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
-from lvexplorer.core.local_variation import local_variation_curves
-from lvexplorer.core.resampling import World
-from lvexplorer.core.smoothing import smooth
-from lvexplorer.core.warps import displacement, mean_template, stretch, warps_to_template
+from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.curves.resampling import World
+from lvexplorer.core.curves.smoothing import smooth
+from lvexplorer.core.curves.warps import displacement, mean_template, stretch, warps_to_template
 from lvexplorer.data.screening import NEARLY_EMPTY
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 
 def timing_intervals(

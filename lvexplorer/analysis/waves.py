@@ -9,10 +9,10 @@ import pandas as pd
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.stages import cached
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
-from lvexplorer.core.cloud import semivariances
-from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
-from lvexplorer.core.peaks import has_several_waves
-from lvexplorer.core.smoothing import smooth
+from lvexplorer.core.curves.local_variation import LocalVariation, local_variation_curves
+from lvexplorer.core.curves.peaks import has_several_waves
+from lvexplorer.core.curves.smoothing import smooth
+from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.reading.dates import window
 from lvexplorer.data.screening import screen

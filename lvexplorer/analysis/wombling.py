@@ -14,16 +14,16 @@ from lvexplorer.analysis.border_inference import METHODS, Outcome, WomblingSetti
 from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.covariance import GaussianTerms
+from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import warn_of
 from lvexplorer.data.wording import listed
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border
+from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,26 +1,23 @@
 """The numerics: arrays in, frozen results out."""
 
 from lvexplorer.core.arrays import l2_coordinates
-from lvexplorer.core.cloud import Bins, bin_cloud, semivariances
-from lvexplorer.core.covariance import GaussianTerms, Variogram, correlation
-from lvexplorer.core.distances import repair_distances
-from lvexplorer.core.embedding import PrincipalAxes, principal_axes, rss_by_dimension
-from lvexplorer.core.flux import border_flux
-from lvexplorer.core.kriging import leave_one_out_errors, ordinary_kriging
-from lvexplorer.core.local_variation import LocalVariation, local_variation_curves
-from lvexplorer.core.multiplicity import adjust_p_values
-from lvexplorer.core.smoothing import Splines, smooth
-from lvexplorer.core.variogram import fit_gaussian_terms, fit_variogram
-from lvexplorer.core.warps import Template, align, displacement, mean_template, stretch, warps_to_template
-from lvexplorer.core.weights import mean_weights
-from lvexplorer.core.wombling import (
+from lvexplorer.core.borders.flux import border_flux
+from lvexplorer.core.borders.wombling import (
     BorderTest,
     WhitenedField,
+    adjust_p_values,
     draw_permutations,
     fit_field_model,
     whiten,
     womble_border,
 )
+from lvexplorer.core.curves.local_variation import LocalVariation, local_variation_curves
+from lvexplorer.core.curves.smoothing import Splines, smooth
+from lvexplorer.core.curves.warps import Template, align, displacement, mean_template, stretch, warps_to_template
+from lvexplorer.core.space.covariance import GaussianTerms, Variogram, correlation
+from lvexplorer.core.space.embedding import PrincipalAxes, principal_axes, repair_distances, rss_by_dimension
+from lvexplorer.core.space.kriging import leave_one_out_errors, mean_weights, ordinary_kriging
+from lvexplorer.core.space.variogram import Bins, bin_cloud, fit_gaussian_terms, fit_variogram, semivariances
 
 __all__ = [
     "Bins",

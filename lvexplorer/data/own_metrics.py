@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.distances import repair_distances
+from lvexplorer.core.space.embedding import repair_distances
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.metrics import Metric
 from lvexplorer.data.wording import counted, listed, quoted

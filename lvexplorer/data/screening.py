@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import BoolArray, FloatArray
-from lvexplorer.core.smoothing import MIN_OBSERVATIONS
+from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.wording import counted, listed
 from lvexplorer.errors import InputError

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.flux import segment_lengths
+from lvexplorer.core.borders.flux import segment_lengths
 from lvexplorer.errors import InputError
 from lvexplorer.geo.edges import SharedEdges, line_segments, ring_segments
 from lvexplorer.geo.projection import LocalPlane

@@ -5,7 +5,7 @@ from scipy.sparse import csgraph, csr_array
 from scipy.spatial.distance import pdist, squareform
 
 from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.core.pairs import in_pieces
+from lvexplorer.core.space.pairs import in_pieces
 from lvexplorer.geo.projection import EARTH_RADIUS_KM, unit_vectors
 
 _SPEED_WITHOUT_POPULATION = 75.0  # km/h

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from lvexplorer.core.arrays import BoolArray
-from lvexplorer.core.flux import segment_lengths
+from lvexplorer.core.borders.flux import segment_lengths
 from lvexplorer.geo.edges import ring_segments, shared_edges
 
 # As shares of a typical area's width.

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from lvexplorer.core.alignment import align_by_local_variation
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.core.cloud import semivariances
-from lvexplorer.core.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
-from lvexplorer.core.local_variation import local_variation_curves
-from lvexplorer.core.pairwise import align_pairwise, pairwise_warps
-from lvexplorer.core.smoothing import smooth
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.alignment import align_by_local_variation
+from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
+from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.curves.smoothing import smooth
+from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.studies.warped_sines import TIMES
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.alignment import METHOD_NAMES
+from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.palette import BLUE, VERMILION
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-from lvexplorer.core.alignment import METHOD_NAMES
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.errors import InputError
 from lvexplorer.studies.estimation import estimate_warps
 from lvexplorer.studies.figures import draw_methods, draw_registration

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.core.covariance import Variogram
+from lvexplorer.core.space.covariance import Variogram
 
 SCHEMES = ("A", "B", "C", "D")
 TIMES = unit_grid(100)

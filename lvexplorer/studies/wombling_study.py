@@ -8,9 +8,8 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from lvexplorer.core.arrays import FloatArray, l2_coordinates, unit_grid
-from lvexplorer.core.bases import fourier_basis
-from lvexplorer.core.gradient_process import draw_gradients, sample_posterior, standard_scores
-from lvexplorer.core.wombling import draw_permutations, fit_field_model, whiten, womble_border
+from lvexplorer.core.borders.gradient_process import draw_gradients, fourier_basis, sample_posterior, standard_scores
+from lvexplorer.core.borders.wombling import draw_permutations, fit_field_model, whiten, womble_border
 from lvexplorer.errors import InputError
 from lvexplorer.studies.figures import draw_wombling
 from lvexplorer.studies.result import Study

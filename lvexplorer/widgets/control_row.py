@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as ipw
 
 from lvexplorer.analysis.quantities import QUANTITIES
-from lvexplorer.core.alignment import METHOD_NAMES
-from lvexplorer.core.covariance import MODEL_NAMES
+from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.data.reading.dates import window
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from lvexplorer.analysis.progress import reporting_to
+from lvexplorer.progress import reporting_to
 
 Update = dict[str, Any]
 PAUSE: Update = {}

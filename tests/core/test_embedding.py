@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
 
 from lvexplorer import InputError, core
-from lvexplorer.core import embedding
+from lvexplorer.core.space import embedding
 
 NAN = np.nan
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import invgamma, multivariate_normal
 
-from lvexplorer.core import flux
-from lvexplorer.core.gradient_process import LOG_RANGES, draw_gradients, sample_posterior
+from lvexplorer.core.borders import flux
+from lvexplorer.core.borders.gradient_process import LOG_RANGES, draw_gradients, sample_posterior
 
 SITES = np.vstack([[0, 0], [1, 1], np.random.default_rng(0).uniform(size=(10, 2))])
 VALUES = np.sin(4 * SITES[:, :1]) + np.random.default_rng(1).normal(0, 0.3, (12, 1))

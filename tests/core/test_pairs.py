@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from lvexplorer import core
-from lvexplorer.core import pairs
-from lvexplorer.core.covariance import matern
-from lvexplorer.core.variogram import LEAST_NUGGET, SHAPE_BOUNDS
+from lvexplorer.core.space import pairs
+from lvexplorer.core.space.covariance import matern
+from lvexplorer.core.space.variogram import LEAST_NUGGET, SHAPE_BOUNDS
 
 
 @pytest.mark.parametrize("size", [2, 3, 127, 128, 129, 257, 700])

@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 from lvexplorer import core
-from lvexplorer.core import fisher_rao, kernels, pairwise
-from lvexplorer.core.local_variation import invert
-from lvexplorer.core.weights import Weighting, nonnegative_mean_weights
+from lvexplorer.core.curves import fisher_rao, kernels, pairwise
+from lvexplorer.core.curves.local_variation import invert
+from lvexplorer.core.space.kriging import Weighting, nonnegative_mean_weights
 
 GRID = np.linspace(0, 1, 401)
 CLOCKS = GRID + np.linspace(-0.5, 0.5, 12)[:, None] * GRID * (1 - GRID)

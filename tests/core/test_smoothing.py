@@ -7,7 +7,8 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import minimize_scalar
 
 from lvexplorer import InputError
-from lvexplorer.core import smooth, smoothing
+from lvexplorer.core import smooth
+from lvexplorer.core.curves import smoothing
 from tests.driving import ROOT
 
 CURVES = pd.read_csv(ROOT / "tests/reference/spline_curves.csv", index_col="t")

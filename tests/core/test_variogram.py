@@ -7,7 +7,7 @@ from scipy.optimize import least_squares, minimize
 from scipy.spatial.distance import pdist
 
 from lvexplorer import core
-from lvexplorer.core.covariance import MODELS, matern
+from lvexplorer.core.space.covariance import MODELS, matern
 
 LAGS = np.r_[0, np.geomspace(1e-5, 20, 200)]
 SITES = np.random.default_rng(0).uniform(0, 100, (150, 2))
@@ -125,7 +125,7 @@ def test_weights_minimise_the_variance_of_the_mean():
 
 
 def test_the_fitting_table_matches_the_bessel_function_and_its_slopes():
-    from lvexplorer.core.variogram import _single_term
+    from lvexplorer.core.space.variogram import _single_term
 
     lags, parameters = LAGS[1:], np.array([0.0, 1.0, 0.1, 0.37])
 

@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from scipy.spatial.distance import pdist
 
 from lvexplorer import core
-from lvexplorer.core import wombling
+from lvexplorer.core.borders import wombling
 
 MODEL = core.GaussianTerms(0.1, (0.7, 0.4), (0.2, 0.5))
 SITES = np.random.default_rng(0).uniform(size=(60, 2))

@@ -9,12 +9,11 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 import lvexplorer as lv
-from lvexplorer.core import car_prior
-from lvexplorer.core.autocorrelation import lag_one, morans_i
-from lvexplorer.core.car_prior import CarPrior, Parameters
-from lvexplorer.core.car_sampler import sample, warm_up
-from lvexplorer.core.counts import Counts, fit_criteria
-from lvexplorer.core.milestones import peak_and_end
+from lvexplorer.core.curves.peaks import peak_and_end
+from lvexplorer.core.rates import car_prior
+from lvexplorer.core.rates.car_prior import CarPrior, Parameters
+from lvexplorer.core.rates.car_sampler import sample, warm_up
+from lvexplorer.core.rates.counts import Counts, fit_criteria, lag_one, morans_i
 from tests.toy import QUICK, car_reference, grid_areas, long_table, toy_curves, toy_trials
 
 CARBAYESST = {

@@ -4,8 +4,8 @@ import pytest
 from scipy.linalg import block_diag
 
 import lvexplorer as lv
-from lvexplorer.core import curve_regression as curves
-from lvexplorer.core import surface_regression as surfaces
+from lvexplorer.core.rates import curve_regression as curves
+from lvexplorer.core.rates import surface_regression as surfaces
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lvexplorer.analysis.export import report, tables
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling, womble
 from lvexplorer.destination import check_destination, write_folder, zipped
+from lvexplorer.progress import tracked
 
 Writer = Callable[[Registration, Wombling | None], bytes]
 FILES: dict[str, Writer] = {

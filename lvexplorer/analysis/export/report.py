@@ -12,7 +12,7 @@ from lvexplorer.analysis.export.tables import area_table
 from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
-from lvexplorer.core.covariance import MODEL_NAMES
+from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.printing import allowing_missing_glyphs
 from lvexplorer.version import __version__
 

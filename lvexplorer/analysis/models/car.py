@@ -15,13 +15,13 @@ from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
 from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
 from lvexplorer.analysis.models.result import TAILS, tidy
 from lvexplorer.analysis.models.settings import PRIORS, CarSettings
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.car_prior import CarPrior
-from lvexplorer.core.car_sampler import Draws, sample, warm_up
-from lvexplorer.core.counts import Counts, fit_criteria
+from lvexplorer.core.rates.car_prior import CarPrior
+from lvexplorer.core.rates.car_sampler import Draws, sample, warm_up
+from lvexplorer.core.rates.counts import Counts, fit_criteria
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.data.notes import warn_of
+from lvexplorer.progress import tracked
 
 _KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000
 _STRETCHES = 5

@@ -11,15 +11,14 @@ from scipy.sparse import csr_array
 from lvexplorer.analysis.models.car_inputs import has_population
 from lvexplorer.analysis.models.result import TAILS, ModelResult, tidy, times_at
 from lvexplorer.analysis.models.settings import CarSettings
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.autocorrelation import lag_one, morans_i
-from lvexplorer.core.car_prior import CarPrior, Parameters, forecast_links
-from lvexplorer.core.counts import Counts
-from lvexplorer.core.milestones import peak_and_end
+from lvexplorer.core.curves.peaks import peak_and_end
+from lvexplorer.core.rates.car_prior import CarPrior, Parameters, forecast_links
+from lvexplorer.core.rates.counts import Counts, lag_one, morans_i
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

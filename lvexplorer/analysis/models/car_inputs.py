@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from lvexplorer.analysis.models.even_times import even_times
 from lvexplorer.checks import check_count
-from lvexplorer.core.counts import Counts
+from lvexplorer.core.rates.counts import Counts
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.wording import counted, listed, quoted

@@ -9,9 +9,8 @@ from lvexplorer.analysis.models.regression_inputs import fitted_rates, regressio
 from lvexplorer.analysis.models.settings import CurveSettings
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.core.arrays import BoolArray
-from lvexplorer.core.curve_regression import fit_curve_model
-from lvexplorer.core.intensity import log_intensities
-from lvexplorer.core.lattice import SIDE, Lattice
+from lvexplorer.core.rates.curve_regression import SIDE, Lattice, fit_curve_model
+from lvexplorer.core.rates.intensity import log_intensities
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.data.wording import counted, listed

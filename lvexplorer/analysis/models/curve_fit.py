@@ -10,13 +10,12 @@ from scipy.spatial import KDTree
 from lvexplorer.analysis.models.regression_inputs import BAND, against_baseline
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.models.settings import CurveSettings
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, evenly
-from lvexplorer.core.curve_regression import CurveModel, fit_curve_model, nine_fold_errors
-from lvexplorer.core.lattice import SIDE, Lattice
+from lvexplorer.core.rates.curve_regression import SIDE, CurveModel, Lattice, fit_curve_model, nine_fold_errors
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

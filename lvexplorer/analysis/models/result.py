@@ -12,7 +12,7 @@ import pandas as pd
 
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.milestones import peak_and_end
+from lvexplorer.core.curves.peaks import peak_and_end
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.wording import quoted
 from lvexplorer.errors import InputError

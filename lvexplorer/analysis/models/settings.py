@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from lvexplorer.checks import check_choice, check_counts
-from lvexplorer.core.curve_regression import WINDOWS
+from lvexplorer.core.rates.curve_regression import WINDOWS
 from lvexplorer.errors import InputError
 
 PRIORS = ("leroux", "intrinsic")

@@ -9,7 +9,7 @@ from lvexplorer.analysis.models.surface_dynamics import fit_dynamics, surface_co
 from lvexplorer.analysis.models.surface_fit import SPARE_TIMES, SurfaceRegression
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.intensity import interpolation_weights, log_intensities
+from lvexplorer.core.rates.intensity import interpolation_weights, log_intensities
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError

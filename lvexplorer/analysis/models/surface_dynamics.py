@@ -6,7 +6,7 @@ import numpy as np
 
 from lvexplorer.analysis.models.settings import SurfaceSettings
 from lvexplorer.core.arrays import BoolArray, FloatArray
-from lvexplorer.core.surface_regression import SurfaceModel, fit_surface_model, lag_one_operator
+from lvexplorer.core.rates.surface_regression import SurfaceModel, fit_surface_model, lag_one_operator
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from lvexplorer.analysis.models.regression_inputs import BAND, against_baseline
 from lvexplorer.analysis.models.result import ModelResult, tidy
 from lvexplorer.analysis.models.settings import SurfaceSettings
 from lvexplorer.analysis.models.surface_dynamics import SurfaceDynamics, fit_dynamics, surface_coordinates
-from lvexplorer.analysis.progress import tracked
 from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.intensity import log_intensities
+from lvexplorer.core.rates.intensity import log_intensities
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
+from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

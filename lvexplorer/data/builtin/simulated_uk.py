@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.local_variation import invert
+from lvexplorer.core.curves.local_variation import invert
+from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.geo.geography import Geography

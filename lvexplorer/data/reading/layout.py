@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.smoothing import MIN_OBSERVATIONS
+from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.reading.dates import is_date, split_label

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.covariance import Variogram
-from lvexplorer.core.local_variation import LocalVariation
-from lvexplorer.core.warps import mean_template, warps_to_template
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.local_variation import LocalVariation
+from lvexplorer.core.curves.warps import mean_template, warps_to_template
+from lvexplorer.core.space.covariance import Variogram
+from lvexplorer.core.space.kriging import Weighting
 
 METHOD_NAMES = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
 

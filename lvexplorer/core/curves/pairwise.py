@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import squareform
 
-from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.arrays import GRID_SIZE, FloatArray, l2_coordinates, resample, unit_grid
-from lvexplorer.core.cloud import semivariances
-from lvexplorer.core.local_variation import strictly_increasing
-from lvexplorer.core.tracking import Track, untracked
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.alignment import Alignment
+from lvexplorer.core.curves.local_variation import strictly_increasing
+from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.core.space.variogram import semivariances
+from lvexplorer.progress import Track, untracked
 
 SEGMENTS = 16
 LEVELS = 192
@@ -27,7 +27,7 @@ def pairwise_warps(curves: FloatArray, *, track: Track = untracked, workers: int
     Z is a curve over its greatest size, which no warp changes. The minimum is global, over warps of 16 straight
     segments that end on 192 levels.
     """
-    from lvexplorer.core import kernels
+    from lvexplorer.core.curves import kernels
 
     shapes, grid = curves / np.abs(curves).max(axis=1, keepdims=True), unit_grid(curves.shape[1])
     within = (np.arange(_POINTS) + 0.5) / _POINTS

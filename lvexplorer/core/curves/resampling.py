@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
-from lvexplorer.core.local_variation import strictly_increasing
-from lvexplorer.core.smoothing import smooth
+from lvexplorer.core.curves.local_variation import strictly_increasing
+from lvexplorer.core.curves.smoothing import smooth
 
 _SINES = 3
 

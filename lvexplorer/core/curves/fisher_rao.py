@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from lvexplorer.core.alignment import Alignment
 from lvexplorer.core.arrays import GRID_SIZE, FloatArray, resample, unit_grid
-from lvexplorer.core.local_variation import invert, strictly_increasing
-from lvexplorer.core.tracking import Track, untracked
-from lvexplorer.core.weights import Weighting
+from lvexplorer.core.curves.alignment import Alignment
+from lvexplorer.core.curves.local_variation import invert, strictly_increasing
+from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.progress import Track, untracked
 
 CELLS = 100
 _MAX_ROUNDS = 20
@@ -22,7 +22,7 @@ def root_slopes(curves: FloatArray) -> FloatArray:
 
 def orbit_semivariances(slopes: FloatArray, *, track: Track = untracked, workers: int | None = None) -> FloatArray:
     """Half the squared Fisher–Rao distance between each pair's orbits: 1 − max⟨q₁, (q₂∘γ)√γ′⟩."""
-    from lvexplorer.core import kernels
+    from lvexplorer.core.curves import kernels
 
     single, products = slopes.astype(np.float32), np.ones((len(slopes), len(slopes)))
 
@@ -35,7 +35,7 @@ def orbit_semivariances(slopes: FloatArray, *, track: Track = untracked, workers
 
 def best_warps(slopes: FloatArray, template: FloatArray, workers: int | None = None) -> tuple[FloatArray, FloatArray]:
     """For each curve the γ that brings it nearest to the template, at the cells' edges, and (q∘γ)√γ′."""
-    from lvexplorer.core import kernels
+    from lvexplorer.core.curves import kernels
 
     single, target = slopes.astype(np.float32), template.astype(np.float32)
     warps, aligned = np.empty((len(slopes), slopes.shape[1] + 1)), np.empty(slopes.shape)

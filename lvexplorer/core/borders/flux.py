@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import erf
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.covariance import GaussianTerms
+from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.errors import InputError
 
 _CHUNK = 1 << 18  # segment-site pairs at a time

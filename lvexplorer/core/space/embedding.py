@@ -1,8 +1,9 @@
-"""Euclidean approximations of any metric (registration paper, section 3)."""
+"""From dissimilarities to a metric, and on to its Euclidean approximations (registration paper, 3 and 6.2)."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import pdist, squareform
 
@@ -12,6 +13,25 @@ from lvexplorer.errors import InputError
 FULL_DECOMPOSITION_LIMIT = 1000
 LEADING_AXES = 50
 _ZERO_EIGENVALUE = 1e-10  # of the largest
+
+
+def repair_distances(distances: FloatArray) -> FloatArray:
+    """Average the two directions, then close the triangle inequality by shortest paths.
+
+    NaN or infinity marks a missing pair. It takes the other direction if that is known, and otherwise
+    the shortest path. Points that no path joins stay infinitely far apart.
+    """
+    distances = np.asarray(distances, float)
+    if distances.ndim != 2 or distances.shape[0] != distances.shape[1]:
+        raise InputError(f"A distance matrix must be square, and this one has shape {distances.shape}.")
+    if (distances < 0).any():
+        row, column = np.argwhere(distances < 0)[0]
+        raise InputError(f"The distance at row {row}, column {column} is negative. Use NaN for a missing pair.")
+    known = np.where(np.isfinite(distances), distances, distances.T)
+    symmetric = np.nan_to_num((known + known.T) / 2, nan=np.inf, posinf=np.inf)
+    np.fill_diagonal(symmetric, np.inf)
+    # With infinity as "no edge", a distance of zero stays an edge.
+    return csgraph.shortest_path(csgraph.csgraph_from_dense(symmetric, null_value=np.inf), directed=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,12 @@
 """Progress reports from long computations, which the listener can also cancel."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
+
+Track = Callable[[Collection[Any], str], Iterable[Any]]
+"""Wraps the steps of a named task, so that a caller can show progress, or stop it by raising."""
 
 Item = TypeVar("Item")
 Listener = Callable[[str, float], None]
@@ -11,6 +14,10 @@ Listener = Callable[[str, float], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _QUIET_SECONDS = 2.0
+
+
+def untracked(steps: Collection[Any], _: str) -> Iterable[Any]:
+    return steps
 
 
 @contextmanager

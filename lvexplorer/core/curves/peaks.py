@@ -1,8 +1,8 @@
-"""Counting the waves in a smooth curve."""
+"""The peaks of a smooth curve: how many there are, when the highest came, and when it was over."""
 
 import numpy as np
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, IntArray
 
 _DEPTH = 0.4  # of the curve's range: a shallower dip does not part two waves
 
@@ -27,3 +27,13 @@ def main_wave(curve: FloatArray, depth: float = _DEPTH / 2) -> tuple[int, int]:
     cuts = [0, *feet, len(curve) - 1]
     best = int(np.argmax(np.diff((curve - curve.min()).cumsum()[cuts])))
     return cuts[best], cuts[best + 1]
+
+
+def peak_and_end(curves: FloatArray) -> tuple[IntArray, IntArray]:
+    """Along the last axis: the highest point, and the first after it that is below the starting value.
+
+    The end is one past the last point if the wave has not ended (Lee, Robertson and Marques, section 4.5).
+    """
+    peaks, size = curves.argmax(axis=-1), curves.shape[-1]
+    ended = (curves < curves[..., :1]) & (np.arange(size) > peaks[..., None])
+    return peaks, np.where(ended.any(axis=-1), ended.argmax(axis=-1), size)

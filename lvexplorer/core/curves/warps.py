@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.local_variation import LocalVariation, strictly_increasing
+from lvexplorer.core.curves.local_variation import LocalVariation, strictly_increasing
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
-"""Binomial and Poisson likelihoods on the link scale."""
+"""Binomial and Poisson likelihoods on the link scale, and checks of how well they fit."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit, gammaln
 
 from lvexplorer.core.arrays import FloatArray
@@ -68,3 +69,27 @@ def fit_criteria(counts: Counts, draws: FloatArray) -> tuple[float, float, float
     effective = mean_deviance + 2 * counts.log_densities(mean_links).sum()
     # Each cell's predictive density given the others is the harmonic mean of its likelihood.
     return float(mean_deviance + effective), float(effective), float((np.log(len(draws)) - log_inverse).sum())
+
+
+def morans_i(
+    values: FloatArray, adjacency: csr_array, n_permutations: int, generator: np.random.Generator
+) -> tuple[float, float]:
+    """With binary weights, over the areas that have a value; and its one-sided p for positive autocorrelation."""
+    known = np.flatnonzero(np.isfinite(values))
+    adjacency = adjacency[known][:, known]
+    if not adjacency.sum() or not np.ptp(values[known]):
+        return np.nan, np.nan
+    centred = values[known] - values[known].mean()
+    shuffled = np.vstack([centred, generator.permuted(np.tile(centred, (n_permutations, 1)), axis=1)]).T
+    statistics = len(known) / adjacency.sum() * (shuffled * (adjacency @ shuffled)).sum(axis=0) / (centred @ centred)
+    return float(statistics[0]), float((statistics >= statistics[0]).mean())
+
+
+def lag_one(series: FloatArray) -> tuple[FloatArray, np.ndarray]:
+    """Each row's lag-1 autocorrelation, and whether it lies beyond the usual 5% limits, ±1.96/√n."""
+    known = np.isfinite(series)
+    count = np.maximum(known.sum(axis=1), 1)
+    centred = np.where(known, series - (np.nansum(series, axis=1) / count)[:, None], 0.0)
+    with np.errstate(invalid="ignore"):
+        correlations = (centred[:, 1:] * centred[:, :-1]).sum(axis=1) / (centred**2).sum(axis=1)
+    return correlations, np.abs(correlations) > 1.96 / np.sqrt(count)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 from scipy.special import gammaln, kve
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.pairs import in_pieces, lower_triangle, rough_log
+from lvexplorer.core.space.pairs import in_pieces, lower_triangle, rough_log
 from lvexplorer.errors import InputError
 
 MODEL_NAMES = {"matern": "Matérn", "exponential": "Exponential", "gaussian": "Gaussian", "spherical": "Spherical"}

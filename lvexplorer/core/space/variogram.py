@@ -1,16 +1,19 @@
-"""Fitting variogram models to a binned cloud (registration paper, section 4.4; wombling paper, 3.2)."""
+"""The semivariance cloud, its bins, and the models fitted to them (registration paper, 4.4; wombling paper, 3.2)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from math import log
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.cloud import Bins
-from lvexplorer.core.covariance import GaussianTerms, Variogram, correlation, matern
-from lvexplorer.core.reweighting import cressie_loss, reweighted_fit
+from lvexplorer.core.space.covariance import GaussianTerms, Variogram, correlation, matern
+from lvexplorer.core.space.pairs import from_bands, pieces, rough_log
 from lvexplorer.errors import InputError
+
+_SPAN = 1000  # the largest distance over the smallest that the bins tell apart
 
 SHAPE_BOUNDS = (0.25, 50.0)
 LEAST_NUGGET = 1e-4  # of the mean semivariance; keeps the covariance matrix well conditioned
@@ -25,6 +28,47 @@ _SPREADS = ((0.05, 0.95), (0.05, 0.55), (0.25, 0.75), (0.45, 0.95))
 _NO_VARIATION = 1e-24  # of the field's unit, squared: differences of rounding error only
 _DIFFERENCE = 1e-6
 _TABLED_LAGS = (1e-8, 40.0)
+
+Model = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+"""Parameters → the fitted semivariances and their Jacobian."""
+
+_MAX_STEPS = 200
+_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Mean distance, mean semivariance and number of pairs in each occupied bin."""
+
+    distances: FloatArray
+    semivariances: FloatArray
+    counts: FloatArray
+
+
+def semivariances(coordinates: FloatArray) -> FloatArray:
+    """½‖Zᵢ − Zₖ‖² for each pair of rows, in the order of `scipy.spatial.distance.pdist`."""
+    centred = coordinates - coordinates.mean(axis=0)
+    halves = (centred**2).sum(axis=1) / 2
+
+    def band(rows: slice, columns: slice) -> FloatArray:
+        return np.maximum(halves[rows, None] + halves[columns] - centred[rows] @ centred[columns].T, 0.0)
+
+    return from_bands(len(centred), band)
+
+
+def bin_cloud(distances: FloatArray, semivariances: FloatArray, *, n_bins: int = 200) -> Bins:
+    """Average the cloud in log-spaced bins. The edges scale with the distances, so their unit is immaterial."""
+    largest = distances.max(initial=0.0)
+    if not largest > 0:
+        raise InputError("All the points coincide, so there is no variogram. Check the distances.")
+    totals = np.zeros((3, n_bins))
+    for piece in pieces(len(distances)):
+        log_ratios = rough_log(np.maximum(distances[piece] * (1 / largest), 1 / _SPAN))
+        # The offset keeps round ratios, common on lattices, away from the edges.
+        index = (0.4142 - log_ratios * ((n_bins - 1) / log(_SPAN))).astype(np.intp)
+        totals += [np.bincount(index, values, n_bins) for values in (None, distances[piece], semivariances[piece])]
+    counts, distance_sums, semivariance_sums = totals[:, np.flatnonzero(totals[0])[::-1]]
+    return Bins(distance_sums / counts, semivariance_sums / counts, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,3 +233,41 @@ def _best_heights(problem: _Problem, rises: FloatArray) -> tuple[FloatArray, Flo
         nuggets = np.maximum(mean_observed - sills * mean_rise, LEAST_NUGGET)
         fitted = nuggets[..., None] + sills[..., None] * rises
     return nuggets, sills, cressie_loss(fitted, problem.observed, problem.shares)
+
+
+def cressie_loss(fitted: FloatArray, observed: FloatArray, shares: FloatArray) -> FloatArray:
+    """Σ share·(observed/γ + log γ). Its stationary points are the fixed points of reweighting by 1/γ²."""
+    return (observed / fitted + np.log(fitted)) @ shares
+
+
+def reweighted_fit(
+    model: Model, start: FloatArray, bounds: FloatArray, observed: FloatArray, shares: FloatArray
+) -> tuple[FloatArray, float]:
+    """The parameters and their loss. `bounds` is 2 × parameters, and `shares` is each bin's share of pairs.
+
+    Each step is one damped Gauss–Newton step under the weights share/γ² of the current fit. Reweighting
+    around a general-purpose solver reaches the same point, but too slowly for a slider.
+    """
+    lower, upper = bounds
+    parameters = start.clip(lower, upper)
+    fitted, jacobian = model(parameters)
+    loss, damping = float(cressie_loss(fitted, observed, shares)), 1e-4
+    for _ in range(_MAX_STEPS):
+        weighted = jacobian.T * (shares / fitted**2)
+        descent, information = weighted @ (observed - fitted), weighted @ jacobian
+        free = ~(((parameters <= lower) & (descent <= 0)) | ((parameters >= upper) & (descent >= 0)))
+        system = information[np.ix_(free, free)]
+        step = np.zeros_like(parameters)
+        step[free] = np.linalg.solve(system + np.diag(damping * system.diagonal() + 1e-14), descent[free])
+        promised = descent @ step
+        if promised < _TOLERANCE:
+            break
+        trial = (parameters + step).clip(lower, upper)
+        trial_fitted, trial_jacobian = model(trial)
+        trial_loss = float(cressie_loss(trial_fitted, observed, shares))
+        if trial_loss < loss:
+            damping *= 0.2 if loss - trial_loss > 0.15 * promised else 4
+            parameters, fitted, jacobian, loss = trial, trial_fitted, trial_jacobian, trial_loss
+        else:
+            damping = max(8 * damping, 1e-4)
+    return parameters, loss

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.car_prior import CarPrior, Parameters
-from lvexplorer.core.counts import Counts
+from lvexplorer.core.rates.car_prior import CarPrior, Parameters
+from lvexplorer.core.rates.counts import Counts
 
 _TRAJECTORY = 1.4  # in posterior standard deviations
 _MOST_LEAPS = 40

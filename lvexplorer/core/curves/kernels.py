@@ -11,7 +11,7 @@ from math import gcd
 import numpy as np
 from numba import njit
 
-from lvexplorer.core.tracking import Track
+from lvexplorer.progress import Track
 
 # Reassociation lets loops use vector instructions. Infinities are avoided, as fastmath assumes there are none.
 compiled = njit(cache=True, nogil=True, fastmath=True)

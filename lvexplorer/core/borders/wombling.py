@@ -7,16 +7,18 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import pdist
 
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.core.cloud import bin_cloud, semivariances
-from lvexplorer.core.covariance import GaussianTerms
-from lvexplorer.core.flux import border_flux
-from lvexplorer.core.tracking import Track, untracked
-from lvexplorer.core.variogram import fit_gaussian_terms
+from lvexplorer.core.borders.flux import border_flux
+from lvexplorer.core.space.covariance import GaussianTerms
+from lvexplorer.core.space.variogram import bin_cloud, fit_gaussian_terms, semivariances
+from lvexplorer.progress import Track, untracked
 
 _DROPPED_VARIANCE = 1e-5  # the bootstrap keeps the principal components that hold all but this share
 _ENOUGH_PAIRS = 10
 _BORDERS_AT_ONCE = 64
+
+ADJUSTMENTS = ("fdr", "holm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,3 +138,19 @@ def _loadings_and_weights(field: WhitenedField, borders: Sequence[FloatArray]) -
     weights = np.empty_like(loadings)
     weights[field.order] = solve_triangular(field.factor, loadings, lower=True, trans="T", check_finite=False)
     return loadings.T, weights.T
+
+
+def adjust_p_values(p_values: FloatArray, *, method: str = "fdr") -> FloatArray:
+    """Benjamini–Hochberg ("fdr") or Holm ("holm") adjusted p-values, in the order given."""
+    check_choice("method", method, ADJUSTMENTS)
+    p_values = np.asarray(p_values, float)
+    if len(p_values) < 2:
+        return p_values
+    if method == "fdr":
+        from scipy.stats import false_discovery_control
+
+        return false_discovery_control(p_values)
+    order = np.argsort(p_values)
+    adjusted = np.empty_like(p_values)
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.core.covariance import GaussianTerms
-from lvexplorer.core.flux import border_flux, flux_variance
-from lvexplorer.core.tracking import Track, untracked
+from lvexplorer.core.arrays import FloatArray, IntArray, l2_coordinates
+from lvexplorer.core.borders.flux import border_flux, flux_variance
+from lvexplorer.core.space.covariance import GaussianTerms
+from lvexplorer.progress import Track, untracked
 
 PRIOR_SHAPE, PRIOR_SCALE = 2.0, 0.1
 """Of the inverse-gamma priors on nugget, sill and range, for sites in the unit square and loadings of unit size."""
@@ -164,3 +164,19 @@ def standard_scores(gradients: FloatArray) -> FloatArray:
     """The paper's score: the posterior mean of the measure, Σⱼ W̄ⱼ², over its posterior standard deviation."""
     measures = (gradients**2).sum(axis=-1)
     return measures.mean(axis=-1) / np.maximum(measures.std(axis=-1), np.finfo(float).tiny)
+
+
+def fourier_basis(points: FloatArray, size: int) -> FloatArray:
+    """1, √2 sin 2πt, √2 cos 2πt, √2 sin 4πt, …, made exactly orthonormal on these points of [0, 1].
+
+    Rows are in the form of `l2_coordinates`.
+    """
+    order = np.arange(size)[:, None]
+    waves = np.cos(2 * np.pi * ((order + 1) // 2) * points - np.pi / 2 * (order % 2))
+    return np.linalg.qr(l2_coordinates(waves, points).T)[0].T
+
+
+def principal_basis(coordinates: FloatArray, size: int) -> FloatArray:
+    """The leading principal components about zero, each with a sign that ignores the rows' order."""
+    basis = np.linalg.svd(coordinates, full_matrices=False)[2][:size]
+    return basis * np.where((basis**3).sum(axis=1, keepdims=True) < 0, -1, 1)

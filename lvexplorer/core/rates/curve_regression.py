@@ -10,11 +10,14 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.rates.intensity import interpolation_weights
 
 LAGS = ((1, 0), (0, 1), (1, 1))
 WINDOWS = {"bartlett_hann": "barthann", "blackman_harris": "blackmanharris"}
 _TAPERED = 0.5  # share of each side, in a split cosine bell
 _BANDWIDTH = 7  # frequencies along each axis
+
+SIDE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +123,19 @@ def nine_fold_errors(grid: FloatArray, components: float, window: str) -> FloatA
         totals += np.abs(filled - grid).mean(axis=2)
         times += held
     return totals[1:, 1:] / times[1:, 1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Rows run from south to north, and columns from west to east."""
+
+    corner: FloatArray
+    steps: FloatArray
+
+    def curves(self, sites: FloatArray, logs: FloatArray) -> FloatArray:
+        nodes = self.corner + self.steps * np.indices((SIDE, SIDE)).reshape(2, -1).T[:, ::-1]
+        return (interpolation_weights(sites, nodes) @ logs).reshape(SIDE, SIDE, -1)
+
+    def neighbours(self, sites: FloatArray, logs: FloatArray, places: FloatArray) -> FloatArray:
+        """The curves one step south, west and south-west of any places."""
+        return np.array([interpolation_weights(sites, places - self.steps * lag[::-1]) @ logs for lag in LAGS])

@@ -1,0 +1,1 @@
+"""How sharply a field changes at a border."""

@@ -1,0 +1,1 @@
+"""One curve at a time: smoothing, clocks and warps."""

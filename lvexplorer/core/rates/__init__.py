@@ -1,0 +1,1 @@
+"""The CAR model and the functional regressions."""

@@ -1,0 +1,1 @@
+"""Across the map: embeddings, variograms and kriging."""
