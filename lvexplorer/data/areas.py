@@ -11,8 +11,7 @@ from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import check_area_count
 from lvexplorer.data.wording import counted, listed
 from lvexplorer.errors import InputError
-from lvexplorer.geo.cells import voronoi_cells
-from lvexplorer.geo.repair import valid_polygons
+from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
 
 NO_REGION = "(no region)"
 SITE = ["longitude", "latitude"]

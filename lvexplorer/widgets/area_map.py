@@ -8,7 +8,7 @@ import ipywidgets as ipw
 import shapely
 
 from lvexplorer.data.wording import counted
-from lvexplorer.geo.outlines import display_bounds
+from lvexplorer.geo.geography import display_bounds
 from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.map_layers import PANES, area_layer, framing

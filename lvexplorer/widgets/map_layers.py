@@ -8,7 +8,7 @@ from ipyleaflet import GeoJSON
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.geo.outlines import border_lines, display_bounds, display_polygons
+from lvexplorer.geo.geography import border_lines, display_bounds, display_polygons
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
 _TILE = 256  # pixels across the world at zoom 0

@@ -11,7 +11,7 @@ import shapely
 from lvexplorer.analysis.linked_data import pairs_in_band
 from lvexplorer.analysis.sentences import about_band
 from lvexplorer.core.arrays import evenly
-from lvexplorer.geo.outlines import border_lines
+from lvexplorer.geo.geography import border_lines
 from lvexplorer.widgets.area_map import AreaMap
 from lvexplorer.widgets.map_layers import border_layers, overlay
 from lvexplorer.widgets.map_marks import MapMarks

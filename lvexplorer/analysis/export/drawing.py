@@ -15,7 +15,7 @@ from matplotlib.path import Path
 
 from lvexplorer.analysis.quantities import Colouring
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.geo.outlines import display_polygons
+from lvexplorer.geo.geography import display_polygons
 from lvexplorer.printing import PrintFigure
 
 # Without parse_math, a name between dollar signs would be set as a formula, or fail.
