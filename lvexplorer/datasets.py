@@ -1,6 +1,6 @@
 """The built-in datasets."""
 
-from lvexplorer.data.builtin.fallback import uk_covid_or_simulated
+from lvexplorer.data.builtin.catalogue import uk_covid_or_simulated
 from lvexplorer.data.builtin.scotland_tests import scotland_tests
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
 from lvexplorer.data.builtin.spain_covid import spain_covid

@@ -24,7 +24,7 @@ from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.metrics import MAP_METRICS, Metric
-from lvexplorer.data.reading.files import reading
+from lvexplorer.data.tables.files import reading
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__

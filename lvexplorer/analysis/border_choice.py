@@ -6,7 +6,7 @@ from typing import TypeAlias
 import shapely
 
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.wording import listed
+from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline
 

@@ -18,7 +18,7 @@ from lvexplorer.core.curves.local_variation import strictly_increasing
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import ordinary_kriging
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivariances
-from lvexplorer.data.areas import as_frame, in_lonlat
+from lvexplorer.data.maps.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
 
 _PLACES_AT_ONCE = 5000

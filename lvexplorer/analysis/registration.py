@@ -19,7 +19,7 @@ from lvexplorer.core.curves.alignment import METHOD_NAMES, Alignment
 from lvexplorer.core.curves.warps import align, displacement, stretch
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.reading.dates import read_time
+from lvexplorer.data.tables.dates import read_time
 from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:

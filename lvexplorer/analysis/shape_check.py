@@ -9,7 +9,7 @@ from lvexplorer.analysis.waves import SEVERAL_WAVES, Waves
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.curves.peaks import main_wave, valley_depths
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
-from lvexplorer.data.screening import NEARLY_EMPTY
+from lvexplorer.data.curves import NEARLY_EMPTY
 
 _TOO_MANY = 0.1  # of the areas
 

@@ -12,7 +12,7 @@ from lvexplorer.core.curves.local_variation import local_variation_curves
 from lvexplorer.core.curves.resampling import World
 from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.curves.warps import displacement, mean_template, stretch, warps_to_template
-from lvexplorer.data.screening import NEARLY_EMPTY
+from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
 

@@ -13,9 +13,9 @@ from lvexplorer.core.curves.local_variation import LocalVariation, local_variati
 from lvexplorer.core.curves.peaks import has_several_waves
 from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.space.variogram import semivariances
+from lvexplorer.data.curves import screen
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.reading.dates import window
-from lvexplorer.data.screening import screen
+from lvexplorer.data.tables.dates import window
 from lvexplorer.data.timeline import Timeline
 
 _PARABOLA = 3.05  # degrees of freedom; a quintic spline cannot have fewer than 3

@@ -11,7 +11,6 @@ import pandas as pd
 
 from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
 from lvexplorer.analysis.border_inference import METHODS, Outcome, WomblingSettings
-from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
@@ -19,8 +18,7 @@ from lvexplorer.analysis.threads import suitable_threads
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import GaussianTerms
-from lvexplorer.data.notes import warn_of
-from lvexplorer.data.wording import listed
+from lvexplorer.data.notes import convergence_notes, listed, warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border
 from lvexplorer.progress import tracked

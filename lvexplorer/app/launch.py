@@ -10,9 +10,8 @@ from lvexplorer.app.handover import fitting
 from lvexplorer.app.job import Job
 from lvexplorer.app.ports import free_port
 from lvexplorer.app.signals import stopping_as_ctrl_c
-from lvexplorer.data.builtin.catalogue import SOURCES
+from lvexplorer.data.builtin.catalogue import SOURCES, real_or_simulated
 from lvexplorer.data.builtin.download import fetch
-from lvexplorer.data.builtin.fallback import real_or_simulated
 
 # Starting makes many objects and little garbage, and the libraries' objects never need collecting.
 _IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; import matplotlib.ticker; gc.freeze()"

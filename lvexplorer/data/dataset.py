@@ -10,15 +10,12 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import checksum
-from lvexplorer.data.areas import SITE, as_frame, standard_areas
-from lvexplorer.data.curves import standard_curves
+from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
-from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics
-from lvexplorer.data.notes import warn_of
-from lvexplorer.data.own_metrics import own_metric
-from lvexplorer.data.screening import curve_notes
+from lvexplorer.data.maps.areas import SITE, as_frame, standard_areas
+from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
+from lvexplorer.data.notes import counted, listed, quoted, warn_of
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.wording import counted, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography

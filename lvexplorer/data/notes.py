@@ -1,10 +1,14 @@
-"""Telling the caller what was guessed, repaired or doubted."""
+"""Telling the caller what was guessed, repaired or doubted, in the same phrases everywhere."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import islice
 
-from lvexplorer.data.wording import counted
 from lvexplorer.errors import DataWarning
+
+_LONGEST = 60
+
+_GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
 
 
 def warn_of(notes: Collection[str], subject: str, kept_in: str = "") -> None:
@@ -12,3 +16,25 @@ def warn_of(notes: Collection[str], subject: str, kept_in: str = "") -> None:
     if notes:
         heading = f"{subject}: {counted(len(notes), 'note')}{f', kept in {kept_in}' * bool(kept_in)}."
         warnings.warn("\n- ".join([heading, *notes]), DataWarning, stacklevel=3)
+
+
+def quoted(value: object) -> str:
+    """Users' text, shortened, and without control characters that a terminal would obey."""
+    text = "".join(character if character.isprintable() else " " for character in str(value))
+    return f'"{text[:_LONGEST]}{"…" * (len(text) > _LONGEST)}"'
+
+
+def listed(values: Iterable[object], most: int = 4) -> str:
+    first = list(islice(values, most + 1))
+    return ", ".join(map(quoted, first[:most])) + " and more" * (len(first) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def convergence_notes(r_hat: float, ess: float, remedy: str) -> list[str]:
+    """Empty if they have converged. A diagnostic that is NaN counts against them."""
+    if r_hat <= _GREATEST_R_HAT and ess >= _LEAST_ESS:
+        return []
+    return [f"The chains have not converged (R-hat {r_hat:.2f}, effective sample {ess:.0f}). {remedy}"]

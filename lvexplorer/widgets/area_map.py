@@ -7,7 +7,7 @@ import ipyleaflet as leaflet
 import ipywidgets as ipw
 import shapely
 
-from lvexplorer.data.wording import counted
+from lvexplorer.data.notes import counted
 from lvexplorer.geo.geography import display_bounds
 from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.chart import assign

@@ -9,7 +9,7 @@ import ipywidgets as ipw
 from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
-from lvexplorer.data.reading.dates import window
+from lvexplorer.data.tables.dates import window
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced
 from lvexplorer.widgets.state import State

@@ -11,8 +11,7 @@ from lvexplorer.analysis.archive import is_saved_fit, load
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
-from lvexplorer.data.reading.reader import read_dataset
-from lvexplorer.data.reading.suggestions import suggest_columns
+from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING
 from lvexplorer.widgets.errands import Errands

@@ -18,7 +18,7 @@ from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.wording import listed
+from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.data_panel import DataPanel

@@ -4,7 +4,7 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.data.screening import LOOKS_CUMULATIVE
+from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.page_state import PageState
 from lvexplorer.widgets.view import follow, set_class, show, styled

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lvexplorer.analysis.sentences import SIGNIFICANT, SUGGESTIVE
-from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.state import State
 

@@ -8,7 +8,7 @@ import pytest
 import lvexplorer as lv
 from lvexplorer.analysis import pipeline, waves
 from lvexplorer.core.space import embedding
-from lvexplorer.data import screening
+from lvexplorer.data import curves as screening
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 

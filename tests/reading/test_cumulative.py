@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lvexplorer as lv
-from lvexplorer.data.reading.cumulative import new_counts
-from lvexplorer.data.screening import LOOKS_CUMULATIVE
+from lvexplorer.data.curves import LOOKS_CUMULATIVE
+from lvexplorer.data.reading.values import new_counts
 from tests.toy import grid_areas, toy_curves
 
 

@@ -10,8 +10,8 @@ import shapely
 from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import COLUMNS, Wombling
+from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.screening import NO_CURVE
 from lvexplorer.version import __version__
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

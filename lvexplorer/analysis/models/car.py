@@ -10,7 +10,6 @@ from joblib import Parallel, delayed
 from scipy.sparse import csgraph, csr_array
 from threadpoolctl import threadpool_limits
 
-from lvexplorer.analysis.convergence import convergence_notes
 from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
 from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
 from lvexplorer.analysis.models.result import TAILS, tidy
@@ -20,7 +19,7 @@ from lvexplorer.core.rates.car_prior import CarPrior
 from lvexplorer.core.rates.car_sampler import Draws, sample, warm_up
 from lvexplorer.core.rates.counts import Counts, fit_criteria
 from lvexplorer.data.dataset import Dataset, check_dataset
-from lvexplorer.data.notes import warn_of
+from lvexplorer.data.notes import convergence_notes, warn_of
 from lvexplorer.progress import tracked
 
 _KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000

@@ -9,8 +9,8 @@ from lvexplorer.analysis.models.even_times import even_times
 from lvexplorer.checks import check_count
 from lvexplorer.core.rates.counts import Counts
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.wording import counted, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
 

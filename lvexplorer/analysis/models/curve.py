@@ -12,8 +12,7 @@ from lvexplorer.core.arrays import BoolArray
 from lvexplorer.core.rates.curve_regression import SIDE, Lattice, fit_curve_model
 from lvexplorer.core.rates.intensity import log_intensities
 from lvexplorer.data.dataset import Dataset, check_dataset
-from lvexplorer.data.notes import warn_of
-from lvexplorer.data.wording import counted, listed
+from lvexplorer.data.notes import counted, listed, warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import link_graph
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.wording import counted
+from lvexplorer.data.notes import counted
 from lvexplorer.errors import InputError
 
 

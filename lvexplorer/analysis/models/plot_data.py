@@ -10,8 +10,8 @@ import pandas as pd
 from lvexplorer.analysis.colours import ColourScale, round_up, sequential
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.quantities import Colouring
+from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.wording import counted
 
 MAPS = {"fitted": "Fitted rate", "observed": "Observed rate", "peak": "Peak", "end": "End"}
 _MOST_ROWS = 30

@@ -6,9 +6,9 @@ import pandas as pd
 from lvexplorer.analysis.models.even_times import even_times
 from lvexplorer.analysis.models.result import tidy
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.curves import TOO_SHORT, screen
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.screening import TOO_SHORT, screen
-from lvexplorer.data.wording import counted, listed
+from lvexplorer.data.notes import counted, listed
 
 BAND = "±1.96 residual sd on the log scale"
 """What to call the band of `fitted_rates`."""

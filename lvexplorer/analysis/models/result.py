@@ -14,7 +14,7 @@ from lvexplorer.analysis.display import facts_html
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.wording import quoted
+from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:

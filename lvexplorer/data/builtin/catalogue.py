@@ -1,9 +1,13 @@
-"""The built-in datasets by name. Importing this loads none of them."""
+"""The built-in datasets by name, and the simulation where the real data cannot be had. Importing loads none."""
 
+import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lvexplorer.data.builtin import sources
+from lvexplorer.data.builtin.download import fetch
+from lvexplorer.errors import DataWarning, DownloadError
 
 if TYPE_CHECKING:
     from lvexplorer.data.dataset import Dataset
@@ -21,6 +25,23 @@ TITLES = {
     "scotland_tests": "Scotland's Covid-19 tests",
 }
 
+_PATIENCE_SECONDS = 4.0
+
 
 def load_builtin(name: str) -> "Dataset":
     return getattr(import_module(f"lvexplorer.data.builtin.{name}"), name)()
+
+
+def real_or_simulated(tell: Callable[[str], None]) -> str:
+    """The name of the dataset to use."""
+    try:
+        fetch(SOURCES["uk_covid"], patience=_PATIENCE_SECONDS)
+    except DownloadError as error:
+        tell(f"{error}\nOpening SIMULATED data instead.")
+        return "simulated_uk"
+    return "uk_covid"
+
+
+def uk_covid_or_simulated() -> "Dataset":
+    """For teaching: `uk_covid()`, or with no network `simulated_uk()` and a warning. `data.simulated` tells which."""
+    return load_builtin(real_or_simulated(lambda message: warnings.warn(message, DataWarning, stacklevel=4)))

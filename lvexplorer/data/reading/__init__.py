@@ -1,1 +1,1 @@
-"""Reading users' files as they come: downloaded, or saved from a spreadsheet."""
+"""Joining a table to a map: which column is which, which ids match, and the values by area and time."""

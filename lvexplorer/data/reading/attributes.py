@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.maps.shapes import Shapes
+from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.matching import HEADER
-from lvexplorer.data.reading.shapes import Shapes
-from lvexplorer.data.reading.table import Table
-from lvexplorer.data.wording import listed, quoted
+from lvexplorer.data.tables.table import Table
 from lvexplorer.errors import InputError
 
 _NAME_LIKE = re.compile(r".*(name|nom|nm$|denomina).*", re.IGNORECASE)

@@ -11,12 +11,12 @@ import pandas as pd
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import MIN_AREAS
-from lvexplorer.data.reading.dates import is_date, split_label
+from lvexplorer.data.maps.shapes import Shapes
+from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.reading.matching import HEADER, Match, best_match, matches
-from lvexplorer.data.reading.numbers import is_missing, is_number
-from lvexplorer.data.reading.shapes import Shapes
-from lvexplorer.data.reading.table import Table, is_total
-from lvexplorer.data.wording import listed, quoted
+from lvexplorer.data.tables.dates import is_date, split_label
+from lvexplorer.data.tables.numbers import is_missing, is_number
+from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.errors import InputError
 
 _TIME_NAMES = re.compile(

@@ -8,9 +8,9 @@ import numpy as np
 from lvexplorer.core.arrays import IntArray
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import MAX_AREAS
-from lvexplorer.data.reading.shapes import Shapes
-from lvexplorer.data.reading.table import Table, is_total
-from lvexplorer.data.wording import listed, quoted
+from lvexplorer.data.maps.shapes import Shapes
+from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.errors import InputError
 
 HEADER = -1

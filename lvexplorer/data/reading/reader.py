@@ -1,23 +1,23 @@
 """`read_dataset`: from a table of curves and a map to a `Dataset`."""
 
 import inspect
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.notes import warn_of
+from lvexplorer.data.maps.shapes import read_shapes, shapes_from_table
+from lvexplorer.data.notes import quoted, warn_of
 from lvexplorer.data.reading.attributes import labelled_areas
 from lvexplorer.data.reading.layout import find_layout
 from lvexplorer.data.reading.pairs import read_pairs
-from lvexplorer.data.reading.recipe import reading_code
-from lvexplorer.data.reading.shapes import read_shapes, shapes_from_table
-from lvexplorer.data.reading.table import Dialect, read_table
 from lvexplorer.data.reading.values import Reading, read_values
-from lvexplorer.data.wording import quoted
+from lvexplorer.data.tables.table import Dialect, read_table
 from lvexplorer.errors import InputError
 
 Source = Any
@@ -155,3 +155,53 @@ def read_dataset(
     if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data
+
+
+def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str | None:
+    """A call of `read_dataset` that works from any folder. None if a table came from memory."""
+    tables = [
+        arguments["curves"],
+        arguments["areas"],
+        *(arguments["distances"] or {}).values(),
+        *(arguments["flows"] or {}).values(),
+    ]
+    if not all(isinstance(table, str | os.PathLike | None) for table in tables):
+        return None
+
+    def literal(option: str, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {label: literal("curves", path) for label, path in value.items()}
+        if option in ("curves", "areas"):
+            return str(Path(value).expanduser().absolute())
+        if isinstance(value, list | tuple):
+            return list(map(str, value))
+        return value if type(value) in (bool, int, float) else str(value)
+
+    lines = [
+        f"    {'' if option in ('curves', 'areas') else f'{option}='}{literal(option, arguments[option])!r},\n"
+        for option, parameter in signature.parameters.items()
+        if arguments[option] is not None and arguments[option] != parameter.default
+    ]
+    return f"lv.read_dataset(\n{''.join(lines)})"
+
+
+def suggest_columns(
+    curves: Any, areas: Any, *, sheet: str | None, layer: str | None, crs: Any
+) -> tuple[list[str], list[str], dict[str, str], str]:
+    """For a form: both tables' columns, the options that would be inferred, and what prevents that, if anything."""
+    table = read_table(curves, "curves", Dialect(sheet=sheet), [])
+    if areas is None:
+        shapes = shapes_from_table(table, [], crs=crs, longitude=None, latitude=None)
+    else:
+        shapes = read_shapes(areas, table.dialect, [], layer=layer, crs=crs, longitude=None, latitude=None)
+    try:
+        layout = find_layout(table, shapes, id=None, time=None, value=None, area_id=None)
+    except InputError as error:
+        return table.names, shapes.table.names, {}, str(error)
+    across = set(layout.values) if layout.time is None else set()
+    return (
+        [name for column, name in enumerate(table.names) if column not in across],
+        shapes.table.names,
+        layout.options(table, shapes),
+        "",
+    )

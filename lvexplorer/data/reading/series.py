@@ -8,13 +8,13 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.reading.dates import read_times, split_label
+from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.matching import HEADER
-from lvexplorer.data.reading.numbers import is_number
-from lvexplorer.data.reading.table import Table, is_total
+from lvexplorer.data.tables.dates import read_times, split_label
+from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.wording import counted, listed, quoted
 from lvexplorer.errors import InputError
 
 

@@ -1,16 +1,23 @@
-"""One column of values, as a table of areas × times."""
+"""One column of values, as a table of areas × times, with running totals turned into new counts."""
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import isotonic_regression
 
+from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.limits import check_time_count
-from lvexplorer.data.reading.cumulative import new_counts
-from lvexplorer.data.reading.dates import window
+from lvexplorer.data.notes import counted, listed
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.series import read_records, tabulate
-from lvexplorer.data.reading.table import Table
-from lvexplorer.data.wording import counted
+from lvexplorer.data.tables.dates import window
+from lvexplorer.data.tables.table import Table
+from lvexplorer.data.timeline import Timeline
+from lvexplorer.errors import InputError
+
+_FIRST_STEPS = 5
+_BACKLOG = 3  # times the largest of the first steps
 
 
 class Reading(NamedTuple):
@@ -47,3 +54,68 @@ def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, n
             'gaps="zero".'
         )
     return values
+
+
+def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[str]) -> pd.DataFrame:
+    """Differences that are never negative, and add up to each area's rise over the window.
+
+    With `has_lead`, the first column precedes the window, and serves only as the starting total.
+    """
+    if totals.shape[1] < 2:
+        return totals
+    positions, values = Timeline(totals.columns).positions, totals.to_numpy(copy=True)
+    steps = np.diff(values, axis=1)
+    if (steps < 0).sum() > max(10, 0.5 * (steps > 0).sum()):
+        raise InputError(
+            f"{source}: the values fall {(steps < 0).sum():,} times and rise {(steps > 0).sum():,} times, so they "
+            "are not "
+            "running totals. Leave out cumulative=True, or choose another column."
+        )
+    corrected, bridged, largest = [], [], 0.0
+    for area, row in zip(totals.index, values, strict=True):
+        known = np.flatnonzero(np.isfinite(row))
+        if len(known) < 2:
+            continue
+        if (fall := -np.diff(row[known]).min()) > 0:
+            corrected.append(area)
+            row[known], largest = _never_falling(row[known]), max(largest, fall)
+        if known[-1] - known[0] >= len(known):
+            bridged.append(area)
+            row[:] = np.interp(positions, positions[known], row[known], np.nan, np.nan)
+    if corrected:
+        notes.append(
+            f"{counted(len(corrected), 'area')} with downward corrections (the largest is {largest:,.6g}): the totals "
+            f"were levelled so that they never fall and still end on the last one: {listed(corrected)}."
+        )
+    if bridged:
+        notes.append(
+            f"{counted(len(bridged), 'area')} with gaps in the totals; the rise over each was spread evenly: "
+            f"{listed(bridged)}."
+        )
+
+    counts, lengths = np.diff(values, axis=1), np.diff(positions)
+    if not Timeline(totals.columns).is_even:
+        counts *= np.median(lengths) / lengths
+        notes.append("The times are unevenly spaced, so each rise in the totals became a rate per usual step.")
+    if not has_lead:
+        counts = np.column_stack([_first_counts(values[:, 0], counts, notes), counts])
+    return pd.DataFrame(counts, totals.index, totals.columns[int(has_lead) :])
+
+
+def _never_falling(totals: FloatArray) -> FloatArray:
+    """The nearest such series, so that neither a one-day dip nor a retracted spike rewrites a long history."""
+    levelled = isotonic_regression(totals).x
+    if (totals == totals.round()).all():
+        levelled = levelled.round()
+    levelled = levelled.clip(min(totals[0], totals[-1]), totals[-1])
+    levelled[[0, -1]] = min(totals[0], totals[-1]), totals[-1]
+    return levelled
+
+
+def _first_counts(first_totals: FloatArray, counts: FloatArray, notes: list[str]) -> FloatArray:
+    if np.nansum(first_totals) <= _BACKLOG * np.nansum(counts[:, :_FIRST_STEPS], axis=0).max():
+        if np.nansum(first_totals):
+            notes.append("The first totals are small, so they count as new at the first time.")
+        return first_totals
+    notes.append("The first totals hold all that came before the series, so the first time has no new count.")
+    return np.full_like(first_totals, np.nan)

@@ -5,7 +5,7 @@ from html import escape
 import ipywidgets as ipw
 import numpy as np
 
-from lvexplorer.data.screening import NO_CURVE
+from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.widgets.area_map import AreaMap
 from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.controls import bound

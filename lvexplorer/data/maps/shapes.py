@@ -13,14 +13,14 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 from scipy.spatial import KDTree
 
-from lvexplorer.data.areas import as_frame, in_lonlat
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import check_area_count
-from lvexplorer.data.reading.boundary_files import read_boundary_file
-from lvexplorer.data.reading.dates import is_date
-from lvexplorer.data.reading.files import existing_file
-from lvexplorer.data.reading.table import Dialect, Table, read_table
-from lvexplorer.data.wording import counted, listed, quoted
+from lvexplorer.data.maps.areas import as_frame, in_lonlat
+from lvexplorer.data.maps.boundary_files import read_boundary_file
+from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.tables.dates import is_date
+from lvexplorer.data.tables.files import existing_file
+from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError
 
 _AXES = {

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS, MAX_TIMES
-from lvexplorer.data.reading.files import read_bytes
-from lvexplorer.data.wording import listed, quoted
+from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.tables.files import read_bytes
 from lvexplorer.errors import InputError
 
 _SAMPLE_ROWS = 60

@@ -9,7 +9,7 @@ import shapely
 
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import check_area_count
-from lvexplorer.data.wording import counted, listed
+from lvexplorer.data.notes import counted, listed
 from lvexplorer.errors import InputError
 from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
 

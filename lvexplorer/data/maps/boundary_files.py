@@ -13,9 +13,9 @@ import shapely
 
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import check_area_count, check_file_size
-from lvexplorer.data.reading.files import decode, read_bytes, starts_with, zip_members
-from lvexplorer.data.reading.table import TEXT_SUFFIXES
-from lvexplorer.data.wording import counted, listed, quoted
+from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.tables.files import decode, read_bytes, starts_with, zip_members
+from lvexplorer.data.tables.table import TEXT_SUFFIXES
 from lvexplorer.errors import InputError
 
 _JSON_SUFFIXES = (".geojson", ".json", ".topojson")

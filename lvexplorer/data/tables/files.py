@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from lvexplorer.data.limits import check_file_size
-from lvexplorer.data.wording import quoted
+from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
 
 _BYTE_ORDER_MARKS = {

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.reading.numbers import is_number, read_numbers
+from lvexplorer.data.notes import quoted
+from lvexplorer.data.tables.numbers import is_number, read_numbers
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.wording import quoted
 from lvexplorer.errors import InputError
 
 _CLOCK = r"(?:(?:T|,? +)(?P<clock>\d{1,2}[:.]\d\d.*))?"

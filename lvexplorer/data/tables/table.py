@@ -10,12 +10,12 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.ids import IdLookup, as_text, loose_key
-from lvexplorer.data.reading.dates import is_date, split_label
-from lvexplorer.data.reading.delimited import split_text
-from lvexplorer.data.reading.files import decode, existing_file, read_bytes, starts_with, zip_members
-from lvexplorer.data.reading.numbers import is_number, read_numbers
-from lvexplorer.data.reading.workbooks import read_sheet
-from lvexplorer.data.wording import counted, listed, quoted
+from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.tables.dates import is_date, split_label
+from lvexplorer.data.tables.delimited import split_text
+from lvexplorer.data.tables.files import decode, existing_file, read_bytes, starts_with, zip_members
+from lvexplorer.data.tables.numbers import is_number, read_numbers
+from lvexplorer.data.tables.workbooks import read_sheet
 from lvexplorer.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.wording import counted, quoted
+from lvexplorer.data.notes import counted, quoted
 from lvexplorer.errors import InputError
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}

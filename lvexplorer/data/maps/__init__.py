@@ -1,0 +1,1 @@
+"""From boundary files and positions to valid areas."""
