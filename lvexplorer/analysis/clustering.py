@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import FieldChoice, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
+from lvexplorer.presentation.displays import facts_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)

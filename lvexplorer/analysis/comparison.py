@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import decomposition
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.threads import suitable_threads
@@ -17,6 +16,7 @@ from lvexplorer.core.space.kriging import leave_one_out_errors
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import Dataset, check_dataset
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.displays import facts_html
 from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class MetricComparison:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """R² against p for each metric, with one standard error either side."""
-        from lvexplorer.analysis.export.figures import plot_comparison
+        from lvexplorer.presentation.figures import plot_comparison
 
         return plot_comparison(self, ax)
 

@@ -9,7 +9,6 @@ import shapely
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist, pdist
 
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import FIELDS, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.threads import suitable_threads
@@ -20,6 +19,7 @@ from lvexplorer.core.space.kriging import ordinary_kriging
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivariances
 from lvexplorer.data.maps.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.displays import facts_html
 
 _PLACES_AT_ONCE = 5000
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.embedding import Embedding
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.shape_check import wave_warning
@@ -21,6 +20,7 @@ from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.tables.dates import read_time
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.displays import facts_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -139,7 +139,7 @@ class Registration:
         `what` is a map ("weight", "displacement", "stretch"), curves ("observed", "local_variation", "warps",
         "aligned"), "variogram", "dimension", "embedding", "distances" or "timing".
         """
-        from lvexplorer.analysis.export.figures import plot_fit
+        from lvexplorer.presentation.figures import plot_fit
 
         return plot_fit(self, what, ax)
 

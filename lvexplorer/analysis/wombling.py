@@ -11,7 +11,6 @@ import pandas as pd
 
 from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
 from lvexplorer.analysis.border_inference import METHODS, Outcome, WomblingSettings
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.registration import Registration, check_fit
 from lvexplorer.analysis.threads import suitable_threads
@@ -21,6 +20,7 @@ from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import convergence_notes, listed, warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border
+from lvexplorer.presentation.displays import facts_html
 from lvexplorer.progress import tracked
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ class Wombling:
 
     def plot(self, border: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """One border's bootstrap distribution, by default the first in `table`, as a matplotlib figure."""
-        from lvexplorer.analysis.export.figures import plot_border
+        from lvexplorer.presentation.figures import plot_border
 
         return plot_border(self, self.table.index[0] if border is None else border, ax)
 

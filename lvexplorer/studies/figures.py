@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.curves.alignment import METHOD_NAMES
-from lvexplorer.palette import BLUE, VERMILION
+from lvexplorer.presentation.colours import BLUE, VERMILION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

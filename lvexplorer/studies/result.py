@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from lvexplorer.destination import write_folder
-from lvexplorer.printing import PrintFigure, rendered
+from lvexplorer.presentation.printing import PrintFigure, rendered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,9 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.linked_data import registered_rows
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.palette import GREY
+from lvexplorer.presentation.colours import GREY
+from lvexplorer.presentation.plot_data import registered_rows
 from lvexplorer.widgets.chart import Chart, assign, thinned
 from lvexplorer.widgets.state import State
 

@@ -8,10 +8,10 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.plot_data import BootstrapPlot, power_of_ten, time_axis
-from lvexplorer.analysis.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity
 from lvexplorer.analysis.wombling import POST_HOC, Wombling
-from lvexplorer.palette import BLUE, GREY, VERMILION
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
+from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity
 from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.state import State

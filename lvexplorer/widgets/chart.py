@@ -8,8 +8,8 @@ import ipywidgets as ipw
 import numpy as np
 from PIL import Image
 
-from lvexplorer.analysis.plot_data import log_ticks
 from lvexplorer.core.arrays import FloatArray, evenly
+from lvexplorer.presentation.plot_data import log_ticks
 from lvexplorer.widgets.view import styled
 
 _SELECTED = "#111111"  # explorer.css knows the selection by this colour.

@@ -8,8 +8,8 @@ import ipywidgets as ipw
 import numpy as np
 
 from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
-from lvexplorer.analysis.sentences import about_comparison
-from lvexplorer.palette import LINES
+from lvexplorer.presentation.colours import LINES
+from lvexplorer.presentation.sentences import about_comparison
 from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.errands import Errands

@@ -6,11 +6,11 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.data.tables.dates import window
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.quantities import QUANTITIES
 from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled

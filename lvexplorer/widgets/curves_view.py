@@ -4,10 +4,9 @@ import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
 
-from lvexplorer.analysis.linked_data import registered_rows
-from lvexplorer.analysis.plot_data import CurvePlot, about_curves, line_opacity
 from lvexplorer.core.arrays import evenly
-from lvexplorer.palette import BLUE, VERMILION
+from lvexplorer.presentation.colours import BLUE, VERMILION
+from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, registered_rows
 from lvexplorer.widgets.area_points import pick_on_click
 from lvexplorer.widgets.chart import Chart, assign, thinned, thinning_note
 from lvexplorer.widgets.state import State

@@ -3,9 +3,9 @@
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.plot_data import dimension_errors
-from lvexplorer.analysis.sentences import about_dimension
-from lvexplorer.palette import BLUE, GREY, VERMILION
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.plot_data import dimension_errors
+from lvexplorer.presentation.sentences import about_dimension
 from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View

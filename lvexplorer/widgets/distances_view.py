@@ -3,9 +3,9 @@
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.linked_data import DistancePlot, pairs_in_band, registered_rows
 from lvexplorer.core.arrays import evenly
-from lvexplorer.palette import BLUE, VERMILION
+from lvexplorer.presentation.colours import BLUE, VERMILION
+from lvexplorer.presentation.plot_data import DistancePlot, pairs_in_band, registered_rows
 from lvexplorer.widgets.area_points import pick_on_click
 from lvexplorer.widgets.chart import Chart, assign, thinned
 from lvexplorer.widgets.state import State

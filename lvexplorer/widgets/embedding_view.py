@@ -3,7 +3,7 @@
 import ipywidgets as ipw
 import numpy as np
 
-from lvexplorer.analysis.plot_data import plane_embedding, true_plane
+from lvexplorer.presentation.plot_data import plane_embedding, true_plane
 from lvexplorer.widgets.area_points import AreaPoints
 from lvexplorer.widgets.chart import Chart, thinning_note
 from lvexplorer.widgets.state import State

@@ -6,13 +6,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lvexplorer.analysis.colours import ColourScale
 from lvexplorer.analysis.pipeline import run
-from lvexplorer.analysis.quantities import QUANTITIES, Colouring, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.analysis.uncertainty import timing_intervals
 from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.presentation.colours import ColourScale
+from lvexplorer.presentation.quantities import QUANTITIES, Colouring, MapOptions
 from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
 from lvexplorer.widgets.state import State
 

@@ -72,7 +72,7 @@ def _content(name: str, fit: Registration, edges: Wombling | None) -> bytes:
             fit.save(Path(folder, name))
             return Path(folder, name).read_bytes()
     from lvexplorer.analysis.export.folder import FILES, results_zip  # Matplotlib's figures are slow to import.
-    from lvexplorer.analysis.export.report import figures_pdf
+    from lvexplorer.presentation.reports import figures_pdf
 
     return {**FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lvexplorer.analysis.sentences import SIGNIFICANT, SUGGESTIVE
 from lvexplorer.data.curves import NO_CURVE
+from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE
 from lvexplorer.widgets.area_marks import AreaMarks
 from lvexplorer.widgets.state import State
 

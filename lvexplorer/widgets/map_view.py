@@ -8,10 +8,10 @@ import ipyleaflet as leaflet
 import numpy as np
 import shapely
 
-from lvexplorer.analysis.linked_data import pairs_in_band
-from lvexplorer.analysis.sentences import about_band
 from lvexplorer.core.arrays import evenly
 from lvexplorer.geo.geography import border_lines
+from lvexplorer.presentation.plot_data import pairs_in_band
+from lvexplorer.presentation.sentences import about_band
 from lvexplorer.widgets.area_map import AreaMap
 from lvexplorer.widgets.map_layers import border_layers, overlay
 from lvexplorer.widgets.map_marks import MapMarks

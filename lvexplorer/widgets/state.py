@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import traitlets as tl
 
-from lvexplorer.analysis.quantities import MapOptions
 from lvexplorer.analysis.settings import Settings
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.presentation.quantities import MapOptions
 from lvexplorer.widgets.page_state import PageState
 
 

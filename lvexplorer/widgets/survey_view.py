@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.sentences import about_survey
+from lvexplorer.presentation.sentences import about_survey
 from lvexplorer.widgets.chart import assign
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import State

@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as ipw
 import pandas as pd
 
-from lvexplorer.analysis.quantities import QUANTITIES
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.presentation.quantities import QUANTITIES
 from lvexplorer.widgets.controls import synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled

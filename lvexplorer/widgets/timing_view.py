@@ -5,9 +5,9 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.analysis.linked_data import region_ellipses, registered_rows
-from lvexplorer.analysis.sentences import about_selection
-from lvexplorer.palette import GREY
+from lvexplorer.presentation.colours import GREY
+from lvexplorer.presentation.plot_data import region_ellipses, registered_rows
+from lvexplorer.presentation.sentences import about_selection
 from lvexplorer.widgets.area_points import AreaPoints
 from lvexplorer.widgets.chart import Chart, assign, thinning_note
 from lvexplorer.widgets.state import State

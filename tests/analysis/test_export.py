@@ -11,9 +11,9 @@ import shapely
 import lvexplorer as lv
 from lvexplorer.analysis.export import folder
 from lvexplorer.analysis.export.code import as_code
-from lvexplorer.analysis.export.figures import PLOTS
 from lvexplorer.cli import main
-from lvexplorer.printing import rendered
+from lvexplorer.presentation.figures import PLOTS
+from lvexplorer.presentation.printing import rendered
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
 NAMES = {"areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html"}

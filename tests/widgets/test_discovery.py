@@ -7,7 +7,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
-from lvexplorer.analysis.quantities import QUANTITIES
+from lvexplorer.presentation.quantities import QUANTITIES
 from tests.toy import two_wave_dataset
 from tests.widgets.test_explorer import LONDON, settle, view
 

@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from lvexplorer.analysis.export import report, tables
+from lvexplorer.analysis.export import tables
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling, womble
 from lvexplorer.destination import check_destination, write_folder, zipped
+from lvexplorer.presentation import reports as report
 from lvexplorer.progress import tracked
 
 Writer = Callable[[Registration, Wombling | None], bytes]

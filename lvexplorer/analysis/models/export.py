@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from lvexplorer.analysis.export.page import picture, render_page
 from lvexplorer.analysis.export.tables import as_csv, labelled_if_simulated
-from lvexplorer.analysis.models.plot_data import OutcomePlots, tables_html
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.destination import check_destination, write_folder
+from lvexplorer.presentation.model_plots import OutcomePlots, tables_html
+from lvexplorer.presentation.reports import picture, render_page
 from lvexplorer.version import __version__
 
 EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.display import facts_html
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.displays import facts_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ class ModelResult(ABC):
         self, what: str = "map", *, area: str | None = None, outcome: str | None = None, ax: "Axes | None" = None
     ) -> "Figure":
         """`what` is a map ("map" for the mean rate, "peak" or "end"), "curve" for one `area`, or "diagnostics"."""
-        from lvexplorer.analysis.models.figures import plot_model
+        from lvexplorer.presentation.model_figures import plot_model
 
         return plot_model(self, what, area, outcome or self.outcomes[0], ax)
 

@@ -3,7 +3,7 @@
 import bqplot as bq
 import numpy as np
 
-from lvexplorer.palette import BLUE, GREY, VERMILION
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.widgets.chart import Chart, assign
 from lvexplorer.widgets.models.state import ModelState
 from lvexplorer.widgets.view import View

@@ -3,7 +3,7 @@
 import ipywidgets as ipw
 import pandas as pd
 
-from lvexplorer.analysis.models.plot_data import tables_html
+from lvexplorer.presentation.model_plots import tables_html
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.models.state import ModelState
@@ -24,7 +24,7 @@ class ParametersView(View[ModelState]):
 
 class DiagnosticPlotView(View[ModelState]):
     def __init__(self, state: ModelState) -> None:
-        from lvexplorer.printing import rendered
+        from lvexplorer.presentation.printing import rendered
 
         super().__init__(state, "diagnostic")
         self.lay_out(styled(ipw.Image(value=rendered(state.result.plot("diagnostics"), "png")), "printed"))

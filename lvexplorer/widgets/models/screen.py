@@ -5,9 +5,9 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.models.plot_data import MAPS
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.destination import zipped
+from lvexplorer.presentation.model_plots import MAPS
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.controls import bound, button, disclosure
 from lvexplorer.widgets.errands import Errands

@@ -2,8 +2,8 @@
 
 import traitlets as tl
 
-from lvexplorer.analysis.models.plot_data import OutcomePlots
 from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.presentation.model_plots import OutcomePlots
 from lvexplorer.widgets.page_state import PageState
 
 

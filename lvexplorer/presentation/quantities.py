@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lvexplorer.analysis.clustering import cluster
-from lvexplorer.analysis.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
 from lvexplorer.analysis.pipeline import run
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.uncertainty import timing_intervals
 from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.presentation.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
 
 _LARGE_REPAIR = 0.01  # of the time window
 

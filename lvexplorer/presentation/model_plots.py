@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.colours import ColourScale, round_up, sequential
 from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.quantities import Colouring
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.presentation.colours import ColourScale, round_up, sequential
+from lvexplorer.presentation.quantities import Colouring
 
 MAPS = {"fitted": "Fitted rate", "observed": "Observed rate", "peak": "Peak", "end": "End"}
 _MOST_ROWS = 30

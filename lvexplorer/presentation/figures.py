@@ -10,14 +10,15 @@ from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis import linked_data, plot_data
 from lvexplorer.analysis.comparison import MetricComparison
-from lvexplorer.analysis.export.drawing import draw_map, drawn
-from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.checks import check_choice
-from lvexplorer.palette import BLUE, GREY, LINES, VERMILION
+from lvexplorer.presentation import plot_data
+from lvexplorer.presentation import plot_data as linked_data
+from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
+from lvexplorer.presentation.drawing import draw_map, drawn
+from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
 
 
 def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:

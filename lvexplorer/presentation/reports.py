@@ -1,19 +1,21 @@
-"""A registration's report, and its figures as a PDF."""
+"""Reports in one HTML file, which needs no network and runs no script; and figures as a PDF."""
 
+import base64
 import io
 
+import jinja2
 from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 
-from lvexplorer.analysis import plot_data, sentences
 from lvexplorer.analysis.export.code import as_code
-from lvexplorer.analysis.export.figures import PLOTS, plot_border, plot_fit
-from lvexplorer.analysis.export.page import picture, render_page
 from lvexplorer.analysis.export.tables import area_table
-from lvexplorer.analysis.quantities import QUANTITIES, MapOptions
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.space.covariance import MODEL_NAMES
-from lvexplorer.printing import allowing_missing_glyphs
+from lvexplorer.presentation import plot_data, sentences
+from lvexplorer.presentation.figures import PLOTS, plot_border, plot_fit
+from lvexplorer.presentation.printing import allowing_missing_glyphs, rendered
+from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
 from lvexplorer.version import __version__
 
 _REGISTERED = {
@@ -26,6 +28,16 @@ _REGISTERED = {
 _LISTED_BORDERS = 40
 _PLOTTED_BORDERS = 2
 _EXTREME_AREAS = 5
+
+
+def picture(figure: Figure, caption: str) -> dict[str, str]:
+    return {"png": base64.b64encode(rendered(figure, "png")).decode(), "caption": caption}
+
+
+def render_page(template: str, **values: object) -> bytes:
+    loader = jinja2.PackageLoader("lvexplorer.presentation")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.get_template(template).render(**values).encode()
 
 
 def report_html(fit: Registration, edges: Wombling | None) -> bytes:

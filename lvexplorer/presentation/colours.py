@@ -1,4 +1,4 @@
-"""Colour scales for maps, shared by the explorer and the printed figures. All suit colour-blind readers."""
+"""The colours of every map and plot, shared by the explorer and the printed figures. All suit colour-blind readers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +16,10 @@ _CATEGORIES = (
     "#cc6677", "#332288", "#ddcc77", "#117733", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499", "#ee7733",
     "#6699cc", "#661100",
 )  # fmt: skip
+
+# Lines take Okabe and Ito's palette.
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
+LINES = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 @cache

@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.export.drawing import draw_map, drawn
-from lvexplorer.analysis.models.plot_data import MAPS, OutcomePlots
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.checks import check_choice
-from lvexplorer.palette import BLUE, VERMILION
+from lvexplorer.presentation.colours import BLUE, VERMILION
+from lvexplorer.presentation.drawing import draw_map, drawn
+from lvexplorer.presentation.model_plots import MAPS, OutcomePlots
 
 
 def plot_model(result: ModelResult, what: str, area: str | None, outcome: str, ax: Axes | None) -> Figure:

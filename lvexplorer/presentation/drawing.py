@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from lvexplorer.analysis.quantities import Colouring
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.geo.geography import display_polygons
-from lvexplorer.printing import PrintFigure
+from lvexplorer.presentation.printing import PrintFigure
+from lvexplorer.presentation.quantities import Colouring
 
 # Without parse_math, a name between dollar signs would be set as a formula, or fail.
 _STYLE = {
