@@ -8,7 +8,6 @@ from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
     from lvexplorer import core, datasets, studies
-    from lvexplorer.analysis.archive import load
     from lvexplorer.analysis.clustering import Clusters, cluster
     from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
     from lvexplorer.analysis.embedding import Embedding
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from lvexplorer.analysis.wombling import Wombling, womble
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
+    from lvexplorer.storage.archive import load
     from lvexplorer.widgets.explorer import Explorer, explore
     from lvexplorer.widgets.models.explorer import ModelExplorer
 
@@ -65,7 +65,7 @@ __all__ = [
 
 # Each name is imported on first use, so scripts never load the widgets, nor the app's server the numerics.
 _HOMES = {
-    "analysis.archive": ("load",),
+    "storage.archive": ("load",),
     "analysis.clustering": ("Clusters", "cluster"),
     "analysis.comparison": ("MetricComparison", "compare_metrics"),
     "analysis.embedding": ("Embedding",),

@@ -123,13 +123,13 @@ class Registration:
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
-        from lvexplorer.analysis.archive import save
+        from lvexplorer.storage.archive import save
 
         save(self, path)
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        from lvexplorer.analysis.export.folder import export
+        from lvexplorer.storage.exports import export
 
         return export(self, None, folder, force=force)
 

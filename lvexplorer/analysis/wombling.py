@@ -108,7 +108,7 @@ class Wombling:
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
-        from lvexplorer.analysis.export.folder import export
+        from lvexplorer.storage.exports import export
 
         return export(self.fit, self, folder, force=force)
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lvexplorer.app.job import Job, print_notes
-from lvexplorer.destination import check_destination, write_folder
+from lvexplorer.storage.folders import check_destination, write_folder
 
 
 def run_job(job: Job, out: str, *, force: bool) -> None:
@@ -13,7 +13,7 @@ def run_job(job: Job, out: str, *, force: bool) -> None:
 
 
 def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
-    from lvexplorer.analysis.models.export import EVERY_MODELS_FILES, model_files
+    from lvexplorer.storage.exports import EVERY_MODELS_FILES, model_files
 
     check_destination(folder, EVERY_MODELS_FILES, force=force)
     result = job.fit_model()
@@ -23,8 +23,8 @@ def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
 
 
 def _timing_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
-    from lvexplorer.analysis.export.folder import FILES, result_files
     from lvexplorer.analysis.wombling import womble
+    from lvexplorer.storage.exports import FILES, result_files
 
     check_destination(folder, FILES, force=force)
     fit = job.fit()

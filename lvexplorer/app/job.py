@@ -52,8 +52,8 @@ class Job:
 
     def _load(self) -> tuple["Dataset", "Registration | None"]:
         """The data, and the fit that was saved with it, if any."""
-        from lvexplorer.analysis.archive import is_saved_fit, load
         from lvexplorer.data.reading.reader import read_dataset
+        from lvexplorer.storage.archive import is_saved_fit, load
 
         if self.curves is None:
             if self.dataset is None:

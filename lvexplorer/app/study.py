@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from lvexplorer.destination import check_destination
+from lvexplorer.storage.folders import check_destination
 
 
 def run_study(name: str, out: str, replicates: int | None, *, force: bool, **options: Any) -> None:

@@ -7,8 +7,6 @@ import jinja2
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.export.code import as_code
-from lvexplorer.analysis.export.tables import area_table
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling
 from lvexplorer.core.space.covariance import MODEL_NAMES
@@ -16,6 +14,8 @@ from lvexplorer.presentation import plot_data, sentences
 from lvexplorer.presentation.figures import PLOTS, plot_border, plot_fit
 from lvexplorer.presentation.printing import allowing_missing_glyphs, rendered
 from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
+from lvexplorer.storage.code import as_code
+from lvexplorer.storage.tables import area_table
 from lvexplorer.version import __version__
 
 _REGISTERED = {

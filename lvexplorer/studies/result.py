@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lvexplorer.destination import write_folder
 from lvexplorer.presentation.printing import PrintFigure, rendered
+from lvexplorer.storage.folders import write_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,12 +7,12 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.archive import is_saved_fit, load
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError
+from lvexplorer.storage.archive import is_saved_fit, load
 from lvexplorer.widgets.controls import NOTHING
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.file_field import UPLOAD_MB, FileField

@@ -9,9 +9,7 @@ from typing import Any, overload
 import ipywidgets as ipw
 import traitlets as tl
 
-from lvexplorer.analysis.archive import load
 from lvexplorer.analysis.border_inference import METHODS, WomblingSettings
-from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.models.result import ModelResult
 from lvexplorer.analysis.pipeline import register
 from lvexplorer.analysis.registration import Registration
@@ -20,6 +18,8 @@ from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
+from lvexplorer.storage.archive import load
+from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.data_panel import DataPanel
 from lvexplorer.widgets.models.explorer import ModelExplorer

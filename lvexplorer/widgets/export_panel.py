@@ -8,9 +8,9 @@ from pathlib import Path
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.state import State
@@ -71,8 +71,11 @@ def _content(name: str, fit: Registration, edges: Wombling | None) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
             fit.save(Path(folder, name))
             return Path(folder, name).read_bytes()
-    from lvexplorer.analysis.export.folder import FILES, results_zip  # Matplotlib's figures are slow to import.
     from lvexplorer.presentation.reports import figures_pdf
+    from lvexplorer.storage.exports import (
+        FILES,  # Matplotlib's figures are slow to import.
+        results_zip,  # Matplotlib's figures are slow to import.
+    )
 
     return {**FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
 

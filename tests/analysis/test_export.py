@@ -9,11 +9,11 @@ import pytest
 import shapely
 
 import lvexplorer as lv
-from lvexplorer.analysis.export import folder
-from lvexplorer.analysis.export.code import as_code
 from lvexplorer.cli import main
 from lvexplorer.presentation.figures import PLOTS
 from lvexplorer.presentation.printing import rendered
+from lvexplorer.storage import exports as folder
+from lvexplorer.storage.code import as_code
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
 NAMES = {"areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html"}

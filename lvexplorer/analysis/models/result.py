@@ -78,7 +78,7 @@ class ModelResult(ABC):
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and a report, all or nothing, as `lvexplorer run --analysis` does."""
-        from lvexplorer.analysis.models.export import export_model
+        from lvexplorer.storage.exports import export_model
 
         return export_model(self, folder, force=force)
 

@@ -6,8 +6,8 @@ from html import escape
 import ipywidgets as ipw
 
 from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.destination import zipped
 from lvexplorer.presentation.model_plots import MAPS
+from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.controls import bound, button, disclosure
 from lvexplorer.widgets.errands import Errands
@@ -67,7 +67,7 @@ class ModelScreen:
         result, self.link = self.state.result, styled(ipw.HTML(), "download")
 
         def work() -> bytes:
-            from lvexplorer.analysis.models.export import model_files  # Matplotlib's figures are slow to import.
+            from lvexplorer.storage.exports import model_files  # Matplotlib's figures are slow to import.
 
             return zipped(model_files(result))
 

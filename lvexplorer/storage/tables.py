@@ -7,11 +7,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.export.code import as_code
 from lvexplorer.analysis.registration import Registration
 from lvexplorer.analysis.wombling import COLUMNS, Wombling
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.storage.code import as_code
 from lvexplorer.version import __version__
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -1,20 +1,53 @@
-"""A model's result files."""
+"""The files that each kind of result is exported as."""
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from lvexplorer.analysis.export.tables import as_csv, labelled_if_simulated
 from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.destination import check_destination, write_folder
+from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.presentation import reports as report
 from lvexplorer.presentation.model_plots import OutcomePlots, tables_html
 from lvexplorer.presentation.reports import picture, render_page
+from lvexplorer.progress import tracked
+from lvexplorer.storage import tables
+from lvexplorer.storage.folders import check_destination, write_folder, zipped
+from lvexplorer.storage.tables import as_csv, labelled_if_simulated
 from lvexplorer.version import __version__
 
+Writer = Callable[[Registration, Wombling | None], bytes]
+FILES: dict[str, Writer] = {
+    "areas.csv": tables.areas_csv,
+    "borders.csv": tables.borders_csv,
+    "warps.csv": tables.warps_csv,
+    "areas.geojson": tables.areas_geojson,
+    "settings.json": tables.settings_json,
+    "report.html": report.report_html,
+}
+
 EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")
+
+
+def export(fit: Registration, edges: Wombling | None, folder: str | os.PathLike, *, force: bool) -> Path:
+    """Without `edges`, every border gets `womble`'s default test."""
+    folder = Path(folder).expanduser()
+    check_destination(folder, FILES, force=force)
+    if edges is None and fit.data.borders:
+        edges = womble(fit)
+    return write_folder(folder, result_files(fit, edges), force=force)
+
+
+def results_zip(fit: Registration, edges: Wombling | None) -> bytes:
+    return zipped(result_files(fit, edges))
+
+
+def result_files(fit: Registration, edges: Wombling | None) -> dict[str, bytes]:
+    return {name: FILES[name](fit, edges) for name in tracked(FILES, "Writing the results")}
 
 
 def export_model(result: ModelResult, folder: str | os.PathLike, *, force: bool) -> Path:

@@ -1,1 +1,0 @@
-"""Results to take away: tables, figures, a report, and the code that reproduces them."""
