@@ -8,20 +8,18 @@ from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
     from lvexplorer import core, datasets, studies
-    from lvexplorer.analysis.clustering import Clusters, cluster
-    from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
-    from lvexplorer.analysis.embedding import Embedding
-    from lvexplorer.analysis.kriging import Kriging, krige
-    from lvexplorer.analysis.models.car import compare_car_models, fit_car
-    from lvexplorer.analysis.models.car_fit import CarFit
-    from lvexplorer.analysis.models.curve import curve_regression
-    from lvexplorer.analysis.models.curve_fit import CurveRegression
-    from lvexplorer.analysis.models.surface import surface_regression
-    from lvexplorer.analysis.models.surface_fit import SurfaceRegression
-    from lvexplorer.analysis.pipeline import register
-    from lvexplorer.analysis.registration import Registration
-    from lvexplorer.analysis.uncertainty import timing_intervals
-    from lvexplorer.analysis.wombling import Wombling, womble
+    from lvexplorer.analysis.borders.wombling import Wombling, womble
+    from lvexplorer.analysis.rates.car import compare_car_models, fit_car
+    from lvexplorer.analysis.rates.car_fit import CarFit
+    from lvexplorer.analysis.rates.curve import CurveRegression, curve_regression
+    from lvexplorer.analysis.rates.surface import SurfaceRegression, surface_regression
+    from lvexplorer.analysis.timing.clustering import Clusters, cluster
+    from lvexplorer.analysis.timing.comparison import MetricComparison, compare_metrics
+    from lvexplorer.analysis.timing.embedding import Embedding
+    from lvexplorer.analysis.timing.intervals import timing_intervals
+    from lvexplorer.analysis.timing.kriging import Kriging, krige
+    from lvexplorer.analysis.timing.pipeline import register
+    from lvexplorer.analysis.timing.registration import Registration
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
     from lvexplorer.storage.archive import load
@@ -66,20 +64,18 @@ __all__ = [
 # Each name is imported on first use, so scripts never load the widgets, nor the app's server the numerics.
 _HOMES = {
     "storage.archive": ("load",),
-    "analysis.clustering": ("Clusters", "cluster"),
-    "analysis.comparison": ("MetricComparison", "compare_metrics"),
-    "analysis.embedding": ("Embedding",),
-    "analysis.kriging": ("Kriging", "krige"),
-    "analysis.models.car": ("compare_car_models", "fit_car"),
-    "analysis.models.car_fit": ("CarFit",),
-    "analysis.models.curve": ("curve_regression",),
-    "analysis.models.curve_fit": ("CurveRegression",),
-    "analysis.models.surface": ("surface_regression",),
-    "analysis.models.surface_fit": ("SurfaceRegression",),
-    "analysis.pipeline": ("register",),
-    "analysis.registration": ("Registration",),
-    "analysis.uncertainty": ("timing_intervals",),
-    "analysis.wombling": ("Wombling", "womble"),
+    "analysis.timing.clustering": ("Clusters", "cluster"),
+    "analysis.timing.comparison": ("MetricComparison", "compare_metrics"),
+    "analysis.timing.embedding": ("Embedding",),
+    "analysis.timing.kriging": ("Kriging", "krige"),
+    "analysis.rates.car": ("compare_car_models", "fit_car"),
+    "analysis.rates.car_fit": ("CarFit",),
+    "analysis.rates.curve": ("CurveRegression", "curve_regression"),
+    "analysis.rates.surface": ("SurfaceRegression", "surface_regression"),
+    "analysis.timing.pipeline": ("register",),
+    "analysis.timing.registration": ("Registration",),
+    "analysis.timing.intervals": ("timing_intervals",),
+    "analysis.borders.wombling": ("Wombling", "womble"),
     "data.dataset": ("Dataset",),
     "data.reading.reader": ("read_dataset",),
     "widgets.explorer": ("Explorer", "explore"),

@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from lvexplorer.analysis.models.catalogue import FUNCTIONS
+from lvexplorer.analysis.rates.catalogue import FUNCTIONS
 from lvexplorer.app.batch import run_job
 from lvexplorer.app.fetch import fill_cache
 from lvexplorer.app.flags import add_flags, given_options, in_flags

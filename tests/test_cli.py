@@ -80,6 +80,6 @@ def test_a_handed_over_fit_keeps_its_stages_its_code_and_its_other_distances(tmp
         wait()
     fit, data = receive(path), lv.read_dataset(*files, warn=False)
     assert fit.weights.to_numpy() == pytest.approx(lv.register(data, p=2).weights.to_numpy())
-    assert lv.register(fit.data, p=1)._waves is fit._waves
+    assert lv.register(fit.data, p=1)._curves is fit._curves
     assert fit.data._code == data._code is not None
     assert fit.data.distances("hops").equals(data.distances("hops"))

@@ -1,10 +1,14 @@
-"""Caching of pipeline stages, so that a control recomputes only what lies after it."""
+"""How pipeline stages run: cached, so that a control recomputes only what lies after it, and on suitable threads."""
 
 import threading
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
+
+from threadpoolctl import ThreadpoolController
 
 from lvexplorer.data.dataset import Dataset
 
@@ -17,6 +21,8 @@ _MOST_ENTRIES = 6
 # Stage results must not refer to their dataset, or it would never be freed.
 _STORES: WeakKeyDictionary[Dataset, Stages] = WeakKeyDictionary()
 _STORE_LOCK = threading.Lock()
+
+_THREADED_FROM = 1000  # areas
 
 
 def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Result]) -> Result:
@@ -41,3 +47,35 @@ def stages_of(data: Dataset) -> Stages:
 def adopt_stages(data: Dataset, stages: Stages) -> None:
     """Take over what another process computed for this dataset."""
     _STORES[data] = stages
+
+
+class _SingleThreaded:
+    """Counts its users, because the limit is process-wide and two explorers may compute at once."""
+
+    def __init__(self) -> None:
+        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limiter = self.controller.limit(limits=1, user_api="blas")
+            self.users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limiter.restore_original_limits()
+
+
+_single_threaded = cache(_SingleThreaded)
+
+
+@contextmanager
+def suitable_threads(data: Dataset) -> Iterator[None]:
+    """On small maps, NumPy's and SciPy's thread pools cost more in contention than they save."""
+    if len(data.curves) >= _THREADED_FROM:
+        yield
+    else:
+        with _single_threaded():
+            yield

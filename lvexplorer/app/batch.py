@@ -23,7 +23,7 @@ def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
 
 
 def _timing_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
-    from lvexplorer.analysis.wombling import womble
+    from lvexplorer.analysis.borders.wombling import womble
     from lvexplorer.storage.exports import FILES, result_files
 
     check_destination(folder, FILES, force=force)

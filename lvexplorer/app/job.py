@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from lvexplorer.analysis.models.catalogue import model_function
+from lvexplorer.analysis.rates.catalogue import model_function
 from lvexplorer.app.flags import in_flags
 from lvexplorer.data.builtin.catalogue import load_builtin
 from lvexplorer.errors import InputError
 
 if TYPE_CHECKING:
-    from lvexplorer.analysis.models.result import ModelResult
-    from lvexplorer.analysis.registration import Registration
+    from lvexplorer.analysis.rates.result import ModelResult
+    from lvexplorer.analysis.timing.registration import Registration
     from lvexplorer.data.dataset import Dataset
 
 _WINDOW = ("start", "end")
@@ -66,8 +66,8 @@ class Job:
         return read_dataset(self.curves, self.areas, warn=False, **self.reading), None
 
     def fit(self) -> "Registration":
-        from lvexplorer.analysis.border_inference import WomblingSettings
-        from lvexplorer.analysis.pipeline import register
+        from lvexplorer.analysis.borders.inference import WomblingSettings
+        from lvexplorer.analysis.timing.pipeline import register
 
         WomblingSettings(**self.womble_options)  # A wrong flag is better found before the work than after it.
         data, saved = self._load()

@@ -1,4 +1,4 @@
-"""Polygons fit to analyse: valid, sharing their edges exactly, and made as Voronoi cells where there are only points."""
+"""Polygons fit to analyse: valid, sharing their edges exactly, and Voronoi cells where there are only points."""
 
 import numpy as np
 import shapely

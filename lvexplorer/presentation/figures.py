@@ -10,9 +10,9 @@ from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.comparison import MetricComparison
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.borders.wombling import Wombling
+from lvexplorer.analysis.timing.comparison import MetricComparison
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.checks import check_choice
 from lvexplorer.presentation import plot_data
 from lvexplorer.presentation import plot_data as linked_data
@@ -104,7 +104,7 @@ def _embedding(fit: Registration, ax: Axes) -> None:
 
 def _region_colours(fit: Registration) -> list[str]:
     regions = QUANTITIES["region"].colouring(fit, MapOptions())
-    return regions.scale(regions.values)[fit._waves.used].tolist()
+    return regions.scale(regions.values)[fit._curves.used].tolist()
 
 
 def _distances(fit: Registration, ax: Axes) -> None:
@@ -121,7 +121,7 @@ def _timing(fit: Registration, ax: Axes) -> None:
     ax.scatter(summary["displacement_days"], summary["stretch"], s=8, c=_region_colours(fit))
     for outline in linked_data.region_ellipses(fit).values():
         ax.plot(*outline.T, color=GREY, linewidth=0.8)
-    ax.set(xlabel=f"Displacement ({fit._waves.timeline.unit})", ylabel="Stretch")
+    ax.set(xlabel=f"Displacement ({fit._curves.timeline.unit})", ylabel="Stretch")
     ax.set_title("Timing, with each region's 50% ellipse", loc="left")
 
 

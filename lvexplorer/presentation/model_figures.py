@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.checks import check_choice
 from lvexplorer.presentation.colours import BLUE, VERMILION
 from lvexplorer.presentation.drawing import draw_map, drawn

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import ColourScale, round_up, sequential

@@ -8,8 +8,8 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.distance import squareform
 
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.borders.wombling import Wombling
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.core.arrays import FloatArray, IntArray, evenly, trapezoid_weights, unit_grid
 from lvexplorer.core.space.pairs import pieces, rough_log
 from lvexplorer.core.space.variogram import Bins, bin_cloud
@@ -40,7 +40,7 @@ class CloudFrame:
 
     @classmethod
     def of(cls, fit: Registration) -> "CloudFrame":
-        distances = fit.data._metric(fit.settings.metric).among(fit._waves.used)
+        distances = fit.data._metric(fit.settings.metric).among(fit._curves.used)
         farthest = 1.1 * distances.max()
         neighbours = distances.min(axis=1, where=distances > 0, initial=np.inf)
         nearest = max(np.quantile(neighbours, 0.02) / 2, farthest / 1000)
@@ -79,12 +79,12 @@ def plane_embedding(fit: Registration) -> FloatArray:
 
 def true_plane(fit: Registration) -> FloatArray:
     """The registered areas' sites, in km about their mean."""
-    sites = fit.data._geography.sites_km[np.flatnonzero(fit._waves.used)]
+    sites = fit.data._geography.sites_km[np.flatnonzero(fit._curves.used)]
     return sites - sites.mean(axis=0)
 
 
 def shown_curves(fit: Registration, kind: str, morph: float = 1.0) -> FloatArray:
-    """One of `CURVE_KINDS`. Waves are divided by their L² norm, so that only their shapes differ."""
+    """One of `CURVE_KINDS`. Curves are divided by their L² norm, so that only their shapes differ."""
     if kind in ("local_variation", "warps"):
         return getattr(fit, kind).to_numpy()
     curves = (fit.smoothed if kind == "observed" else fit.aligned if morph == 1 else fit.morph(morph)).to_numpy()
@@ -93,7 +93,7 @@ def shown_curves(fit: Registration, kind: str, morph: float = 1.0) -> FloatArray
 
 
 def about_curves(fit: Registration, kind: str) -> str:
-    timeline, curves = fit._waves.timeline, shown_curves(fit, kind)
+    timeline, curves = fit._curves.timeline, shown_curves(fit, kind)
     grid = unit_grid(curves.shape[1])
     if kind == "warps":
         early = (fit.summary["displacement"] < 0).sum()
@@ -152,7 +152,7 @@ class CurvePlot:
     def of(cls, fit: Registration, kind: str, every: int = 2, morph: float = 1.0) -> "CurvePlot":
         curves = shown_curves(fit, kind, morph)[:, ::every]
         times, x_label = time_axis(
-            fit._waves.timeline,
+            fit._curves.timeline,
             curves.shape[1],
             {0.0: "Time", 1.0: "Shared clock"}.get(morph, "Between the clocks") if kind == "aligned" else "Time",
         )
@@ -193,7 +193,7 @@ class BootstrapPlot:
 
 def registered_rows(fit: Registration, positions: tuple[int, ...]) -> IntArray:
     """From positions in the dataset to rows of the fit, without the areas that were left out."""
-    used, chosen = fit._waves.used, np.array(positions, np.intp)
+    used, chosen = fit._curves.used, np.array(positions, np.intp)
     return (used.cumsum() - 1)[chosen[used[chosen]]]
 
 
@@ -221,7 +221,7 @@ class DistancePlot:
 
     @classmethod
     def of(cls, fit: Registration) -> "DistancePlot":
-        return cls(*(fit.data._metric(name).among(fit._waves.used) for name in ("geodesic", fit.settings.metric)))
+        return cls(*(fit.data._metric(name).among(fit._curves.used) for name in ("geodesic", fit.settings.metric)))
 
     @property
     def limits(self) -> tuple[float, float]:

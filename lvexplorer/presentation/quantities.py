@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lvexplorer.analysis.clustering import cluster
-from lvexplorer.analysis.pipeline import run
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.uncertainty import timing_intervals
+from lvexplorer.analysis.timing.clustering import cluster
+from lvexplorer.analysis.timing.intervals import timing_intervals
+from lvexplorer.analysis.timing.pipeline import run
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.presentation.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
 
@@ -35,8 +35,8 @@ class Colouring:
 
 
 def _by_area(fit: Registration, values: FloatArray) -> FloatArray:
-    spread = np.full(len(fit._waves.used), np.nan)
-    spread[fit._waves.used] = values
+    spread = np.full(len(fit._curves.used), np.nan)
+    spread[fit._curves.used] = values
     return spread
 
 
@@ -67,7 +67,7 @@ def _about_weights(fit: Registration, shares: FloatArray) -> str:
 
 
 def _displacement(fit: Registration, _: MapOptions) -> Colouring:
-    values, unit = fit.summary["displacement_days"].to_numpy(), fit._waves.timeline.unit
+    values, unit = fit.summary["displacement_days"].to_numpy(), fit._curves.timeline.unit
     scale = diverging(f"Displacement ({unit})", "RdBu", values, "early", "late")
     return Colouring(values, scale, _extremes(fit, values, "earliest", "latest", f"{{:+.1f}} {unit}"))
 
@@ -83,7 +83,7 @@ def _weighting(fit: Registration, _: MapOptions) -> Colouring:
     spatial, plain = (fit, other) if fit.settings.spatial else (other, fit)
     values, unit = (
         (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(),
-        fit._waves.timeline.unit,
+        fit._curves.timeline.unit,
     )
     sentence = (
         f"Spatial weights move the displacements by {np.nanmin(values):+.1f} to {np.nanmax(values):+.1f} {unit}, "
@@ -93,7 +93,7 @@ def _weighting(fit: Registration, _: MapOptions) -> Colouring:
 
 
 def _uncertainty(fit: Registration, options: MapOptions) -> Colouring:
-    intervals, unit = timing_intervals(fit, seed=options.seed), fit._waves.timeline.unit
+    intervals, unit = timing_intervals(fit, seed=options.seed), fit._curves.timeline.unit
     reach = ((intervals["displacement_days_high"] - intervals["displacement_days_low"]) / 2).to_numpy()
     top = round_up(float(np.quantile(reach, 0.97)))
     sentence = (
@@ -108,7 +108,7 @@ def _at(curves: FloatArray, moment: float) -> FloatArray:
 
 
 def _date(fit: Registration, moment: float) -> str:
-    timeline = fit._waves.timeline
+    timeline = fit._curves.timeline
     return timeline.format(timeline.at(np.array([moment]))[0])
 
 
@@ -120,7 +120,7 @@ def _height(fit: Registration, curves: FloatArray, moment: float, when: str) -> 
 
 
 def _calendar_wave(fit: Registration, options: MapOptions) -> Colouring:
-    return _height(fit, fit._waves.smoothed, options.moment, f"At {_date(fit, options.moment)}")
+    return _height(fit, fit._curves.smoothed, options.moment, f"At {_date(fit, options.moment)}")
 
 
 def _shared_wave(fit: Registration, options: MapOptions) -> Colouring:
@@ -128,7 +128,7 @@ def _shared_wave(fit: Registration, options: MapOptions) -> Colouring:
 
 
 def _progress(fit: Registration, options: MapOptions) -> Colouring:
-    timeline = fit._waves.timeline
+    timeline = fit._curves.timeline
     values = _by_area(fit, fit.progress(timeline.at(np.array([options.moment]))[0]).to_numpy())
     low, high = np.floor(20 * np.nanquantile(values, 0.02)) / 20, np.ceil(20 * np.nanquantile(values, 0.98)) / 20
     peak = np.median(unit_grid(fit._warps.shape[1])[fit.aligned.to_numpy().argmax(axis=1)])
@@ -143,7 +143,7 @@ def _progress(fit: Registration, options: MapOptions) -> Colouring:
 
 def _clusters(fit: Registration, options: MapOptions) -> Colouring:
     found = cluster(fit, n_clusters=min(options.n_clusters, len(fit.weights)))
-    table, unit = found.table, fit._waves.timeline.unit
+    table, unit = found.table, fit._curves.timeline.unit
     names = [f"{row.Index}: {row.displacement_days:+.1f}".replace("-", "−") for row in table.itertuples()]
     sentence = (
         f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the "

@@ -7,8 +7,8 @@ import jinja2
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.borders.wombling import Wombling
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.presentation import plot_data, sentences
 from lvexplorer.presentation.figures import PLOTS, plot_border, plot_fit
@@ -54,7 +54,7 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
         title="Timing of the waves",
         data=fit.data,
         cautions=fit.notes + (edges.notes if edges is not None else []),
-        unit=fit._waves.timeline.unit,
+        unit=fit._curves.timeline.unit,
         maps=[picture(plot_fit(fit, name), each.colouring(fit, MapOptions()).sentence) for name, each in maps.items()],
         plots=[picture(plot_fit(fit, name), caption) for name, caption in captions.items()],
         extremes={"Earliest": ranked.head(_EXTREME_AREAS), "Latest": ranked.tail(_EXTREME_AREAS).iloc[::-1]},
@@ -87,7 +87,7 @@ def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:
 
 
 def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
-    settings, timeline = fit.settings, fit._waves.timeline
+    settings, timeline = fit.settings, fit._curves.timeline
     first, last = map(timeline.format, timeline.times[[0, -1]])
     text = (
         f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, were "

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.comparison import MetricComparison
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.borders.wombling import Wombling
+from lvexplorer.analysis.timing.comparison import MetricComparison
+from lvexplorer.analysis.timing.registration import Registration
 
 SIGNIFICANT = 0.05
 SUGGESTIVE = 0.10
@@ -81,7 +81,7 @@ def _about_posterior(row: pd.Series, earlier: str, diagnostics: pd.DataFrame) ->
 
 
 def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
-    timeline = edges.fit._waves.timeline
+    timeline = edges.fit._curves.timeline
     inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
     outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
     ahead = f"Ahead where it is below zero: {edges.fit.data._side_label(edges.table.loc[name, 'region_a'])}."
@@ -125,8 +125,12 @@ def about_band(fit: Registration, band: tuple[float, float], semivariances: np.n
 def about_selection(fit: Registration, name: str, rows: np.ndarray, intervals: pd.DataFrame | None) -> str:
     if not len(rows):
         return f"{name} was left out of the registration."
-    mean = fit.summary[fit._waves.used].iloc[rows].mean(numeric_only=True)
-    days, stretch, doubt = f"{mean['displacement_days']:+.1f} {fit._waves.timeline.unit}", f"{mean['stretch']:+.2f}", ""
+    mean = fit.summary[fit._curves.used].iloc[rows].mean(numeric_only=True)
+    days, stretch, doubt = (
+        f"{mean['displacement_days']:+.1f} {fit._curves.timeline.unit}",
+        f"{mean['stretch']:+.2f}",
+        "",
+    )
     if len(rows) == 1 and intervals is not None:
         row = intervals.iloc[rows[0]]
         days += f" (90%: {row['displacement_days_low']:+.1f} to {row['displacement_days_high']:+.1f})"

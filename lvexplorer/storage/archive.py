@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.embedding import Decomposition, Embedding
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.waves import Waves
+from lvexplorer.analysis.timing.curves import Curves
+from lvexplorer.analysis.timing.embedding import Decomposition, Embedding
+from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.atomic import replacing
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.local_variation import LocalVariation
@@ -36,8 +36,8 @@ _LARGEST_MEMBER = 8 * MAX_AREAS**2 + 1024  # a distance matrix at the limit
 
 
 def save(fit: Registration, path: str | os.PathLike) -> None:
-    data, parts, waves = fit.data, fit.embedding._decomposition, fit._waves
-    if not waves.is_of(data.curves):
+    data, parts, curves = fit.data, fit.embedding._decomposition, fit._curves
+    if not curves.is_of(data.curves):
         raise InputError("data.curves was edited after this fit was made, so the two disagree. Call lv.register again.")
     own_metrics = [name for name in data.metrics if name not in MAP_METRICS]
     shapes = data._shapes
@@ -68,7 +68,7 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
             "geodesic_rss": parts.geodesic_rss,
             "variogram": asdict(fit.variogram),
             "monotone_repair": fit.monotone_repair,
-            "flags": waves.flags.tolist(),
+            "flags": curves.flags.tolist(),
         },
     }
     arrays = {
@@ -79,12 +79,12 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
         **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
         **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data._other_outcomes.values())},
         **({} if data.trials is None else {"trials": data.trials.to_numpy()}),
-        "window": waves.timeline.times.to_numpy(),
-        "used": waves.used,
-        "smoothed": waves.smoothed,
-        "local_variation": waves.variation.curves,
-        "levels": waves.variation.levels,
-        "inverses": waves.variation.inverses,
+        "window": curves.timeline.times.to_numpy(),
+        "used": curves.used,
+        "smoothed": curves.smoothed,
+        "local_variation": curves.variation.curves,
+        "levels": curves.variation.levels,
+        "inverses": curves.variation.inverses,
         "coordinates": parts.axes.coordinates,
         "eigenvalues": parts.axes.eigenvalues,
         "rss": parts.rss,
@@ -183,8 +183,8 @@ def _registration(
         raise ValueError("its tables differ in length")
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
     timeline = Timeline(pd.Index(arrays["window"], name="time"))
-    waves = Waves(
-        Waves.key(data.curves),
+    curves = Curves(
+        Curves.key(data.curves),
         timeline,
         arrays["used"],
         np.array(saved["flags"], object),
@@ -193,13 +193,13 @@ def _registration(
     )
     axes = PrincipalAxes(arrays["coordinates"], arrays["eigenvalues"])
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
-    cloud = waves.cloud if settings.method == "local_variation" else arrays["cloud"]
+    cloud = curves.cloud if settings.method == "local_variation" else arrays["cloud"]
     return Registration(
         data,
         settings,
         Embedding(saved["p"], saved["max_p"], parts, ids),
         Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
-        waves,
+        curves,
         Alignment(
             arrays["warps"],
             arrays["weights"],

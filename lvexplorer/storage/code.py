@@ -7,9 +7,9 @@ from typing import Any
 
 import shapely
 
-from lvexplorer.analysis.pipeline import register
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.analysis.borders.wombling import Wombling, womble
+from lvexplorer.analysis.timing.pipeline import register
+from lvexplorer.analysis.timing.registration import Registration
 
 
 def as_code(fit: Registration, edges: Wombling | None = None) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.analysis.borders.wombling import Wombling, womble
+from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.presentation import reports as report
 from lvexplorer.presentation.model_plots import OutcomePlots, tables_html
 from lvexplorer.presentation.reports import picture, render_page

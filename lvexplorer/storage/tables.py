@@ -7,8 +7,8 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import COLUMNS, Wombling
+from lvexplorer.analysis.borders.wombling import COLUMNS, Wombling
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.storage.code import as_code
@@ -44,7 +44,7 @@ def areas_geojson(fit: Registration, _: Wombling | None) -> bytes:
 
 
 def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
-    data, times = fit.data, fit._waves.timeline.times
+    data, times = fit.data, fit._curves.timeline.times
     content = {
         "lvexplorer": __version__,
         "data": {

@@ -8,7 +8,7 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.wombling import POST_HOC, Wombling
+from lvexplorer.analysis.borders.wombling import POST_HOC, Wombling
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
 from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity
@@ -88,7 +88,7 @@ class EnvelopeView(_OneBorderView):
             self._show(edges, name, edges.envelope(name))
 
     def _show(self, edges: Wombling, name: str, envelope: pd.DataFrame) -> None:
-        times, label = time_axis(edges.fit._waves.timeline, len(envelope))
+        times, label = time_axis(edges.fit._curves.timeline, len(envelope))
         top = 1.1 * envelope.abs().max(axis=None) or 1.0
         unit, written = power_of_ten(top)
         gradient, low, high = (envelope / unit).to_numpy().T

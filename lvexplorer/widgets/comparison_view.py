@@ -7,7 +7,7 @@ import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
 
-from lvexplorer.analysis.comparison import MetricComparison, compare_metrics
+from lvexplorer.analysis.timing.comparison import MetricComparison, compare_metrics
 from lvexplorer.presentation.colours import LINES
 from lvexplorer.presentation.sentences import about_comparison
 from lvexplorer.widgets.chart import Chart, assign

@@ -45,7 +45,7 @@ class CurvesView(View[State]):
 
     def _draw(self) -> None:
         fit, morph = self.state.settled_fit, 1.0 if self.morph is None else self.morph.value
-        subject = (fit._waves if self.kind in ("observed", "local_variation") else fit, morph)
+        subject = (fit._curves if self.kind in ("observed", "local_variation") else fit, morph)
         if subject == self._plotted:
             return
         self._plotted, self._plot = subject, CurvePlot.of(fit, self.kind, _EVERY, morph)

@@ -7,8 +7,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.pipeline import register
-from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.timing.pipeline import register
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError

@@ -48,7 +48,7 @@ class DistancesView(View[State]):
         # One pair for each area, so that there is something to click.
         x, y = plot.points(np.column_stack([rows, (rows + 1 + rows * 7919 % (len(detours) - 1)) % len(detours)]))
         assign(self.handles, x=x, y=y)
-        remote = fit.data.areas["name"][fit._waves.used].iloc[detours.argmax()]
+        remote = fit.data.areas["name"][fit._curves.used].iloc[detours.argmax()]
         sentence = f"The two correlate at {plot.correlation():.2f}."
         if detours.max() > 1.01:
             sentence += f" {remote} is the most cut off, at {detours.max():.1f} times the usual ratio."

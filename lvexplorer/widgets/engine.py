@@ -6,11 +6,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lvexplorer.analysis.pipeline import run
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.uncertainty import timing_intervals
-from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.analysis.borders.wombling import Wombling, womble
+from lvexplorer.analysis.timing.intervals import timing_intervals
+from lvexplorer.analysis.timing.pipeline import run
+from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.quantities import QUANTITIES, Colouring, MapOptions
 from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
@@ -82,7 +82,7 @@ class Engine:
     def _holding_still(self, colouring: Colouring, fit: Registration, inputs: Update) -> Colouring:
         """Keep the colour scale for as long as only the distance, p or the model changes."""
         quantity = QUANTITIES[inputs["colour_by"]]
-        subject = (quantity, fit._waves, fit.settings.method, quantity.is_timed and inputs["moment"])
+        subject = (quantity, fit._curves, fit.settings.method, quantity.is_timed and inputs["moment"])
         if self._held[0] != subject or self._held[1] is None or not quantity.holds_still:
             self._held = (subject, colouring.scale)
             return colouring

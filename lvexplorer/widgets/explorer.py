@@ -9,11 +9,11 @@ from typing import Any, overload
 import ipywidgets as ipw
 import traitlets as tl
 
-from lvexplorer.analysis.border_inference import METHODS, WomblingSettings
-from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.pipeline import register
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling
+from lvexplorer.analysis.borders.inference import METHODS, WomblingSettings
+from lvexplorer.analysis.borders.wombling import Wombling
+from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.timing.pipeline import register
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import listed

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.wombling import Wombling, womble
+from lvexplorer.analysis.borders.wombling import Wombling, womble
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.errands import Errands

@@ -34,7 +34,7 @@ class MapMarks(AreaMarks[State]):
         state = self._state
         if not state.mark_noisy or state.intervals is None:
             return np.empty(0, int)
-        return np.flatnonzero(state.fit._waves.used)[state.intervals["too_noisy"].to_numpy()]
+        return np.flatnonzero(state.fit._curves.used)[state.intervals["too_noisy"].to_numpy()]
 
     def fills(self) -> str:
         return super().fills() + self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")
@@ -81,7 +81,7 @@ class MapMarks(AreaMarks[State]):
         if not np.isnan(row["weight"]):
             lines += [
                 f"Weight {row['weight']:.4f}",
-                f"Displacement {row['displacement_days']:+.1f} {state.fit._waves.timeline.unit}",
+                f"Displacement {row['displacement_days']:+.1f} {state.fit._curves.timeline.unit}",
                 f"Stretch {row['stretch']:+.2f}",
             ]
             scale = state.colouring.scale

@@ -69,7 +69,7 @@ class MapView(AreaMap[State]):
             self._describe()
         else:
             pairs, semivariances = pairs_in_band(fit, *band)
-            sites = fit.data._geography.plane.unwrapped(fit.data._geography.sites)[np.flatnonzero(fit._waves.used)]
+            sites = fit.data._geography.plane.unwrapped(fit.data._geography.sites)[np.flatnonzero(fit._curves.used)]
             lines = shapely.MultiLineString(list(sites[pairs[evenly(len(pairs), _MOST_PAIRS)]].round(4)))
             self.say(
                 about_band(fit, band, semivariances), f"{_MOST_PAIRS} of them are drawn." * (len(pairs) > _MOST_PAIRS)

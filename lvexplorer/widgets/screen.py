@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.models.result import ModelResult
-from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.presentation.plot_data import CURVE_KINDS
 from lvexplorer.widgets.border_view import BootstrapView, EnvelopeView, SensitivityView
 from lvexplorer.widgets.closing import close_tree

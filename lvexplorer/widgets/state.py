@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import traitlets as tl
 
-from lvexplorer.analysis.settings import Settings
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.presentation.quantities import MapOptions
 from lvexplorer.widgets.page_state import PageState

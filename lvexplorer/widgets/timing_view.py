@@ -29,11 +29,11 @@ class TimingView(View[State]):
 
     def _draw(self) -> None:
         fit = self.state.settled_fit
-        self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit._waves.used]
-        if (fit._waves, fit.settings.method) != self._framed:
-            self._framed, margin = (fit._waves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
+        self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit._curves.used]
+        if (fit._curves, fit.settings.method) != self._framed:
+            self._framed, margin = (fit._curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
             (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
-            self.chart.set_x(f"← early · Displacement ({fit._waves.timeline.unit}) · late →", left, right)
+            self.chart.set_x(f"← early · Displacement ({fit._curves.timeline.unit}) · late →", left, right)
             self.chart.set_y("← sharp · Stretch · flat →", low, high)
         self._outlines = region_ellipses(fit)
         x, y = np.moveaxis(np.array(list(self._outlines.values())), 2, 0) if self._outlines else ([], [])

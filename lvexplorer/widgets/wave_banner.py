@@ -4,7 +4,7 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.shape_check import wave_warning
+from lvexplorer.analysis.timing.curves import wave_warning
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled
@@ -18,7 +18,7 @@ class WaveBanner:
         follow(state, self._show_wave_warning, "settled_fit")
 
     def _show_wave_warning(self) -> None:
-        warning = wave_warning(self._state.settled_fit._waves)
+        warning = wave_warning(self._state.settled_fit._curves)
         self._suggestion = warning and warning.window
         self._warning.value = escape(warning.text) if warning else ""
         show(self.widget, warning is not None)

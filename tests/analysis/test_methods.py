@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from lvexplorer.analysis import border_inference
+from lvexplorer.analysis.borders import inference as border_inference
 from lvexplorer.cli import main
 from tests.toy import toy_dataset, write_toy_files
 

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 import lvexplorer as lv
 from benchmarks.coverage import coverage
-from lvexplorer.analysis.shape_check import wave_warning
+from lvexplorer.analysis.timing.curves import wave_warning
 from tests.toy import grid_areas, toy_curves, toy_dataset, two_wave_dataset
 
 LONDON = ["East of England – London", "London – South East"]
@@ -92,7 +92,7 @@ def test_several_waves_raise_a_warning_whose_window_holds_one():
     with pytest.warns(lv.DataWarning, match='several waves.*Try start="2021-01-01", end="2021-0[23]-'):
         fit = lv.register(data)
     assert fit.summary["flag"].str.contains("several waves").all()
-    start, end = wave_warning(fit._waves).window
+    start, end = wave_warning(fit._curves).window
     assert lv.register(data, start=start, end=end).notes == []
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from lvexplorer.analysis import pipeline, waves
+from lvexplorer.analysis.timing import curves as waves
+from lvexplorer.analysis.timing import pipeline
 from lvexplorer.core.space import embedding
 from lvexplorer.data import curves as screening
 from tests.toy import grid_areas, toy_curves, toy_dataset
@@ -111,7 +112,7 @@ def test_a_change_of_p_repeats_neither_smoothing_nor_decomposition(monkeypatch):
     data = toy_dataset()
     first = lv.register(data, metric="hops", p=2)
     monkeypatch.setattr(waves, "smooth", None)
-    monkeypatch.setattr("lvexplorer.analysis.embedding.principal_axes", None)
+    monkeypatch.setattr("lvexplorer.analysis.timing.embedding.principal_axes", None)
     assert not pipeline.register(data, metric="hops", p=4).weights.equals(first.weights)
 
 

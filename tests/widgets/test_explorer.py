@@ -6,7 +6,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
-from lvexplorer.analysis import border_inference
+from lvexplorer.analysis.borders import inference as border_inference
 from lvexplorer.widgets import engine
 
 LONDON = "London – South East"

@@ -2,7 +2,7 @@
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.models.screen import ModelScreen
 from lvexplorer.widgets.view import style_sheet, styled

@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.models.catalogue import model_function
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.catalogue import model_function
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.errands import Errands
 from lvexplorer.widgets.page_state import PageState

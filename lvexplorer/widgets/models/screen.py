@@ -5,7 +5,7 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.presentation.model_plots import MAPS
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.closing import close_tree

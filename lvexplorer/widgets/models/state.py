@@ -2,7 +2,7 @@
 
 import traitlets as tl
 
-from lvexplorer.analysis.models.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.presentation.model_plots import OutcomePlots
 from lvexplorer.widgets.page_state import PageState
 

@@ -9,9 +9,9 @@ import shapely
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist, pdist
 
-from lvexplorer.analysis.fields import FIELDS, chosen_field
-from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.timing.fields import FIELDS, chosen_field
+from lvexplorer.analysis.timing.registration import Registration, check_fit
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.curves.local_variation import strictly_increasing
 from lvexplorer.core.space.covariance import Variogram
@@ -57,7 +57,7 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
     if not len(frame) or len(targets) != len(frame) or not np.isfinite(targets).all():
         raise InputError("places must each have a position, and there must be at least one. Drop the empty rows.")
 
-    sites = geography.sites_km[np.flatnonzero(fit._waves.used)]
+    sites = geography.sites_km[np.flatnonzero(fit._curves.used)]
     distances, variograms, predictions, variances = pdist(sites), {}, {}, {}
     with suitable_threads(fit.data):
         for name in FIELDS:
@@ -71,7 +71,7 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
                 parts.append((weights @ field.values, variance))
             predictions[name], variances[name] = map(np.concatenate, zip(*parts, strict=True))
 
-    span, grid = fit._waves.timeline.span, unit_grid(fit._warps.shape[1])
+    span, grid = fit._curves.timeline.span, unit_grid(fit._warps.shape[1])
     columns: dict[str, np.ndarray] = {}
     for label, name, unit in (
         ("displacement", "displacement", 1),

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from lvexplorer.analysis.models.car_inputs import has_population
-from lvexplorer.analysis.models.result import TAILS, ModelResult, tidy, times_at
-from lvexplorer.analysis.models.settings import CarSettings
+from lvexplorer.analysis.rates.inputs import has_population
+from lvexplorer.analysis.rates.result import TAILS, ModelResult, tidy, times_at
+from lvexplorer.analysis.rates.settings import CarSettings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end

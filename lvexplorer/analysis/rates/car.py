@@ -10,10 +10,10 @@ from joblib import Parallel, delayed
 from scipy.sparse import csgraph, csr_array
 from threadpoolctl import threadpool_limits
 
-from lvexplorer.analysis.models.car_fit import CarFit, rate_summary
-from lvexplorer.analysis.models.car_inputs import adjacency, model_counts
-from lvexplorer.analysis.models.result import TAILS, tidy
-from lvexplorer.analysis.models.settings import PRIORS, CarSettings
+from lvexplorer.analysis.rates.car_fit import CarFit, rate_summary
+from lvexplorer.analysis.rates.inputs import adjacency, model_counts
+from lvexplorer.analysis.rates.result import TAILS, tidy
+from lvexplorer.analysis.rates.settings import PRIORS, CarSettings
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.car_prior import CarPrior
 from lvexplorer.core.rates.car_sampler import Draws, sample, warm_up

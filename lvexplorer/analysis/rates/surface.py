@@ -1,19 +1,22 @@
-"""The result of `surface_regression`."""
+"""`surface_regression`: each time's map of log intensity, predicted from the maps before it."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from lvexplorer.analysis.models.regression_inputs import BAND, against_baseline
-from lvexplorer.analysis.models.result import ModelResult, tidy
-from lvexplorer.analysis.models.settings import SurfaceSettings
-from lvexplorer.analysis.models.surface_dynamics import SurfaceDynamics, fit_dynamics, surface_coordinates
-from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.analysis.rates.inputs import BAND, against_baseline, fitted_rates, regression_counts
+from lvexplorer.analysis.rates.result import ModelResult, tidy
+from lvexplorer.analysis.rates.settings import SurfaceSettings
+from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.checks import check_count
-from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.rates.intensity import log_intensities
+from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.rates.intensity import interpolation_weights, log_intensities
+from lvexplorer.core.rates.surface_regression import SurfaceModel, fit_surface_model, lag_one_operator
+from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.notes import warn_of
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
@@ -23,6 +26,44 @@ if TYPE_CHECKING:
 
 SPARE_TIMES = 8
 _MOST_ORIGINS = 30
+
+_LAND_POINTS = 1200
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceDynamics:
+    mean: FloatArray
+    scores: FloatArray
+    loadings: FloatArray
+    """Components × areas: each principal surface at the areas' sites."""
+    model: SurfaceModel
+
+    def at_areas(self, scores: FloatArray) -> FloatArray:
+        return (self.mean + scores @ self.loadings).T
+
+
+def fit_dynamics(
+    logs: FloatArray, surfaces: FloatArray, known: BoolArray, settings: SurfaceSettings
+) -> SurfaceDynamics:
+    """`surfaces` is times × coordinates in which Euclidean norms are L² norms over the land."""
+    centred, mean = surfaces - surfaces[known].mean(axis=0), logs.T[known].mean(axis=0)
+    values, vectors = np.linalg.eigh(centred[known].T @ centred[known])
+    size = min(settings.components or round(np.log(len(surfaces))), max(int((values > 1e-10 * values[-1]).sum()), 1))
+    scores = centred @ vectors[:, : -size - 1 : -1]
+    loadings = np.linalg.lstsq(scores[known], logs.T[known] - mean)[0]
+    generator = np.random.default_rng(settings.seed)
+    return SurfaceDynamics(
+        mean,
+        scores,
+        loadings,
+        fit_surface_model(scores, lag_one_operator(scores, known), settings.lags, known, generator),
+    )
+
+
+def surface_coordinates(logs: FloatArray, weights: FloatArray) -> FloatArray:
+    """The interpolated surfaces, in no more coordinates than their rank needs."""
+    left, values, _ = np.linalg.svd((weights @ logs).T / np.sqrt(len(weights)), full_matrices=False)
+    return (left * values)[:, : len(logs)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,3 +164,42 @@ class SurfaceRegression(ModelResult):
         ax.plot(np.arange(lags, self._logs.shape[1]), np.abs(errors).mean(axis=0))
         ax.set(xlabel="Time step", ylabel="Mean absolute residual (log scale)", ylim=(0, None))
         ax.set_title("Residuals over time", loc="left")
+
+
+def _land_points(data: Dataset, rows: np.ndarray) -> FloatArray:
+    """An even lattice over the areas, and their sites, so that the smallest count too."""
+    polygons, sites = data._geography.planar[rows], data._geography.sites_km[rows]
+    west, south, east, north = shapely.total_bounds(polygons)
+    step = max(np.sqrt(shapely.area(polygons).sum() / _LAND_POINTS), np.sqrt((east - west) * (north - south) / 200_000))
+    lattice = np.array(np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))).reshape(2, -1).T
+    return np.vstack(
+        [lattice[np.unique(shapely.STRtree(polygons).query(shapely.points(lattice), "intersects")[0])], sites]
+    )
+
+
+def surface_regression(
+    data: Dataset, *, lags: int = 7, components: int | None = None, floor: float = 0.5, seed: int = 0, warn: bool = True
+) -> SurfaceRegression:
+    """Bayesian dynamic regression of the log-intensity surface on its own past, with ARH(1) errors.
+
+    `components` is ln N by default, for N times. `floor` is the least intensity, in events per time step.
+    """
+    check_dataset("surface_regression", data)
+    settings = SurfaceSettings(lags=lags, components=components, floor=floor, seed=seed)
+    notes: list[str] = []
+    counts = regression_counts(data, floor, notes)
+    if counts.shape[1] < lags + SPARE_TIMES:
+        raise InputError(
+            f"{data.name} has {counts.shape[1]} times, and lags={lags} needs {lags + SPARE_TIMES}. Lower it."
+        )
+    rows = data.curves.index.get_indexer(counts.index)
+    with suitable_threads(data):
+        weights = interpolation_weights(data._geography.sites_km[rows], _land_points(data, rows))
+        logs = log_intensities(counts.to_numpy(), floor)
+        fit = fit_dynamics(logs, surface_coordinates(logs, weights), np.ones(counts.shape[1], bool), settings)
+    fitted = np.pad(fit.at_areas(fit.model.fitted(fit.scores)), ((0, 0), (lags, 0)), constant_values=np.nan)
+    if warn:
+        warn_of(notes, data.name, "the result's notes")
+    return SurfaceRegression(
+        data, settings, fitted_rates(data, counts, logs, fitted), notes, counts, weights, logs, fit
+    )

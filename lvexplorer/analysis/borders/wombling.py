@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.border_choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
-from lvexplorer.analysis.border_inference import METHODS, Outcome, WomblingSettings
-from lvexplorer.analysis.fields import Field, FieldChoice, chosen_field
-from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.analysis.borders.choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
+from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
+from lvexplorer.analysis.timing.registration import Registration, check_fit
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import GaussianTerms

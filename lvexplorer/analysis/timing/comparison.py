@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.embedding import decomposition
-from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.threads import suitable_threads
-from lvexplorer.analysis.waves import waves
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.timing.curves import smoothed_curves
+from lvexplorer.analysis.timing.embedding import decomposition
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_count
 from lvexplorer.core.space.kriging import leave_one_out_errors
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
@@ -74,7 +74,7 @@ def compare_metrics(
     wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
     settings = Settings(metric=data.metrics[0], model=model, smoothing=smoothing, start=start, end=end)
     with suitable_threads(data):
-        curves = waves(data, settings)
+        curves = smoothed_curves(data, settings)
         parts = {name: decomposition(data, name, curves.used) for name in tracked(names, "Embedding each distance")}
         fits = [
             (name, p) for name in names for p in range(1, parts[name].limit(model) + 1) if wanted is None or p in wanted

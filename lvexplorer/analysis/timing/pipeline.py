@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lvexplorer.analysis.embedding import Decomposition, Embedding, decomposition
-from lvexplorer.analysis.models.car_fit import CarFit
-from lvexplorer.analysis.registration import Registration
-from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.stages import cached
-from lvexplorer.analysis.threads import suitable_threads
-from lvexplorer.analysis.waves import Waves, waves
+from lvexplorer.analysis.rates.car_fit import CarFit
+from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.timing.curves import Curves, smoothed_curves
+from lvexplorer.analysis.timing.embedding import Decomposition, Embedding, decomposition
+from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
@@ -75,7 +74,7 @@ def register(
 def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
     """With `clip_p`, a p beyond the limit is lowered to it, as a slider would be."""
     with suitable_threads(data):
-        curves = waves(data, settings)
+        curves = smoothed_curves(data, settings)
         parts = decomposition(data, settings.metric, curves.used)
         max_p = parts.limit(settings.model)
         p = _dimension(data, settings, curves, parts, max_p, clip_p)
@@ -87,7 +86,7 @@ def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registrat
     return Registration(data, settings, embedding, variogram, curves, alignment)
 
 
-def _align(data: Dataset, method: str, curves: Waves, weighting: Weighting) -> Alignment:
+def _align(data: Dataset, method: str, curves: Curves, weighting: Weighting) -> Alignment:
     """The rivals' costly stages involve the curves alone, so they are kept across distances and p."""
     if method == "local_variation":
         return align_by_local_variation(curves.variation, curves.cloud, weighting)
@@ -103,7 +102,7 @@ def _align(data: Dataset, method: str, curves: Waves, weighting: Weighting) -> A
     return align_fisher_rao(slopes, cloud, weighting, track=tracked)
 
 
-def _dimension(data: Dataset, settings: Settings, curves: Waves, parts: Decomposition, max_p: int, clip: bool) -> int:
+def _dimension(data: Dataset, settings: Settings, curves: Curves, parts: Decomposition, max_p: int, clip: bool) -> int:
     def greatest_sill_ratio() -> int:
         fits = (
             fit_variogram(bin_cloud(parts.axes.pair_distances(p), curves.cloud), model=settings.model)

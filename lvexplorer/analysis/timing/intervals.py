@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.registration import Registration, check_fit
-from lvexplorer.analysis.stages import cached
-from lvexplorer.analysis.threads import suitable_threads
+from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.timing.registration import Registration, check_fit
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.local_variation import local_variation_curves
@@ -54,11 +53,11 @@ def timing_intervals(
     table: dict[str, np.ndarray] = {}
     for name, row, unit in (
         ("displacement", 0, 1),
-        ("displacement_days", 0, fit._waves.timeline.span),
+        ("displacement_days", 0, fit._curves.timeline.span),
         ("stretch", 1, 1),
     ):
         table |= {name: unit * estimates[row], f"{name}_low": unit * low[row], f"{name}_high": unit * high[row]}
-    is_empty = [NEARLY_EMPTY in flag for flag in fit._waves.flags[fit._waves.used]]
+    is_empty = [NEARLY_EMPTY in flag for flag in fit._curves.flags[fit._curves.used]]
     table["too_noisy"] = (own_reach > estimates[0].std()) | is_empty
     return pd.DataFrame(table, fit.weights.index)
 
@@ -69,9 +68,9 @@ def _functionals(warps: FloatArray) -> FloatArray:
 
 def _errors(fit: Registration, n_boot: int, seed: int) -> FloatArray:
     """Draws × (displacement, stretch) × areas. The weights stay as they were fitted."""
-    times, grid = fit._waves.timeline.positions, unit_grid(fit._warps.shape[1])
+    times, grid = fit._curves.timeline.positions, unit_grid(fit._warps.shape[1])
     order = np.argsort(fit.weights.index)  # so that each area gets the same draws in any order
-    values = fit.data.curves.loc[fit.weights.index[order], fit._waves.timeline.times].to_numpy()
+    values = fit.data.curves.loc[fit.weights.index[order], fit._curves.timeline.times].to_numpy()
     world = World.fitted(times, values / np.nanmax(np.abs(values), axis=1, keepdims=True), fit._warps[order])
     truth, generator = _functionals(world.warps), np.random.default_rng(seed)
     errors = np.empty((n_boot, 2, len(order)))

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.registration import Registration
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
 from lvexplorer.data.limits import MIN_AREAS
@@ -57,7 +57,7 @@ def chosen_field(fit: Registration, choice: FieldChoice) -> Field:
     if not isinstance(choice, str):
         return _own_field(fit, choice)
     check_choice("field", choice, FIELDS)
-    rows = np.flatnonzero(fit._waves.used)
+    rows = np.flatnonzero(fit._curves.used)
     if choice == "warps":
         grid = unit_grid(fit._warps.shape[1])
         return Field(choice, rows, fit._warps - grid, pd.Index(grid), np.sqrt(trapezoid_weights(grid)))

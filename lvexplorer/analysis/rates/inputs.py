@@ -1,13 +1,15 @@
-"""From a dataset to the counts and the graph of a CAR model, with a note for every choice."""
+"""From a dataset to the even times, counts and graph that the models need, with a note for every choice."""
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from lvexplorer.analysis.models.even_times import even_times
+from lvexplorer.analysis.rates.result import tidy
 from lvexplorer.checks import check_count
+from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.counts import Counts
+from lvexplorer.data.curves import TOO_SHORT, screen
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.timeline import Timeline
@@ -15,6 +17,25 @@ from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
 
 _FEWEST_TIMES = 5
+
+BAND = "±1.96 residual sd on the log scale"
+"""What to call the band of `fitted_rates`."""
+
+
+def even_times(data: Dataset, notes: list[str]) -> pd.Index:
+    """The dataset's times, with any that are skipped put back, since an autoregression needs even steps."""
+    times, positions = data.curves.columns, data._timeline.positions
+    if data._timeline.is_even:
+        return times
+    multiples = positions / np.diff(positions).min()
+    if not np.allclose(multiples, multiples.round(), atol=1e-6) or multiples[-1] > 3 * len(times):
+        raise InputError(
+            f"{data.name}: this model needs evenly spaced times. Add the values up by week or month first."
+        )
+    whole = pd.Series(data._timeline.at(np.linspace(0, 1, round(multiples[-1]) + 1)))
+    whole.iloc[multiples.round().astype(int)] = times
+    notes.append(f"{counted(len(whole) - len(times), 'skipped time')} put back as missing.")
+    return pd.Index(whole, name="time")
 
 
 def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:
@@ -103,3 +124,42 @@ def adjacency(data: Dataset, neighbours: str | int, notes: list[str]) -> csr_arr
     links = np.vstack([links, bridges])
     graph = link_graph(size, links, np.ones(len(links)))
     return graph + graph.T
+
+
+def regression_counts(data: Dataset, floor: float, notes: list[str]) -> pd.DataFrame:
+    """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""
+    counts = data.curves.reindex(columns=even_times(data, notes))
+    if (short := screen(data.name, counts.to_numpy())[0] == TOO_SHORT).any():
+        notes.append(
+            f"{counted(short.sum(), 'area')} with too few observations, left out: {listed(counts.index[short])}."
+        )
+        counts = counts[~short]
+    if counts.isna().any(axis=None):
+        notes.append("Gaps were bridged by straight lines before the counts were added up.")
+    if negatives := int((counts < 0).sum().sum()):
+        notes.append(f"{counted(negatives, 'negative count')} levelled by the smoothing, whose totals cannot fall.")
+    if (counts.mean(axis=1) < floor).mean() > 0.5:
+        notes.append(
+            f"Most areas average less than floor={floor:g} a step, so their curves are mostly the floor. Lower it."
+        )
+    return counts
+
+
+def fitted_rates(data: Dataset, counts: pd.DataFrame, logs: FloatArray, fitted: FloatArray) -> pd.DataFrame:
+    """The band is 1.96 of each area's root mean squared residuals either side, on the log scale."""
+    reach = 1.96 * np.sqrt(np.nanmean((logs - fitted) ** 2, axis=1, keepdims=True))
+    columns = {
+        "observed": counts.to_numpy(),
+        "fitted": np.exp(fitted),
+        "low": np.exp(fitted - reach),
+        "high": np.exp(fitted + reach),
+    }
+    return tidy(
+        counts.index, counts.columns, [data.value_name], **{name: values[..., None] for name, values in columns.items()}
+    )
+
+
+def against_baseline(errors: pd.DataFrame) -> pd.DataFrame:
+    """Each column's mean absolute error, and the share of rows in which it does best."""
+    wins = errors.idxmin(axis=1).value_counts(normalize=True).reindex(errors.columns, fill_value=0.0)
+    return pd.DataFrame({"mean_error": errors.mean(), "share_best": wins}).rename_axis("predictor")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.fields import FieldChoice, chosen_field
-from lvexplorer.analysis.registration import Registration, check_fit
+from lvexplorer.analysis.timing.fields import FieldChoice, chosen_field
+from lvexplorer.analysis.timing.registration import Registration, check_fit
 from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from lvexplorer.analysis.fields import Field
 from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.timing.fields import Field
 from lvexplorer.checks import check_choice, check_counts
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.gradient_process import (

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.embedding import Embedding
-from lvexplorer.analysis.settings import Settings
-from lvexplorer.analysis.shape_check import wave_warning
-from lvexplorer.analysis.waves import Waves
+from lvexplorer.analysis.timing.curves import Curves, wave_warning
+from lvexplorer.analysis.timing.embedding import Embedding
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import METHOD_NAMES, Alignment
 from lvexplorer.core.curves.warps import align, displacement, stretch
@@ -35,7 +34,7 @@ class Registration:
     settings: Settings
     embedding: Embedding
     variogram: Variogram
-    _waves: Waves
+    _curves: Curves
     _alignment: Alignment
 
     @property
@@ -59,22 +58,22 @@ class Registration:
     @cached_property
     def smoothed(self) -> pd.DataFrame:
         """The cubic smoothing splines, on the calendar clock."""
-        return self._labelled(self._waves.smoothed)
+        return self._labelled(self._curves.smoothed)
 
     @cached_property
     def local_variation(self) -> pd.DataFrame:
         """Λ, on the calendar clock."""
-        return self._labelled(self._waves.variation.curves)
+        return self._labelled(self._curves.variation.curves)
 
     @cached_property
     def aligned(self) -> pd.DataFrame:
         """The smoothed curves on the shared clock."""
-        return self._labelled(align(self._waves.smoothed, self._warps))
+        return self._labelled(align(self._curves.smoothed, self._warps))
 
     @property
     def times(self) -> pd.Index:
         """The calendar time of each column of the curves."""
-        return self._waves.timeline.at(unit_grid(self._warps.shape[1]))
+        return self._curves.timeline.at(unit_grid(self._warps.shape[1]))
 
     @property
     def monotone_repair(self) -> float:
@@ -89,22 +88,22 @@ class Registration:
         displacement_days is in their unit. An area that was left out has NaN, and its flag says why.
         """
         shift = displacement(self._warps)
-        values = np.full((len(self._waves.used), 4), np.nan)
-        values[self._waves.used] = np.column_stack(
-            [self._weights, shift, shift * self._waves.timeline.span, stretch(self._warps)]
+        values = np.full((len(self._curves.used), 4), np.nan)
+        values[self._curves.used] = np.column_stack(
+            [self._weights, shift, shift * self._curves.timeline.span, stretch(self._warps)]
         )
         table = pd.DataFrame(values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"])
-        return table.assign(flag=self._waves.flags.astype(str))
+        return table.assign(flag=self._curves.flags.astype(str))
 
     @property
     def notes(self) -> list[str]:
         """Doubts about this fit as a whole. `summary["flag"]` has those about single areas."""
-        warning = wave_warning(self._waves)
+        warning = wave_warning(self._curves)
         return [] if warning is None else [warning.text]
 
     def progress(self, time: Any) -> pd.Series:
         """How far through its own wave each area was at a date or time: H⁻¹ there, from 0 to 1."""
-        timeline = self._waves.timeline
+        timeline = self._curves.timeline
         position = timeline.position(read_time("time", time, timeline.times))
         if not -1e-9 <= position <= 1 + 1e-9:
             first, last = map(timeline.format, timeline.times[[0, -1]])
@@ -119,7 +118,7 @@ class Registration:
         if not 0 <= share <= 1:
             raise InputError(f"share must lie between 0 and 1, not {share!r}.")
         grid = unit_grid(self._warps.shape[1])
-        return self._labelled(align(self._waves.smoothed, grid + share * (self._warps - grid)))
+        return self._labelled(align(self._curves.smoothed, grid + share * (self._warps - grid)))
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
@@ -159,13 +158,13 @@ class Registration:
             self.summary["displacement_days"],
         )
         facts = {
-            "Areas": f"{len(self._weights):,} registered, {(self._waves.flags != '').sum():,} flagged",
+            "Areas": f"{len(self._weights):,} registered, {(self._curves.flags != '').sum():,} flagged",
             "Method": METHOD_NAMES[self.settings.method],
             "Distance": f"{metric.label}, p = {self.embedding.p}",
             "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, "
             f"range {model.range:.3g} {metric.unit}",
             "Weights": f"{self._weights.min():.3g} to {self._weights.max():.3g}",
-            "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._waves.timeline.unit}",
+            "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._curves.timeline.unit}",
         }
         return facts_html("Registration", self.data, facts)
 

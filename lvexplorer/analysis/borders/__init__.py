@@ -1,0 +1,1 @@
+"""Where the timing changes: which borders, and their tests."""
