@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lvexplorer.data.reading.reader import read_dataset
     from lvexplorer.storage.archive import load
     from lvexplorer.widgets.explorer import Explorer, explore
-    from lvexplorer.widgets.models.explorer import ModelExplorer
+    from lvexplorer.widgets.rates.screen import ModelExplorer
 
 __all__ = [
     "CarFit",
@@ -79,7 +79,7 @@ _HOMES = {
     "data.dataset": ("Dataset",),
     "data.reading.reader": ("read_dataset",),
     "widgets.explorer": ("Explorer", "explore"),
-    "widgets.models.explorer": ("ModelExplorer",),
+    "widgets.rates.screen": ("ModelExplorer",),
 }
 
 

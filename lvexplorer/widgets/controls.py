@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.widgets.page_state import PageState
+from lvexplorer.widgets.state import PageState
 from lvexplorer.widgets.view import AnyWidget, follow, show, styled
 
 NOTHING = ""

@@ -20,13 +20,11 @@ from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.storage.archive import load
 from lvexplorer.storage.code import as_code
-from lvexplorer.widgets.closing import close_tree
-from lvexplorer.widgets.data_panel import DataPanel
-from lvexplorer.widgets.models.explorer import ModelExplorer
-from lvexplorer.widgets.models.screen import ModelScreen
+from lvexplorer.widgets.drawers.data import DataPanel
+from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
 from lvexplorer.widgets.screen import Screen
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import follow, set_class, style_sheet, styled
+from lvexplorer.widgets.view import close_tree, follow, set_class, style_sheet, styled
 
 _MIRRORED = ("metric", "p", "colour_by", "border")
 

@@ -1,12 +1,13 @@
-"""The title, the status, and the banners for simulated data and for errors."""
+"""The title, the status, and the banners for simulated data, several waves and errors."""
 
 from html import escape
 
 import ipywidgets as ipw
 
+from lvexplorer.analysis.timing.curves import wave_warning
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.page_state import PageState
+from lvexplorer.widgets.state import PageState, State
 from lvexplorer.widgets.view import follow, set_class, show, styled
 
 _SIMULATED = (
@@ -59,3 +60,21 @@ class Header:
 
 def notes_panel(notes: list[str]) -> ipw.HTML:
     return styled(ipw.HTML(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"), "notes")
+
+
+class WaveBanner:
+    def __init__(self, state: State) -> None:
+        self._state, self._warning = state, ipw.HTML()
+        self.narrow = button(state, "Use that window", self._use_suggested_window)
+        self.widget = styled(ipw.HBox([self._warning, self.narrow]), "banner", "caution", "waves")
+        follow(state, self._show_wave_warning, "settled_fit")
+
+    def _show_wave_warning(self) -> None:
+        warning = wave_warning(self._state.settled_fit._curves)
+        self._suggestion = warning and warning.window
+        self._warning.value = escape(warning.text) if warning else ""
+        show(self.widget, warning is not None)
+        show(self.narrow, self._suggestion is not None)
+
+    def _use_suggested_window(self) -> None:
+        self._state.update(window=self._suggestion)

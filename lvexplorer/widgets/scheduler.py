@@ -3,11 +3,12 @@
 import asyncio
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from lvexplorer.progress import reporting_to
+from lvexplorer.widgets.state import PageState
 
 Update = dict[str, Any]
 PAUSE: Update = {}
@@ -138,3 +139,40 @@ class Scheduler:
             if generation > self._abandoned:
                 self._client.publish({"progress": self._progress}, False)
         return future.result()
+
+
+class Errands:
+    """One-off background work with progress and Cancel, such as reading files. A new errand replaces the last."""
+
+    def __init__(self, state: PageState) -> None:
+        self._state, self._scheduler = state, Scheduler(self)
+        self.cancel = self._scheduler.cancel
+        state.observe(lambda _: self.cancel(), "cancellations")
+        state.observe(lambda _: self._scheduler.close(), "closed")
+
+    def start(
+        self,
+        work: Callable[[], Any],
+        deliver: Callable[[Any, float], None],
+        fail: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """`work` runs on another thread, and must touch no widget. `deliver` gets its result and its seconds."""
+        self._work, self._deliver, self._on_failure = work, deliver, fail or self._state.report
+        self._scheduler.request()
+
+    def job(self) -> Iterator[Update]:
+        return _outcome(self._work)
+
+    def publish(self, update: Update, is_latest: bool) -> None:
+        if "progress" in update:
+            self._state.progress = update["progress"]
+        elif is_latest:
+            self._deliver(update["result"], update["seconds"])
+
+    def fail(self, error: Exception) -> None:
+        self._on_failure(error)
+
+
+def _outcome(work: Callable[[], Any]) -> Iterator[Update]:
+    started = time.perf_counter()
+    yield {"result": work(), "seconds": time.perf_counter() - started}

@@ -9,30 +9,23 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.presentation.plot_data import CURVE_KINDS
-from lvexplorer.widgets.border_view import BootstrapView, EnvelopeView, SensitivityView
-from lvexplorer.widgets.closing import close_tree
-from lvexplorer.widgets.comparison_view import ComparisonView
 from lvexplorer.widgets.control_row import ControlRow
-from lvexplorer.widgets.curves_view import CurvesView
-from lvexplorer.widgets.data_panel import DataPanel
-from lvexplorer.widgets.dimension_view import DimensionView
-from lvexplorer.widgets.distances_view import DistancesView
-from lvexplorer.widgets.embedding_view import EmbeddingView
+from lvexplorer.widgets.drawers.data import DataPanel
+from lvexplorer.widgets.drawers.export import ExportPanel
+from lvexplorer.widgets.drawers.rates import model_launcher
 from lvexplorer.widgets.engine import Engine
-from lvexplorer.widgets.errands import Errands
-from lvexplorer.widgets.export_panel import ExportPanel
-from lvexplorer.widgets.header import Header, notes_panel
-from lvexplorer.widgets.map_layers import is_wide
-from lvexplorer.widgets.map_view import MapView
-from lvexplorer.widgets.models.launcher import model_launcher
+from lvexplorer.widgets.header import Header, WaveBanner, notes_panel
+from lvexplorer.widgets.map.layers import is_wide
+from lvexplorer.widgets.map.timing_map import MapView
+from lvexplorer.widgets.panels.border import BootstrapView, EnvelopeView, SensitivityView, SurveyView
+from lvexplorer.widgets.panels.curves import CurvesView, TimingView
+from lvexplorer.widgets.panels.distance import ComparisonView, DimensionView, DistancesView, EmbeddingView
+from lvexplorer.widgets.panels.variogram import VariogramView
+from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.survey_view import SurveyView
 from lvexplorer.widgets.time_bar import TimeBar
-from lvexplorer.widgets.timing_view import TimingView
 from lvexplorer.widgets.toolbars import border_bar
-from lvexplorer.widgets.variogram_view import VariogramView
-from lvexplorer.widgets.view import Panel, View, set_class, styled
-from lvexplorer.widgets.wave_banner import WaveBanner
+from lvexplorer.widgets.view import Panel, View, close_tree, set_class, styled
 
 _HINT = "Try it: change the distance, drag p, then click a border."
 _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {

@@ -1,5 +1,8 @@
-"""Everything that the explorer's views share. They observe it, and never call each other."""
+"""Everything that a screen's views share. They observe it, and never call each other."""
 
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -7,8 +10,54 @@ import traitlets as tl
 
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.errors import InputError
 from lvexplorer.presentation.quantities import MapOptions
-from lvexplorer.widgets.page_state import PageState
+
+
+class PageState(tl.HasTraits):
+    data: Dataset
+
+    colouring = tl.Any()
+    selection = tl.Tuple(default_value=())
+    """Positions of the selected areas."""
+    selection_name = tl.Unicode()
+
+    elapsed = tl.Float()
+    """Seconds spent on the last result."""
+    progress = tl.Any()
+    """A task's name and the share done (or None if unknown), while a computation is taking long."""
+    error = tl.Unicode()
+    cancellations = tl.Int()
+    """Raised by the Cancel button. All background work observes it."""
+    closed = tl.Bool(False)
+
+    def update(self, **values: object) -> None:
+        """Set several traits, and only then tell the observers."""
+        with self.hold_trait_notifications():
+            for name, value in values.items():
+                setattr(self, name, value)
+
+    def select(self, positions: Iterable[int], name: str) -> None:
+        self.update(selection=tuple(map(int, positions)), selection_name=name)
+
+    @contextmanager
+    def reporting_errors(self) -> Iterator[None]:
+        """Voila shows nothing when a callback fails, so every failure becomes the banner."""
+        try:
+            yield
+        except Exception as error:
+            self.report(error)
+
+    def report(self, error: Exception) -> None:
+        self.error = explanation(error)
+
+
+def explanation(error: Exception) -> str:
+    """What to tell the user. A failure that is our fault also goes to the log, with its traceback."""
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    logging.getLogger("lvexplorer").error("The explorer failed", exc_info=error)
+    return f"Something went wrong ({type(error).__name__}: {error})."
 
 
 class State(PageState):

@@ -4,7 +4,7 @@ import traitlets as tl
 
 from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.presentation.model_plots import OutcomePlots
-from lvexplorer.widgets.page_state import PageState
+from lvexplorer.widgets.state import PageState
 
 
 class ModelState(PageState):

@@ -1,4 +1,4 @@
-"""All the views of one model's result."""
+"""All the views of one model's result, and the widget that `lv.explore` returns for it."""
 
 from collections.abc import Callable
 from html import escape
@@ -8,16 +8,13 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.presentation.model_plots import MAPS
 from lvexplorer.storage.folders import zipped
-from lvexplorer.widgets.closing import close_tree
 from lvexplorer.widgets.controls import bound, button, disclosure
-from lvexplorer.widgets.errands import Errands
-from lvexplorer.widgets.export_panel import download_link
+from lvexplorer.widgets.drawers.export import download_link
 from lvexplorer.widgets.header import Header, notes_panel
-from lvexplorer.widgets.models.curve_view import AreaCurveView
-from lvexplorer.widgets.models.diagnostics_view import ChecksView, DiagnosticPlotView, ParametersView
-from lvexplorer.widgets.models.map_view import ModelMapView
-from lvexplorer.widgets.models.state import ModelState
-from lvexplorer.widgets.view import Panel, View, follow, set_class, show, styled
+from lvexplorer.widgets.rates.state import ModelState
+from lvexplorer.widgets.rates.views import AreaCurveView, ChecksView, DiagnosticPlotView, ModelMapView, ParametersView
+from lvexplorer.widgets.scheduler import Errands
+from lvexplorer.widgets.view import Panel, View, close_tree, follow, set_class, show, style_sheet, styled
 
 _PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
     "map": ("Map", {"Map": ModelMapView}),
@@ -82,3 +79,34 @@ class ModelScreen:
         self.state.closed = True
         self.state.unobserve_all()
         close_tree(self.widget)
+
+
+class ModelExplorer(ipw.VBox):
+    """The linked view of a model's result."""
+
+    def __init__(self, result: ModelResult) -> None:
+        self._screen = ModelScreen(result)
+        super().__init__([style_sheet(), self._screen.widget])
+        styled(self, "explorer")
+
+    @property
+    def result(self) -> ModelResult:
+        return self._screen.state.result
+
+    @property
+    def selected(self) -> list[str]:
+        """The id of the area whose curve is drawn, in a list."""
+        return [self.result.data.curves.index[self._screen.state.area]]
+
+    def select(self, area: str, /) -> None:
+        """Draw the curve of the area with this id."""
+        self._screen.state.area = self.result._position(area)
+
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            self._screen.close()
+            close_tree([*self.children, self.layout])
+            super().close()
+
+    def __repr__(self) -> str:
+        return f"<Explorer of {self.result!r}>"

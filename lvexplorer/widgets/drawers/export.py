@@ -12,7 +12,7 @@ from lvexplorer.analysis.borders.wombling import Wombling, womble
 from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.errands import Errands
+from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, styled
 

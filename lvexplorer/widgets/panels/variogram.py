@@ -7,7 +7,7 @@ from bqplot.interacts import BrushIntervalSelector
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import CloudFrame, cloud_picture, distance_label
 from lvexplorer.presentation.sentences import about_range, variogram_parameters
-from lvexplorer.widgets.chart import Chart, assign
+from lvexplorer.widgets.panels.chart import Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 

@@ -1,6 +1,7 @@
-"""One border's test: its bootstrap distribution, its course over time, and its dependence on the model."""
+"""The border panel: one border's test, its course over time, its dependence on the model, and a table of them all."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any
 
 import bqplot as bq
@@ -11,11 +12,19 @@ import pandas as pd
 from lvexplorer.analysis.borders.wombling import POST_HOC, Wombling
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
-from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity
-from lvexplorer.widgets.chart import Chart, assign
-from lvexplorer.widgets.errands import Errands
+from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity, about_survey
+from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.panels.chart import Chart, assign
+from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
+
+# By method, each column's name, heading and whether it first sorts upwards.
+_COLUMNS = {
+    "nonparametric": [("p_value", "p", True), ("p_adjusted", "adj. p", True)],
+    "bayesian": [("score", "score", False), ("zero_tail", "tail", True)],
+}
+_ALWAYS = [("measure", "measure", False), ("border", "border", True)]
 
 
 class _OneBorderView(View, ABC):
@@ -127,3 +136,46 @@ class SensitivityView(_OneBorderView):
             rows = tails.xs(known, level="known_mean")
             assign(line, x=rows.index.to_numpy(float), y=rows.to_numpy())
         self.say(about_sensitivity(table), "Orange: known mean. Blue: estimated mean. Dashed: 0.05.")
+
+
+class SurveyView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "survey")
+        self._place, self._is_reversed, self._filling = 0, False, False
+        self.headings = [
+            styled(button(state, "", partial(self._sort, place), "Sort"), f"by-{place}") for place in range(4)
+        ]
+        self.rows = styled(ipw.Select(), "rows")
+        self.rows.observe(self._on_choice, "value")
+        self.lay_out(styled(ipw.HBox(self.headings), "headings"), self.rows)
+        self.watch(self._fill, "survey", "border", "test_all")
+
+    def _sort(self, place: int) -> None:
+        self._place, self._is_reversed = place, place == self._place and not self._is_reversed
+        self._fill()
+
+    def _fill(self) -> None:
+        survey, options = self.state.survey, []
+        columns = _COLUMNS[self.state.wombling_method if survey is None else survey.settings.method] + _ALWAYS
+        by, ascending = columns[self._place][0], columns[self._place][2] != self._is_reversed
+        for heading, (name, label, _) in zip(self.headings, columns, strict=True):
+            heading.description = label + (" ▴" if ascending else " ▾") * (name == by)
+        if survey is None:
+            self.say("Testing every border…" if self.state.test_all else "Press “Test all” to fill this table.")
+        else:
+            table = survey.table.sort_values(by, ascending=ascending, kind="stable")
+            for name, first, second, measure in table[[column[0] for column in columns[:3]]].itertuples():
+                options.append(
+                    (f"{first:<8.3f}{second:<9.3f}{measure:<10.1e}{self.state.data._border_label(name)}", name)
+                )
+            self.say(about_survey(survey))
+        self._filling = True
+        try:
+            assign(self.rows, options=options)
+            self.rows.value = self.state.border if options and self.state.border in survey.table.index else None
+        finally:
+            self._filling = False
+
+    def _on_choice(self, change: Any) -> None:
+        if not self._filling and change.new is not None:
+            self.state.choose_border(change.new)

@@ -9,8 +9,8 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.catalogue import model_function
 from lvexplorer.analysis.rates.result import ModelResult
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.errands import Errands
-from lvexplorer.widgets.page_state import PageState
+from lvexplorer.widgets.scheduler import Errands
+from lvexplorer.widgets.state import PageState
 from lvexplorer.widgets.view import styled
 
 _MODELS: dict[str, tuple[str, str, dict[str, list[tuple[str, Any]]]]] = {

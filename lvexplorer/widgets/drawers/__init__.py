@@ -1,0 +1,1 @@
+"""What opens below the controls: choosing data, fitting a model, and exporting."""

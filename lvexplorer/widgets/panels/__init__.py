@@ -1,0 +1,1 @@
+"""The panels beside the map, each a few views of one subject."""

@@ -1,0 +1,130 @@
+"""The curves panel: the curves at each stage of the registration, and displacement against stretch."""
+
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as ipw
+import numpy as np
+
+from lvexplorer.core.arrays import evenly
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, region_ellipses, registered_rows
+from lvexplorer.presentation.sentences import about_selection
+from lvexplorer.widgets.panels.chart import AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import View, styled
+
+_EVERY = 5  # grid points; 81 are enough for a small picture
+_MOST_SELECTED = 100
+
+
+class CurvesView(View[State]):
+    def __init__(self, state: State, kind: str) -> None:
+        super().__init__(state, f"curves-{kind}")
+        self.kind = kind
+        self.chart = Chart(left=46)
+        self.curves = self.chart.add(bq.Lines, colors=[BLUE], stroke_width=0.8, interactions={})
+        self.middle = self.chart.line(VERMILION, 2.5)
+        self.selected = self.chart.highlight()
+        pick_on_click(state, self.curves)
+        self.morph = (
+            ipw.FloatSlider(1, max=1, step=0.1, description="Observed ↔ aligned", readout=False)
+            if kind == "aligned"
+            else None
+        )
+        self._plotted: object = None
+        if self.morph is None:
+            self.lay_out(self.chart.figure)
+        else:
+            self.lay_out(styled(self.morph, "control", "morph-control"), self.chart.figure)
+            self.morph.observe(self._on_morph, "value")
+        self.watch(self._draw, "settled_fit")
+        self.watch(self._light_up, "selection")
+
+    def _on_morph(self, _: object) -> None:
+        with self.state.reporting_errors():
+            self._draw()
+
+    def _draw(self) -> None:
+        fit, morph = self.state.settled_fit, 1.0 if self.morph is None else self.morph.value
+        subject = (fit._curves if self.kind in ("observed", "local_variation") else fit, morph)
+        if subject == self._plotted:
+            return
+        self._plotted, self._plot = subject, CurvePlot.of(fit, self.kind, _EVERY, morph)
+        plot = self._plot
+        self.chart.set_x(plot.x_label, plot.times[0], plot.times[-1])
+        self.chart.set_y(plot.y_label, *plot.limits)
+        drawn = plot.curves[thinned(len(plot.curves))].astype(np.float32)
+        assign(self.curves, x=plot.times, y=drawn, opacities=[line_opacity(len(drawn))] * len(drawn))
+        assign(self.middle, x=plot.times, y=plot.middle)
+        self._light_up()
+        key = "The bold line is no warp at all." if self.kind == "warps" else "The bold line is the median."
+        self.say(about_curves(fit, self.kind), f"{key} {thinning_note(len(plot.curves))}")
+
+    def _light_up(self) -> None:
+        rows = registered_rows(self.state.settled_fit, self.state.selection)
+        curves = self._plot.curves[rows[evenly(len(rows), _MOST_SELECTED)]].astype(np.float32)
+        if len(curves):
+            opacities = [line_opacity(len(curves))] * len(curves)
+            assign(
+                self.selected,
+                x=self._plot.times,
+                y=curves,
+                opacities=opacities,
+                stroke_width=2.5 if len(curves) == 1 else 1,
+            )
+        else:
+            assign(self.selected, x=[], y=[])
+
+
+class TimingView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "timing")
+        self.chart = Chart(left=46)
+        self.ellipses = self.chart.add(bq.Lines, colors=[GREY], stroke_width=1.5)
+        self.points = AreaPoints(state, self.chart)
+        self.outline, self.cross = self.chart.highlight(stroke_width=2.5), self.chart.highlight(stroke_width=1.5)
+        self.ellipses.on_element_click(self._pick_region)
+        self._framed: object = None
+        self.lay_out(self.chart.figure)
+        self.watch(self._draw, "settled_fit", "settled_colouring")
+        self.watch(self._light_up, "selection", "intervals")
+
+    def _draw(self) -> None:
+        fit = self.state.settled_fit
+        self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit._curves.used]
+        if (fit._curves, fit.settings.method) != self._framed:
+            self._framed, margin = (fit._curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
+            (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
+            self.chart.set_x(f"← early · Displacement ({fit._curves.timeline.unit}) · late →", left, right)
+            self.chart.set_y("← sharp · Stretch · flat →", low, high)
+        self._outlines = region_ellipses(fit)
+        x, y = np.moveaxis(np.array(list(self._outlines.values())), 2, 0) if self._outlines else ([], [])
+        assign(self.ellipses, x=x, y=y)
+        self.points.draw(self._plane)
+        self._light_up()
+
+    def _light_up(self) -> None:
+        state, fit = self.state, self.state.settled_fit
+        self.points.light_up()
+        x, y = self._outlines.get(state.selection_name, np.empty((0, 2))).T
+        assign(self.outline, x=x, y=y)
+        rows = registered_rows(fit, state.selection)
+        if len(rows) == 1 and state.intervals is not None:
+            row = state.intervals.iloc[rows[0]]
+            x = [[row["displacement_days_low"], row["displacement_days_high"]], [row["displacement_days"]] * 2]
+            assign(self.cross, x=x, y=[[row["stretch"]] * 2, [row["stretch_low"], row["stretch_high"]]])
+        else:
+            assign(self.cross, x=[], y=[])
+        if state.selection:
+            self.say(about_selection(fit, state.selection_name, rows, state.intervals))
+        else:
+            regions = " An ellipse holds about half of its region." * bool(self._outlines)
+            link = np.corrcoef(self._plane.T)[0, 1] if np.ptp(self._plane, axis=0).all() else 0.0
+            self.say(
+                f"Lateness and flatness have a correlation of {link:.2f}.{regions}", thinning_note(len(self._plane))
+            )
+
+    def _pick_region(self, _: object, event: dict[str, Any]) -> None:
+        with self.state.reporting_errors():
+            self.state.select_region(list(self._outlines)[event["data"]["index"]])

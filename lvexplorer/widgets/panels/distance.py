@@ -1,0 +1,190 @@
+"""The distance panel: the choice of p, the embedding, the distances themselves, and which of them predicts best."""
+
+from html import escape
+from itertools import cycle
+
+import bqplot as bq
+import ipywidgets as ipw
+import numpy as np
+
+from lvexplorer.analysis.timing.comparison import MetricComparison, compare_metrics
+from lvexplorer.core.arrays import evenly
+from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
+from lvexplorer.presentation.plot_data import (
+    DistancePlot,
+    dimension_errors,
+    pairs_in_band,
+    plane_embedding,
+    registered_rows,
+    true_plane,
+)
+from lvexplorer.presentation.sentences import about_comparison, about_dimension
+from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.panels.chart import AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.scheduler import Errands
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import View, set_class, show, styled
+
+_SHAPE = 0.8  # width over height of each plot
+
+_MOST_PAIRS = 400
+
+
+class DimensionView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "dimension")
+        self.chart = Chart(bq.LogScale(), bq.LogScale(), left=62)
+        self.best = self.chart.line(GREY, 1, line_style="dashed")
+        self.errors = self.chart.line(BLUE)
+        self.current = self.chart.line(VERMILION, 0, marker="circle", marker_size=110)
+        self._plotted: object = None
+        self.lay_out(self.chart.figure)
+        self.watch(self._draw, "fit")
+
+    def _draw(self) -> None:
+        embedding = self.state.fit.embedding
+        errors = dimension_errors(self.state.fit)
+        subject = (embedding._decomposition, embedding.max_p)
+        if subject != self._plotted:
+            self._plotted = subject
+            low, high = errors.min() / 2, errors.max() * 2
+            self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(len(errors), 2))
+            self.chart.set_y("Relative error (log scale)", low, high, "~g" if low > 1e-4 else ".0e")
+            assign(self.errors, x=errors.index.to_numpy(float), y=errors.to_numpy())
+            assign(self.best, x=np.full(2, float(embedding.best_p)), y=[low, high])
+        assign(self.current, x=[float(embedding.p)], y=[errors[embedding.p]])
+        self.say(about_dimension(self.state.fit))
+
+
+class EmbeddingView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "embedding")
+        self.charts = [Chart(left=38, ticks=3), Chart(left=38, ticks=3)]
+        for chart in self.charts:
+            chart.figure.min_aspect_ratio = chart.figure.max_aspect_ratio = 0.9  # With the margins, that is _SHAPE.
+        self.points = [AreaPoints(state, chart) for chart in self.charts]
+        self.lay_out(styled(ipw.HBox([chart.figure for chart in self.charts]), "pair"))
+        self.watch(self._draw, "settled_fit", "settled_colouring")
+        for points in self.points:
+            self.watch(points.light_up, "selection")
+
+    def _draw(self) -> None:
+        fit = self.state.settled_fit
+        planes = {
+            "True map (km)": true_plane(fit),
+            f"Embedded ({fit.data._metric(fit.settings.metric).unit})": plane_embedding(fit),
+        }
+        for chart, points, (label, plane) in zip(self.charts, self.points, planes.items(), strict=True):
+            x, y = (plane.max(axis=0) + plane.min(axis=0)) / 2
+            reach = 0.55 * (np.ptp(plane, axis=0) / [_SHAPE, 1]).max()
+            chart.set_x(label, x - _SHAPE * reach, x + _SHAPE * reach)
+            chart.set_y("", y - reach, y + reach)
+            points.draw(plane)
+        spread = fit.embedding.eigenvalues.iloc[: fit.embedding.p]
+        self.say(
+            f"The first two axes hold {spread.iloc[:2].sum() / spread.sum():.0%} of the spread at p = "
+            f"{fit.embedding.p}.",
+            thinning_note(len(fit.weights)),
+        )
+
+
+class DistancesView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "distances")
+        self.chart = Chart(left=56)
+        self.cloud = self.chart.picture()
+        self.handles = self.chart.add(bq.Scatter, colors=[BLUE], default_size=14, interactions={})
+        self.banded = self.chart.line(VERMILION, 0, marker="circle", marker_size=8)
+        self.selected = self.chart.highlight(marker="circle", marker_size=8, stroke_width=0)
+        pick_on_click(state, self.handles)
+        self._plotted: object = None
+        self.lay_out(self.chart.figure)
+        self.watch(self._draw, "settled_fit", "selection", "band")
+
+    def _draw(self) -> None:
+        fit, band = self.state.settled_fit, self.state.band
+        if fit.embedding._decomposition is not self._plotted:
+            self._plotted, self._plot = fit.embedding._decomposition, DistancePlot.of(fit)
+            self._draw_cloud()
+        banded = np.empty((0, 2), int) if band is None else pairs_in_band(fit, *band)[0]
+        selected = self._plot.pairs_of(registered_rows(fit, self.state.selection), _MOST_PAIRS)
+        for mark, pairs in ((self.banded, banded[evenly(len(banded), _MOST_PAIRS)]), (self.selected, selected)):
+            x, y = self._plot.points(pairs)
+            assign(mark, x=x, y=y)
+
+    def _draw_cloud(self) -> None:
+        fit, plot = self.state.settled_fit, self._plot
+        metric, (right, top), detours = fit.data._metric(fit.settings.metric), plot.limits, plot.detours()
+        self.chart.set_x("Geodesic (km)", 0, right)
+        self.chart.set_y(f"{metric.label} ({metric.unit})", 0, top)
+        self.cloud.draw(plot.density(), (0, right), (0, top))
+        rows = thinned(len(detours))
+        # One pair for each area, so that there is something to click.
+        x, y = plot.points(np.column_stack([rows, (rows + 1 + rows * 7919 % (len(detours) - 1)) % len(detours)]))
+        assign(self.handles, x=x, y=y)
+        remote = fit.data.areas["name"][fit._curves.used].iloc[detours.argmax()]
+        sentence = f"The two correlate at {plot.correlation():.2f}."
+        if detours.max() > 1.01:
+            sentence += f" {remote} is the most cut off, at {detours.max():.1f} times the usual ratio."
+        self.say(sentence, "Each dot is one pair of an area; click it to see the rest.")
+
+
+class ComparisonView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "comparison")
+        self._errands, self._options = Errands(state), self._current_options()
+        self.start = button(state, "Score every distance and p", self._start)
+        self.prompt = styled(ipw.Box([self.start]), "centred")
+        self.chart = Chart(bq.LogScale(), left=46)
+        colours = dict(zip(state.data.metrics, cycle(LINES), strict=False))
+        self.lines = {name: self.chart.line(colour, 1.6) for name, colour in colours.items()}
+        self.errors = {
+            name: self.chart.line(colour, 1.6, marker="circle", marker_size=10) for name, colour in colours.items()
+        }
+        keys = (
+            f'<span><i style="background:{colour}"></i>{escape(state.data._metric(name).label)}</span>'
+            for name, colour in colours.items()
+        )
+        self.key = ipw.HTML(f'<div class="lv-keys">{"".join(keys)}</div>')
+        self.lay_out(self.prompt, self.chart.figure, styled(self.key, "key"))
+        self._reset()
+        self.watch(self._forget_if_outdated, "settled_fit")
+
+    def _current_options(self) -> dict:
+        settings = self.state.settled_fit.settings
+        return {name: getattr(settings, name) for name in ("model", "smoothing", "start", "end")}
+
+    def _forget_if_outdated(self) -> None:
+        if self._options != self._current_options():
+            self._options = self._current_options()
+            self._errands.cancel()
+            self._reset()
+
+    def _reset(self) -> None:
+        self._reveal(False)
+        self.say(
+            "Which distance best predicts an area's timing from the others'? This fits every p, so it takes a while."
+        )
+
+    def _reveal(self, has_result: bool) -> None:
+        show(self.prompt, not has_result)
+        show(self.key, has_result)
+        set_class(self.chart.figure, "veiled", not has_result)
+
+    def _start(self) -> None:
+        options = self._options
+        self._errands.start(lambda: compare_metrics(self.state.data, **options), self._draw)
+
+    def _draw(self, comparison: MetricComparison, _: float) -> None:
+        table = comparison.table
+        self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(table.index.get_level_values("p").max(), 2))
+        self.chart.set_y(
+            "Leave-one-out R²",
+            min(0, max(table["r2"].min(), -0.5)),
+            max((table["r2"] + 1.3 * table["r2_se"]).max(), 0.05),
+        )
+        for name, best in comparison.best.iterrows():
+            assign(self.lines[name], x=table.loc[name].index.to_numpy(float), y=table.loc[name, "r2"].to_numpy())
+            assign(self.errors[name], x=np.full(2, best["p"]), y=best["r2"] + best["r2_se"] * np.array([-1, 1]))
+        self._reveal(True)
+        self.say(about_comparison(comparison), "Bars: one standard error, at each distance's best p.")

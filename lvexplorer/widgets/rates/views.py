@@ -1,0 +1,122 @@
+"""A model's views: its map of rates, peaks or ends; one area's curve; and what it fitted, and how well."""
+
+from html import escape
+
+import bqplot as bq
+import ipywidgets as ipw
+import numpy as np
+import pandas as pd
+
+from lvexplorer.data.curves import NO_CURVE
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.model_plots import tables_html
+from lvexplorer.widgets.controls import bound, button
+from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
+from lvexplorer.widgets.panels.chart import Chart, assign
+from lvexplorer.widgets.rates.state import ModelState
+from lvexplorer.widgets.scheduler import Errands
+from lvexplorer.widgets.view import View, styled
+
+
+class _Marks(AreaMarks[ModelState]):
+    def selection(self) -> str:
+        """An outline alone: one area is always chosen, and the others' colours must stay true."""
+        return self._rule("a", [self._state.area], "stroke:#000;stroke-opacity:1;stroke-width:2.5px")
+
+    def tip(self, position: int) -> str:
+        state, lines = self._state, [NO_CURVE]
+        if position < len(state.data.curves):
+            rates = state.plots.curve(position).iloc[state.step].map(_short)
+            lines = [
+                f"Observed {rates['observed']}",
+                f"Fitted {rates['fitted']} ({rates['low']} to {rates['high']})",
+                state.plots.about_timing(position),
+            ]
+        return "<br>".join([f"<b>{escape(state.data._shapes['name'].iloc[position])}</b>", *map(escape, lines)])
+
+
+def _short(value: float) -> str:
+    return "–" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+class ModelMapView(AreaMap[ModelState]):
+    def __init__(self, state: ModelState) -> None:
+        super().__init__(state, _Marks(state), state.pick_area)
+        names = sorted((name, position) for position, name in enumerate(state.data.areas["name"]))
+        self.tools = styled(ipw.HBox([bound(state, "area", ipw.Dropdown(options=names, description="Area"))]), "tools")
+        self.watch(self._light_up, "area")
+
+
+class AreaCurveView(View[ModelState]):
+    def __init__(self, state: ModelState) -> None:
+        super().__init__(state, "area-curve")
+        is_dated = state.plots.timeline.is_dated
+        self.chart = chart = Chart(bq.DateScale() if is_dated else None, left=58)
+        assign(chart.x_axis, label="" if is_dated else "Time", tick_format="%-d %b" if is_dated else "~g")
+        chart.x_axis.num_ticks = 5 if is_dated else None  # Left to itself it may label every week.
+        self.now = chart.line(GREY, 1)
+        self.band, self.forecast_band = (
+            chart.line(colour, 0, fill="between", fill_colors=[colour], fill_opacities=[0.22])
+            for colour in (BLUE, VERMILION)
+        )
+        self.observed = chart.highlight(marker="circle", marker_size=14, stroke_width=0)
+        self.fitted, self.forecast = chart.line(BLUE), chart.line(VERMILION, line_style="dashed")
+        self.lay_out(chart.figure)
+        self.watch(self._draw, "area", "outcome")
+        self.watch(self._mark_time, "step", "area", "outcome")
+
+    def _draw(self) -> None:
+        plots, area = self.state.plots, self.state.area
+        curve = plots.curve(area)
+        self.chart.set_y(f"{plots.outcome}, {plots.unit}", 0, plots.ceiling(area))
+        observed = curve["observed"].dropna()
+        assign(self.observed, x=observed.index.to_numpy(), y=observed.to_numpy())
+        for part, line, band in (
+            (curve, self.fitted, self.band),
+            (plots.forecast(area), self.forecast, self.forecast_band),
+        ):
+            if part is not None:
+                part = part.dropna(subset="fitted")
+                assign(line, x=part.index.to_numpy(), y=part["fitted"].to_numpy())
+                assign(band, x=part.index.to_numpy(), y=np.ascontiguousarray(part[["low", "high"]].T))
+        self.say(f"{self.state.data.areas['name'].iloc[area]}. {plots.about_timing(area)}", plots.key)
+
+    def _mark_time(self) -> None:
+        state = self.state
+        assign(self.now, x=state.plots.timeline.times[[state.step] * 2].to_numpy(), y=[0, self.chart.y.max])
+
+
+def _listing(tables: dict[str, pd.DataFrame]) -> ipw.HTML:
+    return styled(ipw.HTML("".join(f"<b>{name}</b>{table}" for name, table in tables_html(tables).items())), "listing")
+
+
+class ParametersView(View[ModelState]):
+    def __init__(self, state: ModelState) -> None:
+        super().__init__(state, "parameters")
+        self.lay_out(_listing(state.result._tables()))
+        model, *others = state.result._facts().values()
+        self.say(f"{model}.", " ".join(f"{fact}." for fact in others))
+
+
+class DiagnosticPlotView(View[ModelState]):
+    def __init__(self, state: ModelState) -> None:
+        from lvexplorer.presentation.printing import rendered
+
+        super().__init__(state, "diagnostic")
+        self.lay_out(styled(ipw.Image(value=rendered(state.result.plot("diagnostics"), "png")), "printed"))
+        self.say(state.result._about_diagnostics)
+
+
+class ChecksView(View[ModelState]):
+    """They start when the tab is opened. The button is for starting again after Cancel."""
+
+    def __init__(self, state: ModelState) -> None:
+        super().__init__(state, "checks")
+        errands = Errands(state)
+
+        def start() -> None:
+            errands.start(lambda: state.result._checks, lambda tables, _: self.lay_out(_listing(tables)))
+
+        self.lay_out(styled(ipw.HBox([button(state, "Run the checks", start)]), "centred"))
+        self.say(state.result._about_checks)
+        start()
