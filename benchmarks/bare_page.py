@@ -1,7 +1,7 @@
 """The baseline of a first picture: our own server, with one button and no data."""
 
-from lvexplorer.app.ports import free_port
 from lvexplorer.app.server import serve
+from lvexplorer.app.serving import free_port
 
 if __name__ == "__main__":
     port = free_port("127.0.0.1", 0)

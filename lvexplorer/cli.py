@@ -6,13 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from lvexplorer.analysis.rates.catalogue import FUNCTIONS
-from lvexplorer.app.batch import run_job
-from lvexplorer.app.fetch import fill_cache
+from lvexplorer.app.batch import fill_cache, run_job, run_study
 from lvexplorer.app.flags import add_flags, given_options, in_flags
 from lvexplorer.app.job import Job
 from lvexplorer.app.lab import open_lab
 from lvexplorer.app.launch import open_app
-from lvexplorer.app.study import run_study
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__

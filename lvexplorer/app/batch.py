@@ -1,8 +1,14 @@
-"""`lvexplorer run`."""
+"""The commands that write files and exit: `lvexplorer run`, `study` and `fetch`."""
 
+import shutil
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from lvexplorer.app.job import Job, print_notes
+from lvexplorer.atomic import replacing
+from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
+from lvexplorer.data.builtin.download import cache_folder, fetch
 from lvexplorer.storage.folders import check_destination, write_folder
 
 
@@ -35,3 +41,33 @@ def _timing_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
         "No two regions touch, so no border was tested." if edges is None else f"Borders tested: {len(edges.table):,}."
     )
     return result_files(fit, edges)
+
+
+def run_study(name: str, out: str, replicates: int | None, *, force: bool, **options: Any) -> None:
+    """Finished batches are kept in the folder, so the same command resumes a run that was stopped."""
+    from lvexplorer.studies.result import study_files
+
+    check_destination(Path(out).expanduser(), study_files(name), force=force)
+    if replicates is not None:
+        options |= dict.fromkeys(["replicates", *["null_replicates"] * (name == "wombling")], replicates)
+    try:
+        study = getattr(import_module("lvexplorer.studies"), name)(checkpoint=Path(out, "checkpoints"), **options)
+    except KeyboardInterrupt:
+        print("\nStopped. Run the same command to carry on.")
+        raise
+    print(study)
+    print(f"Wrote {' and '.join(study_files(name))} to {study.export(out, force=force)}")
+
+
+def fill_cache() -> None:
+    """Afterwards the cache alone is enough, even if the files came from `LVEXPLORER_DATA`."""
+    for name, sources in SOURCES.items():
+        for path in fetch(sources):
+            if path.parent.resolve() != cache_folder().resolve():
+                with replacing(cache_folder() / path.name) as partial:
+                    shutil.copyfile(path, partial)
+        data = load_builtin(name)
+        for metric in data.metrics:
+            data.distances(metric)
+        print(f"Ready: {data._headline()}", flush=True)
+    print(f"The cache is {cache_folder()}")

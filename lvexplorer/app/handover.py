@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from lvexplorer.app.job import Job, print_notes
-from lvexplorer.app.signals import stopping_as_ctrl_c
+from lvexplorer.app.serving import stopping_as_ctrl_c
 from lvexplorer.errors import InputError
 
 _REFUSED = 3  # An exit status that Python itself never uses.

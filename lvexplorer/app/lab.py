@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-from lvexplorer.app.ports import free_port
-from lvexplorer.app.uploads import allow_large_uploads
+from lvexplorer.app.serving import allow_large_uploads, free_port
 from lvexplorer.atomic import replacing
 
 

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from lvexplorer.app.handover import fitting
 from lvexplorer.app.job import Job
-from lvexplorer.app.ports import free_port
-from lvexplorer.app.signals import stopping_as_ctrl_c
+from lvexplorer.app.serving import free_port, stopping_as_ctrl_c
 from lvexplorer.data.builtin.catalogue import SOURCES, real_or_simulated
 from lvexplorer.data.builtin.download import fetch
 

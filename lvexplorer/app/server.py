@@ -18,8 +18,7 @@ from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 
-from lvexplorer.app.signals import stopping_as_ctrl_c
-from lvexplorer.app.uploads import allow_large_uploads
+from lvexplorer.app.serving import allow_large_uploads, stopping_as_ctrl_c
 
 _PING_MILLISECONDS = 90_000
 _KERNEL = "lvexplorer"
