@@ -10,7 +10,7 @@ from benchmarks.measuring import median_seconds
 from benchmarks.tables import print_times
 from lvexplorer.core.curves.local_variation import invert
 from lvexplorer.core.space.kriging import Weighting
-from lvexplorer.studies.estimation import estimate_warps
+from lvexplorer.studies.registration_study import estimate_warps
 from lvexplorer.studies.warped_sines import TIMES, layout, simulate
 
 SITES = layout("C")

@@ -9,15 +9,65 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.core.curves.alignment import METHOD_NAMES, align_by_local_variation
+from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
+from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.errors import InputError
-from lvexplorer.studies.estimation import estimate_warps
 from lvexplorer.studies.figures import draw_methods, draw_registration
-from lvexplorer.studies.published import RANGES, TABLE_1
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
-from lvexplorer.studies.warped_sines import SCHEMES, layout, simulate
+from lvexplorer.studies.warped_sines import SCHEMES, TIMES, layout, simulate
+
+RANGES = (0.03, 0.1, 0.3, 1.0)
+# Table 1, × 10⁻³, by scheme and then by ψ: plain, its 95% radius, spatial, its 95% radius.
+TABLE_1 = {
+    "A": [
+        (0.5366, 0.0093, 0.5399, 0.0093),
+        (0.8197, 0.0176, 0.8074, 0.0171),
+        (2.4934, 0.0626, 2.1611, 0.0548),
+        (5.8964, 0.1371, 5.0152, 0.1217),
+    ],
+    "B": [
+        (0.5967, 0.0107, 0.5944, 0.0104),
+        (1.0768, 0.0236, 0.9647, 0.0209),
+        (3.0768, 0.0746, 2.7018, 0.0661),
+        (6.7300, 0.1498, 5.9732, 0.1369),
+    ],
+    "C": [
+        (0.9887, 0.0228, 0.7999, 0.0181),
+        (2.8329, 0.0724, 1.7838, 0.0491),
+        (5.8810, 0.1416, 3.7214, 0.1027),
+        (8.8845, 0.1996, 6.7073, 0.1624),
+    ],
+    "D": [
+        (0.9158, 0.0268, 0.8021, 0.0231),
+        (2.0745, 0.0691, 1.3408, 0.0462),
+        (5.1652, 0.1603, 3.4631, 0.1253),
+        (9.1104, 0.2545, 7.7934, 0.2316),
+    ],
+}
+
+
+def estimate_warps(
+    method: str, values: FloatArray, weightings: Iterable[Weighting], workers: int | None = 1
+) -> list[FloatArray]:
+    """From raw curves at `TIMES` to warps, once for each weighting, by the same core steps as `lv.register`."""
+    weightings = list(weightings)
+    curves = smooth(TIMES, values, degree=5 if method == "local_variation" else 3)(unit_grid())
+    if method == "local_variation":
+        variation = local_variation_curves(curves)
+        cloud = semivariances(variation.coordinates)
+        return [align_by_local_variation(variation, cloud, weighting).warps for weighting in weightings]
+    if method == "pairwise":
+        paths = pairwise_warps(curves, workers=workers)
+        return [align_pairwise(paths, weighting).warps for weighting in weightings]
+    slopes = root_slopes(curves)
+    clouds = [orbit_semivariances(slopes, workers=workers) if weighting.spatial else None for weighting in weightings]
+    return [align_fisher_rao(slopes, *both, workers=workers).warps for both in zip(clouds, weightings, strict=True)]
 
 
 def _error(warps: FloatArray, truth: FloatArray) -> float:
