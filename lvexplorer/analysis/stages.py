@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from threadpoolctl import ThreadpoolController
 
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 
 Result = TypeVar("Result")
 Stages = defaultdict[str, OrderedDict[Hashable, Any]]
@@ -19,13 +19,13 @@ _CACHED_PAIRS = 12_000_000  # per stage: some stages hold a number for every pai
 _MOST_ENTRIES = 6
 
 # Stage results must not refer to their dataset, or it would never be freed.
-_STORES: WeakKeyDictionary[Dataset, Stages] = WeakKeyDictionary()
+_STORES: WeakKeyDictionary[DataRecord, Stages] = WeakKeyDictionary()
 _STORE_LOCK = threading.Lock()
 
 _THREADED_FROM = 1000  # areas
 
 
-def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Result]) -> Result:
+def cached(data: DataRecord, stage: str, inputs: Hashable, compute: Callable[[], Result]) -> Result:
     """The stage's result for these inputs. The few most recent results of each stage are kept."""
     with _STORE_LOCK:
         entries = _STORES.setdefault(data, defaultdict(OrderedDict))[stage]
@@ -40,11 +40,11 @@ def cached(data: Dataset, stage: str, inputs: Hashable, compute: Callable[[], Re
     return result
 
 
-def stages_of(data: Dataset) -> Stages:
+def stages_of(data: DataRecord) -> Stages:
     return _STORES.get(data, defaultdict(OrderedDict))
 
 
-def adopt_stages(data: Dataset, stages: Stages) -> None:
+def adopt_stages(data: DataRecord, stages: Stages) -> None:
     """Take over what another process computed for this dataset."""
     _STORES[data] = stages
 
@@ -72,7 +72,7 @@ _single_threaded = cache(_SingleThreaded)
 
 
 @contextmanager
-def suitable_threads(data: Dataset) -> Iterator[None]:
+def suitable_threads(data: DataRecord) -> Iterator[None]:
     """On small maps, NumPy's and SciPy's thread pools cost more in contention than they save."""
     if len(data.curves) >= _THREADED_FROM:
         yield

@@ -9,6 +9,7 @@ from lvexplorer.app.job import Job, print_notes
 from lvexplorer.atomic import replacing
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
 from lvexplorer.data.builtin.download import cache_folder, fetch
+from lvexplorer.faces import record_of
 from lvexplorer.storage.folders import check_destination, write_folder
 
 
@@ -19,12 +20,13 @@ def run_job(job: Job, out: str, *, force: bool) -> None:
 
 
 def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
+    from lvexplorer.presentation.model_words import words_for
     from lvexplorer.storage.exports import EVERY_MODELS_FILES, model_files
 
     check_destination(folder, EVERY_MODELS_FILES, force=force)
-    result = job.fit_model()
+    result = record_of(job.fit_model())
     print_notes(result.data, result.notes)
-    print(*(f"{name}: {fact}" for name, fact in result._facts().items()), sep="\n")
+    print(*(f"{name}: {fact}" for name, fact in words_for(result).facts.items()), sep="\n")
     return model_files(result)
 
 
@@ -33,9 +35,10 @@ def _timing_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
     from lvexplorer.storage.exports import FILES, result_files
 
     check_destination(folder, FILES, force=force)
-    fit = job.fit()
+    registration = job.fit()
+    fit = record_of(registration)
     print_notes(fit.data, fit.notes)
-    edges = womble(fit, **job.womble_options) if fit.data.borders else None
+    edges = record_of(womble(registration, **job.womble_options)) if fit.data.borders else None
     print(f"Registered {len(fit.weights):,} areas ({fit.settings.metric}, p = {fit.embedding.p}).")
     print(
         "No two regions touch, so no border was tested." if edges is None else f"Borders tested: {len(edges.table):,}."
@@ -69,5 +72,5 @@ def fill_cache() -> None:
         data = load_builtin(name)
         for metric in data.metrics:
             data.distances(metric)
-        print(f"Ready: {data._headline()}", flush=True)
+        print(f"Ready: {record_of(data).headline}", flush=True)
     print(f"The cache is {cache_folder()}")

@@ -4,6 +4,8 @@ import argparse
 import re
 from typing import Any
 
+from lvexplorer import defaults
+
 
 def _number_or_word(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdigit() else text
@@ -57,24 +59,27 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
     },
     "wombling": {
-        "seed": {"type": int, "help": "of the bootstrap or the chains (default: 0)"},
-        "n_boot": {"type": int, "help": "bootstrap draws (default: 999)"},
+        "seed": {"type": int, "help": f"of the bootstrap or the chains (default: {defaults.SEED})"},
+        "n_boot": {"type": int, "help": f"bootstrap draws (default: {defaults.N_BOOT})"},
         "wombling": {"choices": ["nonparametric", "bayesian"], "help": "the method of the border tests"},
         "basis": {"choices": ["pca", "fourier"], "help": "of Bayesian wombling"},
-        "components": {"type": int, "help": "of Bayesian wombling (default: 3), or of a regression"},
-        "terms": {"type": int, "help": "Gaussian terms in the border test (default: 1)"},
+        "components": {
+            "type": int,
+            "help": f"of Bayesian wombling (default: {defaults.COMPONENTS}), or of a regression",
+        },
+        "terms": {"type": int, "help": f"Gaussian terms in the border test (default: {defaults.TERMS})"},
     },
     "modelling": {
         "order": {"type": int, "help": "of the CAR model's autoregression: 1 or 2"},
         "prior": {"help": "of the CAR model: leroux or intrinsic"},
         "neighbours": {"type": _number_or_word, "help": "borders, or a number of nearest areas"},
         "weekly": {"action": argparse.BooleanOptionalAction, "help": "whether the CAR model adds days up into weeks"},
-        "chains": {"type": int, "help": "of the CAR model (default: 4)"},
-        "draws": {"type": int, "help": "in each chain (default: 1000)"},
-        "warmup": {"type": int, "help": "in each chain (default: 300)"},
-        "lags": {"type": int, "help": "of surface regression (default: 7)"},
+        "chains": {"type": int, "help": f"of the CAR model (default: {defaults.CHAINS})"},
+        "draws": {"type": int, "help": f"in each chain (default: {defaults.DRAWS})"},
+        "warmup": {"type": int, "help": f"in each chain (default: {defaults.WARMUP})"},
+        "lags": {"type": int, "help": f"of surface regression (default: {defaults.LAGS})"},
         "spectral_window": {"help": "of curve regression: bartlett_hann or blackman_harris"},
-        "floor": {"type": float, "help": "the regressions' least intensity (default: 0.5)"},
+        "floor": {"type": float, "help": f"the regressions' least intensity (default: {defaults.FLOOR})"},
     },
 }
 _NAMES = "|".join(["force", *(name for flags in FLAGS.values() for name in flags)])

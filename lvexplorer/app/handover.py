@@ -16,6 +16,7 @@ from typing import Any
 from lvexplorer.app.job import Job, print_notes
 from lvexplorer.app.serving import stopping_as_ctrl_c
 from lvexplorer.errors import InputError
+from lvexplorer.faces import record_of
 
 _REFUSED = 3  # An exit status that Python itself never uses.
 
@@ -44,7 +45,7 @@ def receive(path: str) -> Any:
 
     with Path(path).open("rb") as stream:
         result, stages = pickle.load(stream)
-    adopt_stages(result.data, stages)
+    adopt_stages(record_of(result).data, stages)
     return result
 
 
@@ -56,9 +57,10 @@ def _fit_and_send(path: Path) -> int:
     job: Job = pickle.loads(path.read_bytes())
     try:
         result = job.fit() if job.analysis == "timing" else job.fit_model()
-        print_notes(result.data, result.notes)
+        data = record_of(result.data)
+        print_notes(data, result.notes)
         with path.open("wb") as stream:
-            cloudpickle.dump((result, stages_of(result.data)), stream)
+            cloudpickle.dump((result, stages_of(data)), stream)
     except (InputError, OSError) as error:
         path.write_bytes(pickle.dumps(error))
         return _REFUSED

@@ -13,7 +13,7 @@ from lvexplorer.errors import InputError
 if TYPE_CHECKING:
     from lvexplorer.analysis.rates.result import ModelResult
     from lvexplorer.analysis.timing.registration import Registration
-    from lvexplorer.data.dataset import Dataset
+    from lvexplorer.data.dataset import DataRecord, Dataset
 
 _WINDOW = ("start", "end")
 
@@ -97,7 +97,7 @@ def _as_flags(names: Iterable[str]) -> str:
     return ", ".join(f"--{name.replace('_', '-')}" for name in names)
 
 
-def print_notes(data: "Dataset", notes: list[str]) -> None:
-    print(f"{data._headline()}{' (SIMULATED)' * data.simulated}")
+def print_notes(data: "DataRecord", notes: list[str]) -> None:
+    print(f"{data.headline}{' (SIMULATED)' * data.simulated}")
     for note in data.notes + notes:
         print(f"- {in_flags(note)}", flush=True)

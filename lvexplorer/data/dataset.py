@@ -1,6 +1,7 @@
 """Curves on a map: the one container that every analysis takes."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -17,11 +18,83 @@ from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
 from lvexplorer.data.notes import counted, listed, quoted, warn_of
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
+from lvexplorer.faces import Face, record_of, shown
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography
 
 
-class Dataset:
+@dataclass(eq=False)
+class DataRecord:
+    """Behind a `Dataset`."""
+
+    name: str
+    value_name: str
+    simulated: bool
+    notes: list[str]
+    curves: pd.DataFrame
+    other_outcomes: dict[str, pd.DataFrame]
+    trials: pd.DataFrame | None
+    true_warps: pd.DataFrame | None
+    areas: gpd.GeoDataFrame
+    shapes: gpd.GeoDataFrame
+    """`areas`, and after them those on the map that have no curve."""
+    geography: Geography
+    metrics: dict[str, Metric]
+    origin: tuple[str, bytes] | None = None
+    """The Python that made this dataset, and the checksum of its curves then."""
+
+    @property
+    def outcomes(self) -> dict[str, pd.DataFrame]:
+        return {self.value_name: self.curves, **self.other_outcomes}
+
+    @property
+    def preferred_metric(self) -> str:
+        return next(iter(self.metrics))
+
+    def metric(self, name: str) -> Metric:
+        if name not in self.metrics:
+            raise InputError(f'{self.name} has no metric "{name}". Choose from {", ".join(self.metrics)}.')
+        return self.metrics[name]
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.curves.columns)
+
+    @cached_property
+    def borders(self) -> dict[str, Border]:
+        # An area without a curve still belongs to its region, but a side with no curve at all cannot be tested.
+        sides = self.shapes["region"] if "region" in self.shapes else self.shapes.index.to_series()
+        observed = set(sides.iloc[: len(self.curves)])
+        found = borders_between(self.geography.edges, [side if side in observed else None for side in sides])
+        return {f"{border.side_a} – {border.side_b}": border for border in found}
+
+    def set_code(self, code: str) -> None:
+        self.origin = (code, checksum(self.curves.to_numpy(float)))
+
+    @property
+    def code(self) -> str | None:
+        """The Python that makes this dataset again. It holds until the curves are edited."""
+        is_current = self.origin is not None and self.origin[1] == checksum(self.curves.to_numpy(float))
+        return self.origin[0] if self.origin and is_current else None
+
+    def side_label(self, side: str) -> str:
+        """What to call one side of a border: a region as it is, and an area by its name."""
+        return side if "region" in self.areas else self.areas["name"].get(side, side)
+
+    def border_label(self, name: str) -> str:
+        border = self.borders.get(name)
+        return f"{self.side_label(border.side_a)} – {self.side_label(border.side_b)}" if border else name
+
+    @property
+    def label(self) -> str:
+        return self.name + " (simulated)" * self.simulated
+
+    @property
+    def headline(self) -> str:
+        return f"{self.name} · {len(self.curves):,} areas · {self.timeline.describe()}"
+
+
+class Dataset(Face[DataRecord]):
     """One curve for each area of a map. `read_dataset` makes one from files or untidy tables.
 
     Parameters
@@ -44,12 +117,17 @@ class Dataset:
         Earlier notes to keep, and whether to raise one `DataWarning` if there are any notes at the end.
     """
 
-    name: str
-    value_name: str
-    simulated: bool
-    notes: list[str]
-    trials: pd.DataFrame | None
-    true_warps: pd.DataFrame | None
+    name: str = shown(settable=True)
+    value_name: str = shown(settable=True)
+    simulated: bool = shown(settable=True)
+    notes: list[str] = shown(settable=True)
+    trials: pd.DataFrame | None = shown(settable=True)
+    true_warps: pd.DataFrame | None = shown(settable=True)
+    curves: pd.DataFrame = shown("Areas × times. NaN is a gap.")
+    outcomes: dict[str, pd.DataFrame] = shown("The curves under their `value_name`, and then any further counts.")
+    areas: gpd.GeoDataFrame = shown(
+        "By area id: name, region, population if known, the site's longitude and latitude, and geometry."
+    )
 
     def __init__(
         self,
@@ -71,138 +149,94 @@ class Dataset:
         notes: Iterable[str] = (),
         warn: bool = True,
     ) -> None:
-        self.name, self.value_name, self.simulated, self.true_warps = name, value_name, simulated, true_warps
-        self.notes = list(notes)
-        self._curves, shapes = _joined(curves, areas, ids, times, regions, self.notes)
-        self.notes[:0] = curve_notes(name, self._curves)
+        notes = list(notes)
+        table, shapes = _joined(curves, areas, ids, times, regions, notes)
+        notes[:0] = curve_notes(name, table)
 
-        self._other_outcomes = {str(name): self._like_curves(name, table) for name, table in (outcomes or {}).items()}
-        self.trials = None if trials is None else self._like_curves("trials", trials)
-        if value_name in self._other_outcomes:
+        others = {str(label): _like_curves(table, label, counts, notes) for label, counts in (outcomes or {}).items()}
+        trials = None if trials is None else _like_curves(table, "trials", trials, notes)
+        if value_name in others:
             raise InputError(f"outcomes repeats {quoted(value_name)}, which is the name of the curves. Leave it out.")
 
-        size = len(self._curves)
-        self._geography = Geography(shapes.geometry.to_numpy(), size, shapes[SITE].to_numpy())
-        if self._geography.slivers_closed:
-            self.notes.append(
+        geography = Geography(shapes.geometry.to_numpy(), len(table), shapes[SITE].to_numpy())
+        if geography.slivers_closed:
+            notes.append(
                 "Neighbours' edges did not all coincide, so slivers and overlaps were closed to find the borders."
             )
-        shapes[SITE] = self._geography.sites
-        self._shapes, self._areas = shapes, shapes.iloc[:size].copy()
-        self._metrics = self._all_metrics(distances or {}, flows or {})
+        shapes[SITE] = geography.sites
+        observed = shapes.iloc[: len(table)].copy()
+        metrics = _all_metrics(geography, observed, distances or {}, flows or {}, notes)
+        data = DataRecord(
+            name, value_name, simulated, notes, table, others, trials, true_warps, observed, shapes, geography, metrics
+        )
         if preferred_metric is not None:
-            self._metrics = {preferred_metric: self._metric(preferred_metric), **self._metrics}
-        self._origin: tuple[str, bytes] | None = None
+            data.metrics = {preferred_metric: data.metric(preferred_metric), **metrics}
+        super().__init__(data)
         if warn:
-            warn_of(self.notes, self.name, "data.notes")
-
-    @property
-    def curves(self) -> pd.DataFrame:
-        """Areas × times. NaN is a gap."""
-        return self._curves
-
-    @property
-    def outcomes(self) -> dict[str, pd.DataFrame]:
-        """The curves under their `value_name`, and then any further counts."""
-        return {self.value_name: self.curves, **self._other_outcomes}
-
-    @property
-    def areas(self) -> gpd.GeoDataFrame:
-        """By area id: name, region, population if known, the site's longitude and latitude, and geometry."""
-        return self._areas
+            warn_of(notes, name, "data.notes")
 
     @property
     def metrics(self) -> list[str]:
         """The names of the distances on offer, the preferred one first."""
-        return list(self._metrics)
+        return list(self._record.metrics)
 
     @property
     def borders(self) -> list[str]:
         """The names of the land borders between regions, or between areas when there are no regions."""
-        return list(self._borders)
+        return list(self._record.borders)
 
     def distances(self, metric: str) -> pd.DataFrame:
         """Areas × areas, symmetric and obeying the triangle inequality."""
-        return pd.DataFrame(self._metric(metric).matrix, self.curves.index, self.curves.index, copy=True)
-
-    def _like_curves(self, name: str, table: Any) -> pd.DataFrame:
-        if not isinstance(table, pd.DataFrame):
-            return standard_curves(table, self.curves.index, self.curves.columns, self.notes)
-        table = standard_curves(table, None, None, self.notes)
-        rows = IdLookup(table.index).positions(self.curves.index)
-        if (rows < 0).any() or not self.curves.columns.isin(table.columns).all():
-            raise InputError(
-                f"{quoted(name)} lacks some of the curves' areas or times. Give it the same labels, with NaN for gaps."
-            )
-        return table.iloc[rows].set_axis(self.curves.index)[self.curves.columns]
-
-    def _metric(self, name: str) -> Metric:
-        if name not in self._metrics:
-            raise InputError(f'{self.name} has no metric "{name}". Choose from {", ".join(self.metrics)}.')
-        return self._metrics[name]
-
-    @property
-    def _timeline(self) -> Timeline:
-        return Timeline(self.curves.columns)
-
-    @cached_property
-    def _borders(self) -> dict[str, Border]:
-        # An area without a curve still belongs to its region, but a side with no curve at all cannot be tested.
-        sides = self._shapes["region"] if "region" in self._shapes else self._shapes.index.to_series()
-        observed = set(sides.iloc[: len(self.curves)])
-        found = borders_between(self._geography.edges, [side if side in observed else None for side in sides])
-        return {f"{border.side_a} – {border.side_b}": border for border in found}
-
-    def _all_metrics(self, distances: Mapping[str, Any], flows: Mapping[str, Any]) -> dict[str, Metric]:
-        if taken := [
-            name for name in [*distances, *flows] if name in MAP_METRICS or (name in distances and name in flows)
-        ]:
-            raise InputError(f"The metric name {quoted(taken[0])} is already taken. Give yours another name.")
-        own_distances, own_flows = (
-            {
-                str(name): own_metric(str(name), table, self.areas, self.notes, is_flow=is_flow)
-                for name, table in tables.items()
-            }
-            for tables, is_flow in ((distances, False), (flows, True))
-        )
-        population = self.areas.get("population", pd.Series(np.nan, self.areas.index)).to_numpy(float)
-        standard = map_metrics(self._geography, population)
-        return {**own_distances, "geodesic": standard["geodesic"], **own_flows, **standard}
-
-    def _made_by(self, code: str) -> "Dataset":
-        """Record the Python that makes this dataset again. It holds until the curves are edited."""
-        self._origin = (code, checksum(self.curves.to_numpy(float)))
-        return self
-
-    @property
-    def _code(self) -> str | None:
-        is_current = self._origin is not None and self._origin[1] == checksum(self.curves.to_numpy(float))
-        return self._origin[0] if self._origin and is_current else None
-
-    def _side_label(self, side: str) -> str:
-        """What to call one side of a border: a region as it is, and an area by its name."""
-        return side if "region" in self.areas else self.areas["name"].get(side, side)
-
-    def _border_label(self, name: str) -> str:
-        border = self._borders.get(name)
-        return f"{self._side_label(border.side_a)} – {self._side_label(border.side_b)}" if border else name
-
-    @property
-    def _label(self) -> str:
-        return self.name + " (simulated)" * self.simulated
-
-    def _headline(self) -> str:
-        return f"{self.name} · {len(self.curves):,} areas · {self._timeline.describe()}"
+        return pd.DataFrame(self._record.metric(metric).matrix, self.curves.index, self.curves.index, copy=True)
 
     def __repr__(self) -> str:
-        return f"<Dataset{' (simulated)' * self.simulated}: {self._headline()}>"
+        return f"<Dataset{' (simulated)' * self.simulated}: {self._record.headline}>"
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return (
-            f"<p><b>{escape(self._headline())}</b>{' · <b>simulated data</b>' * self.simulated}<br>"
+            f"<p><b>{escape(self._record.headline)}</b>{' · <b>simulated data</b>' * self.simulated}<br>"
             f"Metrics: {escape(', '.join(self.metrics))}</p><ul>{notes}</ul>"
         )
+
+
+def made_by(data: Dataset, code: str) -> Dataset:
+    record_of(data).set_code(code)
+    return data
+
+
+def checked_dataset(function: str, data: object) -> DataRecord:
+    if not isinstance(data, Dataset):
+        raise InputError(
+            f"{function} needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.read_dataset."
+        )
+    return record_of(data)
+
+
+def _like_curves(curves: pd.DataFrame, name: str, table: Any, notes: list[str]) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        return standard_curves(table, curves.index, curves.columns, notes)
+    table = standard_curves(table, None, None, notes)
+    rows = IdLookup(table.index).positions(curves.index)
+    if (rows < 0).any() or not curves.columns.isin(table.columns).all():
+        raise InputError(
+            f"{quoted(name)} lacks some of the curves' areas or times. Give it the same labels, with NaN for gaps."
+        )
+    return table.iloc[rows].set_axis(curves.index)[curves.columns]
+
+
+def _all_metrics(
+    geography: Geography, areas: pd.DataFrame, distances: Mapping[str, Any], flows: Mapping[str, Any], notes: list[str]
+) -> dict[str, Metric]:
+    if taken := [name for name in [*distances, *flows] if name in MAP_METRICS or (name in distances and name in flows)]:
+        raise InputError(f"The metric name {quoted(taken[0])} is already taken. Give yours another name.")
+    own_distances, own_flows = (
+        {str(name): own_metric(str(name), table, areas, notes, is_flow=is_flow) for name, table in tables.items()}
+        for tables, is_flow in ((distances, False), (flows, True))
+    )
+    population = areas.get("population", pd.Series(np.nan, areas.index)).to_numpy(float)
+    standard = map_metrics(geography, population)
+    return {**own_distances, "geodesic": standard["geodesic"], **own_flows, **standard}
 
 
 def _joined(
@@ -240,10 +274,3 @@ def _joined(
     if len(others := shapes.index.difference(table.index, sort=False)):
         notes.append(f"{counted(len(others), 'area')} on the map with no curve, shown in grey: {listed(others)}.")
     return table, shapes.loc[table.index.append(others)]
-
-
-def check_dataset(function: str, data: object) -> None:
-    if not isinstance(data, Dataset):
-        raise InputError(
-            f"{function} needs a Dataset, not a {type(data).__name__}. See lv.datasets or lv.read_dataset."
-        )

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.geo.geography import display_polygons
 from lvexplorer.presentation.printing import PrintFigure
 from lvexplorer.presentation.quantities import Colouring
@@ -30,7 +30,7 @@ _PLOT_SIZE = (4.8, 3.3)  # inches
 _MAP_SIDE = 5.6
 
 
-def drawn(data: Dataset, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
+def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
     with rc_context(_STYLE):  # type: ignore[arg-type]
         ax = ax or PrintFigure(_PLOT_SIZE, layout="constrained").add_subplot()
         draw(ax)
@@ -39,8 +39,8 @@ def drawn(data: Dataset, draw: Callable[[Axes], None], ax: Axes | None) -> Figur
     return ax.figure.figure
 
 
-def draw_map(data: Dataset, colouring: Colouring, title: str, ax: Axes) -> None:
-    geography = data._geography
+def draw_map(data: DataRecord, colouring: Colouring, title: str, ax: Axes) -> None:
+    geography = data.geography
     values, scale = colouring.values, colouring.scale
     polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
     values = np.pad(values, (0, len(polygons) - len(values)), constant_values=np.nan)
@@ -52,7 +52,7 @@ def draw_map(data: Dataset, colouring: Colouring, title: str, ax: Axes) -> None:
     ]
     ax.add_collection(PathCollection(paths, facecolors=scale(values).tolist(), edgecolors="#00000055", linewidths=0.1))
     if "region" in data.areas and data.borders:
-        segments = np.concatenate([border.segments for border in data._borders.values()])
+        segments = np.concatenate([border.segments for border in data.borders.values()])
         ax.add_collection(LineCollection(list(segments), colors="black", linewidths=0.5, capstyle="round"))
     west, south, east, north = shapely.total_bounds(polygons[: len(data.curves)])
     ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")

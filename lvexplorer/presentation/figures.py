@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,36 +11,52 @@ from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.borders.wombling import Wombling
-from lvexplorer.analysis.timing.comparison import MetricComparison
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.comparison import ComparisonRecord
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.checks import check_choice
 from lvexplorer.presentation import plot_data
 from lvexplorer.presentation import plot_data as linked_data
 from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
 from lvexplorer.presentation.drawing import draw_map, drawn
+from lvexplorer.presentation.model_figures import plot_model
 from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
 
 
-def plot_fit(fit: Registration, what: str, ax: Axes | None = None) -> Figure:
+def figure_of(result: object, **choices: Any) -> Figure:
+    """What a result's `plot` method draws."""
+    match result:
+        case FitRecord():
+            return plot_fit(result, **choices)
+        case WomblingRecord():
+            return plot_border(result, **choices)
+        case ComparisonRecord():
+            return plot_comparison(result, **choices)
+        case ModelRecord():
+            return plot_model(result, **choices)
+    raise TypeError(f"A {type(result).__name__} has no figure.")
+
+
+def plot_fit(fit: FitRecord, what: str, ax: Axes | None = None) -> Figure:
     check_choice("what", what, PLOTS)
     return drawn(fit.data, partial(PLOTS[what], fit), ax)
 
 
-def plot_border(edges: Wombling, name: str, ax: Axes | None = None) -> Figure:
+def plot_border(edges: WomblingRecord, name: str, ax: Axes | None = None) -> Figure:
     check_choice("border", name, edges.table.index)
     return drawn(edges.fit.data, partial(_bootstrap, edges, name), ax)
 
 
-def plot_comparison(comparison: MetricComparison, ax: Axes | None = None) -> Figure:
+def plot_comparison(comparison: ComparisonRecord, ax: Axes | None = None) -> Figure:
     return drawn(comparison.data, partial(_comparison, comparison), ax)
 
 
-def _map(quantity: str, fit: Registration, ax: Axes) -> None:
+def _map(quantity: str, fit: FitRecord, ax: Axes) -> None:
     draw_map(fit.data, QUANTITIES[quantity].colouring(fit, MapOptions()), QUANTITIES[quantity].label, ax)
 
 
-def _variogram(fit: Registration, ax: Axes) -> None:
+def _variogram(fit: FitRecord, ax: Axes) -> None:
     frame = plot_data.CloudFrame.of(fit)
     density, bins = plot_data.cloud_picture(fit, frame)
     across, up = (
@@ -56,7 +73,7 @@ def _variogram(fit: Registration, ax: Axes) -> None:
     ax.legend(frameon=False, loc="upper left")
 
 
-def _dimension(fit: Registration, ax: Axes) -> None:
+def _dimension(fit: FitRecord, ax: Axes) -> None:
     errors = plot_data.dimension_errors(fit)
     ax.plot(errors.index, errors, color=BLUE)
     ax.plot(fit.embedding.p, errors[fit.embedding.p], "o", color=VERMILION)
@@ -74,7 +91,7 @@ def _plain_log_ticks(axis: Axis) -> None:
     axis.set_ticks([], minor=True)
 
 
-def _curves(kind: str, fit: Registration, ax: Axes) -> None:
+def _curves(kind: str, fit: FitRecord, ax: Axes) -> None:
     plot = plot_data.CurvePlot.of(fit, kind)
     lines = [np.column_stack([plot.times, curve]) for curve in plot.curves]
     ax.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.5, alpha=plot_data.line_opacity(len(lines))))
@@ -83,32 +100,32 @@ def _curves(kind: str, fit: Registration, ax: Axes) -> None:
     ax.set_title(plot_data.CURVE_KINDS[kind], loc="left")
 
 
-def _bootstrap(edges: Wombling, name: str, ax: Axes) -> None:
+def _bootstrap(edges: WomblingRecord, name: str, ax: Axes) -> None:
     plot = plot_data.BootstrapPlot.of(edges, name)
     ax.stairs(plot.counts, plot.ends, fill=True, color=BLUE, alpha=0.45)
     row = edges.table.loc[name]
-    label = f"Posterior mean, score {row['score']:.2f}" if edges._is_bayesian else f"Observed, p = {row['p_value']:.3f}"
+    label = f"Posterior mean, score {row['score']:.2f}" if edges.is_bayesian else f"Observed, p = {row['p_value']:.3f}"
     ax.axvline(plot.measure, color=VERMILION, label=label)
     ax.set(xlabel=plot.x_label, ylabel="Draws")
-    ax.set_title(edges.fit.data._border_label(name), loc="left")
+    ax.set_title(edges.fit.data.border_label(name), loc="left")
     ax.legend(edgecolor=GREY)
 
 
-def _embedding(fit: Registration, ax: Axes) -> None:
-    unit = fit.data._metric(fit.settings.metric).unit
+def _embedding(fit: FitRecord, ax: Axes) -> None:
+    unit = fit.data.metric(fit.settings.metric).unit
     across, up = plot_data.plane_embedding(fit).T
     ax.scatter(across, up, s=8, c=_region_colours(fit))
     ax.set(aspect="equal", xlabel=f"Across ({unit})", ylabel=f"Up ({unit})")
     ax.set_title("The embedding's first two axes", loc="left")
 
 
-def _region_colours(fit: Registration) -> list[str]:
+def _region_colours(fit: FitRecord) -> list[str]:
     regions = QUANTITIES["region"].colouring(fit, MapOptions())
-    return regions.scale(regions.values)[fit._curves.used].tolist()
+    return regions.scale(regions.values)[fit.curves.used].tolist()
 
 
-def _distances(fit: Registration, ax: Axes) -> None:
-    plot, metric = linked_data.DistancePlot.of(fit), fit.data._metric(fit.settings.metric)
+def _distances(fit: FitRecord, ax: Axes) -> None:
+    plot, metric = linked_data.DistancePlot.of(fit), fit.data.metric(fit.settings.metric)
     ax.imshow(
         plot.density(), cmap="Blues", origin="lower", aspect="auto", extent=(0, plot.limits[0], 0, plot.limits[1])
     )
@@ -116,20 +133,20 @@ def _distances(fit: Registration, ax: Axes) -> None:
     ax.set_title("Every pair of areas", loc="left")
 
 
-def _timing(fit: Registration, ax: Axes) -> None:
+def _timing(fit: FitRecord, ax: Axes) -> None:
     summary = fit.summary.dropna()
     ax.scatter(summary["displacement_days"], summary["stretch"], s=8, c=_region_colours(fit))
     for outline in linked_data.region_ellipses(fit).values():
         ax.plot(*outline.T, color=GREY, linewidth=0.8)
-    ax.set(xlabel=f"Displacement ({fit._curves.timeline.unit})", ylabel="Stretch")
+    ax.set(xlabel=f"Displacement ({fit.curves.timeline.unit})", ylabel="Stretch")
     ax.set_title("Timing, with each region's 50% ellipse", loc="left")
 
 
-def _comparison(comparison: MetricComparison, ax: Axes) -> None:
+def _comparison(comparison: ComparisonRecord, ax: Axes) -> None:
     for (name, rows), colour in zip(comparison.table.groupby("metric", sort=False), cycle(LINES), strict=False):
         p = rows.index.get_level_values("p")
         ax.plot(
-            p, rows["r2"], color=colour, label=comparison.data._metric(name).label, marker="." if len(p) < 20 else ""
+            p, rows["r2"], color=colour, label=comparison.data.metric(name).label, marker="." if len(p) < 20 else ""
         )
         ax.fill_between(p, rows["r2"] - rows["r2_se"], rows["r2"] + rows["r2_se"], color=colour, alpha=0.1, linewidth=0)
     ax.set(xscale="log", xlabel="Dimensions p", ylabel="Leave-one-out R² ± one standard error")
@@ -138,7 +155,7 @@ def _comparison(comparison: MetricComparison, ax: Axes) -> None:
     ax.legend(frameon=False)
 
 
-PLOTS: dict[str, Callable[[Registration, Axes], None]] = {
+PLOTS: dict[str, Callable[[FitRecord, Axes], None]] = {
     **{name: partial(_map, name) for name in ("weight", "displacement", "stretch")},
     "variogram": _variogram,
     "dimension": _dimension,

@@ -2,25 +2,29 @@
 
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.car_fit import CarRecord
+from lvexplorer.analysis.rates.curve import CurveRecord
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.rates.surface import SurfaceRecord
 from lvexplorer.checks import check_choice
 from lvexplorer.presentation.colours import BLUE, VERMILION
 from lvexplorer.presentation.drawing import draw_map, drawn
 from lvexplorer.presentation.model_plots import MAPS, OutcomePlots
 
 
-def plot_model(result: ModelResult, what: str, area: str | None, outcome: str, ax: Axes | None) -> Figure:
+def plot_model(result: ModelRecord, what: str, outcome: str, area: str | None = None, ax: Axes | None = None) -> Figure:
     check_choice("what", what, ("map", "peak", "end", "curve", "diagnostics"))
     check_choice("outcome", outcome, result.outcomes)
     if what == "diagnostics":
-        return drawn(result.data, result._draw_diagnostics, ax)
+        return drawn(result.data, partial(_diagnostics, result), ax)
     plots = OutcomePlots.of(result, outcome)
     if what == "curve":
-        position = plots.busiest[0] if area is None else result._position(area)
+        position = plots.busiest[0] if area is None else result.position(area)
         return drawn(result.data, partial(_curve, plots, position), ax)
     colouring = plots.colouring("fitted" if what == "map" else what, None)
     return drawn(result.data, partial(draw_map, result.data, colouring, MAPS.get(what, "Mean fitted rate")), ax)
@@ -41,3 +45,24 @@ def _curve(plots: OutcomePlots, position: int, ax: Axes) -> None:
     ax.set(ylabel=f"{plots.outcome}, {plots.unit}", ylim=(0, plots.ceiling(position)))
     ax.set_title(plots.result.data.areas["name"].iloc[position], loc="left")
     ax.legend(frameon=False)
+
+
+def _diagnostics(result: ModelRecord, ax: Axes) -> None:
+    match result:
+        case CarRecord():
+            slowest = result.parameters["ess"].idxmin()
+            ax.plot(result.traces[slowest].T, linewidth=0.5)
+            ax.set(xlabel="Draw", ylabel=slowest)
+            ax.set_title("The chains of the slowest parameter", loc="left")
+        case SurfaceRecord(dynamics=fit, logs=logs):
+            lags = result.settings.lags
+            errors = logs[:, lags:] - fit.at_areas(fit.model.fitted(fit.scores))
+            ax.plot(np.arange(lags, logs.shape[1]), np.abs(errors).mean(axis=0))
+            ax.set(xlabel="Time step", ylabel="Mean absolute residual (log scale)", ylim=(0, None))
+            ax.set_title("Residuals over time", loc="left")
+        case CurveRecord():
+            density = result.spectral_density(1)
+            mesh = ax.pcolormesh(density.columns, density.index, density, cmap="viridis")
+            ax.figure.colorbar(mesh, ax=ax, label="Spectral density")
+            ax.set(xlabel="Frequency eastwards (radians a step)", ylabel="Frequency northwards", aspect="equal")
+            ax.set_title("The first component's spectrum", loc="left")

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import ColourScale, round_up, sequential
+from lvexplorer.presentation.model_words import words_for
 from lvexplorer.presentation.quantities import Colouring
 
 MAPS = {"fitted": "Fitted rate", "observed": "Observed rate", "peak": "Peak", "end": "End"}
@@ -21,7 +22,7 @@ _MOST_ROWS = 30
 class OutcomePlots:
     """One outcome in display units. Each table has a row for every area of the dataset, modelled or not."""
 
-    result: ModelResult
+    result: ModelRecord
     outcome: str
     unit: str
     timeline: Timeline
@@ -31,9 +32,9 @@ class OutcomePlots:
     outlook: pd.DataFrame | None
 
     @classmethod
-    def of(cls, result: ModelResult, outcome: str) -> "OutcomePlots":
-        (factor, unit), ids, outlook = result._unit, result.data.curves.index, result._outlook
-        tables = {column: factor * result._wide(outcome, column).reindex(ids) for column in result.rates}
+    def of(cls, result: ModelRecord, outcome: str) -> "OutcomePlots":
+        (factor, unit), ids, outlook = words_for(result).unit, result.data.curves.index, result.outlook
+        tables = {column: factor * result.wide(outcome, column).reindex(ids) for column in result.rates}
         timeline, timing = Timeline(tables["fitted"].columns), pd.DataFrame(result.timing.xs(outcome)).reindex(ids)
         ahead = None if outlook is None else factor * pd.DataFrame(outlook.xs(outcome))
         return cls(result, outcome, unit, timeline, tables, timing, ahead)
@@ -114,7 +115,7 @@ class OutcomePlots:
     @property
     def key(self) -> str:
         ahead = "" if self.outlook is None else " The dashed line is a forecast."
-        return f"Dots are observed, and the line is fitted. Band: {self.result._band}.{ahead}"
+        return f"Dots are observed, and the line is fitted. Band: {words_for(self.result).band}.{ahead}"
 
 
 def tables_html(tables: dict[str, pd.DataFrame]) -> dict[str, str]:

@@ -8,8 +8,8 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.distance import squareform
 
-from lvexplorer.analysis.borders.wombling import Wombling
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray, IntArray, evenly, trapezoid_weights, unit_grid
 from lvexplorer.core.space.pairs import pieces, rough_log
 from lvexplorer.core.space.variogram import Bins, bin_cloud
@@ -39,24 +39,24 @@ class CloudFrame:
     highest: float
 
     @classmethod
-    def of(cls, fit: Registration) -> "CloudFrame":
-        distances = fit.data._metric(fit.settings.metric).among(fit._curves.used)
+    def of(cls, fit: FitRecord) -> "CloudFrame":
+        distances = fit.data.metric(fit.settings.metric).among(fit.curves.used)
         farthest = 1.1 * distances.max()
         neighbours = distances.min(axis=1, where=distances > 0, initial=np.inf)
         nearest = max(np.quantile(neighbours, 0.02) / 2, farthest / 1000)
-        return cls(float(nearest), float(farthest), round_up(2.2 * fit._alignment.cloud.mean()))
+        return cls(float(nearest), float(farthest), round_up(2.2 * fit.alignment.cloud.mean()))
 
     @property
     def lags(self) -> FloatArray:
         return np.geomspace(self.nearest, self.farthest, 80)
 
 
-def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bins]:
+def cloud_picture(fit: FitRecord, frame: CloudFrame) -> tuple[FloatArray, Bins]:
     """The density of pairs on [0, 1], by semivariance (rows, upwards) and log distance, and coarse bins.
 
     Each column is scaled by itself, or the few near pairs would vanish beside the many far ones.
     """
-    distances, cloud = fit.embedding._pair_distances(), fit._alignment.cloud
+    distances, cloud = fit.embedding.pair_distances(), fit.alignment.cloud
     bins = bin_cloud(distances, cloud, n_bins=_SHOWN_BINS)
     counts = np.zeros((_CLOUD_ROWS, _CLOUD_COLUMNS))
     for piece in pieces(len(cloud)):
@@ -69,31 +69,31 @@ def cloud_picture(fit: Registration, frame: CloudFrame) -> tuple[FloatArray, Bin
     return density / np.maximum(density.max(axis=0), 3.0), bins
 
 
-def plane_embedding(fit: Registration) -> FloatArray:
+def plane_embedding(fit: FitRecord) -> FloatArray:
     """The first two axes (the second is zero at p = 1), turned to lie as the true map does."""
     points = np.zeros((len(fit.weights), 2))
-    axes = fit.embedding.coordinates.to_numpy()[:, :2]
+    axes = fit.embedding.points[:, :2]
     points[:, : axes.shape[1]] = axes
     return points @ orthogonal_procrustes(points, true_plane(fit))[0]
 
 
-def true_plane(fit: Registration) -> FloatArray:
+def true_plane(fit: FitRecord) -> FloatArray:
     """The registered areas' sites, in km about their mean."""
-    sites = fit.data._geography.sites_km[np.flatnonzero(fit._curves.used)]
+    sites = fit.data.geography.sites_km[np.flatnonzero(fit.curves.used)]
     return sites - sites.mean(axis=0)
 
 
-def shown_curves(fit: Registration, kind: str, morph: float = 1.0) -> FloatArray:
+def shown_curves(fit: FitRecord, kind: str, morph: float = 1.0) -> FloatArray:
     """One of `CURVE_KINDS`. Curves are divided by their L² norm, so that only their shapes differ."""
     if kind in ("local_variation", "warps"):
-        return getattr(fit, kind).to_numpy()
-    curves = (fit.smoothed if kind == "observed" else fit.aligned if morph == 1 else fit.morph(morph)).to_numpy()
+        return fit.warps if kind == "warps" else fit.curves.variation.curves
+    curves = fit.curves.smoothed if kind == "observed" else fit.aligned if morph == 1 else fit.morph(morph)
     curves = curves / np.abs(curves).max(axis=1, keepdims=True)
     return curves / np.sqrt(curves**2 @ trapezoid_weights(unit_grid(curves.shape[1])))[:, None]
 
 
-def about_curves(fit: Registration, kind: str) -> str:
-    timeline, curves = fit._curves.timeline, shown_curves(fit, kind)
+def about_curves(fit: FitRecord, kind: str) -> str:
+    timeline, curves = fit.curves.timeline, shown_curves(fit, kind)
     grid = unit_grid(curves.shape[1])
     if kind == "warps":
         early = (fit.summary["displacement"] < 0).sum()
@@ -109,12 +109,12 @@ def about_curves(fit: Registration, kind: str) -> str:
     return f"Eight in ten waves {event} between {first} and {last}."
 
 
-def distance_label(fit: Registration) -> str:
-    metric = fit.data._metric(fit.settings.metric)
+def distance_label(fit: FitRecord) -> str:
+    metric = fit.data.metric(fit.settings.metric)
     return f"{metric.label}, embedded ({metric.unit}, log scale)"
 
 
-def dimension_errors(fit: Registration) -> pd.Series:
+def dimension_errors(fit: FitRecord) -> pd.Series:
     """For a log scale, on which an exact embedding has no place."""
     return fit.embedding.relative_rss.clip(lower=1e-10)
 
@@ -149,10 +149,10 @@ class CurvePlot:
     y_label: str
 
     @classmethod
-    def of(cls, fit: Registration, kind: str, every: int = 2, morph: float = 1.0) -> "CurvePlot":
+    def of(cls, fit: FitRecord, kind: str, every: int = 2, morph: float = 1.0) -> "CurvePlot":
         curves = shown_curves(fit, kind, morph)[:, ::every]
         times, x_label = time_axis(
-            fit._curves.timeline,
+            fit.curves.timeline,
             curves.shape[1],
             {0.0: "Time", 1.0: "Shared clock"}.get(morph, "Between the clocks") if kind == "aligned" else "Time",
         )
@@ -183,28 +183,28 @@ class BootstrapPlot:
     x_label: str
 
     @classmethod
-    def of(cls, edges: Wombling, name: str) -> "BootstrapPlot":
-        draws, measure = edges._draws[edges.table.index.get_loc(name)], edges.table.loc[name, "measure"]
+    def of(cls, edges: WomblingRecord, name: str) -> "BootstrapPlot":
+        draws, measure = edges.draws[edges.table.index.get_loc(name)], edges.table.loc[name, "measure"]
         top = 1.05 * max(draws.max(), measure) or 1.0
         unit, written = power_of_ten(top)
         counts, ends = np.histogram(draws / unit, _BARS, (0, top / unit))
         return cls(counts, ends, measure / unit, f"Wombling measure ({written} per km²)")
 
 
-def registered_rows(fit: Registration, positions: tuple[int, ...]) -> IntArray:
+def registered_rows(fit: FitRecord, positions: tuple[int, ...]) -> IntArray:
     """From positions in the dataset to rows of the fit, without the areas that were left out."""
-    used, chosen = fit._curves.used, np.array(positions, np.intp)
+    used, chosen = fit.curves.used, np.array(positions, np.intp)
     return (used.cumsum() - 1)[chosen[used[chosen]]]
 
 
-def pairs_in_band(fit: Registration, low: float, high: float) -> tuple[IntArray, FloatArray]:
+def pairs_in_band(fit: FitRecord, low: float, high: float) -> tuple[IntArray, FloatArray]:
     """The pairs whose embedded distance lies in the band, and their semivariances."""
-    distances = fit.embedding._pair_distances()
+    distances = fit.embedding.pair_distances()
     inside = (distances >= low) & (distances <= high)
-    return np.argwhere(np.triu(squareform(inside))), fit._alignment.cloud[inside]
+    return np.argwhere(np.triu(squareform(inside))), fit.alignment.cloud[inside]
 
 
-def region_ellipses(fit: Registration) -> dict[str, FloatArray]:
+def region_ellipses(fit: FitRecord) -> dict[str, FloatArray]:
     """The 50% ellipse of displacement (in days) and stretch, for each region with three areas or more."""
     if "region" not in fit.data.areas:
         return {}
@@ -220,8 +220,8 @@ class DistancePlot:
     metric: FloatArray
 
     @classmethod
-    def of(cls, fit: Registration) -> "DistancePlot":
-        return cls(*(fit.data._metric(name).among(fit._curves.used) for name in ("geodesic", fit.settings.metric)))
+    def of(cls, fit: FitRecord) -> "DistancePlot":
+        return cls(*(fit.data.metric(name).among(fit.curves.used) for name in ("geodesic", fit.settings.metric)))
 
     @property
     def limits(self) -> tuple[float, float]:

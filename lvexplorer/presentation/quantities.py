@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lvexplorer.analysis.timing.clustering import cluster
-from lvexplorer.analysis.timing.intervals import timing_intervals
+from lvexplorer import defaults
+from lvexplorer.analysis.timing.clustering import find_clusters
+from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.presentation.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
 
@@ -21,8 +22,8 @@ class MapOptions:
 
     moment: float = 0.5
     """A time on [0, 1]."""
-    n_clusters: int = 8
-    seed: int = 0
+    n_clusters: int = defaults.N_CLUSTERS
+    seed: int = defaults.SEED
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,13 @@ class Colouring:
     sentence: str
 
 
-def _by_area(fit: Registration, values: FloatArray) -> FloatArray:
-    spread = np.full(len(fit._curves.used), np.nan)
-    spread[fit._curves.used] = values
+def _by_area(fit: FitRecord, values: FloatArray) -> FloatArray:
+    spread = np.full(len(fit.curves.used), np.nan)
+    spread[fit.curves.used] = values
     return spread
 
 
-def _extremes(fit: Registration, values: FloatArray, low: str, high: str, form: str) -> str:
+def _extremes(fit: FitRecord, values: FloatArray, low: str, high: str, form: str) -> str:
     """Names the regions at both ends, or the areas if there are no regions."""
     areas = fit.data.areas.assign(value=values)
     by_region = "region" in areas and areas["region"].nunique() > 1
@@ -49,12 +50,12 @@ def _extremes(fit: Registration, values: FloatArray, low: str, high: str, form: 
     return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
 
 
-def _weight(fit: Registration, _: MapOptions) -> Colouring:
-    weights = _by_area(fit, fit._weights)
+def _weight(fit: FitRecord, _: MapOptions) -> Colouring:
+    weights = _by_area(fit, fit.weights)
     return Colouring(weights, weight_scale(len(fit.weights)), _about_weights(fit, weights * len(fit.weights)))
 
 
-def _about_weights(fit: Registration, shares: FloatArray) -> str:
+def _about_weights(fit: FitRecord, shares: FloatArray) -> str:
     if np.nanmax(np.abs(shares - 1)) < 0.05:
         return "Every area counts about equally in the typical wave."
     heaviest = fit.data.areas["name"][shares >= np.nanmax(shares) * 0.9999].tolist()
@@ -66,24 +67,24 @@ def _about_weights(fit: Registration, shares: FloatArray) -> str:
     return sentence + f" Negative weights: {(shares < 0).sum():,}." * bool((shares < 0).any())
 
 
-def _displacement(fit: Registration, _: MapOptions) -> Colouring:
-    values, unit = fit.summary["displacement_days"].to_numpy(), fit._curves.timeline.unit
+def _displacement(fit: FitRecord, _: MapOptions) -> Colouring:
+    values, unit = fit.summary["displacement_days"].to_numpy(), fit.curves.timeline.unit
     scale = diverging(f"Displacement ({unit})", "RdBu", values, "early", "late")
     return Colouring(values, scale, _extremes(fit, values, "earliest", "latest", f"{{:+.1f}} {unit}"))
 
 
-def _stretch(fit: Registration, _: MapOptions) -> Colouring:
+def _stretch(fit: FitRecord, _: MapOptions) -> Colouring:
     values = fit.summary["stretch"].to_numpy()
     scale = diverging("Stretch (log ratio)", "PuOr", values, "sharp", "flat")
     return Colouring(values, scale, _extremes(fit, values, "sharpest", "flattest", "{:+.2f}"))
 
 
-def _weighting(fit: Registration, _: MapOptions) -> Colouring:
+def _weighting(fit: FitRecord, _: MapOptions) -> Colouring:
     other = run(fit.data, replace(fit.settings, p=fit.embedding.p, spatial=not fit.settings.spatial))
     spatial, plain = (fit, other) if fit.settings.spatial else (other, fit)
     values, unit = (
         (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(),
-        fit._curves.timeline.unit,
+        fit.curves.timeline.unit,
     )
     sentence = (
         f"Spatial weights move the displacements by {np.nanmin(values):+.1f} to {np.nanmax(values):+.1f} {unit}, "
@@ -92,8 +93,8 @@ def _weighting(fit: Registration, _: MapOptions) -> Colouring:
     return Colouring(values, diverging(f"Spatial − plain ({unit})", "RdBu", values, "", ""), sentence)
 
 
-def _uncertainty(fit: Registration, options: MapOptions) -> Colouring:
-    intervals, unit = timing_intervals(fit, seed=options.seed), fit._curves.timeline.unit
+def _uncertainty(fit: FitRecord, options: MapOptions) -> Colouring:
+    intervals, unit = intervals_of(fit, options.seed), fit.curves.timeline.unit
     reach = ((intervals["displacement_days_high"] - intervals["displacement_days_low"]) / 2).to_numpy()
     top = round_up(float(np.quantile(reach, 0.97)))
     sentence = (
@@ -107,31 +108,31 @@ def _at(curves: FloatArray, moment: float) -> FloatArray:
     return curves[:, round(moment * (curves.shape[1] - 1))]
 
 
-def _date(fit: Registration, moment: float) -> str:
-    timeline = fit._curves.timeline
+def _date(fit: FitRecord, moment: float) -> str:
+    timeline = fit.curves.timeline
     return timeline.format(timeline.at(np.array([moment]))[0])
 
 
-def _height(fit: Registration, curves: FloatArray, moment: float, when: str) -> Colouring:
+def _height(fit: FitRecord, curves: FloatArray, moment: float, when: str) -> Colouring:
     floor = np.minimum(curves.min(axis=1), 0) * (curves.min(axis=1) < -0.2 * curves.max(axis=1))
     values = ((_at(curves, moment) - floor) / np.maximum(curves.max(axis=1) - floor, 1e-300)).clip(0, 1)
     sentence = f"{when}, {np.mean(values > 0.8):.0%} of the areas are near their own peak."
     return Colouring(_by_area(fit, values), sequential("Share of own peak", "YlOrRd", 0, 1, "{:.0%}"), sentence)
 
 
-def _calendar_wave(fit: Registration, options: MapOptions) -> Colouring:
-    return _height(fit, fit._curves.smoothed, options.moment, f"At {_date(fit, options.moment)}")
+def _calendar_wave(fit: FitRecord, options: MapOptions) -> Colouring:
+    return _height(fit, fit.curves.smoothed, options.moment, f"At {_date(fit, options.moment)}")
 
 
-def _shared_wave(fit: Registration, options: MapOptions) -> Colouring:
-    return _height(fit, fit.aligned.to_numpy(), options.moment, f"At {options.moment:.0%} of the shared clock")
+def _shared_wave(fit: FitRecord, options: MapOptions) -> Colouring:
+    return _height(fit, fit.aligned, options.moment, f"At {options.moment:.0%} of the shared clock")
 
 
-def _progress(fit: Registration, options: MapOptions) -> Colouring:
-    timeline = fit._curves.timeline
-    values = _by_area(fit, fit.progress(timeline.at(np.array([options.moment]))[0]).to_numpy())
+def _progress(fit: FitRecord, options: MapOptions) -> Colouring:
+    timeline = fit.curves.timeline
+    values = _by_area(fit, fit.progress(timeline.at(np.array([options.moment]))[0]))
     low, high = np.floor(20 * np.nanquantile(values, 0.02)) / 20, np.ceil(20 * np.nanquantile(values, 0.98)) / 20
-    peak = np.median(unit_grid(fit._warps.shape[1])[fit.aligned.to_numpy().argmax(axis=1)])
+    peak = np.median(unit_grid(fit.warps.shape[1])[fit.aligned.argmax(axis=1)])
     sentence = (
         f"{_date(fit, options.moment)}: {_extremes(fit, values, 'least far through', 'furthest', '{:.0%}')} "
         f"The peak comes at {peak:.0%}."
@@ -141,9 +142,9 @@ def _progress(fit: Registration, options: MapOptions) -> Colouring:
     )
 
 
-def _clusters(fit: Registration, options: MapOptions) -> Colouring:
-    found = cluster(fit, n_clusters=min(options.n_clusters, len(fit.weights)))
-    table, unit = found.table, fit._curves.timeline.unit
+def _clusters(fit: FitRecord, options: MapOptions) -> Colouring:
+    found = find_clusters(fit, min(options.n_clusters, len(fit.weights)))
+    table, unit = found.table, fit.curves.timeline.unit
     names = [f"{row.Index}: {row.displacement_days:+.1f}".replace("-", "−") for row in table.itertuples()]
     sentence = (
         f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the "
@@ -152,7 +153,7 @@ def _clusters(fit: Registration, options: MapOptions) -> Colouring:
     return Colouring(_by_area(fit, found.labels.to_numpy() - 1), categorical(f"Cluster: mean {unit}", names), sentence)
 
 
-def _regions(fit: Registration, _: MapOptions) -> Colouring:
+def _regions(fit: FitRecord, _: MapOptions) -> Colouring:
     areas = fit.data.areas
     codes, names = areas.get("region", areas["name"]).factorize(sort=True)
     return Colouring(
@@ -163,7 +164,7 @@ def _regions(fit: Registration, _: MapOptions) -> Colouring:
 @dataclass(frozen=True)
 class Quantity:
     label: str
-    colouring: Callable[[Registration, MapOptions], Colouring]
+    colouring: Callable[[FitRecord, MapOptions], Colouring]
     is_timed: bool = False
     """Whether it depends on the moment."""
     holds_still: bool = False

@@ -4,18 +4,21 @@ import base64
 import io
 
 import jinja2
+import pandas as pd
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.borders.wombling import Wombling
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.presentation import plot_data, sentences
 from lvexplorer.presentation.figures import PLOTS, plot_border, plot_fit
+from lvexplorer.presentation.model_figures import plot_model
+from lvexplorer.presentation.model_plots import OutcomePlots, tables_html
+from lvexplorer.presentation.model_words import words_for
 from lvexplorer.presentation.printing import allowing_missing_glyphs, rendered
 from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
-from lvexplorer.storage.code import as_code
-from lvexplorer.storage.tables import area_table
 from lvexplorer.version import __version__
 
 _REGISTERED = {
@@ -40,8 +43,8 @@ def render_page(template: str, **values: object) -> bytes:
     return environment.get_template(template).render(**values).encode()
 
 
-def report_html(fit: Registration, edges: Wombling | None) -> bytes:
-    table = area_table(fit)
+def report_html(fit: FitRecord, edges: WomblingRecord | None, code: str) -> bytes:
+    table = fit.whole_map
     ranked = table[table["flag"] == ""].sort_values("displacement")
     captions = {
         "variogram": f"{sentences.about_range(fit)} {sentences.variogram_parameters(fit)}",
@@ -54,7 +57,7 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
         title="Timing of the waves",
         data=fit.data,
         cautions=fit.notes + (edges.notes if edges is not None else []),
-        unit=fit._curves.timeline.unit,
+        unit=fit.curves.timeline.unit,
         maps=[picture(plot_fit(fit, name), each.colouring(fit, MapOptions()).sentence) for name, each in maps.items()],
         plots=[picture(plot_fit(fit, name), caption) for name, caption in captions.items()],
         extremes={"Earliest": ranked.head(_EXTREME_AREAS), "Latest": ranked.tail(_EXTREME_AREAS).iloc[::-1]},
@@ -67,14 +70,14 @@ def report_html(fit: Registration, edges: Wombling | None) -> bytes:
         ]
         if edges is not None
         else [],
-        side=fit.data._side_label,
-        label=fit.data._border_label,
+        side=fit.data.side_label,
+        label=fit.data.border_label,
         methods=methods_paragraph(fit, edges),
-        code=as_code(fit, edges),
+        code=code,
     )
 
 
-def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:
+def figures_pdf(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     """Every figure as vector graphics, one to a page."""
     output = io.BytesIO()
     with PdfPages(output) as pages, allowing_missing_glyphs():
@@ -86,8 +89,8 @@ def figures_pdf(fit: Registration, edges: Wombling | None) -> bytes:
     return output.getvalue()
 
 
-def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
-    settings, timeline = fit.settings, fit._curves.timeline
+def methods_paragraph(fit: FitRecord, edges: WomblingRecord | None) -> str:
+    settings, timeline = fit.settings, fit.curves.timeline
     first, last = map(timeline.format, timeline.times[[0, -1]])
     text = (
         f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, were "
@@ -100,7 +103,7 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
             f"The areas were weighted by a variogram ({MODEL_NAMES[settings.model]}; "
             f"{sentences.variogram_parameters(fit)}), "
             f"fitted by iterated weighted least squares in a {fit.embedding.p}-dimensional Euclidean embedding of "
-            f"{fit.data._metric(settings.metric).description}. "
+            f"{fit.data.metric(settings.metric).description}. "
         )
     else:
         text += "All areas had the same weight. "
@@ -123,3 +126,30 @@ def methods_paragraph(fit: Registration, edges: Wombling | None) -> str:
             f"{'Holm' if test.adjust == 'holm' else 'Benjamini and Hochberg'}. "
         )
     return f"{text}Computations used lvexplorer {__version__}."
+
+
+def model_report_html(result: ModelRecord, tables: dict[str, pd.DataFrame], code: str) -> bytes:
+    words = words_for(result)
+    outcomes = [OutcomePlots.of(result, outcome) for outcome in result.outcomes]
+    maps = {
+        plots.outcome: [
+            picture(plot_model(result, what, plots.outcome), plots.colouring(shown, None).sentence)
+            for what, shown in {"map": "fitted", "peak": "peak", "end": "end"}.items()
+        ]
+        for plots in outcomes
+    }
+    curves = [
+        picture(plot_model(result, "curve", plots.outcome), f"The area with the highest mean rate. {plots.key}")
+        for plots in outcomes
+    ]
+    return render_page(
+        "model.html.j2",
+        title=words.title,
+        data=result.data,
+        cautions=result.notes,
+        facts=words.facts,
+        maps=maps,
+        plots=[*curves, picture(plot_model(result, "diagnostics", result.outcomes[0]), words.about_diagnostics)],
+        tables=tables_html(tables),
+        code=code,
+    )

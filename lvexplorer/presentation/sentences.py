@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.wombling import Wombling
-from lvexplorer.analysis.timing.comparison import MetricComparison
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.timing.comparison import ComparisonRecord
+from lvexplorer.analysis.timing.registration import FitRecord
 
 SIGNIFICANT = 0.05
 SUGGESTIVE = 0.10
@@ -16,17 +16,17 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
 
 
-def about_range(fit: Registration) -> str:
-    model, unit = fit.variogram, fit.data._metric(fit.settings.metric).unit
+def about_range(fit: FitRecord) -> str:
+    model, unit = fit.variogram, fit.data.metric(fit.settings.metric).unit
     if model.range == 0:
         return "This distance shows almost no spatial structure: near areas differ as much as far ones."
-    typical_distance = (2 * fit.embedding._decomposition.total) ** 0.5 / len(fit.weights)
+    typical_distance = (2 * fit.embedding.decomposition.total) ** 0.5 / len(fit.weights)
     if "scale" in model.at_bounds and model.scale > typical_distance / 2:
         return "The variogram never levels off on this map, so its sill and range are extrapolated."
     return f"Areas more than {figure(model.range)} {unit} apart are nearly independent."
 
 
-def variogram_parameters(fit: Registration) -> str:
+def variogram_parameters(fit: FitRecord) -> str:
     model = fit.variogram
     values = {"nugget": model.nugget, "sill": model.sill, "range": model.range, "shape": model.shape}
     bounded = {"range" if name == "scale" else name for name in model.at_bounds}
@@ -37,18 +37,18 @@ def variogram_parameters(fit: Registration) -> str:
     )
 
 
-def about_dimension(fit: Registration) -> str:
+def about_dimension(fit: FitRecord) -> str:
     embedding = fit.embedding
     error = embedding.relative_rss[embedding.p]
     best = "No p does better." if embedding.p == embedding.best_p else f"The best is p = {embedding.best_p}."
-    if embedding._decomposition.is_geodesic:
+    if embedding.decomposition.is_geodesic:
         share = "under 0.01%" if error < 1e-4 else f"{figure(100 * error)}%"
         return f"At p = {embedding.p}, the embedding misses {share} of the squared distances. {best}"
     return f"At p = {embedding.p}, the error is {figure(100 * error)}% of what straight-line distance leaves. {best}"
 
 
-def about_comparison(comparison: MetricComparison) -> str:
-    best, label = comparison.best, comparison.data._metric
+def about_comparison(comparison: ComparisonRecord) -> str:
+    best, label = comparison.best, comparison.data.metric
     leader = (
         f"{label(best.index[0]).label} at p = {best['p'].iloc[0]} predicts best (R² {best['r2'].iloc[0]:.2f} ± "
         f"{best['r2_se'].iloc[0]:.2f})"
@@ -57,10 +57,10 @@ def about_comparison(comparison: MetricComparison) -> str:
     return f"{leader}; within two standard errors: {', '.join(close)}." if close else f"{leader}."
 
 
-def about_border(edges: Wombling, name: str) -> tuple[str, str]:
+def about_border(edges: WomblingRecord, name: str) -> tuple[str, str]:
     """The verdict on one border, and the figures behind it."""
-    row, count, label = edges.table.loc[name], len(edges.table), edges.fit.data._side_label
-    if edges._is_bayesian:
+    row, count, label = edges.table.loc[name], len(edges.table), edges.fit.data.side_label
+    if edges.is_bayesian:
         return _about_posterior(row, label(row["earlier"]), edges.diagnostics)
     figures = f"Measure {row['measure']:.2g} · p = {row['p_value']:.3f} ± {row['p_se']:.3f}"
     if count > 1:
@@ -80,12 +80,12 @@ def _about_posterior(row: pd.Series, earlier: str, diagnostics: pd.DataFrame) ->
     return f"{verdict} {_direction(row['zero_tail'], earlier)}".strip(), figures
 
 
-def about_envelope(edges: Wombling, name: str, envelope: pd.DataFrame) -> str:
-    timeline = edges.fit._curves.timeline
+def about_envelope(edges: WomblingRecord, name: str, envelope: pd.DataFrame) -> str:
+    timeline = edges.fit.curves.timeline
     inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
     outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
-    ahead = f"Ahead where it is below zero: {edges.fit.data._side_label(edges.table.loc[name, 'region_a'])}."
-    if edges._is_bayesian:
+    ahead = f"Ahead where it is below zero: {edges.fit.data.side_label(edges.table.loc[name, 'region_a'])}."
+    if edges.is_bayesian:
         return f"{ahead} The band excludes zero {((inner['low'] > 0) | (inner['high'] < 0)).mean():.0%} of the time."
     if not outside.any():
         return f"{ahead} The curve stays inside its band."
@@ -100,8 +100,8 @@ def about_sensitivity(table: pd.DataFrame) -> str:
     return f"Across these models {name} runs from {low:.3f} to {high:.3f}: the verdict at 5% {verdict}."
 
 
-def about_survey(edges: Wombling) -> str:
-    if edges._is_bayesian:
+def about_survey(edges: WomblingRecord) -> str:
+    if edges.is_bayesian:
         clear = (edges.table["zero_tail"] <= SIGNIFICANT).sum()
         return f"For {clear:,} of {len(edges.table):,} borders, the gradient's 95% credible region excludes zero."
     raw, adjusted = (edges.table[["p_value", "p_adjusted"]] <= SIGNIFICANT).sum()
@@ -112,22 +112,22 @@ def about_survey(edges: Wombling) -> str:
     )
 
 
-def about_band(fit: Registration, band: tuple[float, float], semivariances: np.ndarray) -> str:
-    span = f"{figure(band[0])} to {figure(band[1])} {fit.data._metric(fit.settings.metric).unit} apart"
+def about_band(fit: FitRecord, band: tuple[float, float], semivariances: np.ndarray) -> str:
+    span = f"{figure(band[0])} to {figure(band[1])} {fit.data.metric(fit.settings.metric).unit} apart"
     if not len(semivariances):
         return f"No pair of areas is {span}."
     return (
         f"{len(semivariances):,} pairs are {span}. They differ "
-        f"{semivariances.mean() / fit._alignment.cloud.mean():.0%} as much as the average pair."
+        f"{semivariances.mean() / fit.alignment.cloud.mean():.0%} as much as the average pair."
     )
 
 
-def about_selection(fit: Registration, name: str, rows: np.ndarray, intervals: pd.DataFrame | None) -> str:
+def about_selection(fit: FitRecord, name: str, rows: np.ndarray, intervals: pd.DataFrame | None) -> str:
     if not len(rows):
         return f"{name} was left out of the registration."
-    mean = fit.summary[fit._curves.used].iloc[rows].mean(numeric_only=True)
+    mean = fit.summary[fit.curves.used].iloc[rows].mean(numeric_only=True)
     days, stretch, doubt = (
-        f"{mean['displacement_days']:+.1f} {fit._curves.timeline.unit}",
+        f"{mean['displacement_days']:+.1f} {fit.curves.timeline.unit}",
         f"{mean['stretch']:+.2f}",
         "",
     )

@@ -13,20 +13,21 @@ import pandas as pd
 import shapely
 
 from lvexplorer.analysis.timing.curves import Curves
-from lvexplorer.analysis.timing.embedding import Decomposition, Embedding
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord
+from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.atomic import replacing
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.local_variation import LocalVariation
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.embedding import PrincipalAxes
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.metrics import MAP_METRICS, Metric
 from lvexplorer.data.tables.files import reading
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
+from lvexplorer.faces import record_of
 from lvexplorer.version import __version__
 
 FORMAT = "lvexplorer-registration"
@@ -35,12 +36,12 @@ _MANIFEST = "manifest.json"
 _LARGEST_MEMBER = 8 * MAX_AREAS**2 + 1024  # a distance matrix at the limit
 
 
-def save(fit: Registration, path: str | os.PathLike) -> None:
-    data, parts, curves = fit.data, fit.embedding._decomposition, fit._curves
+def save(fit: FitRecord, path: str | os.PathLike) -> None:
+    data, parts, curves = fit.data, fit.embedding.decomposition, fit.curves
     if not curves.is_of(data.curves):
         raise InputError("data.curves was edited after this fit was made, so the two disagree. Call lv.register again.")
     own_metrics = [name for name in data.metrics if name not in MAP_METRICS]
-    shapes = data._shapes
+    shapes = data.shapes
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -50,10 +51,10 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
             "value_name": data.value_name,
             "simulated": data.simulated,
             "notes": data.notes,
-            "metrics": data.metrics,
-            "outcomes": list(data._other_outcomes),
+            "metrics": list(data.metrics),
+            "outcomes": list(data.other_outcomes),
             "own_metrics": [
-                {"name": name, **{part: getattr(data._metric(name), part) for part in ("label", "unit", "description")}}
+                {"name": name, **{part: getattr(data.metric(name), part) for part in ("label", "unit", "description")}}
                 for name in own_metrics
             ],
             "ids": list(shapes.index),
@@ -75,9 +76,9 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
         "curves": data.curves.to_numpy(float),
         "times": data.curves.columns.to_numpy(),
         **{column: shapes[column].to_numpy() for column in ("longitude", "latitude", "population") if column in shapes},
-        **{f"metric_{number}": data._metric(name).matrix for number, name in enumerate(own_metrics)},
+        **{f"metric_{number}": data.metric(name).matrix for number, name in enumerate(own_metrics)},
         **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
-        **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data._other_outcomes.values())},
+        **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data.other_outcomes.values())},
         **({} if data.trials is None else {"trials": data.trials.to_numpy()}),
         "window": curves.timeline.times.to_numpy(),
         "used": curves.used,
@@ -88,10 +89,10 @@ def save(fit: Registration, path: str | os.PathLike) -> None:
         "coordinates": parts.axes.coordinates,
         "eigenvalues": parts.axes.eigenvalues,
         "rss": parts.rss,
-        "weights": fit._weights,
+        "weights": fit.weights,
         # The default method's cloud follows from the inverses.
-        **({} if fit.settings.method == "local_variation" else {"cloud": fit._alignment.cloud}),
-        "warps": fit._warps,
+        **({} if fit.settings.method == "local_variation" else {"cloud": fit.alignment.cloud}),
+        "warps": fit.warps,
     }
     with (
         replacing(Path(path).expanduser()) as partial,
@@ -132,8 +133,9 @@ def load(path: str | os.PathLike) -> Registration:
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
-            data = _dataset(manifest["data"], arrays)._made_by(f"lv.load({str(path.absolute())!r}).data")
-            return _registration(data, Settings(**manifest["settings"]), manifest["results"], arrays)
+            data = _dataset(manifest["data"], arrays)
+            data.set_code(f"lv.load({str(path.absolute())!r}).data")
+            return Registration(_registration(data, Settings(**manifest["settings"]), manifest["results"], arrays))
         except InputError:
             raise
         except (KeyError, IndexError, TypeError, ValueError, MemoryError, shapely.errors.ShapelyError) as error:
@@ -142,7 +144,7 @@ def load(path: str | os.PathLike) -> Registration:
             ) from None
 
 
-def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
+def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataRecord:
     numbers = {column: arrays[column] for column in ("longitude", "latitude", "population") if column in arrays}
     areas = gpd.GeoDataFrame(
         {**saved["labels"], **numbers}, saved["ids"], geometry=shapely.from_wkb(saved["geometry"]), crs=4326
@@ -152,7 +154,7 @@ def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
         own["name"]: Metric(own["label"], own["unit"], own["description"], arrays[f"metric_{number}"].view)
         for number, own in enumerate(saved["own_metrics"])
     }
-    data = Dataset(
+    dataset = Dataset(
         curves,
         areas,
         outcomes={name: arrays[f"outcome_{number}"] for number, name in enumerate(saved.get("outcomes", []))},
@@ -163,8 +165,9 @@ def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
         simulated=saved["simulated"],
         warn=False,
     )
+    data = record_of(dataset)
     data.notes = saved["notes"]
-    data._metrics = {**{name: data._metric(name) for name in saved["metrics"]}, **data._metrics}
+    data.metrics = {**{name: data.metric(name) for name in saved["metrics"]}, **data.metrics}
     if "true_warps" in arrays:
         data.true_warps = pd.DataFrame(
             arrays["true_warps"], data.curves.index, np.linspace(0, 1, arrays["true_warps"].shape[1])
@@ -173,8 +176,8 @@ def _dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> Dataset:
 
 
 def _registration(
-    data: Dataset, settings: Settings, saved: dict[str, Any], arrays: dict[str, np.ndarray]
-) -> Registration:
+    data: DataRecord, settings: Settings, saved: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> FitRecord:
     ids = data.curves.index[arrays["used"]]
     if any(
         len(arrays[name]) != len(ids)
@@ -194,10 +197,10 @@ def _registration(
     axes = PrincipalAxes(arrays["coordinates"], arrays["eigenvalues"])
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
     cloud = curves.cloud if settings.method == "local_variation" else arrays["cloud"]
-    return Registration(
+    return FitRecord(
         data,
         settings,
-        Embedding(saved["p"], saved["max_p"], parts, ids),
+        EmbeddingRecord(saved["p"], saved["max_p"], parts, ids),
         Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
         curves,
         Alignment(

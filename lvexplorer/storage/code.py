@@ -7,36 +7,37 @@ from typing import Any
 
 import shapely
 
-from lvexplorer.analysis.borders.wombling import Wombling, womble
+from lvexplorer.analysis.borders.wombling import WomblingRecord, womble
+from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.pipeline import register
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord
 
 
-def as_code(fit: Registration, edges: Wombling | None = None) -> str:
+def as_code(fit: FitRecord, edges: WomblingRecord | None = None) -> str:
     """It defines `data`, `fit` and, if there are border tests, `edges`. Users' text appears only in literals."""
     choices = {**asdict(fit.settings), "p": fit.embedding.p}
     lines = [
-        f"data = {fit.data._code}"
-        if fit.data._code
+        f"data = {fit.data.code}"
+        if fit.data.code
         else "# `data` is your own Dataset, which was made or edited in memory.",
         f"fit = lv.register(data, {_arguments(register, choices, always=('metric', 'p'))})",
         "print(fit.summary)",
     ]
     if edges is not None:
-        is_own = edges._field.name == "own"
+        is_own = edges.field.name == "own"
         options = {
-            "borders": edges._choice,
-            "field": _Source("field") if is_own else edges._field.name,
+            "borders": edges.choice,
+            "field": _Source("field") if is_own else edges.field.name,
             **asdict(edges.settings),
         }
-        if edges.settings.known_mean == (edges._field.name == "warps"):
+        if edges.settings.known_mean == (edges.field.name == "warps"):
             options["known_mean"] = None
         lines += ["# `field` is your own table of values."] * is_own
         lines += [
             f"edges = lv.womble(fit, {_arguments(womble, options, always=('n_boot', 'seed'))})",
             "print(edges.table)",
         ]
-    draws = edges is not None and any(isinstance(spec, shapely.Geometry) for spec in (edges._choice or {}).values())
+    draws = edges is not None and any(isinstance(spec, shapely.Geometry) for spec in (edges.choice or {}).values())
     return "\n".join([*["import shapely"] * draws, "import lvexplorer as lv", "", *lines, ""])
 
 
@@ -63,3 +64,9 @@ def _arguments(function: Callable, values: Mapping[str, Any], *, always: tuple[s
         for name, value in values.items()
         if name in always or value != defaults[name].default
     )
+
+
+def model_code(result: ModelRecord) -> str:
+    """It defines `result`."""
+    arguments = "".join(f", {name}={value!r}" for name, value in asdict(result.settings).items())
+    return f"import lvexplorer as lv\n\nresult = lv.{result.function}({result.data.code or 'data'}{arguments})"

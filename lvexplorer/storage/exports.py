@@ -8,67 +8,65 @@ from pathlib import Path
 
 import pandas as pd
 
-from lvexplorer.analysis.borders.wombling import Wombling, womble
-from lvexplorer.analysis.rates.result import ModelResult
-from lvexplorer.analysis.timing.registration import Registration
-from lvexplorer.presentation import reports as report
-from lvexplorer.presentation.model_plots import OutcomePlots, tables_html
-from lvexplorer.presentation.reports import picture, render_page
+from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.presentation import reports
+from lvexplorer.presentation.model_words import words_for
 from lvexplorer.progress import tracked
 from lvexplorer.storage import tables
+from lvexplorer.storage.code import as_code, model_code
 from lvexplorer.storage.folders import check_destination, write_folder, zipped
 from lvexplorer.storage.tables import as_csv, labelled_if_simulated
 from lvexplorer.version import __version__
 
-Writer = Callable[[Registration, Wombling | None], bytes]
+Writer = Callable[[FitRecord, WomblingRecord | None], bytes]
 FILES: dict[str, Writer] = {
     "areas.csv": tables.areas_csv,
     "borders.csv": tables.borders_csv,
     "warps.csv": tables.warps_csv,
     "areas.geojson": tables.areas_geojson,
     "settings.json": tables.settings_json,
-    "report.html": report.report_html,
+    "report.html": lambda fit, edges: reports.report_html(fit, edges, as_code(fit, edges)),
 }
 
 EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")
 
 
-def export(fit: Registration, edges: Wombling | None, folder: str | os.PathLike, *, force: bool) -> Path:
-    """Without `edges`, every border gets `womble`'s default test."""
+def export(result: FitRecord | WomblingRecord | ModelRecord, folder: str | os.PathLike, *, force: bool) -> Path:
+    """A fit alone gets `womble`'s default test of every border."""
     folder = Path(folder).expanduser()
-    check_destination(folder, FILES, force=force)
-    if edges is None and fit.data.borders:
-        edges = womble(fit)
-    return write_folder(folder, result_files(fit, edges), force=force)
+    check_destination(folder, EVERY_MODELS_FILES if isinstance(result, ModelRecord) else FILES, force=force)
+    if isinstance(result, ModelRecord):
+        files = model_files(result)
+    elif isinstance(result, WomblingRecord):
+        files = result_files(result.fit, result)
+    else:
+        files = result_files(result, run_wombling(result) if result.data.borders else None)
+    return write_folder(folder, files, force=force)
 
 
-def results_zip(fit: Registration, edges: Wombling | None) -> bytes:
+def results_zip(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     return zipped(result_files(fit, edges))
 
 
-def result_files(fit: Registration, edges: Wombling | None) -> dict[str, bytes]:
+def result_files(fit: FitRecord, edges: WomblingRecord | None) -> dict[str, bytes]:
     return {name: FILES[name](fit, edges) for name in tracked(FILES, "Writing the results")}
 
 
-def export_model(result: ModelResult, folder: str | os.PathLike, *, force: bool) -> Path:
-    folder = Path(folder).expanduser()
-    check_destination(folder, EVERY_MODELS_FILES, force=force)
-    return write_folder(folder, model_files(result), force=force)
-
-
-def model_files(result: ModelResult) -> dict[str, bytes]:
-    data, details = result.data, result._tables() | result._checks
+def model_files(result: ModelRecord) -> dict[str, bytes]:
+    data, details = result.data, result.tables() | result.checks
     tables: dict[str, pd.DataFrame | None] = {
         "rates": result.rates,
         "timing": result.timing,
-        "forecast": result._outlook,
+        "forecast": result.outlook,
     }
     settings = {
         "lvexplorer": __version__,
         "data": {"name": data.name, "simulated": data.simulated, "areas": len(data.curves), "notes": data.notes},
-        result._function: asdict(result.settings),
-        "fitted": {**result._facts(), "notes": result.notes},
-        "code": result._code,
+        result.function: asdict(result.settings),
+        "fitted": {**words_for(result).facts, "notes": result.notes},
+        "code": model_code(result),
     }
     return {
         **{
@@ -77,31 +75,5 @@ def model_files(result: ModelResult) -> dict[str, bytes]:
             if table is not None
         },
         "settings.json": json.dumps(settings, indent=2).encode(),
-        "report.html": _report(result, details),
+        "report.html": reports.model_report_html(result, details, model_code(result)),
     }
-
-
-def _report(result: ModelResult, tables: dict[str, pd.DataFrame]) -> bytes:
-    outcomes = [OutcomePlots.of(result, outcome) for outcome in result.outcomes]
-    maps = {
-        plots.outcome: [
-            picture(result.plot(what, outcome=plots.outcome), plots.colouring(shown, None).sentence)
-            for what, shown in {"map": "fitted", "peak": "peak", "end": "end"}.items()
-        ]
-        for plots in outcomes
-    }
-    curves = [
-        picture(result.plot("curve", outcome=plots.outcome), f"The area with the highest mean rate. {plots.key}")
-        for plots in outcomes
-    ]
-    return render_page(
-        "model.html.j2",
-        title=result._title,
-        data=result.data,
-        cautions=result.notes,
-        facts=result._facts(),
-        maps=maps,
-        plots=[*curves, picture(result.plot("diagnostics"), result._about_diagnostics)],
-        tables=tables_html(tables),
-        code=result._code,
-    )

@@ -7,44 +7,37 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.borders.wombling import COLUMNS, Wombling
-from lvexplorer.analysis.timing.registration import Registration
-from lvexplorer.data.curves import NO_CURVE
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.analysis.borders.wombling import COLUMNS, WomblingRecord
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.storage.code import as_code
 from lvexplorer.version import __version__
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def area_table(fit: Registration) -> pd.DataFrame:
-    """Every area on the map, with its labels and results."""
-    table = pd.DataFrame(fit.data._shapes.drop(columns="geometry")).join(fit.summary)
-    return labelled_if_simulated(fit.data, table.fillna({"flag": NO_CURVE}).rename_axis("id"))
+def areas_csv(fit: FitRecord, _: WomblingRecord | None) -> bytes:
+    return as_csv(labelled_if_simulated(fit.data, fit.whole_map))
 
 
-def areas_csv(fit: Registration, _: Wombling | None) -> bytes:
-    return as_csv(area_table(fit))
-
-
-def borders_csv(fit: Registration, edges: Wombling | None) -> bytes:
+def borders_csv(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     table = pd.DataFrame(columns=COLUMNS).rename_axis("border") if edges is None else edges.table
     return as_csv(labelled_if_simulated(fit.data, table))
 
 
-def warps_csv(fit: Registration, _: Wombling | None) -> bytes:
-    return as_csv(labelled_if_simulated(fit.data, fit.warps.rename(columns="{:g}".format)))
+def warps_csv(fit: FitRecord, _: WomblingRecord | None) -> bytes:
+    return as_csv(labelled_if_simulated(fit.data, fit.labelled(fit.warps).rename(columns="{:g}".format)))
 
 
-def areas_geojson(fit: Registration, _: Wombling | None) -> bytes:
+def areas_geojson(fit: FitRecord, _: WomblingRecord | None) -> bytes:
     # GeoJSON wants outer rings anticlockwise.
-    polygons = shapely.orient_polygons(fit.data._shapes.geometry.to_numpy())
-    table = area_table(fit)
+    polygons = shapely.orient_polygons(fit.data.shapes.geometry.to_numpy())
+    table = labelled_if_simulated(fit.data, fit.whole_map)
     return gpd.GeoDataFrame(table.assign(id=table.index), geometry=polygons, crs=4326).to_json().encode()
 
 
-def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
-    data, times = fit.data, fit._curves.timeline.times
+def settings_json(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
+    data, times = fit.data, fit.curves.timeline.times
     content = {
         "lvexplorer": __version__,
         "data": {
@@ -73,7 +66,7 @@ def settings_json(fit: Registration, edges: Wombling | None) -> bytes:
     return json.dumps(content, indent=2, default=str).encode()
 
 
-def labelled_if_simulated(data: Dataset, table: pd.DataFrame) -> pd.DataFrame:
+def labelled_if_simulated(data: DataRecord, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(simulated=True) if data.simulated else table
 
 

@@ -28,7 +28,7 @@ _SMOOTHING = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
 class ControlRow:
     def __init__(self, state: State, play: ipw.DOMWidget, drawers: Mapping[str, ipw.DOMWidget]) -> None:
         self._state, data = state, state.data
-        metrics = [(data._metric(name).label, name) for name in data.metrics]
+        metrics = [(data.metric(name).label, name) for name in data.metrics]
         self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
         self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
         synced(state, self.p, self._shown_p, state.choose_p, "p", "fit")
@@ -87,7 +87,7 @@ class ControlRow:
         return {"window": self._window_control(), **bounded, "band": self._band_control()}
 
     def _window_control(self) -> ipw.SelectionRangeSlider:
-        state, timeline = self._state, self._state.data._timeline
+        state, timeline = self._state, self._state.data.timeline
         times = timeline.times
         options = [(timeline.format(time), position) for position, time in enumerate(times)]
         slider = ipw.SelectionRangeSlider(options=options, description="Window", continuous_update=False)

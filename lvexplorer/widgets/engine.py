@@ -6,10 +6,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lvexplorer.analysis.borders.wombling import Wombling, womble
-from lvexplorer.analysis.timing.intervals import timing_intervals
+from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
+from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.quantities import QUANTITIES, Colouring, MapOptions
@@ -24,7 +24,7 @@ _MOST_AREAS_TO_PREPARE = 4000  # Beyond it, a change of p would wait for seconds
 class Engine:
     """Keeps a state's results in step with its inputs. After a failure, the inputs return to the last good ones."""
 
-    def __init__(self, state: State, fit: Registration) -> None:
+    def __init__(self, state: State, fit: FitRecord) -> None:
         self._state, self._quiet = state, False
         self._scheduler = Scheduler(self)
         self._held: tuple[object, ColourScale | None] = (None, None)
@@ -79,10 +79,10 @@ class Engine:
         with self._quietly():
             state.update(**good, settled_fit=state.fit, settled_colouring=state.colouring)
 
-    def _holding_still(self, colouring: Colouring, fit: Registration, inputs: Update) -> Colouring:
+    def _holding_still(self, colouring: Colouring, fit: FitRecord, inputs: Update) -> Colouring:
         """Keep the colour scale for as long as only the distance, p or the model changes."""
         quantity = QUANTITIES[inputs["colour_by"]]
-        subject = (quantity, fit._curves, fit.settings.method, quantity.is_timed and inputs["moment"])
+        subject = (quantity, fit.curves, fit.settings.method, quantity.is_timed and inputs["moment"])
         if self._held[0] != subject or self._held[1] is None or not quantity.holds_still:
             self._held = (subject, colouring.scale)
             return colouring
@@ -141,33 +141,35 @@ class _Job:
         is_quick &= inputs["wombling_method"] == "nonparametric"
         # Unasked too where it is quick, to give a clicked border its adjusted p-value.
         if survey is None and (inputs["test_all"] or (is_official and is_quick)):
-            survey = womble(fit, **self.test_options)
+            survey = run_wombling(fit, **self.test_options)
             timing = {"elapsed": time.perf_counter() - started} if inputs["test_all"] and not is_refit else {}
             yield {"survey": survey, "wombling": survey if is_official or edges is None else edges, **timing}
         if inputs["mark_noisy"] and (is_refit or self.shown["intervals"] is None):
-            yield {"intervals": timing_intervals(fit, seed=self.map_options.seed)}
+            yield {"intervals": intervals_of(fit, self.map_options.seed)}
         if edges is None and survey is None:
             yield from self.preparation(fit)
 
-    def preparation(self, fit: Registration) -> Iterator[Update]:
+    def preparation(self, fit: FitRecord) -> Iterator[Update]:
         """Testing any border leaves the covariance's factor ready for a click. A failure can wait for that click."""
         is_cheap = self.inputs["wombling_method"] == "nonparametric" and len(fit.weights) <= _MOST_AREAS_TO_PREPARE
         if is_cheap and fit.data.borders:
             yield IDLE
             with suppress(ValueError):
-                womble(fit, borders=fit.data.borders[:1], **self.test_options)
+                run_wombling(fit, borders=next(iter(fit.data.borders)), **self.test_options)
 
-    def _test_of_border(self, fit: Registration, survey: Wombling | None) -> Wombling | None:
+    def _test_of_border(self, fit: FitRecord, survey: WomblingRecord | None) -> WomblingRecord | None:
         name, spec = self.inputs["border"], self.inputs["border_spec"]
         if name is None or (spec is None and survey is not None):
             return survey
         choice = {name: name if spec is None else spec}
         edges = self._if_current(self.shown["wombling"], fit)
         return (
-            edges if edges is not None and edges._choice == choice else womble(fit, borders=choice, **self.test_options)
+            edges
+            if edges is not None and edges.choice == choice
+            else run_wombling(fit, borders=choice, **self.test_options)
         )
 
-    def _if_current(self, edges: Wombling | None, fit: Registration) -> Wombling | None:
+    def _if_current(self, edges: WomblingRecord | None, fit: FitRecord) -> WomblingRecord | None:
         if edges is None or edges.fit is not fit:
             return None
         return (

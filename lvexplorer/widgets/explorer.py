@@ -9,15 +9,17 @@ from typing import Any, overload
 import ipywidgets as ipw
 import traitlets as tl
 
+from lvexplorer import defaults
 from lvexplorer.analysis.borders.inference import METHODS, WomblingSettings
 from lvexplorer.analysis.borders.wombling import Wombling
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.timing.pipeline import register
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
+from lvexplorer.faces import face_of, record_of
 from lvexplorer.storage.archive import load
 from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.drawers.data import DataPanel
@@ -42,10 +44,10 @@ class Explorer(ipw.VBox):
         self._sheet, self._choices = style_sheet(), choices
         self._model_screen: ModelScreen | None = None
         self._data_panel = DataPanel(lambda: self._screen.errands, self._show)
-        self._show(fit, elapsed)
+        self._show(record_of(fit), elapsed)
         styled(self, "explorer")
 
-    def _show(self, fit: Registration, elapsed: float) -> None:
+    def _show(self, fit: FitRecord, elapsed: float) -> None:
         previous = getattr(self, "_screen", None)
         self._screen = Screen(fit, self._data_panel, self._show_model, elapsed=elapsed, **self._choices)
         self.children: tuple[ipw.DOMWidget, ...] = (self._sheet, self._screen.widget)
@@ -53,7 +55,7 @@ class Explorer(ipw.VBox):
         if previous is not None:
             previous.close()
 
-    def _show_model(self, result: ModelResult, elapsed: float) -> None:
+    def _show_model(self, result: ModelRecord, elapsed: float) -> None:
         """The registration's screen waits behind it, just as it is."""
         self._close_model()
         self._model_screen = ModelScreen(result, elapsed, back=self._close_model)
@@ -69,17 +71,18 @@ class Explorer(ipw.VBox):
 
     @property
     def data(self) -> Dataset:
-        return self._screen.state.data
+        return face_of(Dataset, self._screen.state.data)
 
     @property
     def fit(self) -> Registration:
         """The registration on screen."""
-        return self._screen.state.fit
+        return face_of(Registration, self._screen.state.fit)
 
     @property
     def wombling(self) -> Wombling | None:
         """The border tests on screen, or None until a border is chosen."""
-        return self._screen.state.wombling
+        edges = self._screen.state.wombling
+        return None if edges is None else face_of(Wombling, edges)
 
     @property
     def selected(self) -> list[str]:
@@ -102,7 +105,7 @@ class Explorer(ipw.VBox):
     @property
     def code(self) -> str:
         """Python that reproduces `fit` and `wombling`."""
-        return as_code(self.fit, self.wombling)
+        return as_code(self._screen.state.fit, self._screen.state.wombling)
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):
@@ -113,7 +116,7 @@ class Explorer(ipw.VBox):
         super().close()
 
     def __repr__(self) -> str:
-        return f"<Explorer of {self.data._headline()}>"
+        return f"<Explorer of {self._screen.state.data.headline}>"
 
     def _mirror(self) -> None:
         values = {name: getattr(self._screen.state, name) for name in _MIRRORED}
@@ -160,12 +163,12 @@ def explore(
     source: Dataset | Registration | ModelResult | str | os.PathLike,
     /,
     *,
-    n_boot: int = 999,
-    seed: int = 0,
-    terms: int = 1,
-    wombling: str = "nonparametric",
-    basis: str = "pca",
-    components: int = 3,
+    n_boot: int = defaults.N_BOOT,
+    seed: int = defaults.SEED,
+    terms: int = defaults.TERMS,
+    wombling: str = defaults.WOMBLING,
+    basis: str = defaults.BASIS,
+    components: int = defaults.COMPONENTS,
     **options: Any,
 ) -> Explorer | ModelExplorer:
     """The linked explorer, as a Jupyter widget, on a dataset, a registration, a saved file or a model's result.
@@ -176,7 +179,7 @@ def explore(
     if isinstance(source, ModelResult):
         if options:
             raise InputError(
-                f"{listed(options)} cannot apply to a fitted model. Give options to lv.{source._function}."
+                f"{listed(options)} cannot apply to a fitted model. Give options to lv.{record_of(source).function}."
             )
         return ModelExplorer(source)
     check_choice("wombling", wombling, METHODS)

@@ -19,7 +19,7 @@ _SIMULATED = (
 class Header:
     def __init__(self, state: PageState, hint: str, time_bar: ipw.DOMWidget, *banners: ipw.DOMWidget) -> None:
         self._state = state
-        title = styled(ipw.HTML(f"<h2>{escape(state.data._headline())}</h2>"), "title")
+        title = styled(ipw.HTML(f"<h2>{escape(state.data.headline)}</h2>"), "title")
         self.status = styled(ipw.HTML(), "status")
         self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
         self.cancel = button(state, "Cancel", lambda: state.update(cancellations=state.cancellations + 1))
@@ -70,7 +70,7 @@ class WaveBanner:
         follow(state, self._show_wave_warning, "settled_fit")
 
     def _show_wave_warning(self) -> None:
-        warning = wave_warning(self._state.settled_fit._curves)
+        warning = wave_warning(self._state.settled_fit.curves)
         self._suggestion = warning and warning.window
         self._warning.value = escape(warning.text) if warning else ""
         show(self.widget, warning is not None)

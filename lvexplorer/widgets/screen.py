@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.rates.result import ModelResult
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.presentation.plot_data import CURVE_KINDS
 from lvexplorer.widgets.control_row import ControlRow
 from lvexplorer.widgets.drawers.data import DataPanel
@@ -54,9 +54,9 @@ _PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
 class Screen:
     def __init__(
         self,
-        fit: Registration,
+        fit: FitRecord,
         data_panel: DataPanel,
-        show_model: Callable[[ModelResult, float], None],
+        show_model: Callable[[ModelRecord, float], None],
         **choices: object,
     ) -> None:
         self.state = state = State(fit.data, fit.settings)

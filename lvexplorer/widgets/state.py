@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import traitlets as tl
 
+from lvexplorer import defaults
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.quantities import MapOptions
 
 
 class PageState(tl.HasTraits):
-    data: Dataset
+    data: DataRecord
 
     colouring = tl.Any()
     selection = tl.Tuple(default_value=())
@@ -65,12 +67,12 @@ class State(PageState):
 
     metric = tl.Unicode().tag(input=True)
     p = tl.Int(1).tag(input=True)
-    criterion = tl.Unicode("auto", allow_none=True).tag(input=True)
+    criterion = tl.Unicode(allow_none=True).tag(input=True)
     """What chooses p, or None when the user does."""
-    method = tl.Unicode("local_variation").tag(input=True)
-    model = tl.Unicode("matern").tag(input=True)
-    spatial = tl.Bool(True).tag(input=True)
-    smoothing = tl.Float(1.0).tag(input=True)
+    method = tl.Unicode().tag(input=True)
+    model = tl.Unicode().tag(input=True)
+    spatial = tl.Bool().tag(input=True)
+    smoothing = tl.Float().tag(input=True)
     window = tl.Tuple(default_value=(None, None)).tag(input=True)
     """The first and last time to use; None is the end of the data."""
 
@@ -78,16 +80,16 @@ class State(PageState):
     border_spec = tl.Any().tag(input=True)
     """What `border` stands for, as `womble` takes it, if it is not one of the dataset's own."""
     test_all = tl.Bool(False).tag(input=True)
-    wombling_method = tl.Unicode("nonparametric").tag(input=True)
-    basis = tl.Unicode("pca").tag(input=True, test=True)
-    components = tl.Int(3).tag(input=True, test=True)
-    terms = tl.Int(1).tag(input=True, test=True)
-    n_boot = tl.Int(999).tag(input=True, test=True)
-    seed = tl.Int(0).tag(input=True, test=True)
+    wombling_method = tl.Unicode(defaults.WOMBLING).tag(input=True)
+    basis = tl.Unicode(defaults.BASIS).tag(input=True, test=True)
+    components = tl.Int(defaults.COMPONENTS).tag(input=True, test=True)
+    terms = tl.Int(defaults.TERMS).tag(input=True, test=True)
+    n_boot = tl.Int(defaults.N_BOOT).tag(input=True, test=True)
+    seed = tl.Int(defaults.SEED).tag(input=True, test=True)
 
     colour_by = tl.Unicode("weight").tag(input=True)
     moment = tl.Float(0.25).tag(input=True)
-    n_clusters = tl.Int(8).tag(input=True)
+    n_clusters = tl.Int(defaults.N_CLUSTERS).tag(input=True)
     mark_noisy = tl.Bool(False).tag(input=True)
 
     base_map = tl.Bool(False)
@@ -96,8 +98,8 @@ class State(PageState):
     band = tl.Any()
     """The nearest and farthest distance brushed on the variogram, or None."""
 
-    fit = tl.Any()
-    settled_fit = tl.Any()
+    fit = tl.Instance(FitRecord)
+    settled_fit = tl.Instance(FitRecord)
     """`fit`, once the controls have stopped moving. Views that are slow to draw follow this one."""
     settled_colouring = tl.Any()
     wombling = tl.Any()
@@ -106,7 +108,7 @@ class State(PageState):
     """Tests of all the dataset's borders."""
     intervals = tl.Any()
 
-    def __init__(self, data: Dataset, settings: Settings) -> None:
+    def __init__(self, data: DataRecord, settings: Settings) -> None:
         self.data, self._last_picked = data, -1
         by_criterion = isinstance(settings.p, str)
         super().__init__(
@@ -160,7 +162,7 @@ class State(PageState):
     def chosen_borders(self) -> list[Any]:
         """Those of the dataset's borders that are under test, singly or joined."""
         names = self.border_spec if isinstance(self.border_spec, list) else [self.border]
-        return [name for name in names if name in self.data._borders]
+        return [name for name in names if name in self.data.borders]
 
     def select_region(self, region: str) -> None:
         self.select(np.flatnonzero(self.data.areas["region"] == region), region)

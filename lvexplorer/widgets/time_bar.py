@@ -35,7 +35,7 @@ class TimeBar:
 
     @property
     def _timeline(self) -> Timeline:
-        return self._state.fit._curves.timeline
+        return self._state.fit.curves.timeline
 
     def _shown_step(self) -> int:
         self.slider.max = len(self._timeline.times) - 1

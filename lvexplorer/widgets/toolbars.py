@@ -45,7 +45,7 @@ def selection_bar(state: State) -> ipw.HBox:
 
 def border_bar(state: State) -> ipw.HBox:
     data = state.data
-    official = [("Choose…", NOTHING), *((data._border_label(name), name) for name in data.borders)]
+    official = [("Choose…", NOTHING), *((data.border_label(name), name) for name in data.borders)]
     menu = styled(ipw.Dropdown(options=official, description="Border"), "control", "border-control")
 
     def shown() -> str | None:

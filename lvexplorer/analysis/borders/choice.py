@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import shapely
 
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline
@@ -30,61 +30,61 @@ def named_specs(choice: BorderChoice) -> dict[str, BorderSpec] | None:
     }
 
 
-def chosen_borders(data: Dataset, choice: Mapping[str, BorderSpec] | None) -> dict[str, Border]:
+def chosen_borders(data: DataRecord, choice: Mapping[str, BorderSpec] | None) -> dict[str, Border]:
     """By name. None is every land border."""
     if choice is None:
-        if not data._borders:
+        if not data.borders:
             raise InputError(
                 f"{data.name} has no land borders to test: no two regions touch. "
                 'Pass lines of your own, as borders={"name": LineString(...)}.'
             )
-        return data._borders
+        return data.borders
     return {name: _border(data, name, spec) for name, spec in choice.items()}
 
 
-def is_post_hoc(data: Dataset, spec: BorderSpec) -> bool:
+def is_post_hoc(data: DataRecord, spec: BorderSpec) -> bool:
     """Lines and groups of areas are usually chosen after looking at the map. Official borders were there before."""
     return isinstance(spec, shapely.Geometry) or not (
-        isinstance(spec, str) or all(name in data._borders for name in spec)
+        isinstance(spec, str) or all(name in data.borders for name in spec)
     )
 
 
-def _border(data: Dataset, name: str, spec: BorderSpec) -> Border:
+def _border(data: DataRecord, name: str, spec: BorderSpec) -> Border:
     try:
         if isinstance(spec, shapely.Geometry):
-            return drawn_border(spec, data._geography.plane)
+            return drawn_border(spec, data.geography.plane)
         if isinstance(spec, str):
             return _named(data, spec)
         if not isinstance(spec, list) or not spec:
             raise InputError("it must be a name, a list of borders or of area ids, or a shapely line.")
-        if spec[0] in data._shapes.index and spec[0] not in data._borders:
+        if spec[0] in data.shapes.index and spec[0] not in data.borders:
             return _around(data, spec)
         return joined([_named(data, each) for each in dict.fromkeys(spec)])
     except InputError as error:
         raise InputError(f'Border "{name}": {error}') from None
 
 
-def _named(data: Dataset, name: str) -> Border:
-    if name in data._borders:
-        return data._borders[name]
-    for border in data._borders.values():
+def _named(data: DataRecord, name: str) -> Border:
+    if name in data.borders:
+        return data.borders[name]
+    for border in data.borders.values():
         a, b = border.side_a, border.side_b
         if name in (a, b):
-            return outline(list(data._borders.values()), name)
+            return outline(list(data.borders.values()), name)
         if name in (f"{b} – {a}", f"{a} - {b}", f"{b} - {a}"):  # The dash is awkward to type.
             return border
-    example = f', such as "{data.borders[0]}"' if data.borders else ""
+    example = f', such as "{next(iter(data.borders))}"' if data.borders else ""
     raise InputError(
         f"{name!r} is not a land border of {data.name}, nor a region that has one. "
         f"Give a name from data.borders{example}, a region, or a shapely line."
     )
 
 
-def _around(data: Dataset, ids: list[str]) -> Border:
-    if unknown := set(ids).difference(data._shapes.index):
+def _around(data: DataRecord, ids: list[str]) -> Border:
+    if unknown := set(ids).difference(data.shapes.index):
         raise InputError(f"{listed(unknown)} is not among the areas' ids. Take them from data.areas.index.")
     found = borders_between(
-        data._geography.edges, ["inside" if is_in else "outside" for is_in in data._shapes.index.isin(ids)]
+        data.geography.edges, ["inside" if is_in else "outside" for is_in in data.shapes.index.isin(ids)]
     )
     if not found:
         raise InputError("these areas have no land border with any other. Draw a line around them instead.")

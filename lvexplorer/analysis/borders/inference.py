@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.fields import Field
 from lvexplorer.checks import check_choice, check_counts
@@ -29,7 +30,7 @@ from lvexplorer.core.borders.wombling import (
     womble_borders,
 )
 from lvexplorer.core.space.covariance import GaussianTerms
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
@@ -42,14 +43,14 @@ BASES = ("pca", "fourier")
 class WomblingSettings:
     """The arguments of `womble`, apart from the borders and the field."""
 
-    n_boot: int = 999
-    seed: int = 0
-    method: str = "nonparametric"
-    terms: int = 1
+    n_boot: int = defaults.N_BOOT
+    seed: int = defaults.SEED
+    method: str = defaults.WOMBLING
+    terms: int = defaults.TERMS
     known_mean: bool = True
-    adjust: str = "fdr"
-    basis: str = "pca"
-    components: int = 3
+    adjust: str = defaults.ADJUST
+    basis: str = defaults.BASIS
+    components: int = defaults.COMPONENTS
 
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("basis", BASES), ("adjust", ADJUSTMENTS)):
@@ -71,9 +72,9 @@ class Outcome:
     diagnostics: pd.DataFrame | None = None
 
 
-def bootstrap(data: Dataset, field: Field, borders: Sequence[FloatArray], settings: WomblingSettings) -> Outcome:
+def bootstrap(data: DataRecord, field: Field, borders: Sequence[FloatArray], settings: WomblingSettings) -> Outcome:
     """Wombling uses the map's own coordinates. The metric and p reach it only through the warps."""
-    sites, size = data._geography.sites_km[field.rows], len(field.rows)
+    sites, size = data.geography.sites_km[field.rows], len(field.rows)
     whitened = cached(
         data,
         "whitened",
@@ -100,7 +101,7 @@ def bootstrap(data: Dataset, field: Field, borders: Sequence[FloatArray], settin
     return Outcome(columns, gradients, draws, whitened.model, test.draw_scores @ whitened.components)
 
 
-def bayesian(data: Dataset, field: Field, borders: Sequence[FloatArray], settings: WomblingSettings) -> Outcome:
+def bayesian(data: DataRecord, field: Field, borders: Sequence[FloatArray], settings: WomblingSettings) -> Outcome:
     inputs = (field.checksum, settings.basis, settings.components, settings.known_mean, settings.seed)
     basis, posterior, diagnostics = cached(data, "posterior", inputs, lambda: _posterior(data, field, settings))
     noise = np.random.default_rng([settings.seed, 1]).standard_normal((settings.n_boot, len(basis)))
@@ -132,10 +133,12 @@ def bayesian(data: Dataset, field: Field, borders: Sequence[FloatArray], setting
     return Outcome(columns, means @ basis, draws, covariance, loadings[-1] @ basis, diagnostics)
 
 
-def _posterior(data: Dataset, field: Field, settings: WomblingSettings) -> tuple[FloatArray, Posterior, pd.DataFrame]:
+def _posterior(
+    data: DataRecord, field: Field, settings: WomblingSettings
+) -> tuple[FloatArray, Posterior, pd.DataFrame]:
     from arviz_stats.base import array_stats
 
-    sites = data._geography.sites_km[field.rows]
+    sites = data.geography.sites_km[field.rows]
     order = site_order(sites, field.coordinates)
     values = field.coordinates[order] - (0 if settings.known_mean else field.coordinates.mean(axis=0))
     size = min(settings.components, *values.shape)

@@ -4,86 +4,73 @@ import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.borders.choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
 from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
-from lvexplorer.analysis.timing.registration import Registration, check_fit
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import convergence_notes, listed, warn_of
 from lvexplorer.errors import InputError
+from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
-from lvexplorer.presentation.displays import facts_html
 from lvexplorer.progress import tracked
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+_BAND_LEVEL = 0.95
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Wombling:
-    """What `womble` returns. Every table is indexed by the borders' names."""
+@dataclass(frozen=True, eq=False)
+class WomblingRecord:
+    """Behind a `Wombling`. Its arrays have a row for each row of `table`."""
 
-    fit: Registration
+    fit: FitRecord
     settings: WomblingSettings
     covariance: GaussianTerms
-    """The field's fitted covariance, with scales in km."""
     table: pd.DataFrame
-    """region_a, region_b, length_km, measure, p_value, p_se, p_adjusted and earlier, strongest evidence first.
-
-    The Bayesian method leaves the p-values NaN, and adds measure_low and measure_high (95% credible), score and
-    zero_tail. For a scalar field it also adds gradient, gradient_low, gradient_high and gradient_score.
-    """
     diagnostics: pd.DataFrame | None
-    """For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."""
-    _choice: dict[str, BorderSpec] | None
-    _field: Field
-    _gradients: FloatArray
-    _draws: FloatArray
+    choice: dict[str, BorderSpec] | None
+    field: Field
+    gradients: FloatArray
+    """In the field's own units."""
+    draws: FloatArray
 
-    @cached_property
-    def gradients(self) -> pd.DataFrame:
-        """The field's mean change per km from region_a into region_b, at each time. Its squared norm is `measure`."""
-        return pd.DataFrame(self._gradients / self._field.scaling, self.table.index, self._field.columns)
-
-    @cached_property
-    def draws(self) -> pd.DataFrame:
-        """The measure in each bootstrap sample, or in each draw from the posterior."""
-        return pd.DataFrame(self._draws, self.table.index, copy=True)
+    @property
+    def is_bayesian(self) -> bool:
+        return self.settings.method == "bayesian"
 
     @property
     def notes(self) -> list[str]:
-        """Caveats that belong beside these p-values."""
-        chosen = [name for name, spec in (self._choice or {}).items() if is_post_hoc(self.fit.data, spec)]
+        chosen = [name for name, spec in (self.choice or {}).items() if is_post_hoc(self.fit.data, spec)]
         notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
         if self.diagnostics is not None:
             r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
             notes += convergence_notes(r_hat, ess, "Try fewer components or another seed.")
         return notes
 
-    def envelope(self, border: str, *, level: float = 0.95) -> pd.DataFrame:
-        """By time: the border's gradient, and the low and high ends of a pointwise band of its draws."""
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, not {level!r}.")
-        draws = self._retest(border, self.settings).last_curves / self._field.scaling
+    def border(self, name: str) -> Border:
+        check_choice("border", name, self.table.index)
+        return chosen_borders(self.fit.data, {name: (self.choice or {}).get(name, name)})[name]
+
+    def envelope(self, border: str, level: float = _BAND_LEVEL) -> pd.DataFrame:
+        draws = self._retest(border, self.settings).last_curves / self.field.scaling
         low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        return pd.DataFrame({"gradient": self.gradients.loc[border], "low": low, "high": high})
+        gradient = self.gradients[self.table.index.get_loc(border)]
+        return pd.DataFrame({"gradient": gradient, "low": low, "high": high}, self.field.columns)
 
     def sensitivity(self, border: str) -> pd.DataFrame:
-        """The border's figures with 1, 3 and 10 terms or components, and a known or unknown mean."""
-        size = "components" if self._is_bayesian else "terms"
-        means = [True, False] if self.settings.known_mean or self._field.name == "warps" else [False]
+        size = "components" if self.is_bayesian else "terms"
+        means = [True, False] if self.settings.known_mean or self.field.name == "warps" else [False]
         models = pd.MultiIndex.from_product(
             [sorted({1, 3, 10, getattr(self.settings, size)}), means], names=[size, "known_mean"]
         )
@@ -91,60 +78,74 @@ class Wombling:
             self._retest(border, replace(self.settings, **dict(zip(models.names, model, strict=True)))).columns
             for model in tracked(list(models), "Trying other covariance models")
         ]
-        shown = ["measure", "score", "zero_tail"] if self._is_bayesian else ["measure", "p_value", "p_se"]
-        return pd.DataFrame([[row[name][0] for name in shown] for row in rows], models, shown)
-
-    def _border(self, name: str) -> Border:
-        check_choice("border", name, self.table.index)
-        return chosen_borders(self.fit.data, {name: (self._choice or {}).get(name, name)})[name]
+        columns = ["measure", "score", "zero_tail"] if self.is_bayesian else ["measure", "p_value", "p_se"]
+        return pd.DataFrame([[row[name][0] for name in columns] for row in rows], models, columns)
 
     def _retest(self, name: str, settings: WomblingSettings) -> Outcome:
         with suitable_threads(self.fit.data):
-            return METHODS[settings.method](self.fit.data, self._field, [self._border(name).segments], settings)
+            return METHODS[settings.method](self.fit.data, self.field, [self.border(name).segments], settings)
 
-    @property
-    def _is_bayesian(self) -> bool:
-        return self.settings.method == "bayesian"
+
+class Wombling(doorway.Displayed[WomblingRecord]):
+    """What `womble` returns. Every table is indexed by the borders' names."""
+
+    fit: Registration = shown(face=Registration)
+    settings: WomblingSettings = shown()
+    covariance: GaussianTerms = shown("The field's fitted covariance, with scales in km.")
+    table: pd.DataFrame = shown(
+        """region_a, region_b, length_km, measure, p_value, p_se, p_adjusted and earlier, strongest evidence first.
+
+        The Bayesian method leaves the p-values NaN, and adds measure_low and measure_high (95% credible), score and
+        zero_tail. For a scalar field it also adds gradient, gradient_low, gradient_high and gradient_score.
+        """
+    )
+    diagnostics: pd.DataFrame | None = shown(
+        "For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."
+    )
+    notes: list[str] = shown("Caveats that belong beside these p-values.")
+
+    @cached_property
+    def gradients(self) -> pd.DataFrame:
+        """The field's mean change per km from region_a into region_b, at each time. Its squared norm is `measure`."""
+        return pd.DataFrame(self._record.gradients, self.table.index, self._record.field.columns, copy=True)
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """The measure in each bootstrap sample, or in each draw from the posterior."""
+        return pd.DataFrame(self._record.draws, self.table.index, copy=True)
+
+    def envelope(self, border: str, *, level: float = _BAND_LEVEL) -> pd.DataFrame:
+        """By time: the border's gradient, and the low and high ends of a pointwise band of its draws."""
+        if not 0 < level < 1:
+            raise InputError(f"level must lie between 0 and 1, not {level!r}.")
+        return self._record.envelope(border, level)
+
+    def sensitivity(self, border: str) -> pd.DataFrame:
+        """The border's figures with 1, 3 and 10 terms or components, and a known or unknown mean."""
+        return self._record.sensitivity(border)
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
-        from lvexplorer.storage.exports import export
+        return doorway.export(self._record, folder, force=force)
 
-        return export(self.fit, self, folder, force=force)
-
-    def plot(self, border: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+    def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """One border's bootstrap distribution, by default the first in `table`, as a matplotlib figure."""
-        from lvexplorer.presentation.figures import plot_border
-
-        return plot_border(self, self.table.index[0] if border is None else border, ax)
-
-    def __repr__(self) -> str:
-        data, first = self.fit.data, self.table.iloc[0]
-        evidence = f"score {first['score']:.3g}" if self._is_bayesian else f"p = {first['p_value']:.3g}"
-        return f"<Wombling of {data._label}: {len(self.table):,} tested, led by {first.name} ({evidence})>"
-
-    def _repr_html_(self) -> str:
-        facts = {"Borders": f"{len(self.table):,}", "Draws": f"{self.settings.n_boot:,}"}
-        if self.notes:
-            facts["Caveat"] = " ".join(self.notes)
-        return facts_html("Wombling", self.fit.data, facts) + self.table.to_html(
-            max_rows=30, float_format="{:.3g}".format
-        )
+        return doorway.plot(self._record, ax, name=self.table.index[0] if border is None else border)
 
 
 def womble(
     fit: Registration,
     *,
     borders: BorderChoice = None,
-    n_boot: int = 999,
-    seed: int = 0,
-    method: str = "nonparametric",
-    terms: int = 1,
-    field: FieldChoice = "warps",
+    n_boot: int = defaults.N_BOOT,
+    seed: int = defaults.SEED,
+    method: str = defaults.WOMBLING,
+    terms: int = defaults.TERMS,
+    field: FieldChoice = defaults.FIELD,
     known_mean: bool | None = None,
-    adjust: str = "fdr",
-    basis: str = "pca",
-    components: int = 3,
+    adjust: str = defaults.ADJUST,
+    basis: str = defaults.BASIS,
+    components: int = defaults.COMPONENTS,
     warn: bool = True,
 ) -> Wombling:
     """Test whether a field changes more sharply across borders than its spatial variation explains.
@@ -171,19 +172,38 @@ def womble(
     warn
         Whether to raise a warning if the Bayesian method's chains have not converged.
     """
-    check_fit("womble", fit)
-    choice = named_specs(borders)
-    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
-    settings = WomblingSettings(
+    edges = run_wombling(
+        checked_fit("womble", fit),
+        borders,
+        field,
+        known_mean,
         n_boot=n_boot,
         seed=seed,
         method=method,
         terms=terms,
-        known_mean=values.name == "warps" if known_mean is None else bool(known_mean),
         adjust=adjust,
         basis=basis,
         components=components,
     )
+    if warn:
+        warn_of([note for note in edges.notes if POST_HOC not in note], fit.data.name, "the result's notes")
+    return Wombling(edges)
+
+
+def run_wombling(
+    fit: FitRecord,
+    borders: BorderChoice = None,
+    field: FieldChoice = defaults.FIELD,
+    known_mean: bool | None = None,
+    **options: Any,
+) -> WomblingRecord:
+    """`options` are the other fields of `WomblingSettings`."""
+    choice = named_specs(borders)
+    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
+    settings = WomblingSettings(
+        known_mean=values.name == "warps" if known_mean is None else bool(known_mean), **options
+    )
+    method = settings.method
     with suitable_threads(fit.data):
         outcome = METHODS[method](fit.data, values, [border.segments for border in chosen.values()], settings)
 
@@ -193,17 +213,7 @@ def womble(
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
     table = table[[*COLUMNS, *table.columns.difference(COLUMNS, sort=False)]]
     order = np.lexsort((-table["measure"], -table["score"] if method == "bayesian" else table["p_value"]))
-    edges = Wombling(
-        fit,
-        settings,
-        outcome.covariance,
-        table.iloc[order],
-        outcome.diagnostics,
-        choice,
-        values,
-        outcome.gradients[order],
-        outcome.draws[order],
+    gradients, draws = outcome.gradients[order] / values.scaling, outcome.draws[order]
+    return WomblingRecord(
+        fit, settings, outcome.covariance, table.iloc[order], outcome.diagnostics, choice, values, gradients, draws
     )
-    if warn:
-        warn_of([note for note in edges.notes if POST_HOC not in note], fit.data.name, "the result's notes")
-    return edges

@@ -10,7 +10,8 @@ from joblib import Parallel, delayed
 from scipy.sparse import csgraph, csr_array
 from threadpoolctl import threadpool_limits
 
-from lvexplorer.analysis.rates.car_fit import CarFit, rate_summary
+from lvexplorer import defaults
+from lvexplorer.analysis.rates.car_fit import CarFit, CarRecord, rate_summary
 from lvexplorer.analysis.rates.inputs import adjacency, model_counts
 from lvexplorer.analysis.rates.result import TAILS, tidy
 from lvexplorer.analysis.rates.settings import PRIORS, CarSettings
@@ -18,7 +19,7 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.car_prior import CarPrior
 from lvexplorer.core.rates.car_sampler import Draws, sample, warm_up
 from lvexplorer.core.rates.counts import Counts, fit_criteria
-from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import convergence_notes, warn_of
 from lvexplorer.progress import tracked
 
@@ -30,14 +31,14 @@ _CHECKED_CELLS = 50
 def fit_car(
     data: Dataset,
     *,
-    order: int = 2,
-    prior: str = "leroux",
-    neighbours: str | int = "borders",
+    order: int = defaults.ORDER,
+    prior: str = defaults.PRIOR,
+    neighbours: str | int = defaults.NEIGHBOURS,
     weekly: bool = True,
-    chains: int = 4,
-    draws: int = 1000,
-    warmup: int = 300,
-    seed: int = 0,
+    chains: int = defaults.CHAINS,
+    draws: int = defaults.DRAWS,
+    warmup: int = defaults.WARMUP,
+    seed: int = defaults.SEED,
     n_jobs: int = -1,
     warn: bool = True,
 ) -> CarFit:
@@ -58,7 +59,7 @@ def fit_car(
     warn
         Whether to raise the notes, such as that the chains have not converged, as one warning.
     """
-    check_dataset("fit_car", data)
+    record = checked_dataset("fit_car", data)
     settings = CarSettings(
         order=order,
         prior=prior,
@@ -69,10 +70,17 @@ def fit_car(
         warmup=warmup,
         seed=seed,
     )
+    fit = _fitted(record, settings, n_jobs)
+    if warn:
+        warn_of(fit.notes, data.name, "the result's notes")
+    return CarFit(fit)
+
+
+def _fitted(data: DataRecord, settings: CarSettings, n_jobs: int) -> CarRecord:
     notes: list[str] = []
-    (counts, times), graph = model_counts(data, weekly, notes), adjacency(data, settings.neighbours, notes)
-    model = CarPrior(csr_array(csgraph.laplacian(graph)), len(times), prior == "intrinsic")
-    thin = -(-chains * draws // int(np.clip(_KEPT_NUMBERS // counts.events.size, *_KEPT_FIELDS)))
+    (counts, times), graph = model_counts(data, settings.weekly, notes), adjacency(data, settings.neighbours, notes)
+    model = CarPrior(csr_array(csgraph.laplacian(graph)), len(times), settings.prior == "intrinsic")
+    thin = -(-settings.chains * settings.draws // int(np.clip(_KEPT_NUMBERS // counts.events.size, *_KEPT_FIELDS)))
     runs = _run_chains(model, counts, settings, thin, n_jobs)
 
     links = np.array([np.concatenate([part.links for part in run]) for run in runs])
@@ -82,9 +90,7 @@ def fit_car(
     observed = counts.events / np.where(counts.sizes > 0, counts.sizes, np.nan)
     rates = tidy(data.curves.index, times, list(data.outcomes), observed=observed, **rate_summary(counts, links))
     kept = [each for run in runs for part in run for each in part.parameters[::thin]]
-    if warn:
-        warn_of(notes, data.name, "the result's notes")
-    return CarFit(
+    return CarRecord(
         data,
         settings,
         rates,

@@ -1,29 +1,27 @@
 """`curve_regression`: each place's whole curve of log intensity, predicted from its neighbours'."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from lvexplorer.analysis.rates.inputs import BAND, against_baseline, fitted_rates, regression_counts
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer import defaults
+from lvexplorer.analysis.rates.inputs import against_baseline, fitted_rates, regression_counts
+from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.rates.settings import CurveSettings
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import BoolArray, FloatArray, evenly
 from lvexplorer.core.rates.curve_regression import SIDE, CurveModel, Lattice, fit_curve_model, nine_fold_errors
 from lvexplorer.core.rates.intensity import log_intensities
-from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import counted, listed, warn_of
 from lvexplorer.errors import InputError
+from lvexplorer.faces import shown
 from lvexplorer.geo.distances import link_graph
 from lvexplorer.progress import tracked
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_LEFT_OUT = 400
 
@@ -31,80 +29,56 @@ _FAR_OFF = 0.4  # of the main landmass's extent
 _FEWEST_AREAS = 8
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CurveRegression(ModelResult):
-    """What `curve_regression` returns. Errors are absolute, on the scale of log intensity."""
-
+@dataclass(frozen=True, eq=False)
+class CurveRecord(ModelRecord):
     settings: CurveSettings
-    _ids: pd.Index
-    _sites: FloatArray
-    _logs: FloatArray
-    _lattice: Lattice
-    _model: CurveModel
+    ids: pd.Index
+    sites: FloatArray
+    logs: FloatArray
+    lattice: Lattice
+    model: CurveModel
 
-    _title, _function, _band = "Curve regression", "curve_regression", BAND
-    _about_diagnostics = "Density near the centre is smooth variation, and near the edges is rough."
-    _about_checks = (
-        "Each area is left out, and predicted by the model and by its neighbours. Errors are on the log scale."
-    )
+    function = "curve_regression"
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        """By component: the weight of the neighbour to the south, west and south-west."""
-        index = pd.RangeIndex(1, len(self._model.basis) + 1, name="component")
-        return pd.DataFrame(self._model.coefficients.T, index, ["south", "west", "south_west"], copy=True)
+        index = pd.RangeIndex(1, len(self.model.basis) + 1, name="component")
+        return pd.DataFrame(self.model.coefficients.T, index, ["south", "west", "south_west"], copy=True)
 
-    def spectral_density(self, component: int = 1) -> pd.DataFrame:
-        """Of one component's scores: frequency northwards × frequency eastwards, in radians per grid step."""
-        if check_count("component", component) > len(self._model.basis):
-            raise InputError(f"component={component} is beyond the {len(self._model.basis)} that were fitted.")
+    def spectral_density(self, component: int) -> pd.DataFrame:
+        if check_count("component", component) > len(self.model.basis):
+            raise InputError(f"component={component} is beyond the {len(self.model.basis)} that were fitted.")
         frequencies = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(SIDE))
-        density = np.fft.fftshift(self._model.spectrum[..., component - 1, component - 1].real)
+        density = np.fft.fftshift(self.model.spectrum[..., component - 1, component - 1].real)
         return pd.DataFrame(density, pd.Index(frequencies, name="north"), pd.Index(frequencies, name="east"))
 
     def cross_validate(self) -> pd.DataFrame:
-        """The paper's check: each inner node's mean error, holding out a row and a column of the grid at a time.
-
-        It flatters the model, as neighbouring nodes are interpolated from the same areas. See `validate`.
-        """
         with suitable_threads(self.data):
             errors = nine_fold_errors(
-                self._lattice.curves(self._sites, self._logs), self.settings.components, self.settings.spectral_window
+                self.lattice.curves(self.sites, self.logs), self.settings.components, self.settings.spectral_window
             )
         return pd.DataFrame(errors, pd.RangeIndex(1, SIDE, name="row"), pd.RangeIndex(1, SIDE, name="column"))
 
     def validate(self) -> pd.DataFrame:
-        """Without leakage: each area's error, left out before interpolating, by the model and by its neighbours' mean.
-
-        Neighbours share a border, or for an island are the three nearest. Above 400 areas, an even sample is left out.
-        """
-        rows, links = self.data.curves.index.get_indexer(self._ids), self.data._geography.edges.neighbours
+        rows, links = self.data.curves.index.get_indexer(self.ids), self.data.geography.edges.neighbours
         held_out, errors = evenly(len(rows), _MOST_LEFT_OUT), []
         with suitable_threads(self.data):
             for held in tracked(held_out, "Leaving out each area"):
                 rest = np.arange(len(rows)) != held
-                sites, logs = self._sites[rest], self._logs[rest]
+                sites, logs = self.sites[rest], self.logs[rest]
                 model = fit_curve_model(
-                    self._lattice.curves(sites, logs), self.settings.components, self.settings.spectral_window
+                    self.lattice.curves(sites, logs), self.settings.components, self.settings.spectral_window
                 )
                 touching = np.flatnonzero(np.isin(rows[rest], links[(links == rows[held]).any(axis=1)]))
-                near = touching if len(touching) else KDTree(sites).query(self._sites[held], 3)[1]
+                near = touching if len(touching) else KDTree(sites).query(self.sites[held], 3)[1]
                 guesses = [
-                    model.predict(self._lattice.neighbours(sites, logs, self._sites[[held]]))[0],
+                    model.predict(self.lattice.neighbours(sites, logs, self.sites[[held]]))[0],
                     logs[near].mean(axis=0),
                 ]
-                errors.append(np.abs(np.array(guesses) - self._logs[held]).mean(axis=1))
-        return pd.DataFrame(errors, self._ids[held_out], ["model", "neighbours_mean"])
+                errors.append(np.abs(np.array(guesses) - self.logs[held]).mean(axis=1))
+        return pd.DataFrame(errors, self.ids[held_out], ["model", "neighbours_mean"])
 
-    def _facts(self) -> dict[str, str]:
-        return {
-            "Model": (
-                f"{len(self._model.basis)} components, holding {self._model.explained:.1%} of the long-run "
-                f"covariance, on a {SIDE} × {SIDE} grid"
-            )
-        }
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> dict[str, pd.DataFrame]:
         return {"coefficients": self.coefficients}
 
     def _run_checks(self) -> dict[str, pd.DataFrame]:
@@ -115,17 +89,37 @@ class CurveRegression(ModelResult):
             "nine_fold_errors": self.cross_validate(),
         }
 
-    def _draw_diagnostics(self, ax: "Axes") -> None:
-        density = self.spectral_density()
-        mesh = ax.pcolormesh(density.columns, density.index, density, cmap="viridis")
-        ax.figure.colorbar(mesh, ax=ax, label="Spectral density")
-        ax.set(xlabel="Frequency eastwards (radians a step)", ylabel="Frequency northwards", aspect="equal")
-        ax.set_title("The first component's spectrum", loc="left")
+
+class CurveRegression(ModelResult[CurveRecord]):
+    """What `curve_regression` returns. Errors are absolute, on the scale of log intensity."""
+
+    settings: CurveSettings = shown()
+    coefficients: pd.DataFrame = shown(
+        """By component: the weight of the neighbour to the south, west and south-west."""
+    )
+
+    def spectral_density(self, component: int = 1) -> pd.DataFrame:
+        """Of one component's scores: frequency northwards × frequency eastwards, in radians per grid step."""
+        return self._record.spectral_density(component)
+
+    def cross_validate(self) -> pd.DataFrame:
+        """The paper's check: each inner node's mean error, holding out a row and a column of the grid at a time.
+
+        It flatters the model, as neighbouring nodes are interpolated from the same areas. See `validate`.
+        """
+        return self._record.cross_validate()
+
+    def validate(self) -> pd.DataFrame:
+        """Without leakage: each area's error, left out before interpolating, by the model and by its neighbours' mean.
+
+        Neighbours share a border, or for an island are the three nearest. Above 400 areas, an even sample is left out.
+        """
+        return self._record.validate()
 
 
-def _near_the_mainland(data: Dataset, rows: np.ndarray) -> BoolArray:
+def _near_the_mainland(data: DataRecord, rows: np.ndarray) -> BoolArray:
     """Far-off islands, such as the Canaries, would stretch the grid over empty sea."""
-    geography, links = data._geography, data._geography.edges.neighbours
+    geography, links = data.geography, data.geography.edges.neighbours
     graph = link_graph(len(geography.sites), links, np.ones(len(links)))
     groups = csgraph.connected_components(graph, directed=False)[1][rows]
     sites, is_main = geography.sites_km[rows], groups == np.bincount(groups).argmax()
@@ -139,7 +133,7 @@ def curve_regression(
     *,
     components: float = 5,
     spectral_window: str = "bartlett_hann",
-    floor: float = 0.5,
+    floor: float = defaults.FLOOR,
     warn: bool = True,
 ) -> CurveRegression:
     """Spatial regression of log-intensity curves on a 10 × 10 grid, fitted in the spectral domain.
@@ -147,10 +141,17 @@ def curve_regression(
     `components` is a number, or a share to explain such as 0.99. `spectral_window` is "bartlett_hann" or
     "blackman_harris". `floor` is the least intensity, in events per time step.
     """
-    check_dataset("curve_regression", data)
+    record = checked_dataset("curve_regression", data)
     settings = CurveSettings(components=components, spectral_window=spectral_window, floor=floor)
+    fit = _fitted(record, settings)
+    if warn:
+        warn_of(fit.notes, data.name, "the result's notes")
+    return CurveRegression(fit)
+
+
+def _fitted(data: DataRecord, settings: CurveSettings) -> CurveRecord:
     notes: list[str] = []
-    counts = regression_counts(data, floor, notes)
+    counts = regression_counts(data, settings.floor, notes)
     near = _near_the_mainland(data, data.curves.index.get_indexer(counts.index))
     if not near.all():
         notes.append(
@@ -162,14 +163,12 @@ def curve_regression(
         raise InputError(
             f"{data.name}: a grid needs {_FEWEST_AREAS} areas or more, and there are {len(counts)}. Add areas."
         )
-    sites = data._geography.sites_km[data.curves.index.get_indexer(counts.index)]
+    sites = data.geography.sites_km[data.curves.index.get_indexer(counts.index)]
     lattice = Lattice(sites.min(axis=0), np.ptp(sites, axis=0) / (SIDE - 1))
     with suitable_threads(data):
-        logs = log_intensities(counts.to_numpy(), floor)
-        model = fit_curve_model(lattice.curves(sites, logs), components, spectral_window)
+        logs = log_intensities(counts.to_numpy(), settings.floor)
+        model = fit_curve_model(lattice.curves(sites, logs), settings.components, settings.spectral_window)
         fitted = model.predict(lattice.neighbours(sites, logs, sites))
-    if warn:
-        warn_of(notes, data.name, "the result's notes")
-    return CurveRegression(
+    return CurveRecord(
         data, settings, fitted_rates(data, counts, logs, fitted), notes, counts.index, sites, logs, lattice, model
     )

@@ -10,7 +10,7 @@ from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.counts import Counts
 from lvexplorer.data.curves import TOO_SHORT, screen
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
@@ -18,27 +18,24 @@ from lvexplorer.geo.distances import island_links, link_graph
 
 _FEWEST_TIMES = 5
 
-BAND = "±1.96 residual sd on the log scale"
-"""What to call the band of `fitted_rates`."""
 
-
-def even_times(data: Dataset, notes: list[str]) -> pd.Index:
+def even_times(data: DataRecord, notes: list[str]) -> pd.Index:
     """The dataset's times, with any that are skipped put back, since an autoregression needs even steps."""
-    times, positions = data.curves.columns, data._timeline.positions
-    if data._timeline.is_even:
+    times, positions = data.curves.columns, data.timeline.positions
+    if data.timeline.is_even:
         return times
     multiples = positions / np.diff(positions).min()
     if not np.allclose(multiples, multiples.round(), atol=1e-6) or multiples[-1] > 3 * len(times):
         raise InputError(
             f"{data.name}: this model needs evenly spaced times. Add the values up by week or month first."
         )
-    whole = pd.Series(data._timeline.at(np.linspace(0, 1, round(multiples[-1]) + 1)))
+    whole = pd.Series(data.timeline.at(np.linspace(0, 1, round(multiples[-1]) + 1)))
     whole.iloc[multiples.round().astype(int)] = times
     notes.append(f"{counted(len(whole) - len(times), 'skipped time')} put back as missing.")
     return pd.Index(whole, name="time")
 
 
-def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:
+def model_counts(data: DataRecord, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:
     times = even_times(data, notes)
     events = np.stack([table.reindex(columns=times).to_numpy(float) for table in data.outcomes.values()], axis=2)
     sizes = (
@@ -82,11 +79,11 @@ def model_counts(data: Dataset, weekly: bool, notes: list[str]) -> tuple[Counts,
     return Counts(events, sizes, is_binomial=data.trials is not None), times
 
 
-def has_population(data: Dataset) -> bool:
+def has_population(data: DataRecord) -> bool:
     return "population" in data.areas and bool((data.areas["population"] > 0).any())
 
 
-def _exposures(data: Dataset, notes: list[str]) -> np.ndarray:
+def _exposures(data: DataRecord, notes: list[str]) -> np.ndarray:
     if not has_population(data):
         notes.append(
             "There are no trials or populations, so every area has the same offset, and rates are expected counts."
@@ -101,9 +98,9 @@ def _exposures(data: Dataset, notes: list[str]) -> np.ndarray:
     return people.fillna(people.median()).to_numpy()
 
 
-def adjacency(data: Dataset, neighbours: str | int, notes: list[str]) -> csr_array:
+def adjacency(data: DataRecord, neighbours: str | int, notes: list[str]) -> csr_array:
     """W: symmetric, binary and connected."""
-    size, geography = len(data.curves), data._geography
+    size, geography = len(data.curves), data.geography
     if neighbours == "borders":
         links = geography.edges.neighbours[(geography.edges.neighbours < size).all(axis=1)]
     elif isinstance(neighbours, str) or check_count("neighbours", neighbours) >= size:
@@ -126,7 +123,7 @@ def adjacency(data: Dataset, neighbours: str | int, notes: list[str]) -> csr_arr
     return graph + graph.T
 
 
-def regression_counts(data: Dataset, floor: float, notes: list[str]) -> pd.DataFrame:
+def regression_counts(data: DataRecord, floor: float, notes: list[str]) -> pd.DataFrame:
     """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""
     counts = data.curves.reindex(columns=even_times(data, notes))
     if (short := screen(data.name, counts.to_numpy())[0] == TOO_SHORT).any():
@@ -145,7 +142,7 @@ def regression_counts(data: Dataset, floor: float, notes: list[str]) -> pd.DataF
     return counts
 
 
-def fitted_rates(data: Dataset, counts: pd.DataFrame, logs: FloatArray, fitted: FloatArray) -> pd.DataFrame:
+def fitted_rates(data: DataRecord, counts: pd.DataFrame, logs: FloatArray, fitted: FloatArray) -> pd.DataFrame:
     """The band is 1.96 of each area's root mean squared residuals either side, on the log scale."""
     reach = 1.96 * np.sqrt(np.nanmean((logs - fitted) ** 2, axis=1, keepdims=True))
     columns = {

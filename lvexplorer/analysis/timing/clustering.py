@@ -5,25 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.timing.fields import FieldChoice, chosen_field
-from lvexplorer.analysis.timing.registration import Registration, check_fit
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
+from lvexplorer.faces import shown
 from lvexplorer.geo.distances import island_links, link_graph
-from lvexplorer.presentation.displays import facts_html
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Clusters:
-    """What `cluster` returns. The clusters are numbered from 1, earliest first."""
-
-    fit: Registration
+@dataclass(frozen=True, eq=False)
+class ClustersRecord:
+    fit: FitRecord
     labels: pd.Series
-    """By area id."""
 
     @property
     def table(self) -> pd.DataFrame:
-        """By cluster: the number of areas, and their mean displacement_days and stretch."""
         groups = self.fit.summary.groupby(self.labels.astype("Int64"))
         return (
             groups[["displacement_days", "stretch"]]
@@ -33,32 +31,41 @@ class Clusters:
 
     @property
     def outlines(self) -> dict[str, list[str]]:
-        """For `womble(fit, borders=...)`: each cluster that has a land border, as a list of its areas.
-
-        The outlines were chosen for being where the timing differs, so their p-values are optimistic.
-        """
-        edges, ids = self.fit.data._geography.edges, self.fit.data._shapes.index
+        edges, ids = self.fit.data.geography.edges, self.fit.data.shapes.index
         labels = self.labels.reindex(ids, fill_value=0).to_numpy()
         left, right = labels[edges.left], labels[edges.right]
         bordered = np.setdiff1d(np.union1d(left[left != right], right[left != right]), [0])
         return {f"Cluster {label}": list(ids[labels == label]) for label in bordered}
 
-    def __repr__(self) -> str:
-        return f"<Clusters of {self.fit.data._label}: {self.labels.max()} groups>"
 
-    def _repr_html_(self) -> str:
-        return facts_html("Clusters", self.fit.data, {}) + self.table.to_html(float_format="{:.3g}".format)
+class Clusters(doorway.Displayed[ClustersRecord]):
+    """What `cluster` returns. The clusters are numbered from 1, earliest first."""
+
+    fit: Registration = shown(face=Registration)
+    labels: pd.Series = shown("By area id.")
+    table: pd.DataFrame = shown("By cluster: the number of areas, and their mean displacement_days and stretch.")
+    outlines: dict[str, list[str]] = shown(
+        """For `womble(fit, borders=...)`: each cluster that has a land border, as a list of its areas.
+
+        The outlines were chosen for being where the timing differs, so their p-values are optimistic.
+        """
+    )
 
 
-def cluster(fit: Registration, *, n_clusters: int = 8, field: FieldChoice = "warps") -> Clusters:
+def cluster(
+    fit: Registration, *, n_clusters: int = defaults.N_CLUSTERS, field: FieldChoice = defaults.FIELD
+) -> Clusters:
     """Ward's method, merging only groups that touch. An island counts as touching its nearest neighbour.
 
     `field` is as in `womble`.
     """
+    return Clusters(find_clusters(checked_fit("cluster", fit), n_clusters, field))
+
+
+def find_clusters(fit: FitRecord, n_clusters: int, field: FieldChoice = defaults.FIELD) -> ClustersRecord:
     from sklearn.cluster import AgglomerativeClustering
 
-    check_fit("cluster", fit)
-    values, geography = chosen_field(fit, field), fit.data._geography
+    values, geography = chosen_field(fit, field), fit.data.geography
     if check_count("n_clusters", n_clusters) > len(values.rows):
         raise InputError(f"n_clusters={n_clusters} is more than the {len(values.rows):,} areas. Lower it.")
     position = np.full(len(geography.sites), -1)
@@ -71,4 +78,4 @@ def cluster(fit: Registration, *, n_clusters: int = 8, field: FieldChoice = "war
 
     lateness = fit.summary["displacement"].iloc[values.rows].groupby(found).mean()
     numbers = lateness.rank(method="first", na_option="bottom").astype(int)
-    return Clusters(fit, pd.Series(numbers[found].to_numpy(), fit.data.curves.index[values.rows], name="cluster"))
+    return ClustersRecord(fit, pd.Series(numbers[found].to_numpy(), fit.data.curves.index[values.rows], name="cluster"))

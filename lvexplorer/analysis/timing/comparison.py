@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.curves import smoothed_curves
 from lvexplorer.analysis.timing.embedding import decomposition
@@ -14,43 +16,35 @@ from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_count
 from lvexplorer.core.space.kriging import leave_one_out_errors
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
-from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.displays import facts_html
+from lvexplorer.faces import shown
 from lvexplorer.progress import tracked
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class MetricComparison:
-    """What `compare_metrics` returns."""
-
-    data: Dataset
+@dataclass(frozen=True, eq=False)
+class ComparisonRecord:
+    data: DataRecord
     table: pd.DataFrame
-    """By metric and p: error and its se; r2 and r2_se; and the excess error over the best row, with its paired se."""
 
     @property
     def best(self) -> pd.DataFrame:
-        """Each metric at its best p, the best metric first."""
         rows = self.table["error"].groupby("metric", sort=False).idxmin()
         return self.table.loc[rows].reset_index("p").sort_values("error")
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+
+class MetricComparison(doorway.Displayed[ComparisonRecord]):
+    """What `compare_metrics` returns."""
+
+    data: Dataset = shown(face=Dataset)
+    table: pd.DataFrame = shown(
+        "By metric and p: error and its se; r2 and r2_se; and the excess error over the best row, with its paired se."
+    )
+    best: pd.DataFrame = shown("Each metric at its best p, the best metric first.")
+
+    def plot(self, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """R² against p for each metric, with one standard error either side."""
-        from lvexplorer.presentation.figures import plot_comparison
-
-        return plot_comparison(self, ax)
-
-    def __repr__(self) -> str:
-        metric, p = self.table["error"].idxmin()
-        return f"<MetricComparison of {self.data._label}: led by {metric} at p = {p}>"
-
-    def _repr_html_(self) -> str:
-        heading = facts_html("Leave-one-out kriging", self.data, {"Fits": f"{len(self.table):,}"})
-        return heading + self.best.to_html(float_format="{:.3g}".format)
+        return doorway.plot(self._record, ax)
 
 
 def compare_metrics(
@@ -58,8 +52,8 @@ def compare_metrics(
     *,
     metrics: Iterable[str] | None = None,
     p: Iterable[int] | None = None,
-    model: str = "matern",
-    smoothing: float = 1.0,
+    model: str = defaults.VARIOGRAM,
+    smoothing: float = defaults.SMOOTHING,
     start: Any = None,
     end: Any = None,
 ) -> MetricComparison:
@@ -69,10 +63,18 @@ def compare_metrics(
     `r2` is the share of the error of the other areas' plain mean that kriging removes. The standard errors
     treat the areas as independent, and the variogram is fitted once to all of them, so both flatter a little.
     """
-    check_dataset("compare_metrics", data)
+    record = checked_dataset("compare_metrics", data)
     names = data.metrics if metrics is None else list(dict.fromkeys([metrics] if isinstance(metrics, str) else metrics))
     wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
     settings = Settings(metric=data.metrics[0], model=model, smoothing=smoothing, start=start, end=end)
+    return MetricComparison(score_metrics(record, settings, names, wanted))
+
+
+def score_metrics(
+    data: DataRecord, settings: Settings, names: list[str], wanted: set[int] | None = None
+) -> ComparisonRecord:
+    """The metric and p of `settings` play no part."""
+    model = settings.model
     with suitable_threads(data):
         curves = smoothed_curves(data, settings)
         parts = {name: decomposition(data, name, curves.used) for name in tracked(names, "Embedding each distance")}
@@ -103,4 +105,4 @@ def compare_metrics(
         "excess": excess.mean(axis=1),
         "excess_se": se(excess),
     }
-    return MetricComparison(data, pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"])))
+    return ComparisonRecord(data, pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"])))

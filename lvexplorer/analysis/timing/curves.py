@@ -15,7 +15,7 @@ from lvexplorer.core.curves.peaks import has_several_waves, main_wave, valley_de
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS, smooth
 from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.data.curves import NEARLY_EMPTY, screen
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.tables.dates import window
 from lvexplorer.data.timeline import Timeline
 
@@ -55,7 +55,7 @@ class Curves:
         return semivariances(self.variation.coordinates)
 
 
-def smoothed_curves(data: Dataset, settings: Settings) -> Curves:
+def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     """Cached on the curves' content, so that editing `data.curves` in place is safe."""
     key, kept = Curves.key(data.curves), window(data.name, data.curves.columns, settings.start, settings.end)
     inputs = (key, kept.start, kept.stop, settings.smoothing)

@@ -16,7 +16,8 @@ from lvexplorer.core.space.embedding import (
     regression_rss,
     rss_by_dimension,
 )
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
+from lvexplorer.faces import Face, shown
 
 _SAME_DISTANCES = 1e-9  # RSS as a share of ‖D‖²
 
@@ -43,58 +44,65 @@ class Decomposition:
         return lowest - 1 + least_rss_dimension(self.rss[lowest - 1 : highest], self.total)
 
 
-def decomposition(data: Dataset, metric: str, used: BoolArray) -> Decomposition:
+def decomposition(data: DataRecord, metric: str, used: BoolArray) -> Decomposition:
     def compute() -> Decomposition:
-        distances = data._metric(metric).among(used)
+        distances = data.metric(metric).among(used)
         axes, pairs = principal_axes(distances), squareform(distances, checks=False)
         baseline = 0.0
         if metric != "geodesic":
-            baseline = regression_rss(pairs, squareform(data._metric("geodesic").among(used), checks=False))
+            baseline = regression_rss(pairs, squareform(data.metric("geodesic").among(used), checks=False))
         return Decomposition(axes, rss_by_dimension(distances, axes), float(pairs @ pairs), baseline)
 
     return cached(data, "decomposition", (metric, used.tobytes()), compute)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Embedding:
-    """Points in p dimensions whose Euclidean distances approximate a metric."""
-
+@dataclass(frozen=True, eq=False)
+class EmbeddingRecord:
     p: int
     max_p: int
-    """The largest p that the metric and the variogram model allow."""
-    _decomposition: Decomposition
-    _ids: pd.Index
+    decomposition: Decomposition
+    ids: pd.Index
+
+    @property
+    def points(self) -> FloatArray:
+        return self.decomposition.axes.coordinates[:, : self.p]
+
+    def pair_distances(self) -> FloatArray:
+        return self.decomposition.axes.pair_distances(self.p)
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        return _by_dimension(self.decomposition.axes.eigenvalues, "eigenvalue")
+
+    @property
+    def relative_rss(self) -> pd.Series:
+        parts = self.decomposition
+        return _by_dimension(parts.rss / (parts.total if parts.is_geodesic else parts.geodesic_rss), "relative_rss")
+
+    @property
+    def best_p(self) -> int:
+        return self.decomposition.best_dimension(1, self.max_p)
+
+
+def _by_dimension(values: FloatArray, name: str) -> pd.Series:
+    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="p"), name=name, copy=True)
+
+
+class Embedding(Face[EmbeddingRecord]):
+    """Points in p dimensions whose Euclidean distances approximate a metric."""
+
+    p: int = shown()
+    max_p: int = shown("The largest p that the metric and the variogram model allow.")
+    best_p: int = shown('The p with the least RSS, which `p="auto"` chooses.')
+    eigenvalues: pd.Series = shown("The positive eigenvalues, by axis.")
+    relative_rss: pd.Series = shown(
+        "By p: the RSS of D on D*, over that of D on geodesic distance. For geodesic itself, over ‖D‖²."
+    )
 
     @cached_property
     def coordinates(self) -> pd.DataFrame:
         """Areas × axes 1 to p, in the metric's unit."""
-        axes = pd.RangeIndex(1, self.p + 1, name="axis")
-        return pd.DataFrame(self._decomposition.axes.coordinates[:, : self.p], self._ids, axes, copy=True)
-
-    @property
-    def eigenvalues(self) -> pd.Series:
-        """The positive eigenvalues, by axis."""
-        return self._by_dimension(self._decomposition.axes.eigenvalues, "eigenvalue")
-
-    @property
-    def relative_rss(self) -> pd.Series:
-        """By p: the RSS of D on D*, over that of D on geodesic distance. For geodesic itself, over ‖D‖²."""
-        parts = self._decomposition
-        return self._by_dimension(
-            parts.rss / (parts.total if parts.is_geodesic else parts.geodesic_rss), "relative_rss"
-        )
-
-    @property
-    def best_p(self) -> int:
-        """The p with the least RSS, which `p="auto"` chooses."""
-        return self._decomposition.best_dimension(1, self.max_p)
-
-    def _pair_distances(self) -> FloatArray:
-        return self._decomposition.axes.pair_distances(self.p)
-
-    @staticmethod
-    def _by_dimension(values: FloatArray, name: str) -> pd.Series:
-        return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="p"), name=name, copy=True)
+        return pd.DataFrame(self._record.points, self._record.ids, pd.RangeIndex(1, self.p + 1, name="axis"), copy=True)
 
     def __repr__(self) -> str:
         return f"<Embedding: p = {self.p} of {self.max_p}, relative RSS {self.relative_rss[self.p]:.3g}>"

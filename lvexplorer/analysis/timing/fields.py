@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
 from lvexplorer.data.limits import MIN_AREAS
@@ -53,18 +53,18 @@ def _are_times(columns: pd.Index) -> bool:
     return len(columns) > 1 and columns.dtype.kind in "iufM" and columns.is_monotonic_increasing and columns.is_unique
 
 
-def chosen_field(fit: Registration, choice: FieldChoice) -> Field:
+def chosen_field(fit: FitRecord, choice: FieldChoice) -> Field:
     if not isinstance(choice, str):
         return _own_field(fit, choice)
     check_choice("field", choice, FIELDS)
-    rows = np.flatnonzero(fit._curves.used)
+    rows = np.flatnonzero(fit.curves.used)
     if choice == "warps":
-        grid = unit_grid(fit._warps.shape[1])
-        return Field(choice, rows, fit._warps - grid, pd.Index(grid), np.sqrt(trapezoid_weights(grid)))
+        grid = unit_grid(fit.warps.shape[1])
+        return Field(choice, rows, fit.warps - grid, pd.Index(grid), np.sqrt(trapezoid_weights(grid)))
     return Field(choice, rows, fit.summary[[choice]].to_numpy()[rows], pd.Index([choice]), np.ones(1))
 
 
-def _own_field(fit: Registration, values: pd.Series | pd.DataFrame) -> Field:
+def _own_field(fit: FitRecord, values: pd.Series | pd.DataFrame) -> Field:
     """Increasing dates or numbers as columns make curves; any other columns are separate variables."""
     if not isinstance(values, pd.Series | pd.DataFrame):
         raise InputError(f"field must be one of {', '.join(FIELDS)}, or a Series or DataFrame indexed by area id.")

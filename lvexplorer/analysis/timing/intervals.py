@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.registration import Registration, check_fit
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.local_variation import local_variation_curves
@@ -17,7 +18,12 @@ from lvexplorer.progress import tracked
 
 
 def timing_intervals(
-    fit: Registration, *, level: float = 0.9, n_boot: int = 199, seed: int = 0, shared_clock: bool = True
+    fit: Registration,
+    *,
+    level: float = defaults.LEVEL,
+    n_boot: int = defaults.INTERVAL_DRAWS,
+    seed: int = defaults.SEED,
+    shared_clock: bool = True,
 ) -> pd.DataFrame:
     """Bootstrap intervals by area id: displacement, displacement_days and stretch, each with _low and _high.
 
@@ -29,7 +35,17 @@ def timing_intervals(
     `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
     it out to compare areas with each other.
     """
-    check_fit("timing_intervals", fit)
+    return intervals_of(checked_fit("timing_intervals", fit), seed, level, n_boot, shared_clock=shared_clock)
+
+
+def intervals_of(
+    fit: FitRecord,
+    seed: int,
+    level: float = defaults.LEVEL,
+    n_boot: int = defaults.INTERVAL_DRAWS,
+    *,
+    shared_clock: bool = True,
+) -> pd.DataFrame:
     if fit.settings.method != "local_variation":
         raise InputError('Intervals on the timing are for method="local_variation" only. Register with that method.')
     n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
@@ -37,10 +53,10 @@ def timing_intervals(
         raise InputError(
             f"level must be above 0, and at most {1 - 2 / (n_boot + 1):.3g} with n_boot={n_boot}, not {level!r}."
         )
-    estimates = _functionals(fit._warps)
+    estimates = _functionals(fit.warps)
     with suitable_threads(fit.data):
         errors = cached(
-            fit.data, "timing_errors", (checksum(fit._warps), n_boot, seed), lambda: _errors(fit, n_boot, seed)
+            fit.data, "timing_errors", (checksum(fit.warps), n_boot, seed), lambda: _errors(fit, n_boot, seed)
         )
         tails = [(1 + level) / 2, (1 - level) / 2]
         own_reach = np.ptp(np.quantile(errors[:, 0], tails, axis=0, method="weibull"), axis=0) / 2
@@ -51,27 +67,24 @@ def timing_intervals(
     low, high = estimates - np.quantile(errors, tails, axis=0, method="weibull")
 
     table: dict[str, np.ndarray] = {}
-    for name, row, unit in (
-        ("displacement", 0, 1),
-        ("displacement_days", 0, fit._curves.timeline.span),
-        ("stretch", 1, 1),
-    ):
-        table |= {name: unit * estimates[row], f"{name}_low": unit * low[row], f"{name}_high": unit * high[row]}
-    is_empty = [NEARLY_EMPTY in flag for flag in fit._curves.flags[fit._curves.used]]
+    for label, name, unit in fit.functionals:
+        row = ("displacement", "stretch").index(name)
+        table |= {label: unit * estimates[row], f"{label}_low": unit * low[row], f"{label}_high": unit * high[row]}
+    is_empty = [NEARLY_EMPTY in flag for flag in fit.curves.flags[fit.curves.used]]
     table["too_noisy"] = (own_reach > estimates[0].std()) | is_empty
-    return pd.DataFrame(table, fit.weights.index)
+    return pd.DataFrame(table, fit.ids)
 
 
 def _functionals(warps: FloatArray) -> FloatArray:
     return np.array([displacement(warps), stretch(warps)])
 
 
-def _errors(fit: Registration, n_boot: int, seed: int) -> FloatArray:
+def _errors(fit: FitRecord, n_boot: int, seed: int) -> FloatArray:
     """Draws × (displacement, stretch) × areas. The weights stay as they were fitted."""
-    times, grid = fit._curves.timeline.positions, unit_grid(fit._warps.shape[1])
-    order = np.argsort(fit.weights.index)  # so that each area gets the same draws in any order
-    values = fit.data.curves.loc[fit.weights.index[order], fit._curves.timeline.times].to_numpy()
-    world = World.fitted(times, values / np.nanmax(np.abs(values), axis=1, keepdims=True), fit._warps[order])
+    times, grid = fit.curves.timeline.positions, unit_grid(fit.warps.shape[1])
+    order = np.argsort(fit.ids)  # so that each area gets the same draws in any order
+    values = fit.data.curves.loc[fit.ids[order], fit.curves.timeline.times].to_numpy()
+    world = World.fitted(times, values / np.nanmax(np.abs(values), axis=1, keepdims=True), fit.warps[order])
     truth, generator = _functionals(world.warps), np.random.default_rng(seed)
     errors = np.empty((n_boot, 2, len(order)))
     for draw in tracked(range(n_boot), "Bootstrapping the counts"):
@@ -79,12 +92,12 @@ def _errors(fit: Registration, n_boot: int, seed: int) -> FloatArray:
         # A draw with no events says nothing about timing, which a straight line expresses.
         curves[np.ptp(curves, axis=1) < 1e-12] = grid
         variation = local_variation_curves(curves)
-        warps = warps_to_template(variation.curves, mean_template(variation, fit._weights[order]))
+        warps = warps_to_template(variation.curves, mean_template(variation, fit.weights[order]))
         errors[draw][:, order] = _functionals(warps) - truth
     return errors
 
 
-def _clock_share(fit: Registration) -> float:
+def _clock_share(fit: FitRecord) -> float:
     """The standard error of the weighted mean, as a share of one area's standard deviation: √(wᵀCw / C₀)."""
-    covariance = fit.variogram.matrix(fit.embedding._pair_distances())
-    return float(np.sqrt(fit._weights @ covariance @ fit._weights / covariance[0, 0]))
+    covariance = fit.variogram.matrix(fit.embedding.pair_distances())
+    return float(np.sqrt(fit.weights @ covariance @ fit.weights / covariance[0, 0]))

@@ -9,9 +9,11 @@ import shapely
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist, pdist
 
+from lvexplorer import defaults
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import FIELDS, chosen_field
-from lvexplorer.analysis.timing.registration import Registration, check_fit
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.curves.local_variation import strictly_increasing
 from lvexplorer.core.space.covariance import Variogram
@@ -19,37 +21,41 @@ from lvexplorer.core.space.kriging import ordinary_kriging
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivariances
 from lvexplorer.data.maps.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.displays import facts_html
+from lvexplorer.faces import shown
 
 _PLACES_AT_ONCE = 5000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Kriging:
-    """What `krige` returns. Each variance is that of a new area's own value, so it includes the nugget."""
-
-    fit: Registration
+@dataclass(frozen=True, eq=False)
+class KrigingRecord:
+    fit: FitRecord
     table: pd.DataFrame
-    """By place: displacement, displacement_days and stretch, each with its _variance; and warps_variance."""
     warps: pd.DataFrame
     variograms: dict[str, Variogram]
-    """For the warps, the displacement and the stretch, with scales in km."""
-
-    def __repr__(self) -> str:
-        return f"<Kriging of {self.fit.data._label} at {len(self.table):,} places>"
-
-    def _repr_html_(self) -> str:
-        return facts_html("Kriging", self.fit.data, {}) + self.table.to_html(max_rows=30, float_format="{:.3g}".format)
 
 
-def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
+class Kriging(doorway.Displayed[KrigingRecord]):
+    """What `krige` returns. Each variance is that of a new area's own value, so it includes the nugget."""
+
+    fit: Registration = shown(face=Registration)
+    table: pd.DataFrame = shown(
+        "By place: displacement, displacement_days and stretch, each with its _variance; and warps_variance."
+    )
+    warps: pd.DataFrame = shown()
+    variograms: dict[str, Variogram] = shown("For the warps, the displacement and the stretch, with scales in km.")
+
+
+def krige(fit: Registration, places: Any, *, model: str = defaults.VARIOGRAM) -> Kriging:
     """Predict the warp, displacement and stretch at new places by ordinary kriging, each with its own variogram.
 
     `places` is a GeoDataFrame or GeoSeries (whose centroids are used), a table with longitude and latitude
     columns, or (longitude, latitude) rows. Distance is on the map, because new places have none in `fit`'s metric.
     """
-    check_fit("krige", fit)
-    geography = fit.data._geography
+    return Kriging(_kriged(checked_fit("krige", fit), places, model))
+
+
+def _kriged(fit: FitRecord, places: Any, model: str) -> KrigingRecord:
+    geography = fit.data.geography
     frame = in_lonlat("places", as_frame(np.atleast_2d(places) if isinstance(places, list | tuple) else places), [])
     targets = shapely.get_coordinates(
         shapely.centroid(shapely.transform(frame.geometry.to_numpy(), geography.plane.to_km))
@@ -57,7 +63,7 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
     if not len(frame) or len(targets) != len(frame) or not np.isfinite(targets).all():
         raise InputError("places must each have a position, and there must be at least one. Drop the empty rows.")
 
-    sites = geography.sites_km[np.flatnonzero(fit._curves.used)]
+    sites = geography.sites_km[np.flatnonzero(fit.curves.used)]
     distances, variograms, predictions, variances = pdist(sites), {}, {}, {}
     with suitable_threads(fit.data):
         for name in FIELDS:
@@ -71,17 +77,13 @@ def krige(fit: Registration, places: Any, *, model: str = "matern") -> Kriging:
                 parts.append((weights @ field.values, variance))
             predictions[name], variances[name] = map(np.concatenate, zip(*parts, strict=True))
 
-    span, grid = fit._curves.timeline.span, unit_grid(fit._warps.shape[1])
+    grid = unit_grid(fit.warps.shape[1])
     columns: dict[str, np.ndarray] = {}
-    for label, name, unit in (
-        ("displacement", "displacement", 1),
-        ("displacement_days", "displacement", span),
-        ("stretch", "stretch", 1),
-    ):
+    for label, name, unit in fit.functionals:
         columns |= {label: unit * predictions[name][:, 0], f"{label}_variance": unit**2 * variances[name]}
     # Negative kriging weights can make a predicted warp dip.
     warps = strictly_increasing(
         np.array([isotonic_regression(grid + row).x for row in predictions["warps"]]).clip(0, 1)
     )
     table = pd.DataFrame({**columns, "warps_variance": variances["warps"]}, frame.index)
-    return Kriging(fit, table, pd.DataFrame(warps, frame.index, grid), variograms)
+    return KrigingRecord(fit, table, pd.DataFrame(warps, frame.index, grid), variograms)

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from lvexplorer import defaults
 from lvexplorer.analysis.rates.car_fit import CarFit
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import Curves, smoothed_curves
-from lvexplorer.analysis.timing.embedding import Decomposition, Embedding, decomposition
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord, decomposition
+from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
 from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
-from lvexplorer.data.dataset import Dataset, check_dataset
+from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
@@ -25,11 +26,11 @@ def register(
     data: Dataset | CarFit,
     *,
     metric: str | None = None,
-    p: int | str = "auto",
-    method: str = "local_variation",
-    model: str = "matern",
-    spatial: bool = True,
-    smoothing: float = 1.0,
+    p: int | str = defaults.P,
+    method: str = defaults.METHOD,
+    model: str = defaults.VARIOGRAM,
+    spatial: bool = defaults.SPATIAL,
+    smoothing: float = defaults.SMOOTHING,
     start: Any = None,
     end: Any = None,
     warn: bool = True,
@@ -59,19 +60,18 @@ def register(
     warn
         Whether to raise `fit.notes`, such as that the curves have several waves, as one warning.
     """
-    data = data.as_dataset() if isinstance(data, CarFit) else data
-    check_dataset("register", data)
-    metric = data.metrics[0] if metric is None else metric
+    record = checked_dataset("register", data.as_dataset() if isinstance(data, CarFit) else data)
+    metric = record.preferred_metric if metric is None else metric
     settings = Settings(
         metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end
     )
-    fit = run(data, settings)
+    fit = run(record, settings)
     if warn:
-        warn_of(fit.notes, data.name, "fit.notes")
-    return fit
+        warn_of(fit.notes, record.name, "fit.notes")
+    return Registration(fit)
 
 
-def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registration:
+def run(data: DataRecord, settings: Settings, *, clip_p: bool = False) -> FitRecord:
     """With `clip_p`, a p beyond the limit is lowered to it, as a slider would be."""
     with suitable_threads(data):
         curves = smoothed_curves(data, settings)
@@ -82,11 +82,11 @@ def run(data: Dataset, settings: Settings, *, clip_p: bool = False) -> Registrat
         weighting = Weighting(parts.axes.pair_distances(p), settings.model, settings.spatial)
         alignment = _align(data, settings.method, curves, weighting)
         variogram = alignment.variogram or weighting.variogram(alignment.cloud)
-    embedding = Embedding(p, max_p, parts, data.curves.index[curves.used])
-    return Registration(data, settings, embedding, variogram, curves, alignment)
+    embedding = EmbeddingRecord(p, max_p, parts, data.curves.index[curves.used])
+    return FitRecord(data, settings, embedding, variogram, curves, alignment)
 
 
-def _align(data: Dataset, method: str, curves: Curves, weighting: Weighting) -> Alignment:
+def _align(data: DataRecord, method: str, curves: Curves, weighting: Weighting) -> Alignment:
     """The rivals' costly stages involve the curves alone, so they are kept across distances and p."""
     if method == "local_variation":
         return align_by_local_variation(curves.variation, curves.cloud, weighting)
@@ -102,7 +102,9 @@ def _align(data: Dataset, method: str, curves: Curves, weighting: Weighting) -> 
     return align_fisher_rao(slopes, cloud, weighting, track=tracked)
 
 
-def _dimension(data: Dataset, settings: Settings, curves: Curves, parts: Decomposition, max_p: int, clip: bool) -> int:
+def _dimension(
+    data: DataRecord, settings: Settings, curves: Curves, parts: Decomposition, max_p: int, clip: bool
+) -> int:
     def greatest_sill_ratio() -> int:
         fits = (
             fit_variogram(bin_cloud(parts.axes.pair_distances(p), curves.cloud), model=settings.model)

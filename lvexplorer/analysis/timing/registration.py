@@ -4,171 +4,180 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.timing.curves import Curves, wave_warning
-from lvexplorer.analysis.timing.embedding import Embedding
+from lvexplorer.analysis.timing.embedding import Embedding, EmbeddingRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.core.curves.alignment import METHOD_NAMES, Alignment
+from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.warps import align, displacement, stretch
 from lvexplorer.core.space.covariance import Variogram
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.curves import NO_CURVE
+from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.tables.dates import read_time
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.displays import facts_html
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from lvexplorer.faces import record_of, shown
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Registration:
-    """What `register` returns. Curves are areas × a grid on [0, 1], and omit the areas that were left out."""
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    """Behind a `Registration`. Its arrays have a row for each area that was registered."""
 
-    data: Dataset
+    data: DataRecord
     settings: Settings
-    embedding: Embedding
+    embedding: EmbeddingRecord
     variogram: Variogram
-    _curves: Curves
-    _alignment: Alignment
+    curves: Curves
+    alignment: Alignment
 
     @property
-    def _weights(self) -> FloatArray:
-        return self._alignment.weights
+    def ids(self) -> pd.Index:
+        return self.embedding.ids
 
     @property
-    def _warps(self) -> FloatArray:
-        return self._alignment.warps
-
-    @cached_property
-    def weights(self) -> pd.Series:
-        """Each area's weight in the typical wave. They sum to 1, and some may be negative."""
-        return pd.Series(self._weights, self.embedding._ids, name="weight", copy=True)
-
-    @cached_property
-    def warps(self) -> pd.DataFrame:
-        """H⁻¹, from the calendar clock to the shared clock."""
-        return self._labelled(self._warps)
-
-    @cached_property
-    def smoothed(self) -> pd.DataFrame:
-        """The cubic smoothing splines, on the calendar clock."""
-        return self._labelled(self._curves.smoothed)
-
-    @cached_property
-    def local_variation(self) -> pd.DataFrame:
-        """Λ, on the calendar clock."""
-        return self._labelled(self._curves.variation.curves)
-
-    @cached_property
-    def aligned(self) -> pd.DataFrame:
-        """The smoothed curves on the shared clock."""
-        return self._labelled(align(self._curves.smoothed, self._warps))
+    def weights(self) -> FloatArray:
+        return self.alignment.weights
 
     @property
-    def times(self) -> pd.Index:
-        """The calendar time of each column of the curves."""
-        return self._curves.timeline.at(unit_grid(self._warps.shape[1]))
+    def warps(self) -> FloatArray:
+        return self.alignment.warps
 
     @property
     def monotone_repair(self) -> float:
-        """How far, on [0, 1], isotonic regression moved a weighted mean to keep it increasing."""
-        return self._alignment.repair
+        return self.alignment.repair
+
+    @cached_property
+    def aligned(self) -> FloatArray:
+        return align(self.curves.smoothed, self.warps)
+
+    @property
+    def functionals(self) -> list[tuple[str, str, float]]:
+        """The timing columns of every table: each one's name, the functional behind it, and what multiplies that."""
+        span = self.curves.timeline.span
+        return [
+            ("displacement", "displacement", 1),
+            ("displacement_days", "displacement", span),
+            ("stretch", "stretch", 1),
+        ]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        values = {"displacement": displacement(self.warps), "stretch": stretch(self.warps)}
+        columns = {"weight": self.weights, **{label: unit * values[name] for label, name, unit in self.functionals}}
+        return (
+            pd.DataFrame(columns, self.ids).reindex(self.data.curves.index).assign(flag=self.curves.flags.astype(str))
+        )
+
+    @property
+    def whole_map(self) -> pd.DataFrame:
+        """Every area on the map, with its labels and its summary."""
+        table = pd.DataFrame(self.data.shapes.drop(columns="geometry")).join(self.summary)
+        return table.fillna({"flag": NO_CURVE}).rename_axis("id")
+
+    @property
+    def notes(self) -> list[str]:
+        warning = wave_warning(self.curves)
+        return [] if warning is None else [warning.text]
+
+    def progress(self, time: Any) -> FloatArray:
+        timeline = self.curves.timeline
+        position = timeline.position(read_time("time", time, timeline.times))
+        if not -1e-9 <= position <= 1 + 1e-9:
+            first, last = map(timeline.format, timeline.times[[0, -1]])
+            raise InputError(f"{time} is outside this fit. Choose a time from {first} to {last}.")
+        grid = unit_grid(self.warps.shape[1])
+        return np.array([np.interp(position, grid, warp) for warp in self.warps])
+
+    def morph(self, share: float) -> FloatArray:
+        grid = unit_grid(self.warps.shape[1])
+        return align(self.curves.smoothed, grid + share * (self.warps - grid))
+
+    def labelled(self, curves: FloatArray) -> pd.DataFrame:
+        return pd.DataFrame(curves, self.ids, unit_grid(curves.shape[1]), copy=True)
+
+
+class Registration(doorway.Displayed[FitRecord]):
+    """What `register` returns. Curves are areas × a grid on [0, 1], and omit the areas that were left out."""
+
+    data: Dataset = shown(face=Dataset)
+    settings: Settings = shown()
+    embedding: Embedding = shown(face=Embedding)
+    variogram: Variogram = shown()
+    summary: pd.DataFrame = shown(
         """By area id: weight, displacement, displacement_days, stretch and flag.
 
         Negative displacement is early, and negative stretch is sharp. With numeric times,
         displacement_days is in their unit. An area that was left out has NaN, and its flag says why.
         """
-        shift = displacement(self._warps)
-        values = np.full((len(self._curves.used), 4), np.nan)
-        values[self._curves.used] = np.column_stack(
-            [self._weights, shift, shift * self._curves.timeline.span, stretch(self._warps)]
-        )
-        table = pd.DataFrame(values, self.data.curves.index, ["weight", "displacement", "displacement_days", "stretch"])
-        return table.assign(flag=self._curves.flags.astype(str))
+    )
+    notes: list[str] = shown('Doubts about this fit as a whole. `summary["flag"]` has those about single areas.')
+    monotone_repair: float = shown(
+        "How far, on [0, 1], isotonic regression moved a weighted mean to keep it increasing."
+    )
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        """Each area's weight in the typical wave. They sum to 1, and some may be negative."""
+        return pd.Series(self._record.weights, self._record.ids, name="weight", copy=True)
+
+    @cached_property
+    def warps(self) -> pd.DataFrame:
+        """H⁻¹, from the calendar clock to the shared clock."""
+        return self._record.labelled(self._record.warps)
+
+    @cached_property
+    def smoothed(self) -> pd.DataFrame:
+        """The cubic smoothing splines, on the calendar clock."""
+        return self._record.labelled(self._record.curves.smoothed)
+
+    @cached_property
+    def local_variation(self) -> pd.DataFrame:
+        """Λ, on the calendar clock."""
+        return self._record.labelled(self._record.curves.variation.curves)
+
+    @cached_property
+    def aligned(self) -> pd.DataFrame:
+        """The smoothed curves on the shared clock."""
+        return self._record.labelled(self._record.aligned)
 
     @property
-    def notes(self) -> list[str]:
-        """Doubts about this fit as a whole. `summary["flag"]` has those about single areas."""
-        warning = wave_warning(self._curves)
-        return [] if warning is None else [warning.text]
+    def times(self) -> pd.Index:
+        """The calendar time of each column of the curves."""
+        return self._record.curves.timeline.at(unit_grid(self._record.warps.shape[1]))
 
     def progress(self, time: Any) -> pd.Series:
         """How far through its own wave each area was at a date or time: H⁻¹ there, from 0 to 1."""
-        timeline = self._curves.timeline
-        position = timeline.position(read_time("time", time, timeline.times))
-        if not -1e-9 <= position <= 1 + 1e-9:
-            first, last = map(timeline.format, timeline.times[[0, -1]])
-            raise InputError(f"{time} is outside this fit. Choose a time from {first} to {last}.")
-        grid = unit_grid(self._warps.shape[1])
-        return pd.Series(
-            [np.interp(position, grid, warp) for warp in self._warps], self.embedding._ids, name="progress"
-        )
+        return pd.Series(self._record.progress(time), self._record.ids, name="progress")
 
     def morph(self, share: float) -> pd.DataFrame:
         """The smoothed curves, `share` of the way from the calendar clock (0) to the shared clock (1)."""
         if not 0 <= share <= 1:
             raise InputError(f"share must lie between 0 and 1, not {share!r}.")
-        grid = unit_grid(self._warps.shape[1])
-        return self._labelled(align(self._curves.smoothed, grid + share * (self._warps - grid)))
+        return self._record.labelled(self._record.morph(share))
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
-        from lvexplorer.storage.archive import save
-
-        save(self, path)
+        doorway.save(self._record, path)
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        from lvexplorer.storage.exports import export
+        return doorway.export(self._record, folder, force=force)
 
-        return export(self, None, folder, force=force)
-
-    def plot(self, what: str = "displacement", *, ax: "Axes | None" = None) -> "Figure":
+    def plot(self, what: str = "displacement", *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """A matplotlib figure for print.
 
         `what` is a map ("weight", "displacement", "stretch"), curves ("observed", "local_variation", "warps",
         "aligned"), "variogram", "dimension", "embedding", "distances" or "timing".
         """
-        from lvexplorer.presentation.figures import plot_fit
-
-        return plot_fit(self, what, ax)
-
-    def _labelled(self, curves: FloatArray) -> pd.DataFrame:
-        return pd.DataFrame(curves, self.embedding._ids, unit_grid(curves.shape[1]), copy=True)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Registration of {self.data._label}: {len(self._weights):,} areas, "
-            f"{self.settings.method}, {self.settings.metric}, p = {self.embedding.p}>"
-        )
-
-    def _repr_html_(self) -> str:
-        model, metric, days = (
-            self.variogram,
-            self.data._metric(self.settings.metric),
-            self.summary["displacement_days"],
-        )
-        facts = {
-            "Areas": f"{len(self._weights):,} registered, {(self._curves.flags != '').sum():,} flagged",
-            "Method": METHOD_NAMES[self.settings.method],
-            "Distance": f"{metric.label}, p = {self.embedding.p}",
-            "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, "
-            f"range {model.range:.3g} {metric.unit}",
-            "Weights": f"{self._weights.min():.3g} to {self._weights.max():.3g}",
-            "Displacement": f"{days.min():+.1f} to {days.max():+.1f} {self._curves.timeline.unit}",
-        }
-        return facts_html("Registration", self.data, facts)
+        return doorway.plot(self._record, ax, what=what)
 
 
-def check_fit(function: str, fit: object) -> None:
+def checked_fit(function: str, fit: object) -> FitRecord:
     if not isinstance(fit, Registration):
         raise InputError(f"{function} needs the result of lv.register(data), not a {type(fit).__name__}.")
+    return record_of(fit)

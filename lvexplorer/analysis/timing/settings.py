@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
+from lvexplorer import defaults
 from lvexplorer.checks import check_choice, check_counts
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODELS
@@ -16,11 +17,11 @@ class Settings:
     """The arguments of `register`."""
 
     metric: str
-    p: int | str = "auto"
-    method: str = "local_variation"
-    model: str = "matern"
-    spatial: bool = True
-    smoothing: float = 1.0
+    p: int | str = defaults.P
+    method: str = defaults.METHOD
+    model: str = defaults.VARIOGRAM
+    spatial: bool = defaults.SPATIAL
+    smoothing: float = defaults.SMOOTHING
     start: str | float | None = None
     end: str | float | None = None
 

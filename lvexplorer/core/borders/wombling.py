@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import pdist
 
+from lvexplorer import defaults
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.borders.flux import border_flux
@@ -65,7 +66,7 @@ class BorderTest:
         return float(np.sqrt(self.p_value * (1 - self.p_value) / len(self.draws)))
 
 
-def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = 1) -> GaussianTerms:
+def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = defaults.TERMS) -> GaussianTerms:
     """Fit a nugget and Gaussian terms to the variogram of the pairs within half the largest distance."""
     distances, cloud = pdist(sites), semivariances(field.reshape(len(sites), -1))
     near = distances <= distances.max() * (0.5 + 1e-9)
@@ -140,7 +141,7 @@ def _loadings_and_weights(field: WhitenedField, borders: Sequence[FloatArray]) -
     return loadings.T, weights.T
 
 
-def adjust_p_values(p_values: FloatArray, *, method: str = "fdr") -> FloatArray:
+def adjust_p_values(p_values: FloatArray, *, method: str = defaults.ADJUST) -> FloatArray:
     """Benjamini–Hochberg ("fdr") or Holm ("holm") adjusted p-values, in the order given."""
     check_choice("method", method, ADJUSTMENTS)
     p_values = np.asarray(p_values, float)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import BSpline
 
+from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.errors import InputError
 
@@ -42,7 +43,7 @@ class Splines:
         return values
 
 
-def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing: float = 1.0) -> Splines:
+def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing: float = defaults.SMOOTHING) -> Splines:
     """Fit a smoothing spline to each row of `values`, in which NaN marks a gap.
 
     Minimises Σ(yⱼ − f(tⱼ))² + α∫(Dᵐf)², with m = 2 for `degree=3` and m = 3 for `degree=5`

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import nnls
 
+from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.pairs import point_count
@@ -35,8 +36,8 @@ class Weighting:
     """How a registration weighs its areas, given the Euclidean distance of each pair."""
 
     distances: FloatArray
-    model: str = "matern"
-    spatial: bool = True
+    model: str = defaults.VARIOGRAM
+    spatial: bool = defaults.SPATIAL
 
     @property
     def equal(self) -> FloatArray:

@@ -8,6 +8,7 @@ from math import log
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
+from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import GaussianTerms, Variogram, correlation, matern
 from lvexplorer.core.space.pairs import from_bands, pieces, rough_log
@@ -99,7 +100,7 @@ class _Problem:
         return np.array([(LEAST_NUGGET, GREATEST_SILL), *sills, *scales, *extra]).T
 
 
-def fit_variogram(bins: Bins, *, model: str = "matern") -> Variogram:
+def fit_variogram(bins: Bins, *, model: str = defaults.VARIOGRAM) -> Variogram:
     """Fit a model by iterated weighted least squares, with Cressie's weights: pairs/γ².
 
     The paper prints the weights as γ². A grid of scales and shapes is scanned, and the best basins polished.
@@ -124,7 +125,7 @@ def fit_variogram(bins: Bins, *, model: str = "matern") -> Variogram:
     )
 
 
-def fit_gaussian_terms(bins: Bins, *, terms: int = 1) -> GaussianTerms:
+def fit_gaussian_terms(bins: Bins, *, terms: int = defaults.TERMS) -> GaussianTerms:
     """Fit a nugget plus `terms` Gaussian terms, by the same weights. Terms that add nothing are dropped."""
     if terms < 1:
         raise InputError(f"terms must be at least 1, not {terms!r}.")

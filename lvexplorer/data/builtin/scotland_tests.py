@@ -5,7 +5,7 @@ import pandas as pd
 from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.sources import SCOTLAND_TESTS
 from lvexplorer.data.builtin.uk_map import uk_areas
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 
 _WEEKS = pd.date_range("2020-03-02", periods=22, freq="7D")
 _NOTES = (
@@ -31,4 +31,4 @@ def scotland_tests() -> Dataset:
         notes=_NOTES,
         warn=False,
     )
-    return data._made_by("lv.datasets.scotland_tests()")
+    return made_by(data, "lv.datasets.scotland_tests()")

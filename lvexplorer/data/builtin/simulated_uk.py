@@ -10,7 +10,7 @@ from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.local_variation import invert
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.geo.geography import Geography
 
 _FIELD = Variogram("matern", nugget=0.2, sill=0.8, scale=45.0, shape=1.5)  # in km
@@ -45,7 +45,7 @@ def simulated_uk(*, seed: int = 0) -> Dataset:
     shapes = _wave(np.array([np.interp(days, grid, warp) for warp in warps]))
     totals = _CASES_PER_PERSON * areas["population"].to_numpy() * generator.lognormal(0, _SIZE_SPREAD, len(areas))
     counts = generator.poisson(shapes * totals[:, None] / _wave(days).sum())
-    return Dataset(
+    data = Dataset(
         pd.DataFrame(counts, areas.index, FIRST_WAVE),
         areas,
         preferred_metric="travel_estimate",
@@ -55,7 +55,8 @@ def simulated_uk(*, seed: int = 0) -> Dataset:
         true_warps=pd.DataFrame(warps, areas.index, grid),
         notes=_NOTES,
         warn=False,
-    )._made_by(f"lv.datasets.simulated_uk(seed={seed})")
+    )
+    return made_by(data, f"lv.datasets.simulated_uk(seed={seed})")
 
 
 def _wave(clock: FloatArray) -> FloatArray:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.sources import SPAIN_CASES, SPAIN_PROVINCES
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 
 # ISO 3166-2 codes, in the order of the INE's province numbers from 01.
 _ISO_CODES = (
@@ -35,4 +35,4 @@ def spain_covid() -> Dataset:
     data = Dataset(
         counts.loc[shapes.index], shapes, name="Spain Covid-19, 2020", value_name="cases", notes=notes, warn=False
     )
-    return data._made_by("lv.datasets.spain_covid()")
+    return made_by(data, "lv.datasets.spain_covid()")

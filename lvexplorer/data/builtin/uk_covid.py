@@ -12,7 +12,7 @@ from lvexplorer.data.builtin.rdata import read_data_frame
 from lvexplorer.data.builtin.sources import UK_CASES, UK_COMMUTING, UK_ROADS, Source
 from lvexplorer.data.builtin.uk_drive_time import uk_drive_minutes
 from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas, uk_areas_checksum
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.metrics import Metric
 from lvexplorer.geo.distances import flow_distances
 
@@ -70,7 +70,7 @@ def uk_covid() -> Dataset:
         warn=False,
     )
     sites = data.areas.copy()
-    return data._made_by("lv.datasets.uk_covid()")
+    return made_by(data, "lv.datasets.uk_covid()")
 
 
 def _daily_counts(path: Path, ids: pd.Index) -> FloatArray:

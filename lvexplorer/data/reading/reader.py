@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.checks import check_choice
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.maps.shapes import read_shapes, shapes_from_table
 from lvexplorer.data.notes import quoted, warn_of
 from lvexplorer.data.reading.attributes import labelled_areas
@@ -151,7 +151,7 @@ def read_dataset(
         warn=False,
     )
     if (code := reading_code({**arguments, **columns, "warn": True}, inspect.signature(read_dataset))) is not None:
-        data._made_by(code)
+        made_by(data, code)
     if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data

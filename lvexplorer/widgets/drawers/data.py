@@ -10,10 +10,11 @@ from typing import Any
 import ipywidgets as ipw
 
 from lvexplorer.analysis.timing.pipeline import register
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.reading.reader import read_dataset, suggest_columns
 from lvexplorer.errors import InputError
+from lvexplorer.faces import record_of
 from lvexplorer.storage.archive import is_saved_fit, load
 from lvexplorer.widgets.controls import NOTHING
 from lvexplorer.widgets.scheduler import Errands
@@ -96,7 +97,7 @@ def _row(label: str, *parts: ipw.DOMWidget) -> ipw.HBox:
 class DataPanel:
     """Its controls are named as `read_dataset`'s arguments, which is what the error messages speak of."""
 
-    def __init__(self, errands: Callable[[], Errands], show_fit: Callable[[Registration, float], None]) -> None:
+    def __init__(self, errands: Callable[[], Errands], show_fit: Callable[[FitRecord, float], None]) -> None:
         self._errands, self._show_fit = errands, show_fit
         self.builtin = styled(
             ipw.Dropdown(options=[(title, name) for name, title in TITLES.items()]), "control", "dataset-control"
@@ -160,7 +161,7 @@ class DataPanel:
 
     def _open_builtin(self, _: object) -> None:
         name = self.builtin.value
-        self._start(lambda: register(load_builtin(name), warn=False), self._show_fit)
+        self._start(lambda: record_of(register(load_builtin(name), warn=False)), self._show_fit)
 
     def _suggest(self) -> None:
         hints = {name: self._chosen()[name] for name in ("sheet", "layer", "crs")}
@@ -188,7 +189,7 @@ class DataPanel:
     def _load(self, _: object) -> None:
         options = self._chosen()
 
-        def work() -> Registration:
+        def work() -> FitRecord:
             paths = {role: field.path for role, field in self.files.items()}
             if paths["curves"] is None:
                 raise InputError("Upload or name a file of curves first.")
@@ -202,10 +203,11 @@ class DataPanel:
                     read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables), warn=False
                 )
             # The uploads' copies vanish with the explorer, so its code names the user's own files.
-            code = fit.data._code or ""
+            record = record_of(fit)
+            code = record.data.code or ""
             for field in self.files.values():
                 code = code.replace(repr(field.folder + os.sep)[1:-1], "")
-            fit.data._made_by(code)
-            return fit
+            record.data.set_code(code)
+            return record
 
         self._start(work, self._show_fit)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.borders.wombling import Wombling, womble
-from lvexplorer.analysis.timing.registration import Registration
+from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.storage.archive import save
 from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.scheduler import Errands
@@ -55,7 +56,7 @@ class ExportPanel:
         options = state.test_options
 
         def work() -> bytes:
-            edges = womble(fit, **options) if fit.data.borders and name not in _WITHOUT_BORDERS else None
+            edges = run_wombling(fit, **options) if fit.data.borders and name not in _WITHOUT_BORDERS else None
             return _content(name, fit, edges)
 
         def offer(content: bytes, _: float) -> None:
@@ -66,10 +67,10 @@ class ExportPanel:
         self._errands.start(work, offer)
 
 
-def _content(name: str, fit: Registration, edges: Wombling | None) -> bytes:
+def _content(name: str, fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     if name == "fit.lvx":
         with tempfile.TemporaryDirectory() as folder:
-            fit.save(Path(folder, name))
+            save(fit, Path(folder, name))
             return Path(folder, name).read_bytes()
     from lvexplorer.presentation.reports import figures_pdf
     from lvexplorer.storage.exports import (

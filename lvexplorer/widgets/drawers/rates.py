@@ -6,8 +6,11 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from lvexplorer import defaults
 from lvexplorer.analysis.rates.catalogue import model_function
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.faces import face_of, record_of
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import PageState
@@ -28,17 +31,21 @@ _MODELS: dict[str, tuple[str, str, dict[str, list[tuple[str, Any]]]]] = {
 }
 
 
-def model_launcher(state: PageState, errands: Errands, show: Callable[[ModelResult, float], None]) -> ipw.VBox:
+def model_launcher(state: PageState, errands: Errands, show: Callable[[ModelRecord, float], None]) -> ipw.VBox:
     def start(name: str, menus: dict[str, ipw.Dropdown]) -> None:
         options = {option: menu.value for option, menu in menus.items()}
         state.error = ""
-        errands.start(lambda: model_function(name)(state.data, warn=False, **options), show)
+        errands.start(
+            lambda: record_of(model_function(name)(face_of(Dataset, state.data), warn=False, **options)), show
+        )
 
     rows = []
     for name, (label, purpose, choices) in _MODELS.items():
         menus = {
             option: styled(
-                ipw.Dropdown(options=values, description=option.capitalize()), "control", f"{option}-control"
+                ipw.Dropdown(options=values, value=getattr(defaults, option.upper()), description=option.capitalize()),
+                "control",
+                f"{option}-control",
             )
             for option, values in choices.items()
         }

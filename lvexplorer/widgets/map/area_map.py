@@ -50,7 +50,7 @@ class AreaMarks(ABC, Generic[AnyState]):
     def legend(self) -> str:
         state, scale = self._state, self._state.colouring.scale
         values = np.pad(
-            state.colouring.values, (0, len(state.data._shapes) - len(state.data.curves)), constant_values=np.nan
+            state.colouring.values, (0, len(state.data.shapes) - len(state.data.curves)), constant_values=np.nan
         )
         parts, keys = (
             [f"<b>{escape(scale.title)}</b>"],
@@ -89,8 +89,8 @@ class AreaMap(View[AnyState]):
     ) -> None:
         super().__init__(state, "map")
         data, self.marks, self.areas = state.data, marks, area_layer(state.data)
-        self._bounds, self._size = display_bounds(data._geography, len(data.curves), whole=False), _LIKELY_SIZE
-        beyond = shapely.disjoint(shapely.box(*self._bounds), data._geography.polygons[: len(data.curves)]).sum()
+        self._bounds, self._size = display_bounds(data.geography, len(data.curves), whole=False), _LIKELY_SIZE
+        beyond = shapely.disjoint(shapely.box(*self._bounds), data.geography.polygons[: len(data.curves)]).sum()
         self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
         centre, zoom = framing(self._bounds, *self._size)
         self.map = leaflet.Map(

@@ -7,7 +7,7 @@ import shapely
 from ipyleaflet import GeoJSON
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.geo.geography import border_lines, display_bounds, display_polygons
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
@@ -27,13 +27,13 @@ def _layer(geometries: np.ndarray, class_name: str, prefix: str, **style: object
     return GeoJSON(data={"type": "FeatureCollection", "features": features})
 
 
-def area_layer(data: Dataset) -> GeoJSON:
-    return _layer(display_polygons(data._geography), "lv-area", "lv-a", smoothFactor=0.5)
+def area_layer(data: DataRecord) -> GeoJSON:
+    return _layer(display_polygons(data.geography), "lv-area", "lv-a", smoothFactor=0.5)
 
 
-def border_layers(data: Dataset) -> tuple[GeoJSON, GeoJSON]:
+def border_layers(data: DataRecord) -> tuple[GeoJSON, GeoJSON]:
     """A thin line to see, and above it a wide transparent one to hit."""
-    lines = border_lines(list(data._borders.values()), data._geography.plane)
+    lines = border_lines(list(data.borders.values()), data.geography.plane)
     return (
         _layer(lines, "lv-line", "lv-b", pane="lv-lines", interactive=False),
         _layer(lines, "lv-target", "lv-t", pane="lv-targets"),
@@ -57,7 +57,7 @@ def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float
     return [float(latitude), float(west + east) / 2], float(np.floor(10 * np.log2(0.98 * worlds)) / 10)
 
 
-def is_wide(data: Dataset) -> bool:
+def is_wide(data: DataRecord) -> bool:
     """Whether the map would gain from a wider panel."""
-    west, south, east, north = display_bounds(data._geography, len(data.curves), whole=False)
+    west, south, east, north = display_bounds(data.geography, len(data.curves), whole=False)
     return bool((east - west) * np.cos(np.radians(north + south) / 2) > 1.15 * (north - south))

@@ -40,13 +40,13 @@ class MapMarks(AreaMarks[State]):
     @property
     def _evidence(self) -> tuple[tuple[str, str, float, str, int], ...]:
         """From strongest to weakest: the legend's words, a column, its threshold, and the line's colour and width."""
-        return _POSTERIOR_EVIDENCE if self._state.survey._is_bayesian else _EVIDENCE
+        return _POSTERIOR_EVIDENCE if self._state.survey.is_bayesian else _EVIDENCE
 
     def _noisy(self) -> np.ndarray:
         state = self._state
         if not state.mark_noisy or state.intervals is None:
             return np.empty(0, int)
-        return np.flatnonzero(state.fit._curves.used)[state.intervals["too_noisy"].to_numpy()]
+        return np.flatnonzero(state.fit.curves.used)[state.intervals["too_noisy"].to_numpy()]
 
     def fills(self) -> str:
         return super().fills() + self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")
@@ -83,7 +83,7 @@ class MapMarks(AreaMarks[State]):
         return keys
 
     def tip(self, position: int) -> str:
-        state, area = self._state, self._state.data._shapes.iloc[position]
+        state, area = self._state, self._state.data.shapes.iloc[position]
         row: Any = (
             state.fit.summary.iloc[position]
             if position < len(state.data.curves)
@@ -93,7 +93,7 @@ class MapMarks(AreaMarks[State]):
         if not np.isnan(row["weight"]):
             lines += [
                 f"Weight {row['weight']:.4f}",
-                f"Displacement {row['displacement_days']:+.1f} {state.fit._curves.timeline.unit}",
+                f"Displacement {row['displacement_days']:+.1f} {state.fit.curves.timeline.unit}",
                 f"Stretch {row['stretch']:+.2f}",
             ]
             scale = state.colouring.scale
@@ -112,6 +112,7 @@ class MapView(AreaMap[State]):
 
     def __init__(self, state: State) -> None:
         data = state.data
+        self._border_names = list(data.borders)
         self.lines, self.targets = border_layers(data)
         self.pairs, self.own_border = leaflet.GeoJSON(data=overlay(None, "")), leaflet.GeoJSON(data=overlay(None, ""))
         with warnings.catch_warnings():
@@ -127,7 +128,7 @@ class MapView(AreaMap[State]):
         self._tiles: leaflet.TileLayer | None = None
         self.tools = selection_bar(state)
         self.targets.on_hover(self._hover_border)
-        self.targets.on_click(lambda id, **_: state.pick_border(data.borders[id]))
+        self.targets.on_click(lambda id, **_: state.pick_border(self._border_names[id]))
         self.pen.on_draw(self._on_draw)
         self.watch(self._mark_borders, "border", "border_spec", "survey", "test_all")
         self.watch(self._draw_own_border, "wombling", "border")
@@ -144,7 +145,7 @@ class MapView(AreaMap[State]):
     def _draw_own_border(self) -> None:
         state, line = self.state, None
         if state.has_test and not state.chosen_borders:
-            (line,) = border_lines([state.wombling._border(state.border)], state.data._geography.plane)
+            (line,) = border_lines([state.wombling.border(state.border)], state.data.geography.plane)
         self.own_border.data = overlay(line, "lv-own-border")
 
     def _draw_pairs(self) -> None:
@@ -153,7 +154,7 @@ class MapView(AreaMap[State]):
             self._describe()
         else:
             pairs, semivariances = pairs_in_band(fit, *band)
-            sites = fit.data._geography.plane.unwrapped(fit.data._geography.sites)[np.flatnonzero(fit._curves.used)]
+            sites = fit.data.geography.plane.unwrapped(fit.data.geography.sites)[np.flatnonzero(fit.curves.used)]
             lines = shapely.MultiLineString(list(sites[pairs[evenly(len(pairs), _MOST_PAIRS)]].round(4)))
             self.say(
                 about_band(fit, band, semivariances), f"{_MOST_PAIRS} of them are drawn." * (len(pairs) > _MOST_PAIRS)
@@ -177,4 +178,4 @@ class MapView(AreaMap[State]):
 
     def _hover_border(self, id: int, **_: Any) -> None:
         self._hovered, data = None, self.state.data
-        self.tip.value = f"<b>{escape(data._border_label(data.borders[id]))}</b><br>Click to test this border"
+        self.tip.value = f"<b>{escape(data.border_label(self._border_names[id]))}</b><br>Click to test this border"

@@ -9,7 +9,7 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.wombling import POST_HOC, Wombling
+from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
 from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity, about_survey
@@ -50,7 +50,7 @@ class _OneBorderView(View, ABC):
             self._draw(self.state.wombling, name)
 
     @abstractmethod
-    def _draw(self, edges: Wombling, name: str) -> None: ...
+    def _draw(self, edges: WomblingRecord, name: str) -> None: ...
 
 
 class BootstrapView(_OneBorderView):
@@ -61,7 +61,7 @@ class BootstrapView(_OneBorderView):
         self.label = self.chart.add(bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8)
         self.watch(self._refresh, "wombling", "border")
 
-    def _draw(self, edges: Wombling, name: str) -> None:
+    def _draw(self, edges: WomblingRecord, name: str) -> None:
         plot = BootstrapPlot.of(edges, name)
         at, height = plot.measure, 1.12 * plot.counts.max()
         self.chart.set_x(plot.x_label, 0, plot.ends[-1])
@@ -73,13 +73,13 @@ class BootstrapView(_OneBorderView):
             self.label,
             x=[at],
             y=[height],
-            text=["mean" if edges._is_bayesian else "observed"],
+            text=["mean" if edges.is_bayesian else "observed"],
             align=align,
             x_offset=offset,
         )
         verdict, figures = about_border(edges, name)
         caveats = [POST_HOC if POST_HOC in note else note for note in edges.notes]
-        self.say(" ".join([f"{self.state.data._border_label(name)}: {verdict}", *caveats]), figures)
+        self.say(" ".join([f"{self.state.data.border_label(name)}: {verdict}", *caveats]), figures)
 
 
 class EnvelopeView(_OneBorderView):
@@ -89,15 +89,15 @@ class EnvelopeView(_OneBorderView):
         self.gradient = self.chart.line(VERMILION, 2.5)
         self.watch(self._refresh, "wombling", "border")
 
-    def _draw(self, edges: Wombling, name: str) -> None:
-        if edges._is_bayesian:  # Its draws are slow to make again.
+    def _draw(self, edges: WomblingRecord, name: str) -> None:
+        if edges.is_bayesian:  # Its draws are slow to make again.
             self._errands.start(lambda: edges.envelope(name), lambda envelope, _: self._show(edges, name, envelope))
         else:
             self._errands.cancel()
             self._show(edges, name, edges.envelope(name))
 
-    def _show(self, edges: Wombling, name: str, envelope: pd.DataFrame) -> None:
-        times, label = time_axis(edges.fit._curves.timeline, len(envelope))
+    def _show(self, edges: WomblingRecord, name: str, envelope: pd.DataFrame) -> None:
+        times, label = time_axis(edges.fit.curves.timeline, len(envelope))
         top = 1.1 * envelope.abs().max(axis=None) or 1.0
         unit, written = power_of_ten(top)
         gradient, low, high = (envelope / unit).to_numpy().T
@@ -119,7 +119,7 @@ class SensitivityView(_OneBorderView):
         self._asked: Any = None
         self.watch(self._refresh, "settled_fit", "wombling", "border")
 
-    def _draw(self, edges: Wombling, name: str) -> None:
+    def _draw(self, edges: WomblingRecord, name: str) -> None:
         subject = (edges.fit, edges.settings, name, self.state.border_spec)
         if edges.fit is self.state.settled_fit and subject != self._asked:
             self._asked = subject
@@ -166,7 +166,7 @@ class SurveyView(View[State]):
             table = survey.table.sort_values(by, ascending=ascending, kind="stable")
             for name, first, second, measure in table[[column[0] for column in columns[:3]]].itertuples():
                 options.append(
-                    (f"{first:<8.3f}{second:<9.3f}{measure:<10.1e}{self.state.data._border_label(name)}", name)
+                    (f"{first:<8.3f}{second:<9.3f}{measure:<10.1e}{self.state.data.border_label(name)}", name)
                 )
             self.say(about_survey(survey))
         self._filling = True

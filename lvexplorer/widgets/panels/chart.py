@@ -112,7 +112,7 @@ def pick_on_click(state: State, mark: bq.Mark) -> None:
 
     def on_click(_: object, event: dict[str, Any]) -> None:
         with state.reporting_errors():
-            positions = np.flatnonzero(state.settled_fit._curves.used)
+            positions = np.flatnonzero(state.settled_fit.curves.used)
             state.pick_area(int(positions[thinned(len(positions))[event["data"]["index"]]]))
 
     mark.on_element_click(on_click)
@@ -131,7 +131,7 @@ class AreaPoints:
         """`points` has a row for each registered area."""
         fit, colouring = self._state.settled_fit, self._state.settled_colouring
         self._points, drawn = points, thinned(len(points))
-        colours = colouring.scale(colouring.values)[fit._curves.used]
+        colours = colouring.scale(colouring.values)[fit.curves.used]
         assign(self.all, x=points[drawn, 0], y=points[drawn, 1], colors=colours[drawn].tolist())
         self.light_up()
 

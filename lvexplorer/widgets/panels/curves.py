@@ -47,7 +47,7 @@ class CurvesView(View[State]):
 
     def _draw(self) -> None:
         fit, morph = self.state.settled_fit, 1.0 if self.morph is None else self.morph.value
-        subject = (fit._curves if self.kind in ("observed", "local_variation") else fit, morph)
+        subject = (fit.curves if self.kind in ("observed", "local_variation") else fit, morph)
         if subject == self._plotted:
             return
         self._plotted, self._plot = subject, CurvePlot.of(fit, self.kind, _EVERY, morph)
@@ -92,11 +92,11 @@ class TimingView(View[State]):
 
     def _draw(self) -> None:
         fit = self.state.settled_fit
-        self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit._curves.used]
-        if (fit._curves, fit.settings.method) != self._framed:
-            self._framed, margin = (fit._curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
+        self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit.curves.used]
+        if (fit.curves, fit.settings.method) != self._framed:
+            self._framed, margin = (fit.curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
             (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
-            self.chart.set_x(f"← early · Displacement ({fit._curves.timeline.unit}) · late →", left, right)
+            self.chart.set_x(f"← early · Displacement ({fit.curves.timeline.unit}) · late →", left, right)
             self.chart.set_y("← sharp · Stretch · flat →", low, high)
         self._outlines = region_ellipses(fit)
         x, y = np.moveaxis(np.array(list(self._outlines.values())), 2, 0) if self._outlines else ([], [])

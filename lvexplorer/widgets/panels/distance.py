@@ -7,7 +7,7 @@ import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
 
-from lvexplorer.analysis.timing.comparison import MetricComparison, compare_metrics
+from lvexplorer.analysis.timing.comparison import ComparisonRecord, score_metrics
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
 from lvexplorer.presentation.plot_data import (
@@ -44,7 +44,7 @@ class DimensionView(View[State]):
     def _draw(self) -> None:
         embedding = self.state.fit.embedding
         errors = dimension_errors(self.state.fit)
-        subject = (embedding._decomposition, embedding.max_p)
+        subject = (embedding.decomposition, embedding.max_p)
         if subject != self._plotted:
             self._plotted = subject
             low, high = errors.min() / 2, errors.max() * 2
@@ -72,7 +72,7 @@ class EmbeddingView(View[State]):
         fit = self.state.settled_fit
         planes = {
             "True map (km)": true_plane(fit),
-            f"Embedded ({fit.data._metric(fit.settings.metric).unit})": plane_embedding(fit),
+            f"Embedded ({fit.data.metric(fit.settings.metric).unit})": plane_embedding(fit),
         }
         for chart, points, (label, plane) in zip(self.charts, self.points, planes.items(), strict=True):
             x, y = (plane.max(axis=0) + plane.min(axis=0)) / 2
@@ -103,8 +103,8 @@ class DistancesView(View[State]):
 
     def _draw(self) -> None:
         fit, band = self.state.settled_fit, self.state.band
-        if fit.embedding._decomposition is not self._plotted:
-            self._plotted, self._plot = fit.embedding._decomposition, DistancePlot.of(fit)
+        if fit.embedding.decomposition is not self._plotted:
+            self._plotted, self._plot = fit.embedding.decomposition, DistancePlot.of(fit)
             self._draw_cloud()
         banded = np.empty((0, 2), int) if band is None else pairs_in_band(fit, *band)[0]
         selected = self._plot.pairs_of(registered_rows(fit, self.state.selection), _MOST_PAIRS)
@@ -114,7 +114,7 @@ class DistancesView(View[State]):
 
     def _draw_cloud(self) -> None:
         fit, plot = self.state.settled_fit, self._plot
-        metric, (right, top), detours = fit.data._metric(fit.settings.metric), plot.limits, plot.detours()
+        metric, (right, top), detours = fit.data.metric(fit.settings.metric), plot.limits, plot.detours()
         self.chart.set_x("Geodesic (km)", 0, right)
         self.chart.set_y(f"{metric.label} ({metric.unit})", 0, top)
         self.cloud.draw(plot.density(), (0, right), (0, top))
@@ -122,7 +122,7 @@ class DistancesView(View[State]):
         # One pair for each area, so that there is something to click.
         x, y = plot.points(np.column_stack([rows, (rows + 1 + rows * 7919 % (len(detours) - 1)) % len(detours)]))
         assign(self.handles, x=x, y=y)
-        remote = fit.data.areas["name"][fit._curves.used].iloc[detours.argmax()]
+        remote = fit.data.areas["name"][fit.curves.used].iloc[detours.argmax()]
         sentence = f"The two correlate at {plot.correlation():.2f}."
         if detours.max() > 1.01:
             sentence += f" {remote} is the most cut off, at {detours.max():.1f} times the usual ratio."
@@ -142,7 +142,7 @@ class ComparisonView(View[State]):
             name: self.chart.line(colour, 1.6, marker="circle", marker_size=10) for name, colour in colours.items()
         }
         keys = (
-            f'<span><i style="background:{colour}"></i>{escape(state.data._metric(name).label)}</span>'
+            f'<span><i style="background:{colour}"></i>{escape(state.data.metric(name).label)}</span>'
             for name, colour in colours.items()
         )
         self.key = ipw.HTML(f'<div class="lv-keys">{"".join(keys)}</div>')
@@ -172,10 +172,10 @@ class ComparisonView(View[State]):
         set_class(self.chart.figure, "veiled", not has_result)
 
     def _start(self) -> None:
-        options = self._options
-        self._errands.start(lambda: compare_metrics(self.state.data, **options), self._draw)
+        fit = self.state.settled_fit
+        self._errands.start(lambda: score_metrics(fit.data, fit.settings, list(fit.data.metrics)), self._draw)
 
-    def _draw(self, comparison: MetricComparison, _: float) -> None:
+    def _draw(self, comparison: ComparisonRecord, _: float) -> None:
         table = comparison.table
         self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(table.index.get_level_values("p").max(), 2))
         self.chart.set_y(

@@ -48,7 +48,7 @@ class VariogramView(View[State]):
 
     def _draw(self) -> None:
         fit = self.state.fit
-        subject = (fit.settings.metric, fit.settings.method, fit._curves)
+        subject = (fit.settings.metric, fit.settings.method, fit.curves)
         if subject != self._framed:
             self._framed, self.frame = subject, CloudFrame.of(fit)
             self.chart.set_x(distance_label(fit), self.frame.nearest, self.frame.farthest)

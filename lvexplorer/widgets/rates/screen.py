@@ -5,8 +5,11 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
+from lvexplorer.faces import record_of
 from lvexplorer.presentation.model_plots import MAPS
+from lvexplorer.presentation.model_words import words_for
+from lvexplorer.storage.code import model_code
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import bound, button, disclosure
 from lvexplorer.widgets.drawers.export import download_link
@@ -24,14 +27,14 @@ _PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
 
 
 class ModelScreen:
-    def __init__(self, result: ModelResult, elapsed: float = 0.0, back: Callable[[], None] | None = None) -> None:
+    def __init__(self, result: ModelRecord, elapsed: float = 0.0, back: Callable[[], None] | None = None) -> None:
         self.state = state = ModelState(result, elapsed)
         self._errands, timeline = Errands(state), state.plots.timeline
         # What was not converged or was left out must be seen without opening a drawer.
         caution = styled(ipw.HTML(escape(" ".join(result.notes))), "banner", "caution")
         show(caution, bool(result.notes))
         leave = ipw.HBox([] if back is None else [button(state, "Back to timing", back)])
-        header = Header(state, f"{result._title}. Drag the time, and click an area.", leave, caution)
+        header = Header(state, f"{words_for(result).title}. Drag the time, and click an area.", leave, caution)
 
         times = [(timeline.format(time), step) for step, time in enumerate(timeline.times)]
         self.controls = {
@@ -73,7 +76,7 @@ class ModelScreen:
 
         self.prepare = button(self.state, "results.zip", lambda: self._errands.start(work, offer))
         row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), self.prepare, self.link]), "row")
-        return ipw.VBox([row, styled(ipw.HTML(f"<pre>{escape(result._code)}</pre>"), "code")])
+        return ipw.VBox([row, styled(ipw.HTML(f"<pre>{escape(model_code(result))}</pre>"), "code")])
 
     def close(self) -> None:
         self.state.closed = True
@@ -85,13 +88,13 @@ class ModelExplorer(ipw.VBox):
     """The linked view of a model's result."""
 
     def __init__(self, result: ModelResult) -> None:
-        self._screen = ModelScreen(result)
+        self._result, self._screen = result, ModelScreen(record_of(result))
         super().__init__([style_sheet(), self._screen.widget])
         styled(self, "explorer")
 
     @property
     def result(self) -> ModelResult:
-        return self._screen.state.result
+        return self._result
 
     @property
     def selected(self) -> list[str]:
@@ -100,7 +103,7 @@ class ModelExplorer(ipw.VBox):
 
     def select(self, area: str, /) -> None:
         """Draw the curve of the area with this id."""
-        self._screen.state.area = self.result._position(area)
+        self._screen.state.area = self._screen.state.result.position(area)
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None:

@@ -2,7 +2,7 @@
 
 import traitlets as tl
 
-from lvexplorer.analysis.rates.result import ModelResult
+from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.presentation.model_plots import OutcomePlots
 from lvexplorer.widgets.state import PageState
 
@@ -15,7 +15,7 @@ class ModelState(PageState):
     area = tl.Int()
     """The position of the area whose curve is drawn."""
 
-    def __init__(self, result: ModelResult, elapsed: float) -> None:
+    def __init__(self, result: ModelRecord, elapsed: float) -> None:
         self.result, self.data = result, result.data
         self._plots = {outcome: OutcomePlots.of(result, outcome) for outcome in result.outcomes}
         area, step = self._plots[result.outcomes[0]].busiest

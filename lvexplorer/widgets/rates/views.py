@@ -10,6 +10,7 @@ import pandas as pd
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.model_plots import tables_html
+from lvexplorer.presentation.model_words import words_for
 from lvexplorer.widgets.controls import bound, button
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.panels.chart import Chart, assign
@@ -32,7 +33,7 @@ class _Marks(AreaMarks[ModelState]):
                 f"Fitted {rates['fitted']} ({rates['low']} to {rates['high']})",
                 state.plots.about_timing(position),
             ]
-        return "<br>".join([f"<b>{escape(state.data._shapes['name'].iloc[position])}</b>", *map(escape, lines)])
+        return "<br>".join([f"<b>{escape(state.data.shapes['name'].iloc[position])}</b>", *map(escape, lines)])
 
 
 def _short(value: float) -> str:
@@ -93,18 +94,21 @@ def _listing(tables: dict[str, pd.DataFrame]) -> ipw.HTML:
 class ParametersView(View[ModelState]):
     def __init__(self, state: ModelState) -> None:
         super().__init__(state, "parameters")
-        self.lay_out(_listing(state.result._tables()))
-        model, *others = state.result._facts().values()
+        self.lay_out(_listing(state.result.tables()))
+        model, *others = words_for(state.result).facts.values()
         self.say(f"{model}.", " ".join(f"{fact}." for fact in others))
 
 
 class DiagnosticPlotView(View[ModelState]):
     def __init__(self, state: ModelState) -> None:
+        from lvexplorer.presentation.model_figures import plot_model  # Matplotlib's figures are slow to import.
         from lvexplorer.presentation.printing import rendered
 
         super().__init__(state, "diagnostic")
-        self.lay_out(styled(ipw.Image(value=rendered(state.result.plot("diagnostics"), "png")), "printed"))
-        self.say(state.result._about_diagnostics)
+        self.lay_out(
+            styled(ipw.Image(value=rendered(plot_model(state.result, "diagnostics", state.outcome), "png")), "printed")
+        )
+        self.say(words_for(state.result).about_diagnostics)
 
 
 class ChecksView(View[ModelState]):
@@ -115,8 +119,8 @@ class ChecksView(View[ModelState]):
         errands = Errands(state)
 
         def start() -> None:
-            errands.start(lambda: state.result._checks, lambda tables, _: self.lay_out(_listing(tables)))
+            errands.start(lambda: state.result.checks, lambda tables, _: self.lay_out(_listing(tables)))
 
         self.lay_out(styled(ipw.HBox([button(state, "Run the checks", start)]), "centred"))
-        self.say(state.result._about_checks)
+        self.say(words_for(state.result).about_checks)
         start()

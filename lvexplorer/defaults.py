@@ -1,0 +1,36 @@
+"""The defaults that several entry points share. A released one never changes. Importing this loads nothing."""
+
+SEED = 0
+
+# Registering
+P = "auto"
+METHOD = "local_variation"
+VARIOGRAM = "matern"
+SPATIAL = True
+SMOOTHING = 1.0
+
+# Testing borders
+WOMBLING = "nonparametric"
+FIELD = "warps"
+N_BOOT = 999
+TERMS = 1
+ADJUST = "fdr"
+BASIS = "pca"
+COMPONENTS = 3
+
+# Intervals and clusters
+LEVEL = 0.9
+INTERVAL_DRAWS = 199
+N_CLUSTERS = 8
+
+# The CAR model and the regressions
+ORDER = 2
+PRIOR = "leroux"
+NEIGHBOURS = "borders"
+CHAINS = 4
+DRAWS = 1000
+WARMUP = 300
+FORECAST_STEPS = 4
+PERMUTATIONS = 999
+LAGS = 7
+FLOOR = 0.5
