@@ -8,6 +8,8 @@ import numpy as np
 import lvexplorer as lv
 from benchmarks.measuring import median_seconds
 from benchmarks.tables import print_times
+from lvexplorer.faces import record_of
+from lvexplorer.presentation.model_words import words_for
 from tests.toy import car_reference
 
 CARBAYESST = 0.12  # effective samples per CPU second for its worst parameter: a stated figure, from another run
@@ -19,7 +21,7 @@ def main():
     fit = lv.fit_car(data, neighbours=7, n_jobs=1, warn=False)
     seconds, least = time.process_time() - started, fit.parameters["ess"].min()
     theirs, truth = (np.concatenate([table[f"{prefix}theta{j}"] for j in (1, 2)]) for prefix in ("", "true_"))
-    print(fit.parameters.round(3), fit._facts(), sep="\n")
+    print(fit.parameters.round(3), words_for(record_of(fit)).facts, sep="\n")
     print(
         f"{least:.0f} effective samples in {seconds:.0f} CPU s: {least / seconds / CARBAYESST:.0f} times CARBayesST, "
         f"in {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB. "
@@ -36,13 +38,17 @@ def main():
     for function in (lv.surface_regression, lv.curve_regression):
         fit = function(spain, warn=False)
         rows.append(
-            (f"{fit._title}, Spain", median_seconds(lambda data, f=function: f(data, warn=False), [spain] * 3), 2)
+            (
+                f"{words_for(record_of(fit)).title}, Spain",
+                median_seconds(lambda data, f=function: f(data, warn=False), [spain] * 3),
+                2,
+            )
         )
         for check in (fit.cross_validate, fit.validate):
             rows.append((f"Its `{check.__name__}`", median_seconds(lambda work: work(), [check]), 60))
         errors = fit.validate()
         print(
-            fit._title,
+            words_for(record_of(fit)).title,
             np.mean(fit.cross_validate().to_numpy()),
             errors.mean(),
             errors.idxmin(axis=1).value_counts(),

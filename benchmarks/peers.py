@@ -9,6 +9,7 @@ from benchmarks.measuring import isolated
 from benchmarks.tables import Contest, Row
 from lvexplorer.core.arrays import resample, unit_grid
 from lvexplorer.core.curves.local_variation import invert
+from lvexplorer.faces import record_of
 
 _TRUE_VARIOGRAM = lv.core.Variogram("matern", nugget=0.2, sill=0.8, scale=45.0, shape=1.5)
 _FIELDS, _PEERS_BINS = 30, 25
@@ -57,7 +58,7 @@ def registration():
     }
 
     def days_off(warps):
-        return simulated._timeline.span * np.sqrt(np.mean((warps - simulated.true_warps.to_numpy()) ** 2))
+        return record_of(simulated).timeline.span * np.sqrt(np.mean((warps - simulated.true_warps.to_numpy()) ** 2))
 
     ours, *peers = (
         Row(by, isolated(case, "uk_covid"), f"Warps {days_off(isolated(case, 'simulated_uk').result):.2f} days off")
@@ -127,7 +128,7 @@ def _leave_one_out_error(semivariances, values):
 
 
 def matern():
-    sites = lv.datasets.simulated_uk()._geography.sites_km
+    sites = record_of(lv.datasets.simulated_uk()).geography.sites_km
     distances, generator = pdist(sites), np.random.default_rng(0)
     fields = generator.standard_normal((_FIELDS, len(sites))) @ _TRUE_VARIOGRAM.factor(distances).T
     reach, rows, scores = distances.max() / 2, [], []

@@ -8,6 +8,7 @@ import lvexplorer as lv
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.data.builtin.download import locate
 from tests.driving import unused_port
+from tests.toy import QUICK, toy_dataset, toy_trials
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -93,3 +94,14 @@ def user_files():
     if not folder.is_dir():
         pytest.skip("needs the Italian and US files, in a folder user-files beside LVEXPLORER_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def car():
+    curves, areas, options, _ = toy_trials()
+    return lv.fit_car(lv.Dataset(curves, areas, **options), **QUICK | {"draws": 300})
+
+
+@pytest.fixture(scope="session", params=["car", "surface_regression", "curve_regression"])
+def result(request):
+    return request.getfixturevalue("car") if request.param == "car" else getattr(lv, request.param)(toy_dataset())

@@ -14,6 +14,7 @@ import lvexplorer as lv
 from lvexplorer.app.handover import fitting, receive
 from lvexplorer.app.job import Job
 from lvexplorer.cli import main
+from lvexplorer.faces import record_of
 from tests.driving import app_server
 from tests.toy import write_toy_files
 
@@ -80,6 +81,6 @@ def test_a_handed_over_fit_keeps_its_stages_its_code_and_its_other_distances(tmp
         wait()
     fit, data = receive(path), lv.read_dataset(*files, warn=False)
     assert fit.weights.to_numpy() == pytest.approx(lv.register(data, p=2).weights.to_numpy())
-    assert lv.register(fit.data, p=1)._curves is fit._curves
-    assert fit.data._code == data._code is not None
+    assert record_of(lv.register(fit.data, p=1)).curves is record_of(fit).curves
+    assert record_of(fit.data).code == record_of(data).code is not None
     assert fit.data.distances("hops").equals(data.distances("hops"))

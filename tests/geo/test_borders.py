@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from lvexplorer import InputError
+from lvexplorer.faces import record_of
 from lvexplorer.geo.borders import borders_between, drawn_border, outline
 from lvexplorer.geo.edges import shared_edges
 from lvexplorer.geo.projection import LocalPlane
@@ -29,16 +30,16 @@ def test_an_enclave_has_a_closed_border_that_faces_one_way():
 
 def test_every_uk_normal_points_from_one_region_into_the_other(simulated):
     regions = {
-        name: shapely.union_all(simulated._geography.planar[rows])
+        name: shapely.union_all(record_of(simulated).geography.planar[rows])
         for name, rows in simulated.areas.groupby("region").indices.items()
     }
     assert len(simulated.borders) == 20
-    for border in simulated._borders.values():
+    for border in record_of(simulated).borders.values():
         assert shapely.contains(regions[border.side_a], just_beside(border, -1)).all()
         assert shapely.contains(regions[border.side_b], just_beside(border, +1)).all()
         assert border.length_km == pytest.approx(regions[border.side_a].intersection(regions[border.side_b]).length)
     assert shapely.contains(
-        regions["London"], just_beside(outline(list(simulated._borders.values()), "London"), -1)
+        regions["London"], just_beside(outline(list(record_of(simulated).borders.values()), "London"), -1)
     ).all()
 
 

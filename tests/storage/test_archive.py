@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from lvexplorer.faces import record_of
 from tests.driving import ROOT
 from tests.toy import HOSTILE, write_toy_files
 
@@ -22,8 +23,8 @@ def test_everything_comes_back_exactly(tmp_path):
     back = lv.load(tmp_path / "fit.lvx")
     for name in ("summary", "warps", "aligned", "local_variation"):
         pd.testing.assert_frame_equal(getattr(back, name), getattr(fit, name), check_exact=True)
-    for name in ("curves", "areas", "_shapes"):
-        assert getattr(back.data, name).equals(getattr(data, name))
+    for name in ("curves", "areas", "shapes"):
+        assert getattr(record_of(back.data), name).equals(getattr(record_of(data), name))
     assert (back.settings, back.variogram, back.data.notes, back.data.metrics) == (
         fit.settings,
         fit.variogram,

@@ -10,9 +10,8 @@ import shapely
 
 import lvexplorer as lv
 from lvexplorer.cli import main
-from lvexplorer.presentation.figures import PLOTS
-from lvexplorer.presentation.printing import rendered
-from lvexplorer.storage import exports as folder
+from lvexplorer.faces import record_of
+from lvexplorer.storage import exports
 from lvexplorer.storage.code import as_code
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
@@ -81,7 +80,7 @@ def test_only_force_overwrites_and_other_files_are_left_alone(tmp_path, capsys):
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
 def test_a_failure_part_way_changes_nothing(tmp_path, monkeypatch, step):
     fit, real = lv.register(toy_dataset()), getattr(Path, step)
-    monkeypatch.setitem(folder.FILES, "report.html", lambda *_: b"new")
+    monkeypatch.setitem(exports.FILES, "report.html", lambda *_: b"new")
     before = {name: b"old" for name in NAMES if step == "replace"}
     for name, content in before.items():
         (tmp_path / name).write_bytes(content)
@@ -135,14 +134,6 @@ def test_a_map_with_no_borders_still_exports(tmp_path):
     assert pd.read_csv(tmp_path / "borders.csv").empty
 
 
-def test_figures_are_titled_and_drawn():
-    fit = lv.register(toy_dataset())
-    for figure in [*map(fit.plot, PLOTS), lv.womble(fit).plot()]:
-        assert figure.axes[0].get_title("left").endswith("(simulated data)")
-        assert figure.axes[0].has_data()
-        assert rendered(figure, "pdf").startswith(b"%PDF")
-
-
 def test_code_reproduces_drawn_borders_and_admits_to_edited_data():
     data = lv.datasets.simulated_uk(seed=2)
     fit = lv.register(data, spatial=False, smoothing=3)
@@ -150,7 +141,16 @@ def test_code_reproduces_drawn_borders_and_admits_to_edited_data():
         fit, borders={"ring": shapely.Point(-1.1, 52.3).buffer(1 / 3), "it's": "London"}, terms=3, known_mean=False
     )
     scope = {}
-    exec(as_code(fit, edges), scope)
+    exec(as_code(record_of(fit), record_of(edges)), scope)
     assert scope["edges"].table.equals(edges.table)
     data.curves.iloc[0, 0] += 1
-    assert "simulated_uk" not in as_code(lv.register(data))
+    assert "simulated_uk" not in as_code(record_of(lv.register(data)))
+
+
+def test_exported_rates_are_the_results_and_are_not_overwritten(result, tmp_path):
+    folder = result.export(tmp_path / "out")
+    rates = pd.read_csv(folder / "rates.csv")
+    assert rates["fitted"].to_numpy() == pytest.approx(result.rates["fitted"].to_numpy(), nan_ok=True)
+    assert rates["simulated"].all()
+    with pytest.raises(lv.InputError, match="already holds"):
+        result.export(folder)

@@ -98,7 +98,7 @@ def test_the_several_waves_banner_offers_its_window():
     assert screen.waves.widget.layout.display is None
     screen.waves.narrow.click()
     assert screen.waves.widget.layout.display == "none"
-    assert len(screen.state.fit._curves.timeline.times) < 70
+    assert len(screen.state.fit.curves.timeline.times) < 70
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(simulated):

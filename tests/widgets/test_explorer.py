@@ -6,7 +6,8 @@ import pytest
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
-from lvexplorer.analysis.borders import inference as border_inference
+from lvexplorer.analysis.borders import inference
+from lvexplorer.faces import record_of
 from lvexplorer.widgets import engine
 
 LONDON = "London – South East"
@@ -134,7 +135,7 @@ def test_a_drag_never_blocks_skips_the_middle_and_ends_on_the_last_value(app, sc
     asyncio.run(drag())
     assert computed == [20, 59]
     assert app.p == app.fit.embedding.p == screen.controls.p.value == 59
-    assert screen.state.settled_fit is app.fit
+    assert screen.state.settled_fit is record_of(app.fit)
 
 
 def test_a_value_set_in_code_overtakes_a_gesture(app, screen):
@@ -161,10 +162,8 @@ def test_closing_frees_all_but_an_empty_map(simulated):
 
 
 def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(app, screen, monkeypatch):
-    factored, real_whiten = [], border_inference.whiten
-    monkeypatch.setattr(
-        border_inference, "whiten", lambda *given, **named: factored.append(1) or real_whiten(*given, **named)
-    )
+    factored, real_whiten = [], inference.whiten
+    monkeypatch.setattr(inference, "whiten", lambda *given, **named: factored.append(1) or real_whiten(*given, **named))
     app.p = 71
     assert factored == []
 
@@ -187,7 +186,7 @@ def test_a_large_map_is_shown_before_its_border_test_and_a_failed_test_clears_th
     app.p = 2
     assert seen == [False]
     assert app.wombling.fit is app.fit
-    monkeypatch.setattr(engine, "womble", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(engine, "run_wombling", lambda *_, **__: 1 / 0)
     app.p = 3
     assert (app.fit.embedding.p, app.border, app.wombling) == (3, None, None)
     assert "ZeroDivisionError" in screen.header.error.value

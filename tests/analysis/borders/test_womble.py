@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import lvexplorer as lv
+from lvexplorer.faces import record_of
 from tests.toy import toy_dataset
 
 LONDON = {"East of England – London", "London – South East"}
@@ -62,3 +63,37 @@ def test_scalar_and_own_fields(simulated_fit):
 def test_bad_options_name_the_remedy(simulated_fit, options, message):
     with pytest.raises(lv.InputError, match=message):
         lv.womble(simulated_fit, **options)
+
+
+LONDON = ["East of England – London", "London – South East"]
+
+
+def test_joined_borders_a_region_and_its_areas_are_one_outline(simulated, simulated_fit):
+    ids = simulated.areas.index[simulated.areas["region"] == "London"]
+    edges = lv.womble(simulated_fit, borders={"joined": LONDON, "region": "London", "areas": ids})
+    assert edges.table["measure"].to_numpy() == pytest.approx(edges.table["measure"].iloc[0])
+    assert set(edges.table["earlier"]) == {"London", "inside"}
+    assert edges.notes[0].startswith('"areas": ')
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [([*LONDON, "East of England – South East"], "branch"), ([LONDON[0], "North East – Scotland"], "do not join up")],
+)
+def test_borders_without_two_sides_cannot_be_joined(simulated_fit, names, message):
+    with pytest.raises(lv.InputError, match=message):
+        lv.womble(simulated_fit, borders={"joined": names})
+
+
+def test_the_envelope_and_the_sensitivity_agree_with_the_tests(simulated_fit):
+    edges = lv.womble(
+        simulated_fit,
+        borders={"ring": shapely.Point(-0.1, 51.5).buffer(0.3), "quiet": lv.womble(simulated_fit).table.index[-1]},
+    )
+    outside = {
+        name: edges.envelope(name).eval("gradient < low or gradient > high").iloc[1:-1].mean()
+        for name in ("ring", "quiet")
+    }
+    assert outside["ring"] > 0.3 > 0.1 > outside["quiet"]
+    other = lv.womble(simulated_fit, borders=record_of(edges).choice, terms=3, known_mean=False)
+    assert edges.sensitivity("quiet").loc[(3, False), "p_value"] == other.table.loc["quiet", "p_value"]

@@ -4,16 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from scipy import stats
-from scipy.sparse import csr_array
-from scipy.special import expit
 
 import lvexplorer as lv
-from lvexplorer.core.curves.peaks import peak_and_end
-from lvexplorer.core.rates import car_prior
-from lvexplorer.core.rates.car_prior import CarPrior, Parameters
-from lvexplorer.core.rates.car_sampler import sample, warm_up
-from lvexplorer.core.rates.counts import Counts, fit_criteria, lag_one, morans_i
 from tests.toy import QUICK, car_reference, grid_areas, long_table, toy_curves, toy_trials
 
 CARBAYESST = {
@@ -26,7 +18,6 @@ CARBAYESST = {
     "mean_link[y1]": (-1.213, -1.196),
     "mean_link[y2]": (-1.403, -1.387),
 }
-PATH = np.array([[1.0, -1, 0], [-1, 2, -1], [0, -1, 1]])
 
 
 def test_the_papers_size_agrees_with_carbayesst_and_covers_the_truth():
@@ -38,83 +29,6 @@ def test_the_papers_size_agrees_with_carbayesst_and_covers_the_truth():
     for name, (low, high) in CARBAYESST.items():
         assert low < fit.parameters.loc[name, "median"] < high, name
     assert (fit.dic, fit.p_d, fit.lmpl) == pytest.approx((75_813, 3_667, -38_253), abs=100)
-
-
-@pytest.mark.parametrize("is_binomial", [True, False])
-def test_a_tiny_model_has_the_posterior_of_importance_sampling(is_binomial, monkeypatch):
-    """Draws from the prior, made by the model's recursion, are weighted by the likelihood. α and β have flat priors."""
-    monkeypatch.setattr(car_prior, "WISHART_SCALE", 1.0)
-    events = np.array([[1, 3, 4], [0, 2, 3], [2, 1, 5.0]])
-    sizes = np.array([[6, 6, 6], [0, 6, 6], [6, 6, 6.0]]) / (1 if is_binomial else 2)
-    generator, n = np.random.default_rng(0), 1_500_000
-    variance, rho = 0.5 / generator.gamma(1.0, size=n), generator.random(n)
-    alpha, beta = 1.5 * generator.standard_t(3, n), 1.2 * generator.standard_t(3, n)
-    values, vectors = np.linalg.eigh(PATH)
-    spreads = np.sqrt(variance[:, None] / (rho[:, None] * values + 1 - rho[:, None]))
-    links, phi = np.empty((n, 3, 3)), 0.0
-    for time in range(3):
-        phi = alpha[:, None] * phi + (spreads * generator.standard_normal((n, 3))) @ vectors.T
-        links[:, :, time] = (beta[:, None] + phi).clip(-40, 40)
-    cumulants = np.logaddexp(0, links) if is_binomial else np.exp(links)
-    logs = (events * links - sizes * cumulants).sum(axis=(1, 2))
-    logs -= stats.t.logpdf(alpha / 1.5, 3) + stats.t.logpdf(beta / 1.2, 3)
-    weights = np.exp(logs - logs.max())
-    weights /= weights.sum()
-    assert 1 / (weights**2).sum() > 1000
-
-    prior, counts = CarPrior(csr_array(PATH), 3, False), Counts(events[..., None], sizes[..., None], is_binomial)
-    _, draws = sample(prior, counts, warm_up(prior, counts, 1, 400, generator), 5000, 1)
-    drawn = expit(draws.links[..., 0])
-    mean = np.tensordot(weights, expit(links), 1)
-    assert drawn.mean(axis=0) == pytest.approx(mean, abs=0.015)
-    assert drawn.std(axis=0) == pytest.approx(np.sqrt(np.tensordot(weights, (expit(links) - mean) ** 2, 1)), abs=0.012)
-    assert np.mean([each.rho for each in draws.parameters]) == pytest.approx(weights @ rho, abs=0.03)
-    logged = np.log([each.covariance.item() for each in draws.parameters])
-    assert logged.mean() == pytest.approx(weights @ np.log(variance), abs=0.08)
-    assert np.mean([each.alphas[0] > 0 for each in draws.parameters]) == pytest.approx(weights @ (alpha > 0), abs=0.04)
-
-
-@pytest.mark.parametrize("alphas", [[0.6], [0.5, -0.3]])
-def test_the_precision_is_that_of_the_recursion(alphas):
-    generator, covariance = np.random.default_rng(0), np.array([[1.0, 0.4], [0.4, 0.5]])
-    prior, field = CarPrior(csr_array(PATH), 5, False), generator.normal(size=(3, 5, 2))
-    law = stats.multivariate_normal(cov=np.kron(np.linalg.inv(0.7 * PATH + 0.3 * np.eye(3)), covariance))
-    expected = 0.0
-    for time in range(5):
-        past = sum(alpha * field[:, time - lag] for lag, alpha in enumerate(alphas, 1)) if time >= len(alphas) else 0
-        expected += law.logpdf((field[:, time] - past).ravel()) - law.logpdf(np.zeros(6))
-    parameters = Parameters(covariance, 0.7, np.array(alphas), np.zeros(2))
-    assert prior.log_density(field, parameters) - prior.log_density(0 * field, parameters) == pytest.approx(expected)
-
-
-def test_criteria_match_their_definitions():
-    generator = np.random.default_rng(0)
-    events, links = generator.integers(0, 9, (3, 4, 1)).astype(float), generator.normal(0, 0.4, (50, 3, 4, 1))
-    densities = stats.binom.logpmf(events, 9, expit(links))
-    mean_deviance = -2 * densities.sum() / 50
-    p_d = mean_deviance + 2 * stats.binom.logpmf(events, 9, expit(links).mean(axis=0)).sum()
-    lmpl = -np.log(np.exp(-densities).mean(axis=0)).sum()
-    assert fit_criteria(Counts(events, events * 0 + 9, True), links) == pytest.approx((mean_deviance + p_d, p_d, lmpl))
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_morans_i_agrees_with_esda():
-    import esda
-    from libpysal.weights import lat2W
-
-    grid, generator = lat2W(8, 8), np.random.default_rng(1)
-    values = generator.normal(size=64) + 0.015 * np.arange(64)
-    np.random.seed(0)  # noqa: NPY002  esda has no other seed.
-    theirs = esda.Moran(values, grid, transformation="B", permutations=9999)
-    statistic, p_value = morans_i(values, csr_array(grid.sparse), 9999, generator)
-    assert statistic == pytest.approx(theirs.I)
-    assert p_value == pytest.approx((theirs.sim >= theirs.I).mean(), abs=0.02)
-
-
-def test_lag_one_peak_and_end_on_paper():
-    assert lag_one(np.array([[1.0, 2, 3, 4]]))[0] == pytest.approx(1.25 / 5)
-    peaks, ends = peak_and_end(np.array([[2, 1, 5, 3, 1, 0], [1, 2, 3, 2, 2, 2.0]]))
-    assert (peaks.tolist(), ends.tolist()) == ([2, 2], [4, 6])
 
 
 def test_smoothing_beats_the_raw_rates_and_finds_the_peak(car):

@@ -4,15 +4,13 @@ import gstools
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 from scipy.sparse import csgraph
 
 import lvexplorer as lv
 from benchmarks.coverage import coverage
 from lvexplorer.analysis.timing.curves import wave_warning
+from lvexplorer.faces import record_of
 from tests.toy import grid_areas, toy_curves, toy_dataset, two_wave_dataset
-
-LONDON = ["East of England – London", "London – South East"]
 
 
 def test_the_true_distance_beats_a_shuffled_one(simulated):
@@ -57,7 +55,7 @@ def test_krige_agrees_with_gstools_and_predicts_hidden_areas(simulated):
     hidden = simulated.areas.iloc[::6]
     fit = lv.register(lv.Dataset(simulated.curves.drop(hidden.index), simulated.areas, warn=False))
     result = lv.krige(fit, hidden.to_crs(27700), model="exponential")
-    model, plane = result.variograms["stretch"], fit.data._geography.plane
+    model, plane = result.variograms["stretch"], record_of(fit.data).geography.plane
     sites, places = (plane.to_km(table[["longitude", "latitude"]].to_numpy()).T for table in (fit.data.areas, hidden))
     peer = gstools.Exponential(dim=2, var=model.sill, nugget=model.nugget, len_scale=model.scale)
     expected, variance = gstools.krige.Ordinary(peer, sites, fit.summary["stretch"].to_numpy())(places)
@@ -92,7 +90,7 @@ def test_several_waves_raise_a_warning_whose_window_holds_one():
     with pytest.warns(lv.DataWarning, match='several waves.*Try start="2021-01-01", end="2021-0[23]-'):
         fit = lv.register(data)
     assert fit.summary["flag"].str.contains("several waves").all()
-    start, end = wave_warning(fit._curves).window
+    start, end = wave_warning(record_of(fit).curves).window
     assert lv.register(data, start=start, end=end).notes == []
 
 
@@ -107,34 +105,3 @@ def test_progress_and_morph_end_where_they_should(simulated_fit):
     assert simulated_fit.morph(1).to_numpy() == pytest.approx(simulated_fit.aligned.to_numpy())
     with pytest.raises(lv.InputError, match="from 1 Mar 2020 to 30 Jun 2020"):
         simulated_fit.progress("2021-01-01")
-
-
-def test_joined_borders_a_region_and_its_areas_are_one_outline(simulated, simulated_fit):
-    ids = simulated.areas.index[simulated.areas["region"] == "London"]
-    edges = lv.womble(simulated_fit, borders={"joined": LONDON, "region": "London", "areas": ids})
-    assert edges.table["measure"].to_numpy() == pytest.approx(edges.table["measure"].iloc[0])
-    assert set(edges.table["earlier"]) == {"London", "inside"}
-    assert edges.notes[0].startswith('"areas": ')
-
-
-@pytest.mark.parametrize(
-    ("names", "message"),
-    [([*LONDON, "East of England – South East"], "branch"), ([LONDON[0], "North East – Scotland"], "do not join up")],
-)
-def test_borders_without_two_sides_cannot_be_joined(simulated_fit, names, message):
-    with pytest.raises(lv.InputError, match=message):
-        lv.womble(simulated_fit, borders={"joined": names})
-
-
-def test_the_envelope_and_the_sensitivity_agree_with_the_tests(simulated_fit):
-    edges = lv.womble(
-        simulated_fit,
-        borders={"ring": shapely.Point(-0.1, 51.5).buffer(0.3), "quiet": lv.womble(simulated_fit).table.index[-1]},
-    )
-    outside = {
-        name: edges.envelope(name).eval("gradient < low or gradient > high").iloc[1:-1].mean()
-        for name in ("ring", "quiet")
-    }
-    assert outside["ring"] > 0.3 > 0.1 > outside["quiet"]
-    other = lv.womble(simulated_fit, borders=edges._choice, terms=3, known_mean=False)
-    assert edges.sensitivity("quiet").loc[(3, False), "p_value"] == other.table.loc["quiet", "p_value"]

@@ -11,6 +11,7 @@ import pytest
 import shapely
 
 import lvexplorer as lv
+from lvexplorer.faces import record_of
 from tests.toy import grid_areas, toy_curves
 
 GRID_BORDERS = 17  # of 4 × 3 squares
@@ -125,10 +126,10 @@ def rough(polygon, generator):
     ids=["slivers", "gaps", "overlaps"],
 )
 def test_borders_are_found_where_vertices_do_not_coincide(read, areas, long, damage):
-    clean, generator = read(long)._borders["East – West"], np.random.default_rng(0)
+    clean, generator = record_of(read(long)).borders["East – West"], np.random.default_rng(0)
     areas.geometry = [damage(polygon, generator) for polygon in areas.geometry]
     data = read(long, areas=areas)
-    found = data._borders["East – West"]
+    found = record_of(data).borders["East – West"]
     assert found.length_km == pytest.approx(clean.length_km, rel=0.05)
     assert np.diff(found.segments, axis=1).sum(axis=0) == pytest.approx(
         np.diff(clean.segments, axis=1).sum(axis=0), abs=1.5
@@ -160,7 +161,7 @@ def test_the_180th_meridian_changes_nothing(west):
     here, there = (lv.register(lv.Dataset(toy_curves(home), areas, warn=False), p=2) for areas in (home, away))
     assert there.weights.to_numpy() == pytest.approx(here.weights.to_numpy(), abs=2e-4)
     assert lv.womble(there).table["measure"].item() == pytest.approx(lv.womble(here).table["measure"].item(), rel=0.01)
-    assert np.ptp(shapely.total_bounds(there.data._geography.polygons)[[0, 2]]) == pytest.approx(1.2)
+    assert np.ptp(shapely.total_bounds(record_of(there.data).geography.polygons)[[0, 2]]) == pytest.approx(1.2)
 
 
 def test_a_dataset_from_arrays():
@@ -169,7 +170,7 @@ def test_a_dataset_from_arrays():
     with pytest.warns(lv.DataWarning, match="Voronoi"):
         data = lv.Dataset(curves.to_numpy(), points, times=curves.columns, ids=curves.index, regions=areas["region"])
     assert data.borders == ["East – West"]
-    assert len(data._geography.edges.neighbours) == 49  # A lattice has no diagonal neighbours.
+    assert len(record_of(data).geography.edges.neighbours) == 49  # A lattice has no diagonal neighbours.
     assert lv.Dataset(curves.to_numpy(), areas).curves.index.equals(areas.index)
     for arguments in [
         (curves.to_numpy()[1:], points),
