@@ -6,12 +6,12 @@ import lvexplorer as lv
 from lvexplorer.faces import record_of
 from tests.toy import toy_dataset
 
-LONDON = {"East of England – London", "London – South East"}
+LONDON = ["East of England – London", "London – South East"]
 
 
 def test_the_simulated_london_is_found_and_is_the_earlier_side(simulated_fit):
     table = lv.womble(simulated_fit).table
-    assert set(table.index[:2]) == LONDON
+    assert set(table.index[:2]) == set(LONDON)
     assert (table["earlier"].iloc[:2] == "London").all()
     assert (table["p_adjusted"] >= table["p_value"]).all()
 
@@ -63,9 +63,6 @@ def test_scalar_and_own_fields(simulated_fit):
 def test_bad_options_name_the_remedy(simulated_fit, options, message):
     with pytest.raises(lv.InputError, match=message):
         lv.womble(simulated_fit, **options)
-
-
-LONDON = ["East of England – London", "London – South East"]
 
 
 def test_joined_borders_a_region_and_its_areas_are_one_outline(simulated, simulated_fit):

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from lvexplorer.analysis.rates.inputs import fitted_rates
+from lvexplorer.faces import record_of
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 
@@ -65,3 +67,10 @@ def test_a_negative_count_is_noted_and_monthly_forecasts_keep_to_the_calendar():
     with pytest.warns(lv.DataWarning, match="1 negative count"):
         fit = lv.surface_regression(lv.Dataset(counts, areas, warn=False))
     assert fit.forecast(2).index.unique("time").equals(pd.to_datetime(["2021-09-01", "2021-10-01"]))
+
+
+def test_the_band_holds_95_percent_of_normal_residuals():
+    data = record_of(toy_dataset())
+    logs = np.random.default_rng(0).normal(0, np.linspace(0.1, 2, 30)[:, None], data.curves.shape)
+    rates = fitted_rates(data, data.curves, logs, np.zeros_like(logs))
+    assert 0.94 < pd.Series(np.exp(logs).ravel(), rates.index).between(rates["low"], rates["high"]).mean() < 0.965

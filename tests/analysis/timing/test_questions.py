@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.sparse import csgraph
+from scipy.spatial.distance import pdist
+from scipy.stats import sem
 
 import lvexplorer as lv
 from benchmarks.coverage import coverage
@@ -105,3 +107,21 @@ def test_progress_and_morph_end_where_they_should(simulated_fit):
     assert simulated_fit.morph(1).to_numpy() == pytest.approx(simulated_fit.aligned.to_numpy())
     with pytest.raises(lv.InputError, match="from 1 Mar 2020 to 30 Jun 2020"):
         simulated_fit.progress("2021-01-01")
+
+
+def test_kriged_days_and_their_variance_follow_the_windows_length():
+    row = lv.krige(lv.register(toy_dataset()), [(10.3, 45.3)]).table.iloc[0]
+    assert row["displacement_days"] == pytest.approx(59 * row["displacement"])
+    assert row["displacement_days_variance"] == pytest.approx(59**2 * row["displacement_variance"])
+
+
+def test_a_metrics_error_and_its_se_are_those_of_leaving_out_each_area_by_hand():
+    fit = lv.register(toy_dataset(), metric="hops", p=2)
+    field = record_of(fit).curves.variation.coordinates
+    covariance, errors = fit.variogram.matrix(pdist(fit.embedding.coordinates)), []
+    for held in range(30):
+        rest = np.arange(30) != held
+        weights, _ = lv.core.ordinary_kriging(covariance[rest][:, rest], covariance[[held]][:, rest])
+        errors.append(((weights @ field[rest] - field[held]) ** 2).sum())
+    row = lv.compare_metrics(fit.data, metrics="hops", p=2).table.iloc[0]
+    assert [row["error"], row["se"]] == pytest.approx([np.mean(errors), sem(errors)])

@@ -90,3 +90,13 @@ def test_lag_one_peak_and_end_on_paper():
     assert lag_one(np.array([[1.0, 2, 3, 4]]))[0] == pytest.approx(1.25 / 5)
     peaks, ends = peak_and_end(np.array([[2, 1, 5, 3, 1, 0], [1, 2, 3, 2, 2, 2.0]]))
     assert (peaks.tolist(), ends.tolist()) == ([2, 2], [4, 6])
+
+
+def test_a_forecasts_shocks_have_the_models_covariance_across_areas_and_outcomes():
+    laplacian = np.array([[1.0, -1, 0], [-1, 2, -1], [0, -1, 1]])
+    parameters = car_prior.Parameters(np.array([[1, 1.6], [1.6, 4]]), 0.6, np.array([0.5]), np.array([1.0, -1.0]))
+    prior, past = car_prior.CarPrior(csr_array(laplacian), 4, False), np.full((4000, 3, 4, 2), 3.0)
+    future = car_prior.forecast_links(prior, past, [parameters] * 4000, 1, np.random.default_rng(0)).reshape(4000, -1)
+    assert future.mean(axis=0) == pytest.approx([2, 1] * 3, abs=0.15)
+    expected = np.kron(np.linalg.inv(0.6 * laplacian + 0.4 * np.eye(3)), parameters.covariance)
+    assert np.cov(future.T) == pytest.approx(expected, abs=0.3)

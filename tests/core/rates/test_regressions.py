@@ -6,6 +6,7 @@ from scipy.linalg import block_diag
 
 from lvexplorer.core.rates import curve_regression as curves
 from lvexplorer.core.rates import surface_regression as surfaces
+from lvexplorer.core.rates.intensity import log_intensities
 
 
 def dense_gls(design, response, covariance):
@@ -74,3 +75,22 @@ def test_in_a_known_basis_each_components_coefficients_are_recovered(monkeypatch
     coefficients = np.array([[0.5, 0.1], [0.3, 0.4], [-0.15, 0.1]])
     model = curves.fit_curve_model(simulated_scores(coefficients), 2, "bartlett_hann")
     assert model.coefficients == pytest.approx(coefficients, abs=0.07)
+
+
+def test_a_surface_forecast_solved_on_paper():
+    """The operator moves the first score into the second. The last error is (2, 2), and halves at each step."""
+    model = surfaces.SurfaceModel(np.array([[0.0, 1], [0, 0]]), np.array([1.0]), np.full(2, 0.5), np.ones((2, 2)))
+    assert model.forecast(np.array([[1.0, 0], [2, 3]]), 2).tolist() == [[1, 3], [0.5, 1.5]]
+
+
+def test_counts_that_rise_in_a_line_are_their_own_intensities():
+    counts = 10 + 3 * np.arange(28.0)[None]
+    assert np.exp(log_intensities(counts, 0.5)) == pytest.approx(counts, rel=1e-6)
+
+
+def test_a_places_neighbours_are_those_that_the_model_was_fitted_on():
+    nodes = np.indices((10, 10)).reshape(2, -1).T[:, ::-1] * [2.0, 3.0]
+    lattice = curves.Lattice(np.zeros(2), np.array([2.0, 3.0]))
+    south_west = lattice.neighbours(nodes, nodes, np.array([[8.0, 9.0]]))[:, 0]
+    assert south_west == pytest.approx(np.array([[8, 6], [6, 9], [6, 6]]))
+    assert south_west == pytest.approx(curves.lagged(lattice.curves(nodes, nodes))[:, 2, 3])
