@@ -12,7 +12,7 @@ from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.borders.flux import border_flux
 from lvexplorer.core.space.covariance import GaussianTerms
-from lvexplorer.core.space.variogram import bin_cloud, fit_gaussian_terms, semivariances
+from lvexplorer.core.space.variogram import GREATEST_SCALE, bin_cloud, fit_gaussian_terms, semivariances
 from lvexplorer.progress import Track, untracked
 
 _DROPPED_VARIANCE = 1e-5  # the bootstrap keeps the principal components that hold all but this share
@@ -67,12 +67,17 @@ class BorderTest:
 
 
 def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = defaults.TERMS) -> GaussianTerms:
-    """Fit a nugget and Gaussian terms to the variogram of the pairs within half the largest distance."""
+    """Fit a nugget and Gaussian terms to the variogram of the pairs within half the largest distance.
+
+    The scales may reach half of the whole map. A lower cap binds in most fits, and makes the test far too cautious.
+    """
     distances, cloud = pdist(sites), semivariances(field.reshape(len(sites), -1))
-    near = distances <= distances.max() * (0.5 + 1e-9)
+    width = distances.max()
+    near = distances <= width * (0.5 + 1e-9)
     if np.count_nonzero(distances[near]) >= _ENOUGH_PAIRS:
         distances, cloud = distances[near], cloud[near]
-    return fit_gaussian_terms(bin_cloud(distances, cloud), terms=terms)
+    bins = bin_cloud(distances, cloud)
+    return fit_gaussian_terms(bins, terms=terms, greatest_scale=GREATEST_SCALE * width / bins.distances[-1])
 
 
 def site_order(sites: FloatArray, field: FloatArray) -> IntArray:

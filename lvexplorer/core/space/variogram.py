@@ -84,13 +84,13 @@ class _Problem:
     log_scale_bounds: tuple[float, float]
 
     @classmethod
-    def of(cls, bins: Bins) -> "_Problem":
+    def of(cls, bins: Bins, greatest_scale: float) -> "_Problem":
         shares = bins.counts / bins.counts.sum()
         distance_unit, variance_unit = float(bins.distances[-1]), float(shares @ bins.semivariances)
         distances = bins.distances / distance_unit
         # About n/2 pairs are nearest neighbours. Structure much finer than that is a nugget by another name.
         spacing = distances[np.searchsorted(bins.counts.cumsum(), np.sqrt(bins.counts.sum() / 2))]
-        bounds = np.log(max(spacing / 2, 1e-4)), np.log(GREATEST_SCALE)
+        bounds = np.log(max(spacing / 2, 1e-4)), np.log(greatest_scale)
         observed = bins.semivariances / variance_unit if variance_unit > 0 else np.ones(len(shares))
         return cls(distances, observed, shares, distance_unit, max(variance_unit, _NO_VARIATION), bounds)
 
@@ -105,7 +105,10 @@ def fit_variogram(bins: Bins, *, model: str = defaults.VARIOGRAM) -> Variogram:
 
     The paper prints the weights as γ². A grid of scales and shapes is scanned, and the best basins polished.
     """
-    problem = _Problem.of(bins)
+    return _fit_single(_Problem.of(bins, GREATEST_SCALE), model)
+
+
+def _fit_single(problem: _Problem, model: str) -> Variogram:
     has_shape = model == "matern"
     bounds = problem.bounds(1, *[tuple(np.log(SHAPE_BOUNDS))] * has_shape)
     evaluate = partial(_single_term, model, problem.distances)
@@ -125,14 +128,19 @@ def fit_variogram(bins: Bins, *, model: str = defaults.VARIOGRAM) -> Variogram:
     )
 
 
-def fit_gaussian_terms(bins: Bins, *, terms: int = defaults.TERMS) -> GaussianTerms:
-    """Fit a nugget plus `terms` Gaussian terms, by the same weights. Terms that add nothing are dropped."""
+def fit_gaussian_terms(
+    bins: Bins, *, terms: int = defaults.TERMS, greatest_scale: float = GREATEST_SCALE
+) -> GaussianTerms:
+    """Fit a nugget plus `terms` Gaussian terms, by the same weights. Terms that add nothing are dropped.
+
+    No scale exceeds `greatest_scale` times the bins' largest distance.
+    """
     if terms < 1:
         raise InputError(f"terms must be at least 1, not {terms!r}.")
-    single = fit_variogram(bins, model="gaussian")
+    problem = _Problem.of(bins, greatest_scale)
+    single = _fit_single(problem, "gaussian")
     if terms == 1:
         return GaussianTerms(single.nugget, (single.sill,), (single.scale,))
-    problem = _Problem.of(bins)
     nugget, sill = single.nugget / problem.variance_unit, single.sill / problem.variance_unit
     # Starting from the one-term fit means that more terms never fit worse.
     nested = np.concatenate([[nugget, sill], np.zeros(terms - 1), np.linspace(*problem.log_scale_bounds, terms)])
