@@ -8,6 +8,7 @@ from lvexplorer.version import __version__
 
 if TYPE_CHECKING:
     from lvexplorer import core, datasets, studies
+    from lvexplorer.analysis.borders.steps import BorderSteps, border_steps
     from lvexplorer.analysis.borders.wombling import Wombling, womble
     from lvexplorer.analysis.rates.car import compare_car_models, fit_car
     from lvexplorer.analysis.rates.car_fit import CarFit
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from lvexplorer.analysis.timing.kriging import Kriging, krige
     from lvexplorer.analysis.timing.pipeline import register
     from lvexplorer.analysis.timing.registration import Registration
+    from lvexplorer.analysis.timing.reliability import Reliability, reliability
     from lvexplorer.data.dataset import Dataset
     from lvexplorer.data.reading.reader import read_dataset
     from lvexplorer.storage.archive import load
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from lvexplorer.widgets.rates.screen import ModelExplorer
 
 __all__ = [
+    "BorderSteps",
     "CarFit",
     "Clusters",
     "CurveRegression",
@@ -40,9 +43,11 @@ __all__ = [
     "MetricComparison",
     "ModelExplorer",
     "Registration",
+    "Reliability",
     "SurfaceRegression",
     "Wombling",
     "__version__",
+    "border_steps",
     "cluster",
     "compare_car_models",
     "compare_metrics",
@@ -55,6 +60,7 @@ __all__ = [
     "load",
     "read_dataset",
     "register",
+    "reliability",
     "studies",
     "surface_regression",
     "timing_intervals",
@@ -75,6 +81,8 @@ _HOMES = {
     "analysis.timing.pipeline": ("register",),
     "analysis.timing.registration": ("Registration",),
     "analysis.timing.intervals": ("timing_intervals",),
+    "analysis.timing.reliability": ("Reliability", "reliability"),
+    "analysis.borders.steps": ("BorderSteps", "border_steps"),
     "analysis.borders.wombling": ("Wombling", "womble"),
     "data.dataset": ("Dataset",),
     "data.reading.reader": ("read_dataset",),

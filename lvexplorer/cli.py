@@ -4,6 +4,7 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from lvexplorer.analysis.rates.catalogue import FUNCTIONS
 from lvexplorer.app.batch import fill_cache, run_job, run_study
@@ -36,7 +37,8 @@ def _add_destination(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def _job(given: argparse.Namespace) -> Job:
-    return Job(given.curves, given.areas, given.dataset, given.analysis, **given_options(given))
+    options: dict[str, Any] = given_options(given)
+    return Job(given.curves, given.areas, given.dataset, given.analysis, **options)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -65,8 +67,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_server_options(lab)
     lab.set_defaults(action=lambda given: open_lab(host=given.host, port=given.port, browser=not given.no_browser))
 
-    study = commands.add_parser("study", help="run one of the papers' simulation studies", allow_abbrev=False)
-    study.add_argument("name", choices=["registration", "methods", "wombling"])
+    study = commands.add_parser("study", help="run a simulation study", allow_abbrev=False)
+    study.add_argument("name", choices=["registration", "methods", "wombling", "timing"])
     study.add_argument("--replicates", type=int, help="in each cell (default: the full study's)")
     study.add_argument("--seed", type=int, default=0)
     study.add_argument("--n-jobs", type=int, default=-1, help="local workers (default: one for each core)")

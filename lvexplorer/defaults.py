@@ -8,6 +8,8 @@ METHOD = "local_variation"
 VARIOGRAM = "matern"
 SPATIAL = True
 SMOOTHING = 1.0
+BASELINE = "auto"
+APP_METHOD = "quantile"
 
 # Testing borders
 WOMBLING = "nonparametric"
@@ -20,6 +22,7 @@ COMPONENTS = 3
 
 # Intervals and clusters
 LEVEL = 0.9
+STEP_LEVEL = 0.95
 INTERVAL_DRAWS = 199
 N_CLUSTERS = 8
 

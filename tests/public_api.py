@@ -47,9 +47,14 @@ def tables():
     fit = lv.register(data)
     edges, car = lv.womble(fit, n_boot=19), lv.fit_car(data, **QUICK)
     surface, curve = lv.surface_regression(data), lv.curve_regression(data)
+    checks = lv.reliability(fit)
     results = {
         "Dataset.areas": data.areas,
         "Registration.summary": fit.summary,
+        "Registration.dates": fit.dates,
+        "BorderSteps.table": lv.border_steps(fit).table,
+        "Reliability.table": checks.table,
+        "Reliability.contradictions": checks.contradictions,
         "Wombling.table": edges.table,
         "Wombling.table, Bayesian": lv.womble(fit, method="bayesian", field="stretch", n_boot=19, warn=False).table,
         "Wombling.envelope": edges.envelope(data.borders[0]),

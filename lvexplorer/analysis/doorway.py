@@ -28,6 +28,12 @@ class Displayed(Face[Record]):
         return notebook_html(self._record)
 
 
+def sentence(record: Any) -> str:
+    from lvexplorer.presentation.sentences import about_reliability
+
+    return about_reliability(record)
+
+
 def plot(record: object, ax: "Axes | None", **choices: Any) -> Figure:
     from lvexplorer.presentation.figures import figure_of
 

@@ -7,6 +7,13 @@ from typing import Any
 from lvexplorer import defaults
 
 
+def _level_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _number_or_word(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdigit() else text
 
@@ -53,10 +60,12 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
     "registering": {
         "metric": {"help": "the distance (default: the dataset's first)"},
         "p": {"type": _number_or_word, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
-        "method": {"help": "local_variation, pairwise or fisher_rao"},
+        "method": {"help": "quantile (the app's default), local_variation (run's default), pairwise or fisher_rao"},
         "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
         "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
+        "pool": {"action": argparse.BooleanOptionalAction, "help": "let noisy areas borrow from their neighbours"},
+        "baseline": {"type": _level_or_word, "help": "the background under the waves: auto, none or a number"},
     },
     "wombling": {
         "seed": {"type": int, "help": f"of the bootstrap or the chains (default: {defaults.SEED})"},

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from lvexplorer import defaults
 from lvexplorer.analysis.rates.catalogue import model_function
 from lvexplorer.app.flags import in_flags
 from lvexplorer.data.builtin.catalogue import load_builtin
@@ -30,6 +31,8 @@ class Job:
     registering: dict[str, Any] = field(default_factory=dict)
     wombling: dict[str, Any] = field(default_factory=dict)
     modelling: dict[str, Any] = field(default_factory=dict)
+    usual_method: str = defaults.METHOD
+    """For when neither a flag nor a saved fit names one."""
 
     def __post_init__(self) -> None:
         if self.curves and self.dataset:
@@ -72,7 +75,7 @@ class Job:
         WomblingSettings(**self.womble_options)  # A wrong flag is better found before the work than after it.
         data, saved = self._load()
         if saved is None:
-            options = self.registering if self.curves else self.fit_options
+            options = {"method": self.usual_method, **(self.registering if self.curves else self.fit_options)}
         elif self.fit_options:
             options = {**asdict(saved.settings), **self.fit_options}
         else:

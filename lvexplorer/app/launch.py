@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from lvexplorer import defaults
 from lvexplorer.app.handover import fitting
 from lvexplorer.app.job import Job
 from lvexplorer.app.serving import free_port, stopping_as_ctrl_c
@@ -26,7 +27,7 @@ app"""
 
 def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
     """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
-    port = free_port(host, port)
+    port, job = free_port(host, port), replace(job, usual_method=defaults.APP_METHOD)
     if not job.curves:
         job = replace(job, dataset=job.dataset or real_or_simulated(partial(print, flush=True)))
         fetch(SOURCES[job.dataset or ""])

@@ -41,6 +41,11 @@ class Timeline:
         steps = np.diff(self.positions)
         return bool(steps.max() <= _EVEN_STEPS * steps.min())
 
+    @property
+    def counts_in_days(self) -> bool:
+        """Whether the times are whole dates, with no time of day."""
+        return isinstance(self.times, pd.DatetimeIndex) and self.times.is_normalized
+
     def position(self, time: Any) -> Any:
         return (time - self.times[0]) / (self.times[-1] - self.times[0])
 

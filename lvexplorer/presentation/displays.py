@@ -5,15 +5,17 @@ from html import escape
 
 import pandas as pd
 
+from lvexplorer.analysis.borders.steps import StepsRecord
 from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.clustering import ClustersRecord
 from lvexplorer.analysis.timing.comparison import ComparisonRecord
 from lvexplorer.analysis.timing.kriging import KrigingRecord
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.model_words import words_for
+from lvexplorer.presentation.sentences import about_reliability, about_steps, method_name
 
 _MODEL_CLASSES = {"fit_car": "CarFit", "surface_regression": "SurfaceRegression", "curve_regression": "CurveRegression"}
 _MOST_ROWS = 30
@@ -30,6 +32,11 @@ def short_text(result: object) -> str:
             first = table.iloc[0]
             evidence = f"score {first['score']:.3g}" if result.is_bayesian else f"p = {first['p_value']:.3g}"
             return f"<Wombling of {fit.data.label}: {len(table):,} tested, led by {first.name} ({evidence})>"
+        case StepsRecord(fit=fit):
+            return f"<BorderSteps of {fit.data.label}, {fit.settings.method}: {about_steps(result)}>"
+        case ReliabilityRecord(fit=fit, table=table):
+            heading = f"Reliability of {fit.data.label}, {fit.settings.method}"
+            return f"{heading}\n{table.to_string(float_format='{:.2f}'.format)}\n{about_reliability(result)}"
         case ClustersRecord(fit=fit):
             return f"<Clusters of {fit.data.label}: {result.labels.max()} groups>"
         case KrigingRecord(fit=fit):
@@ -48,11 +55,18 @@ def notebook_html(result: object) -> str:
             return _facts("Registration", data, _about_fit(result))
         case WomblingRecord(fit=fit, table=table, notes=notes):
             facts = {"Borders": f"{len(table):,}", "Draws": f"{result.settings.n_boot:,}", "Caveat": " ".join(notes)}
-            return _facts("Wombling", fit.data, facts) + _table(table, _MOST_ROWS)
+            return _facts("Wombling", fit.data, _method(fit.unpooled) | facts) + _table(table, _MOST_ROWS)
+        case StepsRecord(fit=fit, table=table):
+            facts = {**_method(fit.unpooled), "Finding": about_steps(result), "Caveat": " ".join(result.notes)}
+            return _facts("Steps at borders", fit.data, facts) + _table(table, _MOST_ROWS)
+        case ReliabilityRecord(fit=fit, table=table, contradictions=areas):
+            listing = f"<p>Contradicted by the mean date:</p>{_table(areas.round(1), 10, '{:g}')}" * bool(len(areas))
+            verdict = f"<p>{escape(about_reliability(result))}</p>"
+            return _facts("Reliability", fit.data, _method(fit)) + _table(table) + listing + verdict
         case ClustersRecord(fit=fit):
-            return _facts("Clusters", fit.data, {}) + _table(result.table)
+            return _facts("Clusters", fit.data, _method(fit)) + _table(result.table)
         case KrigingRecord(fit=fit):
-            return _facts("Kriging", fit.data, {}) + _table(result.table, _MOST_ROWS)
+            return _facts("Kriging", fit.data, _method(fit.unpooled)) + _table(result.table, _MOST_ROWS)
         case ComparisonRecord(data=data):
             return _facts("Leave-one-out kriging", data, {"Fits": f"{len(result.table):,}"}) + _table(result.best)
         case ModelRecord(data=data):
@@ -61,11 +75,15 @@ def notebook_html(result: object) -> str:
     raise TypeError(f"A {type(result).__name__} has no display.")
 
 
+def _method(fit: FitRecord) -> dict[str, str]:
+    return {"Method": method_name(fit)}
+
+
 def _about_fit(fit: FitRecord) -> dict[str, str]:
     model, metric, days = fit.variogram, fit.data.metric(fit.settings.metric), fit.summary["displacement_days"]
     return {
         "Areas": f"{len(fit.ids):,} registered, {(fit.curves.flags != '').sum():,} flagged",
-        "Method": METHOD_NAMES[fit.settings.method],
+        **_method(fit),
         "Distance": f"{metric.label}, p = {fit.embedding.p}",
         "Variogram": f"{model.model}: nugget {model.nugget:.3g}, sill {model.sill:.3g}, "
         f"range {model.range:.3g} {metric.unit}",
@@ -84,5 +102,5 @@ def _facts(title: str, data: DataRecord, facts: Mapping[str, str]) -> str:
     return f"<p><b>{escape(heading)}</b></p><table>{rows}</table>"
 
 
-def _table(table: pd.DataFrame, most_rows: int | None = None) -> str:
-    return table.to_html(max_rows=most_rows, float_format="{:.3g}".format)
+def _table(table: pd.DataFrame, most_rows: int | None = None, form: str = "{:.3g}") -> str:
+    return table.to_html(max_rows=most_rows, float_format=form.format)

@@ -97,7 +97,8 @@ def _curves(kind: str, fit: FitRecord, ax: Axes) -> None:
     ax.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.5, alpha=plot_data.line_opacity(len(lines))))
     ax.plot(plot.times, plot.middle, color=VERMILION, linewidth=2)
     ax.set(xlim=plot.times[[0, -1]], ylim=plot.limits, xlabel=plot.x_label, ylabel=plot.y_label)
-    ax.set_title(plot_data.CURVE_KINDS[kind], loc="left")
+    is_variation = kind == "local_variation" and not fit.settings.is_quantile
+    ax.set_title("Local variation" if is_variation else plot_data.CURVE_KINDS[kind], loc="left")
 
 
 def _bootstrap(edges: WomblingRecord, name: str, ax: Axes) -> None:

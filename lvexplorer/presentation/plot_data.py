@@ -18,7 +18,7 @@ from lvexplorer.presentation.colours import round_up
 
 CURVE_KINDS = {
     "observed": "Observed",
-    "local_variation": "Local variation",
+    "local_variation": "Progress",
     "warps": "Warps",
     "aligned": "Aligned",
 }
@@ -105,7 +105,8 @@ def about_curves(fit: FitRecord, kind: str) -> str:
         return f"Timing accounts for {1 - after / before:.0%} of the variation between these shapes."
     moments = grid[curves.argmax(axis=1)] if kind == "observed" else grid[(curves >= 0.5).argmax(axis=1)]
     first, last = (timeline.format(time) for time in timeline.at(np.quantile(moments, [0.1, 0.9])))
-    event = "peak" if kind == "observed" else "are halfway through their rise and fall"
+    halfway = "are half over" if fit.settings.is_quantile else "are halfway through their rise and fall"
+    event = "peak" if kind == "observed" else halfway
     return f"Eight in ten waves {event} between {first} and {last}."
 
 
@@ -159,7 +160,8 @@ class CurvePlot:
         if kind == "warps":
             return cls(times, curves, unit_grid(len(times)), (0, 1), x_label, "Shared clock (0 to 1)")
         if kind == "local_variation":
-            return cls(times, curves, np.median(curves, axis=0), (0, 1), x_label, "Share of rise and fall")
+            share = "Share of the wave" if fit.settings.is_quantile else "Share of rise and fall"
+            return cls(times, curves, np.median(curves, axis=0), (0, 1), x_label, share)
         observed = shown_curves(fit, "observed")  # The same frame for both, so that a morph holds still.
         low, high = np.quantile(observed.min(axis=1), 0.02), np.quantile(observed.max(axis=1), 0.98)
         return cls(

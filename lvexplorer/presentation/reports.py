@@ -2,15 +2,18 @@
 
 import base64
 import io
+from typing import Any
 
 import jinja2
 import pandas as pd
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.borders.steps import steps_of
+from lvexplorer.analysis.borders.wombling import WomblingRecord, seed_of
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import reliability_of
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.presentation import plot_data, sentences
 from lvexplorer.presentation.figures import PLOTS, plot_border, plot_fit
@@ -28,6 +31,9 @@ _REGISTERED = {
     ),
     "fisher_rao": "in the Fisher–Rao geometry, by two Karcher means (the variogram below is that of the second)",
 }
+_PAPER = " (Barratt and Aston, arXiv:2407.17132)"
+_CHECKS = {"halves": "Two halves", "alternate_times": "Alternate time points", "window": "Window a quarter shorter"}
+_LISTED_REGIONS = 60
 _LISTED_BORDERS = 40
 _PLOTTED_BORDERS = 2
 _EXTREME_AREAS = 5
@@ -56,6 +62,8 @@ def report_html(fit: FitRecord, edges: WomblingRecord | None, code: str) -> byte
         "report.html.j2",
         title="Timing of the waves",
         data=fit.data,
+        method=sentences.method_name(fit),
+        dated=_dated_sections(fit, seed_of(edges)) if fit.settings.is_quantile else None,
         cautions=fit.notes + (edges.notes if edges is not None else []),
         unit=fit.curves.timeline.unit,
         maps=[picture(plot_fit(fit, name), each.colouring(fit, MapOptions()).sentence) for name, each in maps.items()],
@@ -77,6 +85,37 @@ def report_html(fit: FitRecord, edges: WomblingRecord | None, code: str) -> byte
     )
 
 
+def _dated_sections(fit: FitRecord, seed: int) -> dict[str, Any]:
+    checks, steps = reliability_of(fit, seed), steps_of(fit, seed=seed) if fit.has_borders else None
+    return {
+        "verdict": sentences.about_reliability(checks),
+        "checks": checks.table.rename(_CHECKS).map(lambda value: "–" if pd.isna(value) else f"{value:.2f}"),
+        "contradicted": checks.contradictions["name"].tolist(),
+        "dates": _typical_dates(fit),
+        "steps": steps,
+        "about_steps": steps and sentences.about_steps(steps),
+    }
+
+
+def _typical_dates(fit: FitRecord) -> pd.DataFrame:
+    """As text: the median over all areas, and over each region's, earliest first. It is left out if most have none."""
+    dates = fit.dates.loc[fit.ids, ["onset", "midpoint", "peak", "end", "duration_days"]]
+    groups = [("All areas", dates)]
+    if "region" in fit.data.areas:
+        regions = fit.data.areas["region"][fit.ids]
+        order = fit.summary["displacement"].groupby(regions).mean().sort_values().index
+        groups += [(region, dates[regions == region]) for region in order[:_LISTED_REGIONS]]
+
+    def typical(values: pd.Series) -> str:
+        if values.isna().mean() > 0.5:
+            return "cut off"
+        middle = values.median()
+        return fit.curves.timeline.format(middle.round("D")) if values.dtype.kind == "M" else f"{middle:.1f}"
+
+    rows = [[len(part), *(typical(part[column]) for column in part)] for _, part in groups]
+    return pd.DataFrame(rows, [name for name, _ in groups])
+
+
 def figures_pdf(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     """Every figure as vector graphics, one to a page."""
     output = io.BytesIO()
@@ -89,6 +128,16 @@ def figures_pdf(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     return output.getvalue()
 
 
+def _by_quantiles(baseline: str | float) -> str:
+    level = "its own baseline" if isinstance(baseline, str) else f"a baseline of {baseline:g}"
+    wave = "all that is above zero" if baseline == "none" else f"its excess over {level} plus a tenth of its height"
+    return (
+        f"by the share of each wave that had passed, taking a curve's wave to be {wave}, with each smoother's "
+        "bandwidth held to a range set by the typical wave's width. This quantile registration is lvexplorer's own; "
+        f"its spatial weighting follows that for local variation{_PAPER}"
+    )
+
+
 def methods_paragraph(fit: FitRecord, edges: WomblingRecord | None) -> str:
     settings, timeline = fit.settings, fit.curves.timeline
     first, last = map(timeline.format, timeline.times[[0, -1]])
@@ -96,7 +145,7 @@ def methods_paragraph(fit: FitRecord, edges: WomblingRecord | None) -> str:
         f"The {'simulated ' * fit.data.simulated}curves of {len(fit.weights):,} areas, from {first} to {last}, were "
         "smoothed by splines with parameters chosen by restricted maximum "
         f"likelihood{f' and multiplied by {settings.smoothing:g}' * (settings.smoothing != 1)}, and registered "
-        f"{_REGISTERED[settings.method]} (Barratt and Aston, arXiv:2407.17132). "
+        f"{_by_quantiles(settings.baseline) if settings.is_quantile else _REGISTERED[settings.method] + _PAPER}. "
     )
     if settings.spatial:
         text += (
@@ -107,6 +156,16 @@ def methods_paragraph(fit: FitRecord, edges: WomblingRecord | None) -> str:
         )
     else:
         text += "All areas had the same weight. "
+    if settings.is_pooled:
+        text += (
+            "Each area's timing was then pooled with the others' by kriging, allowing for its own sampling error; "
+            "borders were tested on the unpooled values. "
+        )
+    if settings.is_quantile and fit.has_borders:
+        text += (
+            "Steps at borders were estimated by generalised least squares, averaged over covariance models by "
+            "restricted likelihood, with p-values adjusted for the family-wise error rate. "
+        )
     if edges is not None and edges.diagnostics is not None:
         text += (
             f"Bayesian wombling was applied to {len(edges.table):,} of the map's borders, with a Gaussian process for "

@@ -3,17 +3,73 @@
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.borders.steps import StepsRecord
 from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.timing.comparison import ComparisonRecord
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import ReliabilityRecord
+from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.data.notes import counted
 
 SIGNIFICANT = 0.05
 SUGGESTIVE = 0.10
+_STEADY, _FAIR = 0.9, 0.7  # correlations
 
 
 def figure(value: float) -> str:
     """Two or three significant digits, never in exponent form for a distance or a count."""
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def method_name(fit: FitRecord) -> str:
+    name = METHOD_NAMES[fit.settings.method] + " (quantile registration)" * fit.settings.is_quantile
+    return name + (", pooled over the map" if fit.settings.is_pooled else ", not pooled" * fit.settings.is_quantile)
+
+
+def about_reliability(checks: ReliabilityRecord) -> str:
+    """One sentence. The verdict follows the worse way of halving the data."""
+    own, simple = checks.table["fit"], checks.table["mean_date"]
+    halvings = own.drop("window").dropna()
+    if halvings.empty:
+        return "This timing could not be checked: halves of the data have too few time points, areas or differences."
+    first, worst = halvings.index[0], halvings.min()
+    is_window_steady = not checks.window < _FAIR
+    if worst < _FAIR:
+        verdict = "Do not rely on this timing"
+    elif worst < _STEADY:
+        verdict = "Trust the broad pattern, but not single areas"
+    elif not is_window_steady:
+        verdict = "This timing holds for this window only"
+    else:
+        verdict = "This timing is repeatable, but read the fit's notes" if checks.fit.notes else "This timing is steady"
+    clauses = [f"two halves of the data agree at {own[first]:.2f}"]
+    clauses[0] += f" (the mean date's at {simple[first]:.2f})" * bool(np.isfinite(simple[first]))
+    if worst < min(own[first], _STEADY):
+        clauses.append(f"alternate time points at {worst:.2f}")
+    if np.isfinite(checks.window):
+        clauses.append(f"a window a quarter shorter agrees at {'only ' * (not is_window_steady)}{checks.window:.2f}")
+    if (count := len(checks.contradictions)) and simple[first] >= _FAIR:
+        clauses.append(f"the mean date contradicts it in {counted(count, 'area')}")
+    listing = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
+    return f"{verdict}: {listing}."
+
+
+def about_gain(check: str, own: float, by_quantiles: float) -> str:
+    compared = {"halves": "two halves agree", "window": "a shorter window agrees"}.get(check, "alternate times agree")
+    return f'method="quantile" is steadier on this data: {compared} at {by_quantiles:.2f}, against {own:.2f} here.'
+
+
+def about_steps(steps: StepsRecord) -> str:
+    table, label, unit = steps.table, steps.fit.data.side_label, steps.fit.curves.timeline.unit
+    row, found = table.iloc[0], int((table["p_adjusted"] <= SIGNIFICANT).sum())
+    if not found:
+        return f"No step stands out, after adjustment for {counted(len(table), 'border')}."
+    later = row["region_b" if row["earlier"] == row["region_a"] else "region_a"]
+    interval = f"{steps.level:.0%}: {row['low']:.1f} to {row['high']:.1f}"
+    return (
+        f"Steps that stand out after adjustment: {found:,} of {len(table):,}. The clearest has {label(row['earlier'])} "
+        f"{row['step_days']:.1f} {unit} ahead of {label(later)} ({interval})."
+    )
 
 
 def about_range(fit: FitRecord) -> str:

@@ -12,13 +12,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.timing.curves import Curves
+from lvexplorer.analysis.timing.curves import Curves, Series
+from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.atomic import replacing
 from lvexplorer.core.curves.alignment import Alignment
+from lvexplorer.core.curves.dating import Dating
 from lvexplorer.core.curves.local_variation import LocalVariation
+from lvexplorer.core.curves.quantiles import PEAK, SPREAD
+from lvexplorer.core.curves.timing_errors import TimingErrors
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import DataRecord, Dataset
@@ -31,9 +35,11 @@ from lvexplorer.faces import record_of
 from lvexplorer.version import __version__
 
 FORMAT = "lvexplorer-registration"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MANIFEST = "manifest.json"
 _LARGEST_MEMBER = 8 * MAX_AREAS**2 + 1024  # a distance matrix at the limit
+_CLOUD_OF_INVERSES = ("local_variation", "quantile")
+_DATING = ("timings", "correction", "cut_off", "peak_cut_off", "spiked")
 
 
 def save(fit: FitRecord, path: str | os.PathLike) -> None:
@@ -90,9 +96,10 @@ def save(fit: FitRecord, path: str | os.PathLike) -> None:
         "eigenvalues": parts.axes.eigenvalues,
         "rss": parts.rss,
         "weights": fit.weights,
-        # The default method's cloud follows from the inverses.
-        **({} if fit.settings.method == "local_variation" else {"cloud": fit.alignment.cloud}),
-        "warps": fit.warps,
+        **({} if fit.settings.method in _CLOUD_OF_INVERSES else {"cloud": fit.alignment.cloud}),
+        "warps": fit.alignment.warps,
+        **({} if fit.pooled is None else {"pooled": fit.pooled}),
+        **(_date_arrays(fit) if fit.settings.is_quantile or fit.pooled is not None else {}),
     }
     with (
         replacing(Path(path).expanduser()) as partial,
@@ -102,6 +109,36 @@ def save(fit: FitRecord, path: str | os.PathLike) -> None:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
+
+
+def _date_arrays(fit: FitRecord) -> dict[str, np.ndarray]:
+    """New in version 2, with `pooled` and the settings pool and baseline, whose defaults give version 1's results."""
+    dating = fit.curves.series.dating
+    return {
+        **{f"own_{name}": getattr(dating, name) for name in _DATING},
+        "error_classes": dating.errors.classes,
+        "error_shares": dating.errors.shares,
+        "timings": fit.estimates.timings,
+        "variances": fit.estimates.variances,
+    }
+
+
+def _saved_dates(arrays: dict[str, np.ndarray], count: int) -> tuple[Dating, Estimates]:
+    errors = TimingErrors(arrays["error_classes"], arrays["error_shares"])
+    dating = Dating(errors=errors, **{name: arrays[f"own_{name}"] for name in _DATING})
+    size, classes = PEAK + 1, len(errors.classes)
+    shapes = {
+        **dict.fromkeys(("own_timings", "timings"), (count, size)),
+        **dict.fromkeys(("own_peak_cut_off", "own_spiked"), (count,)),
+        "own_correction": (size,),
+        "own_cut_off": (count, 2),
+        "error_classes": (classes, size, size),
+        "error_shares": (count, classes),
+        "variances": (count, SPREAD + 1),
+    }
+    if any(arrays[name].shape != shape for name, shape in shapes.items()):
+        raise ValueError("its tables of dates differ in size")
+    return dating, Estimates(arrays["timings"], arrays["variances"])
 
 
 def is_saved_fit(path: str | os.PathLike) -> bool:
@@ -186,9 +223,15 @@ def _registration(
         raise ValueError("its tables differ in length")
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
     timeline = Timeline(pd.Index(arrays["window"], name="time"))
+    has_dates = settings.is_quantile or settings.is_pooled
+    dating, estimates = _saved_dates(arrays, len(ids)) if has_dates else (None, None)
+    pooled = arrays["pooled"] if settings.is_pooled else None
+    if pooled is not None and pooled.shape != arrays["timings" if settings.is_quantile else "warps"].shape:
+        raise ValueError("its pooled values differ in size")
+    values = data.curves.loc[ids, timeline.times].to_numpy(float)
     curves = Curves(
         Curves.key(data.curves),
-        timeline,
+        Series(values, timeline, settings.smoothing, settings.baseline, dating),
         arrays["used"],
         np.array(saved["flags"], object),
         arrays["smoothed"],
@@ -196,18 +239,14 @@ def _registration(
     )
     axes = PrincipalAxes(arrays["coordinates"], arrays["eigenvalues"])
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
-    cloud = curves.cloud if settings.method == "local_variation" else arrays["cloud"]
+    cloud = curves.cloud if settings.method in _CLOUD_OF_INVERSES else arrays["cloud"]
     return FitRecord(
         data,
         settings,
         EmbeddingRecord(saved["p"], saved["max_p"], parts, ids),
         Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
         curves,
-        Alignment(
-            arrays["warps"],
-            arrays["weights"],
-            cloud,
-            None,
-            saved["monotone_repair"],
-        ),
+        Alignment(arrays["warps"], arrays["weights"], cloud, None, saved["monotone_repair"]),
+        pooled,
+        estimates,
     )

@@ -20,8 +20,9 @@ def as_code(fit: FitRecord, edges: WomblingRecord | None = None) -> str:
         f"data = {fit.data.code}"
         if fit.data.code
         else "# `data` is your own Dataset, which was made or edited in memory.",
-        f"fit = lv.register(data, {_arguments(register, choices, always=('metric', 'p'))})",
+        f"fit = lv.register(data, {_arguments(register, choices, always=('metric', 'p', 'method'))})",
         "print(fit.summary)",
+        *["print(fit.dates)"] * fit.settings.is_quantile,
     ]
     if edges is not None:
         is_own = edges.field.name == "own"

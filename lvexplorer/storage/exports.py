@@ -29,6 +29,12 @@ FILES: dict[str, Writer] = {
     "settings.json": tables.settings_json,
     "report.html": lambda fit, edges: reports.report_html(fit, edges, as_code(fit, edges)),
 }
+DATE_FILES: dict[str, Writer] = {
+    "dates.csv": tables.dates_csv,
+    "steps.csv": tables.steps_csv,
+    "reliability.csv": tables.reliability_csv,
+    "contradictions.csv": tables.contradictions_csv,
+}
 
 EVERY_MODELS_FILES = ("rates.csv", "timing.csv", "settings.json", "report.html")
 
@@ -42,7 +48,7 @@ def export(result: FitRecord | WomblingRecord | ModelRecord, folder: str | os.Pa
     elif isinstance(result, WomblingRecord):
         files = result_files(result.fit, result)
     else:
-        files = result_files(result, run_wombling(result) if result.data.borders else None)
+        files = result_files(result, run_wombling(result) if result.has_borders else None)
     return write_folder(folder, files, force=force)
 
 
@@ -51,7 +57,12 @@ def results_zip(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
 
 
 def result_files(fit: FitRecord, edges: WomblingRecord | None) -> dict[str, bytes]:
-    return {name: FILES[name](fit, edges) for name in tracked(FILES, "Writing the results")}
+    writers = files_of(fit.settings.method)
+    return {name: writers[name](fit, edges) for name in tracked(writers, "Writing the results")}
+
+
+def files_of(method: str) -> dict[str, Writer]:
+    return FILES | DATE_FILES if method == "quantile" else FILES
 
 
 def model_files(result: ModelRecord) -> dict[str, bytes]:

@@ -7,8 +7,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from lvexplorer.analysis.borders.wombling import COLUMNS, WomblingRecord
+from lvexplorer.analysis.borders.steps import STEP_COLUMNS, steps_of
+from lvexplorer.analysis.borders.wombling import COLUMNS, WomblingRecord, seed_of
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import reliability_of
+from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.storage.code import as_code
 from lvexplorer.version import __version__
@@ -23,6 +26,31 @@ def areas_csv(fit: FitRecord, _: WomblingRecord | None) -> bytes:
 def borders_csv(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     table = pd.DataFrame(columns=COLUMNS).rename_axis("border") if edges is None else edges.table
     return as_csv(labelled_if_simulated(fit.data, table))
+
+
+def dates_csv(fit: FitRecord, _: WomblingRecord | None) -> bytes:
+    """To the nearest day, unless the data has times of day."""
+    dates = fit.dates.copy()
+    if fit.curves.timeline.counts_in_days:
+        for column in dates.select_dtypes("datetime"):
+            dates[column] = dates[column].dt.round("D").dt.strftime("%Y-%m-%d")
+    labels = fit.data.shapes.filter(["name", "region"])
+    table = pd.DataFrame(labels).join(dates).fillna({"flag": NO_CURVE}).rename_axis("id")
+    return as_csv(labelled_if_simulated(fit.data, table))
+
+
+def steps_csv(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
+    empty = pd.DataFrame(columns=STEP_COLUMNS).rename_axis("border")
+    table = steps_of(fit, seed=seed_of(edges)).table if fit.has_borders else empty
+    return as_csv(labelled_if_simulated(fit.data, table))
+
+
+def reliability_csv(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
+    return as_csv(labelled_if_simulated(fit.data, reliability_of(fit, seed_of(edges)).table))
+
+
+def contradictions_csv(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
+    return as_csv(labelled_if_simulated(fit.data, reliability_of(fit, seed_of(edges)).contradictions))
 
 
 def warps_csv(fit: FitRecord, _: WomblingRecord | None) -> bytes:
@@ -53,6 +81,7 @@ def settings_json(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
         "womble": edges and asdict(edges.settings),
         "fitted": {
             "p": fit.embedding.p,
+            "pooled": fit.settings.is_pooled,
             "variogram": {**asdict(fit.variogram), "range": fit.variogram.range},
             "monotone_repair": fit.monotone_repair,
             "notes": fit.notes + (edges.notes if edges is not None else []),

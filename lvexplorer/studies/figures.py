@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.core.curves.alignment import PAPER_METHODS
 from lvexplorer.presentation.colours import BLUE, VERMILION
 
 if TYPE_CHECKING:
@@ -13,6 +13,20 @@ if TYPE_CHECKING:
 
 _COLOURS = {"plain": BLUE, "spatial": VERMILION}
 _DASHES = {1: ":", 3: "--", 10: "-"}
+_ESTIMATORS = {
+    "quantile": "Quantile",
+    "unpooled": "Unpooled",
+    "local_variation": "Local variation",
+    "mean_date": "Mean date",
+}
+_TIMING_PANELS = [
+    ("shifts", ["slope"], "Slope on\nthe true shift", (0.95, 1.05)),
+    ("shifts", ["error_days"], "Error of shifts\n(days)", (0, 1.2)),
+    ("warps", [], "Error of warps\n(days)", ()),
+    ("intervals", [], "Coverage of\n90% intervals", (0.85, 0.95)),
+    ("false_steps", [], "False steps\nat 5%", (0.03, 0.07)),
+    ("moved_region", ["step_days"], "A step of\n14 days reads", (12, 16)),
+]
 
 
 def draw_registration(table: pd.DataFrame, figure: "Figure") -> None:
@@ -36,7 +50,7 @@ def draw_registration(table: pd.DataFrame, figure: "Figure") -> None:
 
 
 def draw_methods(table: pd.DataFrame, figure: "Figure") -> None:
-    means, places = table.groupby("method", sort=False).mean(), np.arange(len(METHOD_NAMES))
+    means, places = table.groupby("method", sort=False).mean(), np.arange(len(PAPER_METHODS))
     for ax, suffix, label in zip(
         figure.subplots(1, 2), ("", "_seconds"), ("Error × 10³, mean over the cells", "Seconds"), strict=True
     ):
@@ -49,7 +63,7 @@ def draw_methods(table: pd.DataFrame, figure: "Figure") -> None:
                 label=weights.capitalize(),
                 log=bool(suffix),
             )
-        ax.set_xticks(places, list(METHOD_NAMES.values()))
+        ax.set_xticks(places, list(PAPER_METHODS.values()))
         ax.set_ylabel(label)
     figure.axes[1].legend(frameon=False)
 
@@ -79,3 +93,22 @@ def draw_wombling(table: pd.DataFrame, figure: "Figure") -> None:
         )
     figure.axes[0].set_ylabel("Share choosing the left\n(upper lines: it is the true one)")
     figure.legend(loc="outside right center", fontsize=8, frameon=False)
+
+
+def draw_timing(table: pd.DataFrame, figure: "Figure") -> None:
+    """A dot for each case, and a band where it should lie."""
+    flat = table.reset_index()
+    panels = [panel for panel in _TIMING_PANELS if panel[0] in set(flat["check"])]
+    for ax, (check, measures, title, band) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+    ):
+        rows = flat[(flat["check"] == check) & flat["measure"].isin(measures or flat["measure"])]
+        rows = rows[list(_ESTIMATORS)].dropna(axis=1, how="all")
+        for place, name in enumerate(rows):
+            colour = BLUE if name in ("quantile", "unpooled") else VERMILION
+            ax.plot(place + np.linspace(-0.25, 0.25, len(rows) + 2)[1:-1], rows[name], ".", color=colour, markersize=4)
+        if band:
+            ax.axhspan(*band, color="0.9", zorder=0)
+        ax.set_xticks(range(rows.shape[1]), [_ESTIMATORS[name] for name in rows], rotation=60, ha="right", fontsize=8)
+        ax.set_xlim(-0.6, rows.shape[1] - 0.4)
+        ax.set_title(title, fontsize=9)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.curves.alignment import METHOD_NAMES, align_by_local_variation
+from lvexplorer.core.curves.alignment import PAPER_METHODS, align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.local_variation import local_variation_curves
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
@@ -91,7 +91,7 @@ def _registration_replicate(cell: tuple[str, float, int], generator: np.random.G
 def _methods_replicate(cell: tuple[str, float, int], generator: np.random.Generator) -> list[float]:
     values, truth, weightings = _simulated(cell, generator)
     numbers = []
-    for method in METHOD_NAMES:
+    for method in PAPER_METHODS:
         for weighting in weightings:
             started = time.perf_counter()
             (warps,) = estimate_warps(method, values, [weighting])
@@ -172,7 +172,7 @@ def methods(
     for (scheme, psi, _), numbers in run_replicates(
         _methods_replicate, _cells(schemes, ranges, seed, replicates), seed, 5, execution
     ).items():
-        for method, by_weights in zip(METHOD_NAMES, numbers.T.reshape(len(METHOD_NAMES), 2, 2, -1), strict=True):
+        for method, by_weights in zip(PAPER_METHODS, numbers.T.reshape(len(PAPER_METHODS), 2, 2, -1), strict=True):
             rows[scheme, psi, method] = {}
             for weights, (errors, seconds) in zip(("plain", "spatial"), by_weights, strict=True):
                 rows[scheme, psi, method] |= {

@@ -29,6 +29,8 @@ class ControlRow:
     def __init__(self, state: State, play: ipw.DOMWidget, drawers: Mapping[str, ipw.DOMWidget]) -> None:
         self._state, data = state, state.data
         metrics = [(data.metric(name).label, name) for name in data.metrics]
+        methods = [(label, name) for name, label in METHOD_NAMES.items()]
+        self.method = bound(state, "method", ipw.Dropdown(options=methods, description="Timing by"))
         self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
         self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
         synced(state, self.p, self._shown_p, state.choose_p, "p", "fit")
@@ -39,7 +41,7 @@ class ControlRow:
         drawers = {"More": styled(ipw.HBox(list(self.more.values())), "row", "more"), **drawers}
         self.toggles = {label: disclosure(label, drawer) for label, drawer in drawers.items()}
         first_row = styled(
-            ipw.HBox([self.metric, self.p, self.best, self.colour_by, play, *self.toggles.values()]), "row"
+            ipw.HBox([self.method, self.metric, self.p, self.best, self.colour_by, play, *self.toggles.values()]), "row"
         )
         self.widget = styled(
             ipw.VBox([first_row, *(styled(drawer, "drawer") for drawer in drawers.values())]), "controls"
@@ -56,9 +58,6 @@ class ControlRow:
             for factor in sorted({*_SMOOTHING, state.smoothing})
         ]
         controls = {
-            "method": ipw.Dropdown(
-                options=[(label, name) for name, label in METHOD_NAMES.items()], description="Registration"
-            ),
             "smoothing": ipw.Dropdown(options=smoothing, description="Smoothing"),
             "model": ipw.Dropdown(
                 options=[(label, name) for name, label in MODEL_NAMES.items()], description="Variogram"
@@ -84,7 +83,13 @@ class ControlRow:
                 show(bounded[name], (name != "terms") == (state.wombling_method == "bayesian"))
 
         follow(state, show_the_tests_options, "wombling_method")
-        return {"window": self._window_control(), **bounded, "band": self._band_control()}
+        return {"window": self._window_control(), "pool": self._pool_control(), **bounded, "band": self._band_control()}
+
+    def _pool_control(self) -> ipw.Checkbox:
+        """It follows the method's own choice until it is ticked or cleared."""
+        state, box = self._state, ipw.Checkbox(description="Noisy areas borrow from neighbours", indent=False)
+        synced(state, box, lambda: state.settings.is_pooled, lambda on: state.update(pool=on), "pool", "method")
+        return styled(box, "control", "pool-control")
 
     def _window_control(self) -> ipw.SelectionRangeSlider:
         state, timeline = self._state, self._state.data.timeline

@@ -43,7 +43,7 @@ class Explorer(ipw.VBox):
         super().__init__()
         self._sheet, self._choices = style_sheet(), choices
         self._model_screen: ModelScreen | None = None
-        self._data_panel = DataPanel(lambda: self._screen.errands, self._show)
+        self._data_panel = DataPanel(lambda: self._screen.errands, self._method_for_new_data, self._show)
         self._show(record_of(fit), elapsed)
         styled(self, "explorer")
 
@@ -54,6 +54,10 @@ class Explorer(ipw.VBox):
         follow(self._screen.state, self._mirror, *_MIRRORED)
         if previous is not None:
             previous.close()
+
+    def _method_for_new_data(self) -> str:
+        """The one on screen, unless it is too slow to start unasked."""
+        return "quantile" if self._screen.state.settings.is_quantile else defaults.METHOD
 
     def _show_model(self, result: ModelRecord, elapsed: float) -> None:
         """The registration's screen waits behind it, just as it is."""

@@ -5,6 +5,7 @@ from html import escape
 import ipywidgets as ipw
 
 from lvexplorer.analysis.timing.curves import wave_warning
+from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.state import PageState, State
@@ -14,6 +15,7 @@ _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
     "when you are online and start again, or call <code>lv.datasets.uk_covid()</code>."
 )
+_IN_CONTROLS = ('Use method="quantile"', f"Choose timing by “{METHOD_NAMES['quantile']}”")
 
 
 class Header:
@@ -70,10 +72,11 @@ class WaveBanner:
         follow(state, self._show_wave_warning, "settled_fit")
 
     def _show_wave_warning(self) -> None:
-        warning = wave_warning(self._state.settled_fit.curves)
+        fit = self._state.settled_fit
+        warning, doubt = wave_warning(fit.curves), fit.doubt_of_method
         self._suggestion = warning and warning.window
-        self._warning.value = escape(warning.text) if warning else ""
-        show(self.widget, warning is not None)
+        self._warning.value = escape(warning.text if warning else (doubt or "").replace(*_IN_CONTROLS))
+        show(self.widget, bool(self._warning.value))
         show(self.narrow, self._suggestion is not None)
 
     def _use_suggested_window(self) -> None:

@@ -73,6 +73,8 @@ class State(PageState):
     model = tl.Unicode().tag(input=True)
     spatial = tl.Bool().tag(input=True)
     smoothing = tl.Float().tag(input=True)
+    pool = tl.Bool(None, allow_none=True).tag(input=True)
+    baseline = tl.Any().tag(input=True)
     window = tl.Tuple(default_value=(None, None)).tag(input=True)
     """The first and last time to use; None is the end of the data."""
 
@@ -119,6 +121,8 @@ class State(PageState):
             model=settings.model,
             spatial=settings.spatial,
             smoothing=settings.smoothing,
+            pool=settings.pool,
+            baseline=settings.baseline,
             window=(settings.start, settings.end),
         )
 
@@ -126,7 +130,9 @@ class State(PageState):
     def settings(self) -> Settings:
         start, end = self.window
         shared = self.trait_values(input=True)
-        choices = {name: shared[name] for name in ("metric", "method", "model", "spatial", "smoothing")}
+        choices = {
+            name: shared[name] for name in ("metric", "method", "model", "spatial", "smoothing", "pool", "baseline")
+        }
         return Settings(p=self.criterion or self.p, start=start, end=end, **choices)
 
     @property

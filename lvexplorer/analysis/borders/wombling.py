@@ -11,7 +11,14 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.borders.choice import BorderChoice, BorderSpec, chosen_borders, is_post_hoc, named_specs
+from lvexplorer.analysis.borders.choice import (
+    BorderChoice,
+    BorderSpec,
+    chosen_borders,
+    is_post_hoc,
+    named_specs,
+    testable_borders,
+)
 from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
@@ -133,6 +140,11 @@ class Wombling(doorway.Displayed[WomblingRecord]):
         return doorway.plot(self._record, ax, name=self.table.index[0] if border is None else border)
 
 
+def seed_of(edges: WomblingRecord | None) -> int:
+    """For whatever else is drawn at random in the same report."""
+    return defaults.SEED if edges is None else edges.settings.seed
+
+
 def womble(
     fit: Registration,
     *,
@@ -165,6 +177,7 @@ def womble(
         The number of Gaussian terms in the covariance model; the paper tries 1, 3 and 10.
     field
         "warps" (H⁻¹ − id), "displacement", "stretch", or your own Series or DataFrame by area id.
+        The fit's own fields are always the unpooled ones.
     known_mean
         Whether the field's mean is known to be zero. By default it is for the warps, and for nothing else.
     adjust
@@ -199,7 +212,8 @@ def run_wombling(
 ) -> WomblingRecord:
     """`options` are the other fields of `WomblingSettings`."""
     choice = named_specs(borders)
-    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit, field)
+    values = chosen_field(fit.unpooled, field)
+    chosen = testable_borders(fit.data, choice, values.rows)
     settings = WomblingSettings(
         known_mean=values.name == "warps" if known_mean is None else bool(known_mean), **options
     )

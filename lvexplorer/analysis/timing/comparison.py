@@ -13,7 +13,7 @@ from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.curves import smoothed_curves
 from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.checks import check_count
+from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.space.kriging import leave_one_out_errors
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
@@ -52,21 +52,27 @@ def compare_metrics(
     *,
     metrics: Iterable[str] | None = None,
     p: Iterable[int] | None = None,
+    method: str = defaults.METHOD,
     model: str = defaults.VARIOGRAM,
     smoothing: float = defaults.SMOOTHING,
     start: Any = None,
     end: Any = None,
+    baseline: str | float = defaults.BASELINE,
 ) -> MetricComparison:
     """Score every metric at every p by the leave-one-out kriging error of the curves Λ⁻¹.
 
-    `metrics` and `p` narrow the search; a p beyond a metric's limit is skipped. The rest is as in `register`.
+    `metrics` and `p` narrow the search; a p beyond a metric's limit is skipped. The rest is as in `register`,
+    with a `method` of "local_variation" or "quantile".
     `r2` is the share of the error of the other areas' plain mean that kriging removes. The standard errors
     treat the areas as independent, and the variogram is fitted once to all of them, so both flatter a little.
     """
     record = checked_dataset("compare_metrics", data)
     names = data.metrics if metrics is None else list(dict.fromkeys([metrics] if isinstance(metrics, str) else metrics))
     wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
-    settings = Settings(metric=data.metrics[0], model=model, smoothing=smoothing, start=start, end=end)
+    check_choice("method", method, ("local_variation", "quantile"))
+    settings = Settings(
+        metric=data.metrics[0], method=method, model=model, smoothing=smoothing, start=start, end=end, baseline=baseline
+    )
     return MetricComparison(score_metrics(record, settings, names, wanted))
 
 

@@ -1,4 +1,4 @@
-"""The first stages: counts → smooth curves → local variation → semivariance cloud; and whether there is one wave."""
+"""The first stages: counts → smooth curves → Λ → semivariance cloud; and whether there is one wave."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,11 @@ import pandas as pd
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
+from lvexplorer.core.curves.dating import Dating, date_waves
 from lvexplorer.core.curves.local_variation import LocalVariation, local_variation_curves
 from lvexplorer.core.curves.peaks import has_several_waves, main_wave, valley_depths
-from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS, smooth
+from lvexplorer.core.curves.quantiles import centres, excess_of, shares_passed
+from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS, Splines, smooth
 from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.data.curves import NEARLY_EMPTY, screen
 from lvexplorer.data.dataset import DataRecord
@@ -27,7 +29,57 @@ SEVERAL_WAVES = "several waves"
 CUT_OFF = "peak cut off by the window"
 END_GAP = "long gap at the start or end"
 
+CUT_AT_START = "wave already under way when the window starts"
+CUT_AT_END = "wave still under way when the window ends"
+SPIKE = "a lone spike was cut down"
+
 _TOO_MANY = 0.1  # of the areas
+_BACKGROUND = 0.1  # of a curve's range
+_LONG_BACKGROUND = 0.4  # of the window
+_AGREEING = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The usable areas' values within the window. Their waves are dated when that is first asked for."""
+
+    values: FloatArray
+    timeline: Timeline
+    smoothing: float
+    baseline: str | float
+    saved_dating: Dating | None = None
+
+    @property
+    def sizes(self) -> FloatArray:
+        """Dividing by these keeps squares of huge or tiny values within range."""
+        return np.nanmax(np.abs(self.values), axis=1, keepdims=True)
+
+    def splines(self, degree: int) -> Splines:
+        return smooth(self.timeline.positions, self.values / self.sizes, degree=degree, smoothing=self.smoothing)
+
+    @cached_property
+    def cubic(self) -> Splines:
+        return self.splines(3)
+
+    @cached_property
+    def dating(self) -> Dating:
+        if self.saved_dating is not None:
+            return self.saved_dating
+        baseline = self.baseline if isinstance(self.baseline, str) else self.baseline / self.sizes[:, 0]
+        cycle = 7 if self.timeline.steps_by(days=1) or self.timeline.steps_by(days=2) else 1
+        times, values = self.timeline.positions, self.values / self.sizes
+        return date_waves(times, values, self.cubic, self.smoothing, baseline, cycle)
+
+    @property
+    def doubts(self) -> dict[str, BoolArray]:
+        """About the dates."""
+        at_start, at_end = self.dating.cut_off.T
+        return {
+            CUT_AT_START: at_start,
+            CUT_AT_END: at_end,
+            CUT_OFF: self.dating.peak_cut_off,
+            SPIKE: self.dating.spiked,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +88,17 @@ class Curves:
 
     source: bytes
     """The `key` of the curves that these came from."""
-    timeline: Timeline
+    series: Series
     used: BoolArray
     flags: np.ndarray
     """For every area; empty where all is well."""
     smoothed: FloatArray
     variation: LocalVariation
+    """Λ: the local variation, or for the quantile method the share of the wave that has passed."""
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.series.timeline
 
     @staticmethod
     def key(curves: pd.DataFrame) -> bytes:
@@ -58,32 +115,39 @@ class Curves:
 def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     """Cached on the curves' content, so that editing `data.curves` in place is safe."""
     key, kept = Curves.key(data.curves), window(data.name, data.curves.columns, settings.start, settings.end)
-    inputs = (key, kept.start, kept.stop, settings.smoothing)
-    return cached(
-        data, "curves", inputs, lambda: _smoothed(data.name, key, data.curves.iloc[:, kept], settings.smoothing)
-    )
+    inputs = (key, kept.start, kept.stop, settings.smoothing, settings.baseline, settings.is_quantile)
+    return cached(data, "curves", inputs, lambda: _smoothed(data.name, key, data.curves.iloc[:, kept], settings))
 
 
-def _smoothed(name: str, key: bytes, curves: pd.DataFrame, smoothing: float) -> Curves:
+def _smoothed(name: str, key: bytes, curves: pd.DataFrame, settings: Settings) -> Curves:
     timeline, values, grid = Timeline(curves.columns), curves.to_numpy(float), unit_grid()
     flags, used = screen(name, values)
-    # Dividing by each curve's size keeps squares of huge or tiny values within range.
-    sizes = np.nanmax(np.abs(values[used]), axis=1, keepdims=True)
-    cubic, quintic = (
-        smooth(timeline.positions, values[used] / sizes, degree=degree, smoothing=smoothing) for degree in (3, 5)
-    )
-    smoothed = cubic(grid)
-    peaks_at_edge = np.isin(smoothed.argmax(axis=1), [0, len(grid) - 1])
-    doubts = {
-        PARABOLA: quintic.degrees_of_freedom < _PARABOLA,
-        END_GAP: (np.abs(quintic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1),
+    series = Series(values[used], timeline, settings.smoothing, settings.baseline)
+    smoothed = series.cubic(grid)
+    doubts: dict[str, Any] = {
+        END_GAP: (np.abs(series.cubic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1),
         SEVERAL_WAVES: has_several_waves(smoothed),
-        CUT_OFF: peaks_at_edge & (peaks_at_edge.mean() < 0.5),
     }
+    if settings.is_quantile:
+        variation, doubts = shares_passed(series.dating.timings), doubts | series.doubts
+    else:
+        quintic, peaks_at_edge = series.splines(5), np.isin(smoothed.argmax(axis=1), [0, len(grid) - 1])
+        variation = local_variation_curves(quintic(grid))
+        doubts = {
+            PARABOLA: quintic.degrees_of_freedom < _PARABOLA,
+            **doubts,
+            CUT_OFF: peaks_at_edge & (peaks_at_edge.mean() < 0.5),
+        }
+    return Curves(key, series, used, flagged(flags, used, doubts), series.sizes * smoothed, variation)
+
+
+def flagged(flags: np.ndarray, used: BoolArray, doubts: dict[str, BoolArray]) -> np.ndarray:
+    """`flags`, with each doubt added for those of the `used` areas that it applies to."""
+    flags = flags.copy()
     for doubt, applies in doubts.items():
         rows = np.flatnonzero(used)[applies]
-        flags[rows] = [f"{flag}; {doubt}".removeprefix("; ") for flag in flags[rows]]
-    return Curves(key, timeline, used, flags, sizes * smoothed, local_variation_curves(quintic(grid)))
+        flags[rows] = [flag if doubt in flag else f"{flag}; {doubt}".removeprefix("; ") for flag in flags[rows]]
+    return flags
 
 
 @dataclass(frozen=True)
@@ -123,4 +187,32 @@ def _suggested_window(curves: Curves, several: np.ndarray) -> tuple[Any, Any] | 
         (timeline.times[low], timeline.times[high])
         if MIN_OBSERVATIONS <= high - low + 1 < len(timeline.times)
         else None
+    )
+
+
+def cut_off_note(curves: Curves) -> str | None:
+    shares = curves.series.dating.cut_off.mean(axis=0)
+    found = [
+        f"{share:.0%} of the waves are {state} under way when the window {edge}"
+        for share, state, edge in zip(shares, ("already", "still"), ("starts", "ends"), strict=True)
+        if share > _TOO_MANY
+    ]
+    advice = "Their displacements describe only the part that is seen, and some of their dates are missing."
+    return f"{', and '.join(found)}. {advice}" if found else None
+
+
+def background_note(curves: Curves, displacement: FloatArray) -> str | None:
+    """For local variation, which takes every wiggle of a long, level background for progress through the wave."""
+    shapes = curves.smoothed - curves.smoothed.min(axis=1, keepdims=True)
+    shapes /= np.maximum(shapes.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    level_share = np.median((shapes < _BACKGROUND).mean(axis=1))
+    if not level_share > _LONG_BACKGROUND:
+        return None
+    both = np.array([centres(excess_of(shapes, "auto", np.inf).timings), displacement])
+    if both.std(axis=1).min() < 1e-9 or (agreement := np.corrcoef(both)[0, 1]) >= _AGREEING:
+        return None
+    return (
+        f"For {level_share:.0%} of the window a typical curve is at its background, whose noise local variation counts "
+        f"as part of the wave. The displacements agree with the waves' own mean times at only {agreement:.2f}. "
+        'Use method="quantile".'
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
@@ -9,6 +10,7 @@ from lvexplorer.analysis.timing.registration import FitRecord, Registration, che
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.curves.quantiles import CENTRE, SPREAD
 from lvexplorer.core.curves.resampling import World
 from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.curves.warps import displacement, mean_template, stretch, warps_to_template
@@ -25,7 +27,7 @@ def timing_intervals(
     seed: int = defaults.SEED,
     shared_clock: bool = True,
 ) -> pd.DataFrame:
-    """Bootstrap intervals by area id: displacement, displacement_days and stretch, each with _low and _high.
+    """Intervals by area id: displacement, displacement_days and stretch, each with _low and _high.
 
     The counts are drawn again from the fitted model and registered again. The intervals allow for the bias
     that this shows, so they need not be centred on the estimates. `too_noisy` marks the areas whose
@@ -34,6 +36,9 @@ def timing_intervals(
 
     `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
     it out to compare areas with each other.
+
+    The quantile method needs no bootstrap: its intervals are normal, with the errors that `fit.dates` uses.
+    For local variation, the estimates and intervals are the unpooled ones.
     """
     return intervals_of(checked_fit("timing_intervals", fit), seed, level, n_boot, shared_clock=shared_clock)
 
@@ -46,9 +51,29 @@ def intervals_of(
     *,
     shared_clock: bool = True,
 ) -> pd.DataFrame:
-    if fit.settings.method != "local_variation":
-        raise InputError('Intervals on the timing are for method="local_variation" only. Register with that method.')
+    if fit.settings.method not in ("local_variation", "quantile"):
+        raise InputError(
+            'Intervals on the timing are for method="local_variation" and "quantile" only. Register with one of those.'
+        )
     n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
+    if fit.settings.is_quantile:
+        return _normal_intervals(fit, level, shared_clock)
+    return _bootstrap_intervals(fit.unpooled, seed, level, n_boot, shared_clock)
+
+
+def _normal_intervals(fit: FitRecord, level: float, shared_clock: bool) -> pd.DataFrame:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, not {level!r}.")
+    estimates, quantile = np.array([fit.phases.displacement, fit.phases.stretch]), ndtri((1 + level) / 2)
+    variances = fit.estimates.variances[:, [CENTRE, SPREAD]].T
+    if shared_clock:
+        with suitable_threads(fit.data):
+            variances = variances + estimates.var(axis=1, keepdims=True) * _clock_share(fit) ** 2
+    reach, own_reach = quantile * np.sqrt(variances), quantile * np.sqrt(fit.curves.series.dating.centre_variances)
+    return _table(fit, estimates, estimates - reach, estimates + reach, own_reach)
+
+
+def _bootstrap_intervals(fit: FitRecord, seed: int, level: float, n_boot: int, shared_clock: bool) -> pd.DataFrame:
     if not 0 < level <= 1 - 2 / (n_boot + 1) + 1e-12:
         raise InputError(
             f"level must be above 0, and at most {1 - 2 / (n_boot + 1):.3g} with n_boot={n_boot}, not {level!r}."
@@ -65,7 +90,13 @@ def intervals_of(
             errors = errors + shifts * estimates.std(axis=1, keepdims=True) * _clock_share(fit)
     # The basic bootstrap interval: the estimate less the errors that the bootstrap made.
     low, high = estimates - np.quantile(errors, tails, axis=0, method="weibull")
+    return _table(fit, estimates, low, high, own_reach)
 
+
+def _table(
+    fit: FitRecord, estimates: FloatArray, low: FloatArray, high: FloatArray, own_reach: FloatArray
+) -> pd.DataFrame:
+    """`estimates` and their ends are (displacement, stretch) × areas."""
     table: dict[str, np.ndarray] = {}
     for label, name, unit in fit.functionals:
         row = ("displacement", "stretch").index(name)

@@ -67,7 +67,7 @@ def _kriged(fit: FitRecord, places: Any, model: str) -> KrigingRecord:
     distances, variograms, predictions, variances = pdist(sites), {}, {}, {}
     with suitable_threads(fit.data):
         for name in FIELDS:
-            field = chosen_field(fit, name)
+            field = chosen_field(fit.unpooled, name)  # Kriging is itself a pooling.
             variograms[name] = fitted = fit_variogram(
                 bin_cloud(distances, semivariances(field.coordinates)), model=model
             )

@@ -1,25 +1,34 @@
 """`register`: the one pipeline behind the notebook API, the command line and the explorer."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
 
 from lvexplorer import defaults
 from lvexplorer.analysis.rates.car_fit import CarFit
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import Curves, smoothed_curves
+from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord, decomposition
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation, align_by_quantiles
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.curves.pooled_timings import pool_timings, pool_warps
+from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
+
+_MOST_AREAS_FOR_EARLY_INTERVALS = 500  # Up to here they cost less now than pooling again would later.
 
 
 def register(
@@ -33,6 +42,8 @@ def register(
     smoothing: float = defaults.SMOOTHING,
     start: Any = None,
     end: Any = None,
+    pool: bool | None = None,
+    baseline: str | float | None = defaults.BASELINE,
     warn: bool = True,
 ) -> Registration:
     """Estimate each area's warp from calendar time to a clock that all the waves share.
@@ -48,7 +59,8 @@ def register(
         "sill_ratio" (the greatest sill-to-nugget ratio), "model_limit" (the most that the metric and the
         model allow) or "visual" (the better of 2 and 3).
     method
-        "local_variation", or one of its slower rivals: "pairwise" or "fisher_rao".
+        "quantile" times each area by the share of its wave that has passed, in calendar days. It is the one for
+        noisy counts. The papers' methods are "local_variation" and its slower rivals, "pairwise" and "fisher_rao".
     model
         The variogram: "matern", "exponential", "gaussian" or "spherical" (which needs p ≤ 3).
     spatial
@@ -57,13 +69,27 @@ def register(
         A multiplier on each curve's REML smoothing parameter.
     start, end
         The first and last time to use.
+    pool
+        Whether noisy areas borrow from their neighbours. By default they do under "quantile" alone.
+    baseline
+        The background that a wave rises from, for "quantile" and for `fit.dates`: "auto" finds each area's, a
+        number is every area's, and "none" counts all that is above zero as the wave.
     warn
         Whether to raise `fit.notes`, such as that the curves have several waves, as one warning.
     """
     record = checked_dataset("register", data.as_dataset() if isinstance(data, CarFit) else data)
     metric = record.preferred_metric if metric is None else metric
     settings = Settings(
-        metric=metric, p=p, method=method, model=model, spatial=spatial, smoothing=smoothing, start=start, end=end
+        metric=metric,
+        p=p,
+        method=method,
+        model=model,
+        spatial=spatial,
+        smoothing=smoothing,
+        start=start,
+        end=end,
+        pool=pool,
+        baseline="none" if baseline is None else baseline,
     )
     fit = run(record, settings)
     if warn:
@@ -82,12 +108,45 @@ def run(data: DataRecord, settings: Settings, *, clip_p: bool = False) -> FitRec
         weighting = Weighting(parts.axes.pair_distances(p), settings.model, settings.spatial)
         alignment = _align(data, settings.method, curves, weighting)
         variogram = alignment.variogram or weighting.variogram(alignment.cloud)
-    embedding = EmbeddingRecord(p, max_p, parts, data.curves.index[curves.used])
-    return FitRecord(data, settings, embedding, variogram, curves, alignment)
+        embedding = EmbeddingRecord(p, max_p, parts, data.curves.index[curves.used])
+        if settings.is_quantile and settings.is_pooled and len(embedding.ids) <= _MOST_AREAS_FOR_EARLY_INTERVALS:
+            estimates = Estimates(*pool_timings(curves.series.dating, embedding.points, variogram, with_variances=True))
+            return FitRecord(data, settings, embedding, variogram, curves, alignment, estimates.timings, estimates)
+        pooled = _pooled(settings, curves, alignment, embedding.points, variogram)
+    return FitRecord(data, settings, embedding, variogram, curves, alignment, pooled)
+
+
+def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) -> pd.DataFrame:
+    """Days late, as `settings` pool them and unpooled, from other values for the areas that `fit` registered.
+
+    The embedding and the variogram's form are kept. The weights are equal, since they move only the typical wave.
+    """
+    data, settings = replace(fit.data, curves=values), replace(settings, start=None, end=None)
+    with suitable_threads(data):
+        curves = smoothed_curves(data, settings)
+        points = fit.embedding.points[curves.used]
+        alignment = _align(data, settings.method, curves, Weighting(pdist(points), spatial=False))
+        pooled = _pooled(settings, curves, alignment, points, fit.variogram)
+    refit = FitRecord(data, settings, fit.embedding, fit.variogram, curves, alignment, pooled)
+    both = {"fit": refit.phases.displacement, "unpooled": refit.unpooled.phases.displacement}
+    return curves.timeline.span * pd.DataFrame(both, values.index[curves.used]).reindex(values.index)
+
+
+def _pooled(
+    settings: Settings, curves: Curves, alignment: Alignment, points: FloatArray, variogram: Variogram
+) -> FloatArray | None:
+    if not settings.is_pooled:
+        return None
+    dating = curves.series.dating
+    if settings.is_quantile:
+        return pool_timings(dating, points, variogram)[0]
+    return pool_warps(alignment.warps, dating.centre_variances, points, variogram)
 
 
 def _align(data: DataRecord, method: str, curves: Curves, weighting: Weighting) -> Alignment:
     """The rivals' costly stages involve the curves alone, so they are kept across distances and p."""
+    if method == "quantile":
+        return align_by_quantiles(curves.series.dating.timings, curves.cloud, weighting)
     if method == "local_variation":
         return align_by_local_variation(curves.variation, curves.cloud, weighting)
     if method == "pairwise":

@@ -1,7 +1,7 @@
 """The result of a registration, labelled with area ids."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,18 +10,22 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.timing.curves import Curves, wave_warning
+from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.timing.curves import Curves, background_note, cut_off_note, wave_warning
+from lvexplorer.analysis.timing.dates import Estimates, dates_table
 from lvexplorer.analysis.timing.embedding import Embedding, EmbeddingRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
-from lvexplorer.core.curves.warps import align, displacement, stretch
+from lvexplorer.core.curves.pooled_timings import pool_timings
+from lvexplorer.core.curves.quantiles import functionals, phases_of
+from lvexplorer.core.curves.warps import Phases, align
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.tables.dates import read_time
 from lvexplorer.errors import InputError
-from lvexplorer.faces import record_of, shown
+from lvexplorer.faces import face_of, record_of, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,41 @@ class FitRecord:
     variogram: Variogram
     curves: Curves
     alignment: Alignment
+    """From each area's own curve alone."""
+    pooled: FloatArray | None = None
+    """The timings of the quantile method, or another method's warps, after pooling."""
+    known_estimates: Estimates | None = None
+
+    @cached_property
+    def phases(self) -> Phases:
+        if not self.settings.is_quantile:
+            return Phases.of_warps(self.alignment.warps if self.pooled is None else self.pooled)
+        if self.pooled is None:
+            return phases_of(self.curves.series.dating.timings, self.weights)
+        return phases_of(self.pooled, self.weights)
+
+    @property
+    def unpooled(self) -> "FitRecord":
+        """What every test of a border, and every regression, must use: pooling makes neighbours alike."""
+        return self if self.pooled is None else self._without_pooling
+
+    @cached_property
+    def _without_pooling(self) -> "FitRecord":
+        return replace(self, settings=replace(self.settings, pool=False), pooled=None, known_estimates=None)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        if self.known_estimates is not None:
+            return self.known_estimates
+        with suitable_threads(self.data):
+            dating = self.curves.series.dating
+            if self.pooled is None:
+                return Estimates(dating.timings, dating.errors.variances(functionals(dating.timings)))
+            return Estimates(*pool_timings(dating, self.embedding.points, self.variogram, with_variances=True))
+
+    @cached_property
+    def dates(self) -> pd.DataFrame:
+        return dates_table(self.curves, self.estimates, self.data.curves.index)
 
     @property
     def ids(self) -> pd.Index:
@@ -45,7 +84,13 @@ class FitRecord:
 
     @property
     def warps(self) -> FloatArray:
-        return self.alignment.warps
+        return self.phases.warps
+
+    @property
+    def has_borders(self) -> bool:
+        """Whether any land border has a registered area on both sides."""
+        observed = set(self.data.sides.iloc[np.flatnonzero(self.curves.used)])
+        return any({border.side_a, border.side_b} <= observed for border in self.data.borders.values())
 
     @property
     def monotone_repair(self) -> float:
@@ -67,7 +112,7 @@ class FitRecord:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        values = {"displacement": displacement(self.warps), "stretch": stretch(self.warps)}
+        values = {"displacement": self.phases.displacement, "stretch": self.phases.stretch}
         columns = {"weight": self.weights, **{label: unit * values[name] for label, name, unit in self.functionals}}
         return (
             pd.DataFrame(columns, self.ids).reindex(self.data.curves.index).assign(flag=self.curves.flags.astype(str))
@@ -82,7 +127,15 @@ class FitRecord:
     @property
     def notes(self) -> list[str]:
         warning = wave_warning(self.curves)
-        return [] if warning is None else [warning.text]
+        notes = [None if warning is None else warning.text, self.doubt_of_method]
+        return [note for note in notes if note is not None]
+
+    @cached_property
+    def doubt_of_method(self) -> str | None:
+        """Why this method may mislead on these curves."""
+        if self.settings.method == "local_variation":
+            return background_note(self.curves, self.unpooled.phases.displacement)
+        return cut_off_note(self.curves) if self.settings.is_quantile else None
 
     def progress(self, time: Any) -> FloatArray:
         timeline = self.curves.timeline
@@ -115,10 +168,22 @@ class Registration(doorway.Displayed[FitRecord]):
         displacement_days is in their unit. An area that was left out has NaN, and its flag says why.
         """
     )
+    dates: pd.DataFrame = shown(
+        """By area id: onset, midpoint, peak, end and duration_days, each with _low and _high (90%); and flag.
+
+        Onset, midpoint and end are when 10%, 50% and 90% of the wave had passed, whichever method registered it.
+        A date that the window cuts off is missing, and the flag says why. With numeric times, all are numbers.
+        """
+    )
     notes: list[str] = shown('Doubts about this fit as a whole. `summary["flag"]` has those about single areas.')
     monotone_repair: float = shown(
         "How far, on [0, 1], isotonic regression moved a weighted mean to keep it increasing."
     )
+
+    @property
+    def unpooled(self) -> "Registration":
+        """This fit with `pool=False`: what each area's own curve says."""
+        return face_of(Registration, self._record.unpooled)
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -137,7 +202,7 @@ class Registration(doorway.Displayed[FitRecord]):
 
     @cached_property
     def local_variation(self) -> pd.DataFrame:
-        """Λ, on the calendar clock."""
+        """Λ, on the calendar clock. For the quantile method, it is the share of the wave that has passed."""
         return self._record.labelled(self._record.curves.variation.curves)
 
     @cached_property

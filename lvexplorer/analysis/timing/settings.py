@@ -1,6 +1,7 @@
 """The options of a registration, checked once."""
 
 from dataclasses import dataclass
+from math import isfinite
 from numbers import Real
 
 from lvexplorer import defaults
@@ -24,6 +25,8 @@ class Settings:
     smoothing: float = defaults.SMOOTHING
     start: str | float | None = None
     end: str | float | None = None
+    pool: bool | None = None
+    baseline: str | float = defaults.BASELINE
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):  # Plain values, so that settings can be saved and written as code.
@@ -40,3 +43,23 @@ class Settings:
         if not isinstance(self.smoothing, Real) or not 0 < self.smoothing < float("inf"):
             raise InputError(f"smoothing must be a positive number (1 is REML's choice), not {self.smoothing!r}.")
         object.__setattr__(self, "smoothing", float(self.smoothing))
+        if self.pool not in (None, True, False):
+            raise InputError(f"pool must be True, False, or None for the method's own choice, not {self.pool!r}.")
+        object.__setattr__(self, "pool", None if self.pool is None else bool(self.pool))
+        object.__setattr__(self, "baseline", _checked_baseline(self.baseline))
+
+    @property
+    def is_quantile(self) -> bool:
+        return self.method == "quantile"
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.is_quantile if self.pool is None else self.pool
+
+
+def _checked_baseline(baseline: object) -> str | float:
+    if isinstance(baseline, str) and baseline in ("auto", "none"):
+        return baseline
+    if isinstance(baseline, Real) and not isinstance(baseline, bool) and isfinite(baseline):
+        return float(baseline)
+    raise InputError(f'baseline must be "auto", "none", or the level of the background as a number, not {baseline!r}.')

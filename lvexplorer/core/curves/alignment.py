@@ -1,14 +1,18 @@
-"""What every registration method returns, and the default method."""
+"""What every registration method returns, and the two methods that match the levels of a rising curve."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.local_variation import LocalVariation
+from lvexplorer.core.curves.quantiles import PEAK, phases_of, typical_timing
 from lvexplorer.core.curves.warps import mean_template, warps_to_template
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
 
-METHOD_NAMES = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
+PAPER_METHODS = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
+METHOD_NAMES = {"quantile": "Share of the wave", **PAPER_METHODS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +34,10 @@ def align_by_local_variation(variation: LocalVariation, cloud: FloatArray, weigh
     weights, variogram = weighting(cloud)
     template = mean_template(variation, weights)
     return Alignment(warps_to_template(variation.curves, template), weights, cloud, variogram, template.repair)
+
+
+def align_by_quantiles(timings: FloatArray, cloud: FloatArray, weighting: Weighting) -> Alignment:
+    """The same algorithm, with the share of the wave that has passed as Λ."""
+    weights, variogram = weighting(cloud)
+    repair = np.abs(typical_timing(timings, weights) - weights @ timings)[:PEAK].max()
+    return Alignment(phases_of(timings, weights).warps, weights, cloud, variogram, float(repair * (repair > 1e-5)))

@@ -49,6 +49,21 @@ def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing:
     Minimises Σ(yⱼ − f(tⱼ))² + α∫(Dᵐf)², with m = 2 for `degree=3` and m = 3 for `degree=5`
     (equations 7 and 9). α is `smoothing` times the curve's own REML estimate.
     """
+    return _smooth(times, values, degree, smoothing, None)
+
+
+def smooth_over(times: FloatArray, values: FloatArray, bandwidths: FloatArray | float) -> Splines:
+    """Cubic smoothing splines that average over these bandwidths, as shares of the span, whatever REML would choose."""
+    log_penalties = np.broadcast_to(np.log(len(times)) + 4 * np.log(bandwidths), len(values))
+    return _smooth(times, values, 3, 1.0, log_penalties)
+
+
+def bandwidths_of(splines: Splines, n_times: int) -> FloatArray:
+    """Of cubic splines, as shares of the span: (α/N)^¼, that of the kernel which they resemble."""
+    return np.exp((splines.log_penalties - np.log(n_times)) / 4)
+
+
+def _smooth(times: FloatArray, values: FloatArray, degree: int, smoothing: float, given: FloatArray | None) -> Splines:
     times, values = np.asarray(times, float), np.atleast_2d(np.asarray(values, float))
     observed = _checked_observations(times, values, degree, smoothing)
     start, span = times[0], times[-1] - times[0]
@@ -61,7 +76,8 @@ def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing:
     for row, pattern in enumerate(observed):
         rows_by_gaps.setdefault(pattern.tobytes(), []).append(row)
     for pattern, rows in rows_by_gaps.items():
-        fitted = _fit_shared_times(_modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]], smoothing)
+        modes, known = _modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]]
+        fitted = _fit_shared_times(modes, known, smoothing, None if given is None else given[rows])
         coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = fitted
     spans = np.column_stack([times[observed.argmax(axis=1)], times[::-1][observed[:, ::-1].argmax(axis=1)]])
     return Splines(start + span * knots, degree, coefficients, degrees_of_freedom, log_penalties, spans)
@@ -143,14 +159,17 @@ def _modes(unit_times: bytes, degree: int, observed: bytes) -> _Modes:
     return _Modes(polynomials, to_polynomial, free, wiggles[:, :rank], singular[:rank], coefficients)
 
 
-def _fit_shared_times(modes: _Modes, values: FloatArray, factor: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _fit_shared_times(
+    modes: _Modes, values: FloatArray, factor: float, log_penalties: FloatArray | None
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Coefficients, degrees of freedom and log penalties, for curves observed at the same times."""
     n_times, n_free = modes.polynomials.shape
     trend = values @ modes.to_polynomial.T
     detrended = values - trend @ modes.polynomials.T
     scores, eigenvalues = detrended @ modes.wiggles, modes.singular**2
-    unexplained = ((detrended - scores @ modes.wiggles.T) ** 2).sum(axis=1)
-    log_penalties = _reml_log_penalties(scores**2, unexplained, eigenvalues, n_times - n_free) + np.log(factor)
+    if log_penalties is None:
+        unexplained = ((detrended - scores @ modes.wiggles.T) ** 2).sum(axis=1)
+        log_penalties = _reml_log_penalties(scores**2, unexplained, eigenvalues, n_times - n_free) + np.log(factor)
     shrinkage = eigenvalues / (eigenvalues + np.exp(log_penalties)[:, None])
     coefficients = trend @ modes.free.T + (scores * shrinkage) @ modes.wiggle_coefficients
     return coefficients, n_free + shrinkage.sum(axis=1), log_penalties

@@ -19,6 +19,19 @@ class Template:
     """The largest move, on [0, 1], that was needed to make the weighted mean monotone."""
 
 
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """Each curve's timing against the typical wave's."""
+
+    warps: FloatArray
+    displacement: FloatArray
+    stretch: FloatArray
+
+    @classmethod
+    def of_warps(cls, warps: FloatArray) -> "Phases":
+        return cls(warps, displacement(warps), stretch(warps))
+
+
 def mean_template(variation: LocalVariation, weights: FloatArray) -> Template:
     """Σwᵢ Λᵢ⁻¹ (equation 18), made monotone by isotonic regression, as weights can be negative."""
     mean = weights @ variation.inverses

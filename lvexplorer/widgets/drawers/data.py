@@ -97,8 +97,10 @@ def _row(label: str, *parts: ipw.DOMWidget) -> ipw.HBox:
 class DataPanel:
     """Its controls are named as `read_dataset`'s arguments, which is what the error messages speak of."""
 
-    def __init__(self, errands: Callable[[], Errands], show_fit: Callable[[FitRecord, float], None]) -> None:
-        self._errands, self._show_fit = errands, show_fit
+    def __init__(
+        self, errands: Callable[[], Errands], method: Callable[[], str], show_fit: Callable[[FitRecord, float], None]
+    ) -> None:
+        self._errands, self._method, self._show_fit = errands, method, show_fit
         self.builtin = styled(
             ipw.Dropdown(options=[(title, name) for name, title in TITLES.items()]), "control", "dataset-control"
         )
@@ -160,8 +162,8 @@ class DataPanel:
         return {name: None if control.value == NOTHING else control.value for name, control in self.options.items()}
 
     def _open_builtin(self, _: object) -> None:
-        name = self.builtin.value
-        self._start(lambda: record_of(register(load_builtin(name), warn=False)), self._show_fit)
+        name, method = self.builtin.value, self._method()
+        self._start(lambda: record_of(register(load_builtin(name), method=method, warn=False)), self._show_fit)
 
     def _suggest(self) -> None:
         hints = {name: self._chosen()[name] for name in ("sheet", "layer", "crs")}
@@ -187,7 +189,7 @@ class DataPanel:
         self._say(problem or "Check the columns, then press Load." * bool(inferred), is_problem=bool(problem))
 
     def _load(self, _: object) -> None:
-        options = self._chosen()
+        options, method = self._chosen(), self._method()
 
         def work() -> FitRecord:
             paths = {role: field.path for role, field in self.files.items()}
@@ -199,9 +201,8 @@ class DataPanel:
                 tables: dict[str, Any] = {
                     role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]
                 }
-                fit = register(
-                    read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables), warn=False
-                )
+                data = read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables)
+                fit = register(data, method=method, warn=False)
             # The uploads' copies vanish with the explorer, so its code names the user's own files.
             record = record_of(fit)
             code = record.data.code or ""

@@ -18,10 +18,10 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, styled
 
 _DOWNLOADS = (
-    "results.zip", "areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html",
-    "figures.pdf", "fit.lvx",
+    "results.zip", "areas.csv", "dates.csv", "steps.csv", "reliability.csv", "borders.csv", "warps.csv",
+    "areas.geojson", "settings.json", "report.html", "figures.pdf", "fit.lvx",
 )  # fmt: skip
-_WITHOUT_BORDERS = ("areas.csv", "warps.csv", "areas.geojson", "fit.lvx")
+_WITHOUT_BORDERS = ("areas.csv", "dates.csv", "warps.csv", "areas.geojson", "fit.lvx")
 # execCommand, because the newer clipboard interface is missing on plain http, as in a workshop room.
 _COPY = (
     "getSelection().selectAllChildren(this.nextElementSibling);"
@@ -56,7 +56,7 @@ class ExportPanel:
         options = state.test_options
 
         def work() -> bytes:
-            edges = run_wombling(fit, **options) if fit.data.borders and name not in _WITHOUT_BORDERS else None
+            edges = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
             return _content(name, fit, edges)
 
         def offer(content: bytes, _: float) -> None:
@@ -72,13 +72,11 @@ def _content(name: str, fit: FitRecord, edges: WomblingRecord | None) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
             save(fit, Path(folder, name))
             return Path(folder, name).read_bytes()
+    # Matplotlib's figures are slow to import.
     from lvexplorer.presentation.reports import figures_pdf
-    from lvexplorer.storage.exports import (
-        FILES,  # Matplotlib's figures are slow to import.
-        results_zip,  # Matplotlib's figures are slow to import.
-    )
+    from lvexplorer.storage.exports import DATE_FILES, FILES, results_zip
 
-    return {**FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
+    return {**FILES, **DATE_FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
 
 
 def download_link(name: str, content: bytes) -> str:

@@ -1,0 +1,94 @@
+"""`border_steps`: by how many days does the timing jump at each border?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer import defaults
+from lvexplorer.analysis import doorway
+from lvexplorer.analysis.borders.choice import testable_borders
+from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.checks import check_count
+from lvexplorer.core.arrays import checksum
+from lvexplorer.core.borders.steps import Steps, estimate_steps
+from lvexplorer.core.curves.quantiles import centres
+from lvexplorer.errors import InputError
+from lvexplorer.faces import shown
+from lvexplorer.progress import tracked
+
+STEP_COLUMNS = ["region_a", "region_b", "step_days", "low", "high", "p_value", "p_adjusted", "earlier"]
+_NOT_DAYS = "By this method a displacement is an average over the window, so these steps are not calendar days."
+
+
+@dataclass(frozen=True, eq=False)
+class StepsRecord:
+    fit: FitRecord
+    level: float
+    table: pd.DataFrame
+    has_levels: bool
+
+    @property
+    def notes(self) -> list[str]:
+        return [_NOT_DAYS] * (not self.fit.settings.is_quantile)
+
+
+class BorderSteps(doorway.Displayed[StepsRecord]):
+    """What `border_steps` returns."""
+
+    fit: Registration = shown(face=Registration)
+    level: float = shown("Of the intervals.")
+    table: pd.DataFrame = shown(
+        """By border, strongest evidence first: region_a, region_b, step_days, low, high, p_value, p_adjusted, earlier.
+
+        step_days is how far the `earlier` side is ahead, so it is never negative, though `low` may be.
+        """
+    )
+    notes: list[str] = shown("Caveats that belong beside these steps.")
+
+
+def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> BorderSteps:
+    """The jump in unpooled timing at each land border, beyond what a smooth trend across it explains.
+
+    `p_adjusted` is the chance that any border of a map with no steps would look this strong. Without regions, each
+    step is the difference between two neighbouring areas, judged against other neighbours' differences.
+    """
+    return BorderSteps(steps_of(checked_fit("border_steps", fit), level, seed))
+
+
+def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> StepsRecord:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, not {level!r}.")
+    seed, data, rows = check_count("seed", seed, least=0), fit.data, np.flatnonzero(fit.curves.used)
+    if not data.borders:
+        raise InputError(f"{data.name} has no land borders, as no two regions touch. Test a line with lv.womble.")
+    borders = testable_borders(data, None, rows)
+    names = pd.DataFrame([(each.side_a, each.side_b) for each in borders.values()], list(borders), STEP_COLUMNS[:2])
+    sides, labels = data.sides.iloc[rows].factorize(sort=True)
+    pairs = labels.get_indexer(names.to_numpy().ravel()).reshape(-1, 2)
+
+    with suitable_threads(data):
+        dating, is_quantile = fit.curves.series.dating, fit.settings.is_quantile
+        # The waves' own centres do not depend on the weights, so the result is kept while p changes.
+        values, noise = (
+            centres(dating.timings) if is_quantile else fit.unpooled.phases.displacement,
+            dating.centre_variances,
+        )
+        # The other methods take noise for progress, so their displacement depends on an area's size.
+        covariates = None if is_quantile else np.vander(np.log(noise / np.median(noise)), 3)[:, :2]
+
+        def compute() -> Steps:
+            sites, generator = data.geography.sites_km[rows], np.random.default_rng(seed)
+            return estimate_steps(
+                sites, values, noise, sides, pairs, generator, level=level, covariates=covariates, track=tracked
+            )
+
+        steps = cached(data, "steps", (checksum(values, noise, rows), level, seed), compute)
+
+    to_days = fit.curves.timeline.span * np.where(steps.estimates < 0, -1, 1)
+    low, high = np.sort([to_days * steps.low, to_days * steps.high], axis=0)
+    earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
+    columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
+    table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
+    return StepsRecord(fit, level, table.sort_values("p_value", kind="stable"), steps.has_levels)

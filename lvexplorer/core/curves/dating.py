@@ -1,0 +1,95 @@
+"""Each series' own timing, from its values alone: smoothing, the bias that noise gives, and the error that is left."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
+from lvexplorer.core.curves.noise import are_signed, fit_noise, without_spikes
+from lvexplorer.core.curves.quantiles import CENTRE, PEAK, Baseline, Excess, excess_of, functionals, in_order
+from lvexplorer.core.curves.smoothing import Splines, bandwidths_of, smooth_over
+from lvexplorer.core.curves.timing_errors import Likeness, TimingErrors, simulated_errors
+
+_BANDWIDTHS = (0.1, 0.25)  # of the time that the middle half of a typical wave takes
+_KERNEL_ROUGHNESS = 0.265  # ∫K² of a cubic spline's kernel
+_CUT_OFF = 1 / 3  # of the peak's height
+_STEEP = 0.7  # of the wave's steepest slope
+
+
+@dataclass(frozen=True, eq=False)
+class Dating:
+    """What each series alone says of its wave."""
+
+    timings: FloatArray
+    errors: TimingErrors
+    correction: FloatArray
+    """The bias that was taken out of a typical timing."""
+    cut_off: BoolArray
+    """Series × (start, end): whether the wave is under way there."""
+    peak_cut_off: BoolArray
+    spiked: BoolArray
+    """Whether a lone spike was cut down."""
+
+    @property
+    def centre_variances(self) -> FloatArray:
+        """Of each wave's mean time."""
+        return self.errors.variances(functionals(self.timings)[[CENTRE]])[:, 0]
+
+
+def date_waves(
+    times: FloatArray, values: FloatArray, splines: Splines, smoothing: float, baseline: Baseline, cycle: int = 1
+) -> Dating:
+    """`splines` are the cubic ones through `values`, which are at most 1 in size, at `times` on [0, 1].
+
+    REML flattens a small area's wave and follows a large one's weekends. So its bandwidths are held to a range that
+    the typical wave's width sets.
+    """
+    grid, own = unit_grid(), bandwidths_of(splines, len(times))
+    first = excess_of(splines(grid), baseline, np.inf).timings
+    widths = (first[:, 18] - first[:, 6])[own <= np.median(own)]
+    narrowest, widest = np.array(_BANDWIDTHS) * max(float(np.median(widths)), 2 / len(times)) * smoothing**0.25
+    bandwidths = own.clip(narrowest, widest)
+    values, spiked = without_spikes(values, widest * len(times), cycle)
+    filled = np.where(np.isfinite(values), values, splines(times))
+    fitted = smooth_over(times, filled, bandwidths)
+    is_signed = are_signed(values)
+    curves = fitted(grid) if is_signed else np.maximum(fitted(grid), 0.0)
+
+    noise = fit_noise(times, values, smooth_over(times, filled, widest)(times), widest, cycle)
+    damping = np.minimum(_KERNEL_ROUGHNESS / (bandwidths * np.isfinite(values).sum(axis=1)), 1.0)
+
+    def errors_at(levels: FloatArray) -> FloatArray:
+        return np.sqrt(noise.variances(levels[:, None])[:, 0] * damping)
+
+    low, high = np.quantile(curves, [0.1, 1], axis=1)
+    floor_errors = errors_at(low + 0.02 * (high - low))
+    waves = excess_of(curves, baseline, floor_errors)
+    sharpened = smooth_over(times, 2 * filled - fitted(times), bandwidths)(grid)  # Twicing undoes most of the blur.
+    doubts = errors_at(high) / waves.heights
+    likeness = Likeness.of(times, filled, sharpened, waves, doubts, is_signed)
+    biases, errors = simulated_errors(times, likeness, noise, bandwidths, baseline, floor_errors)
+    edge_errors = np.column_stack([2 * errors_at(curves[:, edge]) for edge in (0, -1)])
+    cut_off = _cut_off(curves, waves, edge_errors, is_signed)
+    at_edge = np.abs(waves.timings[:, [PEAK]] - splines.spans) < widest
+    at_edge |= (waves.timings[:, [PEAK]] - splines.spans) * [-1, 1] > 0
+    # A series that starts or stops during its wave hides an unknown part of it, and must not sway its neighbours.
+    end_shares = ((curves[:, [0, -1]] - waves.baselines[:, None]) / waves.heights[:, None]).clip(0, 1)
+    hidden = ((cut_off * end_shares * (splines.spans - [0, 1]) / 2) ** 2).sum(axis=1)
+    errors = errors.widened(hidden, functionals(in_order(waves.timings))[CENTRE])
+    timings, correction = in_order(waves.timings - biases), np.median(biases, axis=0)
+    return Dating(timings, errors, correction, cut_off, (cut_off & at_edge).any(axis=1), spiked)
+
+
+def _cut_off(curves: FloatArray, waves: Excess, errors: FloatArray, signed: bool) -> BoolArray:
+    """A wave is under way at an end of the window if it is high there. Within `errors`, ends are taken as alike."""
+
+    def steadied(levels: FloatArray, heights: FloatArray) -> FloatArray:
+        shares, doubts = levels / heights[:, None], errors / heights[:, None]
+        return np.median(shares, axis=0).clip(shares - doubts, shares + doubts)
+
+    ends = curves[:, [0, -1]]
+    is_high = steadied(ends - waves.baselines[:, None], waves.heights) > _CUT_OFF
+    # If both ends are cut off, what passes for a baseline is part of the wave. Then the ends are steep, and not level.
+    slopes = np.gradient(((curves - waves.baselines[:, None]) / waves.heights[:, None]).mean(axis=0))
+    is_steep = (np.array([slopes[0], -slopes[-1]]) > _STEEP * np.array([slopes.max(), -slopes.min()])).all()
+    return is_high | (is_steep & (signed | (steadied(ends, curves.max(axis=1).clip(1e-12)) > _CUT_OFF)))

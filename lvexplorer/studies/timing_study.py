@@ -1,0 +1,170 @@
+"""Do the quantile method's days, dates and steps match a known truth? Do its rivals'?"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.borders.steps import steps_of
+from lvexplorer.analysis.timing.pipeline import run
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import mean_dates
+from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.checks import check_choice
+from lvexplorer.data.builtin.simulated_uk import simulated_uk
+from lvexplorer.faces import record_of
+from lvexplorer.studies.figures import draw_timing
+from lvexplorer.studies.result import Study
+from lvexplorer.studies.runner import Execution, run_replicates
+from lvexplorer.studies.shifted_waves import FIELDS, SHAPES, Design, Waves, simulate, uk_map
+
+ESTIMATORS = ("quantile", "unpooled", "local_variation", "mean_date")
+CHECKS = ("shifts", "warps", "intervals", "false_steps", "moved_region")
+_MEASURES = {
+    "shifts": ("slope", "error_days"),
+    "warps": ("error_days",),
+    "intervals": ("onset", "midpoint", "peak", "end", "duration_days"),
+    "false_steps": ("per_border", "any_adjusted"),
+    "moved_region": ("step_days", "covered", "found", "found_adjusted"),
+}
+_MOVED_DAYS, _ALARM = 14, 0.05
+
+
+@dataclass(frozen=True)
+class Case:
+    check: str
+    name: str
+    design: Design
+    region: str = ""
+
+
+def fitted(counts: pd.DataFrame, method: str) -> FitRecord:
+    data = replace(uk_map(), curves=counts)
+    return run(data, Settings(metric="geodesic", method=method))
+
+
+def _fits(counts: pd.DataFrame) -> list[FitRecord]:
+    pooled = fitted(counts, "quantile")
+    return [pooled, pooled.unpooled, fitted(counts, "local_variation")]
+
+
+def shift_recovery(waves: Waves) -> list[list[float]]:
+    """By estimator: the slope of its days on the true shifts, and its root mean square error about their mean."""
+    rows = []
+    for days in [*(fit.summary["displacement_days"] for fit in _fits(waves.counts)), mean_dates(waves.counts)]:
+        found, truth = days.dropna().to_numpy(), waves.shifts[days.notna()]
+        rows.append([np.polyfit(truth, found, 1)[0], np.std(found - truth)])
+    return rows
+
+
+def _warp_errors(generator: np.random.Generator) -> list[list[float]]:
+    data = record_of(simulated_uk(seed=int(generator.integers(2**31))))
+    pooled, plain = (run(data, Settings(metric=data.preferred_metric, method=name)) for name in ESTIMATORS[::2])
+    truth = pd.DataFrame(data.true_warps).to_numpy()
+    return [
+        [data.timeline.span * np.sqrt(np.mean((fit.warps - truth) ** 2))] for fit in (pooled, pooled.unpooled, plain)
+    ]
+
+
+def date_coverage(waves: Waves) -> list[list[float]]:
+    """Pooled and unpooled: for each date, the share of the areas that have it whose interval holds the truth."""
+    pooled, rows = fitted(waves.counts, "quantile"), []
+    for dates in (pooled.dates, pooled.unpooled.dates):
+        shares = []
+        for name, truth in waves.dates.items():
+            if name != "duration_days":
+                truth = waves.counts.columns[0] + pd.to_timedelta(truth, "D")
+            shares.append(
+                ((dates[f"{name}_low"] <= truth) & (truth <= dates[f"{name}_high"]))[dates[name].notna()].mean()
+            )
+        rows.append(shares)
+    return rows
+
+
+def _step_findings(case: Case, generator: np.random.Generator) -> list[list[float]]:
+    """Steps use unpooled values, so the first estimator has none."""
+    counts = simulate(
+        case.design, generator, -_MOVED_DAYS * (uk_map().areas["region"] == case.region).to_numpy()
+    ).counts
+    rows = [[np.nan] * len(_MEASURES[case.check])]
+    for method in ("quantile", "local_variation")[: 1 + (case.design.field == "smooth")]:
+        table = steps_of(fitted(counts, method)).table
+        if not case.region:
+            rows.append([(table["p_value"] <= _ALARM).mean(), (table["p_adjusted"] <= _ALARM).any()])
+            continue
+        table = table[(table["region_a"] == case.region) | (table["region_b"] == case.region)]
+        is_early = table["earlier"] == case.region
+        days = table["step_days"].where(is_early, -table["step_days"])
+        is_covered = is_early & (table["low"] <= _MOVED_DAYS) & (table["high"] >= _MOVED_DAYS)
+        found = [(is_early & (table[name] <= _ALARM)).mean() for name in ("p_value", "p_adjusted")]
+        rows.append([days.mean(), is_covered.mean(), *found])
+    return rows
+
+
+def _timing_replicate(case: Case, generator: np.random.Generator) -> list[float]:
+    """Estimators × the check's measures, flattened. An estimator that cannot give them has NaN."""
+    if case.check == "warps":
+        rows = _warp_errors(generator)
+    elif case.check in ("shifts", "intervals"):
+        rows = (shift_recovery if case.check == "shifts" else date_coverage)(simulate(case.design, generator))
+    else:
+        rows = _step_findings(case, generator)
+    padding = ((0, len(ESTIMATORS) - len(rows)), (0, 0))
+    return np.pad(np.array(rows, float), padding, constant_values=np.nan).ravel().tolist()
+
+
+def _cases() -> list[Case]:
+    sizes = {"full size": 1.0, "a tenth": 0.1}
+    return [
+        *(
+            Case("shifts", f"{shape}, {days} days, background {level:.0%}", Design(shape, days, level))
+            for shape in SHAPES
+            for days in (122, 365)
+            for level in (0.0, 0.04, 0.3)
+        ),
+        Case("warps", "simulated_uk", Design()),
+        *(
+            Case("intervals", f"{shape}, {label}", Design(shape, size=size, field="smooth", width_spread=0.1))
+            for shape in SHAPES
+            for label, size in sizes.items()
+        ),
+        *(Case("false_steps", f"{field} field", Design(field=field)) for field in FIELDS),
+        Case("false_steps", "rough field, a tenth", Design(field="rough", size=0.1)),
+        *(
+            Case("moved_region", f"{region}, {field} field", Design(field=field), region)
+            for region, field in (("London", "smooth"), ("London", "rough"), ("East Midlands", "smooth"))
+        ),
+    ]
+
+
+def timing(
+    *,
+    replicates: int = 20,
+    null_replicates: int = 400,
+    checks: Iterable[str] = CHECKS,
+    seed: int = 0,
+    n_jobs: int = -1,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike | None = None,
+    progress: bool = True,
+) -> Study:
+    """The quantile method, pooled and unpooled, beside local variation and the mean date, on simulated UK epidemics.
+
+    The `checks` are "shifts", "warps", "intervals", "false_steps" and "moved_region" (by 14 days). False steps have
+    `null_replicates`, and a moved region a quarter as many. The other arguments are those of `registration`.
+    """
+    checks = [checks] if isinstance(checks, str) else list(checks)
+    for check in checks:
+        check_choice("checks", check, CHECKS)
+    numbers = {"false_steps": null_replicates, "moved_region": max(null_replicates // 4, min(null_replicates, 2))}
+    counts = {case: numbers.get(case.check, replicates) for case in _cases() if case.check in checks}
+    execution, rows = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress), {}
+    for case, results in run_replicates(_timing_replicate, counts, seed, 10, execution).items():
+        means = results.mean(axis=0).reshape(len(ESTIMATORS), -1)
+        for measure, by_estimator in zip(_MEASURES[case.check], means.T, strict=True):
+            rows[case.check, case.name, measure] = [len(results), *by_estimator]
+    index = pd.MultiIndex.from_tuples(rows, names=["check", "case", "measure"])
+    table = pd.DataFrame(rows.values(), index, ["replicates", *ESTIMATORS])
+    return Study("timing", "Days, dates and steps against the truth, on simulated epidemics", table, draw_timing)
