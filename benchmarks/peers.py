@@ -1,5 +1,7 @@
 """Registration, smoothing and the Matérn fit, beside the libraries that one would otherwise use."""
 
+from importlib import import_module
+
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
@@ -38,15 +40,17 @@ def _registered_by_scikit_fda(name):
     return _smoothed_for_a_peer(name).copy, work
 
 
-def _registered_by_fdasrsf(name):
+def fdasrsf_warps(curves):
     import fdasrsf
 
-    def work(curves):
-        method = fdasrsf.fdawarp(np.ascontiguousarray(curves.T), unit_grid(curves.shape[1]))
-        method.srsf_align(parallel=True, verbose=False)
-        return invert(method.gam.T, unit_grid())
+    method = fdasrsf.fdawarp(np.ascontiguousarray(curves.T), unit_grid(curves.shape[1]))
+    method.srsf_align(parallel=True, verbose=False)
+    return invert(method.gam.T, unit_grid())
 
-    return _smoothed_for_a_peer(name).copy, work
+
+def _registered_by_fdasrsf(name):
+    import_module("fdasrsf")  # outside the timing
+    return _smoothed_for_a_peer(name).copy, fdasrsf_warps
 
 
 def registration():

@@ -7,7 +7,7 @@ from hypothesis import settings
 import lvexplorer as lv
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.data.builtin.download import locate
-from tests.driving import unused_port
+from tests.driving import first_italian_wave, unused_port
 from tests.toy import QUICK, toy_dataset, toy_trials
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -94,6 +94,11 @@ def user_files():
     if not folder.is_dir():
         pytest.skip("needs the Italian and US files, in a folder user-files beside LVEXPLORER_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def italy(user_files):
+    return first_italian_wave(user_files)
 
 
 @pytest.fixture(scope="session")

@@ -31,6 +31,13 @@ def italy_files(folder):
     return folder / "italy/dpc-covid19-ita-province.csv", folder / "italy/limits_IT_provinces.topo.json"
 
 
+def first_italian_wave(folder):
+    from lvexplorer import read_dataset
+
+    columns = {"id": "codice_provincia", "area_id": "prov_istat_code", "value": "totale_casi", "region": "reg_name"}
+    return read_dataset(*italy_files(folder), **columns, cumulative=True, end="2020-06-30", warn=False)
+
+
 def us_files(folder):
     return (
         folder / "us_counties/time_series_covid19_confirmed_US.csv",

@@ -97,3 +97,20 @@ def toy_trials(*, weeks=12, seed=0):
 
 QUICK = {"chains": 2, "draws": 40, "warmup": 60, "n_jobs": 1, "warn": False}
 """Options of `fit_car` for tests that need no convergence."""
+
+
+DAYS = pd.date_range("2021-01-01", periods=120)
+
+
+def shifted_means(shifts, *, height=200, background=5, width=12):
+    """Normal waves that peak on day 60, plus each one's shift."""
+    return background + height * np.exp(-(((np.arange(len(DAYS)) - 60 - np.asarray(shifts)[:, None]) / width) ** 2) / 2)
+
+
+def on_grid(values, times=DAYS, areas=None):
+    areas = grid_areas() if areas is None else areas
+    return lv.Dataset(pd.DataFrame(values, areas.index, times), areas, simulated=True, warn=False)
+
+
+def days_of(dates):
+    return (dates - DAYS[0]) / pd.Timedelta(days=1)

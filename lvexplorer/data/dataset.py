@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import checksum
-from lvexplorer.data.curves import curve_notes, screen, standard_curves
+from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.maps.areas import SITE, as_frame, standard_areas
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
@@ -67,9 +67,9 @@ class DataRecord:
 
     @cached_property
     def borders(self) -> dict[str, Border]:
-        # An area without a usable curve still belongs to its region, but a side with none at all cannot be tested.
+        # An area without a curve still belongs to its region, but a side with no curve at all cannot be tested.
         sides = self.sides
-        observed = set(sides.iloc[np.flatnonzero(screen(self.name, self.curves.to_numpy(float))[1])])
+        observed = set(sides.iloc[: len(self.curves)])
         found = borders_between(self.geography.edges, [side if side in observed else None for side in sides])
         return {f"{border.side_a} – {border.side_b}": border for border in found}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.borders.steps import StepsRecord
-from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.borders.wombling import UNTESTED, WomblingRecord
 from lvexplorer.analysis.timing.comparison import ComparisonRecord
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
@@ -116,6 +116,8 @@ def about_comparison(comparison: ComparisonRecord) -> str:
 def about_border(edges: WomblingRecord, name: str) -> tuple[str, str]:
     """The verdict on one border, and the figures behind it."""
     row, count, label = edges.table.loc[name], len(edges.table), edges.fit.data.side_label
+    if name in edges.untested:
+        return UNTESTED, ""
     if edges.is_bayesian:
         return _about_posterior(row, label(row["earlier"]), edges.diagnostics)
     figures = f"Measure {row['measure']:.2g} · p = {row['p_value']:.3f} ± {row['p_se']:.3f}"

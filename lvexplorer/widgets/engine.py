@@ -143,7 +143,8 @@ class _Job:
         if survey is None and (inputs["test_all"] or (is_official and is_quick)):
             survey = run_wombling(fit, **self.test_options)
             timing = {"elapsed": time.perf_counter() - started} if inputs["test_all"] and not is_refit else {}
-            yield {"survey": survey, "wombling": survey if is_official or edges is None else edges, **timing}
+            is_surveyed = is_official and inputs["border"] in survey.table.index
+            yield {"survey": survey, "wombling": survey if is_surveyed or edges is None else edges, **timing}
         if inputs["mark_noisy"] and (is_refit or self.shown["intervals"] is None):
             yield {"intervals": intervals_of(fit, self.map_options.seed)}
         if edges is None and survey is None:
@@ -159,7 +160,7 @@ class _Job:
 
     def _test_of_border(self, fit: FitRecord, survey: WomblingRecord | None) -> WomblingRecord | None:
         name, spec = self.inputs["border"], self.inputs["border_spec"]
-        if name is None or (spec is None and survey is not None):
+        if name is None or (spec is None and survey is not None and name in survey.table.index):
             return survey
         choice = {name: name if spec is None else spec}
         edges = self._if_current(self.shown["wombling"], fit)

@@ -17,7 +17,7 @@ def voila(browser, uk):
         yield server
 
 
-def check_the_main_loop(explorer, data):
+def check_the_main_loop(explorer, data, method="quantile"):
     for gesture in (lambda: explorer.choose("metric", "Hops"), lambda: explorer.drag("p", 0.2)):
         line, fills = explorer.variogram_line(), explorer.fills()
         gesture()
@@ -31,7 +31,7 @@ def check_the_main_loop(explorer, data):
     explorer.click_border(data.borders.index(LONDON))
     expect(explorer.caption("border")).to_contain_text("adjusted for 20 borders")
     verdict = explorer.caption("border").inner_text()
-    expected = lv.womble(lv.register(data, metric="hops", p=p)).table.loc[LONDON, "p_value"]
+    expected = lv.womble(lv.register(data, metric="hops", p=p, method=method)).table.loc[LONDON, "p_value"]
     assert LONDON in verdict
     assert float(re.search(r"p = ([\d.]+)", verdict)[1]) == pytest.approx(expected, abs=5e-4)
 
@@ -41,6 +41,16 @@ def test_on_voila(voila, visit, uk):
     expect(explorer.page.locator(".lv-simulated")).to_be_hidden()
     check_the_main_loop(explorer, uk)
     assert explorer.outside_requests == []
+
+
+def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, visit, uk):
+    explorer = visit(voila.url).wait_until_drawn()
+    explorer.choose("colour_by", "Displacement")
+    for method, label in (("quantile", None), ("local_variation", "Local variation")):
+        if label:
+            explorer.choose("method", label)
+        london = lv.register(uk, method=method).summary["displacement_days"][uk.areas["region"] == "London"].mean()
+        expect(explorer.caption("map")).to_contain_text(f"London is earliest (−{-london:.1f} days)")
 
 
 def test_on_jupyterlab(visit, uk):

@@ -8,9 +8,9 @@ import pytest
 import lvexplorer as lv
 from lvexplorer.faces import record_of
 from tests.driving import ROOT
-from tests.toy import HOSTILE, write_toy_files
+from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
-VERSION_1 = ROOT / "tests/saved/version_1.lvx"
+VERSION_1, VERSION_2 = (ROOT / f"tests/saved/version_{number}.lvx" for number in (1, 2))
 
 
 def test_everything_comes_back_exactly(tmp_path):
@@ -61,8 +61,53 @@ def test_a_version_1_file_opens_whole_and_the_explorer_shows_it():
     assert app.wombling.fit.embedding.p == 1
 
 
-def rewritten(path, member, change):
-    with zipfile.ZipFile(VERSION_1) as source, zipfile.ZipFile(path, "w") as target:
+def test_a_version_1_file_is_unpooled_and_gains_dates(tmp_path):
+    fit = lv.load(VERSION_1)
+    assert fit.unpooled is fit
+    assert fit.dates["midpoint"].notna().tolist() == [True, True, False, True, True]
+    fit.save(tmp_path / "again.lvx")
+    assert lv.load(tmp_path / "again.lvx").summary.equals(fit.summary)
+
+
+def test_a_version_2_file_opens_whole_and_the_explorer_shows_it():
+    """Never write this file again."""
+    fit = lv.load(VERSION_2)
+    assert (fit.settings.method, fit.settings.pool, fit.settings.baseline) == ("quantile", None, 1.0)
+    assert fit.data.curves.to_numpy().sum() == 1091
+    assert fit.summary["displacement_days"].tolist() == pytest.approx(
+        [-5.6008, -1.294, np.nan, 4.9617, -4.675, -0.6088, -0.0654, 5.3205], abs=1e-4, nan_ok=True
+    )
+    assert fit.unpooled.summary["displacement_days"].tolist() == pytest.approx(
+        [-5.9202, -1.233, np.nan, 5.2623, -4.9007, -0.4663, -0.2242, 5.6029], abs=1e-4, nan_ok=True
+    )
+    assert fit.dates.loc["001", ["onset_low", "onset", "onset_high"]].astype(str).tolist() == [
+        "2021-02-12 08:00:00",
+        "2021-02-14 17:00:00",
+        "2021-02-17 03:00:00",
+    ]
+    app = lv.explore(VERSION_2)
+    app.p, app.border = 1, "East – West"
+    assert app.wombling.fit.settings.baseline == 1.0
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "quantile"}, {"method": "quantile", "pool": False, "baseline": 5}, {"pool": True}]
+)
+def test_dates_and_pooling_come_back_exactly_without_being_computed(tmp_path, monkeypatch, options):
+    fit = lv.register(toy_dataset(), start="2021-01-03", **options)
+    fit.save(tmp_path / "fit.lvx")
+    for name in ("curves.date_waves", "registration.pool_timings"):
+        monkeypatch.delattr(f"lvexplorer.analysis.timing.{name}")
+    back = lv.load(tmp_path / "fit.lvx")
+    for name in ("summary", "warps", "dates", "local_variation"):
+        for saved, made in ((back, fit), (back.unpooled, fit.unpooled)):
+            pd.testing.assert_frame_equal(getattr(saved, name), getattr(made, name), check_exact=True)
+    assert back.settings == fit.settings
+    assert lv.border_steps(back).table.equals(lv.border_steps(fit).table)
+
+
+def rewritten(path, member, change, original=VERSION_1):
+    with zipfile.ZipFile(original) as source, zipfile.ZipFile(path, "w") as target:
         for name in source.namelist():
             target.writestr(name, change(source.read(name)) if name == member else source.read(name))
     return path
@@ -75,7 +120,13 @@ def test_newer_damaged_and_pickled_files_are_refused(tmp_path):
         tmp_path / "new.lvx", "manifest.json", lambda text: json.dumps({**json.loads(text), "format_version": 99})
     )
     pickled = rewritten(tmp_path / "pickled.lvx", "weights.npy", lambda _: (tmp_path / "pickled.npy").read_bytes())
+    np.save(tmp_path / "short.npy", np.zeros((2, 3)))
+    short = [
+        rewritten(tmp_path / f"{name}.lvx", f"{name}.npy", lambda _: (tmp_path / "short.npy").read_bytes(), VERSION_2)
+        for name in ("variances", "pooled")
+    ]
     for path, message in [
+        *((path, "damaged") for path in short),
         (newer, "Upgrade"),
         (pickled, "damaged"),
         (tmp_path / "cut.lvx", "cut short"),

@@ -1,12 +1,13 @@
 """Small seeded versions of the studies. The full ones are in docs/validation.md."""
 
 import distributed
+import numpy as np
 import pandas as pd
 import pytest
 
 import lvexplorer as lv
 from lvexplorer.cli import main
-from lvexplorer.studies import runner
+from lvexplorer.studies import runner, wombling_study
 from tests.driving import unused_port
 
 QUIET = {"n_jobs": 1, "progress": False}
@@ -65,13 +66,35 @@ def test_the_three_methods_have_similar_errors_on_the_same_curves():
     assert len(study.plot().axes) == 2
 
 
-def test_a_strong_boundary_is_chosen_and_no_boundary_is_rarely_rejected():
-    study = lv.studies.wombling(replicates=8, null_replicates=20, factors=[2], kinds=["mean"], progress=False)
+def test_a_strong_boundary_is_chosen_():
+    study = lv.studies.wombling(replicates=8, null_replicates=2, factors=[2], kinds=["mean"], progress=False)
     table = study.table.sort_index()
     assert table.loc[("mean", "right", 2.0), "chose_left"].max() < 0.2
     assert table.loc[("mean", "left", 2.0, "nonparametric"), "chose_left"].min() > 0.7
-    assert table.loc["none", ["rejects_left", "rejects_right"]].mean(axis=None) < 0.12
     assert study.plot().axes[0].has_data()
+
+
+def test_no_boundary_is_rejected_at_close_to_the_stated_rate():
+    """With the model's scale capped at a quarter of the map, the rate was 1%."""
+    generator, p_values = np.random.default_rng(0), []
+    permutations = lv.core.draw_permutations(100, 199, generator)
+    for _ in range(700):
+        sites, field = wombling_study.simulate("none", "none", 0.0, generator)
+        whitened = lv.core.whiten(sites, field, lv.core.fit_field_model(sites, field))
+        p_values += [
+            lv.core.womble_border(whitened, each, permutations).p_value for each in wombling_study._SEGMENTS.values()
+        ]
+    assert 0.025 < np.mean(np.array(p_values) <= 0.05) < 0.07
+
+
+def test_the_timing_study_reads_a_moved_region_and_refuses_an_unknown_check():
+    study = lv.studies.timing(replicates=2, null_replicates=2, checks=["warps", "moved_region"], **QUIET)
+    assert study.table.xs("step_days", level="measure")["unpooled"].between(11, 17).all()
+    warps = study.table.loc["warps"].iloc[0]
+    assert 1.5 < warps["quantile"] < warps["local_variation"]
+    assert [ax.has_data() for ax in study.plot().axes] == [True, True]
+    with pytest.raises(lv.InputError, match="false_steps"):
+        lv.studies.timing(checks="steps")
 
 
 def test_the_command_prints_a_table_and_writes_a_plot(tmp_path, capsys):

@@ -190,3 +190,21 @@ def test_a_large_map_is_shown_before_its_border_test_and_a_failed_test_clears_th
     app.p = 3
     assert (app.fit.embedding.p, app.border, app.wombling) == (3, None, None)
     assert "ZeroDivisionError" in screen.header.error.value
+
+
+def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen, simulated):
+    pool = screen.controls.more["pool"]
+    assert (screen.controls.method.value, pool.value) == ("local_variation", False)
+    assert "method='local_variation'" in app.code
+    screen.controls.method.value = "quantile"
+    assert pool.value
+    assert app.fit.dates.equals(lv.register(simulated, method="quantile").dates)
+    pool.value = False
+    assert app.fit.summary.equals(lv.register(simulated, method="quantile", pool=False).summary)
+    assert "method='quantile', pool=False" in app.code
+
+
+def test_a_cut_off_wave_is_named_in_the_banner(simulated):
+    app = lv.explore(simulated, method="quantile", end="2020-05-01")
+    assert "still under way when the window ends" in app._screen.waves.widget.children[0].value
+    app.close()

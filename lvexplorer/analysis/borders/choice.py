@@ -43,26 +43,20 @@ def chosen_borders(data: DataRecord, choice: Mapping[str, BorderSpec] | None) ->
     return {name: _border(data, name, spec) for name, spec in choice.items()}
 
 
-def testable_borders(data: DataRecord, choice: Mapping[str, BorderSpec] | None, rows: IntArray) -> dict[str, Border]:
-    """`chosen_borders`, for values at these areas. A side with none is passed over, or refused if it was named."""
-    empty, testable = set(data.sides).difference(data.sides.iloc[rows]), {}
-    for name, border in chosen_borders(data, choice).items():
-        spec = (choice or {}).get(name)
-        is_group = isinstance(spec, list) and is_post_hoc(data, spec)
-        parts = [_named(data, each) for each in spec] if isinstance(spec, list) and not is_group else [border]
-        lacking = [side for part in parts for side in (part.side_a, part.side_b) if side in empty]
-        if is_group and data.curves.index[rows].isin(spec).sum() in (0, len(rows)):
-            lacking = ["one side"]
-        if not lacking:
-            testable[name] = border
-        elif choice is not None:
-            raise InputError(
-                f'Border "{name}" cannot be tested: every curve in {data.side_label(lacking[0])} is flat or was left '
-                "out. Choose another border, or widen the window."
-            )
-    if not testable:
-        raise InputError(f"{data.name} has no border with a usable curve on both sides. Widen the window.")
-    return testable
+def one_sided(data: DataRecord, choice: Mapping[str, BorderSpec] | None, rows: IntArray) -> set[str]:
+    """The names of the chosen borders that have none of these areas on one side, and so cannot be tested."""
+    empty, names = set(data.sides).difference(data.sides.iloc[rows]), set()
+    for name, spec in (choice or {name: name for name in data.borders}).items():
+        if isinstance(spec, shapely.Geometry):
+            continue
+        if is_post_hoc(data, spec) and spec[0] in data.shapes.index:
+            is_lacking = data.curves.index[rows].isin(spec).sum() in (0, len(rows))
+        else:
+            parts = [_named(data, each) for each in ([spec] if isinstance(spec, str) else spec)]
+            is_lacking = any({part.side_a, part.side_b} & empty for part in parts)
+        if is_lacking:
+            names.add(name)
+    return names
 
 
 def is_post_hoc(data: DataRecord, spec: BorderSpec) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.borders.choice import testable_borders
+from lvexplorer.analysis.borders.choice import one_sided
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count
@@ -61,9 +61,12 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level!r}.")
     seed, data, rows = check_count("seed", seed, least=0), fit.data, np.flatnonzero(fit.curves.used)
-    if not data.borders:
-        raise InputError(f"{data.name} has no land borders, as no two regions touch. Test a line with lv.womble.")
-    borders = testable_borders(data, None, rows)
+    if not fit.has_borders:
+        raise InputError(
+            f"{data.name} has no land borders with a usable curve on both sides. Test a line with lv.womble."
+        )
+    untested = one_sided(data, None, rows)
+    borders = {name: border for name, border in data.borders.items() if name not in untested}
     names = pd.DataFrame([(each.side_a, each.side_b) for each in borders.values()], list(borders), STEP_COLUMNS[:2])
     sides, labels = data.sides.iloc[rows].factorize(sort=True)
     pairs = labels.get_indexer(names.to_numpy().ravel()).reshape(-1, 2)

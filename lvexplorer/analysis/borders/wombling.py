@@ -17,7 +17,7 @@ from lvexplorer.analysis.borders.choice import (
     chosen_borders,
     is_post_hoc,
     named_specs,
-    testable_borders,
+    one_sided,
 )
 from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.stages import suitable_threads
@@ -25,6 +25,7 @@ from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import convergence_notes, listed, warn_of
 from lvexplorer.errors import InputError
@@ -34,6 +35,8 @@ from lvexplorer.progress import tracked
 
 _BAND_LEVEL = 0.95
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
+UNTESTED = "Not tested, as one side has no usable curve."
+_EVIDENCE = ["p_value", "p_se", "p_adjusted", "score", "zero_tail", "gradient_score"]
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
 
@@ -57,9 +60,16 @@ class WomblingRecord:
         return self.settings.method == "bayesian"
 
     @property
+    def untested(self) -> pd.Index:
+        """The borders that were asked for, but have no evidence to give."""
+        return self.table.index[self.table["score" if self.is_bayesian else "p_value"].isna()]
+
+    @property
     def notes(self) -> list[str]:
         chosen = [name for name, spec in (self.choice or {}).items() if is_post_hoc(self.fit.data, spec)]
         notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
+        if len(self.untested):
+            notes.append(f"{listed(self.untested)}: {UNTESTED}")
         if self.diagnostics is not None:
             r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
             notes += convergence_notes(r_hat, ess, "Try fewer components or another seed.")
@@ -165,9 +175,10 @@ def womble(
     Parameters
     ----------
     borders
-        By default every land border. Otherwise names from `data.borders`, regions (for their whole
-        outlines), or a mapping from your own names to any of: such a name; a list of adjoining borders, tested
-        as one; a list of area ids, for their outline; a shapely line or ring in longitude and latitude.
+        By default every land border with a usable curve on both sides. Otherwise names from `data.borders`, regions
+        (for their whole outlines), or a mapping from your own names to any of: such a name; a list of adjoining
+        borders, tested as one; a list of area ids, for their outline; a shapely line or ring in
+        longitude and latitude.
     method
         "nonparametric" (the spatial bootstrap) or "bayesian" (a Gaussian process for each loading, by MCMC).
         For the latter, `n_boot` is the number of posterior draws, and there are no p-values.
@@ -212,8 +223,10 @@ def run_wombling(
 ) -> WomblingRecord:
     """`options` are the other fields of `WomblingSettings`."""
     choice = named_specs(borders)
-    values = chosen_field(fit.unpooled, field)
-    chosen = testable_borders(fit.data, choice, values.rows)
+    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit.unpooled, field)
+    untested = one_sided(fit.data, choice, values.rows)
+    if choice is None and len(untested) < len(chosen):
+        chosen = {name: border for name, border in chosen.items() if name not in untested}
     settings = WomblingSettings(
         known_mean=values.name == "warps" if known_mean is None else bool(known_mean), **options
     )
@@ -225,6 +238,11 @@ def run_wombling(
     table = pd.DataFrame(sides, pd.Index(list(chosen), name="border"), COLUMNS[:3]).assign(**outcome.columns)
     lateness = outcome.gradients @ values.lateness
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
+    if (is_untested := table.index.isin(untested)).any():
+        table.loc[is_untested, "earlier"] = ""
+        table.loc[is_untested, table.columns.intersection(_EVIDENCE)] = np.nan
+        if method != "bayesian":
+            table.loc[~is_untested, "p_adjusted"] = adjust_p_values(table["p_value"].dropna(), method=settings.adjust)
     table = table[[*COLUMNS, *table.columns.difference(COLUMNS, sort=False)]]
     order = np.lexsort((-table["measure"], -table["score"] if method == "bayesian" else table["p_value"]))
     gradients, draws = outcome.gradients[order] / values.scaling, outcome.draws[order]

@@ -66,6 +66,9 @@ def _normal_intervals(fit: FitRecord, level: float, shared_clock: bool) -> pd.Da
         raise InputError(f"level must lie between 0 and 1, not {level!r}.")
     estimates, quantile = np.array([fit.phases.displacement, fit.phases.stretch]), ndtri((1 + level) / 2)
     variances = fit.estimates.variances[:, [CENTRE, SPREAD]].T
+    # The typical wave is itself an estimate, of which each area is a part.
+    weights = fit.weights
+    variances = variances * (1 - 2 * weights) + (variances @ weights**2)[:, None]
     if shared_clock:
         with suitable_threads(fit.data):
             variances = variances + estimates.var(axis=1, keepdims=True) * _clock_share(fit) ** 2

@@ -28,6 +28,7 @@ from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
 
+_LEAST_NUGGET_SHARE = 0.02  # of the variance between areas
 _MOST_AREAS_FOR_EARLY_INTERVALS = 500  # Up to here they cost less now than pooling again would later.
 
 
@@ -105,7 +106,9 @@ def run(data: DataRecord, settings: Settings, *, clip_p: bool = False) -> FitRec
         max_p = parts.limit(settings.model)
         p = _dimension(data, settings, curves, parts, max_p, clip_p)
 
-        weighting = Weighting(parts.axes.pair_distances(p), settings.model, settings.spatial)
+        weighting = Weighting(
+            parts.axes.pair_distances(p), settings.model, settings.spatial, _least_nugget(settings, curves)
+        )
         alignment = _align(data, settings.method, curves, weighting)
         variogram = alignment.variogram or weighting.variogram(alignment.cloud)
         embedding = EmbeddingRecord(p, max_p, parts, data.curves.index[curves.used])
@@ -130,6 +133,14 @@ def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) ->
     refit = FitRecord(data, settings, fit.embedding, fit.variogram, curves, alignment, pooled)
     both = {"fit": refit.phases.displacement, "unpooled": refit.unpooled.phases.displacement}
     return curves.timeline.span * pd.DataFrame(both, values.index[curves.used]).reindex(values.index)
+
+
+def _least_nugget(settings: Settings, curves: Curves) -> float:
+    """A smooth trend can hide the nugget, and the weights then magnify the noise until every area moves by days."""
+    if not settings.is_quantile:
+        return 0.0
+    spread = curves.variation.coordinates.var(axis=0).sum()
+    return float(max(np.median(curves.series.dating.centre_variances), _LEAST_NUGGET_SHARE * spread))
 
 
 def _pooled(

@@ -15,7 +15,7 @@ _LOWEST_MEAN = 0.03  # of the largest, below which a smooth curve says little ab
 _SIGNED = 0.05  # With a larger share of negative values, they are measurements and not corrected counts.
 _LEAST_DISPERSION = 0.25  # variance over mean
 _RUN = 5  # points in a difference, which removes a cubic
-_PERSISTENCE = (0.25, 25.0)
+_PERSISTENCE = (0.25, 8.0)
 _COMPARED_SERIES = 300
 _SPIKE_RATIO, _SPIKE_EVENTS = 3, 8
 _LEAST_BANDWIDTH = 1.5  # time points
@@ -133,6 +133,7 @@ def _persistence(times: FloatArray, values: FloatArray, noise: Noise, means: Flo
     """Noise that persists, as weather does, moves dates more than differences show, and late reports move them less.
 
     So compare the swings that are just too quick for the smoother with those that independent noise would give.
+    The wave is about as much slower than those swings as they are than differences, so an excess counts twice over.
     """
     deviations = np.sqrt(noise.variances(means)) * (noise.leverage > 0)
     sizes = (deviations**2).sum(axis=1)
@@ -144,7 +145,8 @@ def _persistence(times: FloatArray, values: FloatArray, noise: Noise, means: Flo
         series = series - smooth_over(times, series, bandwidth)(times)
     swings = (smooth_over(times, series, bandwidth / 2)(times) ** 2).sum(axis=1) / sizes[np.append(chosen, copies)]
     found, expected = (np.median(part) for part in np.split(swings, [len(chosen)]))
-    return float(np.clip(found / max(expected, 1e-300), *_PERSISTENCE))
+    ratio = float(np.clip(found / max(expected, 1e-300), *_PERSISTENCE))
+    return max(ratio, ratio**2)
 
 
 def without_spikes(values: FloatArray, bandwidth: float, cycle: int) -> tuple[FloatArray, BoolArray]:

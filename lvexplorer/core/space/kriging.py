@@ -1,6 +1,6 @@
 """Kriging a field of numbers or curves: its mean (registration paper, section 4.3), and its value at any place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, cholesky, lapack, solve_triangular
@@ -38,6 +38,7 @@ class Weighting:
     distances: FloatArray
     model: str = defaults.VARIOGRAM
     spatial: bool = defaults.SPATIAL
+    least_nugget: float = 0.0
 
     @property
     def equal(self) -> FloatArray:
@@ -45,7 +46,10 @@ class Weighting:
         return np.full(size, 1 / size)
 
     def variogram(self, cloud: FloatArray) -> Variogram:
-        return fit_variogram(bin_cloud(self.distances, cloud), model=self.model)
+        fitted = fit_variogram(bin_cloud(self.distances, cloud), model=self.model)
+        if fitted.nugget >= self.least_nugget:
+            return fitted
+        return replace(fitted, nugget=self.least_nugget, at_bounds=tuple(dict.fromkeys(("nugget", *fitted.at_bounds))))
 
     def __call__(self, cloud: FloatArray, *, nonnegative: bool = False) -> tuple[FloatArray, Variogram | None]:
         """The weights, and the variogram if they needed one."""

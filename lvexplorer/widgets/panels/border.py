@@ -9,7 +9,7 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord
+from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
 from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity, about_survey
@@ -42,10 +42,14 @@ class _OneBorderView(View, ABC):
         name = self.state.border
         if name is not None and not self.state.has_test:
             return  # Its test is on the way.
-        show(self.prompt, name is None)
-        set_class(self.chart.figure, "veiled", name is None)
+        is_blank = name is None or name in self.state.wombling.untested
+        show(self.prompt, is_blank)
+        set_class(self.chart.figure, "veiled", is_blank)
         if name is None:
             self.say("Does the wave's timing change more sharply across a border than chance allows?")
+        elif is_blank:
+            self._errands.cancel()
+            self.say(f"{self.state.data.border_label(name)}: {UNTESTED}")
         else:
             self._draw(self.state.wombling, name)
 

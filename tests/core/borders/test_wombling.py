@@ -68,14 +68,14 @@ def test_the_bootstrap_is_the_papers_one_sample_at_a_time():
 def test_dropping_the_least_components_barely_moves_the_draws(monkeypatch):
     curves = np.random.default_rng(2).normal(size=(60, 200)).cumsum(axis=1).cumsum(axis=1)
     reduced = core.whiten(SITES, curves, MODEL)
-    monkeypatch.setattr(core.wombling, "_DROPPED_VARIANCE", -1.0)
+    monkeypatch.setattr(wombling, "_DROPPED_VARIANCE", -1.0)
     exact = core.whiten(SITES, curves, MODEL)
     assert len(reduced.components) < len(exact.components) / 4
     draws = [core.womble_border(field, NORTHWARDS, permutations(200)).draws for field in (reduced, exact)]
     assert np.abs(draws[0] - draws[1]).max() < 1e-4 * draws[1].mean()
 
 
-@pytest.mark.parametrize(("jump", "least", "most"), [(0.0, 0.005, 0.08), (2.0, 0.7, 1.0)])
+@pytest.mark.parametrize(("jump", "least", "most"), [(0.0, 0.02, 0.08), (2.0, 0.7, 1.0)])
 def test_rejection_rates_without_and_with_a_boundary(jump, least, most):
     generator, rejections = np.random.default_rng(3), []
     factor = np.linalg.cholesky(core.GaussianTerms(0.1, (1.0,), (0.4,)).matrix(pdist(SITES)))
