@@ -13,6 +13,7 @@ from lvexplorer.analysis.timing.comparison import ComparisonRecord
 from lvexplorer.analysis.timing.kriging import KrigingRecord
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
+from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.model_words import words_for
 from lvexplorer.presentation.sentences import about_reliability, about_steps, method_name
@@ -68,7 +69,9 @@ def notebook_html(result: object) -> str:
         case KrigingRecord(fit=fit):
             return _facts("Kriging", fit.data, _method(fit.unpooled)) + _table(result.table, _MOST_ROWS)
         case ComparisonRecord(data=data):
-            return _facts("Leave-one-out kriging", data, {"Fits": f"{len(result.table):,}"}) + _table(result.best)
+            return _facts(
+                "Leave-one-out kriging", data, {"Method": METHOD_NAMES[result.method], "Fits": f"{len(result.table):,}"}
+            ) + _table(result.best)
         case ModelRecord(data=data):
             words, first_table = words_for(result), next(iter(result.tables().values()))
             return _facts(words.title, data, {**words.facts, "Notes": " ".join(result.notes)}) + _table(first_table)

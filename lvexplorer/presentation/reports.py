@@ -121,7 +121,9 @@ def figures_pdf(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     output = io.BytesIO()
     with PdfPages(output) as pages, allowing_missing_glyphs():
         for name in PLOTS:
-            pages.savefig(plot_fit(fit, name), dpi=300)
+            figure = plot_fit(fit, name)
+            figure.supxlabel(sentences.method_name(fit), fontsize=7, color="0.4")
+            pages.savefig(figure, dpi=300)
         if edges is not None:
             for name in edges.table.index[:_PLOTTED_BORDERS]:
                 pages.savefig(plot_border(edges, name))

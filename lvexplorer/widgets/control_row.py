@@ -31,6 +31,7 @@ class ControlRow:
         metrics = [(data.metric(name).label, name) for name in data.metrics]
         methods = [(label, name) for name, label in METHOD_NAMES.items()]
         self.method = bound(state, "method", ipw.Dropdown(options=methods, description="Timing by"))
+        """It stands beside the title, so that the screen always names its method."""
         self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
         self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
         synced(state, self.p, self._shown_p, state.choose_p, "p", "fit")
@@ -41,7 +42,7 @@ class ControlRow:
         drawers = {"More": styled(ipw.HBox(list(self.more.values())), "row", "more"), **drawers}
         self.toggles = {label: disclosure(label, drawer) for label, drawer in drawers.items()}
         first_row = styled(
-            ipw.HBox([self.method, self.metric, self.p, self.best, self.colour_by, play, *self.toggles.values()]), "row"
+            ipw.HBox([self.metric, self.p, self.best, self.colour_by, play, *self.toggles.values()]), "row"
         )
         self.widget = styled(
             ipw.VBox([first_row, *(styled(drawer, "drawer") for drawer in drawers.values())]), "controls"

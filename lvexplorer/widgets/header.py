@@ -1,5 +1,6 @@
 """The title, the status, and the banners for simulated data, several waves and errors."""
 
+from collections.abc import Sequence
 from html import escape
 
 import ipywidgets as ipw
@@ -19,7 +20,14 @@ _IN_CONTROLS = ('Use method="quantile"', f"Choose timing by “{METHOD_NAMES['qu
 
 
 class Header:
-    def __init__(self, state: PageState, hint: str, time_bar: ipw.DOMWidget, *banners: ipw.DOMWidget) -> None:
+    def __init__(
+        self,
+        state: PageState,
+        hint: str,
+        time_bar: ipw.DOMWidget,
+        *banners: ipw.DOMWidget,
+        beside_title: Sequence[ipw.DOMWidget] = (),
+    ) -> None:
         self._state = state
         title = styled(ipw.HTML(f"<h2>{escape(state.data.headline)}</h2>"), "title")
         self.status = styled(ipw.HTML(), "status")
@@ -31,7 +39,9 @@ class Header:
         caution = styled(ipw.HTML(escape(LOOKS_CUMULATIVE)), "banner", "caution")
         show(caution, LOOKS_CUMULATIVE in state.data.notes)
         row = styled(
-            ipw.HBox([title, styled(ipw.HTML(hint), "hint"), time_bar, self.status, self.bar, self.cancel]),
+            ipw.HBox(
+                [title, *beside_title, styled(ipw.HTML(hint), "hint"), time_bar, self.status, self.bar, self.cancel]
+            ),
             "row",
             "top",
         )

@@ -64,7 +64,6 @@ class Screen:
         self.engine, self.errands = Engine(state, fit), Errands(state)
         self.time = TimeBar(state)
         self.waves = WaveBanner(state)
-        self.header = Header(state, _HINT, self.time.widget, self.waves.widget)
         self.exports = ExportPanel(state, self.errands)
         self._data_drawer = ipw.VBox([data_panel.widget])
         drawers = {
@@ -75,6 +74,7 @@ class Screen:
         if fit.data.notes:
             drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data.notes)
         self.controls = ControlRow(state, self.time.play, drawers)
+        self.header = Header(state, _HINT, self.time.widget, self.waves.widget, beside_title=[self.controls.method])
         self.controls.toggles["Export"].observe(lambda change: self.exports.set_open(change.new), "value")
         self.border_bar = border_bar(state)
         self.panels = {

@@ -26,6 +26,7 @@ from lvexplorer.progress import tracked
 class ComparisonRecord:
     data: DataRecord
     table: pd.DataFrame
+    method: str
 
     @property
     def best(self) -> pd.DataFrame:
@@ -111,4 +112,5 @@ def score_metrics(
         "excess": excess.mean(axis=1),
         "excess_se": se(excess),
     }
-    return ComparisonRecord(data, pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"])))
+    table = pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"]))
+    return ComparisonRecord(data, table, settings.method if settings.is_quantile else defaults.METHOD)
