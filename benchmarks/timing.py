@@ -21,7 +21,7 @@ from lvexplorer.studies.timing_study import shift_recovery
 from tests.driving import first_italian_wave, italy_files
 
 HEADINGS = ["Quantile", "Unpooled", "Local variation", "Mean date", "fdasrsf"]
-_LEAST_CASES, _CLEAR_DAYS, _SPLITS = 200, 5, 10
+_LEAST_CASES, _CLEAR_DAYS, _SPLITS, _REPLICATES = 200, 5, 10, 20
 
 
 def peer_warps(curves):
@@ -67,18 +67,20 @@ def steadiness(name, data, with_peer):
 
 
 def known_shifts(uk, with_peer):
-    """Simulated waves, with five times each area's real total."""
+    """Simulated waves, with five times each area's real total. The peer has time for one of the shorter replicates."""
+
+    def row(label, results):
+        return [f"Simulated shifts, {label}: slope, error", *(f"{slope:.2f}, {error:.2f}" for slope, error in results)]
+
+    totals = 5 * uk.curves.sum(axis=1).to_numpy()
     for days, background in ((122, 0.04), (122, 0.3), (365, 0.3)):
-        totals = 5 * uk.curves.sum(axis=1).to_numpy()
-        waves = simulate(Design("gamma", days, background), np.random.default_rng(0), totals=totals)
-        results = shift_recovery(waves)
-        if with_peer and days == 122:  # A year takes it half an hour.
-            found = peer_days(waves.counts)["fdasrsf"]
-            results.append([np.polyfit(waves.shifts, found, 1)[0], np.std(found - waves.shifts)])
-        yield [
-            f"Simulated shifts, {days} days, {background:.0%}: slope, error",
-            *(f"{a:.2f}, {b:.1f}" for a, b in results),
-        ]
+        design, label = Design("gamma", days, background), f"{days} days, {background:.0%}"
+        waves = [simulate(design, np.random.default_rng(seed), totals=totals) for seed in range(_REPLICATES)]
+        results = [shift_recovery(each) for each in waves]
+        yield row(label, np.mean(results, axis=0))
+        if with_peer and days == 122:
+            found, truth = peer_days(waves[0].counts)["fdasrsf"], waves[0].shifts
+            yield row("the first alone", [*results[0], [np.polyfit(truth, found, 1)[0], np.std(found - truth)]])
 
 
 def simulated_warps(with_peer):

@@ -57,7 +57,7 @@ def test_on_jupyterlab(visit, uk):
     with lab_server() as server:
         explorer = visit(server.url, size=(1600, 1000))
         explorer.run_notebook().wait_until_drawn()
-        check_the_main_loop(explorer, uk)
+        check_the_main_loop(explorer, uk, "local_variation")
         explorer.page.goto("about:blank")
 
 
@@ -69,7 +69,7 @@ def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
     explorer.page.wait_for_timeout(1000)  # time for any stale result to land
     assert explorer.shown_p() == p
-    expect(explorer.caption("variogram")).to_contain_text(f"nugget {lv.register(uk, p=p).variogram.nugget:.2g} ")
+    expect(explorer.caption("variogram")).to_contain_text(f"nugget {lv.register(uk, p=p, method="quantile").variogram.nugget:.2g} ")
 
 
 def test_hovering_colouring_and_the_keyboard(voila, visit, uk):
