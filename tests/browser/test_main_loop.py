@@ -69,7 +69,9 @@ def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
     explorer.page.wait_for_timeout(1000)  # time for any stale result to land
     assert explorer.shown_p() == p
-    expect(explorer.caption("variogram")).to_contain_text(f"nugget {lv.register(uk, p=p, method="quantile").variogram.nugget:.2g} ")
+    expect(explorer.caption("variogram")).to_contain_text(
+        f"nugget {lv.register(uk, p=p, method='quantile').variogram.nugget:.2g} "
+    )
 
 
 def test_hovering_colouring_and_the_keyboard(voila, visit, uk):
