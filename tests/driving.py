@@ -169,7 +169,34 @@ class ExplorerPage:
         self.page.locator(f".lv-{control}-control select").select_option(value=label)  # Its text has hard spaces.
 
     def open_tab(self, label):
-        self.page.locator(".lv-tabs").get_by_role("button", name=label, exact=True).click()
+        further = self.page.locator(f".lv-further select:has(option[value='{label}'])")
+        if further.count():
+            further.select_option(value=label)
+        else:
+            self.page.locator(".lv-tabs").get_by_role("button", name=label, exact=True).click()
+
+    def find(self, name):
+        box = self.page.locator(".lv-search input")
+        box.fill(name)
+        box.press("Enter")
+
+    def set_p(self, p):
+        box = self.page.locator(".lv-p-box input")
+        box.fill(str(p))
+        box.press("Enter")
+
+    def wait_until_checked(self):
+        self.page.wait_for_selector(".lv-finding :is(.lv-steady, .lv-fair, .lv-poor) .lv-trust:not(.lv-stale)")
+        return self
+
+    def weight_map(self):
+        return self.page.locator(".lv-weights img").evaluate(
+            """image => {
+                const canvas = Object.assign(document.createElement("canvas"), {width: 200, height: 300});
+                canvas.getContext("2d").drawImage(image, 0, 0, 200, 300);
+                return canvas.toDataURL();
+            }"""
+        )
 
     def press(self, label):
         self.page.locator(".lv-explorer").get_by_role("button", name=re.compile(rf"^\W*{label}( \(\d+\))?$")).click()
@@ -186,9 +213,8 @@ class ExplorerPage:
 
     def upload(self, role, path):
         with self.page.expect_file_chooser() as chooser:
-            self.page.locator(f".lv-{role}-file .widget-upload").click()
+            self.page.locator(f".lv-{role}-file .lv-upload button").click()
         chooser.value.set_files(path)
-        self.page.locator(f".lv-{role}-file").get_by_text("Using").wait_for()
 
     def download(self, name, folder):
         self.press(name)
@@ -198,7 +224,7 @@ class ExplorerPage:
         return folder / name
 
     def shown_p(self):
-        return int(self.page.locator(".lv-p-control .widget-readout").inner_text())
+        return int(self.page.locator(".lv-p-box input").input_value())
 
     def point_on_border(self, position):
         """A screen point of the border that nothing else covers."""
@@ -226,11 +252,14 @@ class ExplorerPage:
     def open_everything(self):
         """With a border under test and a region selected, visit every tab and every colouring."""
         self.choose("border", "London – South East")
-        self.choose("selection", "Wales")
+        self.find("Wales")
         for tab in self.page.locator(".lv-tabs button:visible").all():
             tab.click()
             self.page.wait_for_timeout(400)
-        legend = self.page.locator(".lv-legend")
+        for option in self.page.locator(".lv-further option:not(:first-child)").all():
+            self.open_tab(option.get_attribute("value"))
+            self.page.wait_for_timeout(400)
+        legend = self.page.locator(".lv-map .lv-legend")
         for option in reversed(self.page.locator(".lv-colour_by-control option").all()):
             before = legend.inner_html() + self.caption("map").inner_text()
             self.choose("colour_by", option.get_attribute("value"))

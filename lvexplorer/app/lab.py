@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from lvexplorer.app.serving import allow_large_uploads, free_port
+from lvexplorer.app.serving import free_port
 from lvexplorer.atomic import replacing
 
 
@@ -37,7 +37,6 @@ def open_lab(*, host: str, port: int | None, browser: bool) -> None:
     copy_notebooks(Path.cwd())
     flags += [
         f"--LabApp.default_url=/lab/tree/{course_notebooks()[0].name}",
-        f"--ServerApp.tornado_settings={{'websocket_max_message_size': {allow_large_uploads()}}}",
         "--ServerApp.answer_yes=True",  # One Ctrl-C stops it, as with the app.
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # In a container, usually.

@@ -18,7 +18,7 @@ from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 
-from lvexplorer.app.serving import allow_large_uploads, stopping_as_ctrl_c
+from lvexplorer.app.serving import stopping_as_ctrl_c
 
 _PING_MILLISECONDS = 90_000
 _KERNEL = "lvexplorer"
@@ -85,7 +85,6 @@ def serve(imports: str, code: str, *, wait: Callable[[], None], host: str, port:
         config.Voila.tornado_settings = {
             "ws_ping_timeout": _PING_MILLISECONDS,
             "ws_ping_interval": _PING_MILLISECONDS,
-            "websocket_max_message_size": allow_large_uploads(),
             "allow_remote_access": not is_private,  # Otherwise a web page could reach us under a name of its own.
         }
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
@@ -112,7 +111,10 @@ def _write_kernel_spec(folder: Path, imports: str) -> None:
     flags = ["-f", "{connection_file}", "--log-level=ERROR", f"--IPKernelApp.exec_lines={imports}"]
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", *flags],
-        "env": {"PYDEVD_DISABLE_FILE_VALIDATION": "1"},  # Or older kernels warn about a debugger that nobody uses.
+        "env": {
+            "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # Or older kernels warn about a debugger that nobody uses.
+            "SERVER_SOFTWARE": "voila",  # Voila says so itself, but not to the kernel that starts early.
+        },
         "display_name": _KERNEL,
         "language": "python",
     }

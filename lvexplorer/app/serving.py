@@ -1,7 +1,6 @@
-"""What both servers need: a port to listen on, one way to stop, and a limit on uploads."""
+"""What both servers need: a port to listen on, and one way to stop."""
 
 import errno
-import os
 import signal
 import socket
 from collections.abc import Iterator
@@ -11,8 +10,6 @@ from lvexplorer.errors import InputError
 
 DEFAULT_PORT = 8866
 _PORTS_TO_TRY = 50
-
-_UPLOAD_MB = 200
 
 
 def free_port(host: str, wanted: int | None) -> int:
@@ -38,9 +35,3 @@ def stopping_as_ctrl_c() -> Iterator[None]:
     finally:
         for stop, handler in previous.items():
             signal.signal(stop, handler)
-
-
-def allow_large_uploads() -> int:
-    """Tells the kernels' explorers the limit, and returns it as the server's websocket limit, in bytes."""
-    os.environ["LVEXPLORER_UPLOAD_MB"] = str(_UPLOAD_MB)
-    return (_UPLOAD_MB + 1) * 2**20

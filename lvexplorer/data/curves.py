@@ -10,6 +10,7 @@ from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import MIN_AREAS, check_area_count, check_time_count
 from lvexplorer.data.notes import counted, listed
+from lvexplorer.data.questions import Question, query
 from lvexplorer.errors import InputError
 
 FLAT = "left out: flat"
@@ -105,9 +106,9 @@ def curve_notes(source: str, curves: pd.DataFrame) -> list[str]:
     """What a user should know about these curves."""
     values = curves.to_numpy()
     flags, usable = screen(source, values)
-    notes = []
+    notes: list[str] = []
     if _looks_cumulative(values[usable]):
-        notes.append(LOOKS_CUMULATIVE)
+        notes.append(query(LOOKS_CUMULATIVE, _totals_question(curves[usable])))
     findings = {
         FLAT: "a flat curve, which has no timing, left out",
         TOO_SHORT: f"fewer than {MIN_OBSERVATIONS} observations, left out",
@@ -130,6 +131,15 @@ def curve_notes(source: str, curves: pd.DataFrame) -> list[str]:
             f"{counted(negative.sum(), 'area')} with negative values, kept as given: {listed(curves.index[negative])}."
         )
     return notes
+
+
+def _totals_question(curves: pd.DataFrame) -> Question:
+    largest = curves.iloc[int(np.argmax(curves.max(axis=1)))].dropna()
+    examples = ", ".join(f"{value:,.10g}" for value in largest.iloc[-4:])
+    return Question(
+        f"The values almost never fall: {largest.name} ends on {examples}. Are they running totals?",
+        {"Yes, running totals": {"cumulative": True}, "No, each is new": {"cumulative": False}},
+    )
 
 
 def _looks_cumulative(values: FloatArray) -> bool:

@@ -15,7 +15,7 @@ from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.maps.areas import SITE, as_frame, standard_areas
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
-from lvexplorer.data.notes import counted, listed, quoted, warn_of
+from lvexplorer.data.notes import Aside, area_labels, counted, listed, problems_first, quoted, warn_of
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import Face, record_of, shown
@@ -156,7 +156,7 @@ class Dataset(Face[DataRecord]):
     ) -> None:
         notes = list(notes)
         table, shapes = _joined(curves, areas, ids, times, regions, notes)
-        notes[:0] = curve_notes(name, table)
+        notes[:0] = curve_notes(name, table.set_axis(area_labels(shapes)[: len(table)]))
 
         others = {str(label): _like_curves(table, label, counts, notes) for label, counts in (outcomes or {}).items()}
         trials = None if trials is None else _like_curves(table, "trials", trials, notes)
@@ -166,11 +166,14 @@ class Dataset(Face[DataRecord]):
         geography = Geography(shapes.geometry.to_numpy(), len(table), shapes[SITE].to_numpy())
         if geography.slivers_closed:
             notes.append(
-                "Neighbours' edges did not all coincide, so slivers and overlaps were closed to find the borders."
+                Aside(
+                    "Neighbours' edges did not all coincide, so slivers and overlaps were closed to find the borders."
+                )
             )
         shapes[SITE] = geography.sites
         observed = shapes.iloc[: len(table)].copy()
         metrics = _all_metrics(geography, observed, distances or {}, flows or {}, notes)
+        notes = problems_first(notes)
         data = DataRecord(
             name, value_name, simulated, notes, table, others, trials, true_warps, observed, shapes, geography, metrics
         )
@@ -277,5 +280,6 @@ def _joined(
         )
     table = standard_curves(table[rows >= 0], shapes.index[rows[rows >= 0]], None, notes)
     if len(others := shapes.index.difference(table.index, sort=False)):
-        notes.append(f"{counted(len(others), 'area')} on the map with no curve, shown in grey: {listed(others)}.")
+        names = area_labels(shapes)[shapes.index.isin(others)]
+        notes.append(f"{counted(len(others), 'area')} on the map with no curve, shown in grey: {listed(names)}.")
     return table, shapes.loc[table.index.append(others)]

@@ -12,7 +12,7 @@ import shapely
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.embedding import repair_distances
 from lvexplorer.data.ids import IdLookup
-from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.notes import area_labels, counted, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import flow_distances, geodesic_km, hop_counts, island_links, travel_estimate_minutes
 from lvexplorer.geo.geography import Geography
@@ -149,7 +149,7 @@ def _connected(
     if cut_off.mean() > 0.5:
         raise InputError(
             f"{source} connects only {(~cut_off).sum():,} of the {len(areas):,} areas; no path reaches "
-            f"{listed(areas.index[cut_off])}. Add the missing pairs, or check the ids."
+            f"{listed(area_labels(areas)[cut_off])}. Add the missing pairs, or check the ids."
         )
     apart = reached & (straight > 0)
     per_km = np.median(distances[apart] / straight[apart])
@@ -159,7 +159,7 @@ def _connected(
     usual_step = np.median(np.where(apart, distances, np.inf).min(axis=1)[~cut_off])
     distances[starts, ends] = np.maximum(per_km * straight[starts, ends], usual_step)
     notes.append(
-        f"{source}: no path reaches {counted(cut_off.sum(), 'area')} ({listed(areas.index[cut_off])}). Their distances "
-        f"are modelled, by a link to the nearest area at {per_km:.3g} per km."
+        f"{source}: no path reaches {counted(cut_off.sum(), 'area')} ({listed(area_labels(areas)[cut_off])}). "
+        f"Their distances are modelled, by a link to the nearest area at {per_km:.3g} per km."
     )
     return repair_distances(distances)

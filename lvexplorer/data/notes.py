@@ -4,11 +4,37 @@ import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice
 
+import pandas as pd
+
 from lvexplorer.errors import DataWarning
 
 _LONGEST = 60
 
 _GREATEST_R_HAT, _LEAST_ESS = 1.05, 100
+
+
+class Aside(str):
+    """A note that says how the data were read or made, and holds no warning."""
+
+
+class Credit(str):
+    """A note that says whose the data are."""
+
+
+def problems_first(notes: Iterable[str]) -> list[str]:
+    return sorted(notes, key=lambda note: (isinstance(note, Credit), isinstance(note, Aside)))
+
+
+def area_labels(areas: pd.DataFrame) -> pd.Index:
+    """What notes call each area: its name, with its id if the name is not its alone."""
+    names = areas["name"].fillna("").astype(str) if "name" in areas else pd.Series("", areas.index)
+    is_shared = names.duplicated(keep=False).to_numpy()
+    return pd.Index(
+        [
+            f"{name} ({code})" if name and shared and name != code else name or code
+            for code, name, shared in zip(map(str, areas.index), names, is_shared, strict=True)
+        ]
+    )
 
 
 def warn_of(notes: Collection[str], subject: str, kept_in: str = "") -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from lvexplorer.core.arrays import FloatArray
 
 _DAY = pd.Timedelta(days=1)
+_SHORT_DAYS = 5  # In less, the hour matters.
 _EVEN_STEPS = 1.25  # the longest over the shortest; months pass
 
 
@@ -69,6 +70,14 @@ class Timeline:
 
     def format(self, time: Any) -> str:
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
+
+    def format_briefly(self, time: Any) -> str:
+        """Without the year, where the times leave no doubt of it."""
+        if self.is_dated and self.span < _SHORT_DAYS:
+            return f"{time.day} {time:%b %H:%M}"
+        if self.is_dated:
+            return f"{time.day} {time:%b}" if self.span < 365 else self.format(time)
+        return f"{round(time, max(0, 2 - int(np.floor(np.log10(self.span))))):.10g}"
 
     def literal(self, time: Any) -> str | float:
         """As one would pass it to `start` or `end`."""

@@ -59,6 +59,17 @@ def outline(borders: Sequence[Border], side: str) -> Border:
 
 def joined(borders: Sequence[Border]) -> Border:
     """Adjoining borders as one line. Every region must fall wholly on one side of it."""
+    is_left, parts = _oriented(borders)
+    left, right = (" + ".join(side for side in is_left if is_left[side] == wanted) for wanted in (True, False))
+    return Border(left, right, np.concatenate(parts))
+
+
+def two_sides(borders: Sequence[Border]) -> dict[str, bool]:
+    """Whether each region lies on the left of the `joined` line."""
+    return _oriented(borders)[0]
+
+
+def _oriented(borders: Sequence[Border]) -> tuple[dict[str, bool], list[FloatArray]]:
     is_left, waiting, parts = {borders[0].side_a: True}, list(borders), []
     while waiting:
         border = next((border for border in waiting if border.side_a in is_left or border.side_b in is_left), None)
@@ -72,8 +83,7 @@ def joined(borders: Sequence[Border]) -> Border:
         if not is_left.setdefault(border.side_a, True) or is_left.setdefault(border.side_b, False):
             raise InputError("these borders branch, so a region would lie on both sides. Leave one of them out.")
         parts.append(border.segments)
-    left, right = (" + ".join(side for side in is_left if is_left[side] == wanted) for wanted in (True, False))
-    return Border(left, right, np.concatenate(parts))
+    return is_left, parts
 
 
 def drawn_border(geometry: shapely.Geometry, plane: LocalPlane) -> Border:

@@ -45,6 +45,8 @@ class ColourScale:
     """If there are any, values are positions in this list, and there is no ramp."""
     absent: str = "left out"
     """What a missing value means."""
+    wording: Callable[[float], str] = "{:.2f}".format
+    """One value, for a tooltip."""
 
     @property
     def ramp(self) -> list[str]:
@@ -93,7 +95,9 @@ def weight_scale(n_areas: int) -> ColourScale:
     def position(weights: FloatArray) -> FloatArray:
         return 0.5 + np.log2(np.maximum(weights * n_areas, 1e-9)) / 4
 
-    return ColourScale(f"Weight (× 1/{n_areas:,})", "BrBG", position, ("¼", "1", "4"), True, 0.12)
+    return ColourScale(
+        f"Weight (× 1/{n_areas:,})", "BrBG", position, ("¼", "1", "4"), True, 0.12, wording="{:.4f}".format
+    )
 
 
 def sequential(title: str, palette: str, low: float, high: float, form: str) -> ColourScale:

@@ -27,6 +27,13 @@ _CLOUD_COLUMNS, _CLOUD_ROWS = 64, 48
 _SHOWN_BINS = 36
 _BARS = 30
 
+_TICKS = [
+    *((f"{hours}h", "{0.day} {0:%b %H:%M}") for hours in (3, 12)),
+    *((step, "{0.day} {0:%b}") for step in ("D", "2D", "7D", "14D", "MS", "2MS")),
+    *((step, "{0:%b %Y}") for step in ("QS", "2QS")),
+    *((f"{years}YS", "{0:%Y}") for years in (1, 2, 5, 10, 20, 50)),
+]
+
 _PICTURE = 90  # cells on a side
 
 
@@ -136,6 +143,20 @@ def time_axis(timeline: Timeline, size: int, clock: str = "Time") -> tuple[Float
     start = 0.0 if timeline.is_dated else float(timeline.times[0])
     unit = f"days since {timeline.format(timeline.times[0])}" if timeline.is_dated else timeline.unit
     return start + timeline.span * unit_grid(size), f"{clock} ({unit})"
+
+
+def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
+    """Round dates, by their place on `time_axis`."""
+    first, last = timeline.times[[0, -1]]
+    fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
+    frequency, form = next(fitting, _TICKS[-1])
+    ticks = pd.date_range(first.normalize(), last, freq=frequency)
+    return {round(timeline.position(tick) * timeline.span, 4): form.format(tick) for tick in ticks[ticks >= first]}
+
+
+def _roughly_days(frequency: str) -> float:
+    first, second = pd.date_range("2001-01-01", periods=2, freq=frequency)
+    return (second - first) / pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.colours import ColourScale, categorical, diverging, round_up, sequential, weight_scale
+from lvexplorer.presentation.sentences import figure
 
 _LARGE_REPAIR = 0.01  # of the time window
 
@@ -69,8 +72,35 @@ def _about_weights(fit: FitRecord, shares: FloatArray) -> str:
 
 def _displacement(fit: FitRecord, _: MapOptions) -> Colouring:
     values, unit = fit.summary["displacement_days"].to_numpy(), fit.curves.timeline.unit
-    scale = diverging(f"Displacement ({unit})", "RdBu", values, "early", "late")
+    scale = diverging(f"{unit.capitalize()} early or late", "RdBu", values, "early", "late")
+    scale = replace(scale, labels=tuple(label.lstrip("−+") for label in scale.labels))
     return Colouring(values, scale, _extremes(fit, values, "earliest", "latest", f"{{:+.1f}} {unit}"))
+
+
+def _dated(fit: FitRecord, _: MapOptions, column: str, meaning: str) -> Colouring:
+    """Values are positions in the window."""
+    timeline, is_length = fit.curves.timeline, column == "duration_days"
+    values = np.asarray(fit.dates[column] / timeline.span if is_length else timeline.position(fit.dates[column]), float)
+
+    def wording(value: float) -> str:
+        if is_length:
+            return f"{figure(value * timeline.span)} {timeline.unit}"
+        return timeline.format_briefly(timeline.at(np.array([value]))[0])
+
+    known = values[np.isfinite(values)]
+    low, high = np.quantile(known, [0.02, 0.98]) if len(known) else (0, 1)
+    high = max(high, low + 1e-3)
+    scale = replace(
+        sequential(meaning, "cividis" if is_length else "viridis_r", low, high, ""),
+        labels=tuple(map(wording, (low, (low + high) / 2, high))),
+        absent="cut off, or left out",
+        wording=wording,
+    )
+    sentence = "The window cuts this off in every area."
+    if len(known):
+        first, last = map(wording, np.quantile(known, [0.1, 0.9]))
+        sentence = f"From {first} to {last} in eight in ten of the {len(known):,} areas where it is known."
+    return Colouring(values, scale, sentence)
 
 
 def _stretch(fit: FitRecord, _: MapOptions) -> Colouring:
@@ -169,17 +199,32 @@ class Quantity:
     """Whether it depends on the moment."""
     holds_still: bool = False
     """Whether its scale should be kept while p changes."""
+    shows_doubt: bool = True
+    """Whether an area's noise matters to it."""
+
+
+def _date_quantity(label: str, column: str, meaning: str) -> Quantity:
+    return Quantity(label, partial(_dated, column=column, meaning=meaning), holds_still=True)
 
 
 QUANTITIES = {
-    "weight": Quantity("Weight", _weight),
-    "displacement": Quantity("Displacement", _displacement, holds_still=True),
-    "stretch": Quantity("Stretch", _stretch, holds_still=True),
+    "displacement": Quantity("Days early", _displacement, holds_still=True),
+    "onset": _date_quantity("Onset", "onset", "Onset: 10% of the wave has passed"),
+    "midpoint": _date_quantity("Midpoint", "midpoint", "Midpoint: half of the wave has passed"),
+    "peak": _date_quantity("Peak", "peak", "Peak of the fitted curve"),
+    "end": _date_quantity("End", "end", "End: 90% of the wave has passed"),
+    "duration": _date_quantity("Duration", "duration_days", "Duration, from onset to end"),
+    "stretch": Quantity("Sharp or flat", _stretch, holds_still=True),
+    "weight": Quantity("Weight", _weight, shows_doubt=False),
     "uncertainty": Quantity("Uncertainty", _uncertainty, holds_still=True),
     "progress": Quantity("Progress on a date", _progress, is_timed=True, holds_still=True),
     "wave": Quantity("Wave by calendar", _calendar_wave, is_timed=True),
     "aligned_wave": Quantity("Wave by shared clock", _shared_wave, is_timed=True),
     "weighting": Quantity("Spatial − plain", _weighting, holds_still=True),
     "cluster": Quantity("Clusters", _clusters),
-    "region": Quantity("Region", _regions),
+    "region": Quantity("Region", _regions, shows_doubt=False),
 }
+
+
+def quantities_for(data: DataRecord) -> list[str]:
+    return [name for name in QUANTITIES if name != "region" or name in data.areas]

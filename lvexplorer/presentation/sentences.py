@@ -1,24 +1,45 @@
 """Results in plain words. Everything here is text, not HTML."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.steps import StepsRecord
-from lvexplorer.analysis.borders.wombling import UNTESTED, WomblingRecord
+from lvexplorer.analysis.borders.profile import Profile
+from lvexplorer.analysis.borders.steps import Step, StepsRecord
+from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord
 from lvexplorer.analysis.timing.comparison import ComparisonRecord
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.geo.borders import Border
 
 SIGNIFICANT = 0.05
 SUGGESTIVE = 0.10
-_STEADY, _FAIR = 0.9, 0.7  # correlations
+STEADY, FAIR = 0.9, 0.7  # correlations
+_ARGUMENT = re.compile(r"(?<![\w\"])[a-z_]+=|\blv\.[a-z_A-Z]+")
+_SENTENCE_END = re.compile(r'(?<=\.) (?=(?:[^"]*"[^"]*")*[^"]*$)')  # outside quotes
 
 
 def figure(value: float) -> str:
     """Two or three significant digits, never in exponent form for a distance or a count."""
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def without_code(text: str) -> tuple[str, str]:
+    """A note's or an error's sentences that name no argument, and then those that do."""
+    sentences = _SENTENCE_END.split(text)
+    plain, code = (
+        " ".join(each for each in sentences if bool(_ARGUMENT.search(re.sub(r'"[^"]*"', '""', each))) == is_code)
+        for is_code in (False, True)
+    )
+    return plain, code
+
+
+def early_or_late(days: float, unit: str) -> str:
+    return f"{abs(days):.1f} {unit} {'early' if days < 0 else 'late'}"
 
 
 def method_name(fit: FitRecord) -> str:
@@ -33,10 +54,10 @@ def about_reliability(checks: ReliabilityRecord) -> str:
     if halvings.empty:
         return "This timing could not be checked: halves of the data have too few time points, areas or differences."
     first, worst = halvings.index[0], halvings.min()
-    is_window_steady = not checks.window < _FAIR
-    if worst < _FAIR:
+    is_window_steady = not checks.window < FAIR
+    if worst < FAIR:
         verdict = "Do not rely on this timing"
-    elif worst < _STEADY:
+    elif worst < STEADY:
         verdict = "Trust the broad pattern, but not single areas"
     elif not is_window_steady:
         verdict = "This timing holds for this window only"
@@ -44,11 +65,11 @@ def about_reliability(checks: ReliabilityRecord) -> str:
         verdict = "This timing is repeatable, but read the fit's notes" if checks.fit.notes else "This timing is steady"
     clauses = [f"two halves of the data agree at {own[first]:.2f}"]
     clauses[0] += f" (the mean date's at {simple[first]:.2f})" * bool(np.isfinite(simple[first]))
-    if worst < min(own[first], _STEADY):
+    if worst < min(own[first], STEADY):
         clauses.append(f"alternate time points at {worst:.2f}")
     if np.isfinite(checks.window):
         clauses.append(f"a window a quarter shorter agrees at {'only ' * (not is_window_steady)}{checks.window:.2f}")
-    if (count := len(checks.contradictions)) and simple[first] >= _FAIR:
+    if (count := len(checks.contradictions)) and simple[first] >= FAIR:
         clauses.append(f"the mean date contradicts it in {counted(count, 'area')}")
     listing = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
     return f"{verdict}: {listing}."
@@ -95,12 +116,11 @@ def variogram_parameters(fit: FitRecord) -> str:
 
 def about_dimension(fit: FitRecord) -> str:
     embedding = fit.embedding
-    error = embedding.relative_rss[embedding.p]
+    metric, count = fit.data.metric(fit.settings.metric), len(fit.weights)
+    miss = (embedding.decomposition.rss[embedding.p - 1] / (count * (count - 1) / 2)) ** 0.5
     best = "No p does better." if embedding.p == embedding.best_p else f"The best is p = {embedding.best_p}."
-    if embedding.decomposition.is_geodesic:
-        share = "under 0.01%" if error < 1e-4 else f"{figure(100 * error)}%"
-        return f"At p = {embedding.p}, the embedding misses {share} of the squared distances. {best}"
-    return f"At p = {embedding.p}, the error is {figure(100 * error)}% of what straight-line distance leaves. {best}"
+    amount = "under 0.01" if miss < 0.01 else f"about {figure(miss)}"
+    return f"At p = {embedding.p}, the distance between two areas is off by {amount} {metric.unit}. {best}"
 
 
 def about_comparison(comparison: ComparisonRecord) -> str:
@@ -124,6 +144,56 @@ def about_border(edges: WomblingRecord, name: str) -> tuple[str, str]:
     if count > 1:
         figures += f" · {row['p_adjusted']:.2f} adjusted for {count:,} borders"
     return f"{_strength(row, count)} {_direction(row['p_value'], label(row['earlier']))}".strip(), figures
+
+
+def about_verdict(edges: WomblingRecord, name: str, step: Step | None) -> tuple[str, str]:
+    """For the screen: both sides, the step, and then the test. And the small print."""
+    row, data, unit = edges.table.loc[name], edges.fit.data, edges.fit.curves.timeline.unit
+    caveats = [POST_HOC if POST_HOC in note else note for note in edges.notes if UNTESTED not in note]
+    test, figures = about_border(edges, name) if edges.is_bayesian else (_test_in_brief(row, len(edges.table)), "")
+    if step is None:
+        return " ".join([f"{data.border_label(name)}: {test}", *caveats]), figures
+    first, second, sizes = step.earlier, step.later, np.array([step.days, step.low, step.high])
+    if step.low <= 0 and first != row["region_a"]:  # With no evidence, neither side is called the earlier.
+        first, second, sizes = second, first, -sizes[[0, 2, 1]]
+    days, low, high = (f"{size:.1f}".replace("-", "−") for size in sizes)
+    sides = _side(data, first), _side(data, second)
+    lead = (
+        f"At the border, {sides[0]} is {days} {unit} ahead of {sides[1]}"
+        if step.low > 0
+        else f"No clear step from {sides[0]} to {sides[1]}: {days} {unit}"
+    )
+    return " ".join([f"{lead} (95%: {low} to {high}).", test, *caveats]), figures
+
+
+def _test_in_brief(row: pd.Series, count: int) -> str:
+    strength = (
+        "No evidence"
+        if row["p_value"] > SUGGESTIVE
+        else "Weak evidence"
+        if row["p_adjusted"] > SIGNIFICANT
+        else "Evidence"
+    )
+    adjusted = f", or {row['p_adjusted']:.2f} allowing for {count:,} borders" * (count > 1)
+    return f"{strength} of a change in timing: p = {row['p_value']:.3f}{adjusted}."
+
+
+def _side(data: DataRecord, side: str) -> str:
+    return f"the {side}" if side in ("inside", "outside", "left", "right") else data.side_label(side)
+
+
+def about_profile(fit: FitRecord, border: Border, profile: Profile, step: Step | None) -> str:
+    unit, is_first = fit.curves.timeline.unit, profile.distances < 0
+    if is_first.all() or not is_first.any():
+        return "Every area near this line lies on one side of it."
+    first, second = (profile.days_early[side].mean() for side in (is_first, ~is_first))
+    ahead = border.side_a if first > second else border.side_b
+    sentence = f"On average {_side(fit.data, ahead)} is {abs(first - second):.1f} {unit} ahead here."
+    if step is None or not step.has_levels:
+        return sentence
+    if step.low > 0:
+        return f"{sentence} There is a step of {step.days:.1f} at the border itself."
+    return f"{sentence} The border itself has no clear step, so a slope or a bowl may explain it."
 
 
 def _about_posterior(row: pd.Series, earlier: str, diagnostics: pd.DataFrame) -> tuple[str, str]:

@@ -1,17 +1,17 @@
 """The row of controls at the top, and those behind "More"."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as ipw
+import numpy as np
 
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.data.tables.dates import window
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.quantities import QUANTITIES
-from lvexplorer.widgets.controls import NOTHING, bound, button, disclosure, synced
+from lvexplorer.widgets.controls import NOTHING, bound, button, menu, synced
+from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled
 
@@ -23,39 +23,59 @@ _CRITERIA = [
     ("The slider", NOTHING),
 ]
 _SMOOTHING = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
+_GROUPS = {
+    "Timing": ("window", "pool", "smoothing", "with_intervals"),
+    "Distance and weights": ("model", "criterion", "spatial", "band"),
+    "Borders": ("wombling_method", "basis", "components", "terms"),
+    "Map": ("mark_doubts", "n_clusters", "base_map"),
+}
+_USEFUL_SHARE = 0.7  # of the slider's track
+_FEWEST_USEFUL, _MOST_USEFUL = 10, 40
+
+
+def dimension_stops(best: int, highest: int) -> list[int]:
+    """The slider's values of p: in even steps to twice the best, and then in a few growing ones."""
+    useful = min(max(2 * best, _FEWEST_USEFUL), highest)
+    even = np.linspace(1, useful, min(useful, _MOST_USEFUL))
+    growing = np.geomspace(useful, highest, 1 + int(len(even) * (1 - _USEFUL_SHARE) / _USEFUL_SHARE))
+    return sorted({best, *map(round, even), *map(round, growing)})
 
 
 class ControlRow:
-    def __init__(self, state: State, play: ipw.DOMWidget, drawers: Mapping[str, ipw.DOMWidget]) -> None:
+    def __init__(self, state: State) -> None:
         self._state, data = state, state.data
-        metrics = [(data.metric(name).label, name) for name in data.metrics]
-        methods = [(label, name) for name, label in METHOD_NAMES.items()]
-        self.method = bound(state, "method", ipw.Dropdown(options=methods, description="Timing by"))
-        """It stands beside the title, so that the screen always names its method."""
-        self.metric = bound(state, "metric", ipw.Dropdown(options=metrics, description="Distance"))
-        self.p = styled(ipw.IntSlider(min=1, description="Dimensions p"), "control", "p-control")
+        self.method = menu(state, "method", "Timing by", [(label, name) for name, label in METHOD_NAMES.items()])
+        self.metric = menu(state, "metric", "Distance", [(data.metric(name).label, name) for name in data.metrics])
+        self.slider = styled(ipw.IntSlider(description="Dimensions p", readout=False), "control", "p-control")
+        synced(state, self.slider, self._shown_stop, lambda stop: state.choose_p(self._stops[stop]), "p", "fit")
+        self.p = styled(ipw.BoundedIntText(min=1, description="Exact p"), "control", "p-box", "unlabelled")
         synced(state, self.p, self._shown_p, state.choose_p, "p", "fit")
         self.best = button(state, "Best", lambda: state.update(criterion="auto"), "The p with the least distance error")
-        quantities = [(each.label, name) for name, each in QUANTITIES.items() if name != "region" or name in data.areas]
-        self.colour_by = bound(state, "colour_by", ipw.Dropdown(options=quantities, description="Colour by"))
-        self.more = self._further_controls()
-        drawers = {"More": styled(ipw.HBox(list(self.more.values())), "row", "more"), **drawers}
-        self.toggles = {label: disclosure(label, drawer) for label, drawer in drawers.items()}
-        first_row = styled(
-            ipw.HBox([self.metric, self.p, self.best, self.colour_by, play, *self.toggles.values()]), "row"
-        )
-        self.widget = styled(
-            ipw.VBox([first_row, *(styled(drawer, "drawer") for drawer in drawers.values())]), "controls"
-        )
+        self.drawers = Drawers(state, {"More": self._more_drawer})
+        row = ipw.HBox([self.method, self.metric, self.slider, self.p, self.best, *self.drawers.toggles.values()])
+        self.widget = styled(ipw.VBox([styled(row, "row"), self.drawers.widget]), "controls", "anchor")
+
+    def _shown_stop(self) -> int:
+        embedding = self._state.fit.embedding
+        self._stops = dimension_stops(embedding.best_p, embedding.max_p)
+        self.slider.max = len(self._stops) - 1
+        return int(np.abs(np.array(self._stops) - self._state.p).argmin())
 
     def _shown_p(self) -> int:
         self.p.max = max(self._state.fit.embedding.max_p, self._state.p)
         return self._state.p
 
+    def _more_drawer(self) -> ipw.VBox:
+        self.more = self._further_controls()
+        parts = []
+        for heading, names in _GROUPS.items():
+            parts += [ipw.HTML(f"<h3>{heading}</h3>"), styled(ipw.HBox([self.more[name] for name in names]), "row")]
+        return styled(ipw.VBox(parts), "more")
+
     def _further_controls(self) -> dict[str, ipw.DOMWidget]:
         state = self._state
         smoothing = [
-            ("REML" if factor == 1 else f"REML × {factor:g}", factor)
+            ("Automatic" if factor == 1 else f"Automatic × {factor:g}", factor)
             for factor in sorted({*_SMOOTHING, state.smoothing})
         ]
         controls = {
@@ -74,7 +94,8 @@ class ControlRow:
             "components": ipw.Dropdown(options=sorted({1, 3, 10, state.components}), description="Components"),
             "terms": ipw.Dropdown(options=sorted({1, 3, 10, state.terms}), description="Gaussian terms"),
             "n_clusters": ipw.Dropdown(options=range(2, 13), description="Clusters"),
-            "mark_noisy": ipw.Checkbox(description="Intervals, and hatch the noisy areas", indent=False),
+            "with_intervals": ipw.Checkbox(description="Bootstrap the intervals", indent=False),
+            "mark_doubts": ipw.Checkbox(description="Hatch doubtful areas", indent=False),
             "base_map": ipw.Checkbox(description="Base map (needs a network)", indent=False),
         }
         bounded = {name: bound(state, name, control) for name, control in controls.items()}
@@ -84,6 +105,7 @@ class ControlRow:
                 show(bounded[name], (name != "terms") == (state.wombling_method == "bayesian"))
 
         follow(state, show_the_tests_options, "wombling_method")
+        follow(state, lambda: show(bounded["with_intervals"], state.method == "local_variation"), "method")
         return {"window": self._window_control(), "pool": self._pool_control(), **bounded, "band": self._band_control()}
 
     def _pool_control(self) -> ipw.Checkbox:

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as ipw
 
 from lvexplorer.widgets.state import PageState
-from lvexplorer.widgets.view import AnyWidget, follow, show, styled
+from lvexplorer.widgets.view import AnyWidget, follow, styled
 
 NOTHING = ""
 """Stands for None among a dropdown's options, since a dropdown takes None to mean "show no option"."""
@@ -60,14 +60,5 @@ def button(state: PageState, label: str, action: Callable[[], object], tooltip: 
     return widget
 
 
-def disclosure(label: str, content: ipw.DOMWidget) -> ipw.ToggleButton:
-    """A button that shows and hides `content`. Its arrow is text, because Voila's icon font needs a network."""
-    toggle = styled(ipw.ToggleButton(), "button", "disclosure")
-
-    def on_toggle(_: object = None) -> None:
-        toggle.description = f"{'▾' if toggle.value else '▸'} {label}"
-        show(content, toggle.value)
-
-    toggle.observe(on_toggle, "value")
-    on_toggle()
-    return toggle
+def menu(state: PageState, name: str, label: str, options: Any) -> ipw.Dropdown:
+    return bound(state, name, ipw.Dropdown(options=options, description=label))

@@ -6,18 +6,19 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lvexplorer.analysis.borders.steps import step_across
 from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
-from lvexplorer.analysis.timing.intervals import intervals_of
+from lvexplorer.analysis.timing.intervals import INTERVAL_METHODS, intervals_of
 from lvexplorer.analysis.timing.pipeline import run
+from lvexplorer.analysis.timing.ranking import ranking_of
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.quantities import QUANTITIES, Colouring, MapOptions
 from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.state import BorderStep, State
 
 _QUICK_TO_TEST_ALL = 40_000  # borders × areas
-_MOST_AREAS_TO_WAIT_FOR = 1000  # Beyond it, a refit is shown before its border test is done.
 _MOST_AREAS_TO_PREPARE = 4000  # Beyond it, a change of p would wait for seconds behind the preparation.
 
 
@@ -34,7 +35,7 @@ class Engine:
         state.observe(self._on_input, state.trait_names(input=True))
         state.observe(lambda _: self._cancel(), "cancellations")
         state.observe(lambda _: self._scheduler.close(), "closed")
-        self._is_untouched = True
+        self._seeks_border = True  # until the first is chosen, by us or the user
         self._scheduler.request()
 
     @contextmanager
@@ -47,8 +48,8 @@ class Engine:
     def job(self) -> Iterator[Update]:
         state = self._state
         inputs, results = state.trait_values(input=True), state.trait_values()
-        job = _Job(state.settings, state.map_options, state.test_options, inputs, self._good_inputs, results)
-        return job.preparation(state.fit) if self._is_untouched else job.steps()
+        options = (state.settings, state.map_options, state.test_options)
+        return _Job(*options, inputs, self._good_inputs, results, self._seeks_border).steps()
 
     def publish(self, update: Update, is_latest: bool) -> None:
         update = dict(update)
@@ -59,6 +60,8 @@ class Engine:
                 update["colouring"] = self._holding_still(update["colouring"], update["fit"], inputs)
             if is_latest:
                 update.update(p=inputs["p"], error="")
+        if (strongest := update.pop("strongest", None)) is not None and is_latest:
+            update["border"] = self._good_inputs["border"] = strongest
         if "settled_fit" in update:
             update["settled_colouring"] = self._state.colouring
         with self._quietly():
@@ -73,7 +76,8 @@ class Engine:
         state, good = self._state, self._good_inputs
         # What was asked for and never arrived is switched off again.
         good["test_all"] &= state.survey is not None
-        good["mark_noisy"] &= state.intervals is not None
+        good["with_intervals"] &= state.intervals is not None
+        self._seeks_border = False
         if state.wombling is None:
             good.update(border=None, border_spec=None)
         with self._quietly():
@@ -98,7 +102,7 @@ class Engine:
 
     def _on_input(self, _: object) -> None:
         inputs = self._state.trait_values(input=True)
-        self._is_untouched = False
+        self._seeks_border &= inputs["border"] is None
         is_new, self._seen_inputs = inputs != self._seen_inputs, inputs
         if is_new and not self._quiet:
             self._scheduler.request()
@@ -114,6 +118,7 @@ class _Job:
     inputs: Update
     shown_inputs: Update
     shown: Update
+    seeks_border: bool
 
     def steps(self) -> Iterator[Update]:
         """The quickest results first."""
@@ -121,34 +126,71 @@ class _Job:
         is_refit = fit.settings != self.settings
         first: Update = {}
         if is_refit:
-            fit, first["intervals"] = run(fit.data, self.settings, clip_p=True), None
+            fit = run(fit.data, self.settings, clip_p=True)
         if is_refit or any(inputs[name] != self.shown_inputs[name] for name in ("colour_by", "moment", "n_clusters")):
             first["colouring"] = QUANTITIES[inputs["colour_by"]].colouring(fit, self.map_options)
         survey = self._if_current(self.shown["survey"], fit)
-        tests_later = is_refit and inputs["border"] is not None and len(fit.weights) > _MOST_AREAS_TO_WAIT_FOR
-        edges = None if tests_later else self._test_of_border(fit, survey)
+        is_unsettled = fit is not self.shown["settled_fit"]
+        edges = None if is_unsettled else self._test_of_border(fit, survey)
         first |= {"fit": fit, "wombling": edges, "survey": survey, "inputs": {**inputs, "p": fit.embedding.p}}
-        yield {**first, "elapsed": time.perf_counter() - started}
-        if tests_later:
-            edges = self._test_of_border(fit, survey)
-            yield {"wombling": edges}
-
-        is_official = inputs["border"] is not None and inputs["border_spec"] is None
-        if is_refit or not inputs["test_all"] or survey is not None:
+        is_new = is_refit or inputs != self.shown_inputs
+        yield {**first, **({"elapsed": time.perf_counter() - started} if is_new else {})}
+        if is_unsettled:
             yield PAUSE
         yield {"settled_fit": fit}
-        is_quick = len(fit.data.borders) * len(fit.weights) <= _QUICK_TO_TEST_ALL
-        is_quick &= inputs["wombling_method"] == "nonparametric"
-        # Unasked too where it is quick, to give a clicked border its adjusted p-value.
-        if survey is None and (inputs["test_all"] or (is_official and is_quick)):
-            survey = run_wombling(fit, **self.test_options)
-            timing = {"elapsed": time.perf_counter() - started} if inputs["test_all"] and not is_refit else {}
-            is_surveyed = is_official and inputs["border"] in survey.table.index
-            yield {"survey": survey, "wombling": survey if is_surveyed or edges is None else edges, **timing}
-        if inputs["mark_noisy"] and (is_refit or self.shown["intervals"] is None):
-            yield {"intervals": intervals_of(fit, self.map_options.seed)}
-        if edges is None and survey is None:
+        yield from self._dates(fit)
+        yield from self._borders(fit, edges, survey)
+        if not fit.settings.is_quantile and inputs["with_intervals"]:
+            yield from self._intervals(fit)
+        if inputs["border"] is None and survey is None and not self._opens_on_border(fit):
             yield from self.preparation(fit)
+
+    def _dates(self, fit: FitRecord) -> Iterator[Update]:
+        if fit is not self.shown["dated_fit"]:
+            _ = fit.dates, fit.unpooled.dates, fit.aligned  # Made here, so that a selection need not wait for them.
+            yield {"dated_fit": fit, "intervals": None, "ranking": None} | (
+                self._with_intervals(fit) if fit.settings.is_quantile else {}
+            )
+
+    def _intervals(self, fit: FitRecord) -> Iterator[Update]:
+        ranking = self.shown["ranking"]
+        if fit.settings.method in INTERVAL_METHODS and (ranking is None or ranking.fit is not fit):
+            yield self._with_intervals(fit)
+
+    def _with_intervals(self, fit: FitRecord) -> Update:
+        seed = self.map_options.seed
+        return {"intervals": intervals_of(fit, seed), "ranking": ranking_of(fit, seed)}
+
+    def _is_quick(self, fit: FitRecord) -> bool:
+        is_small = len(fit.data.borders) * len(fit.weights) <= _QUICK_TO_TEST_ALL
+        return is_small and self.inputs["wombling_method"] == "nonparametric"
+
+    def _opens_on_border(self, fit: FitRecord) -> bool:
+        return self.seeks_border and self._is_quick(fit) and fit.has_borders
+
+    def _borders(self, fit: FitRecord, edges: WomblingRecord | None, survey: WomblingRecord | None) -> Iterator[Update]:
+        name, spec = self.inputs["border"], self.inputs["border_spec"]
+        is_official, is_opening = name is not None and spec is None, self._opens_on_border(fit)
+        # Unasked too where it is quick, to give a border its adjusted p-value.
+        is_surveyed = self.inputs["test_all"] or is_opening or (is_official and self._is_quick(fit))
+        if edges is None and name is not None and not (is_official and self._is_quick(fit)):
+            edges = self._test_of_border(fit, survey)
+            yield {"wombling": edges}
+        if is_surveyed:
+            survey = survey or run_wombling(fit, **self.test_options)
+            name = survey.table.index[0] if is_opening else name
+            is_listed = name is None or (spec is None and name in survey.table.index)
+            edges = survey if is_listed else edges or self._test_of_border(fit, survey)
+            yield {"survey": survey, "wombling": edges, **({"strongest": name} if is_opening else {})}
+        if edges is not None and name is not None:
+            spec, shown = name if spec is None else spec, self.shown["step"]
+            if shown is None or not shown.is_of(fit, name, spec):
+                step = (
+                    None
+                    if name in edges.untested
+                    else step_across(fit, edges.border(name), spec, self.map_options.seed)
+                )
+                yield {"step": BorderStep(fit, name, spec, step)}
 
     def preparation(self, fit: FitRecord) -> Iterator[Update]:
         """Testing any border leaves the covariance's factor ready for a click. A failure can wait for that click."""

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 from typing import Any, overload
 
 import ipywidgets as ipw
@@ -16,13 +17,20 @@ from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.checks import check_choice, check_count
+from lvexplorer.data.builtin.catalogue import TITLES
 from lvexplorer.data.dataset import Dataset
-from lvexplorer.data.notes import listed
+from lvexplorer.data.notes import listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of
+from lvexplorer.presentation.finding import finding_of
+from lvexplorer.presentation.quantities import quantities_for
 from lvexplorer.storage.archive import load
 from lvexplorer.storage.code import as_code
-from lvexplorer.widgets.drawers.data import DataPanel
+from lvexplorer.widgets.checker import is_quick_to_check
+from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
+from lvexplorer.widgets.page.address import CHOICES, changes_of, choices_of, parsed, restore, written
+from lvexplorer.widgets.page.bridge import Bridge
+from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
 from lvexplorer.widgets.screen import Screen
 from lvexplorer.widgets.state import State
@@ -36,24 +44,78 @@ class Explorer(ipw.VBox):
 
     metric = tl.Unicode(help="One of data.metrics.")
     p = tl.CInt(help="The embedding's dimension. A value above the limit is lowered to it.")
-    colour_by = tl.Unicode(help="What the map shows, such as weight, displacement or stretch.")
+    colour_by = tl.Unicode(help="What the map shows, such as displacement, onset or weight.")
     border = tl.Unicode(None, allow_none=True, help="The border under test: one of data.borders, or None.")
 
     def __init__(self, fit: Registration, elapsed: float, **choices: Any) -> None:
         super().__init__()
-        self._sheet, self._choices = style_sheet(), choices
+        self._choices, self._bridge, self._still = choices, styled(Bridge(), "bridge"), Still()
+        self._fixtures = (style_sheet(), self._still.cover, self._bridge)
         self._model_screen: ModelScreen | None = None
-        self._data_panel = DataPanel(lambda: self._screen.errands, self._method_for_new_data, self._show)
+        self._data_panel: DataPanel | None = None
         self._show(record_of(fit), elapsed)
+        self._bridge.observe(lambda change: self._go_to(parsed(change.new)), "requested")
         styled(self, "explorer")
 
     def _show(self, fit: FitRecord, elapsed: float) -> None:
         previous = getattr(self, "_screen", None)
-        self._screen = Screen(fit, self._data_panel, self._show_model, elapsed=elapsed, **self._choices)
-        self.children: tuple[ipw.DOMWidget, ...] = (self._sheet, self._screen.widget)
-        follow(self._screen.state, self._mirror, *_MIRRORED)
+        self._screen = Screen(fit, self._data_form, self._show_model, elapsed=elapsed, **self._choices)
+        self.children: tuple[ipw.DOMWidget, ...] = (*self._fixtures, self._screen.widget)
+        state = self._screen.state
+        self._opening = choices_of(state)
+        follow(state, self._mirror, *_MIRRORED)
+        follow(state, self._update_still, "settled_colouring", "checks")
+        follow(state, self._write_address, "settled_fit", "selection", *(set(CHOICES) - {"p"}))
+        for panel in self._screen.panels.values():
+            panel.on_open = self._write_address
         if previous is not None:
             previous.close()
+
+    def _data_form(self) -> ipw.DOMWidget:
+        if self._data_panel is None:
+            self._data_panel = DataPanel(lambda: self._screen.errands, self._method_for_new_data, self._show)
+        return self._data_panel.widget
+
+    def _write_address(self) -> None:
+        state, panels = self._screen.state, self._screen.panels.items()
+        tabs = {f"{name}_tab": panel.current for name, panel in panels if panel.current != panel.labels[0]}
+        self._bridge.address = written({"data": state.data.name, **changes_of(state, self._opening), **tabs})
+
+    def _go_to(self, parts: dict[str, Any]) -> None:
+        """Make the choices of an address, on its own data if that is built in."""
+        state = self._screen.state
+        name = str(parts.get("data", state.data.name))
+        builtin = next((key for key, title in TITLES.items() if title == name), None)
+
+        def open_and_choose(fit: FitRecord, seconds: float) -> None:
+            self._show(fit, seconds)
+            self._go_to({**parts, "data": fit.data.name})
+
+        if name != state.data.name and builtin is not None:
+            self._screen.errands.start(partial(fit_builtin, builtin, self._method_for_new_data()), open_and_choose)
+        elif name != state.data.name:
+            state.notice = (
+                f"This address was for {quoted(name)}, and an address cannot hold a file. Load it again in Data."
+            )
+        else:
+            with state.reporting_errors():
+                if refused := restore(state, parts):
+                    state.notice = f"The address's {listed(refused)} did not suit this data, and was left out."
+            for key, panel in self._screen.panels.items():
+                if parts.get(f"{key}_tab") in panel.labels:
+                    panel.open(parts[f"{key}_tab"])
+
+    def _ipython_display_(self) -> None:
+        self._still.display_with(self)
+        if self._still.is_shown and is_quick_to_check(self._screen.state.fit):
+            self._screen.checker.check_now()  # A notebook that is run only to be exported will not wait for it.
+        self._update_still()
+
+    def _update_still(self) -> None:
+        state = self._screen.state
+        if self._still.is_shown:
+            checks = state.checks if state.checks is not None and state.checks.fit is state.settled_fit else None
+            self._still.update(state.data, state.settled_colouring, str(finding_of(state.settled_fit, checks)))
 
     def _method_for_new_data(self) -> str:
         """The one on screen, unless it is too slow to start unasked."""
@@ -68,7 +130,7 @@ class Explorer(ipw.VBox):
 
     def _close_model(self) -> None:
         if self._model_screen is not None:
-            self.children = self.children[:2]
+            self.children = self.children[:-1]
             set_class(self._screen.widget, "veiled", False)
             self._model_screen.close()
             self._model_screen = None
@@ -84,9 +146,15 @@ class Explorer(ipw.VBox):
 
     @property
     def wombling(self) -> Wombling | None:
-        """The border tests on screen, or None until a border is chosen."""
+        """The border tests on screen, or None while no border is chosen."""
         edges = self._screen.state.wombling
         return None if edges is None else face_of(Wombling, edges)
+
+    @property
+    def finding(self) -> str:
+        """The headline, and how far to trust it. It waits for the check of reliability."""
+        self._screen.checker.check_now()
+        return str(finding_of(self._screen.state.fit, self._screen.state.checks))
 
     @property
     def selected(self) -> list[str]:
@@ -115,8 +183,10 @@ class Explorer(ipw.VBox):
         if self.comm is not None and hasattr(self, "_screen"):
             self._close_model()
             self._screen.close()
-            self._data_panel.discard_uploads()
-            close_tree([*self.children, self._data_panel.widget, self.layout])
+            if self._data_panel is not None:
+                self._data_panel.discard_uploads()
+                close_tree(self._data_panel.widget)
+            close_tree([*self.children, self.layout])
         super().close()
 
     def __repr__(self) -> str:
@@ -134,7 +204,7 @@ class Explorer(ipw.VBox):
         if name == "metric":
             check_choice(name, value, self.data.metrics)
         elif name == "colour_by":
-            check_choice(name, value, tuple(choice for _, choice in self._screen.controls.colour_by.options))
+            check_choice(name, value, quantities_for(self._screen.state.data))
         elif name == "p":
             check_count(name, value)
         elif value not in (None, self._screen.state.border) and value not in self.data.borders:

@@ -1,53 +1,73 @@
-"""The title, the status, and the banners for simulated data, several waves and errors."""
+"""The title, the status and the finding; and the banners for simulated data, doubtful waves and errors."""
 
 from collections.abc import Sequence
 from html import escape
 
 import ipywidgets as ipw
+import pandas as pd
 
 from lvexplorer.analysis.timing.curves import wave_warning
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
+from lvexplorer.presentation.finding import finding_of
+from lvexplorer.presentation.sentences import without_code
 from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import PageState, State
-from lvexplorer.widgets.view import follow, set_class, show, styled
+from lvexplorer.widgets.view import follow, prose, set_class, show, styled
 
 _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
-    "when you are online and start again, or call <code>lv.datasets.uk_covid()</code>."
+    "when you are online and start again."
 )
-_IN_CONTROLS = ('Use method="quantile"', f"Choose timing by “{METHOD_NAMES['quantile']}”")
+_CUMULATIVE = (
+    "The values almost never fall. If they are running totals these timings are wrong: load them as such in Data."
+)
 
 
 class Header:
     def __init__(
-        self,
-        state: PageState,
-        hint: str,
-        time_bar: ipw.DOMWidget,
-        *banners: ipw.DOMWidget,
-        beside_title: Sequence[ipw.DOMWidget] = (),
+        self, state: PageState, drawers: Drawers, *lines: ipw.DOMWidget, beside_title: Sequence[ipw.DOMWidget] = ()
     ) -> None:
-        self._state = state
-        title = styled(ipw.HTML(f"<h2>{escape(state.data.headline)}</h2>"), "title")
+        self._state, data = state, state.data
+        self.title = styled(ipw.HTML(), "title")
+        self.set_title(data.headline)
         self.status = styled(ipw.HTML(), "status")
         self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
         self.cancel = button(state, "Cancel", lambda: state.update(cancellations=state.cancellations + 1))
-        self.simulated = styled(ipw.HTML(_SIMULATED * state.data.simulated), "banner", "simulated")
         self.error = styled(ipw.HTML(), "banner", "error")
-        show(self.simulated, state.data.simulated)
-        caution = styled(ipw.HTML(escape(LOOKS_CUMULATIVE)), "banner", "caution")
-        show(caution, LOOKS_CUMULATIVE in state.data.notes)
-        row = styled(
-            ipw.HBox(
-                [title, *beside_title, styled(ipw.HTML(hint), "hint"), time_bar, self.status, self.bar, self.cancel]
-            ),
-            "row",
-            "top",
-        )
-        self.widget = styled(ipw.VBox([row, self.simulated, caution, *banners, self.error]), "header")
+        self.simulated = styled(ipw.HTML(_SIMULATED * data.simulated), "banner", "simulated")
+        show(self.simulated, data.simulated)
+        cautions = [styled(ipw.HTML(_CUMULATIVE), "banner", "caution")] if LOOKS_CUMULATIVE in data.notes else []
+        toggles = styled(ipw.HBox(list(drawers.toggles.values())), "toggles")
+        row = styled(ipw.HBox([self.title, *beside_title, self.status, self.bar, self.cancel, toggles]), "row", "top")
+        parts = [
+            styled(ipw.VBox([row, drawers.widget]), "anchor"),
+            self.simulated,
+            *cautions,
+            *lines,
+            self._notice(),
+            self.error,
+        ]
+        self.widget = styled(ipw.VBox(parts), "header")
         follow(state, self._show_status, "elapsed", "progress")
         follow(state, self._show_error, "error")
+
+    def _notice(self) -> ipw.HBox:
+        state, text = self._state, ipw.HTML()
+        banner = styled(
+            ipw.HBox([text, button(state, "Dismiss", lambda: state.update(notice=""))]), "banner", "caution"
+        )
+
+        def draw() -> None:
+            text.value = f'<p role="status">{escape(state.notice)}</p>'
+            show(banner, bool(state.notice))
+
+        follow(state, draw, "notice")
+        return banner
+
+    def set_title(self, title: str) -> None:
+        self.title.value = f"<h2>{escape(title)}</h2>"
 
     def _show_status(self) -> None:
         progress, seconds = self._state.progress, self._state.elapsed
@@ -64,30 +84,64 @@ class Header:
 
     def _show_error(self) -> None:
         message = self._state.error
-        self.error.value = f'<span role="alert">{escape(message)} The last good result is still shown.</span>' * bool(
+        self.error.value = f'<div role="alert">{prose(f"{message} The last good result is still shown.")}</div>' * bool(
             message
         )
         show(self.error, bool(message))
 
 
-def notes_panel(notes: list[str]) -> ipw.HTML:
-    return styled(ipw.HTML(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"), "notes")
+class FindingLine:
+    """While only the distance or p has changed, the last check stays, faintly, until the next is ready."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.text = state, ipw.HTML()
+        self.check = button(state, "Check it", lambda: state.update(check_requests=state.check_requests + 1))
+        self.switch = button(
+            state, f"Time by {METHOD_NAMES['quantile'].lower()}", lambda: state.update(method="quantile")
+        )
+        self.widget = styled(ipw.HBox([self.text, self.check, self.switch]), "finding")
+        follow(state, self._draw, "settled_fit", "dated_fit", "checks", "is_checking")
+
+    def _draw(self) -> None:
+        state = self._state
+        fit, checks = state.settled_fit, state.checks
+        is_current = checks is not None and checks.fit is fit
+        is_related = (
+            checks is not None and checks.fit.curves is fit.curves and checks.fit.settings.method == fit.settings.method
+        )
+        finding = finding_of(fit, checks if is_related else None)
+        is_coming = state.is_checking or state.dated_fit is not fit
+        trust = "Checking it against halves of the data…" if is_coming and not is_related else finding.trust
+        stale = is_related and not is_current
+        trust = "Before this change: " * (stale and not is_coming) + trust
+        self.text.value = (
+            f'<div role="status" class="lv-{finding.grade}"><p class="lv-headline">{escape(finding.headline)}</p>'
+            f'<p class="lv-trust{" lv-stale" * stale}">{escape(trust)}</p></div>'
+        )
+        show(self.check, not is_current and not is_coming)
+        show(
+            self.switch,
+            not fit.settings.is_quantile and (finding.grade in ("poor", "fair") or bool(fit.doubt_of_method)),
+        )
 
 
 class WaveBanner:
     def __init__(self, state: State) -> None:
         self._state, self._warning = state, ipw.HTML()
-        self.narrow = button(state, "Use that window", self._use_suggested_window)
+        self.narrow = button(state, "", self._use_suggested_window)
         self.widget = styled(ipw.HBox([self._warning, self.narrow]), "banner", "caution", "waves")
         follow(state, self._show_wave_warning, "settled_fit")
 
     def _show_wave_warning(self) -> None:
         fit = self._state.settled_fit
-        warning, doubt = wave_warning(fit.curves), fit.doubt_of_method
+        warning, timeline = wave_warning(fit.curves), fit.curves.timeline
         self._suggestion = warning and warning.window
-        self._warning.value = escape(warning.text if warning else (doubt or "").replace(*_IN_CONTROLS))
+        self._warning.value = escape(without_code(warning.text if warning else fit.doubt_of_method or "")[0])
         show(self.widget, bool(self._warning.value))
         show(self.narrow, self._suggestion is not None)
+        if self._suggestion:
+            first, last = (timeline.format(pd.Timestamp(end) if timeline.is_dated else end) for end in self._suggestion)
+            self.narrow.description = f"Use {first} to {last}"
 
     def _use_suggested_window(self) -> None:
         self._state.update(window=self._suggestion)

@@ -2,51 +2,83 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as ipw
 
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.presentation.plot_data import CURVE_KINDS
+from lvexplorer.widgets.checker import Checker
 from lvexplorer.widgets.control_row import ControlRow
-from lvexplorer.widgets.drawers.data import DataPanel
 from lvexplorer.widgets.drawers.export import ExportPanel
+from lvexplorer.widgets.drawers.frame import Drawers, notes_drawer
+from lvexplorer.widgets.drawers.help import Tour
 from lvexplorer.widgets.drawers.rates import model_launcher
 from lvexplorer.widgets.engine import Engine
-from lvexplorer.widgets.header import Header, WaveBanner, notes_panel
+from lvexplorer.widgets.header import FindingLine, Header, WaveBanner
 from lvexplorer.widgets.map.layers import is_wide
 from lvexplorer.widgets.map.timing_map import MapView
-from lvexplorer.widgets.panels.border import BootstrapView, EnvelopeView, SensitivityView, SurveyView
+from lvexplorer.widgets.panels.area import AreaView
+from lvexplorer.widgets.panels.border import (
+    BootstrapView,
+    EnvelopeView,
+    ProfileView,
+    SensitivityView,
+    SurveyView,
+    border_bar,
+)
 from lvexplorer.widgets.panels.curves import CurvesView, TimingView
-from lvexplorer.widgets.panels.distance import ComparisonView, DimensionView, DistancesView, EmbeddingView
+from lvexplorer.widgets.panels.distance import ComparisonView, DimensionView, DistancesView, EmbeddingView, WeightsView
+from lvexplorer.widgets.panels.ranking import RankingView
 from lvexplorer.widgets.panels.variogram import VariogramView
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.time_bar import TimeBar
-from lvexplorer.widgets.toolbars import border_bar
-from lvexplorer.widgets.view import Panel, View, close_tree, set_class, styled
+from lvexplorer.widgets.view import Panel, View, close_tree, follow, set_class, styled
 
-_HINT = "Try it: change the distance, drag p, then click a border."
-_PANELS: dict[str, tuple[str, dict[str, Callable[[State], View]]]] = {
-    "map": ("Map", {"Map": MapView}),
-    "variogram": ("Variogram", {"Variogram": VariogramView}),
-    "distance": (
+
+class _Plan(NamedTuple):
+    title: str
+    tabs: int
+    views: dict[str, Callable[[State], View]]
+
+
+_PANELS = {
+    "map": _Plan("Map", 1, {"Map": MapView}),
+    "curves": _Plan(
         "",
+        3,
         {
+            "Area": AreaView,
+            "Ranking": RankingView,
+            "All curves": partial(CurvesView, kind="observed"),
+            "Progress": partial(CurvesView, kind="local_variation"),
+            "Warps": partial(CurvesView, kind="warps"),
+            "Aligned": partial(CurvesView, kind="aligned"),
+            "Timing": TimingView,
+        },
+    ),
+    "border": _Plan(
+        "Border",
+        3,
+        {
+            "Test": BootstrapView,
+            "Profile": ProfileView,
+            "All": SurveyView,
+            "Over time": EnvelopeView,
+            "Models": SensitivityView,
+        },
+    ),
+    "variogram": _Plan("Variogram", 1, {"Variogram": VariogramView}),
+    "distance": _Plan(
+        "",
+        2,
+        {
+            "Weights": WeightsView,
             "Choice of p": DimensionView,
             "Embedding": EmbeddingView,
             "Distances": DistancesView,
             "Compare": ComparisonView,
         },
-    ),
-    "border": (
-        "Border",
-        {"Test": BootstrapView, "Over time": EnvelopeView, "Models": SensitivityView, "All": SurveyView},
-    ),
-    "curves": (
-        "Curves",
-        {**{label: partial(CurvesView, kind=kind) for kind, label in CURVE_KINDS.items()}, "Timing": TimingView},
     ),
 }
 
@@ -55,48 +87,66 @@ class Screen:
     def __init__(
         self,
         fit: FitRecord,
-        data_panel: DataPanel,
+        data_form: Callable[[], ipw.DOMWidget],
         show_model: Callable[[ModelRecord, float], None],
         **choices: object,
     ) -> None:
         self.state = state = State(fit.data, fit.settings)
         state.update(**choices)
+        self.checker = Checker(state)
         self.engine, self.errands = Engine(state, fit), Errands(state)
-        self.time = TimeBar(state)
-        self.waves = WaveBanner(state)
-        self.exports = ExportPanel(state, self.errands)
-        self._data_drawer = ipw.VBox([data_panel.widget])
-        drawers = {
+        self._data_form, self._data_holder = data_form, ipw.VBox()
+        self.finding, self.waves, self.tour = FindingLine(state), WaveBanner(state), Tour(state, self._point_at)
+        contents = {
             "Data": self._data_drawer,
-            "Rates": model_launcher(state, self.errands, show_model),
-            "Export": self.exports.widget,
+            "Rates": lambda: model_launcher(state, self.errands, show_model),
+            "Export": self._export_drawer,
+            **notes_drawer(fit.data.notes),
+            "Help": self.tour.drawer,
         }
-        if fit.data.notes:
-            drawers[f"Notes ({len(fit.data.notes)})"] = notes_panel(fit.data.notes)
-        self.controls = ControlRow(state, self.time.play, drawers)
-        self.header = Header(state, _HINT, self.time.widget, self.waves.widget, beside_title=[self.controls.method])
-        self.controls.toggles["Export"].observe(lambda change: self.exports.set_open(change.new), "value")
-        self.border_bar = border_bar(state)
+        self.header = Header(state, Drawers(state, contents), self.finding.widget, self.waves.widget, self.tour.widget)
+        self.controls = ControlRow(state)
+        leads = {"border": border_bar(state)}
         self.panels = {
-            name: Panel(state, f"{name}-panel", views, title=title, lead=self.border_bar if name == "border" else None)
-            for name, (title, views) in _PANELS.items()
+            name: Panel(state, f"{name}-panel", plan.views, title=plan.title, tabs=plan.tabs, lead=leads.get(name))
+            for name, plan in _PANELS.items()
         }
         state.observe(self._open_border_tab, ["test_all", "border_spec"])
+        follow(state, self._name_window, "settled_fit")
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
         set_class(grid, "wide-map", is_wide(fit.data))
         self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")
-        set_class(self.widget, "with-banner", fit.data.simulated)
+
+    def _data_drawer(self) -> ipw.VBox:
+        self._data_holder.children = (self._data_form(),)
+        return self._data_holder
+
+    def _export_drawer(self) -> ipw.VBox:
+        self.exports = ExportPanel(self.state, self.errands)
+        return self.exports.widget
+
+    def _name_window(self) -> None:
+        data, timeline = self.state.data, self.state.settled_fit.curves.timeline
+        first, last = map(timeline.format, timeline.times[[0, -1]])
+        if timeline.is_dated and first[-4:] == last[-4:]:
+            first = first[:-5]
+        self.header.set_title(f"{data.name} · {len(data.curves):,} areas · {first} to {last}")
+
+    def _point_at(self, target: str | None) -> None:
+        parts = {f"{name}-panel": panel.widget for name, panel in self.panels.items()}
+        for name, widget in {**parts, "finding": self.finding.widget, "controls": self.controls.widget}.items():
+            set_class(widget, "pointed-at", name == target)
 
     def _open_border_tab(self, change: Any) -> None:
         """The table for "Test all"; and away from it for a border that is not in it."""
-        tabs = self.panels["border"].tabs
+        panel = self.panels["border"]
         if change.name == "test_all" and change.new:
-            tabs.value = "All"
-        elif tabs.value == "All" and (change.name == "test_all" or change.new is not None):
-            tabs.value = "Test"
+            panel.open("All")
+        elif panel.current == "All" and (change.name == "test_all" or change.new is not None):
+            panel.open("Test")
 
     def close(self) -> None:
         self.state.closed = True
         self.state.unobserve_all()
-        self._data_drawer.children = ()  # The form outlives the screen, to be corrected and loaded again.
-        close_tree(self.widget)
+        self._data_holder.children = ()  # The form outlives the screen.
+        close_tree([self.widget, self._data_holder])

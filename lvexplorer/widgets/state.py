@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import traitlets as tl
 
 from lvexplorer import defaults
+from lvexplorer.analysis.borders.steps import Step
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.data.dataset import DataRecord
@@ -29,8 +31,12 @@ class PageState(tl.HasTraits):
     progress = tl.Any()
     """A task's name and the share done (or None if unknown), while a computation is taking long."""
     error = tl.Unicode()
+    notice = tl.Unicode()
+    """Unlike an error, it stays until it is dismissed."""
     cancellations = tl.Int()
     """Raised by the Cancel button. All background work observes it."""
+    drawer = tl.Unicode()
+    """The label of the one that is open."""
     closed = tl.Bool(False)
 
     def update(self, **values: object) -> None:
@@ -62,6 +68,17 @@ def explanation(error: Exception) -> str:
     return f"Something went wrong ({type(error).__name__}: {error})."
 
 
+@dataclass(frozen=True, eq=False)
+class BorderStep:
+    fit: FitRecord
+    name: str
+    spec: Any
+    step: Step | None
+
+    def is_of(self, fit: FitRecord, name: str | None, spec: Any) -> bool:
+        return self.fit is fit and self.name == name and self.spec == spec
+
+
 class State(PageState):
     """The user's choices, and the results of them. A change to a trait tagged `input` starts a computation."""
 
@@ -89,11 +106,13 @@ class State(PageState):
     n_boot = tl.Int(defaults.N_BOOT).tag(input=True, test=True)
     seed = tl.Int(defaults.SEED).tag(input=True, test=True)
 
-    colour_by = tl.Unicode("weight").tag(input=True)
+    colour_by = tl.Unicode("displacement").tag(input=True)
     moment = tl.Float(0.25).tag(input=True)
     n_clusters = tl.Int(defaults.N_CLUSTERS).tag(input=True)
-    mark_noisy = tl.Bool(False).tag(input=True)
+    with_intervals = tl.Bool(False).tag(input=True)
+    """Whether to bootstrap them, for a method that needs it."""
 
+    mark_doubts = tl.Bool(True)
     base_map = tl.Bool(False)
     joining = tl.Bool(False)
     """Whether another border is added to those under test, or replaces them."""
@@ -108,7 +127,16 @@ class State(PageState):
     """Tests that include `border`."""
     survey = tl.Any()
     """Tests of all the dataset's borders."""
+    step = tl.Any()
+    """A `BorderStep`, which may lag behind `border`."""
+    dated_fit = tl.Any()
+    """`settled_fit`, once its dates are ready."""
     intervals = tl.Any()
+    ranking = tl.Any()
+    checks = tl.Any()
+    """The reliability of the last fit that was checked."""
+    is_checking = tl.Bool(False)
+    check_requests = tl.Int()
 
     def __init__(self, data: DataRecord, settings: Settings) -> None:
         self.data, self._last_picked = data, -1
@@ -149,6 +177,20 @@ class State(PageState):
         """Whether `wombling` has caught up with `border`."""
         return self.wombling is not None and self.border in self.wombling.table.index
 
+    @property
+    def spec(self) -> Any:
+        """`border`, as `womble` takes it."""
+        return self.border if self.border_spec is None else self.border_spec
+
+    @property
+    def current_step(self) -> BorderStep | None:
+        step = self.step
+        return step if step is not None and step.is_of(self.fit, self.border, self.spec) else None
+
+    @property
+    def regions(self) -> list[str]:
+        return sorted(set(self.data.areas.get("region", ())))
+
     def choose_p(self, p: int) -> None:
         self.update(p=p, criterion=None)
 
@@ -173,13 +215,16 @@ class State(PageState):
     def select_region(self, region: str) -> None:
         self.select(np.flatnonzero(self.data.areas["region"] == region), region)
 
+    def select_area(self, position: int) -> None:
+        self.select([position], self.data.areas["name"].iloc[position])
+
     def pick_area(self, position: int) -> None:
         """Clicks on one area go from it, to its cluster or region, to nothing."""
         areas, is_again, self._last_picked = self.data.areas, position == self._last_picked, position
         if position >= len(areas) or (is_again and position in self.selection and len(self.selection) > 1):
             self.select((), "")
         elif self.selection != (position,):
-            self.select([position], areas["name"].iloc[position])
+            self.select_area(position)
         elif self.colour_by == "cluster" and np.isfinite(label := self.colouring.values[position]):
             self.select(np.flatnonzero(self.colouring.values == label), f"Cluster {label + 1:.0f}")
         elif "region" in areas:

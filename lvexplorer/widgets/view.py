@@ -1,6 +1,6 @@
 """The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
@@ -8,21 +8,31 @@ from typing import Any, Generic, TypeVar
 import ipyleaflet as leaflet
 import ipywidgets as ipw
 
+from lvexplorer.presentation.sentences import without_code
+from lvexplorer.widgets.guide import EXPLANATIONS
 from lvexplorer.widgets.state import PageState
 
 AnyWidget = TypeVar("AnyWidget", bound=ipw.DOMWidget)
 AnyState = TypeVar("AnyState", bound=PageState)
+Key = tuple[str, str, str]
+"""A legend's entry: a kind of swatch that panels.css knows, its colour, and its meaning."""
+
+_MORE = "More…"
 
 
 def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
-    """Layout and looks are in explorer.css."""
+    """Layout and looks are in styles/."""
     for name in classes:
         widget.add_class(f"lv-{name}")
     return widget
 
 
+def resource(name: str) -> str:
+    return (files("lvexplorer.widgets") / name).read_text(encoding="utf-8")
+
+
 def style_sheet() -> ipw.HTML:
-    sheet = (files("lvexplorer.widgets") / "explorer.css").read_text(encoding="utf-8")
+    sheet = "".join(resource(f"styles/{name}.css") for name in ("frame", "drawers", "panels", "map"))
     return styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet")
 
 
@@ -49,12 +59,31 @@ def follow(state: PageState, draw: Callable[[], None], *names: str) -> None:
     on_change()
 
 
+def keys_html(keys: Iterable[Key]) -> str:
+    entries = (
+        f'<span><i class="lv-{kind}-swatch" style="color:{colour}"></i>{escape(meaning)}</span>'
+        for kind, colour, meaning in keys
+    )
+    return f'<div class="lv-keys">{"".join(entries)}</div>'
+
+
+def prose(text: str) -> str:
+    """A note or an error as HTML, with whatever speaks of arguments folded away."""
+    plain, code = without_code(text)
+    if not (plain and code):
+        return escape(text)
+    return f'{escape(plain)} <details class="lv-in-code"><summary>In code</summary>{escape(code)}</details>'
+
+
 class View(Generic[AnyState]):
     """Builds its marks once, and updates them when the state changes."""
 
     def __init__(self, state: AnyState, name: str) -> None:
         self.state: AnyState = state
         self.caption = styled(ipw.HTML(), "caption")
+        self.key = styled(ipw.HTML(), "key")
+        explanation = f"<details><summary>What is this?</summary><p>{escape(EXPLANATIONS[name])}</p></details>"
+        self._footer = styled(ipw.HBox([self.key, styled(ipw.HTML(explanation), "explanation")]), "footer")
         self.widget = styled(ipw.VBox(), "view", name)
         self.tools: ipw.DOMWidget | None = None
         """Controls for the panel's title bar."""
@@ -62,7 +91,10 @@ class View(Generic[AnyState]):
         self._overdue: list[Callable[[], None]] = []
 
     def lay_out(self, *parts: ipw.DOMWidget) -> None:
-        self.widget.children = (*parts, self.caption)
+        self.widget.children = (*parts, self._footer, self.caption)
+
+    def name_marks(self, *keys: Key) -> None:
+        self.key.value = keys_html(keys)
 
     def say(self, sentence: str, figures: str = "") -> None:
         self.caption.value = f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
@@ -84,7 +116,7 @@ class View(Generic[AnyState]):
 
 
 class Panel(Generic[AnyState]):
-    """A titled box. With several views it has tabs, and builds each view when it is first opened."""
+    """A titled box that builds each view when it is first opened. Those beyond `tabs` are in a menu."""
 
     def __init__(
         self,
@@ -93,27 +125,44 @@ class Panel(Generic[AnyState]):
         views: Mapping[str, Callable[[AnyState], View]],
         *,
         title: str = "",
+        tabs: int = 3,
         lead: ipw.DOMWidget | None = None,
     ) -> None:
-        self._state, self._builders = state, views
-        self.views: dict[str, View] = {}
-        self.tabs = styled(ipw.ToggleButtons(options=list(views)), "tabs")
+        self._state, self._builders, self._is_opening = state, views, False
+        self.labels, self.views = list(views), dict[str, View]()
+        self.tabs = styled(ipw.ToggleButtons(options=self.labels[:tabs]), "tabs")
         heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
-        self._body = styled(ipw.VBox(), "body")
+        self._body, self._menu, bar = styled(ipw.VBox(), "body"), None, [heading, self.tabs]
+        if further := self.labels[tabs:]:
+            self._menu = styled(ipw.Dropdown(options=[_MORE, *further], description="More views"), "further")
+            bar.append(self._menu)
         show(self.tabs, len(views) > 1)
-        self.tabs.observe(self._open, "value")
-        self._open()
-        tools = [view.tools for view in self.views.values() if view.tools is not None]
-        bar = styled(ipw.HBox([heading, self.tabs, *tools]), "bar")
-        self.widget = styled(ipw.VBox([part for part in (bar, lead, self._body) if part is not None]), "panel", name)
+        for chooser in bar[1:]:
+            chooser.observe(self._on_choice, "value")
+        self.on_open: Callable[[], None] = lambda: None
+        self.open(self.labels[0])
+        bar += [view.tools for view in self.views.values() if view.tools is not None]
+        parts = (styled(ipw.HBox(bar), "bar"), lead, self._body)
+        self.widget = styled(ipw.VBox([part for part in parts if part is not None]), "panel", name)
 
-    def _open(self, _: object = None) -> None:
+    def _on_choice(self, change: Any) -> None:
+        if not self._is_opening:
+            self.open(change.new if change.new in self.labels else self.labels[0])
+
+    def open(self, label: str) -> None:
+        self.current, self._is_opening, is_tab = label, True, label in self.tabs.options
+        self.tabs.value = label if is_tab else None
+        if self._menu is not None:
+            self._menu.value = _MORE if is_tab else label
+            set_class(self._menu, "chosen", not is_tab)
+        self._is_opening = False
         with self._state.reporting_errors():
-            if self.tabs.value not in self.views:
-                self.views[self.tabs.value] = self._builders[self.tabs.value](self._state)
-                self._body.children += (self.views[self.tabs.value].widget,)
-            for label, view in self.views.items():
-                view.set_visible(label == self.tabs.value)
+            if label not in self.views:
+                self.views[label] = self._builders[label](self._state)
+                self._body.children += (self.views[label].widget,)
+            for each, view in self.views.items():
+                view.set_visible(each == label)
+        self.on_open()
 
 
 def close_tree(item: object) -> None:

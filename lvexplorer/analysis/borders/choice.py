@@ -3,16 +3,18 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
+import numpy as np
 import shapely
 
 from lvexplorer.core.arrays import IntArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
-from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline
+from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline, two_sides
 
 BorderSpec: TypeAlias = str | list[str] | shapely.Geometry
 BorderChoice: TypeAlias = str | Iterable[str] | Mapping[str, BorderSpec] | None
+FIRST, SECOND, NEITHER = range(3)
 
 
 def named_specs(choice: BorderChoice) -> dict[str, BorderSpec] | None:
@@ -57,6 +59,25 @@ def one_sided(data: DataRecord, choice: Mapping[str, BorderSpec] | None, rows: I
         if is_lacking:
             names.add(name)
     return names
+
+
+def sides_of(data: DataRecord, border: Border, spec: BorderSpec) -> IntArray:
+    """For each area with a curve: FIRST, SECOND or NEITHER. An open line has no area on either side."""
+    count = len(data.curves)
+    if isinstance(spec, shapely.Geometry):
+        if border.side_a != "inside":
+            return np.full(count, NEITHER)
+        starts, ends = np.moveaxis(border.segments[:, :, None] - data.geography.sites_km[:count], 1, 0)
+        turns = np.arctan2(starts[..., 0] * ends[..., 1] - starts[..., 1] * ends[..., 0], (starts * ends).sum(axis=-1))
+        return np.where(np.abs(turns.sum(axis=0)) > np.pi, FIRST, SECOND)  # by how often the ring winds round
+    if is_post_hoc(data, spec) and spec[0] in data.shapes.index:
+        return np.where(data.curves.index.isin(spec), FIRST, SECOND)
+    parts = [_named(data, each) for each in ([spec] if isinstance(spec, str) else spec)]
+    left, right = (
+        data.sides.iloc[:count].isin([side for side, is_left in two_sides(parts).items() if is_left == wanted])
+        for wanted in (True, False)
+    )
+    return np.select([left, right if right.any() else ~left], [FIRST, SECOND], NEITHER)
 
 
 def is_post_hoc(data: DataRecord, spec: BorderSpec) -> bool:

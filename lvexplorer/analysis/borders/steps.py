@@ -7,15 +7,16 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.borders.choice import one_sided
+from lvexplorer.analysis.borders.choice import FIRST, SECOND, BorderSpec, one_sided, sides_of
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count
-from lvexplorer.core.arrays import checksum
+from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
 from lvexplorer.core.curves.quantiles import centres
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
+from lvexplorer.geo.borders import Border
 from lvexplorer.progress import tracked
 
 STEP_COLUMNS = ["region_a", "region_b", "step_days", "low", "high", "p_value", "p_adjusted", "earlier"]
@@ -71,6 +72,48 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
     sides, labels = data.sides.iloc[rows].factorize(sort=True)
     pairs = labels.get_indexer(names.to_numpy().ravel()).reshape(-1, 2)
 
+    steps = _estimated(fit, sides, pairs, level, seed)
+    to_days = fit.curves.timeline.span * np.where(steps.estimates < 0, -1, 1)
+    low, high = np.sort([to_days * steps.low, to_days * steps.high], axis=0)
+    earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
+    columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
+    table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
+    return StepsRecord(fit, level, table.sort_values("p_value", kind="stable"), steps.has_levels)
+
+
+@dataclass(frozen=True)
+class Step:
+    """How far `earlier` is ahead of `later` at their border."""
+
+    earlier: str
+    later: str
+    days: float
+    low: float
+    high: float
+    p_value: float
+    has_levels: bool
+
+
+def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = defaults.SEED) -> Step | None:
+    """At any border that `womble` takes. None unless areas lie on two definite sides, which an open line lacks."""
+    sides = sides_of(fit.data, border, spec)[np.flatnonzero(fit.curves.used)]
+    if not {FIRST, SECOND} <= set(sides):
+        return None
+    names = (border.side_a, border.side_b)
+    if isinstance(spec, str) and spec in fit.data.borders:
+        steps = steps_of(fit, seed=seed)
+        row = steps.table.loc[spec]
+        earlier, later = names if row["earlier"] == names[0] else names[::-1]
+        return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_value"], steps.has_levels)
+    found = _estimated(fit, sides, np.array([[FIRST, SECOND]]), defaults.STEP_LEVEL, seed)
+    sign = 1 if found.estimates[0] > 0 else -1
+    days, *ends = sign * fit.curves.timeline.span * np.concatenate([found.estimates, found.low, found.high])
+    earlier, later = names[::sign]
+    return Step(earlier, later, days, min(ends), max(ends), found.p_values[0], found.has_levels)
+
+
+def _estimated(fit: FitRecord, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
+    data, rows = fit.data, np.flatnonzero(fit.curves.used)
     with suitable_threads(data):
         dating, is_quantile = fit.curves.series.dating, fit.settings.is_quantile
         # The waves' own centres do not depend on the weights, so the result is kept while p changes.
@@ -87,11 +130,4 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
                 sites, values, noise, sides, pairs, generator, level=level, covariates=covariates, track=tracked
             )
 
-        steps = cached(data, "steps", (checksum(values, noise, rows), level, seed), compute)
-
-    to_days = fit.curves.timeline.span * np.where(steps.estimates < 0, -1, 1)
-    low, high = np.sort([to_days * steps.low, to_days * steps.high], axis=0)
-    earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
-    columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
-    table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
-    return StepsRecord(fit, level, table.sort_values("p_value", kind="stable"), steps.has_levels)
+        return cached(data, "steps", (checksum(values, noise, rows, sides, pairs), level, seed), compute)

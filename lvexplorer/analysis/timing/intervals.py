@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
+from lvexplorer.analysis.timing.curves import SPIKE, flagged
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
@@ -17,6 +18,9 @@ from lvexplorer.core.curves.warps import displacement, mean_template, stretch, w
 from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
+
+INTERVAL_METHODS = ("local_variation", "quantile")
+TOO_NOISY = "too noisy to time by itself"
 
 
 def timing_intervals(
@@ -51,7 +55,7 @@ def intervals_of(
     *,
     shared_clock: bool = True,
 ) -> pd.DataFrame:
-    if fit.settings.method not in ("local_variation", "quantile"):
+    if fit.settings.method not in INTERVAL_METHODS:
         raise InputError(
             'Intervals on the timing are for method="local_variation" and "quantile" only. Register with one of those.'
         )
@@ -72,8 +76,23 @@ def _normal_intervals(fit: FitRecord, level: float, shared_clock: bool) -> pd.Da
     if shared_clock:
         with suitable_threads(fit.data):
             variances = variances + estimates.var(axis=1, keepdims=True) * _clock_share(fit) ** 2
-    reach, own_reach = quantile * np.sqrt(variances), quantile * np.sqrt(fit.curves.series.dating.centre_variances)
-    return _table(fit, estimates, estimates - reach, estimates + reach, own_reach)
+    reach = quantile * np.sqrt(variances)
+    return _table(fit, estimates, estimates - reach, estimates + reach, _own_reach(fit, level))
+
+
+def _own_reach(fit: FitRecord, level: float) -> FloatArray:
+    return ndtri((1 + level) / 2) * np.sqrt(fit.curves.series.dating.centre_variances)
+
+
+def doubts_of(fit: FitRecord, intervals: pd.DataFrame | None = None) -> np.ndarray:
+    """For every area, why its timing should be doubted, or "". Only `intervals` can tell the other methods' noise."""
+    if fit.settings.is_quantile:
+        is_noisy = _own_reach(fit, defaults.LEVEL) > fit.phases.displacement.std()
+    else:
+        is_noisy = np.zeros(len(fit.ids), bool) if intervals is None else intervals["too_noisy"].to_numpy()
+    flags = flagged(fit.curves.flags, fit.curves.used, {TOO_NOISY: is_noisy})
+    doubts = ["; ".join(part for part in flag.split("; ") if part != SPIKE) for flag in flags]
+    return np.where(fit.curves.used, np.array(doubts, object), "")
 
 
 def _bootstrap_intervals(fit: FitRecord, seed: int, level: float, n_boot: int, shared_clock: bool) -> pd.DataFrame:

@@ -27,7 +27,7 @@ Estimator = Callable[[pd.DataFrame], pd.DataFrame]
 _COLUMNS = ["fit", "unpooled", "mean_date"]
 _KEPT_WINDOW = 0.75
 _CLEARLY = 0.5  # standard deviations between areas
-_QUICK_METHODS = ("quantile", "local_variation")
+QUICK_METHODS = ("quantile", "local_variation")
 _SPLITS, _MOST_AREAS_TO_REPEAT = 3, 1000
 _SAMPLED_AREAS = {True: 1000, False: 60}  # by whether the method is quick
 _CLEAR_GAIN = 0.05
@@ -83,7 +83,7 @@ def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityReco
     span = fit.curves.timeline.span
     own = {"fit": span * fit.phases.displacement, "unpooled": span * fit.unpooled.phases.displacement}
     whole = pd.DataFrame(own, fit.ids).assign(mean_date=mean_dates(values))
-    splits = _SPLITS if settings.method in _QUICK_METHODS and len(values) <= _MOST_AREAS_TO_REPEAT else 1
+    splits = _SPLITS if settings.method in QUICK_METHODS and len(values) <= _MOST_AREAS_TO_REPEAT else 1
     table = cached(
         fit.data,
         "reliability",
@@ -96,7 +96,7 @@ def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityReco
 def gain_of_quantiles(fit: FitRecord) -> tuple[str, float, float] | None:
     """If the quantile method is clearly steadier than `fit`'s: the check that shows it best, and both figures."""
     values, tables = _values(fit), []
-    sample = values.index.sort_values()[evenly(len(values), _SAMPLED_AREAS[fit.settings.method in _QUICK_METHODS])]
+    sample = values.index.sort_values()[evenly(len(values), _SAMPLED_AREAS[fit.settings.method in QUICK_METHODS])]
     values = values.loc[sample].reindex(values.index)
     for settings in (fit.settings, replace(fit.settings, method="quantile", pool=None)):
         estimator = partial(_beside_mean_dates, fit, settings)

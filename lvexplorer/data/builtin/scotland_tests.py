@@ -6,10 +6,14 @@ from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.sources import SCOTLAND_TESTS
 from lvexplorer.data.builtin.uk_map import uk_areas
 from lvexplorer.data.dataset import Dataset, made_by
+from lvexplorer.data.notes import Credit
 
 _WEEKS = pd.date_range("2020-03-02", periods=22, freq="7D")
 _NOTES = (
-    "Tests: Public Health Scotland. Boundaries: ONS and Ordnance Survey. Both are under the Open Government Licence.",
+    Credit(
+        "Tests: Public Health Scotland. Boundaries: ONS and Ordnance Survey. Both are under the Open Government "
+        "Licence."
+    ),
     "These tests stand in for the NHS 24 calls of the paper, which are not public.",
 )
 

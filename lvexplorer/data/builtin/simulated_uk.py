@@ -11,6 +11,7 @@ from lvexplorer.core.curves.local_variation import invert
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas
 from lvexplorer.data.dataset import Dataset, made_by
+from lvexplorer.data.notes import Credit
 from lvexplorer.geo.geography import Geography
 
 _FIELD = Variogram("matern", nugget=0.2, sill=0.8, scale=45.0, shape=1.5)  # in km
@@ -21,7 +22,7 @@ _SIZE_SPREAD = 0.3  # log scale
 
 _NOTES = (
     "The counts are simulated, and say nothing about the real epidemic. Only the map and populations are real.",
-    "Boundaries: ONS and Ordnance Survey, under the Open Government Licence.",
+    Credit("Boundaries: ONS and Ordnance Survey, under the Open Government Licence."),
 )
 
 

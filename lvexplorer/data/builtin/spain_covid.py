@@ -6,6 +6,7 @@ import pandas as pd
 from lvexplorer.data.builtin.download import fetch
 from lvexplorer.data.builtin.sources import SPAIN_CASES, SPAIN_PROVINCES
 from lvexplorer.data.dataset import Dataset, made_by
+from lvexplorer.data.notes import Credit
 
 # ISO 3166-2 codes, in the order of the INE's province numbers from 01.
 _ISO_CODES = (
@@ -29,7 +30,7 @@ def spain_covid() -> Dataset:
     shapes["region"] = [_COMMUNITIES[int(code) - 1] for code in shapes["cod_ccaa"]]
     shapes.index = pd.Index([_ISO_CODES.split()[int(code) - 1] for code in shapes["cod_prov"]])
     notes = [
-        "Cases: Instituto de Salud Carlos III. Boundaries: click_that_hood.",
+        Credit("Cases: Instituto de Salud Carlos III. Boundaries: click_that_hood."),
         f"{counts.loc['NC'].sum():,.0f} cases with no known province are left out.",
     ]
     data = Dataset(

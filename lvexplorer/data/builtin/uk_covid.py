@@ -14,6 +14,7 @@ from lvexplorer.data.builtin.uk_drive_time import uk_drive_minutes
 from lvexplorer.data.builtin.uk_map import FIRST_WAVE, uk_areas, uk_areas_checksum
 from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.metrics import Metric
+from lvexplorer.data.notes import Aside, Credit
 from lvexplorer.geo.distances import flow_distances
 
 _RECIPE = "1"  # Raise it when the way to derive any cached table changes.
@@ -22,15 +23,19 @@ _RECIPE = "1"  # Raise it when the way to derive any cached table changes.
 _COMPOUND_CODES = {"E06000052,E06000053": "E06000052", "E09000001,E09000033": "E09000033"}
 
 _NOTES = (
-    "Cases by specimen date: UK Health Security Agency. Boundaries: ONS and Ordnance Survey. Both are under "
-    "the Open Government Licence.",
-    "Days before an area's first report count as zero.",
+    Credit(
+        "Cases by specimen date: UK Health Security Agency. Boundaries: ONS and Ordnance Survey. Both are under "
+        "the Open Government Licence."
+    ),
+    Aside("Days before an area's first report count as zero."),
     "Northern Ireland's March counts are low in this release (109, against 723 in another), so its wave "
     "looks later than it was.",
     "Drive times are modelled on the Department for Transport's major roads of 2013, with approximate ferry "
     "times. They are not measured.",
-    "Commuting is from the 2011 census, which counts the City of London with Westminster; the cases count it "
-    "with Hackney.",
+    Aside(
+        "Commuting is from the 2011 census, which counts the City of London with Westminster; the cases count it "
+        "with Hackney."
+    ),
 )
 
 

@@ -9,7 +9,8 @@ import shapely
 
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import check_area_count
-from lvexplorer.data.notes import counted, listed
+from lvexplorer.data.notes import Aside, area_labels, counted, listed
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.errors import InputError
 from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
 
@@ -41,6 +42,15 @@ def as_frame(areas: Any) -> gpd.GeoDataFrame:
         ) from None
 
 
+def crs_question(cause: str) -> Question:
+    grids = {"British National Grid": 27700, "European equal-area grid": 3035, "Web Mercator": 3857}
+    return Question(
+        f"{cause} Which grid are they on? For another, type the code that the map's publisher gives, as in EPSG:25832.",
+        {name: {"crs": f"EPSG:{code}"} for name, code in grids.items()},
+        typed="crs",
+    )
+
+
 def in_lonlat(source: str, areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
     if areas.crs is None:
         notes.append(f"{source} names no coordinate system, so it is taken to be longitude and latitude.")
@@ -48,16 +58,18 @@ def in_lonlat(source: str, areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.Geo
     try:
         areas = areas.to_crs(4326)
     except Exception as error:  # pyproj has several kinds, and an engineering CRS raises yet another.
-        raise InputError(
-            f"{source}: its coordinates cannot be converted ({error}). Name their system with crs=."
+        raise UnsettledError(
+            f"{source}: its coordinates cannot be converted ({error}). Name their system with crs=.",
+            crs_question(f"The coordinates in {source} cannot be placed on the globe."),
         ) from None
     vertices, owners = shapely.get_coordinates(areas.geometry.to_numpy(), return_index=True)
     if (outside := ~(np.abs(vertices) <= [360, 90.0001]).all(axis=1)).any():
         x, y = vertices[outside][0]
-        raise InputError(
+        raise UnsettledError(
             f"{source}, row {owners[outside][0] + 1}: ({x:.8g}, {y:.8g}) is not a longitude and latitude. If the "
             "two are "
-            'swapped, swap them back. If they are projected, name the system, as in crs="EPSG:27700".'
+            'swapped, swap them back. If they are projected, name the system, as in crs="EPSG:27700".',
+            crs_question(f"{source} has positions such as ({x:.8g}, {y:.8g}), which are not longitude and latitude."),
         )
     return areas
 
@@ -74,7 +86,8 @@ def standard_areas(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFram
         areas = _drop(areas, dimensions < 2, "a point or line in place of a polygon", notes)
         polygons, repaired = valid_polygons(areas.geometry.to_numpy())
         if repaired.any():
-            notes.append(f"Repaired {counted(repaired.sum(), 'invalid polygon')}: {listed(areas.index[repaired])}.")
+            names = listed(area_labels(areas)[repaired])
+            notes.append(Aside(f"Repaired {counted(repaired.sum(), 'invalid polygon')}: {names}."))
         areas = _drop(
             areas.set_geometry(polygons, crs=4326), ~(shapely.area(polygons) > 0), "a polygon of no size", notes
         )
@@ -99,7 +112,8 @@ def _drop(areas: gpd.GeoDataFrame, unusable: np.ndarray, cause: str, notes: list
     if unusable.all():
         raise InputError(f"areas: every row has {cause}. Give polygons, or longitudes and latitudes.")
     if unusable.any():
-        notes.append(f"{counted(unusable.sum(), 'area')} with {cause}, left out: {listed(areas.index[unusable])}.")
+        names = listed(area_labels(areas)[unusable])
+        notes.append(f"{counted(unusable.sum(), 'area')} with {cause}, left out: {names}.")
     return areas[~unusable]
 
 
@@ -110,7 +124,7 @@ def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataF
         spellings: dict[str, str] = {}
         regions = [spellings.setdefault(loose_key(text), text) for text in map(as_text, areas["region"])]
         if "" in regions:
-            lacking = areas.index[np.array(regions) == ""]
+            lacking = area_labels(areas)[np.array(regions) == ""]
             notes.append(
                 f'{counted(len(lacking), "area")} with no region, grouped as "{NO_REGION}": {listed(lacking)}.'
             )
@@ -127,8 +141,9 @@ def _one_row_each(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame
     repeated = areas.index[areas.index.duplicated()].unique()
     if not len(repeated):
         return areas
+    firsts = areas[~areas.index.duplicated()]
     notes.append(
         f"{counted(len(repeated), 'id')} with several shapes, merged into one area each, with the first one's "
-        f"name, region and population: {listed(repeated)}."
+        f"name, region and population: {listed(area_labels(firsts)[firsts.index.isin(repeated)])}."
     )
     return areas.dissolve("id", sort=False)[areas.columns]

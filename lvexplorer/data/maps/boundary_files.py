@@ -14,6 +14,7 @@ import shapely
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import check_area_count, check_file_size
 from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.files import decode, read_bytes, starts_with, zip_members
 from lvexplorer.data.tables.table import TEXT_SUFFIXES
 from lvexplorer.errors import InputError
@@ -100,7 +101,8 @@ def _one_of(source: str, layers: list[str], wanted: str | None) -> str:
         return wanted or layers[0]
     if not layers:
         raise InputError(f"{source} holds no shapes. Give GeoJSON, TopoJSON, a Shapefile or a GeoPackage.")
-    raise InputError(
+    raise UnsettledError(
         f"{source} holds {counted(len(layers), 'layer')} ({listed(layers, 12)}). Choose one, as in "
-        f"layer={quoted(layers[0])}."
+        f"layer={quoted(layers[0])}.",
+        Question.among(f"{source} holds several maps. Which has your areas?", "layer", layers),
     )

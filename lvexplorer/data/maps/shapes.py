@@ -15,9 +15,10 @@ from scipy.spatial import KDTree
 
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import check_area_count
-from lvexplorer.data.maps.areas import as_frame, in_lonlat
+from lvexplorer.data.maps.areas import as_frame, crs_question, in_lonlat
 from lvexplorer.data.maps.boundary_files import read_boundary_file
 from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.files import existing_file
 from lvexplorer.data.tables.table import Dialect, Table, read_table
@@ -87,8 +88,9 @@ def _located(source: str, geometry: np.ndarray, crs: Any, notes: list[str]) -> n
     try:
         system = None if crs is None else CRS.from_user_input(crs)
     except CRSError:
-        raise InputError(
-            f'crs={quoted(crs)} is not a known coordinate system. Give one such as crs="EPSG:27700".'
+        raise UnsettledError(
+            f'crs={quoted(crs)} is not a known coordinate system. Give one such as crs="EPSG:27700".',
+            crs_question(f"{quoted(crs)} is not a known system for the coordinates."),
         ) from None
     return in_lonlat(source, gpd.GeoDataFrame(geometry=geometry, crs=system), notes).geometry.to_numpy()
 
@@ -144,9 +146,10 @@ def _axis_column(table: Table, axis: str, given: str | None) -> int:
     found = [column for column, name in enumerate(table.names) if re.fullmatch(_AXES[axis], name, re.IGNORECASE)]
     if len(found) != 1:
         choices = [table.name(column) for column in found] or table.names
-        raise InputError(
+        raise UnsettledError(
             f"{table.source} has no polygons, and {counted(len(found), 'column')} named like a {axis}. Give a "
             "boundary file "
-            f"(GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from {listed(choices, 12)}."
+            f"(GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from {listed(choices, 12)}.",
+            Question.among(f"{table.source} has no shapes. Which of its columns holds the {axis}s?", axis, choices),
         )
     return found[0]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.maps.shapes import Shapes
-from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.notes import Aside, listed, quoted
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.matching import HEADER
 from lvexplorer.data.tables.table import Table
@@ -30,10 +30,8 @@ def labelled_areas(
             columns[role] = found
     if "name" not in columns and (guess := _name_column(shapes.table)) is not None:
         columns["name"] = shapes.table.cells[guess].to_numpy()
-        notes.append(
-            f"{shapes.table.source}: the areas are labelled by column {quoted(shapes.table.name(guess))}; "
-            "area_name= changes that."
-        )
+        note = f"{shapes.table.source}: the areas are labelled by column {quoted(shapes.table.name(guess))}."
+        notes.append(Aside(f"{note} area_name= changes that."))
     return gpd.GeoDataFrame(columns, pd.Index(ids), geometry=shapes.geometry, crs=4326)
 
 

@@ -13,6 +13,7 @@ from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.reading.matching import HEADER, Match, best_match, matches
 from lvexplorer.data.tables.dates import is_date, split_label
 from lvexplorer.data.tables.numbers import is_missing, is_number
@@ -116,8 +117,9 @@ def _time_headers(table: Table, value: str | None) -> list[int]:
     if len(found) > 1 and all(
         is_date(_header_time(table, columns[0])) or _TIME_NAMES.fullmatch(word) for word, columns in found.items()
     ):
-        raise InputError(
-            f"{table.source} has several series of times across the top. Choose value= from {listed(found, 12)}."
+        raise UnsettledError(
+            f"{table.source} has several series of times across the top. Choose value= from {listed(found, 12)}.",
+            Question.among("The table holds several series. Which should be timed?", "value", found),
         )
     return max(found.values(), key=len, default=[])
 
@@ -134,10 +136,14 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
         found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
     )
     if min(down, across) > 0.9 * max(down, across) > 0:
-        raise InputError(
-            f"{table.source}: both the header and column {quoted(table.name(as_times[0].column))} could be the "
-            "area ids. "
-            "Name that column with id= if the times run across, or with time= if they run down."
+        name = table.name(as_times[0].column)
+        raise UnsettledError(
+            f"{table.source}: both the header and column {quoted(name)} could be the area ids. "
+            "Name that column with id= if the times run across, or with time= if they run down.",
+            Question(
+                f"What does column {table.described(as_times[0].column)} hold?",
+                {"Areas": {"id": name}, "Times": {"time": name}},
+            ),
         )
     return down > across
 
@@ -167,8 +173,9 @@ def _time_column(table: Table, shapes: Shapes, taken: list[int | None]) -> int:
         found = [column for column in found if column not in ids] or found
     if len(found) != 1:
         problem = "several columns could hold the times" if found else "no column or header holds dates or times"
-        raise InputError(
-            f"{table.source}: {problem}. Choose time= from {listed(map(table.name, found or columns), 12)}."
+        raise UnsettledError(
+            f"{table.source}: {problem}. Choose time= from {listed(map(table.name, found or columns), 12)}.",
+            _column_question("Which column holds the times?", "time", table, found or columns),
         )
     return found[0]
 
@@ -206,7 +213,12 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
             if len(found) > 1
             else "no column holds numbers that vary by area and time"
         )
-        raise InputError(
-            f"{table.source}: {problem}. Choose value= from {listed(map(table.name, found or table.cells), 12)}."
+        raise UnsettledError(
+            f"{table.source}: {problem}. Choose value= from {listed(map(table.name, found or table.cells), 12)}.",
+            _column_question("Which column holds the numbers to be timed?", "value", matched, found or columns),
         )
     return found[0]
+
+
+def _column_question(text: str, option: str, table: Table, columns: list[int]) -> Question:
+    return Question(text, {table.described(column): {option: table.name(column)} for column in columns})

@@ -10,8 +10,8 @@ from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.table import Table, is_total
-from lvexplorer.errors import InputError
 
 HEADER = -1
 """In place of a column: the ids are the table's header."""
@@ -81,15 +81,29 @@ def best_match(
     if not found or (
         is_poor and (chosen is None or len(labels) > 1 or (anywhere and anywhere[0].matched > 2 * found[0].matched))
     ):
-        raise InputError(_mismatch(table, shapes, labels, chosen, found, anywhere))
+        message = _mismatch(table, shapes, labels, chosen, found, anywhere)
+        raise UnsettledError(message, _question(table, shapes, anywhere[:3]) if anywhere else None)
     best = found[0]
     rivals = [match for match in found[1:] if match.score[0] >= _RIVAL * best.score[0] and _disagree(match, best)]
     if rivals:
         readings = "; or ".join(_options(table, shapes, match) for match in [best, *rivals[:5]])
-        raise InputError(
-            f"{table.source} can be matched to {shapes.table.source} in more than one way. Pass {readings}."
+        raise UnsettledError(
+            f"{table.source} can be matched to {shapes.table.source} in more than one way. Pass {readings}.",
+            _question(table, shapes, [best, *rivals[:5]]),
         )
     return best
+
+
+def _question(table: Table, shapes: Shapes, found: list[Match]) -> Question:
+    answers = {}
+    for match in found:
+        own = {} if match.column == HEADER else {"id": table.name(match.column)}
+        label = (
+            f"{table.described(match.column) if own else 'The headings'} with the map's "
+            f"{shapes.table.described(match.area_column)}: {match.matched:,} of {match.distinct:,} match"
+        )
+        answers[label] = {**own, "area_id": shapes.table.name(match.area_column)}
+    return Question("Which columns name the same areas in the table and on the map?", answers)
 
 
 def _disagree(one: Match, other: Match) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.maps.shapes import read_shapes, shapes_from_table
-from lvexplorer.data.notes import quoted, warn_of
+from lvexplorer.data.notes import Aside, quoted, warn_of
 from lvexplorer.data.reading.attributes import labelled_areas
 from lvexplorer.data.reading.layout import find_layout
 from lvexplorer.data.reading.pairs import read_pairs
@@ -104,7 +104,7 @@ def read_dataset(
     layout = find_layout(table, shapes, id=id, time=time, value=value, area_id=area_id, trials=trials)
     columns = layout.options(table, shapes)
     if inferred := [f"{option}={quoted(column)}" for option, column in columns.items() if arguments[option] is None]:
-        notes.append(f"Inferred {', '.join(inferred)}.")
+        notes.append(Aside(f"Inferred {', '.join(inferred)}."))
     frame = labelled_areas(
         shapes, table, layout, {"name": area_name, "region": region, "population": population}, notes
     )
@@ -114,11 +114,9 @@ def read_dataset(
             f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
         )
     reading = Reading(start, end, cumulative, duplicates == "sum", gaps == "zero")
-    values = read_values(table, layout, list(frame.index), reading, notes)
+    values = read_values(table, layout, frame, reading, notes)
     further = {
-        column: read_values(
-            table, replace(layout, values=[table.find(option, column)]), list(frame.index), reading, notes
-        )
+        column: read_values(table, replace(layout, values=[table.find(option, column)]), frame, reading, notes)
         for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
     }
     for column, counts in further.items():
@@ -183,25 +181,3 @@ def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str
         if arguments[option] is not None and arguments[option] != parameter.default
     ]
     return f"lv.read_dataset(\n{''.join(lines)})"
-
-
-def suggest_columns(
-    curves: Any, areas: Any, *, sheet: str | None, layer: str | None, crs: Any
-) -> tuple[list[str], list[str], dict[str, str], str]:
-    """For a form: both tables' columns, the options that would be inferred, and what prevents that, if anything."""
-    table = read_table(curves, "curves", Dialect(sheet=sheet), [])
-    if areas is None:
-        shapes = shapes_from_table(table, [], crs=crs, longitude=None, latitude=None)
-    else:
-        shapes = read_shapes(areas, table.dialect, [], layer=layer, crs=crs, longitude=None, latitude=None)
-    try:
-        layout = find_layout(table, shapes, id=None, time=None, value=None, area_id=None)
-    except InputError as error:
-        return table.names, shapes.table.names, {}, str(error)
-    across = set(layout.values) if layout.time is None else set()
-    return (
-        [name for column, name in enumerate(table.names) if column not in across],
-        shapes.table.names,
-        layout.options(table, shapes),
-        "",
-    )

@@ -8,7 +8,8 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.notes import Aside, counted, listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.matching import HEADER
 from lvexplorer.data.tables.dates import read_times, split_label
@@ -86,10 +87,8 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
                 "one. Correct or remove it."
             )
     if others:
-        notes.append(
-            f"{table.source}: {counted(len(others), 'column')} not read as times: "
-            f"{listed(map(table.name, others), 12)}."
-        )
+        names = listed(map(table.name, others), 12)
+        notes.append(Aside(f"{table.source}: {counted(len(others), 'column')} not read as times: {names}."))
 
 
 def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) -> np.ndarray:
@@ -117,7 +116,7 @@ def _whole_days(times: pd.Index, areas: IntArray, slots: IntArray, source: str, 
     own = times[np.unique(np.broadcast_to(slots, first_area.shape)[first_area])]
     if own.nunique() > 1.5 * own.normalize().nunique():
         return times
-    notes.append(f"{source}: there is at most about one report a day, so the time of day was dropped.")
+    notes.append(Aside(f"{source}: there is at most about one report a day, so the time of day was dropped."))
     return days
 
 
@@ -136,12 +135,18 @@ def tabulate(
         if not add_duplicates:
             cell = cells[np.argmax(repeats[cells] > 1)]
             first, second = (divmod(position, len(records.columns)) for position in wanted[cells == cell][:2])
-            raise InputError(
-                f"{table.place(second[0], records.columns[second[1]])}: area "
-                f"{quoted(ids[present[cell // len(times)]])} already has "
-                f"a value for {Timeline(times).format(times[cell % len(times)])}, in row {table.cells.index[first[0]]} "
+            area, time = quoted(ids[present[cell // len(times)]]), Timeline(times).format(times[cell % len(times)])
+            rows = table.cells.index[[first[0], second[0]]]
+            raise UnsettledError(
+                f"{table.place(second[0], records.columns[second[1]])}: area {area} already has "
+                f"a value for {time}, in row {rows[0]} "
                 f"({counted((repeats > 1).sum(), 'duplicate')} in all). Remove the extra rows, or add them up with "
-                'duplicates="sum".'
+                'duplicates="sum".',
+                Question(
+                    f"Rows {rows[0]} and {rows[1]} both give {area} a value for {time}. Are such rows separate parts "
+                    "of one count? If one is a total or a copy, remove it from the file.",
+                    {"Yes, add them up": {"duplicates": "sum"}},
+                ),
             )
         notes.append(
             f"{table.source}: added up the duplicate rows of {counted((repeats > 1).sum(), 'area-time pair')}."

@@ -8,13 +8,13 @@ from scipy.optimize import isotonic_regression
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.limits import check_time_count
-from lvexplorer.data.notes import counted, listed
+from lvexplorer.data.notes import Aside, area_labels, counted, listed
+from lvexplorer.data.questions import Question, UnsettledError, query
 from lvexplorer.data.reading.layout import Layout
 from lvexplorer.data.reading.series import read_records, tabulate
 from lvexplorer.data.tables.dates import window
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.errors import InputError
 
 _FIRST_STEPS = 5
 _BACKLOG = 3  # times the largest of the first steps
@@ -30,17 +30,24 @@ class Reading(NamedTuple):
     gaps_are_zero: bool
 
 
-def read_values(table: Table, layout: Layout, ids: list[str], reading: Reading, notes: list[str]) -> pd.DataFrame:
+def read_values(table: Table, layout: Layout, areas: pd.DataFrame, reading: Reading, notes: list[str]) -> pd.DataFrame:
     records = read_records(table, layout, notes)
     times = records.times.unique().sort_values()
     kept = window(table.source, times, reading.start, reading.end)
     check_time_count(table.source, kept.stop - kept.start)
     has_lead = reading.cumulative and kept.start > 0
     values = tabulate(
-        records, ids, times[kept.start - has_lead : kept.stop], add_duplicates=reading.add_duplicates, notes=notes
+        records,
+        list(areas.index),
+        times[kept.start - has_lead : kept.stop],
+        add_duplicates=reading.add_duplicates,
+        notes=notes,
     )
     values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, notes)
-    return new_counts(table.source, values, has_lead, notes) if reading.cumulative else values
+    if not reading.cumulative:
+        return values
+    names = dict(zip(areas.index, area_labels(areas), strict=True))
+    return new_counts(table.source, values.rename(index=names), has_lead, notes).set_axis(values.index)
 
 
 def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, notes: list[str]) -> pd.DataFrame:
@@ -49,10 +56,12 @@ def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, n
         notes.append(f"Read {counted(missing, 'missing value')} as {'no change' if cumulative else 'zero'}, as asked.")
         return (values.ffill(axis=1) if cumulative else values).fillna(0.0)
     if missing > 0.02 * values.size and not (values == 0).to_numpy().any():
-        notes.append(
-            "Many values are missing and none is zero. If the table omits the times with nothing to report, pass "
-            'gaps="zero".'
+        note = "Many values are missing and none is zero. If the table omits the times with nothing to report, pass "
+        question = Question(
+            f"{missing:,} values are missing, and none is zero. What does a missing value mean?",
+            {"Nothing to report: zero": {"gaps": "zero"}, "Not known": {"gaps": "keep"}},
         )
+        notes.append(query(f'{note}gaps="zero".', question))
     return values
 
 
@@ -66,10 +75,14 @@ def new_counts(source: str, totals: pd.DataFrame, has_lead: bool, notes: list[st
     positions, values = Timeline(totals.columns).positions, totals.to_numpy(copy=True)
     steps = np.diff(values, axis=1)
     if (steps < 0).sum() > max(10, 0.5 * (steps > 0).sum()):
-        raise InputError(
+        raise UnsettledError(
             f"{source}: the values fall {(steps < 0).sum():,} times and rise {(steps > 0).sum():,} times, so they "
             "are not "
-            "running totals. Leave out cumulative=True, or choose another column."
+            "running totals. Leave out cumulative=True, or choose another column.",
+            Question(
+                "The values often fall, so they cannot be running totals.",
+                {"Use them as they are": {"cumulative": False}},
+            ),
         )
     corrected, bridged, largest = [], [], 0.0
     for area, row in zip(totals.index, values, strict=True):
@@ -115,7 +128,7 @@ def _never_falling(totals: FloatArray) -> FloatArray:
 def _first_counts(first_totals: FloatArray, counts: FloatArray, notes: list[str]) -> FloatArray:
     if np.nansum(first_totals) <= _BACKLOG * np.nansum(counts[:, :_FIRST_STEPS], axis=0).max():
         if np.nansum(first_totals):
-            notes.append("The first totals are small, so they count as new at the first time.")
+            notes.append(Aside("The first totals are small, so they count as new at the first time."))
         return first_totals
     notes.append("The first totals hold all that came before the series, so the first time has no new count.")
     return np.full_like(first_totals, np.nan)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.numbers import is_number, read_numbers
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
@@ -155,12 +156,25 @@ def _field_order(texts: list[str], place: Callable[[int], str], dayfirst: bool |
         return "abc"
     if {"cba", "cab"} <= set(spans) and readings["cba"] != readings["cab"]:
         shown = next(position for position, found in triples.items() if int(found["a"]) != int(found["b"]))
-        raise InputError(
+        meanings = {
+            f"{date.day} {date:%B %Y}": {"dayfirst": order == "cba"}
+            for order in ("cba", "cab")
+            for date in [_either_way(triples[shown], order)]
+            if date is not None
+        }
+        raise UnsettledError(
             f"{place(shown)}: {quoted(texts[shown])} could have the day or the month first, and no other date "
             "settles it. "
-            "Pass dayfirst=True or dayfirst=False."
+            "Pass dayfirst=True or dayfirst=False.",
+            Question(f"Which date is {quoted(texts[shown])}?", meanings),
         )
     return "cba" if "cba" in spans else "cab"
+
+
+def _either_way(found: re.Match, order: str) -> dt.datetime | None:
+    with suppress(ValueError):
+        return _date(*found.group(*order))
+    return None
 
 
 def _moment(cell: object, text: str, order: str) -> dt.datetime:

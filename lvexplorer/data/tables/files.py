@@ -7,11 +7,12 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from lvexplorer.data.limits import check_file_size
 from lvexplorer.data.notes import quoted
+from lvexplorer.data.questions import Question, query
 from lvexplorer.errors import InputError
 
 _BYTE_ORDER_MARKS = {
@@ -120,11 +121,19 @@ def decode(source: str, content: bytes, encoding: str | None, notes: list[str]) 
                 f"{source}: it is not {marked or encoding} text ({error}). Save it again as CSV UTF-8."
             ) from None
     guess = _legacy_encoding(content)
-    notes.append(
-        f"{source} is not UTF-8, and was read as {guess}. If names look wrong, give its encoding, as in "
-        'encoding="cp1250".'
-    )
+    note = f"{source} is not UTF-8, and was read as {guess}. If names look wrong, give its encoding, as in "
+    notes.append(query(f'{note}encoding="cp1250".', _spelling_question(source, content, guess)))
     return content.decode(guess, errors="replace")
+
+
+def _spelling_question(source: str, content: bytes, guess: str) -> Question:
+    words = list(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\x7b\x80-\xff]*", content[:100_000])))
+    sample = b", ".join(word[:24] for word in words[:3])
+    spellings: dict[str, dict[str, object]] = {}
+    for encoding in (guess, *_LIKELY_ENCODINGS):
+        with suppress(UnicodeError):
+            spellings.setdefault(sample.decode(encoding), {"encoding": encoding})
+    return Question(f"How are these words in {source} spelt?", spellings, typed="encoding")
 
 
 def _legacy_encoding(content: bytes) -> str:

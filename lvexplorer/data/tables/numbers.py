@@ -10,6 +10,7 @@ import pandas as pd
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import counted, quoted
+from lvexplorer.data.questions import Question, UnsettledError, query
 from lvexplorer.errors import InputError
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}
@@ -106,6 +107,11 @@ def _settle_doubt(
     code: int, mark: str, texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]
 ) -> str:
     """Every mark has three digits after it, as in 1.234. The bare whole numbers and the separator may settle it."""
+    as_decimal, as_whole = texts[code].replace(mark, " point "), texts[code].replace(mark, "")
+    question = Question(
+        f"Which number is {quoted(texts[code])}?",
+        {as_whole: {"decimal": "." if mark == "," else ","}, as_decimal: {"decimal": mark}},
+    )
     whole = [len(text) for text in texts.values() if text.isdigit() and int(text[:20])]
     if whole and max(whole) > 3:  # 1234 is written without a mark, so the mark is not for thousands.
         return mark
@@ -114,12 +120,11 @@ def _settle_doubt(
     if (mark == "," and (separator == "," or len(whole) >= 3)) or (
         mark == "." and separator == ";" and len(whole) >= 3
     ):
-        notes.append(
-            f"{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass "
-            f'decimal="{mark}".'
-        )
+        note = f"{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass "
+        notes.append(query(f'{note}decimal="{mark}".', question))
         return "." if mark == "," else ","
-    raise InputError(
+    raise UnsettledError(
         f"{where(code)} could be a decimal, or have a thousands mark. Say which mark is the decimal one: "
-        'decimal="." or decimal=",".'
+        'decimal="." or decimal=",".',
+        question,
     )

@@ -60,6 +60,12 @@ class Table:
     def name(self, column: int) -> str:
         return as_text(self.header[column]) or f"column {column + 1}"
 
+    def described(self, column: int) -> str:
+        """Its name, and a few of its cells from all the way down."""
+        cells = self.cells[column]
+        examples = [text[:20] for text in dict.fromkeys(map(as_text, cells.iloc[:: max(1, len(cells) // 7)])) if text]
+        return f"{self.name(column)} ({', '.join(examples[:3])}, …)" if examples else self.name(column)
+
     def find(self, option: str, name: object) -> int:
         """The column that an option names, whatever its case and spacing."""
         names = self.names

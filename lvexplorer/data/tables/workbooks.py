@@ -10,6 +10,7 @@ import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS, MAX_TIMES
 from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.files import read_bytes
 from lvexplorer.errors import InputError
 
@@ -46,8 +47,10 @@ def _chosen_sheet(source: str, book: Any, wanted: str | None, notes: list[str]) 
         return sheets[wanted]
     tables = [title for title, sheet in sheets.items() if _holds_a_table(sheet)] or list(sheets)[:1]
     if len(tables) > 1:
-        raise InputError(
-            f"{source}: several sheets hold tables ({listed(tables, 12)}). Choose one, as in sheet={quoted(tables[0])}."
+        raise UnsettledError(
+            f"{source}: several sheets hold tables ({listed(tables, 12)}). "
+            f"Choose one, as in sheet={quoted(tables[0])}.",
+            Question.among(f"Which sheet of {source} should be read?", "sheet", tables),
         )
     if len(sheets) > 1:
         notes.append(f"{source}: read sheet {quoted(tables[0])}, the only one that holds a table of numbers.")

@@ -1,10 +1,9 @@
-"""Choosing the data: a built-in dataset, or files whose columns the user confirms."""
+"""Choosing the data: a built-in dataset, or the user's files, a step at a time."""
 
 import os
-import tempfile
 from collections.abc import Callable
+from functools import partial
 from html import escape
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import ipywidgets as ipw
@@ -12,203 +11,247 @@ import ipywidgets as ipw
 from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
-from lvexplorer.data.reading.reader import read_dataset, suggest_columns
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.questions import Answer, Question
+from lvexplorer.data.reading.preview import Preview, preview_dataset, preview_table
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of
 from lvexplorer.storage.archive import is_saved_fit, load
 from lvexplorer.widgets.controls import NOTHING
+from lvexplorer.widgets.drawers.previews import match_html, table_html
+from lvexplorer.widgets.drawers.upload import FileField
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import explanation
-from lvexplorer.widgets.view import show, styled
+from lvexplorer.widgets.view import close_tree, prose, show, styled
 
-# A larger message closes the websocket without a word. Our own servers raise the limit, and say so here.
-UPLOAD_MB = int(os.environ.get("LVEXPLORER_UPLOAD_MB", 9))
-
-_CURVE_COLUMNS, _AREA_COLUMNS = ("id", "time", "value"), ("area_id", "region")
-_UNSET = [("—", NOTHING)]
-
-
-def may_name_files() -> bool:
-    return not os.environ.get("LVEXPLORER_UPLOAD_ONLY")
-
-
-class FileField:
-    """A file that is uploaded or named, whichever came last. A shapefile's parts may be uploaded together."""
-
-    def __init__(self, role: str, label: str, hint: str, on_change: Callable[[], None]) -> None:
-        self._on_change, self._folder = on_change, tempfile.TemporaryDirectory(prefix="lvexplorer-")
-        self._uploaded: Path | None = None
-        self.upload = ipw.FileUpload(description="Upload", multiple=True)
-        self.text = styled(ipw.Text(placeholder="or type a path", continuous_update=False), "path")
-        self._hint, self.status = hint, ipw.HTML(hint)
-        show(self.text, may_name_files())
-        self.widget = styled(
-            ipw.HBox([styled(ipw.Label(label), "step"), self.upload, self.text, self.status]), "row", f"{role}-file"
-        )
-        self.upload.observe(self._on_upload, "value")
-        self.text.observe(self._on_text, "value")
-
-    @property
-    def folder(self) -> str:
-        return self._folder.name
-
-    @property
-    def path(self) -> Path | None:
-        typed = self.text.value.strip().strip('"')
-        if typed and not may_name_files():
-            raise InputError("This server takes uploads only, because others can reach it.")
-        return Path(typed) if typed else self._uploaded
-
-    def discard(self) -> None:
-        self._folder.cleanup()
-
-    def _on_upload(self, _: object) -> None:
-        if not self.upload.value:
-            return
-        self._clear()
-        paths = []
-        for file in self.upload.value:
-            # Only the last part of the name, whatever kind of path the browser sent.
-            paths.append(Path(self.folder, PureWindowsPath(file["name"]).name.strip(".") or "upload"))
-            paths[-1].write_bytes(file["content"])
-        self.upload.value = ()  # Frees the memory, and lets the same file be sent again.
-        self._uploaded = next((path for path in paths if path.suffix.lower() == ".shp"), paths[0])
-        self.status.value = escape(f"Using {self._uploaded.name}")
-        if self.text.value:
-            self.text.value = ""
-        else:
-            self._on_change()
-
-    def _on_text(self, _: object) -> None:
-        if self.text.value:
-            self._clear()
-        self._on_change()
-
-    def _clear(self) -> None:
-        self._uploaded, self.status.value = None, self._hint
-        for path in Path(self.folder).iterdir():
-            path.unlink()
+TABLE, MAP, CHECK = range(3)
+_STEPS = {
+    "Table": "Start with your table: a value for each area and time, as CSV or xlsx. A saved fit opens here too.",
+    "Map": (
+        "Now a map of the same areas: GeoJSON, TopoJSON, a Shapefile, a GeoPackage, or a table of positions. "
+        "If your table has longitudes and latitudes itself, just go on."
+    ),
+    "Check": "",
+}
+_COLUMNS = {
+    "id": "Areas are in",
+    "time": "Times are in",
+    "value": "Values are in",
+    "area_id": "On the map, areas are in",
+}
+_MAP_ANSWERS = ("layer", "crs", "longitude", "latitude", "area_id", "id", "region")
 
 
-def _row(label: str, *parts: ipw.DOMWidget) -> ipw.HBox:
-    return styled(ipw.HBox([styled(ipw.Label(label), "step"), *parts]), "row")
+def _button(label: str, action: Callable[[], None], *classes: str) -> ipw.Button:
+    widget = styled(ipw.Button(description=label), "button", *classes)
+    widget.on_click(lambda _: action())
+    return widget
 
 
 class DataPanel:
-    """Its controls are named as `read_dataset`'s arguments, which is what the error messages speak of."""
+    """It outlives the screens that it opens, so that a reading can be corrected and loaded again."""
 
     def __init__(
         self, errands: Callable[[], Errands], method: Callable[[], str], show_fit: Callable[[FitRecord, float], None]
     ) -> None:
         self._errands, self._method, self._show_fit = errands, method, show_fit
-        self.builtin = styled(
-            ipw.Dropdown(options=[(title, name) for name, title in TITLES.items()]), "control", "dataset-control"
-        )
-        self.open, self.load = (styled(ipw.Button(description=label), "button") for label in ("Open", "Load"))
+        self.answers: dict[str, Any] = {}
+        self.step, self.preview, self._saved = TABLE, Preview(), False
+        options = [(title, name) for name, title in TITLES.items()]
+        self.builtin = styled(ipw.Dropdown(options=options, description="Or an example"), "control", "dataset-control")
+        self.open = _button("Open", self._open_builtin)
         self.files = {
-            "curves": FileField("curves", "Your curves", "CSV, TSV, xlsx, or a saved fit", self._suggest),
-            "areas": FileField(
-                "areas", "Your areas", "GeoJSON, TopoJSON, Shapefile, GeoPackage, or positions", self._suggest
-            ),
-            "distances": FileField("distances", "Distances", "optional: a square or long table", lambda: None),
-            "flows": FileField("flows", "Flows", "optional: a square or long table", lambda: None),
+            "curves": FileField("curves", "Choose a table…", self._on_table),
+            "areas": FileField("areas", "Choose a map…", self._on_map),
+            "distances": FileField("distances", "Add distances…", self._read),
+            "flows": FileField("flows", "Add flows…", self._read),
         }
-        columns = {name: ipw.Dropdown(options=_UNSET) for name in (*_CURVE_COLUMNS, *_AREA_COLUMNS)}
-        values = {
-            "cumulative": ipw.Checkbox(indent=False),
-            "start": ipw.Text(placeholder="2020-03-01"),
-            "end": ipw.Text(),
-        }
-        doubts = {
-            "dayfirst": ipw.Dropdown(options=[*_UNSET, ("True", True), ("False", False)]),
-            "duplicates": ipw.Dropdown(options=["error", "sum"]),
-            "gaps": ipw.Dropdown(options=["keep", "zero"]),
-            "decimal": ipw.Dropdown(options=[*_UNSET, ("point", "."), ("comma", ",")]),
-            **{name: ipw.Text(continuous_update=False) for name in ("sheet", "layer", "crs", "encoding")},
-        }
-        self.options = {**columns, **values, **doubts}
-        for name, control in self.options.items():
-            control.description = name
-            styled(control, "control", f"{name}-option", *["short"] * isinstance(control, ipw.Text))
-        self.message = styled(ipw.HTML(), "message")
-        self.widget = ipw.VBox(
-            [
-                _row("Built in", self.builtin, self.open),
-                *(field.widget for field in self.files.values()),
-                _row("Columns", *columns.values()),
-                _row("Values", *values.values()),
-                _row("If asked for", *doubts.values()),
-                _row("", self.load, self.message),
-            ]
+        self.heading, self.shown, self.message = ipw.HTML(), ipw.HTML(), styled(ipw.HTML(), "message")
+        self.questions, self.settings = styled(ipw.VBox(), "questions"), styled(ipw.HBox(), "row")
+        self.further = styled(ipw.ToggleButton(description="Columns, distances and flows"), "button")
+        self.columns = styled(ipw.HBox(), "row")
+        self._further = ipw.VBox([self.columns, self.files["distances"].widget, self.files["flows"].widget])
+        self.further.observe(lambda _: self._lay_out(), "value")
+        self.back, self.next = (
+            _button("Back", lambda: self._go_to(self.step - 1)),
+            _button("Next", self._go_on, "primary"),
         )
-        self._say(f"Uploads can be up to {UPLOAD_MB} MB. A larger one breaks the connection.")
-        self.open.on_click(self._open_builtin)
-        self.load.on_click(self._load)
-        for name in ("sheet", "layer", "crs"):
-            self.options[name].observe(lambda _: self._suggest(), "value")
+        self.forget = _button("Ask me again", partial(self._forget, None))
+        self._examples = styled(ipw.HBox([self.builtin, self.open]), "row", "examples")
+        moves = styled(ipw.HBox([self.back, self.next, self.further, self.forget]), "row")
+        fields = [self.files[role].widget for role in ("curves", "areas")]
+        parts = [self.heading, *fields, self.shown, self.questions, self.settings, self.message, moves, self._further]
+        self.widget = styled(ipw.VBox([*parts, self._examples]), "data")
+        self._lay_out()
 
     def discard_uploads(self) -> None:
         for field in self.files.values():
-            field.discard()
+            field.upload.discard()
+
+    def answer(self, answer: Answer) -> None:
+        self.answers = {name: value for name, value in {**self.answers, **answer}.items() if value not in (None, "")}
+        self._read()
+
+    def _on_table(self) -> None:
+        self.step = TABLE
+        self._forget(None)
+
+    def _on_map(self) -> None:
+        self.step = CHECK if self.files["areas"].is_filled else MAP
+        self._forget(_MAP_ANSWERS)
+
+    def _forget(self, names: tuple[str, ...] | None) -> None:
+        for box in (self.settings, self.columns):
+            _refill(box, [])
+        self.answer(dict.fromkeys(self.answers if names is None else names))
+
+    def _go_to(self, step: int) -> None:
+        self.step = step
+        self._read()
+
+    def _go_on(self) -> None:
+        if not self.files["curves"].is_filled:
+            self._say("Choose a table first.", is_problem=True)
+        elif self._saved or self.step == CHECK:
+            self._load()
+        else:
+            self._go_to(self.step + 1)
 
     def _say(self, text: str, *, is_problem: bool = False) -> None:
-        self.message.value = f'<span role="status" class="{"lv-problem" * is_problem}">{escape(text)}</span>'
+        self.message.value = f'<div role="status" class="{"lv-problem" * is_problem}">{prose(text)}</div>'
 
-    def _start(self, work: Callable[[], Any], deliver: Callable[[Any, float], None]) -> None:
-        self._say("")
+    def _start(self, work: Callable[[], Any], deliver: Callable[[Any, float], None], doing: str) -> None:
+        self._say(doing)
         self._errands().start(work, deliver, lambda error: self._say(explanation(error), is_problem=True))
 
-    def _chosen(self) -> dict[str, Any]:
-        return {name: None if control.value == NOTHING else control.value for name, control in self.options.items()}
+    def _read(self) -> None:
+        """As far as this step needs. An answer that stops the reading keeps its control, to be corrected."""
+        step, answers, self.preview, self._saved = self.step, dict(self.answers), Preview(), False
+        self._lay_out()
 
-    def _open_builtin(self, _: object) -> None:
-        name, method = self.builtin.value, self._method()
-        self._start(lambda: record_of(register(load_builtin(name), method=method, warn=False)), self._show_fit)
+        def work() -> tuple[Preview | None, str]:
+            paths = {role: field.path for role, field in self.files.items()}
+            if (curves := paths["curves"]) is None or step == MAP:
+                return Preview(), ""
+            if is_saved_fit(curves):
+                return None, "<p>This is a saved fit, with its map and settings.</p>"
+            tables = {role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]}
+            found = (
+                preview_table(curves, answers)
+                if step == TABLE
+                else preview_dataset(curves, paths["areas"], answers | tables)
+            )
+            if found.data is not None:
+                return found, match_html(record_of(found.data))
+            return found, "" if found.table is None else table_html(found.table)
 
-    def _suggest(self) -> None:
-        hints = {name: self._chosen()[name] for name in ("sheet", "layer", "crs")}
+        self._start(work, self._show_preview, "Reading…")
 
-        def work() -> tuple[list[str], list[str], dict[str, str], str]:
-            curves, areas = self.files["curves"].path, self.files["areas"].path
-            if curves is None or is_saved_fit(curves):
-                return [], [], {}, ""
-            return suggest_columns(curves, areas, **hints)
+    def _show_preview(self, outcome: tuple[Preview | None, str], _: float) -> None:
+        preview, self.shown.value = outcome
+        self._saved, self.preview = preview is None, preview or Preview()
+        self._say(self.preview.problem, is_problem=True)
+        _refill(self.questions, [self._asking(question) for question in self.preview.questions[:1]])
+        if self.preview.data is not None:
+            _refill(self.settings, self._settings(self.preview.data))
+        if self.preview.columns:
+            _refill(self.columns, self._column_menus())
+        self._lay_out()
 
-        self._start(work, self._offer_columns)
-
-    def _offer_columns(self, found: tuple[list[str], list[str], dict[str, str], str], _: float) -> None:
-        curve_columns, area_columns, inferred, problem = found
-        choices = {
-            **dict.fromkeys(_CURVE_COLUMNS, curve_columns),
-            "area_id": area_columns,
-            "region": area_columns + curve_columns,
+    def _lay_out(self) -> None:
+        step, preview = self.step, self.preview
+        crumbs = " › ".join(
+            f"<b>{number + 1} {name}</b>" if number == step else f"{number + 1} {name}"
+            for number, name in enumerate(_STEPS)
+        )
+        self.heading.value = (
+            f'<h3>Your own data</h3><p class="lv-steps">{crumbs}</p><p>{list(_STEPS.values())[step]}</p>'
+        )
+        self.next.description = "Load" if self._saved or step == CHECK else "Next"
+        self.next.disabled = preview.is_stopped or (step == CHECK and (preview.data is None or bool(preview.questions)))
+        visible = {
+            self.files["curves"].widget: step == TABLE,
+            self.files["areas"].widget: step == MAP,
+            self.questions: bool(preview.questions),
+            self.settings: step == CHECK and not preview.questions,
+            self.back: step > TABLE,
+            self.further: step == CHECK,
+            self._further: step == CHECK and self.further.value,
+            self.forget: bool(self.answers),
+            self._examples: step == TABLE,
         }
-        for option, names in choices.items():
-            self.options[option].options = _UNSET + [(name, name) for name in dict.fromkeys(names)]
-            self.options[option].value = inferred.get(option, NOTHING)
-        self._say(problem or "Check the columns, then press Load." * bool(inferred), is_problem=bool(problem))
+        for widget, is_visible in visible.items():
+            show(widget, is_visible)
 
-    def _load(self, _: object) -> None:
-        options, method = self._chosen(), self._method()
+    def _asking(self, question: Question) -> ipw.VBox:
+        choices = [_button(label, partial(self.answer, answer), "answer") for label, answer in question.answers.items()]
+        typed = [self._text(question.typed, "Another", "")] if question.typed else []
+        text = ipw.HTML(f'<p role="status"><b>{escape(question.text)}</b></p>')
+        return ipw.VBox([text, styled(ipw.HBox([*choices, *typed]), "row")])
+
+    def _answering(self, option: str, control: ipw.DOMWidget) -> ipw.DOMWidget:
+        control.observe(lambda change: self.answer({option: change.new}), "value")
+        return styled(control, "control", f"{option}-option")
+
+    def _text(self, option: str, label: str, example: str) -> ipw.DOMWidget:
+        box = ipw.Text(self.answers.get(option, ""), description=label, placeholder=example, continuous_update=False)
+        return self._answering(option, styled(box, "short"))
+
+    def _settings(self, dataset: Dataset) -> list[ipw.DOMWidget]:
+        data = record_of(dataset)
+        groups, chosen = self.preview.region_columns, self.answers.get("region", NOTHING)
+        unset = "The column named region" if "region" in data.areas and not chosen else "No regions"
+        menu = ipw.Dropdown(options=[(unset, NOTHING), *groups.items()], description="Group areas by")
+        menu.value = chosen if chosen in groups.values() else NOTHING
+        totals = ipw.Checkbox(self.answers.get("cumulative", False), description="Running totals", indent=False)
+        first, last = (str(data.timeline.literal(time)) for time in data.timeline.times[[0, -1]])
+        window = [self._text("start", "From", first), self._text("end", "to", last)]
+        return [*([self._answering("region", menu)] if groups else []), *window, self._answering("cumulative", totals)]
+
+    def _column_menus(self) -> list[ipw.DOMWidget]:
+        preview, menus = self.preview, []
+        for option, chosen in preview.columns.items():
+            table = preview.shapes.table if option == "area_id" and preview.shapes else preview.table
+            names = list(dict.fromkeys(table.names if table else [chosen]))
+            menus.append(
+                self._answering(option, ipw.Dropdown(options=names, value=chosen, description=_COLUMNS[option]))
+            )
+        return menus
+
+    def _open_builtin(self) -> None:
+        self._start(partial(fit_builtin, self.builtin.value, self._method()), self._deliver, "Opening…")
+
+    def _load(self) -> None:
+        data, method = self.preview.data, self._method()
 
         def work() -> FitRecord:
-            paths = {role: field.path for role, field in self.files.items()}
-            if paths["curves"] is None:
-                raise InputError("Upload or name a file of curves first.")
-            if is_saved_fit(paths["curves"]):
-                fit = load(paths["curves"])
-            else:
-                tables: dict[str, Any] = {
-                    role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]
-                }
-                data = read_dataset(paths["curves"], paths["areas"], warn=False, **options, **tables)
-                fit = register(data, method=method, warn=False)
-            # The uploads' copies vanish with the explorer, so its code names the user's own files.
-            record = record_of(fit)
-            code = record.data.code or ""
-            for field in self.files.values():
-                code = code.replace(repr(field.folder + os.sep)[1:-1], "")
-            record.data.set_code(code)
-            return record
+            fit = record_of(load(self._saved_path()) if data is None else register(data, method=method, warn=False))
+            self._name_own_files(fit)
+            return fit
 
-        self._start(work, self._show_fit)
+        self._start(work, self._deliver, "Timing the waves…")
+
+    def _saved_path(self) -> os.PathLike:
+        if (path := self.files["curves"].path) is None:
+            raise InputError("Choose a table first.")
+        return path
+
+    def _name_own_files(self, fit: FitRecord) -> None:
+        """The uploads' copies vanish with the explorer, so its code names the user's own files."""
+        code = fit.data.code or ""
+        for field in self.files.values():
+            code = code.replace(repr(f"{field.upload.folder}{os.sep}")[1:-1], "")
+        fit.data.set_code(code)
+
+    def _deliver(self, fit: FitRecord, seconds: float) -> None:
+        self._say("")
+        self._show_fit(fit, seconds)
+
+
+def fit_builtin(name: str, method: str) -> FitRecord:
+    return record_of(register(load_builtin(name), method=method, warn=False))
+
+
+def _refill(box: ipw.Box, children: list[ipw.DOMWidget]) -> None:
+    old, box.children = box.children, children
+    close_tree(old)

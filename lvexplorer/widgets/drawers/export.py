@@ -31,20 +31,16 @@ _COPY = (
 
 class ExportPanel:
     def __init__(self, state: State, errands: Errands) -> None:
-        self._state, self._errands, self._is_open = state, errands, False
+        self._state, self._errands = state, errands
         self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in _DOWNLOADS}
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
-        row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), *self.buttons.values(), self.link]), "row")
-        self.widget = ipw.VBox([row, self.code])
+        row = styled(ipw.HBox(list(self.buttons.values())), "row")
+        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), row, self.link, self.code])
         follow(state, self._withdraw_link, "fit", "wombling_method", *state.trait_names(test=True))
-        follow(state, self._write_code, "fit", "wombling")
-
-    def set_open(self, is_open: bool) -> None:
-        self._is_open = is_open
-        self._write_code()
+        follow(state, self._write_code, "fit", "wombling", "drawer")
 
     def _write_code(self) -> None:
-        if self._is_open:
+        if self._state.drawer == "Export":
             code = escape(as_code(self._state.fit, self._state.wombling))
             self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
 

@@ -11,17 +11,33 @@ import ipywidgets as ipw
 import numpy as np
 import shapely
 
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
-from lvexplorer.geo.geography import display_bounds
-from lvexplorer.widgets.map.layers import PANES, area_layer, framing
+from lvexplorer.geo.geography import display_bounds, display_polygons
+from lvexplorer.presentation.quantities import Colouring
+from lvexplorer.widgets.map.layers import PANES, area_layer, framing, overlay
 from lvexplorer.widgets.panels.chart import assign
-from lvexplorer.widgets.view import AnyState, View, styled
+from lvexplorer.widgets.view import AnyState, Key, View, keys_html, styled
 
 _LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
 
 
+def legend_html(data: DataRecord, colouring: Colouring, further: Sequence[Key] = ()) -> str:
+    scale = colouring.scale
+    values = np.pad(colouring.values, (0, len(data.shapes) - len(data.curves)), constant_values=np.nan)
+    parts = [f"<b>{escape(scale.title)}</b>"]
+    if scale.labels:
+        labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
+        parts.append(
+            f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
+        )
+        parts.append(f'<div class="lv-ticks">{labels}</div>')
+    return "".join(parts) + keys_html([*(("solid", colour, word) for colour, word in scale.keys(values)), *further])
+
+
 class AreaMarks(ABC, Generic[AnyState]):
-    """The areas' colours and the selection, as rules of a style sheet and as a legend."""
+    """The areas' colours, as rules of a style sheet and as a legend."""
 
     def __init__(self, state: AnyState) -> None:
         self._state: AnyState = state
@@ -34,41 +50,19 @@ class AreaMarks(ABC, Generic[AnyState]):
         selectors = ",".join(f".{self.scope} .lv-{prefix}{position}" for position in positions)
         return f"{selectors}{{{declarations}}}" if selectors else ""
 
+    def paints(self) -> np.ndarray:
+        return self._state.colouring.scale(self._state.colouring.values)
+
     def fills(self) -> str:
-        colouring = self._state.colouring
-        colours = colouring.scale(colouring.values)
+        colours = self.paints()
         return "".join(
             self._rule("a", np.flatnonzero(colours == colour), f"fill:{colour}") for colour in np.unique(colours)
         )
 
-    def selection(self) -> str:
-        if not self._state.selection:
-            return ""
-        lit = self._rule("a", self._state.selection, "fill-opacity:1;stroke:#000;stroke-opacity:1;stroke-width:1px")
-        return f".{self.scope} .lv-area{{fill-opacity:0.3}}{lit}"
-
     def legend(self) -> str:
-        state, scale = self._state, self._state.colouring.scale
-        values = np.pad(
-            state.colouring.values, (0, len(state.data.shapes) - len(state.data.curves)), constant_values=np.nan
-        )
-        parts, keys = (
-            [f"<b>{escape(scale.title)}</b>"],
-            [(f"background:{colour}", word) for colour, word in scale.keys(values)],
-        )
-        if scale.labels:
-            labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
-            parts.append(
-                f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
-            )
-            parts.append(f'<div class="lv-ticks">{labels}</div>')
-        swatches = "".join(
-            f'<span><i style="{style}"></i>{escape(word)}</span>' for style, word in keys + self._further_keys()
-        )
-        return f'{"".join(parts)}<div class="lv-keys">{swatches}</div>'
+        return legend_html(self._state.data, self._state.colouring, self._further_keys())
 
-    def _further_keys(self) -> list[tuple[str, str]]:
-        """Swatches' styles, with their meanings."""
+    def _further_keys(self) -> list[Key]:
         return []
 
     @abstractmethod
@@ -86,15 +80,17 @@ class AreaMap(View[AnyState]):
         pick: Callable[[int], None],
         layers: Sequence[leaflet.Layer] = (),
         controls: Sequence[leaflet.Control] = (),
+        name: str = "map",
     ) -> None:
-        super().__init__(state, "map")
-        data, self.marks, self.areas = state.data, marks, area_layer(state.data)
+        super().__init__(state, name)
+        data, self.marks, self.polygons = state.data, marks, display_polygons(state.data.geography)
+        self.areas, self.outline = area_layer(self.polygons), leaflet.GeoJSON(data=overlay(None, ""))
         self._bounds, self._size = display_bounds(data.geography, len(data.curves), whole=False), _LIKELY_SIZE
         beyond = shapely.disjoint(shapely.box(*self._bounds), data.geography.polygons[: len(data.curves)]).sum()
         self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
         centre, zoom = framing(self._bounds, *self._size)
         self.map = leaflet.Map(
-            layers=(self.areas, *layers),
+            layers=(self.areas, *layers, self.outline),
             controls=(leaflet.ZoomControl(position="bottomleft"), *controls),
             panes=PANES,
             center=centre,
@@ -106,17 +102,17 @@ class AreaMap(View[AnyState]):
             zoom_control=False,
         )
         self._hovered: int | None = None
-        self.fills, self.lit, self.marked = (styled(ipw.HTML(), "sheet", name) for name in ("fills", "lit", "marked"))
-        self.legend, self.tip = styled(ipw.HTML(), "legend"), styled(ipw.HTML(), "tip")
-        canvas = styled(ipw.Box([self.map, self.legend, self.tip]), "canvas")
+        self._is_home = True
+        self.fills, self.marked = (styled(ipw.HTML(), "sheet", each) for each in ("fills", "marked"))
+        self.legend, self.tip = styled(self.key, "legend"), styled(ipw.HTML(), "tip")
+        canvas = styled(ipw.Box([self.map, self.tip]), "canvas")
         canvas.add_class(self.marks.scope)
-        self.lay_out(canvas, self.fills, self.lit, self.marked)
+        self.lay_out(canvas, self.fills, self.marked)
 
         self.areas.on_hover(self._hover_area)
         self.areas.on_click(lambda id, **_: pick(id))
         self.map.observe(self._fit_to_window, "pixel_bounds")
         self.watch(self._recolour, *self._recoloured_by)
-        self.watch(self._light_up, "selection")
 
     def _describe(self) -> None:
         self.say(self.state.colouring.sentence, self._aside)
@@ -127,17 +123,32 @@ class AreaMap(View[AnyState]):
         if self._hovered is not None:
             self._hover_area(id=self._hovered)
 
-    def _light_up(self) -> None:
-        self.lit.value = f"<style>{self.marks.selection()}</style>"
+    def draw_outline(self, positions: Sequence[int]) -> None:
+        """Once around them all, so that their colours stay as they are."""
+        shape = shapely.union_all(shapely.make_valid(self.polygons[list(positions)])) if len(positions) else None
+        self.outline.data = overlay(shape, "lv-outline")
+
+    def go_home(self) -> None:
+        self.frame(self._bounds)
+        self._is_home = True
+
+    def frame(self, bounds: FloatArray) -> None:
+        centre, zoom = framing(bounds, *self._size)
+        self._is_home = False
+        assign(self.map, center=centre, zoom=zoom)
+
+    @property
+    def home_zoom(self) -> float:
+        return framing(self._bounds, *self._size)[1]
 
     def _fit_to_window(self, _: object) -> None:
         (left, top), (right, bottom) = self.map.pixel_bounds
         size = (right - left, bottom - top)
         # The four sides arrive one by one, so wait until they make sense together.
-        if self._size is _LIKELY_SIZE and all(50 < side < 10_000 for side in size):
-            self._size = size
-            centre, zoom = framing(self._bounds, *size)
-            assign(self.map, center=centre, zoom=zoom)
+        if all(50 < side < 10_000 for side in size) and np.abs(np.subtract(size, self._size)).max() > 2:
+            was_home, self._size = self._is_home and self.map.zoom == self.home_zoom, size
+            if was_home:
+                self.go_home()
 
     def _hover_area(self, id: int, **_: Any) -> None:
         self._hovered = id

@@ -8,7 +8,7 @@ from ipyleaflet import GeoJSON
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import DataRecord
-from lvexplorer.geo.geography import border_lines, display_bounds, display_polygons
+from lvexplorer.geo.geography import border_lines, display_bounds
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
 _TILE = 256  # pixels across the world at zoom 0
@@ -27,8 +27,8 @@ def _layer(geometries: np.ndarray, class_name: str, prefix: str, **style: object
     return GeoJSON(data={"type": "FeatureCollection", "features": features})
 
 
-def area_layer(data: DataRecord) -> GeoJSON:
-    return _layer(display_polygons(data.geography), "lv-area", "lv-a", smoothFactor=0.5)
+def area_layer(polygons: np.ndarray) -> GeoJSON:
+    return _layer(polygons, "lv-area", "lv-a", smoothFactor=0.5)
 
 
 def border_layers(data: DataRecord) -> tuple[GeoJSON, GeoJSON]:
@@ -42,8 +42,8 @@ def border_layers(data: DataRecord) -> tuple[GeoJSON, GeoJSON]:
 
 def overlay(lines: shapely.Geometry | None, class_name: str) -> dict:
     """The data of a layer that shows some lines, or nothing."""
-    style = {"className": class_name, "pane": "lv-lines", "interactive": False}
-    shapes = [] if lines is None or lines.is_empty else [shapely.geometry.mapping(lines)]
+    style = {"className": class_name, "pane": "lv-lines", "interactive": False, "fill": False}
+    shapes = [] if lines is None or lines.is_empty else [json.loads(shapely.to_geojson(lines))]
     features = [{"type": "Feature", "geometry": shape, "properties": {"style": style}} for shape in shapes]
     return {"type": "FeatureCollection", "features": features}
 
@@ -55,6 +55,12 @@ def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float
     worlds = min(width * 360 / max(east - west, 1e-6), height * 2 * np.pi / max(top - bottom, 1e-8)) / _TILE
     latitude = np.degrees(np.arctan(np.sinh((top + bottom) / 2)))
     return [float(latitude), float(west + east) / 2], float(np.floor(10 * np.log2(0.98 * worlds)) / 10)
+
+
+def pixels(points: FloatArray, zoom: float) -> FloatArray:
+    """Longitudes and latitudes, from the top left corner of the world at this zoom."""
+    north = np.arcsinh(np.tan(np.radians(np.clip(points[..., 1], -85, 85))))
+    return _TILE * 2**zoom * np.stack([points[..., 0] / 360 + 0.5, 0.5 - north / (2 * np.pi)], axis=-1)
 
 
 def is_wide(data: DataRecord) -> bool:

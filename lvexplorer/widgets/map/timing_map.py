@@ -1,25 +1,31 @@
-"""A registration's map: borders to click or draw, coloured by evidence; noisy areas; and the variogram's pairs."""
+"""A registration's map: borders to click or draw, coloured by evidence; doubtful areas; and the variogram's pairs."""
 
 import warnings
 from html import escape
 from typing import Any
 
 import ipyleaflet as leaflet
+import ipywidgets as ipw
 import numpy as np
 import shapely
 
+from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import evenly
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.geo.geography import border_lines
 from lvexplorer.presentation.plot_data import pairs_in_band
-from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, about_band
+from lvexplorer.presentation.quantities import QUANTITIES, quantities_for
+from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, about_band, early_or_late
+from lvexplorer.widgets.controls import menu
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.map.layers import border_layers, overlay
+from lvexplorer.widgets.map.names import Names
+from lvexplorer.widgets.map.search import SearchBar
+from lvexplorer.widgets.map.time_bar import TimeBar
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.toolbars import selection_bar
-from lvexplorer.widgets.view import set_class
+from lvexplorer.widgets.view import Key, set_class, styled
 
-_CHOSEN = "stroke:var(--lv-mark);stroke-width:4px;filter:drop-shadow(0 0 1px #000)"
+_CHOSEN = "stroke:var(--lv-mark);stroke-width:2.5px;filter:drop-shadow(0 0 0.7px #000)"
 _EVIDENCE = (
     ("adjusted p ≤ 0.05", "p_adjusted", SIGNIFICANT, "#000000", 6),
     ("p ≤ 0.05", "p_value", SIGNIFICANT, "#c4008f", 4),
@@ -32,6 +38,8 @@ _POSTERIOR_EVIDENCE = (
     ("no evidence", "zero_tail", 1.0, "#555555", 1),
 )
 
+_MARGIN_OF_AREA, _MARGIN_OF_GROUP = 1.2, 0.12  # of its own size
+_ZOOMED = 0.7  # zoom levels
 _MOST_PAIRS = 600
 _PEN = {"shapeOptions": {"color": "#d55e00", "weight": 3, "fill": False}, "showLength": False}
 
@@ -42,14 +50,30 @@ class MapMarks(AreaMarks[State]):
         """From strongest to weakest: the legend's words, a column, its threshold, and the line's colour and width."""
         return _POSTERIOR_EVIDENCE if self._state.survey.is_bayesian else _EVIDENCE
 
-    def _noisy(self) -> np.ndarray:
+    @property
+    def _doubts(self) -> np.ndarray:
         state = self._state
-        if not state.mark_noisy or state.intervals is None:
-            return np.empty(0, int)
-        return np.flatnonzero(state.fit.curves.used)[state.intervals["too_noisy"].to_numpy()]
+        return doubts_of(state.fit, state.intervals if state.dated_fit is state.fit else None)
 
-    def fills(self) -> str:
-        return super().fills() + self._rule("a", self._noisy(), f"fill:url(#{self.scope}-hatch)")
+    def _hatched(self) -> np.ndarray:
+        state = self._state
+        is_marked = state.mark_doubts and QUANTITIES[state.colour_by].shows_doubt
+        return (self._doubts != "") & np.isfinite(state.colouring.values) & is_marked
+
+    def paints(self) -> np.ndarray:
+        colours = super().paints()
+        return np.where(self._hatched(), [f"url(#{self.scope}-{colour[1:]})" for colour in colours], colours)
+
+    def hatchings(self) -> str:
+        """A pattern for each colour of the scale, so that a doubtful area keeps its own."""
+        colouring = self._state.colouring
+        colours = {*colouring.scale.ramp, *colouring.scale(colouring.values)} if self._hatched().any() else ()
+        patterns = (
+            f'<pattern id="{self.scope}-{colour[1:]}" width="4" height="4" patternUnits="userSpaceOnUse">'
+            f'<rect width="4" height="4" fill="{colour}"/><path d="M-1,1l2,-2M0,4l4,-4M3,5l2,-2"/></pattern>'
+            for colour in sorted(colours)
+        )
+        return f'<svg aria-hidden="true">{"".join(patterns)}</svg>'
 
     def borders(self) -> str:
         state, rules = self._state, []
@@ -63,52 +87,41 @@ class MapMarks(AreaMarks[State]):
                 )
         return "".join([*rules, self._rule("b", map(positions.__getitem__, state.chosen_borders), _CHOSEN)])
 
-    def legend(self) -> str:
-        hatching = (
-            f'<svg width="0" height="0" style="position:absolute"><pattern id="{self.scope}-hatch" width="3" height="3"'
-            ' patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="3" height="3" fill="#fff"/>'
-            '<rect width="1" height="3" fill="#777"/></pattern></svg>'
-        )
-        return super().legend() + (hatching if len(self._noisy()) else "")
-
-    def _further_keys(self) -> list[tuple[str, str]]:
-        keys = []
-        if len(self._noisy()):
-            keys.append(("background:repeating-linear-gradient(135deg,#777 0 1px,#fff 1px 3px)", "too noisy"))
-        if self._state.test_all and self._state.survey is not None:
-            keys += [
-                (f"background:{colour};height:{width}px;width:14px", word)
-                for word, _, _, colour, width in self._evidence
-            ]
-        return keys
+    def _further_keys(self) -> list[Key]:
+        state = self._state
+        keys = [("hatched", "#555", "doubtful")] * bool(self._hatched().any())
+        if state.test_all and state.survey is not None:
+            keys += [(f"width-{width}", colour, word) for word, _, _, colour, width in self._evidence]
+        elif state.data.borders:
+            keys.append(("width-1", "var(--lv-text)", "border"))
+        keys += [("width-3", "var(--lv-mark)", "under test")] * (state.border is not None)
+        return keys + [("width-1", "#c2185b", "pairs")] * (state.band is not None)
 
     def tip(self, position: int) -> str:
         state, area = self._state, self._state.data.shapes.iloc[position]
-        row: Any = (
-            state.fit.summary.iloc[position]
-            if position < len(state.data.curves)
-            else {"weight": np.nan, "flag": NO_CURVE}
-        )
-        lines = [area.get("region", "")]
-        if not np.isnan(row["weight"]):
-            lines += [
-                f"Weight {row['weight']:.4f}",
-                f"Displacement {row['displacement_days']:+.1f} {state.fit.curves.timeline.unit}",
-                f"Stretch {row['stretch']:+.2f}",
-            ]
-            scale = state.colouring.scale
-            if state.colour_by not in ("weight", "displacement", "stretch", "region"):
-                value = state.colouring.values[position]
-                lines.append(
-                    f"{scale.title}: {scale.categories[int(value)] if scale.categories else format(value, '.2f')}"
+        fit, lines = state.fit, [area.get("region", "")]
+        if position >= len(state.data.curves):
+            lines.append(NO_CURVE)
+        elif not fit.curves.used[position]:
+            lines.append(fit.curves.flags[position])
+        else:
+            lines.append(early_or_late(fit.summary["displacement_days"].iloc[position], fit.curves.timeline.unit))
+            scale, value = state.colouring.scale, state.colouring.values[position]
+            if state.colour_by not in ("displacement", "region"):
+                text = (
+                    scale.absent
+                    if np.isnan(value)
+                    else scale.categories[int(value)]
+                    if scale.categories
+                    else scale.wording(value)
                 )
-        return "<br>".join(
-            [f"<b>{escape(area['name'])}</b>", *(escape(line) for line in [*lines, row["flag"]] if line)]
-        )
+                lines.append(f"{QUANTITIES[state.colour_by].label}: {text}")
+            lines.append(self._doubts[position])
+        return "<br>".join([f"<b>{escape(area['name'])}</b>", *(escape(line) for line in lines if line)])
 
 
 class MapView(AreaMap[State]):
-    _recoloured_by = ("colouring", "intervals", "mark_noisy")
+    _recoloured_by = ("colouring", "intervals", "mark_doubts")
 
     def __init__(self, state: State) -> None:
         data = state.data
@@ -121,16 +134,24 @@ class MapView(AreaMap[State]):
             self.pen = leaflet.DrawControl(
                 position="bottomleft", polyline=_PEN, polygon=_PEN, circlemarker={}, edit=False, remove=False
             )
-        self._marks = MapMarks(state)
+        self._marks, self.hatchings = MapMarks(state), styled(ipw.HTML(), "hatchings")
         super().__init__(
-            state, self._marks, state.pick_area, (self.lines, self.targets, self.pairs, self.own_border), [self.pen]
+            state, self._marks, self._pick, (self.lines, self.targets, self.pairs, self.own_border), [self.pen]
         )
         self._tiles: leaflet.TileLayer | None = None
-        self.tools = selection_bar(state)
+        self._is_picking = False
+        self.names = Names(self.map, self.polygons, state.data.shapes["name"])
+        self.time, self.search = TimeBar(state), SearchBar(state, self.go_home)
+        choices = [(QUANTITIES[name].label, name) for name in quantities_for(data)]
+        self.colour_by = styled(menu(state, "colour_by", "Colour by", choices), "unlabelled")
+        self.tools = styled(ipw.HBox([self.colour_by, self.time.play]), "tools")
+        self.widget.children = (self.search.widget, self.time.widget, *self.widget.children, self.hatchings)
+        self.map.observe(lambda _: self._name_areas(), "pixel_bounds")
+        self.watch(self._show_selection, "selection")
         self.targets.on_hover(self._hover_border)
         self.targets.on_click(lambda id, **_: state.pick_border(self._border_names[id]))
         self.pen.on_draw(self._on_draw)
-        self.watch(self._mark_borders, "border", "border_spec", "survey", "test_all")
+        self.watch(self._mark_borders, "border", "border_spec", "survey", "test_all", "band")
         self.watch(self._draw_own_border, "wombling", "border")
         self.watch(self._draw_pairs, "band", "settled_fit")
         self.watch(self._lay_tiles, "base_map")
@@ -138,6 +159,34 @@ class MapView(AreaMap[State]):
     def _describe(self) -> None:
         if self.state.band is None:
             super()._describe()
+
+    def _recolour(self) -> None:
+        self.hatchings.value = self._marks.hatchings()
+        super()._recolour()
+
+    def _pick(self, position: int) -> None:
+        self._is_picking = True
+        try:
+            self.state.pick_area(position)
+        finally:
+            self._is_picking = False
+
+    def _show_selection(self) -> None:
+        """The map stays under the pointer for a click on one area, as a second click may follow."""
+        selection = self.state.selection
+        self.draw_outline(selection)
+        if not selection:
+            self.go_home()
+        elif not (self._is_picking and len(selection) == 1):
+            bounds = shapely.total_bounds(self.polygons[list(selection)])
+            margin = (bounds[2:] - bounds[:2]) * (_MARGIN_OF_AREA if len(selection) == 1 else _MARGIN_OF_GROUP)
+            self.frame(bounds + np.concatenate([-margin, margin]))
+        self._name_areas()
+
+    def _name_areas(self) -> None:
+        selection = self.state.selection
+        with self.state.reporting_errors():
+            self.names.draw(self.map.zoom > self.home_zoom + _ZOOMED, selection[0] if len(selection) == 1 else None)
 
     def _mark_borders(self) -> None:
         self.marked.value, self.legend.value = f"<style>{self._marks.borders()}</style>", self.marks.legend()

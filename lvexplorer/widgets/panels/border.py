@@ -1,4 +1,4 @@
-"""The border panel: one border's test, its course over time, its dependence on the model, and a table of them all."""
+"""The border panel: one border's test, its profile, its course over time, other models, and a table of them all."""
 
 from abc import ABC, abstractmethod
 from functools import partial
@@ -9,12 +9,20 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord
+from lvexplorer.analysis.borders.profile import profile_across
+from lvexplorer.analysis.borders.wombling import UNTESTED, WomblingRecord
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
-from lvexplorer.presentation.sentences import SIGNIFICANT, about_border, about_envelope, about_sensitivity, about_survey
-from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.panels.chart import Chart, assign
+from lvexplorer.presentation.sentences import (
+    SIGNIFICANT,
+    about_envelope,
+    about_profile,
+    about_sensitivity,
+    about_survey,
+    about_verdict,
+)
+from lvexplorer.widgets.controls import NOTHING, bound, button, synced
+from lvexplorer.widgets.panels.chart import INK, Chart, assign
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
@@ -24,7 +32,33 @@ _COLUMNS = {
     "nonparametric": [("p_value", "p", True), ("p_adjusted", "adj. p", True)],
     "bayesian": [("score", "score", False), ("zero_tail", "tail", True)],
 }
+_SIDES = (VERMILION, BLUE)
 _ALWAYS = [("measure", "measure", False), ("border", "border", True)]
+
+
+def border_bar(state: State) -> ipw.HBox:
+    """The keyboard's way to click a border."""
+    data = state.data
+    official = [("Choose…", NOTHING), *((data.border_label(name), name) for name in data.borders)]
+    menu = styled(ipw.Dropdown(options=official, description="Border"), "control", "border-control", "unlabelled")
+
+    def shown() -> str | None:
+        # A drawn or joined border is in the list only while it is under test.
+        options = official if state.border_spec is None else [*official, (state.border, state.border)]
+        if list(menu.options) != options:
+            menu.options = options
+        return state.border
+
+    synced(state, menu, shown, state.pick_border, "border")
+    toggles = {
+        "joining": ipw.ToggleButton(
+            description="Join", tooltip="Join the next borders to this one, and test them as one"
+        ),
+        "test_all": ipw.ToggleButton(description="Test all", tooltip="Test all borders, and colour them by evidence"),
+    }
+    for name, toggle in toggles.items():
+        styled(bound(state, name, toggle), "button").disabled = not data.borders
+    return styled(ipw.HBox([menu, *toggles.values()]), "tools", "lead")
 
 
 class _OneBorderView(View, ABC):
@@ -62,28 +96,56 @@ class BootstrapView(_OneBorderView):
         super().__init__(state, "border", Chart(left=46))
         self.bars = self.chart.line(BLUE, 1, fill="bottom", fill_colors=[BLUE], fill_opacities=[0.35])
         self.observed = self.chart.line(VERMILION, 2.5)
-        self.label = self.chart.add(bq.Label, colors=[VERMILION], default_size=12, font_weight="normal", y_offset=8)
-        self.watch(self._refresh, "wombling", "border")
+        self.watch(self._refresh, "wombling", "border", "step")
 
     def _draw(self, edges: WomblingRecord, name: str) -> None:
         plot = BootstrapPlot.of(edges, name)
         at, height = plot.measure, 1.12 * plot.counts.max()
-        self.chart.set_x(plot.x_label, 0, plot.ends[-1])
+        self.chart.set_x(plot.x_label.replace("Wombling measure", "Sharpness of change"), 0, plot.ends[-1])
         self.chart.set_y("Draws", 0, height)
         assign(self.bars, x=np.repeat(plot.ends, 2), y=np.pad(np.repeat(plot.counts, 2), 1).astype(float))
         assign(self.observed, x=[at, at], y=[0, height])
-        align, offset = ("end", -5) if at > 0.7 * plot.ends[-1] else ("start", 5)
-        assign(
-            self.label,
-            x=[at],
-            y=[height],
-            text=["mean" if edges.is_bayesian else "observed"],
-            align=align,
-            x_offset=offset,
+        draws, line = ("posterior draws", "their mean") if edges.is_bayesian else ("by chance", "this border")
+        self.name_marks(("band", BLUE, draws), ("line", VERMILION, line))
+        found = self.state.current_step
+        verdict, figures = about_verdict(edges, name, found and found.step)
+        self.say(verdict, figures if found else "Estimating the step…")
+
+
+class ProfileView(_OneBorderView):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "profile", Chart(left=42))
+        self.line = self.chart.line(GREY, 1, line_style="dashed")
+        self.points = [
+            self.chart.line(colour, 0, marker="circle", marker_size=12, opacities=[0.55]) for colour in _SIDES
+        ]
+        self.trends = [self.chart.line(colour, 2.5) for colour in _SIDES]
+        self.selected = self.chart.highlight(marker="circle", marker_size=26, stroke_width=0)
+        self.watch(self._refresh, "wombling", "border", "step", "selection")
+
+    def _draw(self, edges: WomblingRecord, name: str) -> None:
+        state, fit, border = self.state, edges.fit, edges.border(name)
+        profile = profile_across(fit, border, state.spec)
+        x, y = profile.distances, profile.days_early
+        low, high = y.min() - 0.06 * np.ptp(y), y.max() + 0.06 * np.ptp(y)
+        self.chart.set_x(
+            "Distance from the border (km)", min(x.min(), 0) - 0.03 * np.ptp(x), max(x.max(), 0) + 0.03 * np.ptp(x)
         )
-        verdict, figures = about_border(edges, name)
-        caveats = [POST_HOC if POST_HOC in note else note for note in edges.notes]
-        self.say(" ".join([f"{self.state.data.border_label(name)}: {verdict}", *caveats]), figures)
+        self.chart.set_y(f"{fit.curves.timeline.unit.capitalize()} early", low, high)
+        assign(self.line, x=[0, 0], y=[low, high])
+        for sign, points, trend in zip((-1, 1), self.points, self.trends, strict=True):
+            assign(points, x=x[sign * x > 0], y=y[sign * x > 0])
+            along, level = profile.trend(sign)
+            assign(trend, x=along, y=level)
+        is_selected = np.isin(profile.positions, state.selection) & (len(state.selection) == 1)
+        assign(self.selected, x=x[is_selected], y=y[is_selected])
+        sides = [
+            ("dot", colour, fit.data.side_label(side))
+            for colour, side in zip(_SIDES, (border.side_a, border.side_b), strict=True)
+        ]
+        self.name_marks(*sides, ("line", GREY, "trends"), *[("dot", INK, "selected")] * bool(is_selected.any()))
+        found = state.current_step
+        self.say(about_profile(fit, border, profile, found and found.step))
 
 
 class EnvelopeView(_OneBorderView):
@@ -91,6 +153,7 @@ class EnvelopeView(_OneBorderView):
         super().__init__(state, "envelope", Chart(left=46))
         self.band = self.chart.line(BLUE, 0, fill="inside", close_path=True, fill_colors=[BLUE], fill_opacities=[0.25])
         self.gradient = self.chart.line(VERMILION, 2.5)
+        self.name_marks(("line", VERMILION, "this border"), ("band", BLUE, "95% of draws"))
         self.watch(self._refresh, "wombling", "border")
 
     def _draw(self, edges: WomblingRecord, name: str) -> None:
@@ -101,15 +164,15 @@ class EnvelopeView(_OneBorderView):
             self._show(edges, name, edges.envelope(name))
 
     def _show(self, edges: WomblingRecord, name: str, envelope: pd.DataFrame) -> None:
-        times, label = time_axis(edges.fit.curves.timeline, len(envelope))
+        times, _ = time_axis(edges.fit.curves.timeline, len(envelope))
         top = 1.1 * envelope.abs().max(axis=None) or 1.0
         unit, written = power_of_ten(top)
         gradient, low, high = (envelope / unit).to_numpy().T
-        self.chart.set_x(label, times[0], times[-1])
+        self.chart.set_time(edges.fit.curves.timeline)
         self.chart.set_y(f"Gradient ({written}/km)", -top / unit, top / unit)
         assign(self.band, x=np.concatenate([times, times[::-1]]), y=np.concatenate([low, high[::-1]]))
         assign(self.gradient, x=times, y=gradient)
-        self.say(about_envelope(edges, name, envelope), "The band holds 95% of the draws at each time.")
+        self.say(about_envelope(edges, name, envelope))
 
 
 class SensitivityView(_OneBorderView):
@@ -120,6 +183,7 @@ class SensitivityView(_OneBorderView):
             known: self.chart.line(colour, 1.5, marker="circle", marker_size=size)
             for known, colour, size in ((False, BLUE, 90), (True, VERMILION, 30))
         }
+        self.name_marks(("dot", VERMILION, "known mean"), ("dot", BLUE, "estimated"), ("dashed", GREY, "0.05"))
         self._asked: Any = None
         self.watch(self._refresh, "settled_fit", "wombling", "border")
 
@@ -139,7 +203,7 @@ class SensitivityView(_OneBorderView):
         for known, line in self.lines.items():
             rows = tails.xs(known, level="known_mean")
             assign(line, x=rows.index.to_numpy(float), y=rows.to_numpy())
-        self.say(about_sensitivity(table), "Orange: known mean. Blue: estimated mean. Dashed: 0.05.")
+        self.say(about_sensitivity(table))
 
 
 class SurveyView(View[State]):
@@ -149,7 +213,7 @@ class SurveyView(View[State]):
         self.headings = [
             styled(button(state, "", partial(self._sort, place), "Sort"), f"by-{place}") for place in range(4)
         ]
-        self.rows = styled(ipw.Select(), "rows")
+        self.rows = styled(ipw.Select(description="Borders"), "rows", "unlabelled")
         self.rows.observe(self._on_choice, "value")
         self.lay_out(styled(ipw.HBox(self.headings), "headings"), self.rows)
         self.watch(self._fill, "survey", "border", "test_all")

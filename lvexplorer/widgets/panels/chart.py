@@ -9,12 +9,16 @@ import numpy as np
 from PIL import Image
 
 from lvexplorer.core.arrays import FloatArray, evenly
+from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY
-from lvexplorer.presentation.plot_data import log_ticks, registered_rows
+from lvexplorer.presentation.plot_data import date_ticks, log_ticks, registered_rows, time_axis
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import styled
 
-_SELECTED = "#111111"  # explorer.css knows the selection by this colour.
+_SELECTED = "#111111"  # panels.css knows the selection by this colour.
+INK = "var(--lv-text)"
+"""The selection's colour, in a legend."""
+CLOUD = "#6096c4"
 MOST_MARKS = 1000  # A browser draws more SVG points or curves than this too slowly.
 
 
@@ -41,9 +45,9 @@ class Chart:
         self._ticks = ticks
         self.x, self.y = x or bq.LinearScale(), y or bq.LinearScale()
         self.x.allow_padding = self.y.allow_padding = False
-        self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="30px")
+        self.x_axis = bq.Axis(scale=self.x, grid_lines="none", label_offset="28px")
         self.y_axis = bq.Axis(scale=self.y, side="left", grid_lines="none", label_offset=f"{left - 12}px")
-        margins = {"top": 8, "right": 18, "bottom": 36, "left": left}
+        margins = {"top": 6, "right": 18, "bottom": 33, "left": left}
         self.figure = styled(
             bq.Figure(axes=[self.x_axis, self.y_axis], fig_margin=margins, padding_y=0, display_toolbar=False),
             "chart",
@@ -67,8 +71,25 @@ class Chart:
     def set_x(self, label: str, low: float, high: float, form: str = ",~g") -> None:
         _set_axis(self.x_axis, label, low, high, form, self._ticks)
 
+    def set_time(self, timeline: Timeline, label: str = "") -> None:
+        """For times as `time_axis` gives them. Dates need no label."""
+        times, plain_label = time_axis(timeline, 2, label or "Time")
+        if not timeline.is_dated:
+            self.set_x(plain_label, times[0], times[1])
+            return
+        ticks = date_ticks(timeline, self._ticks)
+        assign(self.x, min=0.0, max=timeline.span)
+        names = {f"{at:.10g}": text for at, text in ticks.items()}
+        assign(self.x_axis, label=label, tick_values=np.array(list(ticks), float), tick_labels=names)
+        self.figure.fig_margin = {**self.figure.fig_margin, "bottom": 33 if label else 20}
+
     def set_y(self, label: str, low: float, high: float, form: str = ",~g") -> None:
         _set_axis(self.y_axis, label, low, high, form, 5)
+        # As much room as the longest tick needs, and no more.
+        letters = max((len(f"{tick:,g}") for tick in self.y_axis.tick_values), default=1)
+        left = 28 + round(6.6 * (min(letters, 4) if form in ("~s", ".0e") else letters))
+        self.y_axis.label_offset = f"{left - 11}px"
+        self.figure.fig_margin = {**self.figure.fig_margin, "left": left if label else self.figure.fig_margin["left"]}
 
 
 def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, count: int) -> None:
@@ -99,7 +120,7 @@ class Picture:
     def draw(self, density: FloatArray, x: tuple[float, float], y: tuple[float, float]) -> None:
         """`density` is on [0, 1], with its first row at the bottom."""
         pixels = np.empty((*density.shape, 4), np.uint8)
-        pixels[..., :3] = (96, 150, 196)
+        pixels[..., :3] = tuple(bytes.fromhex(CLOUD[1:]))
         pixels[..., 3] = 190 * density[::-1]
         encoded = io.BytesIO()
         Image.fromarray(pixels).save(encoded, "png", compress_level=1)

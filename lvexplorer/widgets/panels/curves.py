@@ -10,7 +10,7 @@ from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, region_ellipses, registered_rows
 from lvexplorer.presentation.sentences import about_selection
-from lvexplorer.widgets.panels.chart import AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, styled
 
@@ -27,6 +27,8 @@ class CurvesView(View[State]):
         self.middle = self.chart.line(VERMILION, 2.5)
         self.selected = self.chart.highlight()
         pick_on_click(state, self.curves)
+        middle = "no warp" if kind == "warps" else "median"
+        self.name_marks(("faint", BLUE, "areas"), ("line", VERMILION, middle), ("line", INK, "selected"))
         self.morph = (
             ipw.FloatSlider(1, max=1, step=0.1, description="Observed ↔ aligned", readout=False)
             if kind == "aligned"
@@ -52,14 +54,15 @@ class CurvesView(View[State]):
             return
         self._plotted, self._plot = subject, CurvePlot.of(fit, self.kind, _EVERY, morph)
         plot = self._plot
-        self.chart.set_x(plot.x_label, plot.times[0], plot.times[-1])
+        self.chart.set_time(
+            fit.curves.timeline, "On the typical wave's clock" * (self.kind == "aligned" and morph == 1)
+        )
         self.chart.set_y(plot.y_label, *plot.limits)
         drawn = plot.curves[thinned(len(plot.curves))].astype(np.float32)
         assign(self.curves, x=plot.times, y=drawn, opacities=[line_opacity(len(drawn))] * len(drawn))
         assign(self.middle, x=plot.times, y=plot.middle)
         self._light_up()
-        key = "The bold line is no warp at all." if self.kind == "warps" else "The bold line is the median."
-        self.say(about_curves(fit, self.kind), f"{key} {thinning_note(len(plot.curves))}")
+        self.say(about_curves(fit, self.kind), thinning_note(len(plot.curves)))
 
     def _light_up(self) -> None:
         rows = registered_rows(self.state.settled_fit, self.state.selection)
@@ -85,6 +88,8 @@ class TimingView(View[State]):
         self.points = AreaPoints(state, self.chart)
         self.outline, self.cross = self.chart.highlight(stroke_width=2.5), self.chart.highlight(stroke_width=1.5)
         self.ellipses.on_element_click(self._pick_region)
+        regions = [("line", GREY, "half of a region")] * bool(state.regions)
+        self.name_marks(("dot", GREY, "areas"), *regions, ("dot", INK, "selected, 90%"))
         self._framed: object = None
         self.lay_out(self.chart.figure)
         self.watch(self._draw, "settled_fit", "settled_colouring")
@@ -96,8 +101,8 @@ class TimingView(View[State]):
         if (fit.curves, fit.settings.method) != self._framed:
             self._framed, margin = (fit.curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
             (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
-            self.chart.set_x(f"← early · Displacement ({fit.curves.timeline.unit}) · late →", left, right)
-            self.chart.set_y("← sharp · Stretch · flat →", low, high)
+            self.chart.set_x(f"← early · {fit.curves.timeline.unit} · late →", left, right)
+            self.chart.set_y("← sharp · flat →", low, high)
         self._outlines = region_ellipses(fit)
         x, y = np.moveaxis(np.array(list(self._outlines.values())), 2, 0) if self._outlines else ([], [])
         assign(self.ellipses, x=x, y=y)
@@ -119,11 +124,8 @@ class TimingView(View[State]):
         if state.selection:
             self.say(about_selection(fit, state.selection_name, rows, state.intervals))
         else:
-            regions = " An ellipse holds about half of its region." * bool(self._outlines)
             link = np.corrcoef(self._plane.T)[0, 1] if np.ptp(self._plane, axis=0).all() else 0.0
-            self.say(
-                f"Lateness and flatness have a correlation of {link:.2f}.{regions}", thinning_note(len(self._plane))
-            )
+            self.say(f"Lateness and flatness have a correlation of {link:.2f}.", thinning_note(len(self._plane)))
 
     def _pick_region(self, _: object, event: dict[str, Any]) -> None:
         with self.state.reporting_errors():

@@ -1,6 +1,6 @@
-"""The distance panel: the choice of p, the embedding, the distances themselves, and which of them predicts best."""
+"""The distance panel: the weights, the choice of p, the embedding, the distances, and which of them predicts best."""
 
-from html import escape
+from dataclasses import replace
 from itertools import cycle
 
 import bqplot as bq
@@ -18,9 +18,12 @@ from lvexplorer.presentation.plot_data import (
     registered_rows,
     true_plane,
 )
+from lvexplorer.presentation.quantities import QUANTITIES
 from lvexplorer.presentation.sentences import about_comparison, about_dimension
+from lvexplorer.presentation.sketch import Sketch
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.panels.chart import AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.map.area_map import legend_html
+from lvexplorer.widgets.panels.chart import CLOUD, INK, AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, set_class, show, styled
@@ -30,6 +33,23 @@ _SHAPE = 0.8  # width over height of each plot
 _MOST_PAIRS = 400
 
 
+class WeightsView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "weights")
+        self._sketch = Sketch(state.data)
+        self.picture, self.legend = styled(ipw.Image(format="png"), "sketch"), styled(ipw.HTML(), "legend")
+        self.lay_out(styled(ipw.HBox([self.picture, self.legend]), "beside"))
+        self.watch(self._draw, "fit")
+
+    def _draw(self) -> None:
+        colouring = QUANTITIES["weight"].colouring(self.state.fit, self.state.map_options)
+        self.picture.value = self._sketch.png(colouring.scale(colouring.values))
+        self.legend.value = legend_html(
+            self.state.data, replace(colouring, scale=replace(colouring.scale, title="Times an equal share"))
+        )
+        self.say(colouring.sentence)
+
+
 class DimensionView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "dimension")
@@ -37,6 +57,7 @@ class DimensionView(View[State]):
         self.best = self.chart.line(GREY, 1, line_style="dashed")
         self.errors = self.chart.line(BLUE)
         self.current = self.chart.line(VERMILION, 0, marker="circle", marker_size=110)
+        self.name_marks(("line", BLUE, "error"), ("dot", VERMILION, "this p"), ("dashed", GREY, "best"))
         self._plotted: object = None
         self.lay_out(self.chart.figure)
         self.watch(self._draw, "fit")
@@ -49,7 +70,7 @@ class DimensionView(View[State]):
             self._plotted = subject
             low, high = errors.min() / 2, errors.max() * 2
             self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(len(errors), 2))
-            self.chart.set_y("Relative error (log scale)", low, high, "~g" if low > 1e-4 else ".0e")
+            self.chart.set_y("Relative error (log)", low, high, "~g" if low > 1e-4 else ".0e")
             assign(self.errors, x=errors.index.to_numpy(float), y=errors.to_numpy())
             assign(self.best, x=np.full(2, float(embedding.best_p)), y=[low, high])
         assign(self.current, x=[float(embedding.p)], y=[errors[embedding.p]])
@@ -64,6 +85,7 @@ class EmbeddingView(View[State]):
             chart.figure.min_aspect_ratio = chart.figure.max_aspect_ratio = 0.9  # With the margins, that is _SHAPE.
         self.points = [AreaPoints(state, chart) for chart in self.charts]
         self.lay_out(styled(ipw.HBox([chart.figure for chart in self.charts]), "pair"))
+        self.name_marks(("dot", GREY, "areas, as on the map"), ("dot", INK, "selected"))
         self.watch(self._draw, "settled_fit", "settled_colouring")
         for points in self.points:
             self.watch(points.light_up, "selection")
@@ -97,6 +119,12 @@ class DistancesView(View[State]):
         self.banded = self.chart.line(VERMILION, 0, marker="circle", marker_size=8)
         self.selected = self.chart.highlight(marker="circle", marker_size=8, stroke_width=0)
         pick_on_click(state, self.handles)
+        self.name_marks(
+            ("band", CLOUD, "pairs"),
+            ("dot", BLUE, "one an area"),
+            ("dot", INK, "selected"),
+            ("dot", VERMILION, "brushed"),
+        )
         self._plotted: object = None
         self.lay_out(self.chart.figure)
         self.watch(self._draw, "settled_fit", "selection", "band")
@@ -115,7 +143,7 @@ class DistancesView(View[State]):
     def _draw_cloud(self) -> None:
         fit, plot = self.state.settled_fit, self._plot
         metric, (right, top), detours = fit.data.metric(fit.settings.metric), plot.limits, plot.detours()
-        self.chart.set_x("Geodesic (km)", 0, right)
+        self.chart.set_x("Straight line (km)", 0, right)
         self.chart.set_y(f"{metric.label} ({metric.unit})", 0, top)
         self.cloud.draw(plot.density(), (0, right), (0, top))
         rows = thinned(len(detours))
@@ -126,7 +154,7 @@ class DistancesView(View[State]):
         sentence = f"The two correlate at {plot.correlation():.2f}."
         if detours.max() > 1.01:
             sentence += f" {remote} is the most cut off, at {detours.max():.1f} times the usual ratio."
-        self.say(sentence, "Each dot is one pair of an area; click it to see the rest.")
+        self.say(sentence)
 
 
 class ComparisonView(View[State]):
@@ -141,12 +169,8 @@ class ComparisonView(View[State]):
         self.errors = {
             name: self.chart.line(colour, 1.6, marker="circle", marker_size=10) for name, colour in colours.items()
         }
-        keys = (
-            f'<span><i style="background:{colour}"></i>{escape(state.data.metric(name).label)}</span>'
-            for name, colour in colours.items()
-        )
-        self.key = ipw.HTML(f'<div class="lv-keys">{"".join(keys)}</div>')
-        self.lay_out(self.prompt, self.chart.figure, styled(self.key, "key"))
+        self.name_marks(*(("line", colour, state.data.metric(name).label) for name, colour in colours.items()))
+        self.lay_out(self.prompt, self.chart.figure)
         self._reset()
         self.watch(self._forget_if_outdated, "settled_fit")
 

@@ -5,9 +5,9 @@ import numpy as np
 from bqplot.interacts import BrushIntervalSelector
 
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.plot_data import CloudFrame, cloud_picture, distance_label
+from lvexplorer.presentation.plot_data import CloudFrame, cloud_picture
 from lvexplorer.presentation.sentences import about_range, variogram_parameters
-from lvexplorer.widgets.panels.chart import Chart, assign
+from lvexplorer.widgets.panels.chart import CLOUD, Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View
 
@@ -28,6 +28,10 @@ class VariogramView(View[State]):
         self.brush.observe(self._on_brush, ["brushing", "selected"])
         self._framed: object = None
         self.lay_out(self.chart.figure)
+        self.name_marks(
+            ("band", CLOUD, "pairs"), ("dot", BLUE, "means"), ("line", VERMILION, "fit"),
+            ("faint", VERMILION, "last"), ("dashed", GREY, "range"),
+        )  # fmt: skip
         self.watch(self._draw, "fit")
         self.watch(self._draw_band, "band")
 
@@ -51,7 +55,8 @@ class VariogramView(View[State]):
         subject = (fit.settings.metric, fit.settings.method, fit.curves)
         if subject != self._framed:
             self._framed, self.frame = subject, CloudFrame.of(fit)
-            self.chart.set_x(distance_label(fit), self.frame.nearest, self.frame.farthest)
+            metric = fit.data.metric(fit.settings.metric)
+            self.chart.set_x(f"{metric.label} ({metric.unit}, log)", self.frame.nearest, self.frame.farthest)
             self.chart.set_y("Semivariance", 0, self.frame.highest)
             assign(self.previous, x=[], y=[])
             self.state.band = None  # It was in the last distance's unit.

@@ -11,13 +11,16 @@ from lvexplorer.presentation.model_plots import MAPS
 from lvexplorer.presentation.model_words import words_for
 from lvexplorer.storage.code import model_code
 from lvexplorer.storage.folders import zipped
-from lvexplorer.widgets.controls import bound, button, disclosure
+from lvexplorer.widgets.controls import bound, button
 from lvexplorer.widgets.drawers.export import download_link
-from lvexplorer.widgets.header import Header, notes_panel
+from lvexplorer.widgets.drawers.frame import Drawers, notes_drawer
+from lvexplorer.widgets.header import Header
+from lvexplorer.widgets.page.bridge import Bridge
+from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.state import ModelState
 from lvexplorer.widgets.rates.views import AreaCurveView, ChecksView, DiagnosticPlotView, ModelMapView, ParametersView
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.view import Panel, View, close_tree, follow, set_class, show, style_sheet, styled
+from lvexplorer.widgets.view import Panel, View, close_tree, follow, show, style_sheet, styled
 
 _PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
     "map": ("Map", {"Map": ModelMapView}),
@@ -33,8 +36,12 @@ class ModelScreen:
         # What was not converged or was left out must be seen without opening a drawer.
         caution = styled(ipw.HTML(escape(" ".join(result.notes))), "banner", "caution")
         show(caution, bool(result.notes))
-        leave = ipw.HBox([] if back is None else [button(state, "Back to timing", back)])
-        header = Header(state, f"{words_for(result).title}. Drag the time, and click an area.", leave, caution)
+        drawers = Drawers(state, {"Export": self._export_drawer, **notes_drawer(result.data.notes)})
+        leave = [] if back is None else [button(state, "Back to timing", back)]
+        lead = ipw.HTML(
+            f'<p class="lv-headline">{escape(words_for(result).title)}. Drag the time, and click an area.</p>'
+        )
+        header = Header(state, drawers, lead, caution, beside_title=leave)
 
         times = [(timeline.format(time), step) for step, time in enumerate(timeline.times)]
         self.controls = {
@@ -44,21 +51,13 @@ class ModelScreen:
         }
         show(self.controls["outcome"], len(result.outcomes) > 1)
         follow(state, self._offer_time, "colour_by")
-        drawers = {"Export": self._export_drawer()}
-        if result.data.notes:
-            drawers[f"Notes ({len(result.data.notes)})"] = notes_panel(result.data.notes)
-        row = [
-            *(bound(state, *each) for each in self.controls.items()),
-            *(disclosure(*each) for each in drawers.items()),
-        ]
-        controls = ipw.VBox([styled(ipw.HBox(row), "row"), *(styled(drawer, "drawer") for drawer in drawers.values())])
+        controls = styled(ipw.HBox([bound(state, *each) for each in self.controls.items()]), "row")
 
         self.panels = {
             name: Panel(state, f"{name}-panel", views, title=title) for name, (title, views) in _PANELS.items()
         }
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid", "model-grid")
         self.widget = styled(ipw.VBox([header.widget, styled(controls, "controls"), grid]), "screen", "model")
-        set_class(self.widget, "with-banner", result.data.simulated or bool(result.notes))
 
     def _offer_time(self) -> None:
         self.controls["step"].disabled = self.state.colour_by in ("peak", "end")
@@ -75,7 +74,7 @@ class ModelScreen:
             self.link.value = download_link("results.zip", content)
 
         self.prepare = button(self.state, "results.zip", lambda: self._errands.start(work, offer))
-        row = styled(ipw.HBox([styled(ipw.Label("Prepare a file"), "step"), self.prepare, self.link]), "row")
+        row = styled(ipw.HBox([ipw.HTML("<h3>Prepare a file</h3>"), self.prepare, self.link]), "row")
         return ipw.VBox([row, styled(ipw.HTML(f"<pre>{escape(model_code(result))}</pre>"), "code")])
 
     def close(self) -> None:
@@ -89,7 +88,8 @@ class ModelExplorer(ipw.VBox):
 
     def __init__(self, result: ModelResult) -> None:
         self._result, self._screen = result, ModelScreen(record_of(result))
-        super().__init__([style_sheet(), self._screen.widget])
+        self._still = Still()
+        super().__init__([style_sheet(), self._still.cover, styled(Bridge(), "bridge"), self._screen.widget])
         styled(self, "explorer")
 
     @property
@@ -110,6 +110,14 @@ class ModelExplorer(ipw.VBox):
             self._screen.close()
             close_tree([*self.children, self.layout])
             super().close()
+
+    def _ipython_display_(self) -> None:
+        self._still.display_with(self)
+        if self._still.is_shown:
+            state = self._screen.state
+            self._still.update(
+                state.data, state.colouring, f"{words_for(state.result).title}. {state.colouring.sentence}"
+            )
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.result!r}>"

@@ -11,19 +11,15 @@ from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.model_plots import tables_html
 from lvexplorer.presentation.model_words import words_for
-from lvexplorer.widgets.controls import bound, button
+from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
-from lvexplorer.widgets.panels.chart import Chart, assign
+from lvexplorer.widgets.panels.chart import INK, Chart, assign
 from lvexplorer.widgets.rates.state import ModelState
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.view import View, styled
 
 
 class _Marks(AreaMarks[ModelState]):
-    def selection(self) -> str:
-        """An outline alone: one area is always chosen, and the others' colours must stay true."""
-        return self._rule("a", [self._state.area], "stroke:#000;stroke-opacity:1;stroke-width:2.5px")
-
     def tip(self, position: int) -> str:
         state, lines = self._state, [NO_CURVE]
         if position < len(state.data.curves):
@@ -42,10 +38,12 @@ def _short(value: float) -> str:
 
 class ModelMapView(AreaMap[ModelState]):
     def __init__(self, state: ModelState) -> None:
-        super().__init__(state, _Marks(state), state.pick_area)
+        super().__init__(state, _Marks(state), state.pick_area, name="model-map")
         names = sorted((name, position) for position, name in enumerate(state.data.areas["name"]))
-        self.tools = styled(ipw.HBox([bound(state, "area", ipw.Dropdown(options=names, description="Area"))]), "tools")
-        self.watch(self._light_up, "area")
+        home = styled(button(state, "⌂", self.go_home, "Show the whole map"), "sign")
+        self.tools = styled(ipw.HBox([styled(menu(state, "area", "Area", names), "unlabelled"), home]), "tools")
+        styled(self.widget, "map")
+        self.watch(lambda: self.draw_outline([state.area]), "area")
 
 
 class AreaCurveView(View[ModelState]):
@@ -80,6 +78,8 @@ class AreaCurveView(View[ModelState]):
                 part = part.dropna(subset="fitted")
                 assign(line, x=part.index.to_numpy(), y=part["fitted"].to_numpy())
                 assign(band, x=part.index.to_numpy(), y=np.ascontiguousarray(part[["low", "high"]].T))
+        keys = [("dot", INK, "observed"), ("line", BLUE, "fitted"), ("faint", GREY, "the map's time")]
+        self.name_marks(*keys, *[("dashed", VERMILION, "forecast")] * (plots.forecast(area) is not None))
         self.say(f"{self.state.data.areas['name'].iloc[area]}. {plots.about_timing(area)}", plots.key)
 
     def _mark_time(self) -> None:

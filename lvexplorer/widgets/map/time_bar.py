@@ -23,11 +23,11 @@ class TimeBar:
     def __init__(self, state: State) -> None:
         self._state, self._run = state, 0
         self.play = styled(
-            ipw.ToggleButton(description="▶ Play", tooltip="Run the wave across the map"), "button", "play"
+            ipw.ToggleButton(description="▶ Play", tooltip="Play the wave across the map"), "button", "play"
         )
         self.slider = styled(ipw.IntSlider(description="Time", readout=False), "control", "moment-control")
-        self.date = styled(ipw.DatePicker(), "control", "date-control")
-        self.widget = styled(ipw.HBox([self.slider, self.date]), "tools", "time")
+        self.date = styled(ipw.DatePicker(description="Date"), "control", "date-control", "unlabelled")
+        self.widget = styled(ipw.HBox([self.slider, self.date]), "tools", "lead", "time")
         synced(state, self.slider, self._shown_step, self._go_to_step, "moment", "fit")
         synced(state, self.date, self._shown_date, self._go_to_date, "moment", "fit")
         follow(state, self._on_colouring, "colour_by")

@@ -1,0 +1,111 @@
+"""For a form: how far some files can be read with the answers so far, and what must be asked next."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.ids import as_text
+from lvexplorer.data.maps.shapes import Shapes, read_shapes, shapes_from_table
+from lvexplorer.data.questions import Query, Question, UnsettledError
+from lvexplorer.data.reading.layout import Layout, find_layout
+from lvexplorer.data.reading.reader import read_dataset
+from lvexplorer.data.tables.table import Dialect, Table, read_table
+from lvexplorer.errors import InputError
+
+_DIALECT = ("encoding", "decimal", "dayfirst", "sheet")
+_AREAS_TO_A_REGION = 2  # at the least, on average
+
+
+@dataclass
+class Preview:
+    """What was read before anything stopped it."""
+
+    table: Table | None = None
+    shapes: Shapes | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    """The arguments that name the columns in use."""
+    region_columns: dict[str, str] = field(default_factory=dict)
+    """Columns that could group the areas, by their descriptions."""
+    data: Dataset | None = None
+    questions: list[Question] = field(default_factory=list)
+    problem: str = ""
+    """Why reading stopped, if no question would help."""
+    is_stopped: bool = False
+
+
+def preview_table(curves: Path, answers: Mapping[str, Any]) -> Preview:
+    preview = Preview()
+    with _recording(preview) as notes:
+        preview.table = _table(curves, answers, notes)
+    return preview
+
+
+def preview_dataset(curves: Path, areas: Path | None, answers: Mapping[str, Any]) -> Preview:
+    preview = Preview()
+    with _recording(preview) as notes:
+        preview.table = table = _table(curves, answers, [])
+        preview.shapes = shapes = _shapes(table, areas, answers)
+        columns = {name: answers.get(name) for name in ("id", "time", "value", "area_id")}
+        if areas is None:
+            columns["area_id"] = columns["area_id"] or columns["id"]
+        layout = find_layout(table, shapes, **columns)
+        preview.columns, preview.region_columns = layout.options(table, shapes), _groupings(table, shapes, layout)
+        preview.data = read_dataset(curves, areas, warn=False, **answers)
+        notes += preview.data.notes
+    preview.questions = [each for each in preview.questions if preview.is_stopped or not _is_answered(each, answers)]
+    return preview
+
+
+@contextmanager
+def _recording(preview: Preview) -> Iterator[list[str]]:
+    notes: list[str] = []
+    try:
+        yield notes
+        preview.questions = [note.question for note in notes if isinstance(note, Query)]
+    except InputError as error:
+        question, preview.is_stopped = error.question if isinstance(error, UnsettledError) else None, True
+        preview.questions, preview.problem = ([question], "") if question else ([], str(error))
+
+
+def _is_answered(question: Question, answers: Mapping[str, Any]) -> bool:
+    return any(option in answers for answer in question.answers.values() for option in answer)
+
+
+def _table(curves: Path, answers: Mapping[str, Any], notes: list[str]) -> Table:
+    dialect = Dialect(**{name: answers.get(name) for name in _DIALECT})
+    return read_table(
+        curves, "curves", dialect, notes, [answers[key] for key in ("id", "time", "value") if key in answers]
+    )
+
+
+def _shapes(table: Table, areas: Path | None, answers: Mapping[str, Any]) -> Shapes:
+    options = {name: answers.get(name) for name in ("crs", "longitude", "latitude")}
+    if areas is None:
+        return shapes_from_table(table, [], **options)
+    try:
+        return read_shapes(areas, table.dialect, [], layer=answers.get("layer"), **options)
+    except UnsettledError as error:
+        # A workbook of positions is asked for its sheet, which for the areas is called a layer.
+        if error.question and (
+            sheets := [each["sheet"] for each in error.question.answers.values() if "sheet" in each]
+        ):
+            error.question = replace(error.question, answers={str(sheet): {"layer": sheet} for sheet in sheets})
+        raise
+
+
+def _groupings(table: Table, shapes: Shapes, layout: Layout) -> dict[str, str]:
+    most = len(shapes.geometry) / _AREAS_TO_A_REGION
+    found: dict[str, str] = {}
+    holders = [(shapes.table, list(shapes.table.cells))]
+    if layout.match.column >= 0:
+        matched, areas = table.keeping(layout.match.areas >= 0), layout.match.areas[layout.match.areas >= 0]
+        others = [column for column in table.cells if column not in layout.values and column != layout.time]
+        holders.append((matched, [each for each in others if matched.cells[each].groupby(areas).nunique().max() == 1]))
+    for holder, columns in holders:
+        for column in columns:
+            if holder.name(column) not in found.values() and 1 < holder.cells[column].map(as_text).nunique() <= most:
+                found[holder.described(column)] = holder.name(column)
+    return found

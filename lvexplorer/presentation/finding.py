@@ -1,0 +1,72 @@
+"""The answer in one sentence, and how far to believe it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.timing.intervals import doubts_of
+from lvexplorer.analysis.timing.ranking import quick_ranking
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import ReliabilityRecord
+from lvexplorer.data.notes import area_labels
+from lvexplorer.presentation.sentences import FAIR, STEADY, about_reliability
+
+_LEAST_SPREAD = 0.25  # of the time between two observations
+_NOT_DAYS = "This method understates differences in time."
+
+
+@dataclass(frozen=True)
+class Finding:
+    headline: str
+    trust: str
+    grade: str
+    """"unchecked", "steady", "fair" or "poor"."""
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.trust}"
+
+
+def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
+    caveat = f" {_NOT_DAYS}" * (not fit.settings.is_quantile)
+    if checks is None:
+        return Finding(_first_and_last(fit), f"Not yet checked against halves of the data.{caveat}", "unchecked")
+    worst, trust = checks.table["fit"].drop("window").min(), about_reliability(checks)
+    if worst < FAIR:
+        return Finding("No finding: halves of the data disagree on where the wave came first.", trust, "poor")
+    grade = "unchecked" if np.isnan(worst) else "fair" if worst < STEADY or checks.window < FAIR else "steady"
+    return Finding(_first_and_last(fit), trust + caveat, grade)
+
+
+def _first_and_last(fit: FitRecord) -> str:
+    ranking, timeline = quick_ranking(fit), fit.curves.timeline
+    table = ranking.regions
+    if table is None:
+        is_clear = doubts_of(fit)[ranking.areas.index] == ""
+        table = ranking.areas[is_clear] if is_clear.sum() > 1 else ranking.areas
+        table = table.set_axis(area_labels(fit.data.areas)[table.index])
+    first, last = table["days"].iloc[[0, -1]]
+    step = timeline.span / (len(timeline.times) - 1)
+    if last - first < _LEAST_SPREAD * step or _are_level(table.iloc[[0, -1]]):
+        return f"The wave came at about the same time in every {'area' if ranking.regions is None else 'region'}."
+    rival = f" (level with {table.index[1]})" * (len(table) > 2 and _are_level(table.iloc[:2]))
+    if first >= 0 or last <= 0:  # Uneven weights can put the typical wave beyond every region.
+        gap = _rounded(last - first, timeline.unit)
+        return f"The wave came first in {table.index[0]}{rival}, about {gap} before it came last, in {table.index[-1]}."
+    return (
+        f"The wave came first in {table.index[0]}{rival}, about {_rounded(first, timeline.unit)} before the typical "
+        f"wave, and last in {table.index[-1]}, {_rounded(last, timeline.unit)} after."
+    )
+
+
+def _are_level(pair: pd.DataFrame) -> bool:
+    """Whether the interval of their difference holds zero."""
+    return bool(np.ptp(pair["days"].to_numpy()) < np.hypot(*(pair["high"] - pair["low"]) / 2))
+
+
+def _rounded(days: float, unit: str) -> str:
+    return (
+        f"{abs(days):,.0f} {unit}"
+        if abs(days) >= 2
+        else f"{abs(days):.2g} {unit}".replace("1 days", "1 day", abs(days) > 0.9)
+    )

@@ -1,0 +1,69 @@
+"""Checking the fit's reliability, beside the engine and never in its way."""
+
+import asyncio
+from collections.abc import Iterator
+
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.reliability import QUICK_METHODS, reliability_of
+from lvexplorer.widgets.scheduler import PAUSE, Scheduler, Update
+from lvexplorer.widgets.state import State
+
+_MOST_AREAS_TO_RECHECK = 1000
+_PAUSES = 5  # after a refit, as another is likely
+
+
+def is_quick_to_check(fit: FitRecord) -> bool:
+    return fit.settings.method in QUICK_METHODS and len(fit.weights) <= _MOST_AREAS_TO_RECHECK
+
+
+class Checker:
+    """Unasked, it checks every fit of a small map, and a large map's first. A script checks only when it asks."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._scheduler, self._pauses = state, Scheduler(self), 0
+        state.observe(lambda _: self._stop(), ["fit", "cancellations"])
+        state.observe(lambda _: self._start_unasked(), "dated_fit")
+        state.observe(lambda _: self._start(), "check_requests")
+        state.observe(lambda _: self._scheduler.close(), "closed")
+
+    def check_now(self) -> None:
+        state = self._state
+        if state.checks is None or state.checks.fit is not state.fit:
+            self._scheduler.run_now()
+
+    def _start_unasked(self) -> None:
+        state, fit = self._state, self._state.fit
+        is_first = state.checks is None and fit.settings.method in QUICK_METHODS
+        if (is_first or is_quick_to_check(fit)) and _has_event_loop():
+            self._start(0 if is_first else _PAUSES)
+
+    def _start(self, pauses: int = 0) -> None:
+        self._pauses, self._state.is_checking = pauses, True
+        self._scheduler.request()
+
+    def _stop(self) -> None:
+        self._scheduler.cancel()
+        self._state.is_checking = False
+
+    def job(self) -> Iterator[Update]:
+        return _checking(self._state.fit, self._state.seed, self._pauses)
+
+    def publish(self, update: Update, is_latest: bool) -> None:
+        if "checks" in update and is_latest:
+            self._state.update(**update, is_checking=False)
+
+    def fail(self, error: Exception) -> None:
+        self._state.is_checking = False
+        self._state.report(error)
+
+
+def _checking(fit: FitRecord, seed: int, pauses: int) -> Iterator[Update]:
+    yield from [PAUSE] * pauses
+    yield {"checks": reliability_of(fit, seed)}
+
+
+def _has_event_loop() -> bool:
+    try:
+        return asyncio.get_running_loop().is_running()
+    except RuntimeError:
+        return False

@@ -1,0 +1,104 @@
+"""A file that the user uploads or names."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from html import escape
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import anywidget
+import ipywidgets as ipw
+import traitlets as tl
+
+from lvexplorer.errors import InputError
+from lvexplorer.widgets.view import resource, show, styled
+
+_USUAL_MEGABYTES = 200
+
+
+def may_name_files() -> bool:
+    return not os.environ.get("LVEXPLORER_UPLOAD_ONLY")
+
+
+class Upload(anywidget.AnyWidget):
+    """The browser refuses what is too large. So does this, as a browser need not be ours."""
+
+    _esm = resource("drawers/upload.js")
+    label = tl.Unicode().tag(sync=True)
+    advice = tl.Unicode().tag(sync=True)
+    megabytes = tl.Int().tag(sync=True)
+
+    def __init__(self, label: str, on_files: Callable[[list[Path]], None]) -> None:
+        self._limit = int(os.environ.get("LVEXPLORER_UPLOAD_MB", _USUAL_MEGABYTES))
+        advice = f"The limit is {self._limit} MB. Zip it, or cut it down{', or type its path' * may_name_files()}."
+        super().__init__(label=label, advice=advice, megabytes=self._limit)
+        self._on_files, self._root = on_files, tempfile.TemporaryDirectory(prefix="lvexplorer-")
+        self.folder, self._arriving = Path(self._root.name, "files"), Path(self._root.name, "arriving")
+        self.on_msg(self._on_message)
+
+    def _on_message(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        try:
+            self.receive(message["step"], message.get("name", ""), b"".join(buffers))
+            self.send({})
+        except (InputError, OSError) as error:
+            shutil.rmtree(self._arriving, ignore_errors=True)
+            self.send({"problem": str(error)})
+
+    def receive(self, step: str, name: str = "", piece: bytes = b"") -> None:
+        """The last upload stays in use until the whole of the next has come."""
+        if step == "begin":
+            shutil.rmtree(self._arriving, ignore_errors=True)
+            self._arriving.mkdir()
+        elif step == "piece":
+            if len(piece) + sum(path.stat().st_size for path in self._arriving.iterdir()) > self._limit * 1e6:
+                raise InputError(f"{name} is too large. {self.advice}")
+            # Only the last part of the name, whatever kind of path the browser sent.
+            with (self._arriving / (PureWindowsPath(name).name.strip(".") or "upload")).open("ab") as stream:
+                stream.write(piece)
+        elif paths := sorted(self._arriving.iterdir()):
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self._arriving.rename(self.folder)
+            self._on_files([self.folder / path.name for path in paths])
+
+    def discard(self) -> None:
+        self._root.cleanup()
+
+
+class FileField:
+    """Uploaded or named, whichever came last. A shapefile's parts may be uploaded together."""
+
+    def __init__(self, role: str, label: str, on_change: Callable[[], None]) -> None:
+        self._on_change, self._uploaded = on_change, list[Path]()
+        self.upload = styled(Upload(label, self._on_upload), "upload")
+        text = ipw.Text(description=f"Path of the {role}", placeholder="or type a path", continuous_update=False)
+        self.text, self.status = styled(text, "path", "unlabelled"), ipw.HTML()
+        show(self.text, may_name_files())
+        self.widget = styled(ipw.HBox([self.upload, self.text, self.status]), "row", f"{role}-file")
+        self.text.observe(self._on_text, "value")
+
+    @property
+    def is_filled(self) -> bool:
+        return bool(self.text.value.strip() or self._uploaded)
+
+    @property
+    def path(self) -> Path | None:
+        typed = self.text.value.strip().strip('"')
+        if typed and not may_name_files():
+            raise InputError("This server takes uploads only, because others can reach it.")
+        shapes = [path for path in self._uploaded if path.suffix.lower() == ".shp"]
+        return Path(typed) if typed else next(iter(shapes or self._uploaded), None)
+
+    def _on_upload(self, paths: list[Path]) -> None:
+        self._uploaded = paths
+        self.status.value = escape(f"Using {', '.join(path.name for path in paths)}")
+        if self.text.value:
+            self.text.value = ""
+        else:
+            self._on_change()
+
+    def _on_text(self, _: object) -> None:
+        if self.text.value:
+            self._uploaded, self.status.value = [], ""
+        self._on_change()

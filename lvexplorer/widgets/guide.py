@@ -1,0 +1,106 @@
+"""What the screen says about itself: each view's "What is this?", and the tour."""
+
+EXPLANATIONS = {
+    "map": (
+        "Each area's wave is set beside the typical wave of the whole map. Click an area to see its own counts, and "
+        "again for its region. Dark lines are borders: click one to test it. Hatching marks an area whose own counts "
+        "say little, or whose wave is cut off; point at it to see why."
+    ),
+    "counts": (
+        "The values as they were reported, and the smooth curve that is timed. The dashed line is the typical wave, "
+        "at the same height. Onset, midpoint and end are when 10%, 50% and 90% of the wave had passed, with 90% "
+        "intervals. An area with few cases borrows from its neighbours, so its dates are given both ways."
+    ),
+    "ranking": (
+        "Places in the order that their waves came, with 90% intervals. Where two intervals overlap much, the order "
+        "of those two is unsure. A region is the plain mean of its areas. Choose a row to find it on the map."
+    ),
+    "curves-observed": (
+        "Every area's smooth curve, scaled to the same size so that only timing and shape differ. Click one to find "
+        "its area."
+    ),
+    "curves-local_variation": (
+        "How much of its wave each area had been through by each date. A curve on the left is an early area."
+    ),
+    "curves-warps": (
+        "A warp takes a date to the moment that the typical wave was at the same stage. Above the diagonal, an area "
+        "was ahead."
+    ),
+    "curves-aligned": (
+        "The curves with their differences in timing taken out, on the typical wave's calendar. What still differs "
+        "is shape. The slider moves between the two views."
+    ),
+    "timing": (
+        "Each dot is an area, coloured as on the map. Early areas are on the left, and those with a short, sharp "
+        "wave are at the bottom."
+    ),
+    "variogram": (
+        "How much two areas' timings differ (their semivariance), against how far apart they are. "
+        "A line that rises says that near areas "
+        "are alike, and it levels off where they no longer are. It decides how much areas borrow from each other, "
+        "and their weights. Drag across it to see those pairs on the map."
+    ),
+    "weights": (
+        "How much each area counts in the typical wave. Close neighbours tell much the same story, so they share "
+        "their weight, and remote areas count for more. The distance and p decide what is close."
+    ),
+    "dimension": (
+        "A distance such as drive time does not fit on a flat map, so the areas are laid out in p dimensions. This "
+        "shows how far the distances in that layout are from the real ones, at each p. Lower is better."
+    ),
+    "embedding": (
+        "On the left, where the areas are. On the right, where the chosen distance puts them, in its first two "
+        "dimensions."
+    ),
+    "distances": "Each pair of areas: the chosen distance against the straight line. High points are detours.",
+    "comparison": (
+        "Each area's timing is predicted from all the others, under every distance and p. A higher score means that "
+        "the distance says more about which areas are alike."
+    ),
+    "border": (
+        "The step is the jump in days at the border, beyond any smooth trend. The test asks something else: does the "
+        "timing change faster here than usual, by a step or a steep slope? The bars show how fast it changes in "
+        "reshuffled maps, and p is the share of them beyond the line. Among many borders one will stand out by "
+        "chance, so p is also given allowing for them all."
+    ),
+    "profile": (
+        "Each dot is an area's own timing, without borrowing, against its distance from the border. A gap between "
+        "the two lines at zero is a step. Lines that meet there, and climb away from it, are a slope or a bowl."
+    ),
+    "envelope": (
+        "How fast the timing changes across the border, through the wave. Where the line leaves its band, the change "
+        "is unusual at that date."
+    ),
+    "sensitivity": "The same test under other models of how neighbours are alike. A sound verdict holds in all.",
+    "survey": (
+        "Every border's test. The adjusted p allows for the number of borders. Press a heading to sort, and choose "
+        "a row to see that border."
+    ),
+    "model-map": "The model's rates at one time, or when each area peaked or ended. Click an area for its curve.",
+    "area-curve": "One area's observed rates beside the model's, and its forecast where the model makes one.",
+    "parameters": "The numbers that the model estimated from all the areas together.",
+    "diagnostic": "A picture of the fitting itself, which shows whether it can be relied on.",
+    "checks": "How well the model predicts values that it was not shown.",
+}
+
+TOUR = (
+    ("finding", "Start here: where the wave came first, and by how much. Below it is how far to believe that."),
+    ("map-panel", "Red areas were early and blue ones late. Type a name, or click an area. The menu shows dates."),
+    ("curves-panel", "The chosen area's own counts, and its dates. Ranking puts the regions or areas in order."),
+    ("border-panel", "Click any border to ask whether the timing jumps there. Profile tells a step from a slope."),
+    ("controls", "Distance says which areas count as near, and p how closely it is followed. Try changing them."),
+    ("variogram-panel", "Near areas are alike, up to some distance. This line refits as you change the distance or p."),
+    ("distance-panel", "That line sets each area's weight in the typical wave. To use your own files, open Data."),
+)
+"""The class of what each stop points at, and its words."""
+
+GLOSSARY = {
+    "Days early": "How far an area's wave was ahead of the typical one, on average over the whole wave.",
+    "Onset, midpoint, end": "When 10%, 50% and 90% of the wave had passed.",
+    "Halves agree": (
+        "The data are split in two, and each half is timed by itself. The figure is their correlation over the areas: "
+        "above 0.9 is steady, and below 0.7 is not to be relied on."
+    ),
+    "Dimensions p": "How many dimensions the areas are laid out in, to match the chosen distance. Best suits most.",
+    "A border's p": "The chance of so sharp a change if the border were like any other line. It is not the p above.",
+}

@@ -1,0 +1,102 @@
+"""The selection's own values by date, its fitted curve and its dates. With no selection, the whole map's."""
+
+from html import escape
+
+import ipywidgets as ipw
+import numpy as np
+
+from lvexplorer.analysis.timing.intervals import doubts_of
+from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, milestones
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.sentences import early_or_late
+from lvexplorer.widgets.panels.chart import INK, Chart, assign
+from lvexplorer.widgets.state import State
+from lvexplorer.widgets.view import View, styled
+
+_MOST_DOTS = 200
+_HEIGHTS = (1.19, 1.09)  # of the rows of dates, over the curve's
+_GREEN = "#009e73"
+
+
+class AreaView(View[State]):
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "counts")
+        self.chart = chart = Chart(left=52)
+        is_long = len(state.data.curves.columns) > _MOST_DOTS
+        self.observed = chart.line(GREY, 0.7) if is_long else chart.line(GREY, 0, marker="circle", marker_size=6)
+        self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
+        self.intervals = [chart.highlight(stroke_width=1.5), chart.line(_GREEN, 1.5)]
+        dot = {"marker": "diamond", "marker_size": 18}
+        self.dates = [chart.highlight(stroke_width=0, **dot), chart.line(_GREEN, 0, **dot)]
+        self.table = styled(ipw.HTML(), "dates")
+        self.lay_out(chart.figure)
+        self.widget.children += (self.table,)
+        self.name_marks(
+            ("line" if is_long else "dot", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical")
+        )
+        self.watch(self._draw, "settled_fit", "dated_fit", "selection", "ranking")
+
+    def _draw(self) -> None:
+        state, fit = self.state, self.state.settled_fit
+        positions = np.array(state.selection) if state.selection else np.flatnonzero(fit.curves.used)
+        plot = AreaPlot.of(fit, positions)
+        values = np.concatenate([plot.observed[np.isfinite(plot.observed)], plot.fitted])
+        low, top = values.min(initial=np.inf), values.max(initial=-np.inf)
+        low, top = (0.0, 1.0) if not top > low else (0.0 if -0.05 * top <= low < 0.5 * top else low, top)
+        self.chart.set_time(fit.curves.timeline)
+        self.chart.set_y(plot.y_label, low, low + 1.25 * (top - low), "~s" if top >= 10_000 else ",~g")
+        assign(self.observed, x=plot.times, y=plot.observed)
+        assign(self.fitted, x=plot.grid, y=np.maximum(plot.fitted, low))
+        assign(self.typical, x=plot.grid, y=np.maximum(plot.typical, low))
+        rows = milestones(fit, positions) if state.dated_fit is fit and len(plot.grid) else {}
+        self._mark_dates([plot.times[0] + fit.curves.timeline.span * each for each in rows.values()], low, top)
+        self.table.value = self._dates_table(rows)
+        self.say(self._sentence(positions))
+
+    def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
+        for number, (dots, intervals) in enumerate(zip(self.dates, self.intervals, strict=True)):
+            times = rows[number][np.isfinite(rows[number][:, 0])] if number < len(rows) else np.empty((0, 3))
+            # A lone row has room to lower its middle, as a group's ranges overlap.
+            heights = low + (top - low) * np.take(
+                _HEIGHTS, np.arange(len(times)) % 2 if len(rows) == 1 else [number] * len(times)
+            )
+            assign(dots, x=times[:, 0], y=heights)
+            # A missing height breaks the line between two intervals.
+            assign(intervals, x=times[:, [1, 2, 2]].ravel(), y=np.outer(heights, [1, 1, np.nan]).ravel())
+
+    def _dates_table(self, rows: dict[str, FloatArray]) -> str:
+        timeline = self.state.settled_fit.curves.timeline
+
+        def cell(positions: FloatArray) -> str:
+            if np.isnan(positions[0]):
+                return "<td>cut off</td>"
+            date, low, high = map(timeline.format_briefly, timeline.at(positions))
+            if timeline.is_dated and low.partition(" ")[2] == high.partition(" ")[2]:
+                low = low.partition(" ")[0]
+            return f"<td><b>{date}</b> <span>{low}–{high}</span></td>"
+
+        spread = "90% intervals" if len(self.state.selection) == 1 else "Middle 80%"
+        headings = "".join(f'<th scope="col">{name.capitalize()}</th>' for name in MILESTONES)
+        lines = "".join(
+            f'<tr><th scope="row"><i style="color:{colour}">◆</i> {escape(label)}</th>{"".join(map(cell, dates))}</tr>'
+            for (label, dates), colour in zip(rows.items(), (INK, _GREEN), strict=False)
+        )
+        return f"<table><tr><th>{spread}</th>{headings}</tr>{lines}</table>" if rows else ""
+
+    def _sentence(self, positions: IntArray) -> str:
+        state, fit = self.state, self.state.settled_fit
+        name, unit = state.selection_name, fit.curves.timeline.unit
+        if not state.selection:
+            return "All areas together. Click or search for one."
+        days = fit.summary["displacement_days"].iloc[positions].mean()
+        if np.isnan(days):
+            return f"{name} was {fit.curves.flags[positions[0]]}."
+        ranking = state.ranking if state.ranking is not None and state.ranking.fit is fit else None
+        if len(positions) > 1:
+            return f"{name}: {early_or_late(days, unit)}, on average."
+        sentence = f"{name}: {early_or_late(days, unit)}"
+        if ranking is not None and fit.settings.is_quantile:
+            sentence += f" (±{np.ptp(ranking.areas.loc[positions[0], ['low', 'high']].to_numpy()) / 2:.1f})"
+        doubt = doubts_of(fit, state.intervals if ranking else None)[positions[0]]
+        return f"{sentence}. Doubtful: {doubt}." if doubt else f"{sentence}."
