@@ -59,14 +59,16 @@ def memory_readings(server):
 
 def idle_button(explorer):
     """The baseline of every gesture: a round trip to the kernel that computes nothing."""
-    more = explorer.page.locator(".lv-disclosure").first
-    return statistics.median(seconds_to_screen(explorer, more.click, "click", ".lv-disclosure") for _ in range(8))
+    toggle = explorer.page.locator(".lv-disclosure").last
+    return statistics.median(
+        seconds_to_screen(explorer, toggle.click, "click", ".lv-controls .lv-drawer") for _ in range(8)
+    )
 
 
 def step_p(explorer, rest=0.7):
-    """Seconds from a key press that raises p by one until the variogram and the map have both changed."""
+    """Seconds from a key press that raises p by one until the variogram and both maps have changed."""
     handle = explorer.page.locator(".lv-p-control .noUi-handle")
-    pictures = ".lv-variogram path.line", ".lv-map .lv-fills"
+    pictures = ".lv-variogram path.line", ".lv-map .lv-fills", ".lv-weights img"
     return seconds_to_screen(explorer, lambda: handle.press("ArrowRight"), "keydown", *pictures, rest=rest)
 
 

@@ -53,7 +53,7 @@ def first_picture():
     with launched_chromium() as browser:
         ours = _first_picture(browser, lambda: app_server("--dataset", "uk_covid"), FIRST_PICTURE)
         work = "`lvexplorer` to first picture"
-        return [Contest(work, Row("lvexplorer", ours), [_bare_page(browser)], "8 s", ours.seconds < 8)]
+        return [Contest(work, Row("lvexplorer", ours), [_bare_page(browser)], "7 s", ours.seconds < 7)]
 
 
 def us_counties(files):
@@ -67,7 +67,7 @@ def us_counties(files):
             explorer = ExplorerPage(browser, server.url).wait_until_drawn()
             # Geodesic distance needs only three axes, so further ones would not change the picture.
             seconds_to_screen(explorer, lambda: explorer.choose("metric", "Travel estimate"), "change", ".lv-fills")
-            button = Row("A button that changes its own label", Measurement(idle_button(explorer)))
+            button = Row("A button that only opens a drawer", Measurement(idle_button(explorer)))
             border = next(position for position in range(100) if explorer.point_on_border(position))
 
             def contest(work, gesture, target=None):

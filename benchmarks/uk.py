@@ -1,6 +1,7 @@
 """The explorer's gestures on the real UK data: python -m benchmarks.uk"""
 
 import statistics
+from itertools import cycle
 
 import lvexplorer as lv
 from benchmarks.screen import click_after_a_refit, idle_button, resident_megabytes, seconds_to_screen, step_p
@@ -16,9 +17,11 @@ def on_screen(explorer):
     def median(gesture, event, *selectors):
         return statistics.median(seconds_to_screen(explorer, gesture, event, *selectors) for _ in range(REPEATS))
 
-    baseline = "A button that only changes its own label", idle_button(explorer)
+    baseline = "A button that only opens a drawer", idle_button(explorer)
     handle = page.locator(".lv-p-control .noUi-handle")
-    change = statistics.median(step_p(explorer) for _ in range(REPEATS))
+    change = statistics.median(step_p(explorer, 3) for _ in range(REPEATS))
+    busy = statistics.median(step_p(explorer, 1.8) for _ in range(REPEATS))
+    handle.press("Home")
     border = statistics.median(click_after_a_refit(explorer, 7) for _ in range(REPEATS))
 
     def all_borders():
@@ -31,15 +34,20 @@ def on_screen(explorer):
         return seconds
 
     survey = statistics.median(all_borders() for _ in range(REPEATS))
-    explorer.open_tab("Embedding")
-    # Clicks go through an area, its region, and nothing.
-    area = page.locator(f".lv-a{list(lv.datasets.uk_covid().areas['name']).index('Aberdeenshire')}")
-    views = ".lv-lit", ".lv-embedding .curve", ".lv-curves-observed .line[style*='17, 17, 17']"
-    selection = median(lambda: area.click(force=True), "click", *views)
+    explorer.choose("border", "London – South East")
+    explorer.wait_until_checked()
+    names = list(lv.datasets.uk_covid().areas["name"])
+    areas = cycle(page.locator(f".lv-a{names.index(name)}") for name in ("Aberdeenshire", "Powys", "Northumberland"))
+    views = ".lv-outline", ".lv-counts .curve", ".lv-dates"
+    selection = median(lambda: next(areas).click(force=True), "click", *views)
+    regions = cycle(["Wales", "London", "Scotland"])
+    region = median(lambda: explorer.find(next(regions)), "change", *views)
     return [
-        ("Selection, to every view", selection, 0.15, *baseline),
+        ("A click on an area, to its outline, counts and dates", selection, 0.15, *baseline),
+        ("A region by name, the same", region, 0.15, *baseline),
         ("All 20 borders, to the screen", survey, 0.5, *baseline),
-        ("Change of p, to the screen", change, 0.3, *baseline),
+        ("Change of p, to the screen", change, 0.15, *baseline),
+        ("The same, while the last fit is being checked", busy, 0.15, *baseline),
         ("Border test with 999 draws, to the screen", border, 0.15, *baseline),
     ]
 
@@ -67,7 +75,7 @@ def memory_over_changes(explorer, server):
     for _ in range(2):
         for step in range(50):
             explorer.choose("metric", ("Hops", "Drive time", "Commuting")[step % 3])
-            explorer.choose("selection", ("Wales", "London")[step % 2])
+            explorer.find(("Wales", "London")[step % 2])
             for _ in range(2):
                 explorer.page.locator(".lv-p-control .noUi-handle").press("ArrowRight")
                 explorer.page.wait_for_timeout(200)
@@ -77,7 +85,7 @@ def memory_over_changes(explorer, server):
 
 def main():
     with app_server("--dataset", "uk_covid") as server, launched_chromium() as browser:
-        explorer = ExplorerPage(browser, server.url).wait_until_drawn()
+        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_checked()
         rows = on_screen(explorer)
         freeze, memory = longest_freeze(explorer), resident_megabytes(server)
         later = memory_over_changes(explorer, server)

@@ -96,12 +96,13 @@ def app_server(*arguments, **options):
 
 
 @contextlib.contextmanager
-def lab_server():
+def lab_server(theme="Light"):
     """`lvexplorer lab` in an empty folder, with settings of its own."""
     with tempfile.TemporaryDirectory() as folder:
         settings = Path(folder, ".config/lab/user-settings/@jupyterlab/apputils-extension")
         settings.mkdir(parents=True)
         (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
+        (settings / "themes.jupyterlab-settings").write_text(f'{{"theme": "JupyterLab {theme}"}}')
         with app_server("lab", cwd=folder, env={"JUPYTER_CONFIG_DIR": f"{folder}/.config"}) as server:
             yield server
 
@@ -158,6 +159,21 @@ class ExplorerPage:
 
     def fills(self):
         return self.page.evaluate("[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)")
+
+    def see_all_change(self, gesture):
+        """The variogram, the map and the weight map."""
+        pictures = (self.variogram_line, self.fills, self.weight_map)
+        before = [picture() for picture in pictures]
+        gesture()
+        self.wait_for(lambda: all(picture() != old for picture, old in zip(pictures, before, strict=True)))
+
+    def tab_to(self, selector):
+        """With the Tab key alone."""
+        for _ in range(80):
+            self.page.keyboard.press("Tab")
+            if self.page.locator(selector).and_(self.page.locator(":focus")).count():
+                return
+        raise AssertionError(f"Tab never reaches {selector}.")
 
     def variogram_line(self):
         return self.page.locator(".lv-variogram path.line").last.get_attribute("d")

@@ -43,7 +43,7 @@ def run(command, monkeypatch):
         case ["python", "-m", "benchmarks"]:  # The whole takes 25 minutes.
             table = subprocess.check_output([sys.executable, *words[1:], "--only", "import"], cwd=ROOT, text=True)
             assert "| `import lvexplorer` | lvexplorer |" in table
-        case ["python", "-m", module]:
+        case ["python", "-m", module, *_]:
             assert callable(importlib.import_module(module).main)
         case _:
             pytest.fail(f"No way to run {command}")

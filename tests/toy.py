@@ -42,7 +42,12 @@ def long_table(curves):
     return curves.rename_axis(index="code", columns="date").stack().rename("cases").astype(int).reset_index()
 
 
-HOSTILE = ["<img src=x onerror=alert(1)>", "=1+1", "</style><script>alert(2)</script>", r"$\oops$ {{ 7*7 }} 'q' " + '"']
+HOSTILE = [
+    "<img src=x onerror=alert(1)>",
+    "=1+1",
+    "</style><script>alert(2)</script>",
+    r"$\oops$ {{ 7*7 }} 'q' " + '"><img src=x>',
+]
 
 
 def write_toy_files(folder, *, hostile=False):

@@ -83,8 +83,8 @@ class DataRecord:
         return self.origin[0] if self.origin and is_current else None
 
     def side_label(self, side: str) -> str:
-        """What to call one side of a border: a region as it is, and an area by its name."""
-        return side if "region" in self.areas else self.areas["name"].get(side, side)
+        """What to call one side of a border: an area by its name, and a region as it is unless it is a number."""
+        return "region " * side.isdigit() + side if "region" in self.areas else self.areas["name"].get(side, side)
 
     def border_label(self, name: str) -> str:
         border = self.borders.get(name)

@@ -9,6 +9,7 @@ from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
+from lvexplorer.core.curves.quantiles import ONSET
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.sentences import FAIR, STEADY, about_reliability
 
@@ -39,24 +40,37 @@ def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
 
 
 def _first_and_last(fit: FitRecord) -> str:
-    ranking, timeline = quick_ranking(fit), fit.curves.timeline
-    table = ranking.regions
-    if table is None:
+    ranking, timeline, data = quick_ranking(fit), fit.curves.timeline, fit.data
+    if ranking.regions is None:
         is_clear = doubts_of(fit)[ranking.areas.index] == ""
-        table = ranking.areas[is_clear] if is_clear.sum() > 1 else ranking.areas
-        table = table.set_axis(area_labels(fit.data.areas)[table.index])
+        places, table = area_labels(data.areas), ranking.areas[is_clear] if is_clear.sum() > 1 else ranking.areas
+        table = table.set_axis(places[table.index])
+    else:
+        places, table = pd.Index(data.areas["region"].map(data.side_label)), ranking.regions.rename(data.side_label)
     first, last = table["days"].iloc[[0, -1]]
     step = timeline.span / (len(timeline.times) - 1)
     if last - first < _LEAST_SPREAD * step or _are_level(table.iloc[[0, -1]]):
         return f"The wave came at about the same time in every {'area' if ranking.regions is None else 'region'}."
-    rival = f" (level with {table.index[1]})" * (len(table) > 2 and _are_level(table.iloc[:2]))
-    if first >= 0 or last <= 0:  # Uneven weights can put the typical wave beyond every region.
-        gap = _rounded(last - first, timeline.unit)
-        return f"The wave came first in {table.index[0]}{rival}, about {gap} before it came last, in {table.index[-1]}."
-    return (
-        f"The wave came first in {table.index[0]}{rival}, about {_rounded(first, timeline.unit)} before the typical "
-        f"wave, and last in {table.index[-1]}, {_rounded(last, timeline.unit)} after."
+    earliest = table.index[0] + f" (level with {table.index[1]})" * (len(table) > 2 and _are_level(table.iloc[:2]))
+    if first < 0 < last:
+        before, after = _rounded(first, timeline.unit), _rounded(last, timeline.unit)
+        lead = f"{before} before the typical one, and latest in {table.index[-1]}, {after} after."
+    else:  # Uneven weights can put the typical wave beyond every region.
+        lead = f"{_rounded(last - first, timeline.unit)} before the latest, in {table.index[-1]}."
+    among = (
+        "Leaving doubtful areas aside, the" if ranking.regions is None and len(table) < len(ranking.areas) else "The"
     )
+    return f"{among} wave was earliest in {earliest}, about {lead}{_other_start(fit, places, table.index, step)}"
+
+
+def _other_start(fit: FitRecord, places: pd.Index, order: pd.Index, step: float) -> str:
+    """A short wave can be the earliest on the whole, though a long one began before it."""
+    if not fit.settings.is_quantile:
+        return ""
+    dating = fit.curves.series.dating
+    onsets = np.where(dating.cut_off[:, 0], np.nan, (dating.timings if fit.pooled is None else fit.pooled)[:, ONSET])
+    means = fit.curves.timeline.span * pd.Series(onsets).groupby(places[fit.curves.used]).mean().reindex(order)
+    return f" Its onset was earliest in {means.idxmin()}." if means.iloc[0] - means.min() > _LEAST_SPREAD * step else ""
 
 
 def _are_level(pair: pd.DataFrame) -> bool:

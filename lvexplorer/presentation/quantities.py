@@ -48,7 +48,11 @@ def _extremes(fit: FitRecord, values: FloatArray, low: str, high: str, form: str
     """Names the regions at both ends, or the areas if there are no regions."""
     areas = fit.data.areas.assign(value=values)
     by_region = "region" in areas and areas["region"].nunique() > 1
-    means = areas.groupby("region")["value"].mean() if by_region else areas.set_index("name")["value"]
+    means = (
+        areas.groupby("region")["value"].mean().rename(fit.data.side_label)
+        if by_region
+        else areas.set_index("name")["value"]
+    )
     first, last = (form.format(value).replace("-", "−") for value in (means.min(), means.max()))
     return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
 

@@ -163,6 +163,8 @@ def about_verdict(edges: WomblingRecord, name: str, step: Step | None) -> tuple[
         if step.low > 0
         else f"No clear step from {sides[0]} to {sides[1]}: {days} {unit}"
     )
+    if step.low > 0 and step.p_adjusted > SIGNIFICANT:
+        figures = f"Allowing for every border, that step may be chance (p = {step.p_adjusted:.2f}). {figures}".strip()
     return " ".join([f"{lead} (95%: {low} to {high}).", test, *caveats]), figures
 
 

@@ -29,7 +29,7 @@ from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.checker import is_quick_to_check
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
 from lvexplorer.widgets.page.address import CHOICES, changes_of, choices_of, parsed, restore, written
-from lvexplorer.widgets.page.bridge import Bridge
+from lvexplorer.widgets.page.bridge import Bridge, is_app
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
 from lvexplorer.widgets.screen import Screen
@@ -54,6 +54,8 @@ class Explorer(ipw.VBox):
         self._model_screen: ModelScreen | None = None
         self._data_panel: DataPanel | None = None
         self._show(record_of(fit), elapsed)
+        if is_app():
+            self._bridge.catch_up_later(self)
         self._bridge.observe(lambda change: self._go_to(parsed(change.new)), "requested")
         styled(self, "explorer")
 
@@ -124,6 +126,7 @@ class Explorer(ipw.VBox):
     def _show_model(self, result: ModelRecord, elapsed: float) -> None:
         """The registration's screen waits behind it, just as it is."""
         self._close_model()
+        self._screen.state.drawer = ""
         self._model_screen = ModelScreen(result, elapsed, back=self._close_model)
         set_class(self._screen.widget, "veiled", True)
         self.children = (*self.children, self._model_screen.widget)

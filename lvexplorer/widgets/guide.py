@@ -13,7 +13,8 @@ EXPLANATIONS = {
     ),
     "ranking": (
         "Places in the order that their waves came, with 90% intervals. Where two intervals overlap much, the order "
-        "of those two is unsure. A region is the plain mean of its areas. Choose a row to find it on the map."
+        "of those two is unsure. A region is the plain mean of its areas, and its interval is cautious. "
+        "Choose a row to find it on the map."
     ),
     "curves-observed": (
         "Every area's smooth curve, scaled to the same size so that only timing and shape differ. Click one to find "

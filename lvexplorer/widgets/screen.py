@@ -104,7 +104,8 @@ class Screen:
             **notes_drawer(fit.data.notes),
             "Help": self.tour.drawer,
         }
-        self.header = Header(state, Drawers(state, contents), self.finding.widget, self.waves.widget, self.tour.widget)
+        self.drawers = Drawers(state, contents)
+        self.header = Header(state, self.drawers, self.finding.widget, self.waves.widget, self.tour.widget)
         self.controls = ControlRow(state)
         leads = {"border": border_bar(state)}
         self.panels = {

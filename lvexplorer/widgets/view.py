@@ -1,6 +1,6 @@
 """The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from html import escape
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
@@ -165,19 +165,25 @@ class Panel(Generic[AnyState]):
         self.on_open()
 
 
-def close_tree(item: object) -> None:
-    """Close a widget and all that it refers to; each would otherwise live as long as the kernel."""
+def widgets_in(item: object) -> Iterator[ipw.Widget]:
+    """A widget and all that it refers to, each before its parts."""
     if isinstance(item, ipw.Widget) and item.comm is not None:
-        parts = [getattr(item, name) for name in item.keys]
-        if isinstance(item, leaflet.Map):
-            # Its view listens for window resizes for ever, and fails on a closed model. So only empty it.
-            parts = [item.layers, item.controls]
-            item.layers = item.controls = ()
-        else:
-            item.close()
-        close_tree(parts)
+        yield item
+        yield from widgets_in([getattr(item, name) for name in item.keys])
     elif isinstance(item, dict):
-        close_tree([part for part in item.values() if isinstance(part, ipw.Widget)])
+        yield from widgets_in([part for part in item.values() if isinstance(part, ipw.Widget)])
     elif isinstance(item, list | tuple):
         for part in item:
-            close_tree(part)
+            yield from widgets_in(part)
+
+
+def close_tree(item: object) -> None:
+    """Each widget would otherwise live as long as the kernel."""
+    widgets, kept = list(dict.fromkeys(widgets_in(item))), set[ipw.Widget]()
+    for chart in (each for each in widgets if isinstance(each, leaflet.Map)):
+        # Its view listens for window resizes for ever, and fails on a closed model. So only empty it.
+        chart.layers = chart.controls = ()
+        kept.update(widgets_in(chart))
+    for widget in widgets:
+        if widget not in kept:
+            widget.close()

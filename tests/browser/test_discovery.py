@@ -13,7 +13,7 @@ LIT = '.curve:has(.line[style*="rgb(17, 17, 17)"])'
 
 @pytest.fixture(scope="module")
 def server(browser):
-    with app_server("--dataset", "simulated_uk") as running:
+    with app_server("--dataset", "simulated_uk", "--method", "local_variation") as running:
         yield running
 
 
@@ -24,31 +24,31 @@ def explorer(server, visit):
 
 def test_a_selection_on_any_view_reaches_the_others(explorer, simulated):
     page, names = explorer.page, list(simulated.areas["name"])
-    menu = page.locator(".lv-selection-control option:checked")
+    menu = page.locator(".lv-search input")
     explorer.open_tab("Embedding")
+    explorer.open_tab("All curves")
     area = page.locator(f".lv-a{names.index('Aberdeenshire')}")
     area.click(force=True)
     expect(page.locator(f".lv-curves-observed {LIT} .line[d]")).to_have_count(1)
     expect(page.locator(f".lv-embedding {LIT} .dot")).to_have_count(2)
     area.click(force=True)
     expect(page.locator(f".lv-curves-observed {LIT}")).to_have_count(32)
-    expect(menu).to_have_text("Scotland")
+    expect(menu).to_have_value("Scotland")
 
     explorer.click_topmost(".lv-embedding .object_grp .dot")
-    expect(menu).to_contain_text("Shetland")
-    expect(area).to_have_css("fill-opacity", "0.3")
-    expect(page.locator(f".lv-a{names.index('Shetland Islands')}")).to_have_css("fill-opacity", "1")
+    expect(menu).to_have_value("Shetland Islands")
+    expect(page.locator(".lv-names")).to_contain_text("Shetland Islands")
 
     explorer.open_tab("Timing")
     expect(explorer.caption("timing")).to_contain_text("Shetland")
     explorer.click_topmost(".lv-timing .object_grp .dot")
     flattest = simulated.areas["name"][lv.register(simulated).summary["stretch"].idxmax()]
-    expect(menu).to_contain_text(flattest)
+    expect(menu).to_have_value(flattest)
 
     explorer.open_tab("Distances")
     explorer.click_topmost(".lv-distances .object_grp .dot")
-    expect(menu).not_to_contain_text(flattest)
-    before = menu.text_content()
+    expect(menu).not_to_have_value(flattest)
+    before = menu.input_value()
     explorer.open_tab("Warps")
     page.wait_for_timeout(500)
     on_a_thin_curve = """chart => {
@@ -57,7 +57,7 @@ def test_a_selection_on_any_view_reaches_the_others(explorer, simulated):
             if (document.elementFromPoint(x, y).style.stroke === "rgb(0, 114, 178)") return [x, y];
     }"""
     page.mouse.click(*page.locator(".lv-curves-warps .lv-chart").evaluate(on_a_thin_curve))
-    expect(menu).not_to_have_text(before)
+    expect(menu).not_to_have_value(before)
 
 
 def test_a_drawn_ring_and_line_are_tested_with_a_caveat(explorer, simulated):
@@ -73,15 +73,16 @@ def test_a_drawn_ring_and_line_are_tested_with_a_caveat(explorer, simulated):
             page.mouse.move(x + across, y + down, steps=4)
             page.wait_for_timeout(250)
             page.mouse.click(x + across, y + down)
-        expect(explorer.caption("border")).to_contain_text(re.compile(rf"{name}.*optimistic.*p = \d"))
+        expect(page.locator(".lv-border-control option:checked")).to_have_text(name)
+        sides = "the inside is .* ahead of the outside" if tool == "polygon" else name
+        expect(explorer.caption("border")).to_contain_text(re.compile(rf"{sides}.*p = \d.*optimistic"))
         expect(page.locator(".lv-own-border")).to_have_count(1)
-        if tool == "polygon":
-            expect(explorer.caption("border")).to_contain_text("Earlier side: inside")
 
 
 def test_test_all_colours_the_borders_and_fills_a_sortable_table(explorer, simulated_fit):
     page, table = explorer.page, lv.womble(simulated_fit).table
     rows = page.locator(".lv-rows option")
+    explorer.choose("border", "Choose…")
     explorer.press("Test all")
     expect(rows).to_have_count(20)
     expect(rows.first).to_contain_text(f"{table['p_value'].iloc[0]:.3f}")
@@ -91,7 +92,7 @@ def test_test_all_colours_the_borders_and_fills_a_sortable_table(explorer, simul
     expect(rows.first).to_contain_text(re.compile(table.index[-1].replace(" ", r"\s")))
     rows.first.click()
     explorer.open_tab("Test")
-    expect(explorer.caption("border")).to_contain_text(f"{table.index[-1]}: No evidence")
+    expect(explorer.caption("border")).to_contain_text(re.compile(f"{table['region_a'].iloc[-1]}.*No evidence"))
 
 
 def test_brush_morph_play_and_cancel(explorer):
@@ -103,7 +104,7 @@ def test_brush_morph_play_and_cancel(explorer):
     page.mouse.up()
     expect(explorer.caption("map")).to_contain_text("pairs are")
     expect(page.locator(".lv-pairs")).to_have_count(1)
-    page.mouse.click(box["x"] + 330, box["y"] + 100)
+    page.mouse.click(box["x"] + 300, box["y"] + 100)
     expect(page.locator(".lv-pairs")).to_have_count(0)
 
     explorer.open_tab("Aligned")
@@ -131,15 +132,16 @@ def test_every_tab_and_colouring_opens_without_a_page_error(explorer):
 
 def test_the_rival_methods_run_in_the_background(explorer):
     page, fills = explorer.page, explorer.fills()
-    explorer.press("More")
     explorer.choose("method", "Pairwise")
     expect(page.locator(".lv-status")).to_contain_text("Synchronising each pair")
     explorer.press("Cancel")
     expect(page.locator(".lv-method-control option:checked")).to_have_text("Local variation")
     assert explorer.fills() == fills
+    explorer.press("More")
     page.locator(".lv-spatial-control input").uncheck()
     explorer.choose("method", "Fisher–Rao")
     explorer.choose("wombling_method", "Bayesian")
+    explorer.press("More")
     explorer.choose("border", "London – South East")
     expect(explorer.caption("border")).to_contain_text(re.compile("excludes zero.*London.*R-hat 1.0"))
     explorer.open_tab("Over time")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 import lvexplorer as lv
 from tests.driving import app_server, lab_server
 
-LONDON = "London – South East"
+WALES = "Wales – West Midlands"
 
 
 @pytest.fixture(scope="module")
@@ -17,23 +17,21 @@ def voila(browser, uk):
         yield server
 
 
-def check_the_main_loop(explorer, data, method="quantile"):
+def check_the_main_loop(explorer, data):
     for gesture in (lambda: explorer.choose("metric", "Hops"), lambda: explorer.drag("p", 0.2)):
-        line, fills = explorer.variogram_line(), explorer.fills()
-        gesture()
-        explorer.wait_for(
-            lambda line=line, fills=fills: explorer.variogram_line() != line and explorer.fills() != fills
-        )
+        explorer.see_all_change(gesture)
     p = explorer.shown_p()
-    assert 25 < p < 50
+    assert 4 < p < 20
+    explorer.open_tab("Choice of p")
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
 
-    explorer.click_border(data.borders.index(LONDON))
-    expect(explorer.caption("border")).to_contain_text("adjusted for 20 borders")
+    explorer.click_border(data.borders.index(WALES))
+    expect(explorer.caption("border")).to_contain_text(
+        re.compile(r"Wales.*West Midlands.*\(95%.*allowing for 20 borders")
+    )
     verdict = explorer.caption("border").inner_text()
-    expected = lv.womble(lv.register(data, metric="hops", p=p, method=method)).table.loc[LONDON, "p_value"]
-    assert LONDON in verdict
-    assert float(re.search(r"p = ([\d.]+)", verdict)[1]) == pytest.approx(expected, abs=5e-4)
+    expected = lv.womble(lv.register(data, metric="hops", p=p, method="quantile")).table.loc[WALES, "p_value"]
+    assert float(re.search(r"p = (\d\.\d+)", verdict)[1]) == pytest.approx(expected, abs=5e-4)
 
 
 def test_on_voila(voila, visit, uk):
@@ -45,7 +43,6 @@ def test_on_voila(voila, visit, uk):
 
 def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
-    explorer.choose("colour_by", "Displacement")
     for method, label in (("quantile", None), ("local_variation", "Local variation")):
         if label:
             explorer.choose("method", label)
@@ -55,17 +52,30 @@ def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, v
 
 def test_on_jupyterlab(visit, uk):
     with lab_server() as server:
-        explorer = visit(server.url, size=(1600, 1000))
-        explorer.run_notebook().wait_until_drawn()
-        check_the_main_loop(explorer, uk, "local_variation")
+        explorer = visit(server.url)
+        page = explorer.run_notebook().wait_until_drawn().page
+        box = page.locator(".lv-explorer").bounding_box()
+        assert box["height"] <= page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+        expect(page.locator("[class*=lv-still]")).to_be_hidden()
+        check_the_main_loop(explorer, uk)
+
+        page.locator(".jp-Toolbar [data-command='docmanager:save']").click()
+        page.get_by_role("menuitem", name="Kernel").click()
+        page.locator(".lm-Menu [data-command='kernelmenu:shutdown']").click()
+        expect(page.locator(".lv-notice")).to_contain_text(re.compile("lost its connection.*run this cell again"))
+        page.reload()
+        expect(page.locator("[class*=lv-still]")).to_contain_text("The wave was earliest in London")
+        expect(page.locator("[class*=lv-still] img")).to_be_visible()
         explorer.page.goto("about:blank")
 
 
 def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
     explorer.open_tab("Warps")
+    explorer.open_tab("Choice of p")
     explorer.drag("p", 0.9, 0.1, 0.8, 0.02, 0.5, steps=30)
-    p = explorer.shown_p()
+    explorer.wait_until_checked()
+    p = 19  # halfway along the track
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
     explorer.page.wait_for_timeout(1000)  # time for any stale result to land
     assert explorer.shown_p() == p
@@ -74,27 +84,37 @@ def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     )
 
 
-def test_hovering_colouring_and_the_keyboard(voila, visit, uk):
+def test_hovering_and_colouring(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
     explorer.page.locator(f".lv-a{list(uk.areas['name']).index('Aberdeenshire')}").hover(force=True)
     expect(explorer.page.locator(".lv-tip")).to_be_visible()
-    expect(explorer.page.locator(".lv-tip")).to_contain_text(re.compile("Aberdeenshire.*Displacement"))
-    for label, sentence in [("Displacement", "London is earliest"), ("Stretch", "East Midlands flattest")]:
+    expect(explorer.page.locator(".lv-tip")).to_contain_text(re.compile("Aberdeenshire.*days early"))
+    for label, sentence in [("Sharp or flat", "flattest"), ("Onset", "Mar to"), ("Days early", "London is earliest")]:
         fills = explorer.fills()
         explorer.choose("colour_by", label)
         expect(explorer.caption("map")).to_contain_text(sentence)
         assert explorer.fills() != fills
-    explorer.page.locator(".lv-border-control select").press("ArrowDown")
-    expect(explorer.caption("border")).to_contain_text(uk.borders[0])
 
 
-@pytest.mark.parametrize("size", [(1366, 768), (800, 900), (420, 800)])
+@pytest.mark.parametrize("size", [(1366, 768), (800, 900), (390, 800)])
 def test_it_never_scrolls_sideways(voila, visit, size):
-    page = visit(voila.url, size=size).wait_until_drawn().page
+    page = visit(voila.url, size=size).wait_until_drawn().wait_until_checked().page
     boxes = [panel.bounding_box() for panel in page.locator(".lv-panel").all()]
     assert page.evaluate("document.body.scrollWidth") <= size[0]
     assert max(box["x"] + box["width"] for box in boxes) <= size[0]
     assert size[0] < 1366 or max(box["y"] + box["height"] for box in boxes) <= 768
+    assert (page.locator(".lv-finding").bounding_box()["y"] < page.locator(".lv-title").bounding_box()["y"]) == (
+        size[0] < 600
+    )
+    for drawer in page.locator(".lv-disclosure").all():
+        drawer.click()
+        expect(drawer).to_have_attribute("aria-expanded", "true")
+        assert page.evaluate("document.body.scrollWidth") <= size[0]
+        assert [panel.bounding_box()["height"] for panel in page.locator(".lv-panel").all()] == [
+            box["height"] for box in boxes
+        ]
+        page.keyboard.press("Escape")
+        expect(page.locator(".lv-drawer:visible")).to_have_count(0)
 
 
 def test_offline_it_opens_the_simulation_and_says_so(visit, offline):

@@ -50,11 +50,11 @@ def test_scotland_from_the_command_line(scotland, visit, tmp_path):
 def test_spain_from_the_app(spain, visit, tmp_path, model, check):
     with app_server("--dataset", "spain_covid") as server:
         explorer = visit(server.url).wait_until_drawn()
-        explorer.choose("selection", "Galicia")
+        explorer.find("Galicia")
         explorer.press("Rates")
         explorer.press(model)
         use_the_model(explorer, check, tmp_path)
         explorer.press("Back to timing")
         expect(explorer.page.locator(".lv-model")).to_have_count(0)
         expect(explorer.page.locator(".lv-variogram")).to_be_visible()
-        expect(explorer.page.locator(".lv-selection-control option:checked")).to_have_text("Galicia")
+        expect(explorer.page.locator(".lv-search input")).to_have_value("Galicia")

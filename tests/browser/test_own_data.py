@@ -23,23 +23,30 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         explorer = visit(server.url).wait_until_drawn()
         page = explorer.page
         explorer.press("Data")
-        explorer.press("Load")
-        expect(page.locator(".lv-message")).to_contain_text("file of curves first")
-        explorer.upload("areas", areas)
+        explorer.press("Next")
+        expect(page.locator(".lv-message")).to_contain_text("Choose a table first")
         explorer.upload("curves", curves)
+        expect(page.locator(".lv-data table")).to_contain_text(HOSTILE[0][:20])
+        explorer.press("Next")
+        explorer.upload("areas", areas)
         expect(page.locator(".lv-value-option select")).to_have_value("cases")
         explorer.press("Load")
         expect(page.locator(".lv-title")).to_contain_text("cases.csv · 29 areas")
         explorer.wait_until_drawn()
         assert explorer.fills()[-1] == GREY != explorer.fills()[0]
 
-        page.locator(".lv-a0").hover(position={"x": 55, "y": 20})  # The drawing tools cover its middle.
+        page.locator(".lv-a0").hover(position={"x": 50, "y": 10})  # The tools may cover its middle.
         expect(page.locator(".lv-tip")).to_contain_text(HOSTILE[0])
-        explorer.click_border(0)
-        expect(explorer.caption("border")).to_contain_text(f"{HOSTILE[0]} – =1+1")
+        expect(explorer.caption("border")).to_contain_text(re.compile(rf"{re.escape(HOSTILE[0])}.*=1\+1"))
+        expect(page.locator(".lv-headline")).to_contain_text(HOSTILE[0])
+        for tab in ("Profile", "Test", "Ranking"):
+            explorer.open_tab(tab)
+        page.locator(".lv-switch").get_by_role("button", name="Areas").click()
+        page.locator(".lv-intervals [role=option]", has_text="script").first.click()
+        expect(page.locator(".lv-names")).to_contain_text(HOSTILE[2])
         explorer.press("Notes")
-        expect(page.locator(".lv-notes")).to_contain_text('shown in grey: "030"')
-        assert page.locator(".lv-explorer img[src=x]").count() == 0
+        expect(page.locator(".lv-notes")).to_contain_text('shown in grey: "=1+1 (030)"')
+        assert page.locator("img[src=x]").count() == 0
 
         explorer.press("Export")
         page.context.grant_permissions(["clipboard-read"])
@@ -63,11 +70,14 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         assert lv.load(saved).weights.tolist() == pytest.approx(exported.tolist())
 
         explorer.press("Data")
+        explorer.press("Back")
+        explorer.press("Back")
         explorer.choose("dataset", "Simulated UK epidemic")
         explorer.press("Open")
         expect(page.locator(".lv-title")).to_contain_text("380 areas")
         explorer.press("Data")
         page.locator(".lv-curves-file input[type=text]").fill(str(saved))
+        page.keyboard.press("Enter")
         explorer.press("Load")
         expect(page.locator(".lv-title")).to_contain_text("29 areas")
         page.set_viewport_size({"width": 1200, "height": 700})  # The maps that were replaced must not mind.

@@ -13,3 +13,11 @@ def app(simulated):
 @pytest.fixture
 def screen(app):
     return app._screen
+
+
+@pytest.fixture(autouse=True)
+def _no_hidden_failure(caplog):
+    """A view's failure only becomes a banner. Those that tests cause on purpose are divisions by zero."""
+    yield
+    failures = [record.exc_info[1] for record in caplog.get_records("call") if record.name == "lvexplorer"]
+    assert [error for error in failures if not isinstance(error, ZeroDivisionError)] == []

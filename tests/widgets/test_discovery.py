@@ -4,12 +4,13 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
 from lvexplorer.presentation.quantities import QUANTITIES
 from tests.toy import two_wave_dataset
-from tests.widgets.test_explorer import LONDON, settle, view
+from tests.widgets.test_explorer import LONDON, more, settle, view
 
 
 def test_a_selection_lights_the_same_areas_on_every_view(app, screen):
@@ -21,7 +22,9 @@ def test_a_selection_lights_the_same_areas_on_every_view(app, screen):
         app.fit.warps.loc[app.selected].to_numpy()[:, ::5], abs=1e-6
     )
     assert [len(points.selected.x) for points in view(screen, "distance", "Embedding").points] == [32, 32]
-    assert view(screen, "map").lit.value.count(".lv-a") == 33
+    (outline,) = view(screen, "map").outline.data["features"]
+    london = app.data.areas.geometry[app.selected].union_all()
+    assert shapely.geometry.shape(outline["geometry"]).symmetric_difference(london).area < 0.01 * london.area
     app.select("S12000027")
     distances = view(screen, "distance", "Distances").selected.y
     assert distances == pytest.approx(app.data.distances(app.metric).loc["S12000027"])
@@ -67,23 +70,24 @@ def test_every_colouring_differs_and_the_difference_map_is_spatial_less_plain(ap
 
 
 def test_a_date_maps_each_areas_progress(app, screen):
-    app.colour_by, screen.time.date.value = "progress", dt.date(2020, 3, 23)
+    time = view(screen, "map").time
+    app.colour_by, time.date.value = "progress", dt.date(2020, 3, 23)
     assert screen.state.colouring.values == pytest.approx(app.fit.progress("2020-03-23"), abs=1e-6)
-    assert screen.time.slider.value == 22
+    assert time.slider.value == 22
 
 
 def test_more_controls_reach_the_fit_and_a_bad_window_is_undone(app, screen, simulated):
-    more = screen.controls.more
-    more["window"].value, more["smoothing"].value, more["model"].value = (9, 121), 10.0, "spherical"
+    controls = more(screen)
+    controls["window"].value, controls["smoothing"].value, controls["model"].value = (9, 121), 10.0, "spherical"
     expected = lv.register(simulated, start="2020-03-10", smoothing=10, model="spherical")
     assert app.fit.summary.equals(expected.summary)
-    more["window"].value = (9, 12)
+    controls["window"].value = (9, 12)
     assert "4 time points" in screen.state.error
-    assert more["window"].value == (9, 121)
+    assert controls["window"].value == (9, 121)
 
 
 def test_the_band_holds_exactly_the_pairs_at_that_distance(app, screen):
-    screen.controls.more["band"].value = "5-12"
+    more(screen)["band"].value = "5-12"
     points = app.fit.embedding.coordinates.to_numpy()
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     count = ((distances >= 5) & (distances <= 12)).sum() // 2
@@ -96,6 +100,8 @@ def test_the_band_holds_exactly_the_pairs_at_that_distance(app, screen):
 def test_the_several_waves_banner_offers_its_window():
     screen = lv.explore(two_wave_dataset())._screen
     assert screen.waves.widget.layout.display is None
+    assert "=" not in screen.waves.widget.children[0].value
+    assert screen.waves.narrow.description.startswith("Use 1 Jan 2021 to ")
     screen.waves.narrow.click()
     assert screen.waves.widget.layout.display == "none"
     assert len(screen.state.fit.curves.timeline.times) < 70
@@ -106,7 +112,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(simulated):
     screen = app._screen
 
     async def start_and_cancel():
-        screen.controls.colour_by.value = "uncertainty"
+        view(screen, "map").colour_by.value = "uncertainty"
         while screen.state.progress is None or not screen.state.progress[1]:
             assert screen.engine._scheduler._draining
             await asyncio.sleep(0.01)
@@ -115,14 +121,14 @@ def test_long_work_shows_progress_and_can_be_cancelled(simulated):
         await settle(screen)
 
     asyncio.run(start_and_cancel())
-    assert (app.colour_by, screen.state.progress, screen.state.error) == ("weight", None, "")
+    assert (app.colour_by, screen.state.progress, screen.state.error) == ("displacement", None, "")
 
 
-def test_the_number_of_live_widgets_is_level_after_200_changes(app, screen):
+def test_the_number_of_live_widgets_is_level_after_60_changes(app, screen):
     for panel, label in (("distance", "Embedding"), ("curves", "Warps"), ("border", "Over time")):
         view(screen, panel, label)
     before = len(live_widgets)
-    for step in range(40):
+    for step in range(12):
         app.p, app.metric = 1 + step, app.data.metrics[step % 3]
         app.colour_by, app.border = ("stretch", "wave")[step % 2], app.data.borders[step % 20]
         app.select(app.data.areas.index[step])

@@ -1,4 +1,5 @@
 import asyncio
+import html
 import re
 import threading
 
@@ -15,8 +16,17 @@ LONDON = "London – South East"
 
 def view(screen, panel, label=None):
     holder = screen.panels[panel]
-    holder.tabs.value = label or holder.tabs.value
-    return holder.views[holder.tabs.value]
+    holder.open(label or holder.current)
+    return holder.views[holder.current]
+
+
+def more(screen):
+    screen.state.drawer = "More"
+    return screen.controls.more
+
+
+def text(widget):
+    return html.unescape(re.sub("<[^>]+>", " ", widget.value))
 
 
 async def settle(screen):
@@ -25,10 +35,14 @@ async def settle(screen):
 
 
 def test_it_opens_on_a_finished_result(app, screen, simulated_fit):
-    assert (app.metric, app.p, app.wombling) == ("travel_estimate", simulated_fit.embedding.p, None)
+    assert (app.metric, app.p, app.colour_by) == ("travel_estimate", simulated_fit.embedding.p, "displacement")
+    assert app.border == lv.womble(simulated_fit).table.index[0]
     assert app.fit.weights.equals(simulated_fit.weights)
     assert "Simulated data" in screen.header.simulated.value
-    assert "Click a border" in view(screen, "border").prompt.value
+    assert [panel.current for panel in screen.panels.values()] == ["Map", "Area", "Test", "Variogram", "Weights"]
+    app.border = None
+    app.p = 2
+    assert (app.border, view(screen, "border").prompt.layout.display) == (None, None)
 
 
 def test_traits_give_the_same_numbers_as_a_script(app, simulated):
@@ -74,12 +88,12 @@ def test_scales_hold_still_and_the_last_fit_stays_as_a_faint_line(app, screen):
 def test_every_tab_draws_and_hidden_ones_wait(app, screen):
     app.border = LONDON
     for name, panel in screen.panels.items():
-        for label in panel.tabs.options:
+        for label in panel.labels:
             assert re.search('role="status">[^<]', view(screen, name, label).caption.value), label
     assert screen.state.error == ""
     warps = view(screen, "curves", "Warps")
     before = warps.curves.y
-    view(screen, "curves", "Observed")
+    view(screen, "curves", "All curves")
     app.p = 1
     assert warps.curves.y is before
     assert (view(screen, "curves", "Warps").curves.y != before).any()
@@ -88,9 +102,16 @@ def test_every_tab_draws_and_hidden_ones_wait(app, screen):
 def test_the_verdict_names_both_sides_and_never_claims_no_change(app, screen):
     app.border = LONDON
     caption = view(screen, "border").caption
-    assert all(part in caption.value for part in (LONDON, "Measure", "±", "adjusted for 20", "Earlier side: London"))
+    step, test = lv.border_steps(app.fit).table.loc[LONDON], app.wombling.table.loc[LONDON]
+    assert step["low"] > 0
+    assert (
+        f"London is {step['step_days']:.1f} days ahead of South East (95%: {step['low']:.1f} to {step['high']:.1f}). "
+        f"Evidence of a change in timing: p = {test['p_value']:.3f}, "
+        f"or {test['p_adjusted']:.2f} allowing for 20 borders."
+    ) in text(caption)
     app.border = app.wombling.table.index[-1]
-    assert "No evidence of a change" in caption.value
+    assert re.search("No clear step from .* No evidence of a change", caption.value)
+    assert "ahead" not in caption.value
 
 
 def test_a_failure_shows_a_banner_and_keeps_the_last_good_result(app, screen, monkeypatch):
@@ -154,7 +175,7 @@ def test_closing_frees_all_but_an_empty_map(simulated):
     before = set(live_widgets)
     explorer = lv.explore(simulated)
     for name, panel in explorer._screen.panels.items():
-        for label in panel.tabs.options:
+        for label in panel.labels:
             view(explorer._screen, name, label)
     explorer.close()
     assert {type(live_widgets[key]).__name__ for key in set(live_widgets) - before} == {"Map", "MapStyle", "Layout"}
@@ -162,7 +183,7 @@ def test_closing_frees_all_but_an_empty_map(simulated):
 
 
 def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(app, screen, monkeypatch):
-    factored, real_whiten = [], inference.whiten
+    app.border, factored, real_whiten = None, [], inference.whiten
     monkeypatch.setattr(inference, "whiten", lambda *given, **named: factored.append(1) or real_whiten(*given, **named))
     app.p = 71
     assert factored == []
@@ -179,8 +200,7 @@ def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(ap
     assert app.wombling.fit.embedding.p == 72
 
 
-def test_a_large_map_is_shown_before_its_border_test_and_a_failed_test_clears_the_border(app, screen, monkeypatch):
-    monkeypatch.setattr(engine, "_MOST_AREAS_TO_WAIT_FOR", 100)
+def test_a_refit_is_shown_before_its_border_test_and_a_failed_test_clears_the_border(app, screen, monkeypatch):
     app.border, seen = LONDON, []
     screen.state.observe(lambda _: seen.append(screen.state.has_test), "fit")
     app.p = 2
@@ -193,7 +213,7 @@ def test_a_large_map_is_shown_before_its_border_test_and_a_failed_test_clears_th
 
 
 def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen, simulated):
-    pool = screen.controls.more["pool"]
+    pool = more(screen)["pool"]
     assert (screen.controls.method.value, pool.value) == ("local_variation", False)
     assert "method='local_variation'" in app.code
     screen.controls.method.value = "quantile"

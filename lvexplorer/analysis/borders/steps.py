@@ -90,7 +90,7 @@ class Step:
     days: float
     low: float
     high: float
-    p_value: float
+    p_adjusted: float
     has_levels: bool
 
 
@@ -104,12 +104,12 @@ def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = de
         steps = steps_of(fit, seed=seed)
         row = steps.table.loc[spec]
         earlier, later = names if row["earlier"] == names[0] else names[::-1]
-        return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_value"], steps.has_levels)
+        return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_adjusted"], steps.has_levels)
     found = _estimated(fit, sides, np.array([[FIRST, SECOND]]), defaults.STEP_LEVEL, seed)
     sign = 1 if found.estimates[0] > 0 else -1
     days, *ends = sign * fit.curves.timeline.span * np.concatenate([found.estimates, found.low, found.high])
     earlier, later = names[::sign]
-    return Step(earlier, later, days, min(ends), max(ends), found.p_values[0], found.has_levels)
+    return Step(earlier, later, days, min(ends), max(ends), found.p_adjusted[0], found.has_levels)
 
 
 def _estimated(fit: FitRecord, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:

@@ -130,7 +130,7 @@ def _spelling_question(source: str, content: bytes, guess: str) -> Question:
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\x7b\x80-\xff]*", content[:100_000])))
     sample = b", ".join(word[:24] for word in words[:3])
     spellings: dict[str, dict[str, object]] = {}
-    for encoding in (guess, *_LIKELY_ENCODINGS):
+    for encoding in (guess, "cp1252", "cp1250", "cp1254", "cp1257", *_LIKELY_ENCODINGS):
         with suppress(UnicodeError):
             spellings.setdefault(sample.decode(encoding), {"encoding": encoding})
     return Question(f"How are these words in {source} spelt?", spellings, typed="encoding")

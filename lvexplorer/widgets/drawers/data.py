@@ -205,8 +205,8 @@ class DataPanel:
         menu.value = chosen if chosen in groups.values() else NOTHING
         totals = ipw.Checkbox(self.answers.get("cumulative", False), description="Running totals", indent=False)
         first, last = (str(data.timeline.literal(time)) for time in data.timeline.times[[0, -1]])
-        window = [self._text("start", "From", first), self._text("end", "to", last)]
-        return [*([self._answering("region", menu)] if groups else []), *window, self._answering("cumulative", totals)]
+        window = styled(ipw.HBox([self._text("start", "From", first), self._text("end", "to", last)]), "row")
+        return [*([self._answering("region", menu)] if groups else []), window, self._answering("cumulative", totals)]
 
     def _column_menus(self) -> list[ipw.DOMWidget]:
         preview, menus = self.preview, []

@@ -25,19 +25,19 @@ class Names:
         self._html, self.marker = "", leaflet.Marker(icon=_icon(""), draggable=False, keyboard=False)
         chart.add(self.marker)
 
-    def draw(self, is_zoomed: bool, chosen: int | None) -> None:
-        html = self._placed(chosen) if is_zoomed else ""
+    def draw(self, is_zoomed: bool, chosen: int | None, size: tuple[int, int]) -> None:
+        html = self._placed(chosen, is_zoomed * np.array(size) / 2) if is_zoomed or chosen is not None else ""
         if html != self._html:
             old, self._html = self.marker.icon, html
             with self.marker.hold_sync():
                 self.marker.location, self.marker.icon = list(self._map.center), _icon(html)
             close_tree(old)
 
-    def _placed(self, chosen: int | None) -> str:
+    def _placed(self, chosen: int | None, half: np.ndarray) -> str:
         """The chosen area's name, and then the largest areas', wherever there is room."""
         if self._places is None:
             self._places = shapely.get_coordinates(shapely.point_on_surface(self._polygons))
-        zoom, half = self._map.zoom, np.abs(np.subtract(*self._map.pixel_bounds)) / 2
+        zoom = self._map.zoom
         places = pixels(self._places, zoom) - pixels(np.array(self._map.center)[::-1], zoom)
         widths = np.ptp(pixels(shapely.bounds(self._polygons).reshape(-1, 2, 2), zoom)[..., 0], axis=1)
         reach = np.array([[_LETTER * len(name) / 2 + 3, _LINE / 2] for name in self._names])

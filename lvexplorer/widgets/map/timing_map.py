@@ -186,7 +186,9 @@ class MapView(AreaMap[State]):
     def _name_areas(self) -> None:
         selection = self.state.selection
         with self.state.reporting_errors():
-            self.names.draw(self.map.zoom > self.home_zoom + _ZOOMED, selection[0] if len(selection) == 1 else None)
+            self.names.draw(
+                self.map.zoom > self.home_zoom + _ZOOMED, selection[0] if len(selection) == 1 else None, self._size
+            )
 
     def _mark_borders(self) -> None:
         self.marked.value, self.legend.value = f"<style>{self._marks.borders()}</style>", self.marks.legend()

@@ -52,6 +52,7 @@ function watchConnection(model, root, notice, signal) {
     const later = () => (pending ??= setTimeout(() => ((pending = null), ask()), 1000));
     root.addEventListener(gesture, later, { capture: true, signal });
   }
+  ask(); // Python then knows that the page is listening.
   const timer = setInterval(check, 500);
   signal.addEventListener("abort", () => {
     clearInterval(timer);

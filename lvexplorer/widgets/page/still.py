@@ -1,6 +1,5 @@
 """A picture and a sentence that stand in for the widget, in a notebook that is opened or exported without a kernel."""
 
-import os
 import uuid
 from html import escape
 from typing import Any
@@ -12,6 +11,7 @@ from IPython.display import display
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.quantities import Colouring
 from lvexplorer.presentation.sketch import Sketch
+from lvexplorer.widgets.page.bridge import is_app
 from lvexplorer.widgets.view import styled
 
 _HEIGHT = 380  # pixels
@@ -32,7 +32,7 @@ class Still:
 
     def display_with(self, widget: ipw.Widget) -> None:
         display(widget._repr_mimebundle_(), raw=True)
-        if not os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):  # An app's page is never saved.
+        if not is_app():  # An app's page is never saved.
             self._handles += filter(None, [display({"text/plain": ""}, raw=True, display_id=True)])
 
     def update(self, data: DataRecord, colouring: Colouring, finding: str) -> None:

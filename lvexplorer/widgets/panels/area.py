@@ -62,8 +62,7 @@ class AreaView(View[State]):
                 _HEIGHTS, np.arange(len(times)) % 2 if len(rows) == 1 else [number] * len(times)
             )
             assign(dots, x=times[:, 0], y=heights)
-            # A missing height breaks the line between two intervals.
-            assign(intervals, x=times[:, [1, 2, 2]].ravel(), y=np.outer(heights, [1, 1, np.nan]).ravel())
+            assign(intervals, x=times[:, 1:].tolist(), y=np.outer(heights, [1, 1]).tolist())
 
     def _dates_table(self, rows: dict[str, FloatArray]) -> str:
         timeline = self.state.settled_fit.curves.timeline

@@ -99,6 +99,11 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, cou
         high = low + 1
     if isinstance(axis.scale, bq.LogScale):
         ticks = log_ticks(low, high)
+        ticks = (
+            ticks[np.isclose(np.log10(ticks), np.log10(ticks).round())]
+            if len(ticks) > count and high > 100 * low
+            else ticks
+        )
     else:
         ticks = np.round(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
     slack = 1e-9 * (high - low)

@@ -50,7 +50,9 @@ class RankingView(View[State]):
         by_region = self.level.value == "Regions" and ranking.regions is not None
         table = ranking.regions if by_region and ranking.regions is not None else ranking.areas
         self._places = names = table.index.tolist()
-        if not by_region:
+        if by_region:
+            names = list(map(fit.data.side_label, names))
+        else:
             doubts = doubts_of(fit, state.intervals if is_ready else None)[table.index]
             names = [
                 name + " ?" * bool(doubt)

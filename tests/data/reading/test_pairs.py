@@ -36,7 +36,7 @@ def test_missing_asymmetric_and_zero_pairs_are_repaired_and_noted(read, long, sq
     given.iloc[3, 4] = np.nan
     data = read(long, distances={"rail": given})
     assert data.distances("rail").equals(square)
-    assert all(words in data.notes[-1] for words in ("1 pair given as zero", "averaged", "one direction", "shortened"))
+    assert all(words in data.notes[0] for words in ("1 pair given as zero", "averaged", "one direction", "shortened"))
 
 
 def test_an_area_that_the_table_forgot_does_not_stop_the_run(read, long, square):
@@ -44,7 +44,7 @@ def test_an_area_that_the_table_forgot_does_not_stop_the_run(read, long, square)
         long, distances={"rail": square.iloc[1:, 1:]}, flows={"trips": as_long(10 / square.iloc[1:, 1:].clip(lower=1))}
     )
     assert data.distances("rail").iloc[1:, 1:].equals(square.iloc[1:, 1:])
-    assert sum('no path reaches 1 area ("001")' in note for note in data.notes) == 2
+    assert sum(f'no path reaches 1 area ("{data.areas["name"]["001"]}")' in note for note in data.notes) == 2
     assert np.isfinite(lv.register(data, metric="trips").weights).all()
     assert [label for label, _ in lv.explore(data)._screen.controls.metric.options][:3] == ["rail", "Geodesic", "trips"]
 

@@ -249,7 +249,12 @@ def test_notes_raise_one_warning_and_a_clean_file_none(areas, long, recwarn):
     data = lv.read_dataset(long.replace({"001": "999"}), areas)
     assert [warning.category for warning in recwarn] == [lv.DataWarning]
     assert all(note in str(recwarn[0].message) for note in data.notes)
-    for words in ('no area on the map, left out: "999"', 'shown in grey: "001"', "flat curve", "Inferred"):
+    for words in (
+        'no area on the map, left out: "999"',
+        f'shown in grey: "{areas["name"].iloc[0]}"',
+        "flat curve",
+        "Inferred",
+    ):
         noted(data, words)
 
 

@@ -32,10 +32,11 @@ def test_the_view_follows_the_time_the_area_and_the_colouring(result):
 
 def test_a_model_opens_from_the_explorer_and_leaves_it_as_it_was():
     app = lv.explore(toy_dataset())
-    fit, launcher = app.fit, app._screen.controls.widget.children[3]
+    app._screen.state.drawer = "Rates"
+    fit, launcher, parts = app.fit, app._screen.drawers.widget.children[0], app.children
     launcher.children[2].children[0].click()
     assert isinstance(app._model_screen.state.result, CurveRecord)
     app._close_model()
     assert app.fit is fit
-    assert len(app.children) == 2
+    assert app.children == parts
     app.close()

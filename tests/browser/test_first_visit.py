@@ -1,0 +1,144 @@
+"""What a newcomer comes to do, by mouse and by keyboard alone; and the page on a bad day."""
+
+import re
+import signal
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+import lvexplorer as lv
+from tests.driving import app_server
+from tests.toy import write_toy_files
+
+WALES = "Wales – West Midlands"
+
+
+@pytest.fixture(scope="module")
+def server(browser, uk):
+    with app_server(env={"LVEXPLORER_UPLOAD_MB": "1"}) as running:
+        yield running
+
+
+@pytest.fixture
+def explorer(server, visit):
+    return visit(server.url).wait_until_drawn().wait_until_checked()
+
+
+@pytest.mark.parametrize("by_keys", [False, True], ids=["mouse", "keyboard"])
+def test_the_four_tasks(explorer, uk, by_keys):
+    page, keys, fit = explorer.page, explorer.page.keyboard, lv.register(uk, method="quantile")
+    expect(page.locator(".lv-finding")).to_contain_text(re.compile("earliest in London.*steady.*agree at 0.9"))
+    expect(explorer.caption("border")).to_contain_text(re.compile(r"London to South East.*\(95%.*p = "))
+
+    def act(by_mouse, selector, *presses):
+        if not by_keys:
+            return by_mouse()
+        explorer.tab_to(selector)
+        for key in presses:
+            keys.press(key)
+
+    act(lambda: explorer.find("cardiff"), ".lv-search input", *"cardiff", "Enter")
+    onset = fit.dates["onset"][uk.areas["name"] == "Cardiff"].item()
+    expect(explorer.caption("counts")).to_contain_text("Cardiff")
+    expect(page.locator(".lv-dates b").first).to_have_text(f"{onset.day} {onset:%b}")
+    expect(page.locator(".lv-names")).to_contain_text("Newport")
+
+    act(lambda: explorer.open_tab("Ranking"), ".lv-tabs button:has-text('Ranking')", "Enter")
+    first = page.locator(".lv-intervals [role=option]").first
+    expect(first).to_contain_text(re.compile(r"London.*±.*early"))
+    act(first.click, ".lv-intervals [role=listbox]", "ArrowDown")
+    expect(page.locator(".lv-search input")).to_have_value("London")
+    expect(page.locator(".lv-names")).to_contain_text("Croydon")
+    expect(page.locator(".lv-outline")).to_have_count(1)
+    act(lambda: explorer.press("Show the whole map"), ".lv-sign[title='Show the whole map']", "Enter")
+    expect(page.locator(".lv-names span")).to_have_count(0)
+    page.wait_for_timeout(500)
+
+    act(lambda: explorer.click_border(uk.borders.index(WALES)), ".lv-border-control select", "End")
+    name = uk.borders[-1] if by_keys else WALES
+    step, test = lv.border_steps(fit).table.loc[name], lv.womble(fit).table.loc[name]
+    expect(explorer.caption("border")).to_contain_text(
+        re.compile(rf"{step['step_days']:.1f} days.*p = {test['p_value']:.3f}")
+    )
+
+    explorer.see_all_change(lambda: act(lambda: explorer.drag("p", 0.0), ".lv-p-control .noUi-handle", "Home"))
+    expect(page.locator(".lv-p-box input")).to_have_value("1")
+
+
+def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
+    page = explorer.page
+
+    def check(place):
+        page.wait_for_timeout(700)
+        # The shapes are hidden from screen readers, and slow to examine.
+        found = Axe().run(page, {"include": [".lv-explorer"], "exclude": [".leaflet-map-pane", ".lv-chart"]}).response
+        serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], [node["html"][:200] for node in each["nodes"][:3]]) for each in serious] == [], place
+        assert not re.search(r"\w=", page.locator(".lv-explorer").inner_text()), place
+
+    check("opening")
+    explorer.find("Cardiff")
+    for step in (["Ranking", "Profile", "Choice of p"], ["Aligned", "All", "Compare"]):
+        for tab in step:
+            explorer.open_tab(tab)
+        check(step)
+    explorer.choose("colour_by", "Progress on a date")
+    for drawer in ("More", "Rates", "Notes", "Help"):
+        explorer.press(drawer)
+        check(drawer)
+    explorer.press("Take the one-minute tour")
+    for stop in range(1, 8):
+        expect(page.locator(".lv-tour")).to_contain_text(f"{stop} of 7")
+        expect(page.locator(".lv-pointed-at")).to_have_count(1)
+        page.keyboard.press("Enter")
+    expect(page.locator(".lv-tour")).to_be_hidden()
+    curves, areas = write_toy_files(tmp_path)
+    explorer.press("Data")
+    explorer.upload("curves", curves)
+    expect(page.locator(".lv-data")).to_contain_text("It begins")
+    check("table")
+    explorer.press("Next")
+    explorer.upload("areas", areas)
+    expect(page.locator(".lv-match")).to_contain_text("29 of the map's 30 areas")
+    check("match")
+
+
+def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explorer, tmp_path):
+    page = explorer.page
+    explorer.choose("metric", "Hops")
+    explorer.set_p(4)
+    explorer.choose("colour_by", "Peak")
+    explorer.choose("border", WALES)
+    explorer.find("Leeds")
+    explorer.wait_for(lambda: all(part in page.url for part in ("hops", "p=4", "peak", "Wales", "areas=")))
+    expect(explorer.caption("border")).to_contain_text(re.compile("Wales.*95%"))
+    fills, verdict, sent = explorer.fills(), explorer.caption("border").inner_text(), []
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(len(frame))))
+    page.reload()
+    expect(explorer.caption("border")).to_have_text(verdict, use_inner_text=True)
+    expect(explorer.caption("counts")).to_contain_text("Leeds")
+    assert [fill[:3] == "url" or fill for fill in explorer.fills()] == [fill[:3] == "url" or fill for fill in fills]
+
+    (tmp_path / "large.csv").write_bytes(bytes(1_500_000))
+    explorer.press("Data")
+    explorer.upload("curves", tmp_path / "large.csv")
+    expect(page.locator(".lv-curves-file")).to_contain_text("large.csv is 2 MB, so it was not sent. The limit is 1 MB.")
+    assert 0 < max(sent) < 100_000
+    explorer.see_all_change(lambda: explorer.choose("metric", "Commuting"))
+
+
+def test_the_page_says_when_its_server_is_silent_and_when_it_has_gone(visit, tmp_path):
+    with app_server("app", *write_toy_files(tmp_path)) as server:
+        explorer = visit(server.url).wait_until_drawn()
+        notice = explorer.page.locator(".lv-notice")
+        server.process.send_signal(signal.SIGSTOP)  # As on bad Wi-Fi: nothing closes, and nothing arrives.
+        try:
+            explorer.open_tab("Ranking")
+            expect(notice).to_contain_text("not answering")
+        finally:
+            server.process.send_signal(signal.SIGCONT)
+        expect(notice).to_be_empty()
+    expect(notice).to_contain_text(re.compile("lost its connection.*reload this page"))
+    expect(explorer.page.locator(".lv-status")).to_be_hidden()
+    assert explorer.page.locator(".lv-controls").evaluate("controls => controls.inert")
