@@ -1,6 +1,7 @@
 """A dataset's times, which are dates or plain numbers, on the unit interval."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ class Timeline:
     def unit(self) -> str:
         return "days" if self.is_dated else "time units"
 
-    @property
+    @cached_property
     def span(self) -> float:
         """From first to last, in `unit`."""
         length = self.times[-1] - self.times[0]
@@ -61,6 +62,11 @@ class Timeline:
         """The times at positions on [0, 1]."""
         offsets = np.asarray(positions) * self.span
         return self.times[0] + (pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets))
+
+    def time_at(self, position: float) -> Any:
+        """`at` for one position, and far quicker."""
+        offset = position * self.span
+        return self.times[0] + (pd.Timedelta(seconds=round(offset * 86_400)) if self.is_dated else offset)
 
     def following(self, steps: int) -> pd.Index:
         """The times that come next. Months keep to the calendar."""

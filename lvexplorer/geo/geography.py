@@ -71,3 +71,11 @@ def border_lines(borders: Sequence[Border], plane: LocalPlane) -> np.ndarray:
     lines = shapely.line_merge([shapely.multilinestrings(shapely.linestrings(border.segments)) for border in borders])
     lines = shapely.simplify(lines, shapely.length(lines) / 4000)
     return shapely.transform(lines, lambda km: plane.unwrapped(plane.to_lonlat(km)).round(_DECIMALS))
+
+
+def outer_edges(polygons: np.ndarray) -> shapely.Geometry:
+    """The outline of some of a map's polygons. Neighbours share their edges, which makes joining them quick."""
+    try:
+        return shapely.coverage_union_all(polygons)
+    except shapely.errors.GEOSException:  # Rounding for display made two of them overlap.
+        return shapely.union_all(shapely.make_valid(polygons))

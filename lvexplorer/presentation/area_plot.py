@@ -57,16 +57,21 @@ def typical_shape(fit: FitRecord) -> FloatArray:
     return scaled(scaled(fit.aligned).mean(axis=0))
 
 
-def milestones(fit: FitRecord, positions: IntArray) -> dict[str, FloatArray]:
-    """By what they are estimates of: `MILESTONES` × (estimate, low, high), as positions in the window."""
+class Milestones:
+    """Every area's onset, midpoint and end, laid out once so that a selection is only a lookup."""
 
-    def placed(dates: pd.DataFrame, end: str) -> FloatArray:
-        return np.array([fit.curves.timeline.position(dates[name + end].iloc[positions]) for name in MILESTONES], float)
+    def __init__(self, fit: FitRecord) -> None:
+        def placed(dates: pd.DataFrame) -> FloatArray:
+            columns = [name + end for name in MILESTONES for end in ("", "_low", "_high")]
+            positions = np.array([fit.curves.timeline.position(pd.Index(dates[column])) for column in columns], float)
+            return positions.T.reshape(len(dates), len(MILESTONES), 3)
 
-    if len(positions) > 1:
-        return {"Median area": pd.DataFrame(placed(fit.dates, "").T).quantile([0.5, 0.1, 0.9]).to_numpy().T}
-    fits = {"With neighbours": fit} if fit.settings.is_pooled else {}
-    fits["By itself"] = fit.unpooled
-    return {
-        label: np.hstack([placed(each.dates, end) for end in ("", "_low", "_high")]) for label, each in fits.items()
-    }
+        self.fit, self._tables = fit, {"With neighbours": placed(fit.dates)} if fit.settings.is_pooled else {}
+        self._tables["By itself"] = placed(fit.unpooled.dates)
+
+    def of(self, positions: IntArray) -> dict[str, FloatArray]:
+        """By what they are estimates of: `MILESTONES` × (estimate, low, high), as positions in the window."""
+        if len(positions) == 1:
+            return {label: table[positions[0]] for label, table in self._tables.items()}
+        estimates = pd.DataFrame(next(iter(self._tables.values()))[positions, :, 0])
+        return {"Median area": estimates.quantile([0.5, 0.1, 0.9]).to_numpy().T}

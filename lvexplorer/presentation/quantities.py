@@ -89,7 +89,7 @@ def _dated(fit: FitRecord, _: MapOptions, column: str, meaning: str) -> Colourin
     def wording(value: float) -> str:
         if is_length:
             return f"{figure(value * timeline.span)} {timeline.unit}"
-        return timeline.format_briefly(timeline.at(np.array([value]))[0])
+        return timeline.format_briefly(timeline.time_at(value))
 
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [0.02, 0.98]) if len(known) else (0, 1)

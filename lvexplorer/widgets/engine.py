@@ -36,6 +36,9 @@ class Engine:
         state.observe(lambda _: self._cancel(), "cancellations")
         state.observe(lambda _: self._scheduler.close(), "closed")
         self._seeks_border = True  # until the first is chosen, by us or the user
+
+    def start(self) -> None:
+        """Add what follows the first picture: the dates, the intervals and the strongest border."""
         self._scheduler.request()
 
     @contextmanager

@@ -55,7 +55,7 @@ class Explorer(ipw.VBox):
         self._data_panel: DataPanel | None = None
         self._show(record_of(fit), elapsed)
         if is_app():
-            self._bridge.catch_up_later(self)
+            self._bridge.observe(lambda _: self._screen.engine.start(), "is_listening")
         self._bridge.observe(lambda change: self._go_to(parsed(change.new)), "requested")
         styled(self, "explorer")
 
@@ -70,6 +70,8 @@ class Explorer(ipw.VBox):
         follow(state, self._write_address, "settled_fit", "selection", *(set(CHOICES) - {"p"}))
         for panel in self._screen.panels.values():
             panel.on_open = self._write_address
+        if self._bridge.is_listening or not is_app():
+            self._screen.engine.start()
         if previous is not None:
             previous.close()
 

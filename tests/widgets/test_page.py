@@ -77,12 +77,10 @@ def test_a_notebook_that_was_run_keeps_a_picture_and_the_finding():
     assert len(picture.getcolors()) > 20
 
 
-def test_what_changes_while_the_apps_page_loads_is_sent_again(monkeypatch):
+def test_the_app_sends_nothing_until_its_page_is_listening(monkeypatch):
     monkeypatch.setenv("SERVER_SOFTWARE", "voila")
-    app, sent = lv.explore(toy_dataset()), []
-    app._screen.state.error = "Late news."
-    monkeypatch.setattr(app._screen.header.error, "send_state", sent.append)
-    for _ in range(2):
-        app._bridge._answer()
-    assert sent == [{"value"}]
+    app = lv.explore(toy_dataset())
+    assert app.border is None
+    app._bridge._answer()
+    assert app.border == "East – West"
     app.close()

@@ -119,10 +119,15 @@ def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     return cached(data, "curves", inputs, lambda: _smoothed(data.name, key, data.curves.iloc[:, kept], settings))
 
 
-def _smoothed(name: str, key: bytes, curves: pd.DataFrame, settings: Settings) -> Curves:
-    timeline, values, grid = Timeline(curves.columns), curves.to_numpy(float), unit_grid()
+def screened(name: str, curves: pd.DataFrame, settings: Settings) -> tuple[Series, np.ndarray, BoolArray]:
+    """The usable series, every area's flag, and which are usable."""
+    values = curves.to_numpy(float)
     flags, used = screen(name, values)
-    series = Series(values[used], timeline, settings.smoothing, settings.baseline)
+    return Series(values[used], Timeline(curves.columns), settings.smoothing, settings.baseline), flags, used
+
+
+def _smoothed(name: str, key: bytes, curves: pd.DataFrame, settings: Settings) -> Curves:
+    (series, flags, used), grid = screened(name, curves, settings), unit_grid()
     smoothed = series.cubic(grid)
     doubts: dict[str, Any] = {
         END_GAP: (np.abs(series.cubic.spans - [0, 1]) > _LONG_END_GAP).any(axis=1),

@@ -10,16 +10,18 @@ from scipy.spatial.distance import pdist
 from lvexplorer import defaults
 from lvexplorer.analysis.rates.car_fit import CarFit
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.curves import Curves, smoothed_curves
+from lvexplorer.analysis.timing.curves import Curves, screened, smoothed_curves
 from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord, decomposition
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, checksum
 from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation, align_by_quantiles
+from lvexplorer.core.curves.dating import Dating
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
 from lvexplorer.core.curves.pooled_timings import pool_timings, pool_warps
+from lvexplorer.core.curves.quantiles import centres
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
@@ -28,6 +30,7 @@ from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked
 
+_MOST_DATINGS = 9  # those of one check of reliability
 _LEAST_NUGGET_SHARE = 0.02  # of the variance between areas
 _MOST_AREAS_FOR_EARLY_INTERVALS = 500  # Up to here they cost less now than pooling again would later.
 
@@ -126,6 +129,8 @@ def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) ->
     """
     data, settings = replace(fit.data, curves=values), replace(settings, start=None, end=None)
     with suitable_threads(data):
+        if settings.is_quantile:
+            return _quantile_displacement(fit, data, settings)
         curves = smoothed_curves(data, settings)
         points = fit.embedding.points[curves.used]
         alignment = _align(data, settings.method, curves, Weighting(pdist(points), spatial=False))
@@ -133,6 +138,27 @@ def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) ->
     refit = FitRecord(data, settings, fit.embedding, fit.variogram, curves, alignment, pooled)
     both = {"fit": refit.phases.displacement, "unpooled": refit.unpooled.phases.displacement}
     return curves.timeline.span * pd.DataFrame(both, values.index[curves.used]).reindex(values.index)
+
+
+def _quantile_displacement(fit: FitRecord, data: DataRecord, settings: Settings) -> pd.DataFrame:
+    """Dating the waves is nearly all the work, and is kept while the distance and p change."""
+    kept: dict[bytes, tuple[Dating, BoolArray]] = cached(
+        fit.data, "datings", (fit.curves, settings.smoothing, settings.baseline), dict
+    )
+    key = Curves.key(data.curves) + checksum(data.timeline.positions)
+    if (found := kept.get(key)) is None:
+        series, _, used = screened(data.name, data.curves, settings)
+        found = (series.dating, used)
+        if len(kept) < _MOST_DATINGS:
+            kept[key] = found
+    dating, used = found
+    pooled = (
+        pool_timings(dating, fit.embedding.points[used], fit.variogram)[0] if settings.is_pooled else dating.timings
+    )
+    days = data.timeline.span * pd.DataFrame(
+        {"fit": centres(pooled), "unpooled": centres(dating.timings)}, data.curves.index[used]
+    )
+    return (days - days.mean()).reindex(data.curves.index)
 
 
 def _least_nugget(settings: Settings, curves: Curves) -> float:

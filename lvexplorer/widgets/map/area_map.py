@@ -14,7 +14,7 @@ import shapely
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
-from lvexplorer.geo.geography import display_bounds, display_polygons
+from lvexplorer.geo.geography import display_bounds, display_polygons, outer_edges
 from lvexplorer.presentation.quantities import Colouring
 from lvexplorer.widgets.map.layers import PANES, area_layer, framing, overlay
 from lvexplorer.widgets.panels.chart import assign
@@ -125,8 +125,9 @@ class AreaMap(View[AnyState]):
 
     def draw_outline(self, positions: Sequence[int]) -> None:
         """Once around them all, so that their colours stay as they are."""
-        shape = shapely.union_all(shapely.make_valid(self.polygons[list(positions)])) if len(positions) else None
-        self.outline.data = overlay(shape, "lv-outline")
+        self.outline.data = overlay(
+            outer_edges(self.polygons[list(positions)]) if len(positions) else None, "lv-outline"
+        )
 
     def go_home(self) -> None:
         self.frame(self._bounds)

@@ -7,14 +7,13 @@ import numpy as np
 
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, milestones
+from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, Milestones
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.sentences import early_or_late
 from lvexplorer.widgets.panels.chart import INK, Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, styled
 
-_MOST_DOTS = 200
 _HEIGHTS = (1.19, 1.09)  # of the rows of dates, over the curve's
 _GREEN = "#009e73"
 
@@ -23,18 +22,16 @@ class AreaView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "counts")
         self.chart = chart = Chart(left=52)
-        is_long = len(state.data.curves.columns) > _MOST_DOTS
-        self.observed = chart.line(GREY, 0.7) if is_long else chart.line(GREY, 0, marker="circle", marker_size=6)
+        self.observed = chart.line(GREY, 1)
         self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
         self.intervals = [chart.highlight(stroke_width=1.5), chart.line(_GREEN, 1.5)]
         dot = {"marker": "diamond", "marker_size": 18}
         self.dates = [chart.highlight(stroke_width=0, **dot), chart.line(_GREEN, 0, **dot)]
+        self._milestones: Milestones | None = None
         self.table = styled(ipw.HTML(), "dates")
         self.lay_out(chart.figure)
         self.widget.children += (self.table,)
-        self.name_marks(
-            ("line" if is_long else "dot", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical")
-        )
+        self.name_marks(("width-1", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical"))
         self.watch(self._draw, "settled_fit", "dated_fit", "selection", "ranking")
 
     def _draw(self) -> None:
@@ -49,7 +46,11 @@ class AreaView(View[State]):
         assign(self.observed, x=plot.times, y=plot.observed)
         assign(self.fitted, x=plot.grid, y=np.maximum(plot.fitted, low))
         assign(self.typical, x=plot.grid, y=np.maximum(plot.typical, low))
-        rows = milestones(fit, positions) if state.dated_fit is fit and len(plot.grid) else {}
+        rows = {}
+        if state.dated_fit is fit and len(plot.grid):
+            if self._milestones is None or self._milestones.fit is not fit:
+                self._milestones = Milestones(fit)
+            rows = self._milestones.of(positions)
         self._mark_dates([plot.times[0] + fit.curves.timeline.span * each for each in rows.values()], low, top)
         self.table.value = self._dates_table(rows)
         self.say(self._sentence(positions))
@@ -70,7 +71,7 @@ class AreaView(View[State]):
         def cell(positions: FloatArray) -> str:
             if np.isnan(positions[0]):
                 return "<td>cut off</td>"
-            date, low, high = map(timeline.format_briefly, timeline.at(positions))
+            date, low, high = (timeline.format_briefly(timeline.time_at(position)) for position in positions)
             if timeline.is_dated and low.partition(" ")[2] == high.partition(" ")[2]:
                 low = low.partition(" ")[0]
             return f"<td><b>{date}</b> <span>{low}–{high}</span></td>"
