@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.clustering import find_clusters
@@ -46,12 +47,12 @@ def _by_area(fit: FitRecord, values: FloatArray) -> FloatArray:
 
 def _extremes(fit: FitRecord, values: FloatArray, low: str, high: str, form: str) -> str:
     """Names the regions at both ends, or the areas if there are no regions."""
-    areas = fit.data.areas.assign(value=values)
+    areas = fit.data.areas
     by_region = "region" in areas and areas["region"].nunique() > 1
     means = (
-        areas.groupby("region")["value"].mean().rename(fit.data.side_label)
+        pd.Series(values).groupby(areas["region"].to_numpy()).mean().rename(fit.data.side_label)
         if by_region
-        else areas.set_index("name")["value"]
+        else pd.Series(values, areas["name"])
     )
     first, last = (form.format(value).replace("-", "−") for value in (means.min(), means.max()))
     return f"{'On average, ' * by_region}{means.idxmin()} is {low} ({first}) and {means.idxmax()} {high} ({last})."
@@ -75,7 +76,7 @@ def _about_weights(fit: FitRecord, shares: FloatArray) -> str:
 
 
 def _displacement(fit: FitRecord, _: MapOptions) -> Colouring:
-    values, unit = fit.summary["displacement_days"].to_numpy(), fit.curves.timeline.unit
+    values, unit = _by_area(fit, fit.curves.timeline.span * fit.phases.displacement), fit.curves.timeline.unit
     scale = diverging(f"{unit.capitalize()} early or late", "RdBu", values, "early", "late")
     scale = replace(scale, labels=tuple(label.lstrip("−+") for label in scale.labels))
     return Colouring(values, scale, _extremes(fit, values, "earliest", "latest", f"{{:+.1f}} {unit}"))

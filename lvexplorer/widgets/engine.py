@@ -129,7 +129,7 @@ class _Job:
         is_refit = fit.settings != self.settings
         first: Update = {}
         if is_refit:
-            fit = run(fit.data, self.settings, clip_p=True)
+            fit = run(fit.data, self.settings, is_live=True)
         if is_refit or any(inputs[name] != self.shown_inputs[name] for name in ("colour_by", "moment", "n_clusters")):
             first["colouring"] = QUANTITIES[inputs["colour_by"]].colouring(fit, self.map_options)
         survey = self._if_current(self.shown["survey"], fit)

@@ -91,8 +91,10 @@ def doubts_of(fit: FitRecord, intervals: pd.DataFrame | None = None) -> np.ndarr
     else:
         is_noisy = np.zeros(len(fit.ids), bool) if intervals is None else intervals["too_noisy"].to_numpy()
     flags = flagged(fit.curves.flags, fit.curves.used, {TOO_NOISY: is_noisy})
-    doubts = ["; ".join(part for part in flag.split("; ") if part != SPIKE) for flag in flags]
-    return np.where(fit.curves.used, np.array(doubts, object), "")
+    flags[~fit.curves.used] = ""
+    for position in np.flatnonzero(flags != ""):
+        flags[position] = "; ".join(part for part in flags[position].split("; ") if part != SPIKE)
+    return flags
 
 
 def _bootstrap_intervals(fit: FitRecord, seed: int, level: float, n_boot: int, shared_clock: bool) -> pd.DataFrame:

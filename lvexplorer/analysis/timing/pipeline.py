@@ -101,13 +101,13 @@ def register(
     return Registration(fit)
 
 
-def run(data: DataRecord, settings: Settings, *, clip_p: bool = False) -> FitRecord:
-    """With `clip_p`, a p beyond the limit is lowered to it, as a slider would be."""
+def run(data: DataRecord, settings: Settings, *, is_live: bool = False) -> FitRecord:
+    """For a live screen, a p beyond the limit is lowered to it, and intervals wait until they are asked for."""
     with suitable_threads(data):
         curves = smoothed_curves(data, settings)
         parts = decomposition(data, settings.metric, curves.used)
         max_p = parts.limit(settings.model)
-        p = _dimension(data, settings, curves, parts, max_p, clip_p)
+        p = _dimension(data, settings, curves, parts, max_p, is_live)
 
         weighting = Weighting(
             parts.axes.pair_distances(p), settings.model, settings.spatial, _least_nugget(settings, curves)
@@ -115,7 +115,8 @@ def run(data: DataRecord, settings: Settings, *, clip_p: bool = False) -> FitRec
         alignment = _align(data, settings.method, curves, weighting)
         variogram = alignment.variogram or weighting.variogram(alignment.cloud)
         embedding = EmbeddingRecord(p, max_p, parts, data.curves.index[curves.used])
-        if settings.is_quantile and settings.is_pooled and len(embedding.ids) <= _MOST_AREAS_FOR_EARLY_INTERVALS:
+        is_early = not is_live and len(embedding.ids) <= _MOST_AREAS_FOR_EARLY_INTERVALS
+        if settings.is_quantile and settings.is_pooled and is_early:
             estimates = Estimates(*pool_timings(curves.series.dating, embedding.points, variogram, with_variances=True))
             return FitRecord(data, settings, embedding, variogram, curves, alignment, estimates.timings, estimates)
         pooled = _pooled(settings, curves, alignment, embedding.points, variogram)

@@ -1,6 +1,8 @@
 """A registration's map: borders to click or draw, coloured by evidence; doubtful areas; and the variogram's pairs."""
 
+import asyncio
 import warnings
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -39,12 +41,15 @@ _POSTERIOR_EVIDENCE = (
 )
 
 _MARGIN_OF_AREA, _MARGIN_OF_GROUP = 1.2, 0.12  # of its own size
+_MOVE_SECONDS = 0.1  # after a selection, as a moving map would hold up the other views
 _ZOOMED = 0.7  # zoom levels
 _MOST_PAIRS = 600
 _PEN = {"shapeOptions": {"color": "#d55e00", "weight": 3, "fill": False}, "showLength": False}
 
 
 class MapMarks(AreaMarks[State]):
+    _doubted: tuple[tuple[object, object], np.ndarray] | None = None
+
     @property
     def _evidence(self) -> tuple[tuple[str, str, float, str, int], ...]:
         """From strongest to weakest: the legend's words, a column, its threshold, and the line's colour and width."""
@@ -53,7 +58,10 @@ class MapMarks(AreaMarks[State]):
     @property
     def _doubts(self) -> np.ndarray:
         state = self._state
-        return doubts_of(state.fit, state.intervals if state.dated_fit is state.fit else None)
+        subject = (state.fit, state.intervals if state.dated_fit is state.fit else None)
+        if self._doubted is None or any(old is not new for old, new in zip(self._doubted[0], subject, strict=True)):
+            self._doubted = (subject, doubts_of(*subject))
+        return self._doubted[1]
 
     def _hatched(self) -> np.ndarray:
         state = self._state
@@ -175,9 +183,18 @@ class MapView(AreaMap[State]):
         """The map stays under the pointer for a click on one area, as a second click may follow."""
         selection = self.state.selection
         self.draw_outline(selection)
+        move = partial(self._move_to, selection, stays=self._is_picking and len(selection) == 1)
+        try:
+            asyncio.get_running_loop().call_later(_MOVE_SECONDS, move)
+        except RuntimeError:
+            move()
+
+    def _move_to(self, selection: tuple[int, ...], *, stays: bool) -> None:
+        if selection != self.state.selection or self.state.closed:
+            return
         if not selection:
             self.go_home()
-        elif not (self._is_picking and len(selection) == 1):
+        elif not stays:
             bounds = shapely.total_bounds(self.polygons[list(selection)])
             margin = (bounds[2:] - bounds[:2]) * (_MARGIN_OF_AREA if len(selection) == 1 else _MARGIN_OF_GROUP)
             self.frame(bounds + np.concatenate([-margin, margin]))

@@ -10,7 +10,7 @@ from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, Milestones
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.sentences import early_or_late
-from lvexplorer.widgets.panels.chart import INK, Chart, assign
+from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, assign
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, styled
 
@@ -24,9 +24,8 @@ class AreaView(View[State]):
         self.chart = chart = Chart(left=52)
         self.observed = chart.line(GREY, 1)
         self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
-        self.intervals = [chart.highlight(stroke_width=1.5), chart.line(_GREEN, 1.5)]
-        dot = {"marker": "diamond", "marker_size": 18}
-        self.dates = [chart.highlight(stroke_width=0, **dot), chart.line(_GREEN, 0, **dot)]
+        self.intervals = chart.highlight(stroke_width=1.5)
+        self.dates = chart.highlight(stroke_width=0, marker="diamond", marker_size=18)
         self._milestones: Milestones | None = None
         self.table = styled(ipw.HTML(), "dates")
         self.lay_out(chart.figure)
@@ -56,14 +55,14 @@ class AreaView(View[State]):
         self.say(self._sentence(positions))
 
     def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
-        for number, (dots, intervals) in enumerate(zip(self.dates, self.intervals, strict=True)):
-            times = rows[number][np.isfinite(rows[number][:, 0])] if number < len(rows) else np.empty((0, 3))
-            # A lone row has room to lower its middle, as a group's ranges overlap.
-            heights = low + (top - low) * np.take(
-                _HEIGHTS, np.arange(len(times)) % 2 if len(rows) == 1 else [number] * len(times)
-            )
-            assign(dots, x=times[:, 0], y=heights)
-            assign(intervals, x=times[:, 1:].tolist(), y=np.outer(heights, [1, 1]).tolist())
+        times = np.reshape(rows, (-1, 3))
+        # A lone row has room to lower its middle, as a group's ranges overlap.
+        levels = np.array([0, 1, 0]) if len(rows) == 1 else np.arange(len(times)) // len(MILESTONES)
+        is_known = np.isfinite(times[:, 0])
+        heights = (low + (top - low) * np.take(_HEIGHTS, levels))[is_known, None]
+        colours = np.repeat([SELECTED, _GREEN], len(MILESTONES))[: len(times)][is_known].tolist() or [SELECTED]
+        assign(self.dates, x=times[is_known][:, [0, 0]].tolist(), y=heights.repeat(2, 1).tolist(), colors=colours)
+        assign(self.intervals, x=times[is_known, 1:].tolist(), y=heights.repeat(2, 1).tolist(), colors=colours)
 
     def _dates_table(self, rows: dict[str, FloatArray]) -> str:
         timeline = self.state.settled_fit.curves.timeline

@@ -15,7 +15,7 @@ from lvexplorer.presentation.plot_data import date_ticks, log_ticks, registered_
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import styled
 
-_SELECTED = "#111111"  # panels.css knows the selection by this colour.
+SELECTED = "#111111"  # panels.css knows the selection by this colour.
 INK = "var(--lv-text)"
 """The selection's colour, in a legend."""
 CLOUD = "#6096c4"
@@ -63,7 +63,7 @@ class Chart:
 
     def highlight(self, **options: Any) -> bq.Lines:
         """For what is selected. Lines with markers redraw far faster than a scatter."""
-        return self.add(bq.Lines, colors=[_SELECTED], **options)
+        return self.add(bq.Lines, colors=[SELECTED], **options)
 
     def picture(self) -> "Picture":
         return Picture(self.add(bq.Image, image=ipw.Image(format="png")))
