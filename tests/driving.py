@@ -203,6 +203,7 @@ class ExplorerPage:
 
     def wait_until_checked(self):
         self.page.wait_for_selector(".lv-finding :is(.lv-steady, .lv-fair, .lv-poor) .lv-trust:not(.lv-stale)")
+        self.page.wait_for_timeout(600)  # A longer sentence moves the panels.
         return self
 
     def weight_map(self):

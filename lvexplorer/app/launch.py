@@ -1,5 +1,6 @@
 """`lvexplorer app`."""
 
+import gc
 import sys
 import tempfile
 from dataclasses import replace
@@ -37,7 +38,10 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool) -> None:
         with fitting(job, path) as wait:
             # jsonschema would spend a second and a half building parsers for a format that Voila never checks.
             sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+            gc.disable()
             from lvexplorer.app.server import serve
 
+            gc.freeze()
+            gc.enable()
             cell = _CELL.format(path=str(path), options=options, folder=str(Path.cwd()))
             serve(_IMPORTS, cell, wait=wait, host=host, port=port, browser=browser)

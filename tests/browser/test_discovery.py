@@ -19,7 +19,7 @@ def server(browser):
 
 @pytest.fixture
 def explorer(server, visit):
-    return visit(server.url).wait_until_drawn()
+    return visit(server.url).wait_until_drawn().wait_until_checked()
 
 
 def test_a_selection_on_any_view_reaches_the_others(explorer, simulated):

@@ -43,6 +43,7 @@ def test_on_voila(voila, visit, uk):
 
 def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
+    check_hovering_and_colouring(explorer, uk)
     for method, label in (("quantile", None), ("local_variation", "Local variation")):
         if label:
             explorer.choose("method", label)
@@ -84,8 +85,7 @@ def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     )
 
 
-def test_hovering_and_colouring(voila, visit, uk):
-    explorer = visit(voila.url).wait_until_drawn()
+def check_hovering_and_colouring(explorer, uk):
     explorer.page.locator(f".lv-a{list(uk.areas['name']).index('Aberdeenshire')}").hover(force=True)
     expect(explorer.page.locator(".lv-tip")).to_be_visible()
     expect(explorer.page.locator(".lv-tip")).to_contain_text(re.compile("Aberdeenshire.*days early"))
@@ -96,9 +96,15 @@ def test_hovering_and_colouring(voila, visit, uk):
         assert explorer.fills() != fills
 
 
-@pytest.mark.parametrize("size", [(1366, 768), (800, 900), (390, 800)])
-def test_it_never_scrolls_sideways(voila, visit, size):
-    page = visit(voila.url, size=size).wait_until_drawn().wait_until_checked().page
+def test_it_fits_every_window_and_no_drawer_moves_the_panels(voila, visit):
+    page = visit(voila.url).wait_until_drawn().wait_until_checked().page
+    for size in ((1366, 768), (800, 900), (390, 800)):
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.wait_for_timeout(500)
+        check_the_layout(page, size)
+
+
+def check_the_layout(page, size):
     boxes = [panel.bounding_box() for panel in page.locator(".lv-panel").all()]
     assert page.evaluate("document.body.scrollWidth") <= size[0]
     assert max(box["x"] + box["width"] for box in boxes) <= size[0]

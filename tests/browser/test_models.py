@@ -2,7 +2,6 @@
 
 import zipfile
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.driving import app_server
@@ -44,17 +43,15 @@ def test_scotland_from_the_command_line(scotland, visit, tmp_path):
         use_the_model(visit(server.url), "lag_one", tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("model", "check"), [("Surface regression", "persistence"), ("Curve regression", "neighbours")]
-)
-def test_spain_from_the_app(spain, visit, tmp_path, model, check):
+def test_spain_from_the_app(spain, visit, tmp_path):
     with app_server("--dataset", "spain_covid") as server:
         explorer = visit(server.url).wait_until_drawn()
         explorer.find("Galicia")
-        explorer.press("Rates")
-        explorer.press(model)
-        use_the_model(explorer, check, tmp_path)
-        explorer.press("Back to timing")
-        expect(explorer.page.locator(".lv-model")).to_have_count(0)
-        expect(explorer.page.locator(".lv-variogram")).to_be_visible()
-        expect(explorer.page.locator(".lv-search input")).to_have_value("Galicia")
+        for model, check in (("Surface regression", "persistence"), ("Curve regression", "neighbours")):
+            explorer.press("Rates")
+            explorer.press(model)
+            use_the_model(explorer, check, tmp_path)
+            explorer.press("Back to timing")
+            expect(explorer.page.locator(".lv-model")).to_have_count(0)
+            expect(explorer.page.locator(".lv-variogram")).to_be_visible()
+            expect(explorer.page.locator(".lv-search input")).to_have_value("Galicia")
