@@ -60,7 +60,9 @@ def test_on_jupyterlab(visit, uk):
         expect(page.locator("[class*=lv-still]")).to_be_hidden()
         check_the_main_loop(explorer, uk)
 
-        page.locator(".jp-Toolbar [data-command='docmanager:save']").click()
+        explorer.see_all_change(lambda: page.locator(".lv-p-control .noUi-handle").press("ArrowUp"))
+        explorer.wait_until_checked()
+        page.keyboard.press("Control+s")
         page.get_by_role("menuitem", name="Kernel").click()
         page.locator(".lm-Menu [data-command='kernelmenu:shutdown']").click()
         expect(page.locator(".lv-notice")).to_contain_text(re.compile("lost its connection.*run this cell again"))

@@ -8,7 +8,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.widgets.control_row import dimension_stops
-from tests.toy import DAYS, grid_areas, on_grid, shifted_means
+from tests.toy import DAYS, grid_areas, on_grid, shifted_means, toy_dataset
 from tests.widgets.test_explorer import more, text, view
 
 
@@ -140,3 +140,17 @@ def test_the_useful_values_of_p_take_most_of_the_track(best, highest):
     stops = dimension_stops(best, highest)
     assert {1, best, highest} <= set(stops)
     assert np.mean(np.array(stops) <= max(2 * best, 10)) >= 0.69
+
+
+def test_the_ranking_bootstraps_local_variation_only_while_it_is_in_view():
+    app = lv.explore(toy_dataset())
+    assert "±" in view(app._screen, "curves", "Ranking").list.rows[0][1]
+    view(app._screen, "curves", "Area")
+    app.p = 1
+    assert app._screen.state.intervals is None
+    more(app._screen)["with_intervals"].value = True
+    for label in ("Ranking", "Timing"):
+        view(app._screen, "curves", label)
+    app.p = 2
+    assert app._screen.state.intervals is not None
+    app.close()

@@ -44,6 +44,7 @@ class Names:
         fits = (np.abs(places) + reach < half).all(axis=1) & (2 * reach[:, 0] < _OVERHANG * widths)
         fits &= ((places - reach * [1, -1]) * [1, -1] + half > _TOOLS).any(axis=1)
         kept = [] if chosen is None else [chosen]
+        places[kept, 1] -= (widths[kept] < 2 * _LINE) * (widths[kept] + _LINE) / 2  # It would hide so small an area.
         for area in np.flatnonzero(fits)[np.argsort(-widths[fits])]:
             if (
                 len(kept) < _MOST_NAMES

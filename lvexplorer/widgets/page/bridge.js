@@ -112,7 +112,9 @@ function assist(root, signal) {
     },
     { signal },
   );
-  root.dataset.lmSuppressShortcuts = "true"; // Or JupyterLab takes the arrow keys to move between cells.
+  // Or JupyterLab takes the arrow keys to move between cells. It keeps those such as Ctrl-S.
+  const claimKey = (event) => root.toggleAttribute("data-lm-suppress-shortcuts", !(event.ctrlKey || event.metaKey));
+  window.addEventListener("keydown", claimKey, { capture: true, signal });
   signal.addEventListener("abort", () => {
     [timer, watchMaps].forEach(clearInterval);
     sizes.disconnect();

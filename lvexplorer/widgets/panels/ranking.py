@@ -29,6 +29,7 @@ class IntervalList(anywidget.AnyWidget):
 class RankingView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "ranking")
+        self._has_asked = False
         has_regions = len(state.regions) > 1
         self.level = styled(ipw.ToggleButtons(options=["Regions", "Areas"], index=int(not has_regions)), "switch")
         show(self.level, has_regions)
@@ -40,8 +41,10 @@ class RankingView(View[State]):
         self.watch(self._light_up, "selection")
 
     def set_visible(self, visible: bool) -> None:
+        """The bootstrap is switched on while this is in view, and off again unless the user had asked for it."""
         super().set_visible(visible)
-        self.state.with_intervals = visible
+        if visible != self._has_asked and not (visible and self.state.with_intervals):
+            self._has_asked = self.state.with_intervals = visible
 
     def _draw(self) -> None:
         state, fit = self.state, self.state.settled_fit

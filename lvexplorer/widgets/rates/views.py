@@ -78,7 +78,12 @@ class AreaCurveView(View[ModelState]):
                 part = part.dropna(subset="fitted")
                 assign(line, x=part.index.to_numpy(), y=part["fitted"].to_numpy())
                 assign(band, x=part.index.to_numpy(), y=np.ascontiguousarray(part[["low", "high"]].T))
-        keys = [("dot", INK, "observed"), ("line", BLUE, "fitted"), ("faint", GREY, "the map's time")]
+        keys = [
+            ("dot", INK, "observed"),
+            ("line", BLUE, "fitted"),
+            ("band", BLUE, "its band"),
+            ("faint", GREY, "the map's time"),
+        ]
         self.name_marks(*keys, *[("dashed", VERMILION, "forecast")] * (plots.forecast(area) is not None))
         self.say(f"{self.state.data.areas['name'].iloc[area]}. {plots.about_timing(area)}", plots.key)
 
