@@ -60,7 +60,9 @@ def test_on_jupyterlab(visit, uk):
         expect(page.locator("[class*=lv-still]")).to_be_hidden()
         check_the_main_loop(explorer, uk)
 
-        explorer.see_all_change(lambda: page.locator(".lv-p-control .noUi-handle").press("ArrowUp"))
+        p = explorer.shown_p()
+        page.locator(".lv-p-control .noUi-handle").press("ArrowUp")  # JupyterLab would take it to move between cells.
+        explorer.wait_for(lambda: explorer.shown_p() > p)
         explorer.wait_until_checked()
         page.keyboard.press("Control+s")
         page.get_by_role("menuitem", name="Kernel").click()
