@@ -1,7 +1,9 @@
 """The command-line flags that stand for the arguments of `read_dataset`, `register`, `womble` and the models."""
 
 import argparse
+import json
 import re
+import shlex
 from typing import Any
 
 from lvexplorer import defaults
@@ -28,15 +30,47 @@ class _NamedFiles(argparse.Action):
         setattr(namespace, self.dest, {**(getattr(namespace, self.dest) or {}), name: path})
 
 
+class _Conditions(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, value: Any, _: str | None = None
+    ) -> None:
+        column, equals, level = value.partition("=")
+        if not (column and equals):
+            parser.error("--where takes COLUMN=VALUE, as in age=total")
+        earlier = namespace.where or {}
+        namespace.where = {**earlier, column: [*earlier.get(column, []), level]}
+
+
+class _Aliases(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, value: Any, _: str | None = None
+    ) -> None:
+        name, equals, target = value.partition("=")
+        if isinstance(namespace.aliases, str) or (namespace.aliases and not equals):
+            parser.error("--aliases takes either nearest, or pairs such as 'Kyoto=Kyoto Fu'")
+        namespace.aliases = {**(namespace.aliases or {}), name: target} if equals else value
+
+
 _COLUMN = {"metavar": "COLUMN"}
 FLAGS: dict[str, dict[str, dict[str, Any]]] = {
     "reading": {
         "id": {**_COLUMN, "help": "the curves' area ids (inferred if only one reading fits, as are the next three)"},
-        "time": {**_COLUMN, "help": "the curves' times"},
+        "time": {**_COLUMN, "action": "append", "help": "the curves' times; repeat it for a year and a week"},
         "value": {**_COLUMN, "help": "the curves' values"},
         "outcomes": {**_COLUMN, "action": "append", "help": "a further column of counts; may be repeated"},
         "trials": {**_COLUMN, "help": "the number of trials behind the counts"},
         "area_id": {**_COLUMN, "help": "the areas' ids"},
+        "where": {
+            "action": _Conditions,
+            "metavar": "COLUMN=VALUE",
+            "help": "keep these rows, as in age=total; repeat a column to add its values up",
+        },
+        "count_rows": {"action": "store_true", "help": "each row is one case"},
+        "aliases": {
+            "action": _Aliases,
+            "metavar": "ID=NAME",
+            "help": "the map's name for one of the table's ids; may be repeated. `nearest` accepts the near misses",
+        },
         "region": {**_COLUMN, "help": "the areas' regions, whose borders are tested"},
         "area_name": {**_COLUMN, "help": "the areas' names"},
         "population": {**_COLUMN, "help": "the areas' populations"},
@@ -45,10 +79,15 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "cumulative": {"action": "store_true", "help": "the values are running totals"},
         "start": {"metavar": "TIME", "help": "the first time to keep, as in 2020-03-01"},
         "end": {"metavar": "TIME", "help": "the last time to keep"},
-        "duplicates": {"choices": ["error", "sum"], "help": "what to do with rows that share an area and a time"},
+        "duplicates": {
+            "choices": ["error", "sum", "drop"],
+            "help": "what to do with rows that share an area and a time",
+        },
         "gaps": {"choices": ["keep", "zero"], "help": "what a missing value means"},
         "distances": {"action": _NamedFiles, "metavar": "NAME=FILE", "help": "your own distances; may be repeated"},
         "flows": {"action": _NamedFiles, "metavar": "NAME=FILE", "help": "your own flows; may be repeated"},
+        "weeks": {"choices": ["iso", "mmwr"], "help": "ISO weeks, or the CDC's"},
+        "time_format": {"metavar": "CODES", "help": "for unusual times, in strptime's codes, as in %%d%%m%%y"},
         "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2020 is 1 February"},
         "decimal": {"metavar": "MARK", "help": "the decimal mark, . or ,"},
         "encoding": {"help": "of text files that are not UTF-8"},
@@ -99,6 +138,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group(title)
         for name, options in flags.items():
             group.add_argument(f"--{name.replace('_', '-')}", default=None, **options)
+            if name == "region":
+                explained = "test the borders between all areas, whatever columns the map has"
+                group.add_argument("--no-region", dest=name, action="store_false", default=None, help=explained)
 
 
 def given_options(parsed: argparse.Namespace) -> dict[str, dict[str, Any]]:
@@ -116,4 +158,21 @@ def in_flags(message: str) -> str:
         name = found[1].replace("_", "-")
         return {"True": f"--{name}", "False": f"--no-{name}"}.get(found[2], f"--{name}{' ' * bool(found[3])}")
 
-    return re.sub(rf"(?<![\w\"-])({_NAMES})=(True|False)?(?=(\"|-?\d|')?)", flag, message)
+    parts, decoder = [], json.JSONDecoder()
+    while found := re.search(r'(?<![\w"-])(where|aliases|time)=(?=[\[{])', message):
+        try:
+            value, end = decoder.raw_decode(message, found.end())
+        except ValueError:  # It was the user's own text.
+            value, end = None, found.end()
+        parts += [(message[: found.start()], _repeated_flag(found[1], value))]
+        message = message[end:]
+    pattern = rf"(?<![\w\"-])({_NAMES})=(True|False)?(?=(\"|-?\d|')?)"
+    return "".join(re.sub(pattern, flag, text) + flags for text, flags in [*parts, (message, "")])
+
+
+def _repeated_flag(name: str, value: Any) -> str:
+    """Quoted for a shell, since the values come from a file that anyone may have written."""
+    if isinstance(value, dict):
+        value = [f"{key}={each}" for key, own in value.items() for each in (own if isinstance(own, list) else [own])]
+    words = ["".join(letter if letter.isprintable() else " " for letter in str(each)) for each in value or ()]
+    return " ".join(f"--{name} {shlex.quote(word)}" for word in words) or f"{name}="

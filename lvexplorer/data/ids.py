@@ -14,6 +14,8 @@ from lvexplorer.core.arrays import IntArray
 _WHOLE = re.compile(r"(\d+)(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:\.\d+)?e\+\d\d?")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")
+_LETTER = re.compile(r"[^\W\d_]")
+_BETWEEN_WORDS = re.compile(r"(?<![\d ._'-])[ ._'-]+|[ ._'-]+(?![\d ._'-])")
 _PLAIN_PUNCTUATION = str.maketrans("’‘`´–—‐", "''''---")
 
 
@@ -43,9 +45,18 @@ def loose_key(text: str) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def _unaccented_key(text: str) -> str:
+    if text.isascii():
+        return loose_key(text)
     return "".join(
         letter for letter in unicodedata.normalize("NFD", loose_key(text)) if not unicodedata.combining(letter)
     )
+
+
+@lru_cache(maxsize=1 << 16)
+def unspaced_key(text: str) -> str:
+    """Without the spaces, hyphens and points between words. Those between digits tell ids apart."""
+    key = _unaccented_key(text)
+    return _BETWEEN_WORDS.sub("", key) if _LETTER.search(key) else key
 
 
 class IdLookup:
@@ -54,7 +65,7 @@ class IdLookup:
     def __init__(self, ids: Iterable[object]) -> None:
         self.ids = [as_text(value) for value in ids]
         self._tiers: list[tuple[Callable[[str], str], dict[str, int]]] = []
-        for key in (str, loose_key, _unaccented_key):
+        for key in (str, loose_key, _unaccented_key, unspaced_key):
             positions: dict[str, int] = {}
             for position, text in enumerate(self.ids):
                 first = positions.setdefault(key(text), position)

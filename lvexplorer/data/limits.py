@@ -23,6 +23,13 @@ def check_time_count(source: str, count: int) -> None:
         )
 
 
+def check_cell_count(source: str, count: int) -> None:
+    if count > (most := 2 * MAX_AREAS * MAX_TIMES):
+        raise InputError(
+            f"{source}: {count:,} cells are more than the limit of {most:,}. Keep only the rows and columns you need."
+        )
+
+
 def check_file_size(source: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(

@@ -1,5 +1,6 @@
 """What a reader cannot settle by itself, as a question that a form can ask and the options that answer it."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -7,6 +8,15 @@ from lvexplorer.errors import InputError
 
 Answer = Mapping[str, object]
 """Arguments of `read_dataset`."""
+
+
+def as_arguments(answer: Answer) -> str:
+    """As one would type them in Python: whole, and with nothing that a terminal would obey."""
+    typed = (
+        f"{option}={value if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)}"
+        for option, value in answer.items()
+    )
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in " and ".join(typed))
 
 
 @dataclass(frozen=True)

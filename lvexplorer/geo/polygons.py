@@ -1,14 +1,19 @@
 """Polygons fit to analyse: valid, sharing their edges exactly, and Voronoi cells where there are only points."""
 
-import numpy as np
-import shapely
-from scipy.spatial import KDTree
+from itertools import pairwise
 
-from lvexplorer.core.arrays import BoolArray, FloatArray
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+from shapely.ops import substring
+
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.borders.flux import segment_lengths
 from lvexplorer.errors import InputError
 from lvexplorer.geo.edges import ring_segments, shared_edges
-from lvexplorer.geo.projection import LocalPlane
+from lvexplorer.geo.projection import EARTH_RADIUS_KM, LocalPlane, unit_vectors
 
 # As shares of a typical area's width.
 _HAIRLINE = 0.002
@@ -16,7 +21,7 @@ _WIDEST_SLIVER = 0.05
 _SNAPPING_STEPS = (1e-7, 0.002, 0.008, 0.025)
 _WELL_JOINED = 0.5  # share of all the perimeters that a sound map's neighbours have in common, at the least
 
-_GOLDEN_ANGLE = 2.399963
+_SAME_PLACE_KM = 0.01
 
 
 def _valid(polygons: np.ndarray) -> np.ndarray:
@@ -88,24 +93,55 @@ def _shared_length(polygons: np.ndarray) -> float:
     return float(segment_lengths(shared_edges(polygons).segments).sum())
 
 
+def shared_places(points: FloatArray) -> IntArray:
+    """A number for each point, in km, that is the same for those too close to have a cell each."""
+    distinct, place = np.unique(points.round(6), axis=0, return_inverse=True)
+    if len(distinct) > 1:
+        tree = KDTree(distinct)
+        reach = min(_SAME_PLACE_KM, 1e-3 * np.ptp(distinct, axis=0).max() / np.sqrt(len(distinct)))
+        place = connected_components(tree.sparse_distance_matrix(tree, reach).tocsr())[1][place.ravel()]
+    return pd.factorize(place.ravel())[0]
+
+
 def voronoi_cells(lonlat: FloatArray) -> np.ndarray:
     """A polygon for each point, clipped a little outside the points' hull. Points that coincide divide their cell."""
     plane = LocalPlane.around(shapely.points(lonlat))
-    points = plane.to_km(lonlat)
-    distinct, place, sharing = np.unique(points.round(6), axis=0, return_inverse=True, return_counts=True)
-    if len(distinct) < 2:
+    place = shared_places(EARTH_RADIUS_KM * unit_vectors(lonlat))
+    points = plane.to_km(lonlat)[np.unique(place, return_index=True)[1]]
+    if len(points) < 2:
         raise InputError("All the areas have the same longitude and latitude. Check those two columns.")
-    gaps = KDTree(distinct).query(distinct, k=2)[0][:, 1]
-    angles = _GOLDEN_ANGLE * np.arange(len(points))
-    nudges = np.where(sharing > 1, gaps / 100, 0.0)[place.ravel(), None] * np.column_stack(
-        [np.cos(angles), np.sin(angles)]
-    )
-    sites = shapely.multipoints(points + nudges)
+    gaps = KDTree(points).query(points, k=2)[0][:, 1]
+    sites = shapely.multipoints(points)
     frame = sites.convex_hull.buffer(0.6 * np.median(gaps), quad_segs=4)
-    # Cells are convex. Saying so mends the degenerate ones that a lattice of points produces.
-    cells = shapely.convex_hull(shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=frame, ordered=True)))
+    cells = shapely.intersection(_unclipped_cells(points, frame), frame)
     # Snapping joins neighbours at the frame, and removes a lattice's hairline borders between diagonal neighbours.
-    snap = min(0.03 * np.median(gaps), 0.2 * gaps.min()) if sharing.max() == 1 else 1e-6
-    return shapely.transform(
-        shapely.coverage_clean(shapely.intersection(cells, frame), snapping_distance=snap), plane.to_lonlat
+    snap = min(0.03 * np.median(gaps), 0.2 * gaps.min())
+    cells = shapely.coverage_clean(cells, snapping_distance=snap)[place]
+    if len(points) < len(place):
+        for shared in np.flatnonzero(np.bincount(place) > 1):
+            rows = np.flatnonzero(place == shared)
+            cells[rows] = _slices(cells[rows[0]], len(rows))
+        cells = shapely.coverage_clean(cells, snapping_distance=snap / np.bincount(place).max())
+    return shapely.transform(cells, plane.to_lonlat)
+
+
+def _unclipped_cells(points: FloatArray, frame: shapely.Geometry) -> np.ndarray:
+    """Four far corners bound every cell, so points on one line are nothing special."""
+    west, south, east, north = frame.bounds
+    reach = 2 * np.hypot(east - west, north - south)
+    corners = np.array([(west + east) / 2, (south + north) / 2]) + reach * np.array(
+        [[1, 1], [1, -1], [-1, -1], [-1, 1]]
     )
+    cells = shapely.voronoi_polygons(shapely.multipoints(np.vstack([points, corners])), ordered=True)
+    # Cells are convex. Saying so mends the degenerate ones that a lattice of points produces.
+    return shapely.convex_hull(shapely.get_parts(cells)[: len(points)])
+
+
+def _slices(cell: shapely.Geometry, count: int) -> list[shapely.Geometry]:
+    """As of a cake, each with an equal share of the edge."""
+    ring = max(shapely.get_parts(cell), key=lambda part: part.area).exterior
+    centre, cuts = shapely.Polygon(ring).centroid.coords[0], np.linspace(0, ring.length, count + 1)
+    return [
+        shapely.make_valid(shapely.Polygon([centre, *substring(ring, start, end).coords]), method="structure")
+        for start, end in pairwise(cuts)
+    ]

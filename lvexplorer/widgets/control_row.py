@@ -8,7 +8,7 @@ import numpy as np
 
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
-from lvexplorer.data.tables.dates import window
+from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import NOTHING, bound, button, menu, synced
 from lvexplorer.widgets.drawers.frame import Drawers

@@ -81,8 +81,8 @@ def test_a_sheet_and_duplicates(app, tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         LONG.to_excel(book, sheet_name="Once", index=False)
         pd.concat([LONG, LONG]).to_excel(book, sheet_name="Twice", index=False)
-    go_through(app, tmp_path, "a.xlsx", ["Twice", "Yes, add"])
-    assert (app.data.curves.to_numpy() == 2 * CURVES.to_numpy()).all()
+    go_through(app, tmp_path, "a.xlsx", ["Twice", "Yes, count each once"])
+    assert (app.data.curves.to_numpy() == CURVES.to_numpy()).all()
 
 
 @pytest.mark.parametrize(("reply", "scale"), [(r"1 point", 1e-3), ("10", 1)])

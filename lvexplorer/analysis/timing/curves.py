@@ -18,7 +18,7 @@ from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS, Splines, smooth
 from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.data.curves import NEARLY_EMPTY, screen
 from lvexplorer.data.dataset import DataRecord
-from lvexplorer.data.tables.dates import window
+from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 
 _PARABOLA = 3.05  # degrees of freedom; a quintic spline cannot have fewer than 3

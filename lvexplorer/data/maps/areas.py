@@ -9,6 +9,7 @@ import shapely
 
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import check_area_count
+from lvexplorer.data.maps.points import WEIGHT, note_shared_sites, one_site_each
 from lvexplorer.data.notes import Aside, area_labels, counted, listed
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.errors import InputError
@@ -91,10 +92,13 @@ def standard_areas(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFram
         areas = _drop(
             areas.set_geometry(polygons, crs=4326), ~(shapely.area(polygons) > 0), "a polygon of no size", notes
         )
-    areas = _one_row_each(_standard_columns(areas, notes), notes)
+    rows, areas = areas, _one_row_each(_standard_columns(areas, notes), notes)
     if are_points:
-        areas[SITE] = shapely.get_coordinates(shapely.centroid(areas.geometry.to_numpy()))
-        areas = areas.set_geometry(valid_polygons(voronoi_cells(areas[SITE].to_numpy()))[0], crs=4326)
+        points = shapely.get_coordinates(shapely.centroid(rows.geometry.to_numpy()))
+        weights, labels = rows[WEIGHT].to_numpy(float) if WEIGHT in rows else None, area_labels(areas)
+        areas[SITE] = sites = one_site_each(rows.index, points, weights, pd.Series(labels, areas.index), notes)
+        areas = areas.set_geometry(valid_polygons(voronoi_cells(sites))[0], crs=4326)
+        note_shared_sites(sites, labels, notes)
         notes.append(
             "The areas are points, so each is drawn as its Voronoi cell. The borders between them are not real ones."
         )

@@ -1,8 +1,10 @@
 """GeoJSON, TopoJSON, Shapefiles and GeoPackages, zipped or not."""
 
 import io
+import json
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,12 +65,24 @@ def _json_map(
 ) -> gpd.GeoDataFrame:
     check_area_count(source, content.count(b'"Feature"'))
     text = decode(source, content, encoding, notes).strip()
+    if '"Topology"' in text:
+        text = _flat_topology(text)
     frame = _layer(source, io.BytesIO(text.encode()), layer, numbered=True)
     # GDAL moves whole-number feature ids into its row numbers, which otherwise just count from zero.
     has_ids = not frame.index.equals(pd.RangeIndex(len(frame))) or re.search(r'"id"\s*:\s*0\s*[,}]', text)
     if has_ids and ("id" not in frame or list(map(as_text, frame["id"])) != list(map(as_text, frame.index))):
         frame["feature_id" if "id" in frame and frame["id"].notna().any() else "id"] = frame.index
     return frame.reset_index(drop=True)
+
+
+def _flat_topology(text: str) -> str:
+    """GDAL drops an arc whose vertices have a third number, such as a height or a weight for simplifying."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):  # GDAL will say what is wrong.
+        topology = json.loads(text)
+        if any(len(vertex) > 2 for arc in topology["arcs"] for vertex in arc):
+            topology["arcs"] = [[vertex[:2] for vertex in arc] for arc in topology["arcs"]]
+            return json.dumps(topology, ensure_ascii=False)
+    return text
 
 
 def _layer(

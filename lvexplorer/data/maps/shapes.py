@@ -14,19 +14,21 @@ from pyproj.exceptions import CRSError
 from scipy.spatial import KDTree
 
 from lvexplorer.data.ids import IdLookup, as_text
-from lvexplorer.data.limits import check_area_count
+from lvexplorer.data.limits import MAX_AREAS, check_area_count
 from lvexplorer.data.maps.areas import as_frame, crs_question, in_lonlat
 from lvexplorer.data.maps.boundary_files import read_boundary_file
 from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.files import existing_file
+from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Dialect, Table, read_table
+from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
 
 _AXES = {
-    "longitude": r"(.*[ _])?(lon|long|lng|longitud[eo]?|longitudine)([ _].*)?|x",
-    "latitude": r"(.*[ _])?(lat|latitud[eo]?|latitudine)([ _].*)?|y",
+    "longitude": r"(.*[ _.])?(lon|long|lng|longitud[eo]?|longitudine)([ _.].*)?|x",
+    "latitude": r"(.*[ _.])?(lat|latitud[eo]?|latitudine)([ _.].*)?|y",
 }
 _LONELY_DEGREES = 5
 
@@ -37,12 +39,16 @@ class Shapes:
 
     table: Table
     geometry: np.ndarray
+    places: np.ndarray | None = None
+    """If the curves' own table gave the positions: for each of its rows, a row of `table`."""
+    n_positions: int | None = None
+    """If they are points, of which several rows may repeat one."""
 
     @cached_property
     def lookups(self) -> dict[int, IdLookup]:
         """For each column that could hold ids: one in which most values are different."""
-        cells = self.table.cells
-        return {column: IdLookup(cells[column]) for column in cells if cells[column].nunique() > 0.5 * len(cells)}
+        cells, count = self.table.cells, self.n_positions or len(self.geometry)
+        return {column: IdLookup(cells[column]) for column in cells if cells[column].nunique() > 0.5 * count}
 
 
 def read_shapes(
@@ -62,7 +68,8 @@ def read_shapes(
         if (frame := read_boundary_file(path, layer, dialect.encoding, notes)) is not None:
             return _from_frame(path.name, frame, dialect, crs, notes)
     table = read_table(source, "areas", replace(dialect, sheet=layer), notes)
-    return shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
+    shapes = shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
+    return replace(shapes, places=None)
 
 
 def _from_frame(source: str, frame: gpd.GeoDataFrame, dialect: Dialect, crs: Any, notes: list[str]) -> Shapes:
@@ -103,7 +110,8 @@ def shapes_from_table(
     places = len(table.cells[axes].drop_duplicates())
     check_area_count(table.source, places)
     steady = [column for column in table.cells if column in axes or _describes_places(table, column, axes, places)]
-    table = table.keeping(~table.cells[steady].duplicated().to_numpy())
+    rows = table.cells[steady].groupby(steady, sort=False, dropna=False).ngroup().to_numpy()
+    table = table.keeping(~pd.Series(rows).duplicated().to_numpy())
     check_area_count(table.source, len(table.cells))
     points = replace(
         table,
@@ -126,7 +134,7 @@ def shapes_from_table(
         raise InputError(f"{table.source} has positions but no ids. Add a column with the ids that the curves use.")
     cells = table.cells[kept].set_axis(range(len(kept)), axis=1)
     attributes = replace(table, header=[table.header[column] for column in kept], cells=cells)
-    return Shapes(attributes, _located(table.source, geometry, crs or 4326, notes))
+    return Shapes(attributes, _located(table.source, geometry, crs or 4326, notes), rows, places)
 
 
 def _degree_mark(table: Table, axes: list[int]) -> str:
@@ -137,7 +145,14 @@ def _degree_mark(table: Table, axes: list[int]) -> str:
 def _describes_places(table: Table, column: int, axes: list[int], places: int) -> bool:
     if is_date(table.header[column]):
         return False
-    return len(table.cells) < 3 * places or len(table.cells[[*axes, column]].drop_duplicates()) < 1.6 * places
+    if len(table.cells) < 3 * places or (pairs := len(table.cells[[*axes, column]].drop_duplicates())) < 1.6 * places:
+        return True
+    # Several ids may share a position, but each has only one.
+    name, sample = table.name(column), table.cells[column].iloc[:20]
+    could_be_ids = Meaning.IDENTIFIER.fits(name) or not any(is_value(cell) or is_date(cell) for cell in sample)
+    has_times = any(is_date(cell) for cell in table.cells.iloc[0])
+    is_per_case = has_times and pairs > len(table.cells) / 3
+    return could_be_ids and not is_per_case and pairs == table.cells[column].nunique() <= MAX_AREAS
 
 
 def _axis_column(table: Table, axis: str, given: str | None) -> int:

@@ -1,1 +1,1 @@
-"""Joining a table to a map: which column is which, which ids match, and the values by area and time."""
+"""From a table and a map, once their columns are known, to a `Dataset`."""

@@ -1,16 +1,19 @@
 """The areas' ids, names, regions and populations, from either file."""
 
 import re
+from contextlib import suppress
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from lvexplorer.data.columns.layout import Layout
+from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.maps.points import WEIGHT
 from lvexplorer.data.maps.shapes import Shapes
-from lvexplorer.data.notes import Aside, listed, quoted
-from lvexplorer.data.reading.layout import Layout
-from lvexplorer.data.reading.matching import HEADER
+from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.tables.table import Table
 from lvexplorer.errors import InputError
 
@@ -18,21 +21,48 @@ _NAME_LIKE = re.compile(r".*(name|nom|nm$|denomina).*", re.IGNORECASE)
 
 
 def labelled_areas(
-    shapes: Shapes, table: Table, layout: Layout, chosen: dict[str, str | None], notes: list[str]
+    shapes: Shapes,
+    layout: Layout,
+    chosen: dict[str, str | Literal[False] | None],
+    notes: list[str],
+    *,
+    is_prepared: bool,
 ) -> gpd.GeoDataFrame:
-    """`chosen` maps name, region and population to the user's columns. By default a column of that very name serves."""
+    """`chosen` maps name, region and population to the user's columns. By default a column of that very name serves.
+
+    That gets a note, unless the areas are a frame that the user has prepared, with the column named to the letter.
+    """
     ids = [
         as_text(cell) or f"(row {row} has no id)" for row, cell in shapes.table.cells[layout.match.area_column].items()
     ]
     columns = {}
     for role, name in chosen.items():
-        if (found := _column(shapes, table, layout, role, name, notes)) is not None:
+        if name is not False and (found := _column(shapes, layout.table, layout, role, name, notes)) is not None:
             columns[role] = found
+            if name is None and not (is_prepared and role in shapes.table.names):
+                notes.append(_default_note(shapes.table, role, found))
+    if shapes.places is not None and layout.match.column != HEADER and layout.values and len(set(ids)) < len(ids):
+        with suppress(InputError):  # Reading the values will say what is wrong with them.
+            amounts = np.nansum(layout.table.numbers(layout.values, []), axis=1)
+            columns[WEIGHT] = np.bincount(shapes.places, amounts, len(ids))
     if "name" not in columns and (guess := _name_column(shapes.table)) is not None:
         columns["name"] = shapes.table.cells[guess].to_numpy()
         note = f"{shapes.table.source}: the areas are labelled by column {quoted(shapes.table.name(guess))}."
         notes.append(Aside(f"{note} area_name= changes that."))
     return gpd.GeoDataFrame(columns, pd.Index(ids), geometry=shapes.geometry, crs=4326)
+
+
+def _default_note(attributes: Table, role: str, cells: np.ndarray) -> str:
+    name = quoted(attributes.name(IdLookup(attributes.names).position(role)))
+    if role != "region":
+        option = "area_name" if role == "name" else role
+        return Aside(f"{attributes.source}: the areas' {role}s were taken from column {name}. {option}= changes that.")
+    regions = dict.fromkeys(map(as_text, cells))
+    return (
+        f"{attributes.source}: column {name} groups the areas into {counted(len(regions), 'region')} "
+        f"({listed(regions)}), so only the borders between those are tested. For the borders between all areas, pass "
+        "region=False."
+    )
 
 
 def _column(

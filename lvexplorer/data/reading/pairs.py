@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lvexplorer.data.columns.matching import HEADER, Match, matches
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import counted, listed, quoted
-from lvexplorer.data.reading.matching import HEADER, Match, matches
 from lvexplorer.data.tables.numbers import is_missing, is_number
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError

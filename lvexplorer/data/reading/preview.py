@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from lvexplorer.data.columns.layout import Choices, Layout, find_layout
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.maps.shapes import Shapes, read_shapes, shapes_from_table
 from lvexplorer.data.questions import Query, Question, UnsettledError
-from lvexplorer.data.reading.layout import Layout, find_layout
-from lvexplorer.data.reading.reader import read_dataset
+from lvexplorer.data.reading.reader import named_columns, read_dataset
+from lvexplorer.data.reading.strata import select_rows
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError
 
-_DIALECT = ("encoding", "decimal", "dayfirst", "sheet")
+_DIALECT = ("encoding", "decimal", "dayfirst", "sheet", "weeks", "time_format")
 _AREAS_TO_A_REGION = 2  # at the least, on average
 
 
@@ -47,12 +48,15 @@ def preview_dataset(curves: Path, areas: Path | None, answers: Mapping[str, Any]
     preview = Preview()
     with _recording(preview) as notes:
         preview.table = table = _table(curves, answers, [])
+        table = select_rows(table, answers.get("where"), [])[0]
         preview.shapes = shapes = _shapes(table, areas, answers)
-        columns = {name: answers.get(name) for name in ("id", "time", "value", "area_id")}
+        choices = Choices(**{each.name: answers[each.name] for each in fields(Choices) if each.name in answers})
         if areas is None:
-            columns["area_id"] = columns["area_id"] or columns["id"]
-        layout = find_layout(table, shapes, **columns)
-        preview.columns, preview.region_columns = layout.options(table, shapes), _groupings(table, shapes, layout)
+            choices = replace(choices, area_id=choices.area_id or choices.id)
+        layout = find_layout(table, shapes, choices, [])
+        options = layout.options(shapes).items()
+        preview.columns = {option: name if isinstance(name, str) else " + ".join(name) for option, name in options}
+        preview.region_columns = _groupings(layout.table, shapes, layout)
         preview.data = read_dataset(curves, areas, warn=False, **answers)
         notes += preview.data.notes
     preview.questions = [each for each in preview.questions if preview.is_stopped or not _is_answered(each, answers)]
@@ -76,9 +80,7 @@ def _is_answered(question: Question, answers: Mapping[str, Any]) -> bool:
 
 def _table(curves: Path, answers: Mapping[str, Any], notes: list[str]) -> Table:
     dialect = Dialect(**{name: answers.get(name) for name in _DIALECT})
-    return read_table(
-        curves, "curves", dialect, notes, [answers[key] for key in ("id", "time", "value") if key in answers]
-    )
+    return read_table(curves, "curves", dialect, notes, named_columns(answers))
 
 
 def _shapes(table: Table, areas: Path | None, answers: Mapping[str, Any]) -> Shapes:

@@ -5,17 +5,19 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from lvexplorer.checks import check_choice
+from lvexplorer.data.columns.layout import Choices, find_layout
 from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.maps.shapes import read_shapes, shapes_from_table
 from lvexplorer.data.notes import Aside, quoted, warn_of
+from lvexplorer.data.questions import as_arguments
 from lvexplorer.data.reading.attributes import labelled_areas
-from lvexplorer.data.reading.layout import find_layout
 from lvexplorer.data.reading.pairs import read_pairs
+from lvexplorer.data.reading.strata import plain_where, select_rows
 from lvexplorer.data.reading.values import Reading, read_values
 from lvexplorer.data.tables.table import Dialect, read_table
 from lvexplorer.errors import InputError
@@ -29,12 +31,15 @@ def read_dataset(
     areas: Source = None,
     *,
     id: str | None = None,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     value: str | None = None,
     area_id: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    count_rows: bool = False,
+    aliases: Mapping[str, str] | str | None = None,
     outcomes: Sequence[str] | None = None,
     trials: str | None = None,
-    region: str | None = None,
+    region: str | Literal[False] | None = None,
     area_name: str | None = None,
     population: str | None = None,
     longitude: str | None = None,
@@ -46,6 +51,8 @@ def read_dataset(
     gaps: str = "keep",
     distances: Mapping[str, Source] | None = None,
     flows: Mapping[str, Source] | None = None,
+    weeks: str | None = None,
+    time_format: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -61,38 +68,54 @@ def read_dataset(
     Parameters
     ----------
     curves
-        CSV, TSV or xlsx, perhaps compressed, or a DataFrame: long, or wide with the times across or down.
+        CSV, TSV, xlsx, Stata or Parquet, perhaps compressed, or a DataFrame: long, or wide with the times across or
+        down.
     areas
         GeoJSON, TopoJSON, Shapefile or GeoPackage, a GeoDataFrame, or a table with longitudes and latitudes.
         Leave it out if `curves` has those two columns itself.
     id, time, value, area_id
         The curves' columns, and the areas' column with the same ids. Each is inferred if only one reading fits.
+        `time` may list several, as in ["YEAR", "WEEK"].
+    where
+        The rows to keep, as in {"age": "total"}. A list of values adds them up.
+    count_rows
+        Each row is one case.
+    aliases
+        The map's name for each id that the table spells differently, as in {"Kyoto": "Kyoto Fu"}; or "nearest",
+        to accept the near misses that an error or a note has listed.
     outcomes, trials
         For `fit_car`, in a long table: further columns of counts, and the column of trials.
     region, area_name, population, longitude, latitude
-        Other columns of the areas. Without a region, the borders are those between areas.
+        Other columns of the areas. Without a region, or with region=False, the borders are those between areas.
     cumulative
         The values are running totals.
     start, end
         The first and last time to keep.
     duplicates
-        "sum" adds up the rows that share an area and a time.
+        "sum" adds up the rows that share an area and a time, and warns if they do not look like parts of one
+        count. "drop" keeps one of each set of exact copies.
     gaps
         "zero" reads missing values as zeros, for tables that omit the days without cases.
     distances, flows
         Your own tables by name, square or long.
+    weeks
+        "iso", or "mmwr" for the CDC's weeks, which start on a Sunday. A week is dated by its first day.
+    time_format
+        For times in any other form, in `strptime`'s codes, as in "%d%m%y".
     dayfirst, decimal, encoding, sheet, layer, crs
         Needed only when an error or a note asks for them.
     """
     arguments = dict(locals())
-    check_choice("duplicates", duplicates, ("error", "sum"))
+    check_choice("duplicates", duplicates, ("error", "sum", "drop"))
     check_choice("gaps", gaps, ("keep", "zero"))
     for option in ("distances", "flows"):
         if not isinstance(arguments[option], Mapping | None):
             raise InputError(f'{option} must map names to tables, as in {option}={{"rail": "rail.csv"}}.')
+    if count_rows and (cumulative or outcomes):
+        raise InputError("Rows are being counted, so there are no running totals or outcomes. Leave those options out.")
     notes: list[str] = []
-    dialect = Dialect(encoding, decimal, dayfirst, sheet)
-    table = read_table(curves, "curves", dialect, notes, [column for column in (id, time, value) if column is not None])
+    dialect = Dialect(encoding, decimal, dayfirst, sheet, weeks, time_format)
+    table, kept = select_rows(read_table(curves, "curves", dialect, notes, named_columns(arguments)), where, notes)
     if areas is None:
         shapes = shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
         area_id = area_id or id
@@ -101,22 +124,21 @@ def read_dataset(
     others = [outcomes] if isinstance(outcomes, str) else list(outcomes or ())
     value = others[0] if value is None and others else value
     others = [column for column in others if column != value]
-    layout = find_layout(table, shapes, id=id, time=time, value=value, area_id=area_id, trials=trials)
-    columns = layout.options(table, shapes)
-    if inferred := [f"{option}={quoted(column)}" for option, column in columns.items() if arguments[option] is None]:
+    layout = find_layout(table, shapes, Choices(id, time, value, area_id, trials, count_rows, aliases), notes)
+    columns = layout.options(shapes)
+    if inferred := [as_arguments({option: name}) for option, name in columns.items() if arguments[option] is None]:
         notes.append(Aside(f"Inferred {', '.join(inferred)}."))
-    frame = labelled_areas(
-        shapes, table, layout, {"name": area_name, "region": region, "population": population}, notes
-    )
+    labels = {"name": area_name, "region": region, "population": population}
+    frame = labelled_areas(shapes, layout, labels, notes, is_prepared=isinstance(areas, pd.DataFrame))
 
     if (others or trials) and not layout.is_long:
         raise InputError(
             f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
         )
-    reading = Reading(start, end, cumulative, duplicates == "sum", gaps == "zero")
-    values = read_values(table, layout, frame, reading, notes)
+    reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
+    values = read_values(layout, frame, reading, notes)
     further = {
-        column: read_values(table, replace(layout, values=[table.find(option, column)]), frame, reading, notes)
+        column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)
         for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
     }
     for column, counts in further.items():
@@ -143,16 +165,26 @@ def read_dataset(
         distances=own_distances,
         flows=own_flows,
         name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
-        value_name=f"{'new ' * cumulative}{columns.get('value', 'values')}",
+        value_name=f"{'new ' * cumulative}{columns.get('value', 'cases' if count_rows else 'values')}",
         simulated=simulated,
         notes=notes,
         warn=False,
     )
-    if (code := reading_code({**arguments, **columns, "warn": True}, inspect.signature(read_dataset))) is not None:
+    if (
+        code := reading_code(
+            {**arguments, **columns, "where": plain_where(kept) or None, "warn": True}, inspect.signature(read_dataset)
+        )
+    ) is not None:
         made_by(data, code)
     if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data
+
+
+def named_columns(arguments: Mapping[str, Any]) -> list[object]:
+    """They help to find the header."""
+    given = [arguments.get(option) for option in ("id", "time", "value")]
+    return [name for each in given for name in (each if isinstance(each, list | tuple) else [each]) if name is not None]
 
 
 def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str | None:
@@ -168,7 +200,10 @@ def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str
 
     def literal(option: str, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {label: literal("curves", path) for label, path in value.items()}
+            return {
+                str(label): literal("curves" if option in ("distances", "flows") else "", each)
+                for label, each in value.items()
+            }
         if option in ("curves", "areas"):
             return str(Path(value).expanduser().absolute())
         if isinstance(value, list | tuple):

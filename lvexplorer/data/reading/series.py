@@ -1,21 +1,24 @@
 """From a table with a known layout to values by area and time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.data.columns.contents import holds_row_numbers, mostly
+from lvexplorer.data.columns.layout import Layout
+from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
-from lvexplorer.data.questions import Question, UnsettledError
-from lvexplorer.data.reading.layout import Layout
-from lvexplorer.data.reading.matching import HEADER
-from lvexplorer.data.tables.dates import read_times, split_label
-from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.tables.dates import month_and_number, split_label
+from lvexplorer.data.tables.numbers import is_missing, is_value
+from lvexplorer.data.tables.periods import is_unknown_week, split_period
 from lvexplorer.data.tables.table import Table, is_total
-from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.tables.times import read_times
+from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
 
 
@@ -31,49 +34,120 @@ class Records:
     times: pd.Index
 
 
-def read_records(table: Table, layout: Layout, notes: list[str]) -> Records:
-    """Only the rows and columns that match an area are parsed, so a placeholder can never stop the run."""
-    match, dayfirst = layout.match, table.dialect.dayfirst
+def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
+    """Only the rows and columns that match an area must parse, so a placeholder can never stop the run."""
+    table, match, columns = layout.table, layout.match, layout.values
     if match.column == HEADER:
-        skipped = [table.name(column) for column in np.flatnonzero(match.areas < 0).tolist() if column != layout.time]
-        _note_unmatched(table.source, skipped, "column", notes)
-        areas = match.areas[None, layout.values]
+        areas = match.areas[None, columns]
     else:
-        _note_unmatched(table.source, list(map(as_text, table.cells[match.column][match.areas < 0])), "row", notes)
         table, areas = table.keeping(match.areas >= 0), match.areas[match.areas >= 0, None]
 
     if layout.time is None:
         _check_no_time_is_lost(table, layout, notes)
-        header = [table.header[column] for column in layout.values]
+        is_unknown = _unknown_times([table.header[column] for column in columns])
+        if unknown := np.array(columns)[is_unknown].tolist():
+            _note_undated(table, [table.name(column) for column in unknown], _amounts(table, unknown).sum(), notes)
+        columns = np.array(columns)[~is_unknown].tolist()
         times = read_times(
-            header, lambda position: f"{table.source}, header, column {layout.values[position] + 1}", dayfirst, notes
+            [table.header[column] for column in columns],
+            lambda position: f"{table.source}, header, column {columns[position] + 1}",
+            table.dialect,
+            notes,
+            [table.name(columns[0] - 1).partition("\\")[2], table.source],
         )
         slots = np.arange(len(times))[None]
     else:
-        dated = _dated_rows(table, layout.time, layout.values, notes)
+        dated = _dated_rows(table, layout.time, columns, notes)
         table, areas = table.keeping(dated), areas[dated] if layout.is_long else areas
         codes, cells = table.distinct(layout.time)
-        times = read_times(cells, _first_place(table, codes, layout.time), dayfirst, notes)
+        place = _first_place(table, codes, layout.time)
+        times = read_times(cells, place, table.dialect, notes, [table.name(layout.time), table.source])
         slots = codes[:, None]
-    times = _whole_days(times, areas, slots, table.source, notes)
-    return Records(table, layout.values, table.numbers(layout.values, notes), areas, slots, times)
+    if columns:
+        times, values = _whole_days(times, areas, slots, table.source, notes), table.numbers(columns, notes)
+    else:
+        times, values = times.normalize() if isinstance(times, pd.DatetimeIndex) else times, np.ones((len(slots), 1))
+    records = Records(table, columns, values, areas, slots, times)
+    _note_unmatched(layout, records, cumulative, notes)
+    return records
 
 
 def _first_place(table: Table, codes: np.ndarray, column: int) -> Callable[[int], str]:
     return lambda code: table.place(int(np.argmax(codes == code)), column)
 
 
-def _note_unmatched(source: str, labels: Sequence[str], kind: str, notes: list[str]) -> None:
-    totals = [label for label in labels if is_total(label)]
-    unknown = dict.fromkeys(label for label in labels if label and not is_total(label))
-    if totals:
-        notes.append(f"{source}: skipped {counted(len(totals), kind)} of totals ({listed(dict.fromkeys(totals))}).")
-    if "" in labels:
-        notes.append(f"{source}: left out {counted(labels.count(''), kind)} with no id.")
-    if unknown:
-        notes.append(
-            f"{source}: {counted(len(unknown), 'id')} with no area on the map, left out: {listed(unknown, 8)}."
-        )
+def _values_if_any(table: Table, columns: list[int]) -> FloatArray:
+    """Of rows that are left out, for a note. With no columns, each row is one case."""
+    if not columns:
+        return np.ones((len(table.cells), 1))
+    with suppress(InputError):
+        return table.numbers(columns, [])
+    return np.full((len(table.cells), len(columns)), np.nan)
+
+
+def _amounts(table: Table, columns: list[int]) -> FloatArray:
+    return np.nansum(_values_if_any(table, columns), axis=1)
+
+
+def _by_id(values: FloatArray, ids: np.ndarray, cumulative: bool) -> pd.Series:
+    """Each id's total. `ids` broadcasts against `values`, by row or by column."""
+    if ids.shape[0] == 1 and ids.shape[1] > 1:
+        values, ids = values.T, ids.T
+    lines = pd.Series(np.fmax.reduce(values, axis=1) if cumulative else np.nansum(values, axis=1)).groupby(ids[:, 0])
+    return lines.max().fillna(0) if cumulative and values.shape[1] == 1 else lines.sum()
+
+
+def _note_unmatched(layout: Layout, records: Records, cumulative: bool, notes: list[str]) -> None:
+    table, match = layout.table, layout.match
+    if match.column == HEADER:
+        used = {layout.time, *layout.time_parts}
+        left = [column for column in np.flatnonzero(match.areas < 0).tolist() if column not in used]
+        columns = [
+            column for column in left if mostly(table, column, is_value) and not holds_row_numbers(table, column)
+        ]
+        if others := [table.name(column) for column in left if column not in columns]:
+            notes.append(
+                Aside(f"{table.source}: {counted(len(others), 'column')} not read as areas: {listed(others, 12)}.")
+            )
+        kind, labels = "column", [table.name(column) for column in columns]
+        values = _values_if_any(records.table, columns).T
+    else:
+        lost = table.keeping(match.areas < 0)
+        kind, labels = "row", list(map(as_text, lost.cells[match.column]))
+        values = _values_if_any(lost, records.columns)
+    if not labels:
+        return
+    amounts = _by_id(values, np.array(labels, object)[:, None], cumulative).sort_values(ascending=False, kind="stable")
+    matched = _by_id(records.values, records.areas, cumulative).sum()
+    are_counts = not ((records.values < 0) | (records.values % 1 > 0)).any()
+
+    if totals := [label for label in amounts.index if is_total(label)]:
+        count = sum(map(set(totals).__contains__, labels))
+        notes.append(f"{table.source}: skipped {counted(count, kind)} of totals ({listed(totals)}).")
+    amounts = amounts.drop(totals)
+    whole = matched + amounts.sum()
+
+    def share(amount: float) -> str:
+        return "no cases" if not amount else f"{_percent(amount / whole)} of all cases"
+
+    if "" in amounts.index:
+        holding = f", with {share(amounts[''])}" if are_counts and whole > 0 else ""
+        notes.append(f"{table.source}: left out {counted(labels.count(''), kind)} with no id{holding}.")
+    if len(amounts := amounts.drop("", errors="ignore")):
+        note = f"{table.source}: {counted(len(amounts), 'id')} with no area on the map, left out: "
+        note += f"{listed(amounts.index, 8)}."
+        if are_counts and whole > 0:
+            note += f" {'It holds' if len(amounts) == 1 else 'They hold'} {share(amounts.sum())}"
+            if len(amounts) > 1 and amounts.iloc[0] > 0:
+                note += f", and the largest, {quoted(amounts.index[0])}, holds {_percent(amounts.iloc[0] / whole)}"
+            if any(abs(amounts.iloc[0] - rest) <= 0.01 * rest for rest in (matched, whole - amounts.iloc[0])):
+                note += ": as much as the rest together, so it is probably their total"
+            note += "."
+        notes.append(note)
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
 def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> None:
@@ -91,21 +165,47 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
         notes.append(Aside(f"{table.source}: {counted(len(others), 'column')} not read as times: {names}."))
 
 
-def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) -> np.ndarray:
+def _unknown_times(cells: list[object]) -> BoolArray:
+    """Week 99, and words that say that the time is not known."""
+    texts = [as_text(cell) for cell in cells]
+    are_weeks = sum(split_period(text) is not None for text in texts) > len(texts) / 2
+    return np.array([(are_weeks and is_unknown_week(text)) or _says_unknown(text) for text in texts], bool)
+
+
+def _says_unknown(text: str) -> bool:
+    return bool(text) and not text[0].isdigit() and (is_missing(text) or Meaning.UNKNOWN.fits(text))
+
+
+def _note_undated(table: Table, labels: list[str], amount: float, notes: list[str]) -> None:
+    note = f"{table.source}: left out the unknown time {listed(labels)}, which holds"
+    notes.append(f"{note} {amount:,.10g} in all." if amount else Aside(f"{note} nothing."))
+
+
+def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) -> BoolArray:
     """Not rows of totals, units or footnotes, nor rows with no time. Any other unreadable time is an error later."""
     codes, cells = table.distinct(time)
-    kept = np.array([split_label(cell) is not None and not is_total(cell) for cell in cells])[codes]
+    is_unknown = _unknown_times(cells)
+    kept = np.array([_could_be_time(table, cell) for cell in cells])[codes]
     for row in np.flatnonzero(~kept):
         cell = cells[codes[row]]
-        kept[row] = bool(as_text(cell)) and not is_total(cell) and any(map(is_number, table.cells.iloc[row, values]))
-    if not kept.any():
+        has_value = not values or any(map(is_value, table.cells.iloc[row, values]))
+        kept[row] = bool(as_text(cell)) and not is_total(cell) and has_value
+    if not (kept & ~is_unknown[codes]).any():
         raise InputError(f"{table.place(0, time)}: this column holds no dates or numbers. Choose another with time=.")
-    if not kept.all():
+    if is_unknown.any():
+        labels = [as_text(cell) for cell, unknown in zip(cells, is_unknown, strict=True) if unknown]
+        _note_undated(table, labels, _amounts(table.keeping(is_unknown[codes]), values).sum(), notes)
+    if (skipped := ~kept & ~is_unknown[codes]).any():
         notes.append(
-            f"{table.source}: skipped {counted((~kept).sum(), 'row')} of totals, of text or with no time, "
-            f"starting at row {table.cells.index[~kept][0]}."
+            f"{table.source}: skipped {counted(skipped.sum(), 'row')} of totals, of text or with no time, "
+            f"starting at row {table.cells.index[skipped][0]}."
         )
-    return kept
+    return kept & ~is_unknown[codes]
+
+
+def _could_be_time(table: Table, cell: object) -> bool:
+    is_label = split_label(cell) is not None or month_and_number(as_text(cell)) is not None
+    return not is_total(cell) and (is_label or table.dialect.is_date(cell))
 
 
 def _whole_days(times: pd.Index, areas: IntArray, slots: IntArray, source: str, notes: list[str]) -> pd.Index:
@@ -118,40 +218,3 @@ def _whole_days(times: pd.Index, areas: IntArray, slots: IntArray, source: str, 
         return times
     notes.append(Aside(f"{source}: there is at most about one report a day, so the time of day was dropped."))
     return days
-
-
-def tabulate(
-    records: Records, ids: Sequence[str], times: pd.Index, *, add_duplicates: bool, notes: list[str]
-) -> pd.DataFrame:
-    """Areas (in the map's order) × `times`, which may be a part of the records' times."""
-    table = records.table
-    present, rows = np.unique(records.areas, return_inverse=True)
-    columns = times.get_indexer(records.times)[records.slots]
-    cells = (rows.reshape(records.areas.shape) * len(times) + columns).ravel()
-    wanted = np.flatnonzero(np.broadcast_to(columns >= 0, records.values.shape))
-    cells, values, size = cells[wanted], records.values.ravel()[wanted], len(present) * len(times)
-    repeats = np.bincount(cells, minlength=size)
-    if repeats.max() > 1:
-        if not add_duplicates:
-            cell = cells[np.argmax(repeats[cells] > 1)]
-            first, second = (divmod(position, len(records.columns)) for position in wanted[cells == cell][:2])
-            area, time = quoted(ids[present[cell // len(times)]]), Timeline(times).format(times[cell % len(times)])
-            rows = table.cells.index[[first[0], second[0]]]
-            raise UnsettledError(
-                f"{table.place(second[0], records.columns[second[1]])}: area {area} already has "
-                f"a value for {time}, in row {rows[0]} "
-                f"({counted((repeats > 1).sum(), 'duplicate')} in all). Remove the extra rows, or add them up with "
-                'duplicates="sum".',
-                Question(
-                    f"Rows {rows[0]} and {rows[1]} both give {area} a value for {time}. Are such rows separate parts "
-                    "of one count? If one is a total or a copy, remove it from the file.",
-                    {"Yes, add them up": {"duplicates": "sum"}},
-                ),
-            )
-        notes.append(
-            f"{table.source}: added up the duplicate rows of {counted((repeats > 1).sum(), 'area-time pair')}."
-        )
-    known = np.isfinite(values)
-    totals = np.bincount(cells[known], values[known], size).astype(float)
-    totals[np.bincount(cells[known], minlength=size) == 0] = np.nan
-    return pd.DataFrame(totals.reshape(len(present), -1), [ids[row] for row in present], times)

@@ -7,13 +7,15 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.columns.case_lists import every_step
+from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.notes import Aside, area_labels, counted, listed
 from lvexplorer.data.questions import Question, UnsettledError, query
-from lvexplorer.data.reading.layout import Layout
-from lvexplorer.data.reading.series import read_records, tabulate
-from lvexplorer.data.tables.dates import window
-from lvexplorer.data.tables.table import Table
+from lvexplorer.data.reading.series import read_records
+from lvexplorer.data.reading.strata import Where
+from lvexplorer.data.reading.tabulation import Tabulation
+from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 
 _FIRST_STEPS = 5
@@ -26,23 +28,20 @@ class Reading(NamedTuple):
     start: Any
     end: Any
     cumulative: bool
-    add_duplicates: bool
+    duplicates: str
+    where: Where
     gaps_are_zero: bool
 
 
-def read_values(table: Table, layout: Layout, areas: pd.DataFrame, reading: Reading, notes: list[str]) -> pd.DataFrame:
-    records = read_records(table, layout, notes)
+def read_values(layout: Layout, areas: pd.DataFrame, reading: Reading, notes: list[str]) -> pd.DataFrame:
+    table, records = layout.table, read_records(layout, reading.cumulative, notes)
     times = records.times.unique().sort_values()
     kept = window(table.source, times, reading.start, reading.end)
     check_time_count(table.source, kept.stop - kept.start)
     has_lead = reading.cumulative and kept.start > 0
-    values = tabulate(
-        records,
-        list(areas.index),
-        times[kept.start - has_lead : kept.stop],
-        add_duplicates=reading.add_duplicates,
-        notes=notes,
-    )
+    times = times[kept.start - has_lead : kept.stop] if layout.values else every_step(table.source, times[kept])
+    ids = list(areas.index)
+    values = Tabulation(records, layout, ids, times, reading.duplicates, reading.where, reading.cumulative).table(notes)
     values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, notes)
     if not reading.cumulative:
         return values

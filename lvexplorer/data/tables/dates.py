@@ -1,10 +1,11 @@
-"""Times as people write them: dates in any order, weeks, months, spreadsheet serials and plain numbers."""
+"""Dates as people write them: in any order, with the months' names, without a year, or to a given format."""
 
 import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,14 @@ import pandas as pd
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.questions import Question, UnsettledError
-from lvexplorer.data.tables.numbers import is_number, read_numbers
-from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.tables.periods import split_period, week_start
+from lvexplorer.data.vocabulary import words_of
 from lvexplorer.errors import InputError
 
 _CLOCK = r"(?:(?:T|,? +)(?P<clock>\d{1,2}[:.]\d\d.*))?"
 _TRIPLE = re.compile(rf"(?P<a>\d{{1,4}}) ?[-/._年] ?(?P<b>\d{{1,2}}) ?[-/._月] ?(?P<c>\d{{4}}|\d{{1,2}})[.日]?{_CLOCK}")
 _COMPACT = re.compile(rf"(?P<a>(?:19|20)\d\d)(?P<b>0[1-9]|1[0-2])(?P<c>0[1-9]|[12]\d|3[01]){_CLOCK}")
-_WEEK = re.compile(r"((?:19|20)\d\d)[- ]?W ?(\d{1,2})", re.IGNORECASE)
-_YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)(?:[-/M](\d{1,2})|(0[1-9]|[1-4]\d|5[0-3]))")
 _WORD = r"[^\W\d_]+\.?"
 _NAMED = (
     re.compile(
@@ -39,7 +39,28 @@ _MONTHS = (
     ("may", "mai", "mag", "mei"), ("jun", "juin", "giu"), ("jul", "juil", "lug"), ("aug", "aou", "ago"),
     ("sep", "set"), ("oct", "okt", "ott", "out"), ("nov",), ("dec", "dez", "dic"),
 )  # fmt: skip
-_SERIALS = (25_000, 60_000)  # 1968 to 2064
+_MONTH_NAMES = (
+    "january janvier januar janner enero gennaio janeiro januari",
+    "february fevrier februar febrero febbraio fevereiro februari",
+    "march mars marz maerz mrz marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juin juni junio giugno junho",
+    "july juillet juli julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october octobre oktober octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dicembre dezembro",
+)
+_ALSO_WORDS = ("gen", "set", "out")  # "set1" and "set2" are seldom September.
+_MONTH_AND_NUMBER = (
+    re.compile(rf"(?P<month>{_WORD})[- _/]?(?P<number>\d\d?)"),
+    re.compile(rf"(?P<number>\d\d?)\.?[- _/]?(?P<month>{_WORD})"),
+)
+_WEEK_DAY = re.compile(r"(\d{4})-?W(\d\d)-?([1-7])")
+_DIGITS_OF = {"Y": 4, "G": 4, "j": 3, "u": 1, "w": 1}
+LEAP_YEAR = 2000
 _LABELLED = re.compile(r"([^\W\d][^\d]*?)[ _.:-]*(\d.*)")
 
 
@@ -52,15 +73,33 @@ def _named_month(text: str) -> tuple[re.Match, int] | None:
     return None
 
 
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
+    """Of a month's name, or of its first three letters or more."""
+    start = words_of(word)
+    months = (number for number, names in enumerate(_MONTH_NAMES, 1) if f" {start}" in f" {names}")
+    return next(months, None) if len(start) >= 3 and start.isalpha() else None
+
+
+def month_and_number(text: str) -> tuple[int, int] | None:
+    """Of "jan01", "1 Jan" or "Jan-20", where the number is a day or a year."""
+    for form in _MONTH_AND_NUMBER:
+        if (found := form.fullmatch(text)) and (month := month_number(found["month"])):
+            return month, int(found["number"])
+    return None
+
+
 def is_date(cell: object) -> bool:
     """Whether a cell has the form of a date. Serial numbers do not."""
     if isinstance(cell, dt.date | np.datetime64 | pd.Period):
         return not pd.isna(cell)
     text = as_text(cell)
-    if not 5 < len(text) < 50 or (is_number(text) and not _COMPACT.fullmatch(text)):
+    if not 3 < len(text) < 50 or (is_number(text) and not _COMPACT.fullmatch(text)):
         return False
-    return any(form.fullmatch(text) for form in (_TRIPLE, _COMPACT, _WEEK, _YEAR_AND_NUMBER)) or bool(
-        _named_month(text)
+    return any(form.fullmatch(text) for form in (_TRIPLE, _COMPACT, _WEEK_DAY)) or bool(
+        split_period(text)
+        or _named_month(text)
+        or (month_and_number(text) and text.rstrip("0123456789-_/ ").casefold() not in _ALSO_WORDS)
     )
 
 
@@ -72,17 +111,34 @@ def split_label(cell: object) -> tuple[str, object] | None:
     return (found[1], found[2]) if found and (is_date(found[2]) or found[2].isdigit()) else None
 
 
-def read_times(
+def in_format(cell: object, form: str) -> dt.datetime | None:
+    """As `strptime` reads it. A week is its first day, and with no year in the format the year is `LEAP_YEAR`."""
+    text, codes = as_text(cell), re.findall(r"%(.)", form)
+    if text.isdigit() and len(form) == 2 * len(codes):  # A spreadsheet drops a leading zero.
+        width = sum(_DIGITS_OF.get(code, 2) for code in codes)
+        text = text.zfill(width) if len(text) == width - 1 and codes[0] != "Y" else text
+    if not has_year(form):
+        text, form = f"{text} {LEAP_YEAR}", f"{form} %Y"
+    if "V" in codes:
+        form = form.replace("%Y", "%G")
+    if set(codes) & set("UVW") and not set(codes) & set("aAuw"):
+        text, form = f"{text} {0 if 'U' in codes else 1}", f"{form} %w"
+    with suppress(ValueError, re.error):
+        found = dt.datetime.strptime(text, form).replace(tzinfo=None)
+        # A week that New Year splits has two rows, and each starts in its own year.
+        is_week_zero = set(codes) & set("UW") and str(found.year + 1) in text and found.month == 12
+        return dt.datetime(found.year + 1, 1, 1) if is_week_zero else found
+    return None
+
+
+def has_year(form: str) -> bool:
+    return bool(re.search(r"%[YyGcx]", form))
+
+
+def read_dates(
     cells: Sequence[object], place: Callable[[int], str], dayfirst: bool | None, notes: list[str]
-) -> pd.Index:
-    """Dates, or numbers, for distinct cells. `place` names the cell at a position."""
-    labels = [split_label(cell) for cell in cells]
-    cells = [label[1] if label else cell for label, cell in zip(labels, cells, strict=True)]
+) -> pd.DatetimeIndex:
     texts = [as_text(cell) for cell in cells]
-    if all(periods := [_YEAR_AND_NUMBER.fullmatch(text) for text in texts]):
-        return _periods([(int(found[1]), int(found[2] or found[3])) for found in periods if found], texts, place, notes)
-    if not any(map(is_date, cells)):
-        return _plain_numbers(cells, place, notes)
     order = _field_order(texts, place, dayfirst, notes)
     times = []
     for position, (cell, text) in enumerate(zip(cells, texts, strict=True)):
@@ -92,40 +148,6 @@ def read_times(
             raise InputError(
                 f"{place(position)}: {quoted(cell)} is not a date. Write it as in 2020-03-31, or remove it."
             ) from None
-    return pd.DatetimeIndex(times)
-
-
-def _plain_numbers(cells: Sequence[object], place: Callable[[int], str], notes: list[str]) -> pd.Index:
-    for position, cell in enumerate(cells):
-        if not is_number(cell):
-            raise InputError(
-                f"{place(position)}: {quoted(cell)} is neither a date nor a number. Write dates as in 2020-03-31."
-            )
-    numbers = read_numbers(np.array(cells, object), place, notes)
-    if _SERIALS[0] < numbers.min() and numbers.max() < _SERIALS[1]:
-        dates = pd.DatetimeIndex([_from_serial(number) for number in numbers])
-        notes.append(
-            f"{place(0)}: {quoted(cells[0])} was read as a spreadsheet's serial number for {dates[0]:%Y-%m-%d}."
-        )
-        return dates
-    return pd.Index(numbers)
-
-
-def _from_serial(number: float) -> dt.datetime:
-    return dt.datetime(1899, 12, 30) + dt.timedelta(seconds=round(number * 86_400))
-
-
-def _periods(pairs: list[tuple[int, int]], texts: list[str], place: Callable[[int], str], notes: list[str]) -> pd.Index:
-    are_weeks = max(number for _, number in pairs) > 12
-    times = []
-    for position, (year, number) in enumerate(pairs):
-        try:
-            times.append(dt.datetime.fromisocalendar(year, number, 1) if are_weeks else dt.datetime(year, number, 1))
-        except ValueError:
-            raise InputError(
-                f"{place(position)}: {quoted(texts[position])} is not a month or an ISO week. Give dates."
-            ) from None
-    notes.append(f"{place(0)}: {quoted(texts[0])} was read as a year and {'an ISO week' if are_weeks else 'a month'}.")
     return pd.DatetimeIndex(times)
 
 
@@ -181,8 +203,10 @@ def _moment(cell: object, text: str, order: str) -> dt.datetime:
     """The time on the writer's own clock: a time zone would move some reports to another day."""
     if isinstance(cell, dt.date | np.datetime64 | pd.Period):
         return (cell.to_timestamp() if isinstance(cell, pd.Period) else pd.Timestamp(cell)).tz_localize(None)
-    if week := _WEEK.fullmatch(text):
-        return dt.datetime.fromisocalendar(int(week[1]), int(week[2]), 1)
+    if week := _WEEK_DAY.fullmatch(text):
+        return dt.datetime.fromisocalendar(*map(int, week.groups()))
+    if (period := split_period(text)) and period[0] == "week":
+        return week_start(period[1], period[2], "iso")
     if found := _TRIPLE.fullmatch(text) or _COMPACT.fullmatch(text):
         day = _date(*found.group(*("abc" if len(found["a"]) > 2 else order)))
     elif named := _named_month(text):
@@ -195,33 +219,3 @@ def _moment(cell: object, text: str, order: str) -> dt.datetime:
     from dateutil import parser
 
     return parser.parse(re.sub(r"^(\d+)\.", r"\1:", found["clock"]), default=day, ignoretz=True)
-
-
-def read_time(option: str, value: object, times: pd.Index) -> object:
-    """An option such as `start`, as the same kind of thing as `times`."""
-    if not isinstance(times, pd.DatetimeIndex):
-        if not is_number(value):
-            raise InputError(f"{option}={quoted(value)} must be a number, because the times are numbers.")
-        return read_numbers(np.array([value], object), lambda _: option, [], decimal=".")[0]
-    if not is_date(value):
-        raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="2020-03-31".')
-    return read_times([value], lambda _: option, None, [])[0]
-
-
-def window(source: str, times: pd.Index, start: object, end: object) -> slice:
-    """The part of sorted `times` from `start` to `end`, both included."""
-    first, last = (
-        None if bound is None else read_time(name, bound, times) for name, bound in (("start", start), ("end", end))
-    )
-    if isinstance(last, pd.Timestamp) and last == last.normalize():
-        last += pd.Timedelta(hours=23, minutes=59, seconds=59)
-    low, high = (
-        0 if first is None else times.searchsorted(first),
-        len(times) if last is None else times.searchsorted(last, "right"),
-    )
-    if high <= low:
-        show = Timeline(times).format
-        raise InputError(
-            f"{source}: no time lies between start= and end=. Its times run from {show(times[0])} to {show(times[-1])}."
-        )
-    return slice(int(low), int(high))

@@ -9,15 +9,19 @@ from itertools import islice
 import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS
+from lvexplorer.data.notes import Aside
+from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.vocabulary import Meaning, words_of
 from lvexplorer.errors import InputError
 
 _SEPARATORS = "\t;|,"  # Ties go to the earlier, because commas also occur inside numbers.
+_LABELS = ("name", "area", "region", "state", "country", "county", "district", "province")
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 4_000_000
 MOST_COLUMNS = 2 * MAX_AREAS
 
 
-def split_text(source: str, text: str) -> tuple[pd.DataFrame, str]:
+def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, str]:
     """Every cell as text, indexed by row number from 1, and the separator."""
     if re.search(r"[\x01-\x08\x0e-\x19]", text[:4000]) or re.match(
         r"\s*(<[!?h]|[{\[]\s*[\"{\[])", text[:200], re.IGNORECASE
@@ -57,7 +61,26 @@ def split_text(source: str, text: str) -> tuple[pd.DataFrame, str]:
             "quote."
         ) from None
     cells.index += 1
+    widths = _widths(sample, separator)
+    if len(widths) > 2 and set(widths[1:]) == {widths[0] + 1}:
+        _align_short_header(source, cells, widths[0], notes)
     return cells, separator
+
+
+def _align_short_header(source: str, cells: pd.DataFrame, names: int, notes: list[str]) -> None:
+    """R's write.table gives its row names no heading, so each name stands one column to the left of its own."""
+    rows = cells[cells[0].fillna("").str.strip() != ""]
+    if len(rows) < 3 or rows[names].iloc[0] or not rows[names].iloc[1:].any() or not rows[0].iloc[1:].is_unique:
+        return
+    heading, first, second = rows[0].iloc[0], rows[0].iloc[1], rows[1].iloc[1]
+    names_labels = Meaning.IDENTIFIER.fits(heading) or Meaning.TIME.fits(heading) or words_of(heading) in _LABELS
+    if names_labels and not any(map(str.isdigit, heading)) and is_number(second) and not is_number(first):
+        notes.append(f"{source}: the header is one cell short, and the last column was taken to have no name.")
+        return
+    cells.loc[rows.index[0]] = ["", *rows.iloc[0, :-1]]
+    notes.append(
+        Aside(f"{source}: the header is one cell short, as R writes it, so the first column was read as row names.")
+    )
 
 
 def _widths(sample: str, separator: str) -> list[int]:

@@ -109,8 +109,15 @@ def read_bytes(path: Path, member: str | None = None) -> bytes:
 def decode(source: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     head = content[:2000]
-    if not marked and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if not marked and max(even, odd) > max(len(head) / 4, 20 * min(even, odd)):
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    sample = head.decode(marked or "latin-1", errors="replace")
+    if not encoding and (re.search(r"[\x01-\x08\x0e-\x19]", sample) or sample.count("\x00") > len(sample) / 2):
+        raise InputError(
+            f"{source}: it is not a table or a map, but a binary file of a kind that cannot be read here. Export it as "
+            "CSV, or a map as GeoJSON, from the program that wrote it."
+        )
     try:
         return content.decode(marked or encoding or "utf-8")
     except LookupError:

@@ -15,6 +15,9 @@ from lvexplorer.errors import InputError
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}
 _MOST_UNREADABLE = 0.5
+# Eurostat's letters, and footnote marks. Not k or m, which can mean thousands and millions.
+_FLAGGED = re.compile(r"(.*\d|:)(?:(?: |(?<=:))([bcdefinprsuz]{1,3})| ?[(\[]([a-z]{1,3})[)\]]| ?([*†‡]{1,3}))")
+_FLAG_MEANINGS = {"p": "provisional", "e": "estimated", "b": "a break in the series", "u": "of low reliability"}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -38,8 +41,18 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
 
 
+def _split_flag(text: str) -> tuple[str, str]:
+    found = None if text[-1:].isdigit() else _FLAGGED.fullmatch(text)
+    return (found[1], found[2] or found[3] or found[4]) if found else (text, "")
+
+
+def is_value(cell: object) -> bool:
+    """A number, perhaps with a flag, as in "123 p"."""
+    return is_number(_split_flag(_tidy(cell))[0] if isinstance(cell, str) else cell)
+
+
 def is_missing(cell: object) -> bool:
-    return cell.strip().casefold() in _MISSING if isinstance(cell, str) else bool(pd.isna(cell))
+    return _split_flag(cell.strip().casefold())[0] in _MISSING if isinstance(cell, str) else bool(pd.isna(cell))
 
 
 def read_numbers(
@@ -53,6 +66,9 @@ def read_numbers(
         return cells.astype(float)
     codes, distinct = pd.factorize(cells.ravel())
     texts = {code: _tidy(cell) for code, cell in enumerate(distinct) if isinstance(cell, str)}
+    flags = {}
+    for code in [code for code, text in texts.items() if not text.isdigit()]:
+        texts[code], flags[code] = _split_flag(texts[code])
 
     def where(code: int) -> str:
         return f"{place(int(np.argmax(codes == code)))}: {quoted(distinct[code])}"
@@ -80,6 +96,13 @@ def read_numbers(
                 f"{where(unreadable[0])} is not a number, nor are most of these values. Check the choice of column."
             )
         notes.append(f"{where(unreadable[0])} is not a number. Read as missing: {counted(count, 'such cell')}.")
+    if flagged := [code for code, flag in flags.items() if flag and np.isfinite(values[code])]:
+        kinds = dict.fromkeys(flags[code] for code in flagged)
+        named = (quoted(flag) + (f" ({_FLAG_MEANINGS[flag]})" if flag in _FLAG_MEANINGS else "") for flag in kinds)
+        notes.append(
+            f"{where(flagged[0])} was read as {values[flagged[0]]:,.10g}. Kept the numbers of "
+            f"{counted(np.isin(codes, flagged).sum(), 'flagged cell')}, marked {', '.join(named)}."
+        )
     return values[codes].reshape(cells.shape)
 
 

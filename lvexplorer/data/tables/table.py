@@ -1,5 +1,6 @@
 """Finding the table in a file: its header, below any titles, and its rows."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,17 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.ids import IdLookup, as_text, loose_key
-from lvexplorer.data.notes import counted, listed, quoted
-from lvexplorer.data.tables.dates import is_date, split_label
+from lvexplorer.data.notes import Aside, counted, listed, quoted
+from lvexplorer.data.tables.binary import read_binary
+from lvexplorer.data.tables.dates import in_format, is_date, split_label
 from lvexplorer.data.tables.delimited import split_text
 from lvexplorer.data.tables.files import decode, existing_file, read_bytes, starts_with, zip_members
 from lvexplorer.data.tables.numbers import is_number, read_numbers
+from lvexplorer.data.tables.periods import WEEK_SYSTEMS
 from lvexplorer.data.tables.workbooks import read_sheet
 from lvexplorer.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
+_BINARY_SUFFIXES = (".dta", ".parquet")
 _HEADER_ROWS = 40
 _TOTAL = re.compile(
     r"\W*(grand |sub-?)?(total[eis]?|sum(me|a)?|all|gesamt|insgesamt|totaal|average|mean)\b.*", re.IGNORECASE
@@ -37,10 +42,24 @@ class Dialect:
     decimal: str | None = None
     dayfirst: bool | None = None
     sheet: str | None = None
+    weeks: str | None = None
+    time_format: str | None = None
 
     def __post_init__(self) -> None:
+        if self.weeks is not None:
+            check_choice("weeks", self.weeks, tuple(WEEK_SYSTEMS))
+        if self.time_format is not None and (not isinstance(self.time_format, str) or "%" not in self.time_format):
+            raise InputError(
+                f"The time format {quoted(self.time_format)} has none of strptime's codes. Write %Y for the year, %m "
+                "for the month and %d for the day."
+            )
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal={quoted(self.decimal)} is not known. Pass decimal="." or decimal=",".')
+
+    def is_date(self, cell: object) -> bool:
+        if self.time_format is None or isinstance(cell, dt.date):
+            return is_date(cell)
+        return in_format(cell, self.time_format) is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +106,10 @@ class Table:
     def keeping(self, rows: np.ndarray) -> "Table":
         return self if rows.all() else replace(self, cells=self.cells[rows])
 
+    def with_column(self, name: str, cells: np.ndarray) -> "Table":
+        added = pd.Series(cells, self.cells.index, dtype=object, name=len(self.header))
+        return replace(self, header=[*self.header, name], cells=pd.concat([self.cells, added], axis=1))
+
     def numbers(self, columns: Sequence[int], notes: list[str]) -> FloatArray:
         def place(position: int) -> str:
             return self.place(position // len(columns), columns[position % len(columns)])
@@ -98,9 +121,22 @@ class Table:
 def read_table(source: object, role: str, dialect: Dialect, notes: list[str], names: Iterable[object] = ()) -> Table:
     """From a path or a DataFrame. Column `names` that the user gave help to find the header."""
     if isinstance(source, pd.DataFrame):
-        return _from_frame(role, source, dialect)
+        return _unpacked(_from_frame(f"The {role} table", source, dialect), notes)
     path = existing_file(source)
-    cells, separator = _grid(path, dialect, notes)
+    members = zip_members(path)
+    if "xl/workbook.xml" in members:
+        cells, separator = read_sheet(path, dialect.sheet, notes), ""
+    else:
+        content = read_bytes(path, _member(path, members))
+        if (frame := read_binary(path.name, content)) is not None:
+            return _unpacked(_from_frame(path.name, frame, dialect), notes)
+        cells, separator = split_text(path.name, decode(path.name, content, dialect.encoding, notes), notes)
+    return _unpacked(_from_grid(path, cells, separator, dialect, notes, names), notes)
+
+
+def _from_grid(
+    path: Path, cells: pd.DataFrame, separator: str, dialect: Dialect, notes: list[str], names: Iterable[object]
+) -> Table:
     filled = np.column_stack([_is_filled(cells[column]) for column in cells]) if cells.size else np.empty((0, 0), bool)
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
     if len(cells) < 2:
@@ -121,9 +157,9 @@ def read_table(source: object, role: str, dialect: Dialect, notes: list[str], na
     return Table(path.name, list(cells.iloc[0]), cells.iloc[1:], dialect, separator)
 
 
-def _from_frame(role: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
+def _from_frame(source: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
     if frame.empty:
-        raise InputError(f"The {role} table is empty.")
+        raise InputError(f"{source} is empty.")
     if any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex):
         # Bare row numbers left by filtering are no column, unless there is nothing else to label the rows.
         is_leftover = (
@@ -134,24 +170,43 @@ def _from_frame(role: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
         frame = frame.reset_index(drop=is_leftover, allow_duplicates=True)
     header = [name[-1] or name[0] if isinstance(name, tuple) else name for name in frame.columns]
     cells = pd.DataFrame(frame).set_axis(range(len(header)), axis=1).set_axis(range(1, len(frame) + 1))
-    return Table(f"The {role} table", header, cells, dialect)
+    return Table(source, header, cells, dialect)
 
 
-def _grid(path: Path, dialect: Dialect, notes: list[str]) -> tuple[pd.DataFrame, str]:
-    members = zip_members(path)
-    if "xl/workbook.xml" in members:
-        return read_sheet(path, dialect.sheet, notes), ""
+def _unpacked(table: Table, notes: list[str]) -> Table:
+    r"""Eurostat packs several columns into the first, and heads it as in "sex,unit,geo\time"."""
+    heading, backslash, _ = table.name(0).partition("\\")
+    names = [name.strip() for name in heading.split(",")]
+    if len(names) < 2 or not backslash:
+        return table
+    parts = [as_text(cell).split(",") for cell in table.cells[0]]
+    if (wrong := next((row for row, cells in enumerate(parts) if len(cells) != len(names)), None)) is not None:
+        raise InputError(
+            f"{table.place(wrong, 0)}: it has {counted(len(parts[wrong]), 'part')} between commas, and the heading "
+            f"has {len(names)}. Correct the row, or remove it."
+        )
+    notes.append(Aside(f"{table.source}: split the first column into {listed(names, 12)}."))
+    cells = pd.concat([pd.DataFrame(parts, table.cells.index, dtype=object), table.cells.iloc[:, 1:]], axis=1)
+    return replace(table, header=[*names, *table.header[1:]], cells=cells.set_axis(range(cells.shape[1]), axis=1))
+
+
+def _member(path: Path, members: list[str]) -> str | None:
+    """The one table in a zip archive."""
+    if {"word/document.xml", "ppt/presentation.xml"} & set(members):
+        raise InputError(
+            f"{path.name}: it is a Word or PowerPoint file. Copy its table to a sheet, and save that as CSV."
+        )
     if starts_with(path, b"\xd0\xcf\x11\xe0") or {"content.xml", "xl/workbook.bin"} & set(members):
         raise InputError(
             f"{path.name}: xls, xlsb, ods and password-protected workbooks cannot be read. Save it as xlsx or CSV."
         )
     tables = [member for member in members if member.lower().endswith(TEXT_SUFFIXES)]
+    tables = tables or [member for member in members if member.lower().endswith(_BINARY_SUFFIXES)]
     if members and len(tables) != 1:
         raise InputError(
             f"{path.name} holds {counted(len(tables), 'table')} ({listed(members)}). Unpack it, and name one."
         )
-    content = read_bytes(path, tables[0] if tables else None)
-    return split_text(path.name, decode(path.name, content, dialect.encoding, notes))
+    return tables[0] if tables else None
 
 
 def _is_filled(column: pd.Series) -> np.ndarray:
@@ -174,6 +229,8 @@ def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:
         variety[number] * (not any(is_number(cell) or is_date(cell) for cell in cells))
         for number, cells in enumerate(contents)
     ]
+    if len(contents[0]) == words[0] == width - 1 and not filled[0, 0] and filled[1:, 0].all():
+        return 0  # R and pandas leave the cell above the row names empty.
     if max(words) >= max(2, 0.7 * width):
         return int(np.argmax(words))
     return next((number for number, count in enumerate(variety) if count >= max(2, 0.75 * width)), 0)

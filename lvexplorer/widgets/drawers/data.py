@@ -26,7 +26,10 @@ from lvexplorer.widgets.view import close_tree, prose, show, styled
 
 TABLE, MAP, CHECK = range(3)
 _STEPS = {
-    "Table": "Start with your table: a value for each area and time, as CSV or xlsx. A saved fit opens here too.",
+    "Table": (
+        "Start with your table: a value for each area and time, or a list of cases, as CSV, xlsx, Stata or Parquet. "
+        "A saved fit opens here too."
+    ),
     "Map": (
         "Now a map of the same areas: GeoJSON, TopoJSON, a Shapefile, a GeoPackage, or a table of positions. "
         "If your table has longitudes and latitudes itself, just go on."
@@ -39,7 +42,7 @@ _COLUMNS = {
     "value": "Values are in",
     "area_id": "On the map, areas are in",
 }
-_MAP_ANSWERS = ("layer", "crs", "longitude", "latitude", "area_id", "id", "region")
+_MAP_ANSWERS = ("layer", "crs", "longitude", "latitude", "area_id", "id", "region", "aliases")
 
 
 def _button(label: str, action: Callable[[], None], *classes: str) -> ipw.Button:
@@ -68,9 +71,18 @@ class DataPanel:
         }
         self.heading, self.shown, self.message = ipw.HTML(), ipw.HTML(), styled(ipw.HTML(), "message")
         self.questions, self.settings = styled(ipw.VBox(), "questions"), styled(ipw.HBox(), "row")
-        self.further = styled(ipw.ToggleButton(description="Columns, distances and flows"), "button")
+        self.further = styled(ipw.ToggleButton(description="Columns, names, distances and flows"), "button")
         self.columns = styled(ipw.HBox(), "row")
-        self._further = ipw.VBox([self.columns, self.files["distances"].widget, self.files["flows"].widget])
+        self.aliases = styled(
+            ipw.Textarea(description="Other names", placeholder="Kyoto = Kyoto Fu", continuous_update=False, rows=2),
+            "control",
+            "aliases-option",
+        )
+        self.aliases.tooltip = "One to a line: the table's name for an area, an equals sign, and the map's name"
+        self.aliases.observe(lambda change: self.answer({"aliases": _pairs_in(change.new) or None}), "value")
+        self._further = ipw.VBox(
+            [self.columns, self.aliases, self.files["distances"].widget, self.files["flows"].widget]
+        )
         self.further.observe(lambda _: self._lay_out(), "value")
         self.back, self.next = (
             _button("Back", lambda: self._go_to(self.step - 1)),
@@ -103,6 +115,7 @@ class DataPanel:
     def _forget(self, names: tuple[str, ...] | None) -> None:
         for box in (self.settings, self.columns):
             _refill(box, [])
+        self.aliases.value = ""
         self.answer(dict.fromkeys(self.answers if names is None else names))
 
     def _go_to(self, step: int) -> None:
@@ -200,19 +213,23 @@ class DataPanel:
     def _settings(self, dataset: Dataset) -> list[ipw.DOMWidget]:
         data = record_of(dataset)
         groups, chosen = self.preview.region_columns, self.answers.get("region", NOTHING)
-        unset = "The column named region" if "region" in data.areas and not chosen else "No regions"
-        menu = ipw.Dropdown(options=[(unset, NOTHING), *groups.items()], description="Group areas by")
-        menu.value = chosen if chosen in groups.values() else NOTHING
+        by_default = [("The column named region", NOTHING)] * ("region" in data.areas and chosen == NOTHING)
+        menu = ipw.Dropdown(options=[*by_default, ("No regions", False), *groups.items()], description="Group areas by")
+        menu.value = chosen if by_default or chosen in groups.values() else False
         totals = ipw.Checkbox(self.answers.get("cumulative", False), description="Running totals", indent=False)
         first, last = (str(data.timeline.literal(time)) for time in data.timeline.times[[0, -1]])
         window = styled(ipw.HBox([self._text("start", "From", first), self._text("end", "to", last)]), "row")
-        return [*([self._answering("region", menu)] if groups else []), window, self._answering("cumulative", totals)]
+        return [
+            *([self._answering("region", menu)] if groups or by_default else []),
+            window,
+            self._answering("cumulative", totals),
+        ]
 
     def _column_menus(self) -> list[ipw.DOMWidget]:
         preview, menus = self.preview, []
         for option, chosen in preview.columns.items():
             table = preview.shapes.table if option == "area_id" and preview.shapes else preview.table
-            names = list(dict.fromkeys(table.names if table else [chosen]))
+            names = list(dict.fromkeys([*(table.names if table else []), chosen]))
             menus.append(
                 self._answering(option, ipw.Dropdown(options=names, value=chosen, description=_COLUMNS[option]))
             )
@@ -250,6 +267,11 @@ class DataPanel:
 
 def fit_builtin(name: str, method: str) -> FitRecord:
     return record_of(register(load_builtin(name), method=method, warn=False))
+
+
+def _pairs_in(text: str) -> dict[str, str]:
+    lines = (line.partition("=") for line in text.splitlines() if line.strip())
+    return {name.strip(): target.strip() for name, _, target in lines}
 
 
 def _refill(box: ipw.Box, children: list[ipw.DOMWidget]) -> None:

@@ -194,8 +194,9 @@ def test_a_wrong_id_column_points_to_the_right_one(read, long):
 
 def test_duplicates_are_an_error_unless_summed(read, truth, long):
     text = csv(pd.concat([long, long.iloc[[1]]]))
-    with pytest.raises(lv.InputError, match=r'row 242.*"001".*2 Jan 2021, in row 3.*duplicates="sum"'):
+    with pytest.raises(lv.InputError, match=r'row 242.*"001".*2 Jan 2021, in row 3.*duplicates="drop"'):
         read(text)
+    same(read(text, duplicates="drop"), truth)
     truth.iloc[0, 1] *= 2
     same(read(text, duplicates="sum"), truth)
 

@@ -1,0 +1,52 @@
+"""What a column's cells show about it: whether it numbers the rows, and how it groups them."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import IntArray
+from lvexplorer.data.ids import as_text
+from lvexplorer.data.questions import Question
+from lvexplorer.data.tables.numbers import is_missing
+from lvexplorer.data.tables.table import Table, is_total
+from lvexplorer.data.vocabulary import Meaning
+
+_SAMPLE = 400
+
+
+def mostly(table: Table, column: int, is_kind: Callable[[object], object]) -> bool:
+    cells = table.cells[column]
+    sample = [
+        cell for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)] if not is_missing(cell) and not is_total(cell)
+    ]
+    return bool(sample) and sum(map(bool, map(is_kind, sample))) >= 0.7 * len(sample)
+
+
+def counts_rows(cells: pd.Series) -> bool:
+    numbers = pd.to_numeric(cells.iloc[:_SAMPLE].map(as_text), errors="coerce").to_numpy(float)
+    return len(numbers) > 1 and bool((np.diff(numbers) == 1).mean() > 0.95) and cells.is_unique
+
+
+def holds_row_numbers(table: Table, column: int) -> bool:
+    """By its name, or because it counts up from 0 or 1. A code with leading zeros was written on purpose."""
+    cells = table.cells[column]
+    if Meaning.RECORD_NUMBER.fits(table.name(column)):
+        return all(as_text(cell).isdigit() for cell in cells.iloc[:_SAMPLE]) and cells.is_unique
+    return as_text(cells.iloc[0]) in ("0", "1") and counts_rows(cells)
+
+
+def grouped(*codes: np.ndarray) -> IntArray:
+    """A number from 0 for each combination of the codes."""
+    groups = np.zeros(len(codes[0]), np.intp)
+    for each in codes:
+        groups = pd.factorize(groups * (int(each.max(initial=0)) + 2) + each)[0]
+    return groups
+
+
+def count_groups(*codes: np.ndarray) -> int:
+    return int(grouped(*codes).max(initial=-1)) + 1
+
+
+def column_question(text: str, option: str, table: Table, columns: Iterable[int]) -> Question:
+    return Question(text, {table.described(column): {option: table.name(column)} for column in columns})

@@ -1,0 +1,220 @@
+"""How a table of curves is laid out, and which of its columns are which."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lvexplorer.data.columns.area_ids import Aliases, best_match
+from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
+from lvexplorer.data.columns.contents import (
+    column_question,
+    count_groups,
+    counts_rows,
+    grouped,
+    holds_row_numbers,
+    mostly,
+)
+from lvexplorer.data.columns.matching import HEADER, Labels, Match, Search, matches
+from lvexplorer.data.columns.near_misses import NEAREST, likeliest
+from lvexplorer.data.columns.time_columns import find_time, header_time, time_headers
+from lvexplorer.data.limits import MIN_AREAS
+from lvexplorer.data.maps.shapes import Shapes
+from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.questions import Question, UnsettledError
+from lvexplorer.data.tables.dates import is_date
+from lvexplorer.data.tables.numbers import is_value
+from lvexplorer.data.tables.table import Table
+from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.errors import InputError
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has said of the columns."""
+
+    id: str | None = None
+    time: str | Sequence[str] | None = None
+    value: str | None = None
+    area_id: str | None = None
+    trials: str | None = None
+    count_rows: bool = False
+    aliases: Aliases = None
+
+    def __post_init__(self) -> None:
+        if not (
+            isinstance(self.aliases, Mapping | None) or (isinstance(self.aliases, str) and self.aliases == NEAREST)
+        ):
+            raise InputError(
+                f'aliases= takes "{NEAREST}", or pairs of names: first as the table has it, and then as the map does.'
+            )
+        if self.count_rows and (self.value is not None or self.trials is not None):
+            raise InputError("Rows are being counted, so no column holds the values. Leave out value= and trials=.")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Long: one `time` and one value column, or none for a list of cases. Across: `time` is None.
+
+    Down: the match is on the header.
+    """
+
+    table: Table
+    match: Match
+    time: int | None
+    values: list[int]
+    time_parts: Sequence[int] = ()
+    """The file's own columns that make up `time`."""
+
+    @property
+    def is_long(self) -> bool:
+        return self.time is not None and self.match.column != HEADER
+
+    def options(self, shapes: Shapes) -> dict[str, str | list[str]]:
+        """The arguments of `read_dataset` that give this layout."""
+        columns = {
+            "id": [] if self.match.column == HEADER else [self.match.column],
+            "time": self.time_parts,
+            "value": self.values if self.is_long else [],
+        }
+        names = {option: [*map(self.table.name, each)] for option, each in columns.items() if each}
+        named = {option: each[0] if len(each) == 1 else each for option, each in names.items()}
+        return {**named, "area_id": shapes.table.name(self.match.area_column)}
+
+
+def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]) -> Layout:
+    id_column = None if choices.id is None else table.find("id", choices.id)
+    area_column = None if choices.area_id is None else shapes.table.find("area_id", choices.area_id)
+
+    def search(columns: list[int], times: np.ndarray | None = None) -> Search:
+        labels = {column: table.distinct(column) for column in (columns if id_column is None else [id_column])}
+        witnesses = [column for column in columns if column not in labels]
+        return Search(table, shapes, labels, times, area_column, id_column is not None, witnesses)
+
+    across = [] if choices.time is not None or choices.count_rows else time_headers(table, choices.value)
+    if across and (
+        id_column is not None
+        or table.dialect.is_date(header_time(table, across[0]))
+        or not _runs_down(table, shapes, across)
+    ):
+        if not (others := [column for column in table.cells if column not in set(across)]) and id_column is None:
+            raise InputError(f"{table.source} has times across the top but no column of area ids. Add one.")
+        return Layout(table, best_match(search(others), choices.aliases, notes), None, across)
+
+    value_column = None if choices.value is None else table.find("value", choices.value)
+    table, time_column, parts = find_time(table, shapes, choices.time, [id_column, value_column], notes)
+    if is_date(table.header[time_column]):
+        raise InputError(
+            f"{table.source}: the first row holds a date, so there seems to be no header. Add a row of column names."
+        )
+    others = [column for column in table.cells if column not in (time_column, value_column, *parts)]
+    times, distinct_times = table.distinct(time_column)
+    if id_column is None and value_column is None and not choices.count_rows and len(others) >= MIN_AREAS:
+        header = replace(search([]), labels={HEADER: _headings(table, others)})
+        if _has_ids_on_top(header, search(others, times), has_one_row_each=len(times) < 1.5 * len(distinct_times)):
+            match = best_match(header, choices.aliases, notes)
+            return Layout(table, match, time_column, np.flatnonzero(match.areas >= 0).tolist(), parts)
+
+    if not others or id_column in (time_column, *parts, -1 if value_column is None else value_column):
+        raise InputError(
+            f"{table.source}: a long table needs different columns for id=, time= and value=. It has "
+            f"{listed(table.names, 12)}."
+        )
+    match = best_match(search(others, times), choices.aliases, notes)
+    if value_column is None and not choices.count_rows:
+        taken = (match.column, None if choices.trials is None else table.find("trials", choices.trials))
+        value_column = _value_column(table, [column for column in others if column not in taken], match, times)
+    return Layout(table, match, time_column, [] if value_column is None else [value_column], parts)
+
+
+def _headings(table: Table, columns: list[int]) -> Labels:
+    wanted = set(columns)
+    return np.arange(len(table.header)), [cell if at in wanted else None for at, cell in enumerate(table.header)]
+
+
+def _has_ids_on_top(header: Search, columns: Search, *, has_one_row_each: bool) -> bool:
+    if (found := header.matches()) and found[0].matched >= MIN_AREAS and not header.is_poor(found[0]):
+        return True
+    texts = replace(columns, labels={at: each for at, each in columns.labels.items() if not columns.is_numeric(at)})
+    if not all(map(texts.is_poor, texts.matches())) or len(columns.labels) - len(texts.labels) < MIN_AREAS:
+        return False
+    return has_one_row_each or likeliest(header, [HEADER]) is not None
+
+
+def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
+    """Numbers across the top are either times or area ids."""
+    rest = [column for column in table.cells if column not in set(numbered)]
+    header = [table.header[column] for column in numbered]
+    as_ids = matches({HEADER: (np.arange(len(header)), header)}, shapes.lookups)
+    as_times = matches({column: table.distinct(column) for column in rest}, shapes.lookups)
+    down, across = (
+        found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
+    )
+    timed = [each for each in rest if mostly(table, each, is_date) or Meaning.TIME.fits(table.name(each))]
+    if timed and (as_ids or across < 0.5 or as_times[0].column in timed):
+        return True
+    if min(down, across) > 0.9 * max(down, across) > 0:
+        name = table.name(as_times[0].column)
+        raise UnsettledError(
+            f"{table.source}: both the header and column {quoted(name)} could be the area ids. "
+            "Name that column with id= if the times run across, or with time= if they run down.",
+            Question(
+                f"What does column {table.described(as_times[0].column)} hold?",
+                {"Areas": {"id": name}, "Times": {"time": name}},
+            ),
+        )
+    are_from_r = all(str(cell).startswith("X") for cell in header) and across < 0.5
+    return down > across or (are_from_r and bool(matches({HEADER: _unprefixed(header)}, shapes.lookups)))
+
+
+def _unprefixed(header: list[object]) -> Labels:
+    return np.arange(len(header)), [str(cell)[1:] for cell in header]
+
+
+def _value_column(table: Table, columns: list[int], match: Match, times: np.ndarray) -> int:
+    """Numbers that depend on both area and time: not a population, a week number, a row number or an age."""
+    matched, keys = table.keeping(match.areas >= 0), (match.areas[match.areas >= 0], times[match.areas >= 0])
+
+    def varies(column: int) -> bool:
+        codes = matched.distinct(column)[0]
+        return all(count_groups(key, codes) > 1.2 * count_groups(key) for key in keys)
+
+    sizes = np.bincount(grouped(*keys))
+    is_ragged = sizes.min() < sizes.max() or len(sizes) < 0.5 * count_groups(keys[0]) * count_groups(keys[1])
+    numeric = [column for column in columns if mostly(matched, column, is_value)]
+    measures = [column for column in numeric if not _describes_rows(table, column)]
+    if len(numeric) == 1 and (measures or not is_ragged):
+        found = numeric if varies(numeric[0]) or len(columns) == 1 else []
+    else:
+        found = [column for column in measures if varies(column) and not counts_rows(table.cells[column])]
+    if len(found) == 1:
+        return found[0]
+
+    question = column_question(
+        "Which column holds the numbers to be timed?", "value", matched, found or numeric or columns
+    )
+    names = listed(map(table.name, found or numeric or table.cells), 12)
+    counts = [table.name(column) for column in found if _holds_counts(matched, column)]
+    if is_ragged and not found:
+        raise offer_to_count(
+            table.source, len(keys[0]), f"If not, choose value= from {names}." * bool(numeric), question
+        )
+    problem = "several columns could hold the values" if found else "no column holds numbers that vary by area and time"
+    message = f"{table.source}: {problem}. Choose value= from {names}."
+    if len(counts) == 1:
+        message += f" For the counts, pass value={quoted(counts[0])}."
+    elif is_ragged and sizes.max() > 1 and not counts:
+        message += " If each row is one case, pass count_rows=True."
+        question = replace(question, answers={**question.answers, **COUNT_ROWS})
+    raise UnsettledError(message, question)
+
+
+def _describes_rows(table: Table, column: int) -> bool:
+    name = table.name(column)
+    if Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
+        return False
+    return Meaning.PERSONAL.fits(name) or Meaning.IDENTIFIER.fits(name) or holds_row_numbers(table, column)
+
+
+def _holds_counts(table: Table, column: int) -> bool:
+    return Meaning.COUNT.fits(table.name(column)) and not Meaning.RATE.fits(table.name(column))

@@ -1,0 +1,115 @@
+"""Every way to pair a column of a table with a column of the areas, by the ids that they share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lvexplorer.core.arrays import IntArray
+from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.limits import MAX_AREAS
+from lvexplorer.data.maps.shapes import Shapes
+from lvexplorer.data.tables.numbers import is_value
+from lvexplorer.data.tables.table import Table, is_total
+
+HEADER = -1
+"""In place of a column: the ids are the table's header."""
+_POOR = 0.5
+_SAMPLE = 60
+
+Labels = tuple[np.ndarray, Sequence[object]]
+"""A position for each row in a list of distinct cells, and that list."""
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """One reading of the ids."""
+
+    column: int
+    area_column: int
+    areas: IntArray
+    """For each of the table's rows (or header cells), the area's row, or -1."""
+    score: tuple[int, bool, int]
+    """How many area-times it fills, whether its ids are codes rather than names, and how many match to the letter."""
+    matched: int
+    distinct: int
+
+
+def matches(
+    labels: Mapping[int, Labels], lookups: Mapping[int, IdLookup], times: np.ndarray | None = None
+) -> list[Match]:
+    """Every pairing that matches anything, best first.
+
+    Small counts can look like ids, but only the real ids fill the table of areas × `times` (codes, by row).
+    """
+    found = []
+    for column, (codes, cells) in labels.items():
+        if len(cells) > 5 * MAX_AREAS:
+            continue
+        for area_column, lookup in lookups.items():
+            positions = lookup.positions(cells)
+            hits = np.flatnonzero(positions >= 0)
+            if hits.size:
+                areas = positions[codes]
+                filled = areas if times is None else areas * (times.max() + 1) + times
+                exact = sum(as_text(cells[hit]) == lookup.ids[positions[hit]] for hit in hits.tolist())
+                are_codes = any(map(str.isdigit, lookup.ids[positions[hits].min()]))
+                named = sum(bool(as_text(cell)) and not is_total(cell) for cell in cells)
+                found.append(
+                    Match(
+                        column,
+                        area_column,
+                        areas,
+                        (len(np.unique(filled[areas >= 0])), are_codes, exact),
+                        len(hits),
+                        named,
+                    )
+                )
+    return sorted(found, key=lambda match: match.score, reverse=True)
+
+
+def holds_numbers(cells: Sequence[object]) -> bool:
+    sample = [cell for cell in cells[:_SAMPLE] if as_text(cell)]
+    return sum(map(is_value, sample)) > len(sample) / 2
+
+
+def renamed(labels: Labels, pairs: Mapping[str, str]) -> Labels:
+    targets = list(pairs.values())
+    positions = IdLookup(pairs).positions(labels[1])
+    return labels[0], [cell if at < 0 else targets[at] for cell, at in zip(labels[1], positions, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The columns, or the header, that could hold the ids."""
+
+    table: Table
+    shapes: Shapes
+    labels: Mapping[int, Labels]
+    times: np.ndarray | None
+    """A code for each row of a long table."""
+    area_column: int | None
+    """If the user named it."""
+    is_id_named: bool
+    witnesses: Sequence[int] = ()
+    """Other columns, which cannot be the ids because the user named one, but may show that it is wrong."""
+
+    def widened(self) -> "Search":
+        """As if the user had named nothing."""
+        labels = {**{column: self.table.distinct(column) for column in self.witnesses}, **self.labels}
+        return replace(self, labels=labels, area_column=None, is_id_named=False, witnesses=())
+
+    def matches(self) -> list[Match]:
+        if self.area_column is None:
+            return matches(self.labels, self.shapes.lookups, self.times)
+        return matches(self.labels, {self.area_column: IdLookup(self.shapes.table.cells[self.area_column])}, self.times)
+
+    def options(self, column: int, area_column: int) -> dict[str, str]:
+        own = {} if column == HEADER else {"id": self.table.name(column)}
+        return {**own, "area_id": self.shapes.table.name(area_column)}
+
+    def is_poor(self, match: Match) -> bool:
+        return match.matched < _POOR * min(match.distinct, len(self.shapes.geometry))
+
+    def is_numeric(self, column: int) -> bool:
+        return holds_numbers(self.labels[column][1])

@@ -1,0 +1,351 @@
+"""Rows that share an area and a time: what tells them apart, and the one remedy that gives a right number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
+from lvexplorer.data.columns.contents import count_groups, grouped, holds_row_numbers, mostly
+from lvexplorer.data.ids import as_text
+from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.questions import Answer, Question, UnsettledError, as_arguments, query
+from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, plain_where
+from lvexplorer.data.tables.numbers import is_value
+from lvexplorer.data.tables.table import Table
+from lvexplorer.data.vocabulary import Meaning
+
+_MOST_LISTED = 12
+_MOST_ANSWERS = 30
+_MOST_CODES = 130  # A column of numbers with more values than there are ages is a measure.
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that match an area and lie in the window."""
+
+    table: Table
+    places: IntArray
+    """The same for rows that would give the same area a value at the same time."""
+    keys: IntArray
+    """As `places`, but different for rows whose difference is settled."""
+    areas: IntArray
+    values: FloatArray
+    """Rows × columns of values."""
+    amounts: FloatArray
+    """What each row adds to the total of all cases."""
+    others: list[int]
+    """The columns that hold neither the times nor the values."""
+    value_name: str
+
+    @property
+    def repeat(self) -> bool:
+        return count_groups(self.keys) < len(self.keys)
+
+    @property
+    def total(self) -> str:
+        return f"{self.amounts.sum():,.10g}"
+
+    def keeping(self, rows: BoolArray) -> "Rows":
+        arrays = {name: getattr(self, name)[rows] for name in ("places", "keys", "areas", "values", "amounts")}
+        return replace(self, table=self.table.keeping(rows), **arrays)
+
+    def levels(self, column: int) -> tuple[IntArray, list[str]]:
+        codes, cells = self.table.distinct(column)
+        merged, labels = pd.factorize(np.array([as_text(cell) for cell in cells], object))
+        return merged[codes], list(labels)
+
+    def split_by(self, column: int) -> "Rows":
+        """As if its levels were added up: rows that differ in it no longer repeat each other."""
+        others = [other for other in self.others if other != column]
+        return replace(self, keys=grouped(self.keys, self.levels(column)[0]), others=others)
+
+    def first_copies(self) -> BoolArray:
+        """Not the rows that are the same as an earlier one in every cell but a row number."""
+        columns = [self.levels(column)[0] for column in self.others if not holds_row_numbers(self.table, column)]
+        values = pd.util.hash_pandas_object(pd.DataFrame(self.values), index=False).factorize()[0]
+        return ~pd.Series(grouped(self.keys, values, *columns)).duplicated().to_numpy()
+
+
+class Rest(Enum):
+    """What the rows are that still repeat when every stratum is settled."""
+
+    NONE = auto()
+    COPIES = auto()
+    HOLD_TOTAL = auto()
+    RATES = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    amounts: dict[str, float]
+    """By level."""
+    verdict: Verdict
+
+    @property
+    def can_be_added(self) -> bool:
+        return self.verdict.kind in (Kind.PARTS, Kind.UNKNOWN)
+
+    def __str__(self) -> str:
+        reason = f": {self.verdict.reason}" * bool(self.verdict.reason)
+        return f"column {quoted(self.name)} ({listed(self.amounts, _MOST_LISTED)}){reason}"
+
+
+@dataclass
+class Diagnosis:
+    left: Rows
+    """Those that the findings keep, less any copies."""
+    findings: list[Finding] = field(default_factory=list)
+    rest: Rest = Rest.NONE
+
+    @property
+    def can_be_added(self) -> bool:
+        return self.rest in (Rest.NONE, Rest.UNKNOWN) and all(finding.can_be_added for finding in self.findings)
+
+    def remedy(self, where: Where, *, is_summing: bool = False) -> dict[str, object]:
+        """The whole of `where`, since it takes the place of the user's own."""
+        kept, answer = dict(where), {}
+        for finding in self.findings:
+            if (
+                finding.can_be_added
+                and self.rest is not Rest.COPIES
+                and (is_summing or len(finding.amounts) > _MOST_LISTED)
+            ):
+                answer = {"duplicates": "sum"}
+            else:
+                kept[finding.name] = finding.verdict.kept
+        if self.rest is Rest.COPIES:
+            answer = {"duplicates": "drop"}
+        return {**({"where": plain_where(kept)} if kept != where else {}), **answer}
+
+
+def diagnose(rows: Rows) -> Diagnosis:
+    """Exact copies would hide a total, so they are set aside if nothing else repeats within the strata."""
+    if not (firsts := rows.first_copies()).all() and not _are_tallies(rows):
+        once = _diagnose_strata(rows.keeping(firsts))
+        if once.rest is Rest.NONE:
+            return replace(once, rest=Rest.COPIES)
+    return _diagnose_strata(rows)
+
+
+def _diagnose_strata(rows: Rows) -> Diagnosis:
+    """One column at a time, since what is kept of one changes what the next can show."""
+    findings = []
+    while rows.repeat and (columns := _telling_columns(rows)):
+        judged = {column: _judge(rows, column, columns) for column in columns}
+        column = min(judged, key=lambda each: judged[each].verdict.kind.value)
+        findings.append(judged[column])
+        codes, levels = rows.levels(column)
+        rows = rows.keeping(np.isin(levels, judged[column].verdict.kept)[codes]).split_by(column)
+    if not rows.repeat:
+        return Diagnosis(rows, findings)
+    if _holds_total(rows):
+        return Diagnosis(replace(rows, amounts=rows.amounts / 2), findings, Rest.HOLD_TOTAL)
+    are_rates = Meaning.RATE.fits(rows.value_name) or (np.abs(rows.values - rows.values.round()) > 1e-9).any()
+    return Diagnosis(rows, findings, Rest.RATES if are_rates else Rest.UNKNOWN)
+
+
+def _judge(rows: Rows, column: int, telling: list[int]) -> Finding:
+    codes, levels = rows.levels(column)
+    cells = grouped(rows.keys, *(rows.levels(other)[0] for other in telling if other != column))
+    stratum = Stratum(rows.table.name(column), levels, codes, cells, rows.places, rows.values, _is_nested(rows, codes))
+    verdict = stratum.judge(rows.value_name)
+    if verdict.kind is not Kind.TOTAL and stratum.is_nested and (own := _levels_that_are_totals(rows, cells, codes)):
+        are_everywhere = count_groups(cells[np.isin(codes, list(own))]) == count_groups(cells)
+        kept = [label for level, label in enumerate(levels) if (level in own) == are_everywhere]
+        verdict = Verdict(Kind.SUBTOTALS, kept, "in each area, one of them equals the sum of the rest")
+    return Finding(stratum.name, dict(zip(levels, np.bincount(codes, rows.amounts).tolist(), strict=True)), verdict)
+
+
+def _is_nested(rows: Rows, codes: IntArray) -> bool:
+    return count_groups(rows.areas) > 1 and count_groups(codes, rows.areas) < 0.5 * count_groups(codes) * count_groups(
+        rows.areas
+    )
+
+
+def _halves(rows: Rows, cells: IntArray) -> tuple[BoolArray, BoolArray]:
+    """The rows in groups of three or more that hold something, and those of them that hold exactly half of it."""
+    sizes = np.nansum(rows.values, axis=1)
+    sums, filled = np.bincount(cells, sizes)[cells], np.bincount(cells, sizes > 0)[cells]
+    return (can_tell := (filled >= 3) & (sums >= 10)), can_tell & np.isclose(2 * sizes, sums, rtol=1e-3)
+
+
+def _levels_that_are_totals(rows: Rows, cells: IntArray, codes: IntArray) -> set[int]:
+    can_tell, is_half = _halves(rows, cells)
+    return set(np.flatnonzero(np.bincount(codes, is_half) > 0.9 * np.bincount(codes, can_tell)).tolist())
+
+
+def _holds_total(rows: Rows) -> bool:
+    can_tell, is_half = _halves(rows, rows.keys)
+    return bool(is_half.sum() > 0.9 * count_groups(rows.keys[can_tell]) > 0)
+
+
+def _are_tallies(rows: Rows) -> bool:
+    """Whether so many rows hold a 1 that two of them are alike by nature."""
+    return rows.values.shape[1] == 1 and bool(np.mean(rows.values == 1) > 0.5)
+
+
+def _telling_columns(rows: Rows) -> list[int]:
+    """The fewest that tell the most rows apart. Numbers that could be a measure count only if they tell all apart."""
+    candidates = dict(_candidates(rows))
+    chosen: list[int] = []
+    keys = rows.keys
+    for are_numbers in (False, True):
+        pool = [column for column, is_number in candidates.items() if is_number == are_numbers]
+        codes = {column: rows.levels(column)[0] for column in pool}
+        found, finer = [], keys
+        while pool and count_groups(finer) < len(finer):
+            best = max(pool, key=lambda each: (count_groups(finer, codes[each]), -codes[each].max()))
+            if count_groups(finer, codes[best]) == count_groups(finer):
+                break
+            found.append(best)
+            pool.remove(best)
+            finer = grouped(finer, codes[best])
+        if not are_numbers or count_groups(finer) == len(finer):
+            chosen, keys = chosen + found, finer
+    return chosen
+
+
+def _candidates(rows: Rows) -> Iterator[tuple[int, bool]]:
+    """Each column that could hold strata, and whether it holds numbers that could as well be a measure."""
+    largest = np.bincount(grouped(rows.keys)).max()
+    for column in rows.others:
+        name, (codes, levels) = rows.table.name(column), rows.levels(column)
+        is_per_row = len(levels) > max(_MOST_CODES, 0.5 * len(codes)) and rows.values.shape[1] == 1
+        if len(levels) < 2 or is_per_row or holds_row_numbers(rows.table, column):
+            continue
+        if not mostly(rows.table, column, is_value):
+            yield column, False
+        elif Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
+            continue
+        elif any(kind.fits(name) for kind in (Meaning.PERSONAL, Meaning.PART, Meaning.IDENTIFIER, Meaning.YEAR)):
+            yield column, False
+        elif len(levels) <= min(_MOST_CODES, 2 * largest):
+            yield column, True
+
+
+def _looks_like_cases(rows: Rows) -> bool:
+    """The rows come in no regular pattern, and the column that was taken for the values is not one of counts."""
+    sizes = np.bincount(grouped(rows.keys))
+    if rows.values.shape[1] > 1 or np.bincount(sizes).max() > 0.8 * len(sizes) or rows.areas.max() == rows.areas.min():
+        return False
+    if Meaning.COUNT.fits(rows.value_name) or Meaning.RATE.fits(rows.value_name):
+        return bool((rows.values == 1).all())
+    if Meaning.PERSONAL.fits(rows.value_name):
+        return True
+    codes = [rows.levels(column)[0] for column in _telling_columns(rows)[:3]]
+    return count_groups(rows.keys, *codes) < 0.98 * len(rows.keys) and np.mean(rows.values == 1) < 0.2
+
+
+def refusal(rows: Rows, where: Where, first_repeat: str) -> UnsettledError:
+    """`first_repeat` names the place of one."""
+    source = rows.table.source
+    if _looks_like_cases(rows):
+        otherwise = f"Column {quoted(rows.value_name)} does not look like a count, so leave out any value=."
+        return offer_to_count(source, len(rows.keys), otherwise * (not (rows.values == 1).all()))
+    diagnosis = diagnose(rows)
+    sentences = [first_repeat]
+    if diagnosis.findings:
+        sentences.append(f"The rows differ in {'; and in '.join(map(str, diagnosis.findings))}.")
+    advice, question = _advice(diagnosis, where, rows)
+    return UnsettledError(" ".join([*sentences, advice]), question)
+
+
+def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Question | None]:
+    remedy, total, findings = diagnosis.remedy(where), diagnosis.left.total, diagnosis.findings
+    question = _question(findings[0], where) if findings else None
+    still = "Other rows repeat too" if findings else "No column tells them apart"
+    if diagnosis.rest is Rest.HOLD_TOTAL:
+        return f"{still}, and one of each set equals the sum of the rest. Remove those totals from the file.", question
+    if diagnosis.rest is Rest.RATES:
+        return (
+            f"{still}, and rates or measurements cannot be added up. Keep one row, or their mean, in the file.",
+            question,
+        )
+    if diagnosis.rest is Rest.UNKNOWN:
+        remedy = {**diagnosis.remedy(where, is_summing=True), "duplicates": "sum"}
+        answers: dict[str, Answer] = {f"Yes, add them up ({total} in all)": remedy}
+        advice = (
+            f"{still}. If they are separate parts of one count, pass {as_arguments(remedy)}, which gives {total} in "
+            "all. If some correct others, remove those from the file."
+        )
+        if not Meaning.COUNT.fits(rows.value_name) and rows.values.shape[1] == 1 and not findings:
+            advice, answers = f"{advice} If each row is one case, pass count_rows=True.", answers | COUNT_ROWS
+        text = "Some rows share an area and a time. Are they separate parts of one count? If not, remove the extras."
+        return advice, question or Question(text, answers)
+    if diagnosis.rest is Rest.COPIES:
+        text = "Some rows are exact copies of others. Should each count once?"
+        return (
+            f"{'Some' if findings else 'The'} rows are exact copies. To count each once, pass {as_arguments(remedy)}, "
+            f"which gives {total} in all.",
+            question or Question(text, {f"Yes, count each once ({total} in all)": remedy}),
+        )
+    kinds = {finding.verdict.kind for finding in findings}
+    if kinds & {Kind.UNLIKE, Kind.RATES, Kind.OVERLAPPING}:
+        return f"They cannot be added up. Choose one, as in {as_arguments(remedy)}.", question
+    if Kind.UNKNOWN in kinds:
+        lead, other = "If they are separate parts of one count, pass", " If not, give where= just one of them."
+    elif Kind.NEAR_TOTAL in kinds:
+        lead, other = "If it is their total, pass", " If it is only the largest part, list them all in where=."
+    else:
+        lead, other = "Pass", " where= can keep any of the others instead."
+    return f"{lead} {as_arguments(remedy)}, which gives {total} in all.{other}", question
+
+
+def _question(finding: Finding, where: Where) -> Question:
+    """About one column. If others matter too, their turn comes next."""
+    kind, kept = finding.verdict.kind, finding.verdict.kept
+
+    def choice(label: str, levels: list[str]) -> tuple[str, Answer]:
+        amount = f" ({sum(finding.amounts[level] for level in levels):,.10g} in all)" * (kind is not Kind.RATES)
+        return label + amount, {"where": plain_where({**where, finding.name: levels})}
+
+    first = {Kind.TOTAL: f"The total, {quoted(kept[0])}", Kind.SUBTOTALS: "Each case once"}.get(
+        kind, "All, added up" if len(kept) > 1 else quoted(kept[0])
+    )
+    singles = [choice(quoted(level), [level]) for level in list(finding.amounts)[:_MOST_ANSWERS] if [level] != kept]
+    if kind is Kind.NEAR_TOTAL:
+        singles.append(choice("It is no total: all, added up", list(finding.amounts)))
+    caution = " Add them up only if they are separate parts of one count." * (kind is Kind.UNKNOWN)
+    reason = f" Of these, {finding.verdict.reason}." if kind in (Kind.TOTAL, Kind.NEAR_TOTAL, Kind.SUBTOTALS) else ""
+    text = f"Each area and time has a row for each {quoted(finding.name)}.{reason} Which should be timed?{caution}"
+    return Question(text, dict([choice(first, kept), *singles]))
+
+
+def note_on_sum(rows: Rows, where: Where, *, is_summing: bool) -> str:
+    """The user asked for a sum. It warns, with both totals, where that is likely to be wrong."""
+    repeats = counted(
+        (np.bincount(grouped(rows.keys)) > 1).sum(), "area-time pair" if rows.values.shape[1] == 1 else "area"
+    )
+    done = f"{rows.table.source}: added up the duplicate rows of {repeats}"
+    if _looks_like_cases(rows) and not (rows.values == 1).all():
+        return query(
+            f"{done}, which gives {rows.total}. But it looks like a list of {len(rows.keys):,} cases, one to a row, "
+            f"and column {quoted(rows.value_name)} does not look like a count. Leave out any value=, and "
+            "pass count_rows=True.",
+            Question("Is each row one case?", COUNT_ROWS),
+        )
+    diagnosis = diagnose(rows)
+    if diagnosis.can_be_added:
+        over = " and ".join(map(str, diagnosis.findings))
+        return f"{done}{f', over {over}' * bool(over)}."
+    reasons = [f"they differ in {finding}" for finding in diagnosis.findings if not finding.can_be_added]
+    reasons += {
+        Rest.COPIES: ["some are exact copies"],
+        Rest.HOLD_TOTAL: ["one of each set equals the sum of the rest"],
+        Rest.RATES: ["the values look like rates or measurements"],
+    }.get(diagnosis.rest, [])
+    warning = f"{done}, which gives {rows.total} in all and is probably wrong, because {'; and '.join(reasons)}."
+    if diagnosis.rest is Rest.HOLD_TOTAL:
+        return f"{warning} Without those totals it is {diagnosis.left.total}: remove them from the file."
+    if diagnosis.rest is Rest.RATES:
+        once = rows.keeping(~pd.Series(rows.keys).duplicated().to_numpy())
+        return f"{warning} The first row of each gives {once.total}. Keep one row, or their mean, in the file."
+    return (
+        f"{warning} With {as_arguments(diagnosis.remedy(where, is_summing=is_summing))} it is {diagnosis.left.total}."
+    )

@@ -1,0 +1,179 @@
+"""A column's or a header's times, read as a whole, since one cell seldom shows how it was meant."""
+
+import datetime as dt
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.data.ids import as_text
+from lvexplorer.data.notes import quoted
+from lvexplorer.data.questions import Question, UnsettledError
+from lvexplorer.data.tables.dates import has_year, in_format, is_date, month_and_number, read_dates, split_label
+from lvexplorer.data.tables.numbers import is_number, read_numbers
+from lvexplorer.data.tables.periods import Place, read_periods
+from lvexplorer.data.tables.table import Dialect
+from lvexplorer.data.timeline import Timeline
+from lvexplorer.errors import InputError
+
+_SERIALS = (25_000, 60_000)  # 1968 to 2064
+_STAND_IN_YEARS = (2001, 2000, 1999)  # with no leap day, with one at once, and with one after New Year
+_EVEN = 0.25  # how far a step may be from the usual one
+
+
+def read_times(
+    cells: Sequence[object], place: Place, dialect: Dialect, notes: list[str], names: Sequence[str] = ("",)
+) -> pd.Index:
+    """Dates, or numbers, for distinct cells. `names`, such as the column's, may tell weeks from months."""
+    if dialect.time_format is not None:
+        return _formatted(cells, place, dialect.time_format, notes)
+    texts = [as_text(cell) for cell in cells]
+    if any(map(is_date, cells)) and all(pairs := [month_and_number(text) for text in texts]):
+        return _named_months([pair for pair in pairs if pair], texts, place, notes)
+    labels = [split_label(cell) or ("", cell) for cell in cells]
+    cells, words = [time for _, time in labels], [word for word, _ in labels]
+    periods = read_periods([as_text(cell) for cell in cells], place, dialect.weeks, [*names, words[0]], notes)
+    if periods is not None:
+        return periods
+    if dialect.weeks is not None:
+        notes.append(f"{place(0)}: {quoted(texts[0])} is not a year and a week, so weeks= had no effect.")
+    if any(map(is_date, cells)):
+        return read_dates(cells, place, dialect.dayfirst, notes)
+    other = next((at for at, word in enumerate(words) if word.casefold() != words[0].casefold()), None)
+    if other is not None and all(words):
+        raise format_needed(f"{place(other)}: {quoted(texts[other])} and {quoted(texts[0])} are not of one series.")
+    return _plain_numbers(cells, place, notes)
+
+
+def format_needed(problem: str) -> UnsettledError:
+    return UnsettledError(
+        f"{problem} Write dates as in 2020-03-31, or describe them to time_format= in strptime's codes, such as "
+        "%d, %m and %Y.",
+        Question(
+            f"{problem} How are the times written? Type %Y for the year, %m for the month and %d for the day, with "
+            "whatever stands between them.",
+            {},
+            typed="time_format",
+        ),
+    )
+
+
+def _formatted(cells: Sequence[object], place: Place, form: str, notes: list[str]) -> pd.DatetimeIndex:
+    times = []
+    for position, cell in enumerate(cells):
+        if (time := pd.Timestamp(cell) if isinstance(cell, dt.date) else in_format(cell, form)) is None:
+            raise format_needed(f"{place(position)}: {quoted(cell)} does not fit the format {quoted(form)}.")
+        times.append(time)
+    if has_year(form) or isinstance(cells[0], dt.date) or (dated := _in_some_year(times)) is None:
+        return pd.DatetimeIndex(times)
+    notes.append(_no_year(place, as_text(cells[0]), dated))
+    return dated
+
+
+def _named_months(pairs: list[tuple[int, int]], texts: list[str], place: Place, notes: list[str]) -> pd.DatetimeIndex:
+    """ "Jan 20" is a day, or a month of 2020: whichever makes the steps more even."""
+    days = None
+    with suppress(ValueError):
+        days = _in_some_year([dt.datetime(2000, month, day) for month, day in pairs])
+    months = pd.DatetimeIndex([dt.datetime(year + (2000 if year < 69 else 1900), month, 1) for month, year in pairs])
+    numbers = {number for _, number in pairs}
+    is_usual_day = len(numbers) > 1 or numbers == {1} or texts[0][0].isdigit()
+    if days is not None and (_evenness(days), is_usual_day) > (_evenness(months), False):
+        notes.append(_no_year(place, texts[0], days))
+        return days
+    if days is None and _evenness(months) < 1 - _EVEN:
+        wrong = next(at for at, (month, day) in enumerate(pairs) if not 0 < day <= _days_in(month))
+        raise InputError(f"{place(wrong)}: {quoted(texts[wrong])} is not a date. Correct it, or remove it.")
+    notes.append(
+        f"{place(0)}: {quoted(texts[0])} was read as a month and a year, {months[0]:%B %Y}. If the number is a day, "
+        "say so with time_format=."
+    )
+    return months
+
+
+def _days_in(month: int) -> int:
+    return pd.Timestamp(2000, month, 1).days_in_month
+
+
+def _evenness(times: pd.DatetimeIndex) -> float:
+    """The share of steps that are about the usual one."""
+    steps = np.diff(times.unique().sort_values()) / np.timedelta64(1, "D")
+    return float(np.mean(np.abs(steps / np.median(steps) - 1) <= _EVEN)) if len(steps) else 0.0
+
+
+def _in_some_year(days: list[dt.datetime]) -> pd.DatetimeIndex | None:
+    """The series starts after the longest pause in its year, or with the file's first day if there is no pause."""
+    ordered = sorted(set(days))
+    pauses = np.diff([ordered[-1] - dt.timedelta(days=366), *ordered]) / dt.timedelta(days=1)
+    is_backwards = len(days) > 2 and days[0] > days[1] > days[2]
+    first = ordered[int(np.argmax(pauses))] if pauses.max() > 2.5 * np.median(pauses) else days[-1 * is_backwards]
+    if pauses.max() <= 2.5 * np.median(pauses) and sum(map(dt.datetime.__gt__, days, days[1:])) not in (
+        1,
+        len(days) - 2,
+    ):
+        first = ordered[0]  # In order already, or in none.
+    readings = []
+    for year in _STAND_IN_YEARS:
+        with suppress(ValueError):
+            readings.append(pd.DatetimeIndex([day.replace(year=year + (day < first)) for day in days]))
+    return min(readings, key=lambda times: len(set(np.diff(times.sort_values()))), default=None)
+
+
+def _no_year(place: Place, text: str, days: pd.DatetimeIndex) -> str:
+    return (
+        f"{place(0)}: {quoted(text)} has no year, so the series is shown from {days.min().day} {days.min():%b %Y}. "
+        "The days between dates are right, but the year is a stand-in."
+    )
+
+
+def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> pd.Index:
+    for position, cell in enumerate(cells):
+        if not is_number(cell):
+            raise format_needed(f"{place(position)}: {quoted(cell)} is neither a date nor a number.")
+    numbers = read_numbers(np.array(cells, object), place, notes)
+    if _SERIALS[0] < numbers.min() and numbers.max() < _SERIALS[1]:
+        dates = pd.DatetimeIndex([_from_serial(number) for number in numbers])
+        notes.append(
+            f"{place(0)}: {quoted(cells[0])} was read as a spreadsheet's serial number for {dates[0]:%Y-%m-%d}."
+        )
+        return dates
+    return pd.Index(numbers)
+
+
+def _from_serial(number: float) -> dt.datetime:
+    return dt.datetime(1899, 12, 30) + dt.timedelta(seconds=round(number * 86_400))
+
+
+def read_time(option: str, value: object, times: pd.Index) -> object:
+    """An option such as `start`, as the same kind of thing as `times`."""
+    if not isinstance(times, pd.DatetimeIndex):
+        if not is_number(value):
+            raise InputError(f"{option}={quoted(value)} must be a number, because the times are numbers.")
+        return read_numbers(np.array([value], object), lambda _: option, [], decimal=".")[0]
+    if not is_date(value):
+        raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="2020-03-31".')
+    are_sundays = len(times) > 1 and (times.dayofweek == 6).all()
+    weeks = "mmwr" if are_sundays and "W" in as_text(value).upper() else None
+    if month_and_number(as_text(value)):
+        raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{times[0]:%Y-%m-%d}".')
+    return read_times([value], lambda _: option, Dialect(weeks=weeks), [], ["month"])[0]
+
+
+def window(source: str, times: pd.Index, start: object, end: object) -> slice:
+    """The part of sorted `times` from `start` to `end`, both included."""
+    first, last = (
+        None if bound is None else read_time(name, bound, times) for name, bound in (("start", start), ("end", end))
+    )
+    if isinstance(last, pd.Timestamp) and last == last.normalize():
+        last += pd.Timedelta(hours=23, minutes=59, seconds=59)
+    low, high = (
+        0 if first is None else times.searchsorted(first),
+        len(times) if last is None else times.searchsorted(last, "right"),
+    )
+    if high <= low:
+        show = Timeline(times).format
+        raise InputError(
+            f"{source}: no time lies between start= and end=. Its times run from {show(times[0])} to {show(times[-1])}."
+        )
+    return slice(int(low), int(high))

@@ -1,0 +1,64 @@
+"""What the name of a column, or of a group of rows, suggests about it, in the languages that agencies use most."""
+
+import re
+import unicodedata
+from enum import Enum
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> str:
+    """In lower case, without accents, and with a space between words: "ReportingWeek_Nº" is "reporting week no"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", name)
+    letters = (letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+|%", unicodedata.normalize("NFC", "".join(letters)).casefold()))
+
+
+class Meaning(Enum):
+    """Each is a pattern to find in a name's words."""
+
+    TIME = r"\b(time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana)s?\b"
+    YEAR = r"year|jahr|年|season|saison|temporada|stagione|\b(yr|yyyy|an|ano|anio|annee|anno|jaar|vuosi|rok|ar|aar)\b"
+    MONTH = r"month|monat|maand|mensu|月|yearmon|yyyymm\b|\b(mes|meses|mois|mese|mon|mo|mm)\b"
+    WEEK = (
+        r"week(?! ?day)|woche(?!ntag)|semana|semaine|settiman|hebdo|viikko|vecka|tydzien|tyden|週|周|yyyyww|wk\b"
+        r"|\b(kw|se|sem|ew|uge|uke|mmwr)\b"
+    )
+    DAY = r"^日$|\b(day|tag|dia|jour|giorno|dag|dd|doy|yday|julian)\b|dayofyear"
+    DAY_OF_YEAR = r"\b(doy|yday|julian)\b|day ?of ?(the )?year"
+    CDC_WEEK = r"mmwr|\bcdc\b"
+
+    COUNT = (
+        r"cases?\b(?! (id|no|nr|number)\b)|count(?!r|y|ies)|death|falle\b|fall ?zahl|anzahl|casos|obito|aantal|decess"
+        r"|admission|positive|confirm|\b(cas|casi|nb|nombre|freq|frequency|total|tests|visits)\b"
+        r"|^(n|num|number|(obs )?value|valor|valore|valeur|wert)$"
+    )
+    RATE = (
+        r"%|percent|proportion|incidenc|inzidenz|incidenz|prevalen|anteil|prozent|average|temperat|humid|positivity"
+        r"|\b(rates?|ratio|per|pct|prop|share|mean|avg|median|index|tasa|taux|tasso|taxa|temp|tmax|tmin|tavg)\b"
+    )
+    PERSONAL = (
+        r"\b(age|alter|edad|idade|eta|leeftijd|sex[eo]?|gender|geschlecht|geslacht|sesso|bmi|weight|height|yob|zip)\b"
+        r"|birth|^age(group|grp|band|cat)|^alters|postcode"
+    )
+    PART = (
+        r"\b(race|ethnic\w*|variant|lineage|serotype|serogroup|subtype|strain|nationality|county|district|province"
+        r"|municipality|subregion|etaria|etario|age ?group)\b|^alters"
+    )
+    MEASURE = (
+        r"indi[ck]at|measure|metric|variable|statistic|parameter|\b(indic|units?|element|einheit|kennzahl|unidad)\b"
+    )
+    OUTCOME = r"\b(cases?|confirmed)\b|death|deceased|hospitali|admission|recover|\b(tests?|tested|icu|population)\b"
+    IDENTIFIER = r"\b(id|no|nr|key|fips|iso|ags|insee|ine|cod\w*|\w*code|\w*(geo|case|patient)id)\b"
+    RECORD_NUMBER = (
+        r"^(feature id|fid|ogc fid|oid|gid|object ?id( \d)?|cartodb id|rec|rec ?no|record|row( ?\w+)?|index|idx"
+        r"|(column|unnamed) \d+)$"
+    )
+    UNKNOWN = r"unknown|unbekannt|inconnu|desconocid|ignorado|onbekend|sconosciut|not (known|stated)|^(unk|missing)$"
+    WHOLE = (
+        r"^(t|tot|overall|both( sexes)?|persons?|people|alle|tous|toutes|ensemble|tod[oa]s|ambos|tutt[ie]|totalt"
+        r"|yhteensa|kaikki|razem|ogołem|celkem|osszesen|i alt|всего|合計|総数|合计|总计)\b(?!.*\d)"
+    )
+
+    def fits(self, name: str) -> bool:
+        return bool(re.search(self.value, words_of(name)))

@@ -1,0 +1,162 @@
+"""Weeks, months and days of the year, against dates worked out here by the calendar's own rules."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lvexplorer as lv
+from tests.remedies import follow, note_with, remedy_in
+from tests.toy import long_table
+
+
+def cdc_week(sunday):
+    """A week belongs to the year of its Wednesday."""
+    wednesday = sunday + pd.Timedelta(days=3)
+    return wednesday.year, (wednesday.day_of_year - 1) // 7 + 1
+
+
+@pytest.fixture
+def dated(truth, areas, tmp_path):
+    """Writes the table with its times in named columns, reads it, and checks the numbers and the dates."""
+
+    def check(times, columns, *, expected=None, steps=0, **options):
+        table = long_table(truth.set_axis(times, axis=1))
+        for name, form in columns.items():
+            table["_" + name] = table["date"].dt.strftime(form) if isinstance(form, str) else table["date"].map(form)
+        table = table.drop(columns="date").rename(columns=lambda name: name.removeprefix("_"))
+        table.to_csv(tmp_path / "a.csv", index=False)
+        data, errors = follow(tmp_path / "a.csv", areas, **options)
+        assert len(errors) == steps, errors
+        assert list(data.curves.columns) == list(times if expected is None else expected)
+        np.testing.assert_array_equal(data.curves, truth)
+        return data
+
+    return check
+
+
+def weeks_from(day):
+    return pd.date_range(day, periods=20, freq="7D")
+
+
+@pytest.mark.parametrize(
+    "form", ["%GW%V", "%G-%V", "%G%V", "%G_%V", "%Gw%-V", "KW %V/%G", "%V/%G", "%G-W%V-1", "%G-S%V"]
+)
+def test_iso_weeks_through_a_week_53(dated, form):
+    dated(weeks_from("2020-10-26"), {"x": form})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"YEAR": "%G", "WEEK": "%-V"},
+        {"Semana": "%V", "Año": "%G"},
+        {"ReportingYear": "%G", "ReportingWeek": "W%V"},
+        {"Meldejahr": "%G.0", "Meldewoche": "%-V.0", "Monat": "%m"},
+        {"year": "%Y", "month": "%-m", "day": "%-d", "week": "%V"},
+        {"anno": "%Y", "mese": "%B", "giorno": "%d"},
+        {"year": "%Y", "doy": "%j"},
+        {"year": "%Y", "date": "%b %d"},
+        {"season": lambda _: "2020/21", "week": "%V"},
+        {"season": lambda _: "2020-2021", "year": "%G", "week": "%V"},
+    ],
+    ids=lambda columns: " ".join(columns),
+)
+def test_times_in_several_columns_are_inferred(dated, columns):
+    dated(weeks_from("2020-10-26"), columns)
+
+
+def test_columns_can_be_named_in_any_order_and_need_no_telling_names(dated):
+    for time in (["a", "b"], ("b", "a"), "a,b", "a + b"):
+        dated(weeks_from("2020-10-26"), {"a": "%G", "b": "%V"}, time=time)
+    dated(weeks_from("2020-10-26"), {"a": "%d", "b": "%m", "c": "%Y"}, time=["a", "b", "c"])
+    dated(pd.date_range("2020-06-01", periods=20, freq="MS"), {"a": "%Y", "b": "%m"}, time=["a", "b"])
+    dated(pd.date_range("2020-06-01", periods=20, freq="6h"), {"a": "%F", "b": "%H:%M"}, time=["a", "b"])
+
+
+def test_a_running_week_number_is_not_joined_to_its_year(dated):
+    times = weeks_from("2020-10-26")
+    columns = {"year": "%Y", "week": lambda day: times.get_loc(day) + 1}
+    dated(times, columns, expected=range(1, 21))
+    dated(times, columns, expected=range(1, 21), time="week")
+    dated(weeks_from("2021-01-04"), {"year": "%Y", "week": "%V"}, expected=range(1, 21), time="week")
+
+
+@pytest.mark.parametrize(("first", "options"), [("2025-10-12", {}), ("2014-10-12", {}), ("2015-10-11", {}),
+                                                ("2020-10-11", {"weeks": "mmwr"})])  # fmt: skip
+def test_cdc_weeks_are_settled_by_a_week_53_or_its_absence(dated, first, options):
+    dated(weeks_from(first), {"epiweek": lambda day: "{}{:02}".format(*cdc_week(day))}, **options)
+
+
+def test_a_note_says_which_weeks_were_taken_and_its_remedy_takes_the_others(dated):
+    sundays, columns = weeks_from("2022-10-09"), {"week": lambda day: "{}-{:02}".format(*cdc_week(day))}
+    note = note_with(dated(sundays, columns, expected=sundays + pd.Timedelta(days=1)), "read as ISO weeks")
+    assert dated(sundays, columns, **remedy_in(note)).curves.loc[:, "2023-01-01"].name == pd.Timestamp("2023-01-01")
+    dated(sundays, {"MMWR week": columns["week"]})
+
+
+def test_the_wrong_system_is_refused_with_the_right_one(dated):
+    dated(weeks_from("2025-10-12"), {"se": lambda day: "{}{:02}".format(*cdc_week(day))}, weeks="iso", steps=1)
+    with pytest.raises(lv.InputError, match=r'row \d+, column "w": "2021-W53" is not an ISO or a CDC week'):
+        dated(weeks_from("2021-10-04"), {"w": lambda day: f"2021-W{34 + weeks_from('2021-10-04').get_loc(day)}"})
+
+
+def test_a_window_can_be_given_in_the_datas_own_weeks(truth, areas):
+    labels = ["{}W{:02}".format(*cdc_week(day)) for day in weeks_from("2025-10-12")]
+    data = lv.read_dataset(truth.set_axis(labels, axis=1), areas, start="2025W44", end="2025W53", warn=False)
+    assert list(data.curves.columns) == list(pd.date_range("2025-10-26", "2025-12-28", freq="7D"))
+
+
+@pytest.mark.parametrize(("name", "options", "second"), [
+    ("year_week", {}, "2024-01-08"), ("Mois", {}, "2024-02-01"), ("t", {"weeks": "iso"}, "2024-01-08"),
+    ("t", {"time_format": "%Y-%m"}, "2024-02-01"),
+])  # fmt: skip
+def test_weeks_or_months_need_evidence(truth, areas, name, options, second):
+    table = long_table(truth.iloc[:, :12].set_axis([f"2024-{number:02}" for number in range(1, 13)], axis=1))
+    assert lv.read_dataset(table.rename(columns={"date": name}), areas, warn=False, **options).curves.columns[
+        1
+    ] == pd.Timestamp(second)
+    with pytest.raises(lv.InputError, match=r'could be a week or a month.*weeks="iso".*time_format="%Y-%m"'):
+        lv.read_dataset(table, areas)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%Y%m", "%YM%m", "%m/%Y", "%b-%y", "%B %Y"])
+def test_months_that_run_through_a_new_year(dated, form):
+    dated(pd.date_range("2020-06-01", periods=20, freq="MS"), {"x": form})
+
+
+@pytest.mark.parametrize("form", ["%Y%j", "%Y-%j", "A%Y%j"])
+def test_days_of_the_year(dated, form):
+    dated(pd.date_range("2020-09-01", periods=20, freq="16D"), {"x": form})
+
+
+@pytest.mark.parametrize("form", ["%b%d", "%-d %B", "%d-%b", "%b %-d"])
+@pytest.mark.parametrize(("first", "step"), [("2001-01-20", 1), ("2001-12-20", 1), ("2001-10-01", 7), ("1999-12-06", 7),
+                                             ("2000-02-20", 1)])  # fmt: skip
+def test_days_with_no_year_keep_their_order_and_their_steps(dated, truth, areas, form, first, step):
+    times = pd.date_range(first, periods=20, freq=f"{step}D")
+    note_with(dated(times, {"x": form}), "has no year")
+    across = lv.read_dataset(truth.set_axis(times.strftime(form), axis=1), areas, warn=False)
+    assert list(across.curves.columns) == list(times)
+
+
+@pytest.mark.parametrize("form", ["%d%m%y", "day %d of %m, %Y", "%Y-%W", "%m|%d"])
+def test_any_other_form_can_be_described(dated, truth, areas, form):
+    times = weeks_from("2001-03-05")
+    dated(times, {"x": form}, time_format=form)
+    across = lv.read_dataset(truth.set_axis(times.strftime(form), axis=1), areas, time_format=form, warn=False)
+    assert list(across.curves.columns) == list(times)
+
+
+def test_an_unknown_form_names_the_option(dated):
+    with pytest.raises(lv.InputError, match=r'row 2, column "date": "05th of 03 in 2001".*time_format='):
+        dated(weeks_from("2001-03-05"), {"date": "%dth of %m in %Y"})
+    with pytest.raises(lv.InputError, match='"2001-03-05" does not fit the format "%d%m%y"'):
+        dated(weeks_from("2001-03-05"), {"date": "%F"}, time_format="%d%m%y", time="date")
+
+
+def test_an_unknown_week_is_left_out_with_its_cases(truth, areas):
+    table = truth.set_axis(weeks_from("2020-10-26").strftime("%G%V"), axis=1).assign(**{"202099": 5})
+    for each in (table, long_table(table)):
+        data = lv.read_dataset(each, areas, warn=False)
+        np.testing.assert_array_equal(data.curves, truth)
+        note_with(data, '"202099"', "holds 60 in all")
