@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
 from functools import lru_cache
 
@@ -80,6 +80,10 @@ class IdLookup:
             if (found := positions.get(key(text))) is not None:
                 return found
         return -1
+
+    def may_hold(self, keys: Set[str]) -> bool:
+        """A quick test of many ids, by their `unspaced_key`."""
+        return not self._tiers[-1][1].keys().isdisjoint(keys)
 
     def positions(self, values: Iterable[object]) -> IntArray:
         return np.array([self.position(value) for value in values], np.intp)

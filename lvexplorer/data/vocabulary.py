@@ -25,7 +25,7 @@ class Meaning(Enum):
         r"|\b(kw|se|sem|ew|uge|uke|mmwr)\b"
     )
     DAY = r"^日$|\b(day|tag|dia|jour|giorno|dag|dd|doy|yday|julian)\b|dayofyear"
-    DAY_OF_YEAR = r"\b(doy|yday|julian)\b|day ?of ?(the )?year"
+    HOUR = r"\b(hours?|hora|heure|stunde)\b"
     CDC_WEEK = r"mmwr|\bcdc\b"
 
     COUNT = (
@@ -39,6 +39,7 @@ class Meaning(Enum):
     )
     PERSONAL = (
         r"\b(age|alter|edad|idade|eta|leeftijd|sex[eo]?|gender|geschlecht|geslacht|sesso|bmi|weight|height|yob|zip)\b"
+        r"(?!.*\d \d)"
         r"|birth|^age(group|grp|band|cat)|^alters|postcode"
     )
     PART = (

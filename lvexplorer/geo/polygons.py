@@ -1,5 +1,6 @@
 """Polygons fit to analyse: valid, sharing their edges exactly, and Voronoi cells where there are only points."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -74,14 +75,16 @@ def as_coverage(polygons: np.ndarray) -> tuple[np.ndarray, bool]:
     is_well_joined = 2 * found > _WELL_JOINED * shapely.length(polygons).sum()
     if shapely.coverage_is_valid(polygons, gap_width=width * (_HAIRLINE if is_well_joined else _SNAPPING_STEPS[-1])):
         return polygons, False
-    attempts = [
+
+    def attempt(step: float) -> np.ndarray:
         # An overlap goes to the smaller area, so that an enclave drawn on top of its neighbour survives.
-        shapely.coverage_clean(
-            polygons, gap_width=width * _WIDEST_SLIVER, snapping_distance=width * step, merge_strategy="min_area"
+        return shapely.coverage_clean(
+            polygons.copy(), gap_width=width * _WIDEST_SLIVER, snapping_distance=width * step, merge_strategy="min_area"
         )
-        for step in _SNAPPING_STEPS[: 2 if is_well_joined else None]
-    ]
-    lengths = np.array([_shared_length(attempt) for attempt in attempts])
+
+    with ThreadPoolExecutor(2) as pool:
+        attempts = list(pool.map(attempt, _SNAPPING_STEPS[: 2 if is_well_joined else None]))
+    lengths = np.array([_shared_length(each) for each in attempts])
     best = int(np.argmax(lengths >= 0.995 * lengths.max()))
     if lengths[best] < found + width * _HAIRLINE:  # The narrow gaps were only inlets.
         return polygons, False

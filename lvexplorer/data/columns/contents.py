@@ -1,5 +1,6 @@
 """What a column's cells show about it: whether it numbers the rows, and how it groups them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -17,10 +18,9 @@ _SAMPLE = 400
 
 def mostly(table: Table, column: int, is_kind: Callable[[object], object]) -> bool:
     cells = table.cells[column]
-    sample = [
-        cell for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)] if not is_missing(cell) and not is_total(cell)
-    ]
-    return bool(sample) and sum(map(bool, map(is_kind, sample))) >= 0.7 * len(sample)
+    sample = Counter(cells.iloc[:: max(1, len(cells) // _SAMPLE)])
+    counts = {cell: count for cell, count in sample.items() if not is_missing(cell) and not is_total(cell)}
+    return bool(counts) and sum(count for cell, count in counts.items() if is_kind(cell)) >= 0.7 * sum(counts.values())
 
 
 def counts_rows(cells: pd.Series) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lvexplorer.core.arrays import IntArray
-from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.ids import IdLookup, as_text, unspaced_key
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.tables.numbers import is_value
@@ -46,7 +46,10 @@ def matches(
     for column, (codes, cells) in labels.items():
         if len(cells) > 5 * MAX_AREAS:
             continue
+        keys = {unspaced_key(as_text(cell)) for cell in cells} - {""}
         for area_column, lookup in lookups.items():
+            if not lookup.may_hold(keys):
+                continue
             positions = lookup.positions(cells)
             hits = np.flatnonzero(positions >= 0)
             if hits.size:

@@ -223,7 +223,10 @@ def _candidates(rows: Rows) -> Iterator[tuple[int, bool]]:
             yield column, False
         elif Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
             continue
-        elif any(kind.fits(name) for kind in (Meaning.PERSONAL, Meaning.PART, Meaning.IDENTIFIER, Meaning.YEAR)):
+        elif any(
+            kind.fits(name)
+            for kind in (Meaning.PERSONAL, Meaning.PART, Meaning.IDENTIFIER, Meaning.YEAR, Meaning.MONTH)
+        ):
             yield column, False
         elif len(levels) <= min(_MOST_CODES, 2 * largest):
             yield column, True
@@ -294,7 +297,8 @@ def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Questi
         lead, other = "If it is their total, pass", " If it is only the largest part, list them all in where=."
     else:
         lead, other = "Pass", " where= can keep any of the others instead."
-    return f"{lead} {as_arguments(remedy)}, which gives {total} in all.{other}", question
+    outcome = f", which gives {total} in all" * (not Meaning.RATE.fits(rows.value_name))
+    return f"{lead} {as_arguments(remedy)}{outcome}.{other}", question
 
 
 def _question(finding: Finding, where: Where) -> Question:

@@ -1,18 +1,17 @@
 """From a table with a known layout to values by area and time."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.data.columns.contents import holds_row_numbers, mostly
 from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
+from lvexplorer.data.reading.unmatched import Matched, note_unmatched, values_if_any
 from lvexplorer.data.tables.dates import month_and_number, split_label
 from lvexplorer.data.tables.numbers import is_missing, is_value
 from lvexplorer.data.tables.periods import is_unknown_week, split_period
@@ -46,7 +45,9 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         _check_no_time_is_lost(table, layout, notes)
         is_unknown = _unknown_times([table.header[column] for column in columns])
         if unknown := np.array(columns)[is_unknown].tolist():
-            _note_undated(table, [table.name(column) for column in unknown], _amounts(table, unknown).sum(), notes)
+            _note_undated(
+                table, [table.name(column) for column in unknown], np.nansum(values_if_any(table, unknown)), notes
+            )
         columns = np.array(columns)[~is_unknown].tolist()
         times = read_times(
             [table.header[column] for column in columns],
@@ -67,87 +68,14 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         times, values = _whole_days(times, areas, slots, table.source, notes), table.numbers(columns, notes)
     else:
         times, values = times.normalize() if isinstance(times, pd.DatetimeIndex) else times, np.ones((len(slots), 1))
-    records = Records(table, columns, values, areas, slots, times)
-    _note_unmatched(layout, records, cumulative, notes)
-    return records
+    # Of running totals, only the last say how many cases there are.
+    counts = np.asarray(times == times.max())[slots] | (not cumulative)
+    note_unmatched(layout, Matched(table, columns, values, counts), notes)
+    return Records(table, columns, values, areas, slots, times)
 
 
 def _first_place(table: Table, codes: np.ndarray, column: int) -> Callable[[int], str]:
     return lambda code: table.place(int(np.argmax(codes == code)), column)
-
-
-def _values_if_any(table: Table, columns: list[int]) -> FloatArray:
-    """Of rows that are left out, for a note. With no columns, each row is one case."""
-    if not columns:
-        return np.ones((len(table.cells), 1))
-    with suppress(InputError):
-        return table.numbers(columns, [])
-    return np.full((len(table.cells), len(columns)), np.nan)
-
-
-def _amounts(table: Table, columns: list[int]) -> FloatArray:
-    return np.nansum(_values_if_any(table, columns), axis=1)
-
-
-def _by_id(values: FloatArray, ids: np.ndarray, cumulative: bool) -> pd.Series:
-    """Each id's total. `ids` broadcasts against `values`, by row or by column."""
-    if ids.shape[0] == 1 and ids.shape[1] > 1:
-        values, ids = values.T, ids.T
-    lines = pd.Series(np.fmax.reduce(values, axis=1) if cumulative else np.nansum(values, axis=1)).groupby(ids[:, 0])
-    return lines.max().fillna(0) if cumulative and values.shape[1] == 1 else lines.sum()
-
-
-def _note_unmatched(layout: Layout, records: Records, cumulative: bool, notes: list[str]) -> None:
-    table, match = layout.table, layout.match
-    if match.column == HEADER:
-        used = {layout.time, *layout.time_parts}
-        left = [column for column in np.flatnonzero(match.areas < 0).tolist() if column not in used]
-        columns = [
-            column for column in left if mostly(table, column, is_value) and not holds_row_numbers(table, column)
-        ]
-        if others := [table.name(column) for column in left if column not in columns]:
-            notes.append(
-                Aside(f"{table.source}: {counted(len(others), 'column')} not read as areas: {listed(others, 12)}.")
-            )
-        kind, labels = "column", [table.name(column) for column in columns]
-        values = _values_if_any(records.table, columns).T
-    else:
-        lost = table.keeping(match.areas < 0)
-        kind, labels = "row", list(map(as_text, lost.cells[match.column]))
-        values = _values_if_any(lost, records.columns)
-    if not labels:
-        return
-    amounts = _by_id(values, np.array(labels, object)[:, None], cumulative).sort_values(ascending=False, kind="stable")
-    matched = _by_id(records.values, records.areas, cumulative).sum()
-    are_counts = not ((records.values < 0) | (records.values % 1 > 0)).any()
-
-    if totals := [label for label in amounts.index if is_total(label)]:
-        count = sum(map(set(totals).__contains__, labels))
-        notes.append(f"{table.source}: skipped {counted(count, kind)} of totals ({listed(totals)}).")
-    amounts = amounts.drop(totals)
-    whole = matched + amounts.sum()
-
-    def share(amount: float) -> str:
-        return "no cases" if not amount else f"{_percent(amount / whole)} of all cases"
-
-    if "" in amounts.index:
-        holding = f", with {share(amounts[''])}" if are_counts and whole > 0 else ""
-        notes.append(f"{table.source}: left out {counted(labels.count(''), kind)} with no id{holding}.")
-    if len(amounts := amounts.drop("", errors="ignore")):
-        note = f"{table.source}: {counted(len(amounts), 'id')} with no area on the map, left out: "
-        note += f"{listed(amounts.index, 8)}."
-        if are_counts and whole > 0:
-            note += f" {'It holds' if len(amounts) == 1 else 'They hold'} {share(amounts.sum())}"
-            if len(amounts) > 1 and amounts.iloc[0] > 0:
-                note += f", and the largest, {quoted(amounts.index[0])}, holds {_percent(amounts.iloc[0] / whole)}"
-            if any(abs(amounts.iloc[0] - rest) <= 0.01 * rest for rest in (matched, whole - amounts.iloc[0])):
-                note += ": as much as the rest together, so it is probably their total"
-            note += "."
-        notes.append(note)
-
-
-def _percent(share: float) -> str:
-    return "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
 def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> None:
@@ -194,7 +122,7 @@ def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) ->
         raise InputError(f"{table.place(0, time)}: this column holds no dates or numbers. Choose another with time=.")
     if is_unknown.any():
         labels = [as_text(cell) for cell, unknown in zip(cells, is_unknown, strict=True) if unknown]
-        _note_undated(table, labels, _amounts(table.keeping(is_unknown[codes]), values).sum(), notes)
+        _note_undated(table, labels, np.nansum(values_if_any(table.keeping(is_unknown[codes]), values)), notes)
     if (skipped := ~kept & ~is_unknown[codes]).any():
         notes.append(
             f"{table.source}: skipped {counted(skipped.sum(), 'row')} of totals, of text or with no time, "

@@ -203,8 +203,9 @@ class Stratum:
         return sums
 
     def _sign_of_unlike(self) -> str:
-        if Meaning.YEAR.fits(self.name) and not Meaning.PERSONAL.fits(self.name):
-            return "these are different years"
+        is_calendar = any(kind.fits(self.name) for kind in (Meaning.YEAR, Meaning.MONTH, Meaning.WEEK))
+        if is_calendar and not Meaning.PERSONAL.fits(self.name) and not is_date(self.levels[0]):
+            return "these are different times, and time= can take them together with the others"
         outcomes = {
             found[0][:4] for label in self.levels for found in re.finditer(Meaning.OUTCOME.value, words_of(label))
         }

@@ -120,32 +120,31 @@ def _weeks(
         if not set(fitting) & set(possible):
             raise _no_such_week(f"{place(position)}: {quoted(texts[position])}", texts[position], week, fitting, given)
         possible = [system for system in possible if system in fitting]
-    reason = "its week 53 is in no other system"
-    if len(possible) > 1:
-        # A series that steps from week 52 to week 1 has no week 53.
-        steps = [first for first, second in pairwise(sorted(set(pairs))) if (first[1], second[1]) == (52, 1)]
-        unbroken = [system for system in possible if all(_weeks_in(year, system) == 52 for year, _ in steps)]
-        named = ["mmwr"] * any(map(Meaning.CDC_WEEK.fits, names))
-        possible = named or unbroken or possible
-        reason = "its name says so" if named else "the other system would have a week 53 that the file lacks"
-    system = possible[0]
+    is_settled, is_iso_notation = len(possible) == 1, bool(re.fullmatch(r"\d{4}-?W\d\d", texts[0]))
+    system = possible[0] if is_settled else _likelier_system(pairs, names, is_iso_notation)
     times = pd.DatetimeIndex([week_start(year, week, system) for year, week in pairs])
-    if given is None:
+    note = (
+        f"{place(0)}: the times were read as {WEEK_SYSTEMS[system]}, so {quoted(texts[0])} is "
+        f"{times[0].day} {times[0]:%b %Y}."
+    )
+    if not is_settled:
         other = next(each for each in WEEK_SYSTEMS if each != system)
-        note = (
-            f"{place(0)}: the times were read as {WEEK_SYSTEMS[system]}, so {quoted(texts[0])} is "
-            f"{times[0].day} {times[0]:%b %Y}"
-        )
-        if len(possible) == 1:
-            notes.append(Aside(f"{note}: {reason}."))
-        else:
-            note += f'. If they are {WEEK_SYSTEMS[other]}, pass weeks="{other}".'
-            answers = {f"{day:%A} {day.day} {day:%B %Y}": {"weeks": each} for each in WEEK_SYSTEMS
-                       for day in [week_start(*pairs[0], each)]}  # fmt: skip
-            is_iso_notation = bool(re.fullmatch(r"\d{4}-?W\d\d", texts[0]))
-            question = Question(f"On which day does week {quoted(texts[0])} start?", answers)
-            notes.append(Aside(note) if is_iso_notation else query(note, question))
+        note += f' If they are {WEEK_SYSTEMS[other]}, pass weeks="{other}".'
+        starts = {each: week_start(*pairs[0], each) for each in (system, other)}
+        answers = {f"{day:%A} {day.day} {day:%B %Y}": {"weeks": each} for each, day in starts.items()}
+        question = Question(f"On which day does week {quoted(texts[0])} start?", answers)
+        notes.append(Aside(note) if is_iso_notation else query(note, question))
+    elif given is None:
+        notes.append(Aside(f"{note} The other system lacks its week 53."))
     return times
+
+
+def _likelier_system(pairs: list[tuple[int, int]], names: Sequence[str], is_iso_notation: bool) -> str:
+    """The CDC's if the name says so, or if the series steps from 52 to 1 where only ISO has a week 53."""
+    ends = [first[0] for first, second in pairwise(sorted(set(pairs))) if (first[1], *second) == (52, first[0] + 1, 1)]
+    skipped = {system: sum(_weeks_in(year, system) == 53 for year in ends) for system in WEEK_SYSTEMS}
+    is_cdc = any(map(Meaning.CDC_WEEK.fits, names)) or (skipped["iso"] > skipped["mmwr"] and not is_iso_notation)
+    return "mmwr" if is_cdc else "iso"
 
 
 def _weeks_in(year: int, system: str) -> int:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -97,8 +98,14 @@ class Table:
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[object]]:
         """For each row, a position in the list of the column's distinct cells."""
-        codes, values = pd.factorize(self.cells[column], use_na_sentinel=False)
-        return codes, list(values)
+        if column not in self._distinct:
+            codes, values = pd.factorize(self.cells[column], use_na_sentinel=False)
+            self._distinct[column] = codes, list(values)
+        return self._distinct[column]
+
+    @cached_property
+    def _distinct(self) -> dict[int, tuple[np.ndarray, list[object]]]:
+        return {}
 
     def place(self, row: int, column: int) -> str:
         return f"{self.source}, row {self.cells.index[row]}, column {quoted(self.name(column))}"
@@ -137,7 +144,7 @@ def read_table(source: object, role: str, dialect: Dialect, notes: list[str], na
 def _from_grid(
     path: Path, cells: pd.DataFrame, separator: str, dialect: Dialect, notes: list[str], names: Iterable[object]
 ) -> Table:
-    filled = np.column_stack([_is_filled(cells[column]) for column in cells]) if cells.size else np.empty((0, 0), bool)
+    filled = _is_filled(cells.to_numpy())
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
     if len(cells) < 2:
         raise InputError(f"{path.name}: there are no rows of data below a header. Export it again.")
@@ -209,9 +216,11 @@ def _member(path: Path, members: list[str]) -> str | None:
     return tables[0] if tables else None
 
 
-def _is_filled(column: pd.Series) -> np.ndarray:
-    codes, values = pd.factorize(column)
-    return np.array([*(not isinstance(value, str) or bool(value.strip()) for value in values), False])[codes]
+def _is_filled(cells: np.ndarray) -> np.ndarray:
+    codes, values = pd.factorize(cells.ravel())
+    return np.array([*(not isinstance(value, str) or bool(value.strip()) for value in values), False])[codes].reshape(
+        cells.shape
+    )
 
 
 def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:

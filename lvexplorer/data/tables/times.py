@@ -15,6 +15,7 @@ from lvexplorer.data.tables.numbers import is_number, read_numbers
 from lvexplorer.data.tables.periods import Place, read_periods
 from lvexplorer.data.tables.table import Dialect
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
 
 _SERIALS = (25_000, 60_000)  # 1968 to 2064
@@ -43,7 +44,34 @@ def read_times(
     other = next((at for at, word in enumerate(words) if word.casefold() != words[0].casefold()), None)
     if other is not None and all(words):
         raise format_needed(f"{place(other)}: {quoted(texts[other])} and {quoted(texts[0])} are not of one series.")
-    return _plain_numbers(cells, place, notes)
+    numbers = _plain_numbers(cells, place, notes)
+    are_weeks = any(map(Meaning.WEEK.fits, [names[0], words[0]]))
+    return numbers if isinstance(numbers, pd.DatetimeIndex) else _past_new_year(numbers, place, are_weeks, notes)
+
+
+def new_year_in(numbers: Sequence[float]) -> int | None:
+    """The position of the 1, if they count up to the last week, month or day of a year, and then start again."""
+    steps = np.diff(numbers)
+    breaks = np.flatnonzero(steps != 1)
+    if len(breaks) != 1 or not (at := int(breaks[0])) or numbers[at + 1] != 1 or numbers[-1] >= numbers[0]:
+        return None
+    return at + 1 if numbers[at] in (12, 52, 53, 365, 366) else None
+
+
+def _past_new_year(numbers: pd.Index, place: Place, are_weeks: bool, notes: list[str]) -> pd.Index:
+    """A season's weeks 40 to 52 and 1 to 20, with no year, would otherwise put January first."""
+    ordered = np.sort(numbers.unique())
+    if (at := new_year_in(list(numbers))) is not None:
+        first = numbers[0]
+    elif are_weeks and len(ordered) > 2 and ordered[0] == 1 and ordered[-1] in (52, 53) and np.diff(ordered).max() > 8:
+        at, first = int(np.argmin(numbers)), ordered[int(np.argmax(np.diff(ordered))) + 1]
+    else:
+        return numbers
+    notes.append(
+        f"{place(at)}: the times start again at 1 after {ordered[-1]:g}, as at New Year. They were counted on from "
+        f"{first:g}, so 1 is shown as {ordered[-1] + 1:g}. Add a column of years to get dates."
+    )
+    return pd.Index(np.where(numbers < first, numbers + ordered[-1], numbers))
 
 
 def format_needed(problem: str) -> UnsettledError:

@@ -1,5 +1,6 @@
 """What the Data drawer shows of the files, as HTML."""
 
+import re
 from html import escape
 
 import numpy as np
@@ -29,12 +30,18 @@ def table_html(table: Table) -> str:
     )
 
 
+def _without_options(note: str) -> str:
+    """The form has controls in their place."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", note)
+    return " ".join([first, *(sentence for sentence in rest if not re.search(r"[a-z]=", sentence))])
+
+
 def match_html(data: DataRecord) -> str:
     count, timeline = len(data.curves), data.timeline
     picture = Sketch(data).html(np.full(count, BLUE), "The areas that have a curve", 170)
     first, last = map(timeline.format, timeline.times[[0, -1]])
     keys = [("solid", BLUE, "has a curve"), *[("solid", LEFT_OUT, "has none")] * (count < len(data.shapes))]
-    problems = [note for note in data.notes if not isinstance(note, Aside | Query)]
+    problems = [_without_options(note) for note in data.notes if not isinstance(note, Aside | Query)]
     return (
         f'<div class="lv-match"><div>{picture}{keys_html(keys)}</div><div><p><b>{count:,} of the map\'s '
         f"{counted(len(data.shapes), 'area')} {'has' if count == 1 else 'have'} a curve</b>, "

@@ -160,3 +160,26 @@ def test_an_unknown_week_is_left_out_with_its_cases(truth, areas):
         data = lv.read_dataset(each, areas, warn=False)
         np.testing.assert_array_equal(data.curves, truth)
         note_with(data, '"202099"', "holds 60 in all")
+
+
+def test_a_season_never_puts_january_first(dated, truth, areas):
+    times = weeks_from("2020-10-26")
+    dated(times, {"year": lambda _: 2020, "week": "%V"})
+    note_with(dated(times, {"week": "%V"}, expected=range(44, 64)), "start again at 1 after 53")
+    across = truth.set_axis(times.strftime("week %-V"), axis=1)
+    for table in (across, across.iloc[:, np.argsort(times.strftime("%V"))]):
+        np.testing.assert_array_equal(lv.read_dataset(table, areas, warn=False).curves, truth)
+
+
+def test_a_part_of_a_date_is_completed_from_the_other_columns(dated):
+    dated(pd.date_range("2020-12-20", periods=20), {"year": "%Y", "month": "%m", "day": "%d"}, time="day")
+    dated(weeks_from("2020-10-26"), {"year": "%G", "time": "%V"})
+    dated(weeks_from("2020-10-26"), {"ISO_YEAR": "%G", "ISO_WEEK": "%V", "YEAR": "%Y"})
+
+
+def test_rows_of_weeks_and_of_months_are_not_mixed(truth, areas):
+    table = long_table(truth.iloc[:, :12].set_axis(range(1, 13), axis=1)).rename(columns={"date": "time"})
+    table = table.assign(year=2021, time_unit=np.where(table["code"] > "008", "monthly", "weekly"))
+    data, (_,) = follow(table, areas, time=["year", "time"])
+    assert data.curves.shape == (8, 12)
+    assert data.curves.columns[1] == pd.Timestamp("2021-01-11")
