@@ -44,12 +44,17 @@ class Meaning(Enum):
     )
     PART = (
         r"\b(race|ethnic\w*|variant|lineage|serotype|serogroup|subtype|strain|nationality|county|district|province"
-        r"|municipality|subregion|etaria|etario|age ?group)\b|^alters"
+        r"|municipality|subregion|etaria|etario|group|grp|gruppe|stratum|lab|laboratory|hospital|facility"
+        r"|practice|provider|classification)\b|^alters"
     )
     MEASURE = (
         r"indi[ck]at|measure|metric|variable|statistic|parameter|\b(indic|units?|element|einheit|kennzahl|unidad)\b"
+        r"|disease|pathogen|krank|maladie|enfermedad|\b(series|signal|outcome|target|condition)\b"
     )
-    OUTCOME = r"\b(cases?|confirmed)\b|death|deceased|hospitali|admission|recover|\b(tests?|tested|icu|population)\b"
+    OUTCOME = (
+        r"\b(cases?|confirmed|new|daily|tests?|tested|icu|population)\b"
+        r"|cumul|death|deceased|hospitali|admission|recover"
+    )
     IDENTIFIER = r"\b(id|no|nr|key|fips|iso|ags|insee|ine|cod\w*|\w*code|\w*(geo|case|patient)id)\b"
     RECORD_NUMBER = (
         r"^(feature id|fid|ogc fid|oid|gid|object ?id( \d)?|cartodb id|rec|rec ?no|record|row( ?\w+)?|index|idx"

@@ -18,9 +18,10 @@ from lvexplorer.data.columns.contents import (
 from lvexplorer.data.columns.matching import HEADER, Labels, Match, Search, matches
 from lvexplorer.data.columns.near_misses import NEAREST, likeliest
 from lvexplorer.data.columns.time_columns import find_time, header_time, time_headers
+from lvexplorer.data.columns.time_parts import folded_years
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.maps.shapes import Shapes
-from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.notes import Aside, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.numbers import is_value
@@ -65,6 +66,8 @@ class Layout:
     values: list[int]
     time_parts: Sequence[int] = ()
     """The file's own columns that make up `time`."""
+    is_unfolded: bool = False
+    """Whether the file has no such columns, because its rows are years."""
 
     @property
     def is_long(self) -> bool:
@@ -74,8 +77,8 @@ class Layout:
         """The arguments of `read_dataset` that give this layout."""
         columns = {
             "id": [] if self.match.column == HEADER else [self.match.column],
-            "time": self.time_parts,
-            "value": self.values if self.is_long else [],
+            "time": () if self.is_unfolded else self.time_parts,
+            "value": self.values if self.is_long and not self.is_unfolded else [],
         }
         names = {option: [*map(self.table.name, each)] for option, each in columns.items() if each}
         named = {option: each[0] if len(each) == 1 else each for option, each in names.items()}
@@ -83,6 +86,10 @@ class Layout:
 
 
 def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]) -> Layout:
+    if choices.time is None and choices.value is None and not choices.count_rows:
+        long, named = _with_years_unfolded(table, shapes, choices, notes)
+        if long is not table:
+            return replace(find_layout(long, shapes, named, notes), is_unfolded=True)
     id_column = None if choices.id is None else table.find("id", choices.id)
     area_column = None if choices.area_id is None else shapes.table.find("area_id", choices.area_id)
 
@@ -125,6 +132,19 @@ def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]
         taken = (match.column, None if choices.trials is None else table.find("trials", choices.trials))
         value_column = _value_column(table, [column for column in others if column not in taken], match, times)
     return Layout(table, match, time_column, [] if value_column is None else [value_column], parts)
+
+
+def _with_years_unfolded(table: Table, shapes: Shapes, choices: Choices, notes: list[str]) -> tuple[Table, Choices]:
+    """A row for each area and year, with the weeks or the months across, becomes a long table."""
+    if (folded := folded_years(table)) is None:
+        return table, choices
+    labels = {column: table.distinct(column) for column in folded.others}
+    search = Search(table, shapes, labels, None, None, False)
+    if all(map(search.is_poor, search.matches())) and likeliest(search, labels) is None:
+        return table, choices  # The numbers across the top may be the areas.
+    notes.append(Aside(f"{table.source}: each row was read as one year, with its weeks or months across."))
+    long = folded.as_long()
+    return long, replace(choices, time=[table.name(folded.year), long.names[-2]], value=long.names[-1])
 
 
 def _headings(table: Table, columns: list[int]) -> Labels:
@@ -201,7 +221,7 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
         )
     problem = "several columns could hold the values" if found else "no column holds numbers that vary by area and time"
     message = f"{table.source}: {problem}. Choose value= from {names}."
-    if len(counts) == 1:
+    if len(counts) == 1 and sum(not _holds_rates(matched, column) for column in found) == 1:
         message += f" For the counts, pass value={quoted(counts[0])}."
     elif is_ragged and sizes.max() > 1 and not counts:
         message += " If each row is one case, pass count_rows=True."
@@ -214,6 +234,10 @@ def _describes_rows(table: Table, column: int) -> bool:
     if Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
         return False
     return Meaning.PERSONAL.fits(name) or Meaning.IDENTIFIER.fits(name) or holds_row_numbers(table, column)
+
+
+def _holds_rates(table: Table, column: int) -> bool:
+    return Meaning.RATE.fits(table.name(column)) or bool((table.numbers([column], []) % 1 > 0).any())
 
 
 def _holds_counts(table: Table, column: int) -> bool:

@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from lvexplorer.data.columns.contents import mostly
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, as_arguments
-from lvexplorer.data.tables.dates import month_and_number, month_number
+from lvexplorer.data.tables.dates import is_date, month_and_number, month_number
 from lvexplorer.data.tables.numbers import is_missing
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
@@ -259,3 +261,38 @@ def _move_to_second_year(table: Table, part: int, numbers: list[list], notes: li
         f"{table.source}: the years were read as seasons, which start where column {quoted(table.name(part))} is "
         f"{first} and end in the year after."
     )
+
+
+class Folded(NamedTuple):
+    """A table whose rows are years, and whose columns are their weeks or months."""
+
+    table: Table
+    year: int
+    across: list[int]
+    others: list[int]
+
+    def as_long(self) -> Table:
+        """The last two columns hold the heading and the value. Empty cells go, as most years have no week 53."""
+        table, headings = self.table, [self.table.name(column) for column in self.across]
+        values = table.cells[self.across].to_numpy(object)
+        rows, columns = np.nonzero(np.vectorize(lambda cell: not is_missing(cell), otypes=[bool])(values))
+        is_monthly = Meaning.MONTH.fits(headings[0]) or month_number(headings[0]) or len(headings) == 12
+        kept = sorted([self.year, *self.others])
+        cells = table.cells[kept].iloc[rows].set_axis(range(len(kept)), axis=1)
+        cells[len(kept)], cells[len(kept) + 1] = np.array(headings, object)[columns], values[rows, columns]
+        unit = "month" if is_monthly and not Meaning.WEEK.fits(headings[0]) else "week"
+        return replace(table, header=[*(table.header[column] for column in kept), unit, "values"], cells=cells)
+
+
+def folded_years(table: Table) -> Folded | None:
+    across = [column for column, name in enumerate(table.names) if 1 <= (_number(name) or 0) <= 53]
+    if not 12 <= len(across) <= 53 or any(is_date(table.header[column]) for column in across):
+        return None
+    rest = [column for column in table.cells if column not in across]
+    timed = [each for each in rest if Meaning.TIME.fits(table.name(each)) or Meaning.YEAR.fits(table.name(each))]
+    if len(timed) != 1 or role_of(table, timed[0]) != "year" or table.cells[timed[0]].nunique() < 2:
+        return None
+    is_one_series = len({re.sub(r"\d+", "", table.name(column)) for column in across}) == 1
+    if not is_one_series and not all(month_number(table.name(column)) for column in across):
+        return None
+    return Folded(table, timed[0], across, [column for column in rest if column != timed[0]])

@@ -40,6 +40,7 @@ class Rows:
     others: list[int]
     """The columns that hold neither the times nor the values."""
     value_name: str
+    is_sum_asked_for: bool = False
 
     @property
     def repeat(self) -> bool:
@@ -89,7 +90,7 @@ class Finding:
 
     @property
     def can_be_added(self) -> bool:
-        return self.verdict.kind in (Kind.PARTS, Kind.UNKNOWN)
+        return self.verdict.kind in (Kind.PARTS, Kind.UNKNOWN) and len(self.verdict.kept) == len(self.amounts)
 
     def __str__(self) -> str:
         reason = f": {self.verdict.reason}" * bool(self.verdict.reason)
@@ -154,7 +155,7 @@ def _judge(rows: Rows, column: int, telling: list[int]) -> Finding:
     codes, levels = rows.levels(column)
     cells = grouped(rows.keys, *(rows.levels(other)[0] for other in telling if other != column))
     stratum = Stratum(rows.table.name(column), levels, codes, cells, rows.places, rows.values, _is_nested(rows, codes))
-    verdict = stratum.judge(rows.value_name)
+    verdict = stratum.judge(rows.value_name, is_sum_asked_for=rows.is_sum_asked_for)
     if verdict.kind is not Kind.TOTAL and stratum.is_nested and (own := _levels_that_are_totals(rows, cells, codes)):
         are_everywhere = count_groups(cells[np.isin(codes, list(own))]) == count_groups(cells)
         kept = [label for level, label in enumerate(levels) if (level in own) == are_everywhere]
@@ -292,7 +293,7 @@ def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Questi
     if kinds & {Kind.UNLIKE, Kind.RATES, Kind.OVERLAPPING}:
         return f"They cannot be added up. Choose one, as in {as_arguments(remedy)}.", question
     if Kind.UNKNOWN in kinds:
-        lead, other = "If they are separate parts of one count, pass", " If not, give where= just one of them."
+        lead, other = "Choose one, as in", " Only if they are separate parts of one count, list them all in where=."
     elif Kind.NEAR_TOTAL in kinds:
         lead, other = "If it is their total, pass", " If it is only the largest part, list them all in where=."
     else:
@@ -313,8 +314,8 @@ def _question(finding: Finding, where: Where) -> Question:
         kind, "All, added up" if len(kept) > 1 else quoted(kept[0])
     )
     singles = [choice(quoted(level), [level]) for level in list(finding.amounts)[:_MOST_ANSWERS] if [level] != kept]
-    if kind is Kind.NEAR_TOTAL:
-        singles.append(choice("It is no total: all, added up", list(finding.amounts)))
+    if kind in (Kind.NEAR_TOTAL, Kind.UNKNOWN):
+        singles.append(choice("All, added up", list(finding.amounts)))
     caution = " Add them up only if they are separate parts of one count." * (kind is Kind.UNKNOWN)
     reason = f" Of these, {finding.verdict.reason}." if kind in (Kind.TOTAL, Kind.NEAR_TOTAL, Kind.SUBTOTALS) else ""
     text = f"Each area and time has a row for each {quoted(finding.name)}.{reason} Which should be timed?{caution}"
@@ -334,7 +335,7 @@ def note_on_sum(rows: Rows, where: Where, *, is_summing: bool) -> str:
             "pass count_rows=True.",
             Question("Is each row one case?", COUNT_ROWS),
         )
-    diagnosis = diagnose(rows)
+    diagnosis = diagnose(replace(rows, is_sum_asked_for=True))
     if diagnosis.can_be_added:
         over = " and ".join(map(str, diagnosis.findings))
         return f"{done}{f', over {over}' * bool(over)}."

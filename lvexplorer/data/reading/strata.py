@@ -110,7 +110,7 @@ class Stratum:
     is_nested: bool
     """Whether each level lies in one area, as districts do."""
 
-    def judge(self, value_name: str) -> Verdict:
+    def judge(self, value_name: str, *, is_sum_asked_for: bool) -> Verdict:
         are_rates = Meaning.RATE.fits(value_name) or not _are_whole(self.values)
         equal = self.total_by_sum(_EQUAL)
         if equal is None:  # Cells that are small or withheld may add up only over the other columns.
@@ -138,7 +138,9 @@ class Stratum:
             return Verdict(Kind.NEAR_TOTAL, [self.levels[near]], reason)
         if are_rates:
             return Verdict(Kind.RATES, [self._plainest()], "the values look like rates or measurements")
-        return Verdict(Kind.PARTS if self._are_parts() else Kind.UNKNOWN, self.levels)
+        if self._are_parts():
+            return Verdict(Kind.PARTS, self.levels)
+        return Verdict(Kind.UNKNOWN, self.levels if is_sum_asked_for else [self._plainest()])
 
     @property
     def _amounts(self) -> FloatArray:
@@ -217,11 +219,12 @@ class Stratum:
         return "these are different measures" * is_unlike
 
     def _plainest(self) -> str:
-        """Whole numbers before rates, cases before other counts, and then the largest."""
+        """Counts before rates, cases before other counts, and then the largest."""
 
         def rank(level: int) -> tuple[bool, bool, float]:
             label, is_whole = self.levels[level], _are_whole(self.values[self.codes == level])
-            return is_whole and not Meaning.RATE.fits(label), "case" in words_of(label), self._amounts[level]
+            is_count = is_whole and not Meaning.RATE.fits(label) and "cumul" not in words_of(label)
+            return is_count, "case" in words_of(label), self._amounts[level]
 
         return self.levels[max(range(min(len(self.levels), _MOST_COMPARED)), key=rank)]
 

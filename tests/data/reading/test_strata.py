@@ -138,6 +138,8 @@ def test_a_sum_that_was_asked_for_is_right_or_warns_with_both_totals(name, long,
         (lambda long: ages(long).assign(cases=lambda each: each["cases"] / 7), "look like rates"),
         (lambda long: ages(long).rename(columns={"cases": "rate_per_100k"}), "look like rates"),
         (lambda long: split(long, "age", ["0-14", "10-59", "60+"]), '"0-14" overlaps "10-59"'),
+        (lambda long: split(long, "disease", ["measles", "polio"]), "different measures"),
+        (lambda long: split(long, "type", ["new", "cumulative"]), "different measures"),
         (lambda long: split(long, "indicator", ["flu", "rsv"]), "different measures"),
         (lambda long: split(long, "x", ["total_cases", "total_tests"]), "different measures"),
         (lambda long: with_sum(ages(long), "age", "T").drop(columns="age"), "equals the sum of the rest"),
@@ -151,6 +153,14 @@ def test_no_sum_is_advised_of_what_does_not_add_up(make, reason, long, areas):
     assert list(remedy) == ["where"]
     assert all(isinstance(level, str) for level in remedy["where"].values())
     note_with(lv.read_dataset(make(long), areas, duplicates="sum", warn=False), "probably wrong")
+
+
+def test_levels_of_unknown_meaning_are_added_only_on_request(long, truth, areas):
+    table = split(long, "x", ["p", "q"])
+    data, (error,) = follow(table, areas)
+    assert total(data) == table.groupby("x")["cases"].sum().max()
+    assert "Only if they are separate parts" in error
+    np.testing.assert_array_equal(lv.read_dataset(table, areas, where={"x": ["p", "q"]}, warn=False).curves, truth)
 
 
 def test_the_largest_part_is_not_taken_for_a_total(long, truth, areas):

@@ -183,3 +183,14 @@ def test_rows_of_weeks_and_of_months_are_not_mixed(truth, areas):
     data, (_,) = follow(table, areas, time=["year", "time"])
     assert data.curves.shape == (8, 12)
     assert data.curves.columns[1] == pd.Timestamp("2021-01-11")
+
+
+@pytest.mark.parametrize(("step", "year", "form"), [("7D", "%G", "%-V"), ("7D", "%G", "week %V"), ("MS", "%Y", "%b")])
+def test_a_row_for_each_year_with_its_weeks_or_months_across(truth, areas, step, year, form):
+    times = pd.date_range("2020-10-26", periods=20, freq=step)
+    table = long_table(truth.set_axis(times, axis=1))
+    table = table.assign(year=table["date"].dt.strftime(year), part=table["date"].dt.strftime(form))
+    wide = table.pivot(index=["code", "year"], columns="part", values="cases").reset_index()
+    data = lv.read_dataset(wide, areas, warn=False)
+    assert list(data.curves.columns) == list(times)
+    np.testing.assert_array_equal(data.curves, truth)
