@@ -141,7 +141,9 @@ class _Evidence:
             return None
         are_codes = not are_records and Meaning.IDENTIFIER.fits(own) and Meaning.IDENTIFIER.fits(theirs)
         has_names = bool(labels) and not all(holds_numbers(lookup.ids) for lookup in search.shapes.lookups.values())
-        return Doubt(f"{doubt}, which can match by chance.", has_names and not are_codes and not search.is_id_named)
+        is_inexact = are_records and not match.matched == match.distinct == len(areas.cells)
+        is_unlikely = is_inexact or (has_names and not are_codes)
+        return Doubt(f"{doubt}, which can match by chance.", is_unlikely and not search.is_id_named)
 
 
 def _changes_within(codes: np.ndarray, groups: np.ndarray) -> bool:

@@ -24,8 +24,12 @@ def mostly(table: Table, column: int, is_kind: Callable[[object], object]) -> bo
 
 
 def counts_rows(cells: pd.Series) -> bool:
-    numbers = pd.to_numeric(cells.iloc[:_SAMPLE].map(as_text), errors="coerce").to_numpy(float)
-    return len(numbers) > 1 and bool((np.diff(numbers) == 1).mean() > 0.95) and cells.is_unique
+    numbers = pd.to_numeric(cells.iloc[:_SAMPLE].map(as_text), errors="coerce").dropna().to_numpy(float)
+    return (
+        len(numbers) > max(1, 0.7 * min(len(cells), _SAMPLE))
+        and bool((np.diff(numbers) == 1).mean() > 0.95)
+        and cells.is_unique
+    )
 
 
 def holds_row_numbers(table: Table, column: int) -> bool:

@@ -18,7 +18,7 @@ from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date, month_and_number, split_label
-from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.tables.numbers import as_digits, is_number
 from lvexplorer.data.tables.periods import split_period
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.tables.times import format_needed
@@ -131,7 +131,7 @@ def _inferred(table: Table, shapes: Shapes, columns: list[int]) -> list[int]:
 
 
 def _is_period(cell: object) -> bool:
-    return split_period(as_text((split_label(cell) or ("", ""))[1])) is not None
+    return split_period(as_digits((split_label(cell) or ("", ""))[1])) is not None
 
 
 def _is_regular(cells: pd.Series) -> bool:

@@ -15,7 +15,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, as_arguments
 from lvexplorer.data.tables.dates import is_date, month_and_number, month_number
-from lvexplorer.data.tables.numbers import is_missing
+from lvexplorer.data.tables.numbers import as_digits, is_missing
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
 from lvexplorer.data.vocabulary import Meaning, words_of
@@ -35,14 +35,14 @@ _ORDER = ("year", "week", "month", "number", "day")
 
 def _year(cell: object) -> int | None:
     """A season, as in 2017/18, gives its first."""
-    text = as_text(cell).removesuffix(".0")
+    text = as_digits(cell)
     if (season := _SEASON.fullmatch(text)) and (int(season[1]) + 1) % 100 == int(season[2]):
         return int(season[1])
     return int(text) if re.fullmatch(r"(18|19|20)\d\d", text) else None
 
 
 def _number(cell: object) -> int | None:
-    text = as_text(cell).removesuffix(".0")
+    text = as_digits(cell)
     return int(found[1]) if (found := _NUMBERED.fullmatch(text)) else month_number(text)
 
 

@@ -10,10 +10,9 @@ import pandas as pd
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
 from lvexplorer.data.columns.contents import count_groups, grouped, holds_row_numbers, mostly
-from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.data.questions import Answer, Question, UnsettledError, as_arguments, query
-from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, plain_where
+from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, levels_of, plain_where
 from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.vocabulary import Meaning
@@ -55,9 +54,7 @@ class Rows:
         return replace(self, table=self.table.keeping(rows), **arrays)
 
     def levels(self, column: int) -> tuple[IntArray, list[str]]:
-        codes, cells = self.table.distinct(column)
-        merged, labels = pd.factorize(np.array([as_text(cell) for cell in cells], object))
-        return merged[codes], list(labels)
+        return levels_of(self.table, column)
 
     def split_by(self, column: int) -> "Rows":
         """As if its levels were added up: rows that differ in it no longer repeat each other."""

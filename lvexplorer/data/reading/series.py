@@ -13,7 +13,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.reading.unmatched import Matched, note_unmatched, values_if_any
 from lvexplorer.data.tables.dates import month_and_number, split_label
-from lvexplorer.data.tables.numbers import is_missing, is_value
+from lvexplorer.data.tables.numbers import as_digits, is_missing, is_value
 from lvexplorer.data.tables.periods import is_unknown_week, split_period
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import read_times
@@ -95,7 +95,7 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
 
 def _unknown_times(cells: list[object]) -> BoolArray:
     """Week 99, and words that say that the time is not known."""
-    texts = [as_text(cell) for cell in cells]
+    texts = [as_digits(cell) for cell in cells]
     are_weeks = sum(split_period(text) is not None for text in texts) > len(texts) / 2
     return np.array([(are_weeks and is_unknown_week(text)) or _says_unknown(text) for text in texts], bool)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.optimize import nnls
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.data.ids import IdLookup, as_text
+from lvexplorer.data.ids import IdLookup, as_text, loose_key
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.table import Table, is_total
@@ -36,14 +36,25 @@ def select_rows(table: Table, where: Mapping[str, Any] | None, notes: list[str])
     chosen: Where = {}
     for name, wanted in (where or {}).items():
         column = table.find("where", name)
-        codes, cells = table.distinct(column)
-        levels = [as_text(cell) for cell in cells]
+        codes, levels = levels_of(table, column)
         kept = chosen[table.name(column)] = _find_levels(table, column, levels, wanted)
         table = table.keeping(np.isin(levels, kept)[codes])
     if chosen:
         conditions = " and ".join(f"{quoted(name)} is {listed(kept, 12)}" for name, kept in chosen.items())
         notes.append(Aside(f"{table.source}: kept the {counted(len(table.cells), 'row')} where {conditions}."))
     return table, chosen
+
+
+def levels_of(table: Table, column: int) -> tuple[IntArray, list[str]]:
+    """For each row, a position in the list of levels. "Total" and "total" are one, under the first spelling."""
+    codes, cells = table.distinct(column)
+    texts = [as_text(cell) for cell in cells]
+    merged = pd.factorize(np.array([_level_key(text) for text in texts], object))[0]
+    return merged[codes], [texts[first] for first in np.unique(merged, return_index=True)[1]]
+
+
+def _level_key(text: str) -> str:
+    return loose_key(text).rstrip(".") or text
 
 
 def plain_where(where: Where) -> dict[str, str | list[str]]:

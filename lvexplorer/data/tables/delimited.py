@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS
@@ -61,17 +62,23 @@ def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, 
             "quote."
         ) from None
     cells.index += 1
-    widths = _widths(sample, separator)
-    if len(widths) > 2 and set(widths[1:]) == {widths[0] + 1}:
-        _align_short_header(source, cells, widths[0], notes)
+    _align_short_header(source, cells, _widths(sample, separator), notes)
     return cells, separator
 
 
-def _align_short_header(source: str, cells: pd.DataFrame, names: int, notes: list[str]) -> None:
+def _align_short_header(source: str, cells: pd.DataFrame, widths: list[int], notes: list[str]) -> None:
     """R's write.table gives its row names no heading, so each name stands one column to the left of its own."""
-    rows = cells[cells[0].fillna("").str.strip() != ""]
-    if len(rows) < 3 or rows[names].iloc[0] or not rows[names].iloc[1:].any() or not rows[0].iloc[1:].is_unique:
+    usual = Counter(widths).most_common(1)[0][0]
+    top = widths.index(usual) - 1  # among the rows that are not blank
+    if top < 0 or widths[top] != usual - 1 or usual < 3:
         return
+    sample = cells.iloc[: 2 * _SAMPLE_ROWS].fillna("")
+    rows = sample[[bool("".join(row).strip()) for row in sample.to_numpy()]].iloc[top : top + widths.count(usual) + 1]
+    last = int(np.flatnonzero(rows.iloc[0].to_numpy() != "").max())
+    if len(rows) < 3 or not rows[last + 1].iloc[1:].any() or not rows[0].iloc[1:].is_unique:
+        return
+    if sum(map(is_number, rows.iloc[1])) < sum(map(is_number, rows.iloc[2])) / 2:
+        return  # That was a title, and the next row is a whole header.
     heading, first, second = rows[0].iloc[0], rows[0].iloc[1], rows[1].iloc[1]
     names_labels = Meaning.IDENTIFIER.fits(heading) or Meaning.TIME.fits(heading) or words_of(heading) in _LABELS
     if names_labels and not any(map(str.isdigit, heading)) and is_number(second) and not is_number(first):

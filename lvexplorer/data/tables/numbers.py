@@ -41,6 +41,16 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
 
 
+def as_digits(cell: object) -> str:
+    """A whole number however it was formatted, as in 2.017E+03 or 202542.0. Anything else as text."""
+    text = as_text(cell)
+    if not text.isascii() or not text.isdigit():
+        tidy = _tidy(text)
+        if _WRITTEN_WITH["."].fullmatch(tidy) and (number := float(re.sub("[ ',]", "", tidy))).is_integer():
+            return str(int(number))
+    return text
+
+
 def _split_flag(text: str) -> tuple[str, str]:
     found = None if text[-1:].isdigit() else _FLAGGED.fullmatch(text)
     return (found[1], found[2] or found[3] or found[4]) if found else (text, "")

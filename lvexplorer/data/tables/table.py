@@ -182,19 +182,23 @@ def _from_frame(source: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
 
 def _unpacked(table: Table, notes: list[str]) -> Table:
     r"""Eurostat packs several columns into the first, and heads it as in "sex,unit,geo\time"."""
-    heading, backslash, _ = table.name(0).partition("\\")
-    names = [name.strip() for name in heading.split(",")]
-    if len(names) < 2 or not backslash:
+    column = next((at for at, name in enumerate(table.names) if "," in name.partition("\\")[0] and "\\" in name), None)
+    if column is None:
         return table
-    parts = [as_text(cell).split(",") for cell in table.cells[0]]
-    if (wrong := next((row for row, cells in enumerate(parts) if len(cells) != len(names)), None)) is not None:
-        raise InputError(
-            f"{table.place(wrong, 0)}: it has {counted(len(parts[wrong]), 'part')} between commas, and the heading "
-            f"has {len(names)}. Correct the row, or remove it."
-        )
-    notes.append(Aside(f"{table.source}: split the first column into {listed(names, 12)}."))
-    cells = pd.concat([pd.DataFrame(parts, table.cells.index, dtype=object), table.cells.iloc[:, 1:]], axis=1)
-    return replace(table, header=[*names, *table.header[1:]], cells=cells.set_axis(range(cells.shape[1]), axis=1))
+    names = [name.strip() for name in table.name(column).partition("\\")[0].split(",")]
+    parts = [as_text(cell).split(",") for cell in table.cells[column]]
+    for row in [row for row, cells in enumerate(parts) if len(cells) != len(names)]:
+        if any(map(is_number, table.cells.iloc[row])):
+            raise InputError(
+                f"{table.place(row, column)}: it has {counted(len(parts[row]), 'part')} between commas, and the "
+                f"heading has {len(names)}. Correct the row, or remove it."
+            )
+        parts[row] = [""] * (len(names) - 1) + [",".join(parts[row])]  # a footnote
+    notes.append(Aside(f"{table.source}: split column {column + 1} into {listed(names, 12)}."))
+    split = pd.DataFrame(parts, table.cells.index, dtype=object)
+    cells = pd.concat([table.cells.iloc[:, :column], split, table.cells.iloc[:, column + 1 :]], axis=1)
+    header = [*table.header[:column], *names, *table.header[column + 1 :]]
+    return replace(table, header=header, cells=cells.set_axis(range(len(header)), axis=1))
 
 
 def _member(path: Path, members: list[str]) -> str | None:
@@ -238,10 +242,12 @@ def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:
         variety[number] * (not any(is_number(cell) or is_date(cell) for cell in cells))
         for number, cells in enumerate(contents)
     ]
-    if len(contents[0]) == words[0] == width - 1 and not filled[0, 0] and filled[1:, 0].all():
-        return 0  # R and pandas leave the cell above the row names empty.
     if max(words) >= max(2, 0.7 * width):
         return int(np.argmax(words))
+    # R and pandas leave the cell above the row names empty, which in a narrow table is much of the header.
+    short = [number for number, count in enumerate(words) if count == width - 1 >= 2]
+    if short := [number for number in short if not filled[number, 0]] or short:
+        return short[0]
     return next((number for number, count in enumerate(variety) if count >= max(2, 0.75 * width)), 0)
 
 

@@ -1,6 +1,7 @@
 """A column's or a header's times, read as a whole, since one cell seldom shows how it was meant."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -11,8 +12,8 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import has_year, in_format, is_date, month_and_number, read_dates, split_label
-from lvexplorer.data.tables.numbers import is_number, read_numbers
-from lvexplorer.data.tables.periods import Place, read_periods
+from lvexplorer.data.tables.numbers import as_digits, is_number, read_numbers
+from lvexplorer.data.tables.periods import Place, read_periods, split_period
 from lvexplorer.data.tables.table import Dialect
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.vocabulary import Meaning
@@ -34,6 +35,10 @@ def read_times(
         return _named_months([pair for pair in pairs if pair], texts, place, notes)
     labels = [split_label(cell) or ("", cell) for cell in cells]
     cells, words = [time for _, time in labels], [word for word, _ in labels]
+    are_weeks = any(map(Meaning.WEEK.fits, [names[0], words[0]]))
+    digits = [_undotted(cell) if are_weeks else as_digits(cell) for cell in cells]
+    if all(text.isdigit() and (split_period(text) or is_date(text)) for text in digits):
+        cells = digits
     periods = read_periods([as_text(cell) for cell in cells], place, dialect.weeks, [*names, words[0]], notes)
     if periods is not None:
         return periods
@@ -45,8 +50,13 @@ def read_times(
     if other is not None and all(words):
         raise format_needed(f"{place(other)}: {quoted(texts[other])} and {quoted(texts[0])} are not of one series.")
     numbers = _plain_numbers(cells, place, notes)
-    are_weeks = any(map(Meaning.WEEK.fits, [names[0], words[0]]))
     return numbers if isinstance(numbers, pd.DatetimeIndex) else _past_new_year(numbers, place, are_weeks, notes)
+
+
+def _undotted(cell: object) -> str:
+    """Week 10 of 2025 as 2025.10, or with a thousands mark as 202.510. Either may have lost its last zero."""
+    found = re.fullmatch(r"(\d{3,4})\.(\d{1,3})", as_text(cell))
+    return (found[1] + found[2]).ljust(6, "0") if found else as_digits(cell)
 
 
 def new_year_in(numbers: Sequence[float]) -> int | None:

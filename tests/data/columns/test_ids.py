@@ -119,6 +119,8 @@ def test_row_numbers_serve_where_the_names_agree_or_there_is_nothing_else(truth,
         np.testing.assert_array_equal(data.curves, truth)
     assert not any("chance" in note for note in agreed.notes)
     note_with(alone, "row numbers, which can match by chance")
+    with pytest.raises(lv.InputError, match="can match by chance"):
+        lv.read_dataset(table.drop(columns="code").assign(number=table["number"] - 1), japan)
 
 
 def test_a_tables_row_numbers_do_not_pick_its_first_stratum(truth, japan):

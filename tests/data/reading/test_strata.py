@@ -52,6 +52,9 @@ def editions(long):
 TABLES = {
     "parts": ages,
     "named total": lambda long: with_sum(ages(long), "age", "Total"),
+    "total, spelt two ways": lambda long: with_sum(ages(long), "age", "Total").pipe(
+        lambda table: table.assign(age=table["age"].mask(table["code"] == "003", table["age"].str.upper()))
+    ),
     "total in Finnish": lambda long: with_sum(ages(long), "age", "Kaikki ikäryhmät"),
     "total with no name": lambda long: with_sum(ages(long), "age", ""),
     "total by number": lambda long: with_sum(split(long, "sexe", [1, 2]), "sexe", 0),

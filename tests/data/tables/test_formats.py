@@ -43,6 +43,18 @@ def test_tables_from_r(read, truth, long, layout, separator, corner):
     )
 
 
+@pytest.mark.parametrize(
+    "damage", [lambda text: text.replace("\n", " \n"), lambda text: f"# From R\n\n{text}The end\n"]
+)
+def test_a_short_header_is_found_under_a_title_and_past_trailing_spaces(read, truth, damage):
+    table = truth.T.set_axis(range(1, 21))
+    np.testing.assert_array_equal(read(damage(as_r_writes(table, " ", corner=False))).curves, truth)
+
+
+def test_a_title_one_cell_short_is_not_a_header(read, truth, long):
+    np.testing.assert_array_equal(read("Report,Daily\n" + long.iloc[::-1, ::-1].to_csv(index=False)).curves, truth)
+
+
 def test_a_last_column_with_no_name_does_not_shift_the_header(read, truth, areas):
     areas["code"] = truth.index = "a" + truth.index
     text = truth.assign(sum=truth.sum(axis=1)).to_csv(index_label="code").replace(",sum", "")

@@ -39,7 +39,7 @@ def weeks_from(day):
 
 
 @pytest.mark.parametrize(
-    "form", ["%GW%V", "%G-%V", "%G%V", "%G_%V", "%Gw%-V", "KW %V/%G", "%V/%G", "%G-W%V-1", "%G-S%V"]
+    "form", ["%GW%V", "%G-%V", "%G%V", "%G_%V", "%Gw%-V", "KW %V/%G", "%V/%G", "%G-W%V-1", "%G-S%V", "%G%V.0"]
 )
 def test_iso_weeks_through_a_week_53(dated, form):
     dated(weeks_from("2020-10-26"), {"x": form})
@@ -194,3 +194,8 @@ def test_a_row_for_each_year_with_its_weeks_or_months_across(truth, areas, step,
     data = lv.read_dataset(wide, areas, warn=False)
     assert list(data.curves.columns) == list(times)
     np.testing.assert_array_equal(data.curves, truth)
+
+
+def test_weeks_after_a_point(dated):
+    dated(weeks_from("2020-11-30"), {"week": lambda day: float(f"{day:%G.%V}")})
+    dated(weeks_from("2020-11-30"), {"KW": lambda day: f"{int(f'{day:%G%V}'):,}".replace(",", ".")})
