@@ -22,6 +22,7 @@ def main():
         "smoothing": peers.smoothing,
         "matern": peers.matern,
         "p": scale.change_of_p,
+        "reading": partial(starting.reading, files),
         "us": partial(starting.us_counties, files),
         "large": scale.ten_thousand,
         "import": starting.importing,
@@ -31,9 +32,9 @@ def main():
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=every_part, default=every_part)
     parts = parser.parse_args().only
-    if "us" in parts and not all(file.is_file() for file in files):
+    if {"reading", "us"} & set(parts) and not all(file.is_file() for file in files):
         print(f"Leaving out the US counties, which need {' and '.join(map(str, files))}. See docs/performance.md.")
-        parts.remove("us")
+        parts = [part for part in parts if part not in ("reading", "us")]
 
     versions = [f"{name} {found.version}" for name in _LIBRARIES for found in distributions(name=name)]
     print(f"{hardware()}; {', '.join(versions)}\n", flush=True)

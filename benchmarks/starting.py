@@ -56,6 +56,22 @@ def first_picture():
         return [Contest(work, Row("lvexplorer", ours), [_bare_page(browser)], "7 s", ours.seconds < 7)]
 
 
+def reading(files):
+    """The same two files, parsed and no more."""
+    import geopandas as gpd
+    import pandas as pd
+
+    import lvexplorer as lv
+
+    def row(by, work):
+        work()
+        return Row(by, Measurement(median_seconds(lambda _: work(), range(_STARTS))))
+
+    ours = row("lvexplorer", lambda: lv.read_dataset(*files, cumulative=True, region="STATE", warn=False))
+    bare = row("pandas and GeoPandas, parsing only", lambda: (pd.read_csv(files[0]), gpd.read_file(files[1])))
+    return [Contest("Read and join the US counties", ours, [bare])]
+
+
 def us_counties(files):
     with launched_chromium() as browser:
         start, bare = (
@@ -71,6 +87,8 @@ def us_counties(files):
             border = next(position for position in range(100) if explorer.point_on_border(position))
 
             def contest(work, gesture, target=None):
+                explorer.set_p(3)  # Further up, one more axis need not change any colour.
+                explorer.page.wait_for_timeout(3000 * _REST_SECONDS)
                 first = len(readings)
                 seconds = statistics.median(gesture() for _ in range(_GESTURES))
                 ours = Row("lvexplorer", Measurement(seconds, max(readings[first:])))

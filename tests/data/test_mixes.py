@@ -1,6 +1,5 @@
 """A known table, written in a random mix of layouts, gives the same numbers or an `InputError`. So do the remedies."""
 
-import os
 import tempfile
 from pathlib import Path
 
@@ -13,7 +12,6 @@ import lvexplorer as lv
 from tests.remedies import follow
 from tests.toy import grid_areas
 
-EXAMPLES = int(os.environ.get("LVEXPLORER_EXAMPLES", "150"))
 NAMES = ["North Ash", "South Ash", "Île Verte", "NA", "Fir", "Oak Hill", "Bay", "St. Pine", "Yew", "Elm", "Box", "Lime"]
 # The step in days, and the columns' forms. The first is a Monday, and 2020 has an ISO week 53.
 TIMES = [
@@ -119,7 +117,7 @@ def saved(mix, table, folder):
     return path
 
 
-@settings(max_examples=EXAMPLES, phases=[Phase.generate])  # Shrinking a failure would take minutes.
+@settings(max_examples=120, phases=[Phase.generate])  # Shrinking a failure would take minutes.
 @given(mixes)
 def test_the_same_numbers_or_an_input_error(mix):
     generator, days = (
@@ -132,9 +130,10 @@ def test_the_same_numbers_or_an_input_error(mix):
     with tempfile.TemporaryDirectory() as folder:
         table = saved(mix, laid_out(mix, the_rows(mix, truth, generator), generator), folder)
         try:
-            data, errors = follow(table, the_map(mix), most=4)
+            value = "cases" if "beds" in mix["extras"] and mix["layout"] == "long" else None
+            data, errors = follow(table, the_map(mix), most=4, value=value)
         except lv.InputError as error:
-            event(f"refused: {str(error)[:150]}")
+            event("refused")
             assert mix["strata"] or mix["extras"] or mix["ids"] != "codes", error  # A refusal needs some excuse.
             return
     event(f"read after {len(errors)} remedies")

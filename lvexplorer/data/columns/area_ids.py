@@ -151,6 +151,10 @@ def _mismatch(search: Search, found: list[Match], doubts: Mapping[Match, Doubt],
             pairs, search.options(column, area_column), aliases if isinstance(aliases, Mapping) else {}
         )
         which = f"The likeliest pair is {own} and the map's {quoted(areas.name(area_column))}."
+        ids = [as_text(cell) for cell in renamed(free.labels[column], pairs)[1]]
+        positions = IdLookup(areas.cells[area_column]).positions(ids)
+        if left := [each for each, at in zip(ids, positions, strict=True) if each and at < 0]:
+            text += f" That leaves out {counted(len(left), 'id')} ({listed(left)}), unless you pair those too."
         return UnsettledError(f"{message} {which} {text}", question)
     # A few names in common may be all the overlap there is, but a few numbers are likely to be chance.
     partly = [match for match in anywhere if match.matched >= MIN_AREAS and not free.is_numeric(match.column)][:3]

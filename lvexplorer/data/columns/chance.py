@@ -136,7 +136,10 @@ class _Evidence:
                 return Doubt(f"{doubt}, and the names lead to other areas.", True)
             loses_rows = Meaning.RECORD_NUMBER.fits(own) and ((names.areas >= 0) & (match.areas < 0)).any()
             return Doubt(f"{doubt}, and the names match more rows.", True) if loses_rows else None
-        are_records = Meaning.RECORD_NUMBER.fits(own) or Meaning.RECORD_NUMBER.fits(theirs)
+        are_records = any(
+            Meaning.RECORD_NUMBER.fits(holder.name(column)) and holds_row_numbers(holder, column)
+            for holder, column in ((table, match.column), (areas, match.area_column))
+        )
         if not are_records and (not labels or words_of(own) == words_of(theirs)):
             return None
         are_codes = not are_records and Meaning.IDENTIFIER.fits(own) and Meaning.IDENTIFIER.fits(theirs)

@@ -1,5 +1,6 @@
 """What a column's cells show about it: whether it numbers the rows, and how it groups them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
@@ -11,9 +12,10 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.questions import Question
 from lvexplorer.data.tables.numbers import is_missing
 from lvexplorer.data.tables.table import Table, is_total
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.vocabulary import Meaning, words_of
 
 _SAMPLE = 400
+_UNNAMED = re.compile("column|unnamed|index|row ?name")
 
 
 def mostly(table: Table, column: int, is_kind: Callable[[object], object]) -> bool:
@@ -34,10 +36,16 @@ def counts_rows(cells: pd.Series) -> bool:
 
 def holds_row_numbers(table: Table, column: int) -> bool:
     """By its name, or because it counts up from 0 or 1. A code with leading zeros was written on purpose."""
-    cells = table.cells[column]
-    if Meaning.RECORD_NUMBER.fits(table.name(column)):
-        return all(as_text(cell).isdigit() for cell in cells.iloc[:_SAMPLE]) and cells.is_unique
-    return as_text(cells.iloc[0]) in ("0", "1") and counts_rows(cells)
+    cells, name = table.cells[column], table.name(column)
+    if not Meaning.RECORD_NUMBER.fits(name):
+        return as_text(cells.iloc[0]) in ("0", "1") and counts_rows(cells)
+    texts = [as_text(cell) for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)]]
+    numbers = [int(text) for text in texts if re.fullmatch(r"0|[1-9][0-9]{0,9}", text)]
+    if len(numbers) < 0.9 * len(texts) or not cells.is_unique:
+        return False
+    # Row names may be codes, which lie in a narrow range or a very wide one.
+    is_spread_so = min(numbers) <= 0.2 * max(numbers) <= 20 * len(cells)
+    return not _UNNAMED.match(words_of(name)) or is_spread_so or counts_rows(cells)
 
 
 def grouped(*codes: np.ndarray) -> IntArray:

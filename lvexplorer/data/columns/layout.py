@@ -7,6 +7,7 @@ import numpy as np
 
 from lvexplorer.data.columns.area_ids import Aliases, best_match
 from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
+from lvexplorer.data.columns.chance import weighed_matches
 from lvexplorer.data.columns.contents import (
     column_question,
     count_groups,
@@ -156,9 +157,14 @@ def _has_ids_on_top(header: Search, columns: Search, *, has_one_row_each: bool) 
     if (found := header.matches()) and found[0].matched >= MIN_AREAS and not header.is_poor(found[0]):
         return True
     texts = replace(columns, labels={at: each for at, each in columns.labels.items() if not columns.is_numeric(at)})
-    if not all(map(texts.is_poor, texts.matches())) or len(columns.labels) - len(texts.labels) < MIN_AREAS:
+    n_numeric = len(columns.labels) - len(texts.labels)
+    if not all(map(texts.is_poor, texts.matches())) or n_numeric < MIN_AREAS:
         return False
-    return has_one_row_each or likeliest(header, [HEADER]) is not None
+    if likeliest(header, [HEADER]) is not None:
+        return True
+    # A short list of cases has about one row to a time too, but far fewer columns than there are areas.
+    is_narrow = n_numeric < len(columns.shapes.geometry) / 2
+    return has_one_row_each and not (is_narrow and not all(map(columns.is_poor, weighed_matches(columns).credible)))
 
 
 def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
@@ -170,7 +176,8 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
     down, across = (
         found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
     )
-    timed = [each for each in rest if mostly(table, each, is_date) or Meaning.TIME.fits(table.name(each))]
+    names = {column: table.name(column).partition("\\")[0] for column in rest}  # "geo\time" heads the areas.
+    timed = [column for column in rest if mostly(table, column, is_date) or Meaning.TIME.fits(names[column])]
     if timed and (as_ids or across < 0.5 or as_times[0].column in timed):
         return True
     if min(down, across) > 0.9 * max(down, across) > 0:

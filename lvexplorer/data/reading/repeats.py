@@ -39,6 +39,8 @@ class Rows:
     others: list[int]
     """The columns that hold neither the times nor the values."""
     value_name: str
+    is_sparse: bool
+    """Whether most areas have no row at most times."""
     is_sum_asked_for: bool = False
 
     @property
@@ -233,14 +235,16 @@ def _candidates(rows: Rows) -> Iterator[tuple[int, bool]]:
 def _looks_like_cases(rows: Rows) -> bool:
     """The rows come in no regular pattern, and the column that was taken for the values is not one of counts."""
     sizes = np.bincount(grouped(rows.keys))
-    if rows.values.shape[1] > 1 or np.bincount(sizes).max() > 0.8 * len(sizes) or rows.areas.max() == rows.areas.min():
+    usual = np.bincount(sizes)
+    if rows.values.shape[1] > 1 or (usual.max() > 0.8 * len(sizes) and not (rows.is_sparse and usual.argmax() == 1)):
         return False
     if Meaning.COUNT.fits(rows.value_name) or Meaning.RATE.fits(rows.value_name):
         return bool((rows.values == 1).all())
     if Meaning.PERSONAL.fits(rows.value_name):
         return True
     codes = [rows.levels(column)[0] for column in _telling_columns(rows)[:3]]
-    return count_groups(rows.keys, *codes) < 0.98 * len(rows.keys) and np.mean(rows.values == 1) < 0.2
+    is_unexplained = count_groups(rows.keys, *codes) < 0.98 * len(rows.keys) or (rows.is_sparse and usual.argmax() == 1)
+    return is_unexplained and np.mean(rows.values == 1) < 0.2
 
 
 def refusal(rows: Rows, where: Where, first_repeat: str) -> UnsettledError:

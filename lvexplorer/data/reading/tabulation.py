@@ -138,7 +138,8 @@ class Tabulation:
         name = records.table.name(records.columns[0]) if layout.is_long else ""
         amounts, areas = np.nansum(values, axis=1, where=counts), cells[:, 0] // len(self.times)
         places = grouped(cells[:, 0])
-        return Rows(records.table.keeping(kept), places, places, areas, values, amounts, others, name)
+        is_sparse = layout.is_long and places.max() < 0.5 * len(set(areas)) * len(self.times)
+        return Rows(records.table.keeping(kept), places, places, areas, values, amounts, others, name, is_sparse)
 
     def _first_repeat(self, rows: Rows, positions: IntArray, wanted: BoolArray) -> str:
         again = pd.Series(rows.keys).duplicated().to_numpy()

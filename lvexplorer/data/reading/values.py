@@ -1,5 +1,6 @@
 """One column of values, as a table of areas × times, with running totals turned into new counts."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.columns.case_lists import every_step
+from lvexplorer.data.columns.case_lists import COUNT_ROWS, every_step
 from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.notes import Aside, area_labels, counted, listed
@@ -17,6 +18,7 @@ from lvexplorer.data.reading.strata import Where
 from lvexplorer.data.reading.tabulation import Tabulation
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.vocabulary import Meaning
 
 _FIRST_STEPS = 5
 _BACKLOG = 3  # times the largest of the first steps
@@ -42,14 +44,17 @@ def read_values(layout: Layout, areas: pd.DataFrame, reading: Reading, notes: li
     times = times[kept.start - has_lead : kept.stop] if layout.values else every_step(table.source, times[kept])
     ids = list(areas.index)
     values = Tabulation(records, layout, ids, times, reading.duplicates, reading.where, reading.cumulative).table(notes)
-    values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, notes)
+    may_be_cases = layout.is_long and not any(Meaning.COUNT.fits(table.name(column)) for column in layout.values)
+    values = _with_gaps_settled(values, reading.gaps_are_zero, reading.cumulative, may_be_cases, notes)
     if not reading.cumulative:
         return values
     names = dict(zip(areas.index, area_labels(areas), strict=True))
     return new_counts(table.source, values.rename(index=names), has_lead, notes).set_axis(values.index)
 
 
-def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, notes: list[str]) -> pd.DataFrame:
+def _with_gaps_settled(
+    values: pd.DataFrame, are_zero: bool, cumulative: bool, may_be_cases: bool, notes: list[str]
+) -> pd.DataFrame:
     missing = int(values.isna().to_numpy().sum())
     if are_zero and missing:
         notes.append(f"Read {counted(missing, 'missing value')} as {'no change' if cumulative else 'zero'}, as asked.")
@@ -60,7 +65,11 @@ def _with_gaps_settled(values: pd.DataFrame, are_zero: bool, cumulative: bool, n
             f"{missing:,} values are missing, and none is zero. What does a missing value mean?",
             {"Nothing to report: zero": {"gaps": "zero"}, "Not known": {"gaps": "keep"}},
         )
-        notes.append(query(f'{note}gaps="zero".', question))
+        note += 'gaps="zero".'
+        if may_be_cases and missing > 0.5 * values.size:
+            note += " If each row is one case, and its number is not a count, pass count_rows=True."
+            question = replace(question, answers={**question.answers, **COUNT_ROWS})
+        notes.append(query(note, question))
     return values
 
 

@@ -128,6 +128,12 @@ def test_a_tables_row_numbers_do_not_pick_its_first_stratum(truth, japan):
     np.testing.assert_array_equal(follow(table.reset_index(names=""), japan)[0].curves, 2 * truth)
 
 
+def test_row_names_that_are_codes_are_not_row_numbers(long, japan):
+    codes = {f"{number:03}": str(3400 + 3 * number) for number in range(1, 13)}
+    data = lv.read_dataset(long.replace(codes), japan.set_axis(list(codes.values())).drop(columns="fid"), warn=False)
+    assert not any("chance" in note for note in data.notes)
+
+
 def test_two_sets_of_row_numbers_are_no_match(truth, japan):
     table = truth.set_axis([f"Z{letter}" for letter in "abcdefghijkl"]).reset_index().set_axis(range(1, 13))
     with pytest.raises(lv.InputError, match="row numbers, which can match by chance"):

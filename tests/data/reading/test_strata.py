@@ -241,6 +241,18 @@ def test_a_list_of_cases_is_offered_a_count(columns, few, areas):
     np.testing.assert_array_equal(data.curves, few)
 
 
+@pytest.mark.parametrize("numbers", [["density"], ["density", "ward"]])
+def test_a_rare_disease_with_numbered_areas_and_few_cases_a_day(numbers, areas):
+    generator = np.random.default_rng(0)
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(generator.integers(0, 900, 400), unit="D")
+    table = pd.DataFrame(
+        {"date": days, "state": generator.choice(areas["code"], 400), "type": generator.choice(["B", "C"], 400)}
+    )
+    table = table.assign(**{name: generator.integers(1000, 9000, 400) for name in numbers}).set_axis(range(1, 401))
+    data, (_,) = follow(table.reset_index(names=""), areas)
+    assert data.curves.sum(axis=1).to_dict() == table["state"].value_counts().to_dict()
+
+
 def test_counting_rows_by_week_with_some_left_out(few, areas):
     few.columns = pd.date_range("2020-11-02", periods=20, freq="7D")
     rows = few.stack().rename_axis(["code", "week"])
