@@ -7,7 +7,7 @@ import shlex
 
 import lvexplorer as lv
 
-_OFFER = r"(?:[Pp]ass|as in|With) "
+_OFFER = r"(?:[Pp]ass|as in|[Ww]ith) "
 
 
 def remedy_in(message):

@@ -25,6 +25,7 @@ class Meaning(Enum):
         r"|\b(kw|se|sem|ew|uge|uke|mmwr)\b"
     )
     DAY = r"^日$|\b(day|tag|dia|jour|giorno|dag|dd|doy|yday|julian)\b|dayofyear"
+    DATE = r"\b(date|fecha|data|datum)s?\b"
     HOUR = r"\b(hours?|hora|heure|stunde)\b"
     CDC_WEEK = r"mmwr|\bcdc\b"
 

@@ -75,6 +75,8 @@ def read_periods(
             raise InputError(f"{place(position)}: {quoted(texts[position])} is no {kind} of {year}. Correct it.")
     noun = "a day of that year" if kind == "day" else f"a {kind}"
     notes.append(f"{place(0)}: {quoted(texts[0])} was read as a year and {noun}: {times[0].day} {times[0]:%b %Y}.")
+    if kinds == {"either"}:
+        notes[-1] += ' If these are weeks, pass weeks="iso".'
     return pd.DatetimeIndex(times)
 
 
@@ -93,6 +95,8 @@ def _weeks_or_months(
     for name in names:
         if Meaning.WEEK.fits(name) != Meaning.MONTH.fits(name):
             return "week" if Meaning.WEEK.fits(name) else "month"
+    if Meaning.DATE.fits(names[0]):
+        return "month"
     answers = {"Weeks": {"weeks": "iso"}, "Months": {"time_format": _format_like(texts[0], "%m")}}
     raise UnsettledError(
         f"{place(len(texts) - 1)}: {quoted(texts[-1])} could be a week or a month, and neither the other times nor "

@@ -107,8 +107,8 @@ def test_a_window_can_be_given_in_the_datas_own_weeks(truth, areas):
 
 
 @pytest.mark.parametrize(("name", "options", "second"), [
-    ("year_week", {}, "2024-01-08"), ("Mois", {}, "2024-02-01"), ("t", {"weeks": "iso"}, "2024-01-08"),
-    ("t", {"time_format": "%Y-%m"}, "2024-02-01"),
+    ("year_week", {}, "2024-01-08"), ("Mois", {}, "2024-02-01"), ("date", {}, "2024-02-01"),
+    ("t", {"weeks": "iso"}, "2024-01-08"), ("t", {"time_format": "%Y-%m"}, "2024-02-01"),
 ])  # fmt: skip
 def test_weeks_or_months_need_evidence(truth, areas, name, options, second):
     table = long_table(truth.iloc[:, :12].set_axis([f"2024-{number:02}" for number in range(1, 13)], axis=1))
@@ -116,7 +116,7 @@ def test_weeks_or_months_need_evidence(truth, areas, name, options, second):
         1
     ] == pd.Timestamp(second)
     with pytest.raises(lv.InputError, match=r'could be a week or a month.*weeks="iso".*time_format="%Y-%m"'):
-        lv.read_dataset(table, areas)
+        lv.read_dataset(table.rename(columns={"date": "period"}), areas)
 
 
 @pytest.mark.parametrize("form", ["%Y-%m", "%Y%m", "%YM%m", "%m/%Y", "%b-%y", "%B %Y"])
