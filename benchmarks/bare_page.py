@@ -5,4 +5,4 @@ from lvexplorer.app.serving import free_port
 
 if __name__ == "__main__":
     port = free_port("127.0.0.1", 0)
-    serve("import ipywidgets", "ipywidgets.Button()", wait=lambda: None, host="127.0.0.1", port=port, browser=False)
+    serve("import ipywidgets", "ipywidgets.Button()", wait=lambda: "", host="127.0.0.1", port=port, browser=False)

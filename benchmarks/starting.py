@@ -12,6 +12,7 @@ from tests.driving import FIRST_PICTURE, ROOT, US_FLAGS, ExplorerPage, Server, a
 
 _STARTS, _GESTURES = 5, 7
 _REST_SECONDS = 1.5  # between one result and the next gesture
+_DATING_SECONDS = 8  # for a refit's dates and intervals, which come before any border
 
 
 def importing():
@@ -33,7 +34,7 @@ def _first_picture(browser, start_server, selectors):
     for _ in range(_STARTS):
         started, server = time.perf_counter(), start_server()
         with memory_readings(server) as readings, server:
-            explorer = ExplorerPage(browser, server.url)
+            explorer = ExplorerPage(browser, server.url, wait_until="commit")
             for selector in selectors:
                 explorer.page.wait_for_selector(selector, state="attached")
             explorer.page.evaluate("new Promise(painted => requestAnimationFrame(() => setTimeout(painted)))")
@@ -51,9 +52,15 @@ def _bare_page(browser):
 
 def first_picture():
     with launched_chromium() as browser:
-        ours = _first_picture(browser, lambda: app_server("--dataset", "uk_covid"), FIRST_PICTURE)
-        work = "`lvexplorer` to first picture"
-        return [Contest(work, Row("lvexplorer", ours), [_bare_page(browser)], "7 s", ours.seconds < 7)]
+        still, live = (
+            Row("lvexplorer", _first_picture(browser, lambda: app_server("--dataset", "uk_covid"), selectors))
+            for selectors in ([".lv-poster img"], FIRST_PICTURE)
+        )
+        bare = _bare_page(browser)
+    return [
+        Contest("`lvexplorer` to the finding and a still map", still, [bare], "7 s", still.measurement.seconds < 7),
+        Contest("The same, to the live map and variogram", live, [bare], "7 s", live.measurement.seconds < 7),
+    ]
 
 
 def reading(files):
@@ -81,6 +88,7 @@ def us_counties(files):
         server = app_server("app", *files, *US_FLAGS)
         with server, memory_readings(server) as readings:
             explorer = ExplorerPage(browser, server.url).wait_until_drawn()
+            explorer.wait_until_checked()  # Until then, the check shares the kernel with every gesture.
             # Geodesic distance needs only three axes, so further ones would not change the picture.
             seconds_to_screen(explorer, lambda: explorer.choose("metric", "Travel estimate"), "change", ".lv-fills")
             button = Row("A button that only opens a drawer", Measurement(idle_button(explorer)))
@@ -96,7 +104,7 @@ def us_counties(files):
 
             gestures = [
                 contest("US: change of p, to the screen", lambda: step_p(explorer, _REST_SECONDS), 1.5),
-                contest("US: border click", lambda: click_after_a_refit(explorer, border, _REST_SECONDS), 0.5),
+                contest("US: border click", lambda: click_after_a_refit(explorer, border, _DATING_SECONDS), 0.5),
                 contest("The same, straight after a change of p", lambda: click_after_a_refit(explorer, border, 0)),
                 contest("US: change of p, with a border under test", lambda: step_p(explorer, _REST_SECONDS), 1.5),
             ]

@@ -120,14 +120,14 @@ def launched_chromium():
 class ExplorerPage:
     """A browser tab that records its errors, and refuses any request that would leave this machine."""
 
-    def __init__(self, browser, url, size=(1366, 768)):
+    def __init__(self, browser, url, size=(1366, 768), wait_until="load"):
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.page.set_default_timeout(60_000)
         self.errors, self.outside_requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
         self.page.on("dialog", self._on_dialog)
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), self._refuse)
-        self.page.goto(url)
+        self.page.goto(url, wait_until=wait_until)
 
     def _refuse(self, route):
         self.outside_requests.append(route.request.url)

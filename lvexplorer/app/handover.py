@@ -22,14 +22,18 @@ _REFUSED = 3  # An exit status that Python itself never uses.
 
 
 @contextmanager
-def fitting(job: Job, path: Path) -> Iterator[Callable[[], None]]:
-    """Runs the job beside this block. Yields a function that waits until `path` holds the result, or raises."""
+def fitting(job: Job, path: Path) -> Iterator[Callable[[], str]]:
+    """Runs the job beside this block. Yields a function that waits until `path` holds the result, or raises.
 
-    def wait() -> None:
+    The function returns a picture of the result as HTML, if it has one.
+    """
+
+    def wait() -> str:
         if process.wait() == _REFUSED:
             raise pickle.loads(path.read_bytes())
         if process.returncode:
             raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
+        return _poster_of(path).read_text("utf-8")
 
     path.write_bytes(pickle.dumps(job))
     with subprocess.Popen([sys.executable, "-P", "-m", __name__, path]) as process:
@@ -37,6 +41,20 @@ def fitting(job: Job, path: Path) -> Iterator[Callable[[], None]]:
             yield wait
         finally:
             process.terminate()
+
+
+def _poster_of(path: Path) -> Path:
+    return path.with_suffix(".html")
+
+
+def _poster(result: Any) -> str:
+    from lvexplorer.presentation.finding import finding_of
+    from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
+    from lvexplorer.presentation.sketch import Sketch
+
+    fit = record_of(result)
+    colouring = QUANTITIES["displacement"].colouring(fit, MapOptions())
+    return Sketch(fit.data).poster(colouring, str(finding_of(fit, None)), "The controls are on their way.")
 
 
 def receive(path: str) -> Any:
@@ -59,6 +77,7 @@ def _fit_and_send(path: Path) -> int:
         result = job.fit() if job.analysis == "timing" else job.fit_model()
         data = record_of(result.data)
         print_notes(data, result.notes)
+        _poster_of(path).write_text(_poster(result) if job.analysis == "timing" else "", "utf-8")
         with path.open("wb") as stream:
             cloudpickle.dump((result, stages_of(data)), stream)
     except (InputError, OSError) as error:

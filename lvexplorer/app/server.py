@@ -40,13 +40,13 @@ class _App(Voila):
 
     url = ""
     wants_browser = False
-    wait: Callable[[], None]
+    wait: Callable[[], str]
 
     def launch_browser(self) -> None:
         try:
             kernels = self.kernel_manager
             kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
-            self.wait()
+            self.config.VoilaConfiguration.resources["poster"] = self.wait()
         except BaseException:
             self.stop()
             raise
@@ -62,10 +62,11 @@ class _App(Voila):
         super().stop()
 
 
-def serve(imports: str, code: str, *, wait: Callable[[], None], host: str, port: int, browser: bool) -> None:
+def serve(imports: str, code: str, *, wait: Callable[[], str], host: str, port: int, browser: bool) -> None:
     """Block until interrupted. Each visitor gets a kernel of their own, which runs `imports` and then `code`.
 
-    No page is served until `wait` returns, and meanwhile the first kernel runs its `imports`.
+    No page is served until `wait` returns, and meanwhile the first kernel runs its `imports`. What it returns is HTML,
+    which the page shows while its widgets load.
     """
     with tempfile.TemporaryDirectory(prefix="lvexplorer-") as name:
         folder = Path(name)
@@ -77,6 +78,7 @@ def serve(imports: str, code: str, *, wait: Callable[[], None], host: str, port:
         config = Config()
         config.VoilaConfiguration.template = "lvexplorer"
         config.VoilaConfiguration.multi_kernel_manager_class = _Kernels
+        config.VoilaConfiguration.resources = {"poster": ""}
         config.VoilaConfiguration.show_tracebacks = True
         config.VoilaConfiguration.allow_theme_override = "NO"
         is_private = host == "localhost" or host == "::1" or host.startswith("127.")

@@ -11,8 +11,10 @@ from PIL import Image, ImageDraw
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.geo.geography import display_bounds
 from lvexplorer.presentation.colours import LEFT_OUT
+from lvexplorer.presentation.quantities import Colouring
 
 _SIDE = 520  # pixels
+_POSTER_HEIGHT = 380
 _EDGE = "#707070"
 
 
@@ -20,6 +22,7 @@ class Sketch:
     """Each pixel knows its area, so a new colouring is a lookup."""
 
     def __init__(self, data: DataRecord) -> None:
+        self.title = data.headline + " · simulated data" * data.simulated
         geography, self._count = data.geography, len(data.shapes)
         view = shapely.box(*display_bounds(geography, len(data.curves), whole=False))
         inside = np.flatnonzero(shapely.intersects(view, shapely.envelope(geography.polygons[: len(data.curves)])))
@@ -51,3 +54,18 @@ class Sketch:
         address = f"data:image/png;base64,{base64.b64encode(self.png(colours)).decode()}"
         width = round(height * self._areas.shape[1] / self._areas.shape[0])
         return f'<img src="{address}" alt="{escape(description)}" width="{width}" height="{height}">'
+
+    def poster(self, colouring: Colouring, finding: str, footer: str) -> str:
+        """With its title, the finding and a legend, for where the live explorer is not."""
+        scale = colouring.scale
+        stops = np.linspace(0, len(scale.ramp) - 1, len(scale.labels)).astype(int)
+        keys = [
+            *((scale.ramp[stop], label) for stop, label in zip(stops, scale.labels, strict=True)),
+            *scale.keys(colouring.values),
+        ]
+        legend = " &nbsp; ".join(f'<span style="color:{colour}">■</span> {escape(label)}' for colour, label in keys)
+        return (
+            f"<p>{escape(self.title)}</p><p><b>{escape(finding)}</b></p>"
+            f"{self.html(scale(colouring.values), f'Map: {scale.title}', _POSTER_HEIGHT)}"
+            f"<p>{escape(scale.title)}: {legend}</p><p><i>{escape(footer)}</i></p>"
+        )

@@ -36,9 +36,18 @@ def check_the_main_loop(explorer, data):
 
 def test_on_voila(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
-    expect(explorer.page.locator(".lv-simulated")).to_be_hidden()
+    expect(explorer.page.locator(".lv-simulated, .lv-poster").locator("visible=true")).to_have_count(0)
     check_the_main_loop(explorer, uk)
     assert explorer.outside_requests == []
+
+
+def test_the_finding_is_on_screen_before_any_script_arrives(voila, browser):
+    page = browser.new_page()
+    page.route("**/*.js*", lambda route: route.abort())
+    page.goto(voila.url)
+    expect(page.locator(".lv-poster")).to_contain_text(re.compile("earliest in London.*Not yet checked"))
+    expect(page.locator(".lv-poster img")).to_be_in_viewport(ratio=1)
+    page.close()
 
 
 def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, visit, uk):
