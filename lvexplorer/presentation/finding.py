@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.timing.curves import wave_warning
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
@@ -14,6 +15,7 @@ from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.sentences import FAIR, STEADY, about_reliability
 
 _LEAST_SPREAD = 0.25  # of the time between two observations
+_MOST = 0.75  # of the curves
 _NOT_DAYS = "This method understates differences in time."
 
 
@@ -30,6 +32,10 @@ class Finding:
 
 def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
     caveat = f" {_NOT_DAYS}" * (not fit.settings.is_quantile)
+    waves = wave_warning(fit.curves)
+    if waves is not None and waves.share > _MOST and waves.window is not None:
+        headline = "No finding yet: these data hold several waves."
+        return Finding(headline, "Narrow the window to one of them, to see where it came first.", "poor")
     if checks is None:
         return Finding(_first_and_last(fit), f"Not yet checked against halves of the data.{caveat}", "unchecked")
     worst, trust = checks.table["fit"].drop("window").min(), about_reliability(checks)

@@ -33,6 +33,11 @@ def test_pure_noise_gives_no_finding():
     assert not re.search("West|East", str(found))
 
 
+def test_two_waves_get_no_headline_about_the_wave():
+    once = shifted_means(-12 * IS_WEST)[:, ::2]
+    assert finding(np.hstack([once, once])).headline == "No finding yet: these data hold several waves."
+
+
 def test_areas_that_differ_in_regions_that_do_not():
     assert (
         finding(shifted_means(np.arange(30) // 6 * 4)).headline

@@ -161,6 +161,8 @@ class WaveWarning:
 
     text: str
     window: tuple[Any, Any] | None
+    share: float
+    """Of the curves."""
 
 
 def wave_warning(curves: Curves) -> WaveWarning | None:
@@ -169,12 +171,13 @@ def wave_warning(curves: Curves) -> WaveWarning | None:
     several = readable & [SEVERAL_WAVES in flag for flag in flags]
     if several.sum() <= _TOO_MANY * readable.sum():
         return None
-    text = f"{several.sum() / readable.sum():.0%} of the curves have several waves, and the method assumes one."
+    share = float(several.sum() / readable.sum())
+    text = f"{share:.0%} of the curves have several waves, and the method assumes one."
     window = _suggested_window(curves, several)
     if window is None:
-        return WaveWarning(f"{text} No window separates them; more smoothing may help.", None)
+        return WaveWarning(f"{text} No window separates them; more smoothing may help.", None, share)
     first, last = map(curves.timeline.literal, window)
-    return WaveWarning(f"{text} Try start={first!r}, end={last!r}.".replace("'", '"'), (first, last))
+    return WaveWarning(f"{text} Try start={first!r}, end={last!r}.".replace("'", '"'), (first, last), share)
 
 
 def _suggested_window(curves: Curves, several: np.ndarray) -> tuple[Any, Any] | None:
