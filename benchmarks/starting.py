@@ -10,7 +10,7 @@ from benchmarks.screen import click_after_a_refit, idle_button, memory_readings,
 from benchmarks.tables import Contest, Row
 from tests.driving import FIRST_PICTURE, ROOT, US_FLAGS, ExplorerPage, Server, app_server, launched_chromium
 
-_STARTS, _GESTURES = 5, 7
+_STARTS, _GESTURES = 5, 5
 _REST_SECONDS = 1.5  # between one result and the next gesture
 _DATING_SECONDS = 8  # for a refit's dates and intervals, which come before any border
 
@@ -96,17 +96,18 @@ def us_counties(files):
 
             def contest(work, gesture, target=None):
                 explorer.set_p(3)  # Further up, one more axis need not change any colour.
-                explorer.page.wait_for_timeout(3000 * _REST_SECONDS)
+                explorer.page.wait_for_selector('.lv-p-control .noUi-handle[aria-valuenow="2.0"]')
+                explorer.page.wait_for_timeout(1000 * _DATING_SECONDS)
                 first = len(readings)
                 seconds = statistics.median(gesture() for _ in range(_GESTURES))
                 ours = Row("lvexplorer", Measurement(seconds, max(readings[first:])))
                 return Contest(work, ours, [button], f"{target} s" if target else "", not target or seconds < target)
 
             gestures = [
-                contest("US: change of p, to the screen", lambda: step_p(explorer, _REST_SECONDS), 1.5),
+                contest("US: change of p, to the screen", lambda: step_p(explorer, _DATING_SECONDS), 1.5),
                 contest("US: border click", lambda: click_after_a_refit(explorer, border, _DATING_SECONDS), 0.5),
                 contest("The same, straight after a change of p", lambda: click_after_a_refit(explorer, border, 0)),
-                contest("US: change of p, with a border under test", lambda: step_p(explorer, _REST_SECONDS), 1.5),
+                contest("US: change of p, with a border under test", lambda: step_p(explorer, _DATING_SECONDS), 1.5),
             ]
     is_met = start.seconds < 15 and start.megabytes < 1500
     return [

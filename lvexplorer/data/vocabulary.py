@@ -14,10 +14,15 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|%", unicodedata.normalize("NFC", "".join(letters)).casefold()))
 
 
+def is_time_name(name: str) -> bool:
+    """Only a whole word counts: "T2M" is a temperature."""
+    words = "time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana"
+    return bool(re.fullmatch(rf"(.*[ _])?({words})s?([ _].*)?", name, re.IGNORECASE))
+
+
 class Meaning(Enum):
     """Each is a pattern to find in a name's words."""
 
-    TIME = r"\b(time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana)s?\b"
     YEAR = r"year|jahr|年|season|saison|temporada|stagione|\b(yr|yyyy|an|ano|anio|annee|anno|jaar|vuosi|rok|ar|aar)\b"
     MONTH = r"month|monat|maand|mensu|月|yearmon|yyyymm\b|\b(mes|meses|mois|mese|mon|mo|mm)\b"
     WEEK = (
@@ -56,7 +61,7 @@ class Meaning(Enum):
         r"\b(cases?|confirmed|new|daily|tests?|tested|icu|population)\b"
         r"|cumul|death|deceased|hospitali|admission|recover"
     )
-    IDENTIFIER = r"\b(id|no|nr|key|fips|iso|ags|insee|ine|cod\w*|\w*code|\w*(geo|case|patient)id)\b"
+    IDENTIFIER = r"\b(id|no(?! \d)|nr|zip|key|fips|iso|ags|insee|ine|cod\w*|\w*code|\w*(geo|case|patient)id)\b"
     RECORD_NUMBER = (
         r"^(feature id|fid|ogc fid|oid|gid|object ?id( \d)?|cartodb id|rec|rec ?no|record|row( ?\w+)?|index|idx"
         r"|(column|unnamed) \d+)$"

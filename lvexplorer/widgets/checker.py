@@ -21,6 +21,7 @@ class Checker:
 
     def __init__(self, state: State) -> None:
         self._state, self._scheduler, self._pauses = state, Scheduler(self), 0
+        self._is_first = True
         state.observe(lambda _: self._stop(), ["fit", "cancellations"])
         state.observe(lambda _: self._start_unasked(), "dated_fit")
         state.observe(lambda _: self._start(), "check_requests")
@@ -33,7 +34,9 @@ class Checker:
 
     def _start_unasked(self) -> None:
         state, fit = self._state, self._state.fit
-        is_first = state.checks is None and fit.settings.method in QUICK_METHODS
+        # Only once: on a large map, a check that began again after each change would slow the next.
+        is_first = self._is_first and state.checks is None and fit.settings.method in QUICK_METHODS
+        self._is_first = False
         if (is_first or is_quick_to_check(fit)) and _has_event_loop():
             self._start(0 if is_first else _PAUSES)
 

@@ -87,10 +87,13 @@ class _Evidence:
     def _sign_of_counts(self, match: Match) -> str:
         search, table = self.search, self.search.table
         times, (codes, cells), name = search.times, search.labels[match.column], table.name(match.column)
+        pairs = 0 if times is None else count_groups(codes, times)
+        if times is not None and pairs == len(cells) * (times.max() + 1) == len(codes):
+            return ""  # Each has exactly one row at each time.
         is_named_so = Meaning.COUNT.fits(name) or Meaning.PERSONAL.fits(name)
         if is_named_so and not (search.is_id_named or Meaning.IDENTIFIER.fits(name) or words_of(name) in _ALSO_IDS):
             return "by its name they are not ids"
-        if times is None or (pairs := count_groups(codes, times)) == len(cells) * (times.max() + 1) == len(codes):
+        if times is None:
             return ""
         if np.count_nonzero(match.areas >= 0) < 1.5 * match.matched:
             return "each is in one row alone"

@@ -27,7 +27,7 @@ from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.vocabulary import Meaning, is_time_name
 from lvexplorer.errors import InputError
 
 
@@ -177,7 +177,7 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
         found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
     )
     names = {column: table.name(column).partition("\\")[0] for column in rest}  # "geo\time" heads the areas.
-    timed = [column for column in rest if mostly(table, column, is_date) or Meaning.TIME.fits(names[column])]
+    timed = [column for column in rest if mostly(table, column, is_date) or is_time_name(names[column])]
     if timed and (as_ids or across < 0.5 or as_times[0].column in timed):
         return True
     if min(down, across) > 0.9 * max(down, across) > 0:
@@ -209,7 +209,13 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
     sizes = np.bincount(grouped(*keys))
     is_ragged = sizes.min() < sizes.max() or len(sizes) < 0.5 * count_groups(keys[0]) * count_groups(keys[1])
     numeric = [column for column in columns if mostly(matched, column, is_value)]
-    measures = [column for column in numeric if not _describes_rows(table, column)]
+    # Where every area and time has as many rows, a weight or an age with more values than that is a measure.
+    measures = [
+        column
+        for column in numeric
+        if not holds_row_numbers(table, column)
+        and not (_describes_cases(table, column) and (is_ragged or len(table.distinct(column)[1]) <= sizes.max()))
+    ]
     if len(numeric) == 1 and (measures or not is_ragged):
         found = numeric if varies(numeric[0]) or len(columns) == 1 else []
     else:
@@ -236,11 +242,11 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
     raise UnsettledError(message, question)
 
 
-def _describes_rows(table: Table, column: int) -> bool:
+def _describes_cases(table: Table, column: int) -> bool:
     name = table.name(column)
     if Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
         return False
-    return Meaning.PERSONAL.fits(name) or Meaning.IDENTIFIER.fits(name) or holds_row_numbers(table, column)
+    return Meaning.PERSONAL.fits(name) or Meaning.IDENTIFIER.fits(name)
 
 
 def _holds_rates(table: Table, column: int) -> bool:

@@ -22,7 +22,7 @@ from lvexplorer.data.tables.numbers import as_digits, is_number
 from lvexplorer.data.tables.periods import split_period
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.tables.times import format_needed
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.vocabulary import is_time_name
 from lvexplorer.errors import InputError
 
 
@@ -56,7 +56,7 @@ def time_headers(table: Table, value: str | None) -> list[int]:
             return []
         found = {word: columns for word, columns in found.items() if loose_key(word) == loose_key(value)} or found
     if len(found) > 1 and all(
-        is_date(header_time(table, columns[0])) or Meaning.TIME.fits(word) for word, columns in found.items()
+        is_date(header_time(table, columns[0])) or is_time_name(word) for word, columns in found.items()
     ):
         raise UnsettledError(
             f"{table.source} has several series of times across the top. Choose value= from {listed(found, 12)}.",
@@ -95,7 +95,7 @@ def _names(table: Table, time: object) -> list[object]:
 
 def _inferred(table: Table, shapes: Shapes, columns: list[int]) -> list[int]:
     """Dates; or a year and its parts; or a column named like a time; or numbers that repeat evenly or count rows."""
-    unread = [each for each in columns if Meaning.TIME.fits(table.name(each)) and not mostly(table, each, split_label)]
+    unread = [each for each in columns if is_time_name(table.name(each)) and not mostly(table, each, split_label)]
     dated = [column for column in columns if mostly(table, column, table.dialect.is_date)]
     dated = [column for column in dated if role_of(table, column) != "year"]
     found = [column for column in dated if table.cells[column].nunique() > 1]
@@ -105,7 +105,7 @@ def _inferred(table: Table, shapes: Shapes, columns: list[int]) -> list[int]:
         return parts
     if not found:
         numbered = [column for column in columns if mostly(table, column, lambda cell: split_label(cell) is not None)]
-        named = [column for column in numbered if Meaning.TIME.fits(table.name(column))]
+        named = [column for column in numbered if is_time_name(table.name(column))]
         regular = [
             column for column in numbered if _is_regular(table.cells[column]) and mostly(table, column, is_number)
         ]

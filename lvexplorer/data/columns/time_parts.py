@@ -18,7 +18,7 @@ from lvexplorer.data.tables.dates import is_date, month_and_number, month_number
 from lvexplorer.data.tables.numbers import as_digits, is_missing
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
-from lvexplorer.data.vocabulary import Meaning, words_of
+from lvexplorer.data.vocabulary import Meaning, is_time_name, words_of
 from lvexplorer.errors import InputError
 
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_–] ?(?:19|20)?(\d\d)")
@@ -144,7 +144,7 @@ def _year_that_matters(table: Table, part: int, columns: list[int]) -> int | Non
     if mostly(table, part, lambda cell: month_and_number(as_text(cell))):
         return None if _repeats_year(table, years[0], part) or _holds_seasons(table, years[0]) else years[0]
     varies = _holds_seasons(table, years[0]) or pd.Series(_by_row(table, years[0], _year)).nunique() > 1
-    role = role_of(table, part, is_chosen=Meaning.TIME.fits(table.name(part)))
+    role = role_of(table, part, is_chosen=is_time_name(table.name(part)))
     if not varies or role in (None, "year") or _runs_on(table, years[0], part):
         return None
     is_day_of_month = role == "day" and np.nanmax(_by_row(table, part, _number)) <= 31
@@ -289,7 +289,7 @@ def folded_years(table: Table) -> Folded | None:
     if not 12 <= len(across) <= 53 or any(is_date(table.header[column]) for column in across):
         return None
     rest = [column for column in table.cells if column not in across]
-    timed = [each for each in rest if Meaning.TIME.fits(table.name(each)) or Meaning.YEAR.fits(table.name(each))]
+    timed = [each for each in rest if is_time_name(table.name(each)) or Meaning.YEAR.fits(table.name(each))]
     if len(timed) != 1 or role_of(table, timed[0]) != "year" or table.cells[timed[0]].nunique() < 2:
         return None
     is_one_series = len({re.sub(r"\d+", "", table.name(column)) for column in across}) == 1

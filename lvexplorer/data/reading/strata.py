@@ -192,7 +192,7 @@ class Stratum:
         return None
 
     def _total_by_name(self, are_rates: bool) -> int | None:
-        named = [level for level, label in enumerate(self.levels) if _is_named_as_total(label, self.name)]
+        named = [level for level, label in enumerate(self.levels) if _is_named_as_total(label)]
         if not named or are_rates:
             return named[0] if len(named) == 1 else None
         level = max(named, key=self._amounts.__getitem__)
@@ -258,17 +258,12 @@ def _are_whole(values: FloatArray) -> bool:
     return not (np.abs(values - values.round()) > 1e-9).any()
 
 
-def _is_named_as_total(label: str, column: str) -> bool:
+def _is_named_as_total(label: str) -> bool:
     if re.search(r"\bother|\bsub-?total", label, re.IGNORECASE):
         return False
     ages = _ages(label)
     is_every_age = ages is not None and ages[0] == 0 and ages[1] >= 99
-    return (
-        is_total(label)
-        or Meaning.WHOLE.fits(label)
-        or is_every_age
-        or (label == "0" and "clage" in words_of(column).replace(" ", ""))
-    )
+    return is_total(label) or Meaning.WHOLE.fits(label) or is_every_age
 
 
 def _ages(label: str) -> tuple[float, float] | None:

@@ -12,7 +12,8 @@ from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
-from lvexplorer.data.reading.repeats import Rows, note_on_sum, refusal
+from lvexplorer.data.reading.advice import note_on_sum, refusal
+from lvexplorer.data.reading.repeats import Rows
 from lvexplorer.data.reading.series import Records
 from lvexplorer.data.reading.strata import Where
 from lvexplorer.data.tables.numbers import is_value

@@ -11,8 +11,9 @@ import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.notes import Aside
+from lvexplorer.data.tables.dates import split_label
 from lvexplorer.data.tables.numbers import is_number
-from lvexplorer.data.vocabulary import Meaning, words_of
+from lvexplorer.data.vocabulary import Meaning, is_time_name, words_of
 from lvexplorer.errors import InputError
 
 _SEPARATORS = "\t;|,"  # Ties go to the earlier, because commas also occur inside numbers.
@@ -79,15 +80,22 @@ def _align_short_header(source: str, cells: pd.DataFrame, widths: list[int], not
         return
     if sum(map(is_number, rows.iloc[1])) < sum(map(is_number, rows.iloc[2])) / 2:
         return  # That was a title, and the next row is a whole header.
-    heading, first, second = rows[0].iloc[0], rows[0].iloc[1], rows[1].iloc[1]
-    names_labels = Meaning.IDENTIFIER.fits(heading) or Meaning.TIME.fits(heading) or words_of(heading) in _LABELS
-    if names_labels and not any(map(str.isdigit, heading)) and is_number(second) and not is_number(first):
+    if _heads_its_own_column(*rows.iloc[0, :2], *rows.iloc[1, :2]):
         notes.append(f"{source}: the header is one cell short, and the last column was taken to have no name.")
         return
     cells.loc[rows.index[0]] = ["", *rows.iloc[0, :-1]]
     notes.append(
         Aside(f"{source}: the header is one cell short, as R writes it, so the first column was read as row names.")
     )
+
+
+def _heads_its_own_column(heading: str, next_heading: str, first: str, second: str) -> bool:
+    """Whether the first heading is one for labels, which stand below it, and not for the numbers beside them."""
+    if any(map(str.isdigit, heading)) or is_number(first) or not is_number(second):
+        return False
+    if Meaning.IDENTIFIER.fits(heading) or is_time_name(heading) or words_of(heading) in _LABELS:
+        return True
+    return split_label(next_heading) is not None and not (Meaning.COUNT.fits(heading) or Meaning.OUTCOME.fits(heading))
 
 
 def _widths(sample: str, separator: str) -> list[int]:

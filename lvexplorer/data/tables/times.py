@@ -144,13 +144,11 @@ def _in_some_year(days: list[dt.datetime]) -> pd.DatetimeIndex | None:
     """The series starts after the longest pause in its year, or with the file's first day if there is no pause."""
     ordered = sorted(set(days))
     pauses = np.diff([ordered[-1] - dt.timedelta(days=366), *ordered]) / dt.timedelta(days=1)
-    is_backwards = len(days) > 2 and days[0] > days[1] > days[2]
-    first = ordered[int(np.argmax(pauses))] if pauses.max() > 2.5 * np.median(pauses) else days[-1 * is_backwards]
-    if pauses.max() <= 2.5 * np.median(pauses) and sum(map(dt.datetime.__gt__, days, days[1:])) not in (
-        1,
-        len(days) - 2,
-    ):
-        first = ordered[0]  # In order already, or in none.
+    falls = sum(map(dt.datetime.__gt__, days, days[1:]))
+    if pauses.max() > 2.5 * np.median(pauses):
+        first = ordered[int(np.argmax(pauses))]
+    else:  # A file in order falls once, at New Year; one in reverse order falls everywhere else.
+        first = {1: days[0], len(days) - 2: days[-1]}.get(falls, ordered[0])
     readings = []
     for year in _STAND_IN_YEARS:
         with suppress(ValueError):

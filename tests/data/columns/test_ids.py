@@ -159,3 +159,17 @@ def test_a_column_taken_by_default_is_noted(long, areas, tmp_path):
     data = lv.read_dataset(long, tmp_path / "a.gpkg", warn=False)
     for words in ('column "region" groups the areas into 2 regions', 'column "POPULATION"', 'column "name"'):
         note_with(data, words)
+
+
+@pytest.mark.parametrize("name", ["NO2", "weight", "T2M"])
+def test_a_measure_is_not_set_aside_for_its_name(truth, areas, name):
+    table = long_table(truth.set_axis(range(1, 21), axis=1)).rename(columns={"date": "day", "cases": name})
+    table["size"] = table["code"].astype(int) * 100
+    np.testing.assert_array_equal(lv.read_dataset(table, areas, warn=False).curves, truth)
+    with pytest.raises(lv.InputError, match="several columns could hold the values"):
+        lv.read_dataset(table.assign(PM10=table[name] // 3), areas)
+
+
+@pytest.mark.parametrize("name", ["zip", "number", "case_area"])
+def test_nor_is_an_id(truth, long, areas, name):
+    np.testing.assert_array_equal(lv.read_dataset(long.rename(columns={"code": name}), areas, warn=False).curves, truth)

@@ -55,9 +55,10 @@ def test_a_title_one_cell_short_is_not_a_header(read, truth, long):
     np.testing.assert_array_equal(read("Report,Daily\n" + long.iloc[::-1, ::-1].to_csv(index=False)).curves, truth)
 
 
-def test_a_last_column_with_no_name_does_not_shift_the_header(read, truth, areas):
+@pytest.mark.parametrize("heading", ["code", "Station"])
+def test_a_last_column_with_no_name_does_not_shift_the_header(read, truth, areas, heading):
     areas["code"] = truth.index = "a" + truth.index
-    text = truth.assign(sum=truth.sum(axis=1)).to_csv(index_label="code").replace(",sum", "")
+    text = truth.assign(sum=truth.sum(axis=1)).to_csv(index_label=heading).replace(",sum", "")
     data = read(text)
     np.testing.assert_array_equal(data.curves, truth)
     note_with(data, "last column was taken to have no name")
