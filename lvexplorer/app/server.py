@@ -1,6 +1,7 @@
 """Serving one cell of Python as a Voila app."""
 
 import json
+import logging
 import os
 import signal
 import sys
@@ -20,7 +21,8 @@ from voila.app import Voila
 
 from lvexplorer.app.serving import stopping_as_ctrl_c
 
-_PING_MILLISECONDS = 90_000
+_PING_MILLISECONDS = 30_000
+_MISSED_PINGS = 4  # Jupyter counts from the last answer, so a timeout of one interval would close every connection.
 _KERNEL = "lvexplorer"
 _IDLE_KERNEL_SECONDS = 600  # after its page has gone without saying so
 
@@ -85,10 +87,12 @@ def serve(imports: str, code: str, *, wait: Callable[[], str], host: str, port: 
         if not is_private:
             os.environ["LVEXPLORER_UPLOAD_ONLY"] = "1"  # Strangers must not name files on this machine.
         config.Voila.tornado_settings = {
-            "ws_ping_timeout": _PING_MILLISECONDS,
+            "ws_ping_timeout": _MISSED_PINGS * _PING_MILLISECONDS,
             "ws_ping_interval": _PING_MILLISECONDS,
             "allow_remote_access": not is_private,  # Otherwise a web page could reach us under a name of its own.
         }
+        # Tornado objects to that timeout, but it is Jupyter that sends the pings.
+        logging.getLogger("tornado.general").addFilter(lambda record: "websocket_ping_timeout" not in str(record.msg))
         config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
         app.url, app.wants_browser = f"http://{f'[{host}]' if ':' in host else host}:{port}/", browser
