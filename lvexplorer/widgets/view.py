@@ -187,3 +187,10 @@ def close_tree(item: object) -> None:
     for widget in widgets:
         if widget not in kept:
             widget.close()
+
+
+def assign(widget: ipw.Widget, **values: Any) -> None:
+    """Set several traits in one message, so that nothing flickers."""
+    with widget.hold_sync(), widget.hold_trait_notifications():
+        for name, value in values.items():
+            setattr(widget, name, value)

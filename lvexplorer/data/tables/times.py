@@ -189,7 +189,7 @@ def read_time(option: str, value: object, times: pd.Index) -> object:
         return read_numbers(np.array([value], object), lambda _: option, [], decimal=".")[0]
     if not is_date(value):
         raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="2020-03-31".')
-    are_sundays = len(times) > 1 and (times.dayofweek == 6).all()
+    are_sundays = len(times) > 1 and (times.day_of_week == 6).all()
     weeks = "mmwr" if are_sundays and "W" in as_text(value).upper() else None
     if month_and_number(as_text(value)):
         raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{times[0]:%Y-%m-%d}".')

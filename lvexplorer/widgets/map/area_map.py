@@ -17,8 +17,7 @@ from lvexplorer.data.notes import counted
 from lvexplorer.geo.geography import display_bounds, display_polygons, outer_edges
 from lvexplorer.presentation.quantities import Colouring
 from lvexplorer.widgets.map.layers import PANES, area_layer, framing, overlay
-from lvexplorer.widgets.panels.chart import assign
-from lvexplorer.widgets.view import AnyState, Key, View, keys_html, styled
+from lvexplorer.widgets.view import AnyState, Key, View, assign, keys_html, styled
 
 _LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
 

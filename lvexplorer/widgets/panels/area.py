@@ -10,9 +10,9 @@ from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, Milestones
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.sentences import early_or_late
-from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, assign
+from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, styled
+from lvexplorer.widgets.view import View, assign, styled
 
 _HEIGHTS = (1.19, 1.09)  # of the rows of dates, over the curve's
 _GREEN = "#009e73"

@@ -22,10 +22,10 @@ from lvexplorer.presentation.sentences import (
     about_verdict,
 )
 from lvexplorer.widgets.controls import NOTHING, bound, button, synced
-from lvexplorer.widgets.panels.chart import INK, Chart, assign
+from lvexplorer.widgets.panels.chart import INK, Chart
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, set_class, show, styled
+from lvexplorer.widgets.view import View, assign, set_class, show, styled
 
 # By method, each column's name, heading and whether it first sorts upwards.
 _COLUMNS = {

@@ -13,7 +13,7 @@ from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY
 from lvexplorer.presentation.plot_data import date_ticks, log_ticks, registered_rows, time_axis
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import styled
+from lvexplorer.widgets.view import assign, styled
 
 SELECTED = "#111111"  # panels.css knows the selection by this colour.
 INK = "var(--lv-text)"
@@ -29,13 +29,6 @@ def thinned(count: int) -> np.ndarray:
 
 def thinning_note(count: int) -> str:
     return f"{MOST_MARKS:,} of the {count:,} areas are drawn." if count > MOST_MARKS else ""
-
-
-def assign(widget: ipw.Widget, **values: Any) -> None:
-    """Set several traits in one message, so that nothing flickers."""
-    with widget.hold_sync(), widget.hold_trait_notifications():
-        for name, value in values.items():
-            setattr(widget, name, value)
 
 
 class Chart:

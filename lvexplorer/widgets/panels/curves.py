@@ -10,9 +10,9 @@ from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, region_ellipses, registered_rows
 from lvexplorer.presentation.sentences import about_selection
-from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart, pick_on_click, thinned, thinning_note
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, styled
+from lvexplorer.widgets.view import View, assign, styled
 
 _EVERY = 5  # grid points; 81 are enough for a small picture
 _MOST_SELECTED = 100

@@ -23,10 +23,10 @@ from lvexplorer.presentation.sentences import about_comparison, about_dimension
 from lvexplorer.presentation.sketch import Sketch
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.map.area_map import legend_html
-from lvexplorer.widgets.panels.chart import CLOUD, INK, AreaPoints, Chart, assign, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.panels.chart import CLOUD, INK, AreaPoints, Chart, pick_on_click, thinned, thinning_note
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, set_class, show, styled
+from lvexplorer.widgets.view import View, assign, set_class, show, styled
 
 _SHAPE = 0.8  # width over height of each plot
 

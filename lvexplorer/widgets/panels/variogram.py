@@ -7,9 +7,9 @@ from bqplot.interacts import BrushIntervalSelector
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import CloudFrame, cloud_picture
 from lvexplorer.presentation.sentences import about_range, variogram_parameters
-from lvexplorer.widgets.panels.chart import CLOUD, Chart, assign
+from lvexplorer.widgets.panels.chart import CLOUD, Chart
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View
+from lvexplorer.widgets.view import View, assign
 
 
 class VariogramView(View[State]):

@@ -13,10 +13,10 @@ from lvexplorer.presentation.model_plots import tables_html
 from lvexplorer.presentation.model_words import words_for
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
-from lvexplorer.widgets.panels.chart import INK, Chart, assign
+from lvexplorer.widgets.panels.chart import INK, Chart
 from lvexplorer.widgets.rates.state import ModelState
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.view import View, styled
+from lvexplorer.widgets.view import View, assign, styled
 
 
 class _Marks(AreaMarks[ModelState]):
