@@ -76,6 +76,7 @@ def click_after_a_refit(explorer, border, rest=0.7):
     """Seconds from a click on a border, `rest` seconds after a change of p reached the screen, to its verdict."""
     explorer.choose("border", "Choose…")
     step_p(explorer)
-    point = explorer.point_on_border(border)
+    explorer.page.wait_for_timeout(1000 * rest)
+    point = explorer.point_on_border(border)  # Only now, since a longer headline moves the map.
     verdict = ".lv-border .lv-caption"
-    return seconds_to_screen(explorer, lambda: explorer.page.mouse.click(*point), "click", verdict, rest=rest)
+    return seconds_to_screen(explorer, lambda: explorer.page.mouse.click(*point), "click", verdict, rest=0)
