@@ -92,7 +92,7 @@ def offline(monkeypatch, tmp_path):
 def user_files():
     folder = Path(os.environ["LVEXPLORER_DATA"]).parent / "user-files"
     if not folder.is_dir():
-        pytest.skip("needs the Italian and US files, in a folder user-files beside LVEXPLORER_DATA")
+        pytest.skip("needs the Italian, German and US files, in a folder user-files beside LVEXPLORER_DATA")
     return folder
 
 

@@ -57,7 +57,12 @@ def write_the_readmes_files():
 
 @pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page, "python") or commands(page)], ids=lambda page: page.stem
+    "page",
+    [
+        pytest.param(page, id=page.stem, marks=[pytest.mark.thorough] * (page.stem == "validation"))
+        for page in PAGES
+        if examples(page, "python") or commands(page)
+    ],
 )
 def test_examples_run(page, request, tmp_path, monkeypatch):
     for fixture in ("uk", "spain", "scotland") if page.stem == "workshop" else ("offline",):

@@ -61,7 +61,11 @@ def real_data(path):
     return re.findall(r"lv\.datasets\.(uk|spain|scotland)_", path.read_text("utf-8"))[:1]
 
 
-RUNS = [(path, source) for path in course_notebooks() for source in ["offline", *real_data(path)]]
+RUNS = [
+    pytest.param(path, source, marks=[pytest.mark.thorough] * (source != "offline" and path.stem != "01_explorer"))
+    for path in course_notebooks()
+    for source in ["offline", *real_data(path)]
+]
 
 
 @pytest.mark.parametrize(("path", "source"), RUNS, ids=lambda value: getattr(value, "stem", value))

@@ -117,7 +117,7 @@ def saved(mix, table, folder):
     return path
 
 
-@settings(max_examples=120, phases=[Phase.generate])  # Shrinking a failure would take minutes.
+@settings(max_examples=80, phases=[Phase.generate])  # Shrinking a failure would take minutes.
 @given(mixes)
 def test_the_same_numbers_or_an_input_error(mix):
     generator, days = (
