@@ -59,7 +59,7 @@ def write_the_readmes_files():
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.stem, marks=[pytest.mark.thorough] * (page.stem == "validation"))
+        pytest.param(page, id=page.stem, marks=[pytest.mark.thorough] * (page.stem in ("validation", "workshop")))
         for page in PAGES
         if examples(page, "python") or commands(page)
     ],

@@ -61,8 +61,13 @@ def real_data(path):
     return re.findall(r"lv\.datasets\.(uk|spain|scotland)_", path.read_text("utf-8"))[:1]
 
 
+def is_slow_repeat(path, source):
+    is_on_real_data = source != "offline" and path.stem != "01_explorer"
+    return is_on_real_data or path.stem in ("07_simulation_study", "08_car_model")
+
+
 RUNS = [
-    pytest.param(path, source, marks=[pytest.mark.thorough] * (source != "offline" and path.stem != "01_explorer"))
+    pytest.param(path, source, marks=[pytest.mark.thorough] * is_slow_repeat(path, source))
     for path in course_notebooks()
     for source in ["offline", *real_data(path)]
 ]

@@ -95,6 +95,7 @@ def test_on_jupyterlab(visit, uk):
         explorer.page.goto("about:blank")
 
 
+@pytest.mark.thorough
 def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
     explorer.open_tab("Warps")

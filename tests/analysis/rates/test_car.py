@@ -126,6 +126,7 @@ def test_an_empty_column_of_trials_is_refused(car):
         lv.read_dataset(long_table(car.data.curves).assign(tests=""), grid_areas(), value="cases", trials="tests")
 
 
+@pytest.mark.thorough
 def test_scotland_converges(scotland):
     assert (scotland.trials.sum().sum(), scotland.curves.sum().sum()) == (735_769, 24_479)
     fit = lv.fit_car(scotland, warn=False)
