@@ -10,7 +10,7 @@ import pandas as pd
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.data.columns.contents import count_groups, grouped, holds_row_numbers, mostly
 from lvexplorer.data.notes import listed, quoted
-from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, levels_of, plain_where
+from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, levels_of, look_like_rates, plain_where
 from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.vocabulary import Meaning
@@ -143,7 +143,7 @@ def _diagnose_strata(rows: Rows) -> Diagnosis:
         return Diagnosis(rows, findings)
     if _holds_total(rows):
         return Diagnosis(replace(rows, amounts=rows.amounts / 2), findings, Rest.HOLD_TOTAL)
-    are_rates = Meaning.RATE.fits(rows.value_name) or (np.abs(rows.values - rows.values.round()) > 1e-9).any()
+    are_rates = look_like_rates(rows.value_name, rows.values)
     return Diagnosis(rows, findings, Rest.RATES if are_rates else Rest.UNKNOWN)
 
 

@@ -122,7 +122,7 @@ class Stratum:
     """Whether each level lies in one area, as districts do."""
 
     def judge(self, value_name: str, *, is_sum_asked_for: bool) -> Verdict:
-        are_rates = Meaning.RATE.fits(value_name) or not _are_whole(self.values)
+        are_rates = look_like_rates(value_name, self.values)
         equal = self.total_by_sum(_EQUAL)
         if equal is None:  # Cells that are small or withheld may add up only over the other columns.
             equal = replace(self, cells=self.places).total_by_sum(_EQUAL)
@@ -252,6 +252,10 @@ class Stratum:
         is_named_so = Meaning.PERSONAL.fits(self.name) or Meaning.PART.fits(self.name)
         known = [label for label in self.levels if label and not Meaning.UNKNOWN.fits(label)]
         return self.is_nested or is_named_so or all(_ages(label) or words_of(label) in _SEXES for label in known)
+
+
+def look_like_rates(name: str, values: FloatArray) -> bool:
+    return Meaning.RATE.fits(name) or not _are_whole(values)
 
 
 def _are_whole(values: FloatArray) -> bool:
