@@ -6,7 +6,7 @@ import inspect
 
 import lvexplorer as lv
 from lvexplorer import cli
-from tests.toy import QUICK, toy_dataset
+from tests.toy import QUICK, three_seasons, toy_dataset
 
 MODULES = {"lv": lv, "lv.datasets": lv.datasets, "lv.studies": lv.studies, "lv.core": lv.core, "lv.course": lv.course}
 
@@ -48,6 +48,9 @@ def tables():
     edges, car = lv.womble(fit, n_boot=19), lv.fit_car(data, **QUICK)
     surface, curve = lv.surface_regression(data), lv.curve_regression(data)
     checks = lv.reliability(fit)
+    seasons, changes = three_seasons(), lv.surface_regression(data, differenced=True)
+    waves, wave = lv.compare_waves(seasons, warn=False), lv.register(seasons, method="quantile", wave=2)
+    moved, explained, tried = lv.spread(wave), lv.explain(wave, ["east"]), lv.backtest(changes, origins=2)
     results = {
         "Dataset.areas": data.areas,
         "Registration.summary": fit.summary,
@@ -72,6 +75,15 @@ def tables():
         "SurfaceRegression.validate": surface.validate(),
         "CurveRegression.coefficients": curve.coefficients,
         "CurveRegression.validate": curve.validate(),
+        "CurveRegression.coefficients, on areas": lv.curve_regression(data, on_areas=True, warn=False).coefficients,
+        "CarFit.forecast": car.forecast(1, damped_trend=True),
+        "SurfaceRegression.forecast, differenced": changes.forecast(1),
+        "hubverse": changes.hubverse(horizons=1),
+        **{f"Backtest.{name}": getattr(tried, name) for name in ("table", "scores", "forecasts")},
+        **{f"Waves.{name}": getattr(waves.waves, name) for name in ("table", "series")},
+        **{f"WaveComparison.{name}": getattr(waves, name) for name in ("likeness", "leaders", "regions")},
+        **{f"Spread.{name}": getattr(moved, name) for name in ("table", "origins")},
+        **{f"Explanation.{name}": getattr(explained, name) for name in ("table", "residuals")},
     }
     for name, table in results.items():
         yield f"{name}: by {', '.join(map(str, table.index.names))}: {', '.join(table.columns)}"

@@ -18,6 +18,22 @@ def test_the_public_interface_is_the_pinned_one():
     assert public_api.promises() == Path(__file__).with_name("public_api.txt").read_text("utf-8").splitlines()
 
 
+def parts_of(promise):
+    """What it is about; its positional arguments, in order; and its options, columns or choices."""
+    subject, rest = re.fullmatch(r"(.*?)((?:\(|: | \{).*)?", promise).groups("")
+    positional, _, others = rest.partition("*, ") if rest.startswith("(") else ("", "", rest)
+    return subject, re.findall(r"[^(), ]+", positional), set(re.findall(r"\w+=\(.*?\)|[^(){}:, ]+", others))
+
+
+def test_every_promise_of_the_first_release_still_stands():
+    def read(name):
+        return map(parts_of, (ROOT / "tests" / name).read_text("utf-8").splitlines())
+
+    now = {subject: parts for subject, *parts in read("public_api.txt")}
+    for subject, positional, others in read("saved/version_1_api.txt"):
+        assert now[subject][0] == positional and now[subject][1] >= others, subject
+
+
 def test_the_reference_gives_every_name_with_its_signature():
     quoted = set(re.findall(r"`([^`\n]+)`", (ROOT / "docs/api.md").read_text("utf-8")))
     endings = {re.sub(r"^(lv\.(\w+\.)*)", "", line).partition(": ")[0] for line in public_api.names()}

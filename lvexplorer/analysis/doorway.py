@@ -28,23 +28,23 @@ class Displayed(Face[Record]):
         return notebook_html(self._record)
 
 
-class Answer(Displayed[Record]):
-    """A result that answers one question in words, and can be exported."""
+class Worded(Displayed[Record]):
+    """A result that answers one question in words."""
 
     @property
     def sentence(self) -> str:
         """The result in plain words."""
-        return sentence(self._record)
+        from lvexplorer.presentation.displays import sentence_of
+
+        return sentence_of(self._record)
+
+
+class Answer(Worded[Record]):
+    """One that has files of its own."""
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables, the figures, and the finding with the code that gives it."""
         return export(self._record, folder, force=force)
-
-
-def sentence(record: object) -> str:
-    from lvexplorer.presentation.displays import sentence_of
-
-    return sentence_of(record)
 
 
 def plot(record: object, ax: "Axes | None", **choices: Any) -> Figure:

@@ -44,7 +44,7 @@ def loose_key(text: str) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def _unaccented_key(text: str) -> str:
+def unaccented_key(text: str) -> str:
     if text.isascii():
         return loose_key(text)
     return "".join(
@@ -55,7 +55,7 @@ def _unaccented_key(text: str) -> str:
 @lru_cache(maxsize=1 << 16)
 def unspaced_key(text: str) -> str:
     """Without the spaces, hyphens and points between words. Those between digits tell ids apart."""
-    key = _unaccented_key(text)
+    key = unaccented_key(text)
     return _BETWEEN_WORDS.sub("", key) if _LETTER.search(key) else key
 
 
@@ -65,7 +65,7 @@ class IdLookup:
     def __init__(self, ids: Iterable[object]) -> None:
         self.ids = [as_text(value) for value in ids]
         self._tiers: list[tuple[Callable[[str], str], dict[str, int]]] = []
-        for key in (str, loose_key, _unaccented_key, unspaced_key):
+        for key in (str, loose_key, unaccented_key, unspaced_key):
             positions: dict[str, int] = {}
             for position, text in enumerate(self.ids):
                 first = positions.setdefault(key(text), position)

@@ -5,15 +5,19 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.sparse.csgraph import connected_components
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.geo.borders import Border
+from lvexplorer.geo.distances import link_graph
 from lvexplorer.geo.edges import SharedEdges, shared_edges
 from lvexplorer.geo.polygons import as_coverage, unwrap_polygons
 from lvexplorer.geo.projection import LocalPlane
 
 _MOST_VERTICES = 150_000
 _DECIMALS = 5  # about a metre
+_NEAR, _WORTH_PARTING = 0.1, 1.3  # of the main land's extent
+_MOST_FAR_OFF, _MOST_GROUPS = 0.15, 4
 _OUTLYING = 0.03  # share of the areas that a first view may leave out, if they lie far from the rest
 
 
@@ -51,17 +55,41 @@ def display_polygons(geography: Geography) -> np.ndarray:
     return shapely.transform(polygons, lambda points: points.round(_DECIMALS))
 
 
-def display_bounds(geography: Geography, count: int, *, whole: bool = True) -> FloatArray:
-    """West, south, east and north of the first `count` areas; unless `whole`, without a few far-flung ones."""
+def display_bounds(geography: Geography, count: int) -> FloatArray:
+    """West, south, east and north of the first `count` areas, without a few far-flung ones."""
     boxes = shapely.bounds(geography.polygons[:count])
     bounds = np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
-    if whole:
-        return bounds
     low, high = np.quantile(boxes[:, :2], _OUTLYING, axis=0), np.quantile(boxes[:, 2:], 1 - _OUTLYING, axis=0)
     margin = 0.1 * (high - low).max()
     main = boxes[((boxes[:, 2:] > low - margin) & (boxes[:, :2] < high + margin)).all(axis=1)]
     core = np.concatenate([main[:, :2].min(axis=0), main[:, 2:].max(axis=0)])
     return core if np.prod(core[2:] - core[:2]) < np.prod(bounds[2:] - bounds[:2]) / 2 else bounds
+
+
+def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
+    """Of the first `count` areas, the few so far from the main land that a map of them all would be mostly sea."""
+    from scipy.cluster.hierarchy import fclusterdata
+
+    polygons, links = geography.planar[:count], geography.edges.neighbours
+    graph = link_graph(len(geography.planar), links, np.ones(len(links)))
+    masses = connected_components(graph, directed=False)[1][:count]
+    is_near, was_near = masses == np.bincount(masses).argmax(), np.zeros(count, bool)
+    while (is_near != was_near).any():
+        frame, was_near = shapely.box(*shapely.total_bounds(polygons[is_near])), is_near
+        is_near = shapely.dwithin(shapely.envelope(polygons), frame, _NEAR * _extent(polygons[is_near]))
+    far, extent = np.flatnonzero(~is_near), _extent(polygons[is_near])
+    if len(far) > _MOST_FAR_OFF * count or _extent(polygons) < _WORTH_PARTING * extent:
+        return []
+    if len(far) == 1:
+        return [far]
+    labels = fclusterdata(geography.sites_km[far], 3 * _NEAR * extent, "distance")
+    if labels.max() > _MOST_GROUPS:
+        labels = fclusterdata(geography.sites_km[far], _MOST_GROUPS, "maxclust")
+    return sorted((far[labels == label] for label in set(labels)), key=lambda rows: geography.sites_km[rows, 0].mean())
+
+
+def _extent(polygons: np.ndarray) -> float:
+    return float(np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max())
 
 
 def border_lines(borders: Sequence[Border], plane: LocalPlane) -> np.ndarray:

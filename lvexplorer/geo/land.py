@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.geo.geography import Geography
+from lvexplorer.geo.geography import Geography, outer_edges
 
 _STRAIT = 0.15  # of the usual distance between neighbours. Narrower water, such as a river, does not part the land.
 _FAR = 4.0  # times the distance from either site to its third nearest
@@ -66,11 +66,7 @@ class Land:
 
     @cached_property
     def outline(self) -> shapely.Geometry:
-        polygons = self.geography.planar[self.rows]
-        try:
-            outline = shapely.coverage_union_all(polygons)
-        except shapely.errors.GEOSException:
-            outline = shapely.union_all(polygons)
+        outline = outer_edges(self.geography.planar[self.rows])
         return shapely.make_valid(shapely.simplify(outline, float(np.median(self.spacings)) / 50))
 
     def is_on_edge(self, row: int) -> bool:

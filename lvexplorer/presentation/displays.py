@@ -36,9 +36,14 @@ _MOST_ROWS = 30
 
 
 def sentence_of(result: Any) -> str:
-    if isinstance(result, BacktestRecord):
-        return about_backtest(result)
-    return about_reliability(result) if isinstance(result, ReliabilityRecord) else about(result)
+    match result:
+        case BacktestRecord():
+            return about_backtest(result)
+        case ReliabilityRecord():
+            return about_reliability(result)
+        case StepsRecord():
+            return about_steps(result)
+    return about(result)
 
 
 def short_text(result: object) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, to_rgba_array
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -18,6 +19,7 @@ from matplotlib.transforms import ScaledTranslation
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.colours import ColourScale
+from lvexplorer.presentation.plot_data import log_ticks
 from lvexplorer.presentation.printing import PrintFigure
 
 COLUMN = 3.5  # inches
@@ -48,11 +50,15 @@ def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: Axes | None) -> Fi
         draw(ax)
         if ax.get_legend() is None:
             legend_below(ax)
-        lines = textwrap.wrap(ax.get_title("left"), _TITLE_WIDTH, max_lines=3) or [""]
+        lines = title_lines(ax.get_title("left"))
         if data.simulated:
             lines[-1] += ("\n" if len(lines[-1]) > _TITLE_WIDTH - 17 else " ") + "(simulated data)"
         ax.set_title("\n".join(lines), loc="left")
     return ax.figure.figure
+
+
+def title_lines(title: str) -> list[str]:
+    return textwrap.wrap(title, _TITLE_WIDTH, max_lines=3) or [""]
 
 
 def resize(ax: Axes, width: float, height: float) -> None:
@@ -90,6 +96,15 @@ def date_axis(ax: Axes) -> None:
     locator = AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels are formulas, which are switched off."""
+    ticks = log_ticks(*axis.get_view_interval())
+    axis.set_ticks(
+        ticks, [np.format_float_positional(tick, 12, trim="-") if tick < 1 else f"{tick:,g}" for tick in ticks]
+    )
+    axis.set_ticks([], minor=True)
 
 
 def print_ramp(scale: ColourScale) -> FloatArray:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -27,7 +26,7 @@ from lvexplorer.data.notes import area_labels
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation import plot_data
 from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
-from lvexplorer.presentation.drawing import COLUMN, DASHES, MARKERS, drawn, legend_below, resize
+from lvexplorer.presentation.drawing import COLUMN, DASHES, MARKERS, drawn, legend_below, plain_log_ticks, resize
 from lvexplorer.presentation.model_figures import plot_backtest, plot_model
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
@@ -95,7 +94,7 @@ def _variogram(fit: FitRecord, ax: Axes) -> None:
     ax.plot(frame.lags, fit.variogram(frame.lags), color=VERMILION, label="Fitted model")
     ax.set(xscale="log", xlim=(frame.nearest, frame.farthest), ylim=(0, frame.highest), ylabel="Semivariance (window²)")
     ax.set_xlabel(plot_data.distance_label(fit))
-    _plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.xaxis)
     ax.set_title("Variogram", loc="left")
     legend_below(ax, [Patch(color=_PAIRS, label="Pairs of areas")])
 
@@ -105,17 +104,9 @@ def _dimension(fit: FitRecord, ax: Axes) -> None:
     ax.plot(errors.index, errors, color=BLUE, label="At each p")
     ax.plot(fit.embedding.p, errors[fit.embedding.p], "o", color=VERMILION, label="The p in use")
     ax.set(xscale="log", yscale="log", xlabel="Dimensions p (log scale)", ylabel="Relative error in the distances")
-    _plain_log_ticks(ax.xaxis)
-    _plain_log_ticks(ax.yaxis)
+    plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.yaxis)
     ax.set_title("Choice of p", loc="left")
-
-
-def _plain_log_ticks(axis: Axis) -> None:
-    """Matplotlib's own labels are formulas, which are switched off."""
-    low, high = axis.get_view_interval()
-    ticks = plot_data.log_ticks(low, high)
-    axis.set_ticks(ticks, [f"{tick:,g}" for tick in ticks])
-    axis.set_ticks([], minor=True)
 
 
 def date_labels(ax: Axes, timeline: Timeline, most: int = 5) -> None:
@@ -257,7 +248,7 @@ def _comparison(comparison: ComparisonRecord, ax: Axes) -> None:
         ax.plot(p, rows["r2"], color=colour, linestyle=dashes, label=label, marker=marker * (len(p) < 20), markersize=3)
         ax.fill_between(p, rows["r2"] - rows["r2_se"], rows["r2"] + rows["r2_se"], color=colour, alpha=0.1, linewidth=0)
     ax.set(xscale="log", xlabel="Dimensions p (log scale)", ylabel="Leave-one-out R²")
-    _plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.xaxis)
     ax.set_title("Which distance predicts best?", loc="left")
     legend_below(ax, [Patch(color=GREY, alpha=0.2, label="± one standard error")])
     resize(ax, COLUMN, 3.3)

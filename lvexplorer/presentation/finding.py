@@ -12,7 +12,7 @@ from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.core.curves.quantiles import ONSET
 from lvexplorer.data.notes import area_labels
-from lvexplorer.presentation.sentences import FAIR, STEADY, about_reliability
+from lvexplorer.presentation.sentences import FAIR, STEADY, about_reliability, amount, figure
 
 _LEAST_SPREAD = 0.25  # of the time between two observations
 _MOST = 0.75  # of the curves
@@ -51,7 +51,7 @@ def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
         return none("No finding yet: these data hold several waves", "Choose one of them, to see where it came first.")
     if checks is None:
         return Finding(*_first_and_last(fit), f"Not yet checked against halves of the data.{caveat}", "unchecked")
-    worst, trust = checks.table["fit"].drop("window").min(), about_reliability(checks)
+    worst, trust = checks.worse_halving, about_reliability(checks)
     if worst < FAIR:
         return none("No finding: halves of the data disagree on where the wave came first", trust)
     grade = "unchecked" if np.isnan(worst) else "fair" if worst < STEADY or checks.window < FAIR else "steady"
@@ -116,8 +116,4 @@ def _are_level(pair: pd.DataFrame) -> bool:
 
 
 def _rounded(days: float, unit: str) -> str:
-    return (
-        f"{abs(days):,.0f} {unit}"
-        if abs(days) >= 2
-        else f"{abs(days):.2g} {unit}".replace("1 days", "1 day", abs(days) > 0.9)
-    )
+    return amount(f"{abs(days):,.0f}" if abs(days) >= 2 else figure(abs(days)), unit)

@@ -1,4 +1,4 @@
-"""A map for print, with a scale bar and an inset for its smallest areas. Nothing covers the land."""
+"""A map for print, with a scale bar, and insets for its smallest and its far-off areas. Nothing covers the land."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,16 +12,19 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 from scipy.spatial import KDTree
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.data.dataset import DataRecord
-from lvexplorer.geo.geography import display_polygons
+from lvexplorer.data.notes import counted
+from lvexplorer.geo.geography import display_polygons, far_off_groups
 from lvexplorer.presentation.colours import Colouring, round_up
 from lvexplorer.presentation.drawing import COLUMN, colour_bar, legend_below, print_colours, resize
+from lvexplorer.presentation.sentences import shortened
 
 _WIDTH, _TALLEST = COLUMN - 0.15, 4.4  # inches
 _TOO_SMALL = 0.04  # an area's width, in inches
 _INSET, _ZOOM = 1.15, 3.5  # its side in inches, and about how much it enlarges
 _FEWEST_FOR_INSET = 10
+_FAR_INSET = 0.72  # inches
 
 
 def draw_map(
@@ -46,26 +49,42 @@ def draw_map(
 
     edge = float(np.clip(2 / np.sqrt(len(polygons)), 0.05, 0.5))
 
-    def draw(on: Axes) -> None:
-        on.add_collection(PathCollection(list(paths), facecolors=colours, edgecolors="#00000088", linewidths=edge))
-        for where, hatch, ink in (each for each in hatched.values() if each[0].any()):
-            on.add_collection(
-                PathCollection(list(paths[where]), facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch)
-            )
+    def draw(on: Axes, window: FloatArray) -> None:
+        is_seen = shapely.intersects(shapely.envelope(polygons), shapely.box(*window))
+        on.add_collection(
+            PathCollection(list(paths[is_seen]), facecolors=colours[is_seen], edgecolors="#00000088", linewidths=edge)
+        )
+        for where, hatch, ink in hatched.values():
+            if marked := list(paths[where & is_seen]):
+                on.add_collection(
+                    PathCollection(marked, facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch)
+                )
         if borders:
-            on.add_collection(
-                LineCollection(list(np.concatenate(borders)), colors="black", linewidths=0.4, capstyle="round")
-            )
+            lines = np.concatenate(borders)
+            lines = lines[((lines.max(axis=1) >= window[:2]) & (lines.min(axis=1) <= window[2:])).all(axis=1)]
+            on.add_collection(LineCollection(list(lines), colors="black", linewidths=0.4, capstyle="round"))
         if overlay is not None:
             overlay(on)
 
-    draw(ax)
-    frame = shapely.total_bounds(polygons[: len(data.curves)])
+    far_off = far_off_groups(geography, len(data.curves))
+    main = np.delete(polygons[: len(data.curves)], [row for rows in far_off for row in rows])
+    frame = shapely.total_bounds(main)
     km_per_inch = max((frame[2] - frame[0]) / _WIDTH, (frame[3] - frame[1]) / _TALLEST)
-    if (window := _crowded_window(polygons[: len(data.curves)], km_per_inch)) is not None:
+    draw(ax, frame)
+    if (window := _crowded_window(main, km_per_inch)) is not None:
         place = _free_place(polygons, frame, window, km_per_inch)
         _inset(ax, window, place, draw)
-        frame = np.concatenate([np.minimum(frame, place)[:2], np.maximum(frame, place + 0.02 * km_per_inch)[2:]])
+        ax.add_patch(Rectangle(tuple(window[:2]), *(window[2:] - window[:2]), fill=False, linewidth=0.8, zorder=5))
+        frame = _around(frame, place, 0.02 * km_per_inch)
+    corner = frame[:2] - [0, (_FAR_INSET + 0.05) * km_per_inch]
+    for number, rows in enumerate(far_off):
+        place = np.tile([corner[0] + (0.02 + number * (_FAR_INSET + 0.1)) * km_per_inch, corner[1]], 2)
+        place[2:] += _FAR_INSET * km_per_inch
+        window = _square_around(polygons[rows])
+        _inset(ax, window, place, draw)
+        caption = f"{shortened(_name_of(data, rows), 14)}\n{window[2] - window[0]:,.0f} km wide"
+        ax.text(place[0], place[1] - 0.03 * km_per_inch, caption, fontsize=6, va="top")
+        frame = _around(frame, place - [0, 0.22 * km_per_inch, 0, 0], 0.02 * km_per_inch)
     _scale_bar(ax, frame, km_per_inch)
     ax.set(xlim=frame[[0, 2]], ylim=(frame[1] - 0.22 * km_per_inch, frame[3]), aspect="equal")
     ax.set_axis_off()
@@ -82,7 +101,7 @@ def draw_map(
     colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
     legend_below(ax, keys, inches=0.02)
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)
-    resize(ax, COLUMN, min(height, _TALLEST + 0.4) + 1.35 + 0.16 * -(-len(keys) // 2))
+    resize(ax, COLUMN, min(height, _TALLEST + 0.4 + bool(far_off)) + 1.35 + 0.16 * -(-len(keys) // 2))
 
 
 def _outline(polygon: shapely.Geometry) -> Path:
@@ -117,14 +136,29 @@ def _free_place(polygons: np.ndarray, frame: FloatArray, window: FloatArray, km_
     return boxes[np.argmin(10 * shrinking + 0.3 * sizes.sum(axis=1) / km_per_inch + 0.2 * distances)]
 
 
-def _inset(ax: Axes, window: FloatArray, place: FloatArray, draw: Callable[[Axes], None]) -> None:
+def _around(frame: FloatArray, place: FloatArray, margin: float) -> FloatArray:
+    return np.concatenate([np.minimum(frame, place)[:2], np.maximum(frame, place + margin)[2:]])
+
+
+def _square_around(polygons: np.ndarray) -> FloatArray:
+    corners = shapely.total_bounds(polygons).reshape(2, 2)
+    return np.add.outer(np.array([-0.55, 0.55]) * np.ptp(corners, axis=0).max(), corners.mean(axis=0)).ravel()
+
+
+def _name_of(data: DataRecord, rows: IntArray) -> str:
+    areas = data.areas.iloc[rows]
+    if len(rows) == 1:
+        return areas["name"].iloc[0]
+    is_one_region = "region" in areas and areas["region"].nunique() == 1
+    return data.side_label(areas["region"].iloc[0]) if is_one_region else counted(len(rows), "far-off area")
+
+
+def _inset(ax: Axes, window: FloatArray, place: FloatArray, draw: Callable[[Axes, FloatArray], None]) -> None:
     inset = ax.inset_axes((*place[:2], *(place[2:] - place[:2])), transform=ax.transData, xticks=[], yticks=[])
-    draw(inset)
+    draw(inset, window)
     inset.set(xlim=window[[0, 2]], ylim=window[[1, 3]])
     for spine in inset.spines.values():
         spine.set(visible=True, linewidth=0.8)
-    corner, side = (window[0], window[1]), window[2] - window[0]
-    ax.add_patch(Rectangle(corner, side, side, fill=False, linewidth=0.8, zorder=5))
 
 
 def _scale_bar(ax: Axes, frame: FloatArray, km_per_inch: float) -> None:

@@ -30,7 +30,7 @@ from lvexplorer.presentation.colours import (
     spanning,
     weight_scale,
 )
-from lvexplorer.presentation.sentences import figure
+from lvexplorer.presentation.sentences import amount, figure, signed
 from lvexplorer.presentation.waves.colourings import habit_colouring, residual_colouring, spread_colouring
 
 _LARGE_REPAIR = 0.01  # of the time window
@@ -48,9 +48,9 @@ class MapOptions:
 
 
 def _by_area(fit: FitRecord, values: FloatArray) -> FloatArray:
-    spread = np.full(len(fit.curves.used), np.nan)
-    spread[fit.curves.used] = values
-    return spread
+    every = np.full(len(fit.curves.used), np.nan)
+    every[fit.curves.used] = values
+    return every
 
 
 def _extremes(fit: FitRecord, values: FloatArray, low: str, high: str, form: str) -> str:
@@ -95,7 +95,7 @@ def _dated(fit: FitRecord, _: MapOptions, column: str, meaning: str) -> Colourin
     values = np.asarray(fit.dates[column] / timeline.span if is_length else timeline.position(fit.dates[column]), float)
 
     if is_length:
-        scale = spanning(meaning, "cividis", values, lambda value: f"{figure(value * timeline.span)} {timeline.unit}")
+        scale = spanning(meaning, "cividis", values, lambda value: amount(figure(value * timeline.span), timeline.unit))
     else:
         scale = date_scale(meaning, timeline, values)
     known, sentence = values[np.isfinite(values)], "The window cuts this off in every area."
@@ -177,7 +177,7 @@ def _progress(fit: FitRecord, options: MapOptions) -> Colouring:
 def _clusters(fit: FitRecord, options: MapOptions) -> Colouring:
     found = find_clusters(fit, min(options.n_clusters, len(fit.weights)))
     table, unit = found.table, fit.curves.timeline.unit
-    names = [f"{row.Index}: {row.displacement_days:+.1f}".replace("-", "−") for row in table.itertuples()]
+    names = [f"{row.Index}: {signed(row.displacement_days)}" for row in table.itertuples()]
     sentence = (
         f"{len(table)} contiguous groups of similar timing. Click an area twice to select its group, then test the "
         "outline."

@@ -28,6 +28,15 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2g}"
 
 
+def amount(number: str, unit: str) -> str:
+    """One day, and not one days."""
+    return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
+
+
+def signed(value: float) -> str:
+    return f"{value:+.1f}".replace("-", "−")
+
+
 def joined(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
@@ -61,7 +70,7 @@ def about_reliability(checks: ReliabilityRecord) -> str:
     halvings = own.drop("window").dropna()
     if halvings.empty:
         return "This timing could not be checked: halves of the data have too few time points, areas or differences."
-    first, worst = halvings.index[0], halvings.min()
+    first, worst = halvings.index[0], checks.worse_halving
     is_window_steady = not checks.window < FAIR
     if worst < FAIR:
         verdict = "Do not rely on this timing"
@@ -89,15 +98,20 @@ def about_gain(check: str, own: float, by_quantiles: float) -> str:
 
 
 def about_steps(steps: StepsRecord) -> str:
-    table, label, unit = steps.table, steps.fit.data.side_label, steps.fit.curves.timeline.unit
-    row, found = table.iloc[0], int((table["p_adjusted"] <= SIGNIFICANT).sum())
+    table, found = steps.table, int((steps.table["p_adjusted"] <= SIGNIFICANT).sum())
     if not found:
         return f"No step stands out, after adjustment for {counted(len(table), 'border')}."
-    later = row["region_b" if row["earlier"] == row["region_a"] else "region_a"]
-    interval = f"{steps.level:.0%}: {row['low']:.1f} to {row['high']:.1f}"
     return (
-        f"Steps that stand out after adjustment: {found:,} of {len(table):,}. The clearest has {label(row['earlier'])} "
-        f"{row['step_days']:.1f} {unit} ahead of {label(later)} ({interval})."
+        f"Steps that stand out after adjustment: {found:,} of {len(table):,}. At the clearest, {clearest_step(steps)}."
+    )
+
+
+def clearest_step(steps: StepsRecord) -> str:
+    row, label = steps.table.iloc[0], steps.fit.data.side_label
+    later = row["region_b" if row["earlier"] == row["region_a"] else "region_a"]
+    return (
+        f"{label(row['earlier'])} is {row['step_days']:.1f} {steps.fit.curves.timeline.unit} ahead of {label(later)} "
+        f"({steps.level:.0%} interval {row['low']:.1f} to {row['high']:.1f})"
     )
 
 
@@ -127,8 +141,8 @@ def about_dimension(fit: FitRecord) -> str:
     metric, count = fit.data.metric(fit.settings.metric), len(fit.weights)
     miss = (embedding.decomposition.rss[embedding.p - 1] / (count * (count - 1) / 2)) ** 0.5
     best = "No p does better." if embedding.p == embedding.best_p else f"The best is p = {embedding.best_p}."
-    amount = "under 0.01" if miss < 0.01 else f"about {figure(miss)}"
-    return f"At p = {embedding.p}, the distance between two areas is off by {amount} {metric.unit}. {best}"
+    size = "under 0.01" if miss < 0.01 else f"about {figure(miss)}"
+    return f"At p = {embedding.p}, the distance between two areas is off by {size} {metric.unit}. {best}"
 
 
 def about_comparison(comparison: ComparisonRecord) -> str:

@@ -23,7 +23,7 @@ class Sketch:
     def __init__(self, data: DataRecord) -> None:
         self.title = data.headline + " · simulated data" * data.simulated
         geography, self._count = data.geography, len(data.shapes)
-        view = shapely.box(*display_bounds(geography, len(data.curves), whole=False))
+        view = shapely.box(*display_bounds(geography, len(data.curves)))
         inside = np.flatnonzero(shapely.intersects(view, shapely.envelope(geography.polygons[: len(data.curves)])))
         west, south, east, north = shapely.total_bounds(geography.planar[inside])
         scale = _SIDE / max(east - west, north - south)

@@ -75,7 +75,7 @@ def _answer_lines(answer: WaveAnswer) -> list[str]:
             return call("spread", spread, "fit", date=answer.date, level=answer.level, seed=answer.seed)
     table = _Source("table") if answer.source is True else answer.source or None
     names = repr(list(answer.design.values))
-    lines = call("explanation", explain, "fit", names, table=table, date=answer.date, level=answer.level)
+    lines = call("explanation", explain, "fit", names, covariate_table=table, date=answer.date, level=answer.level)
     return ["# `table` is your own table of covariates."] * (answer.source is True) + lines
 
 

@@ -23,9 +23,8 @@ from lvexplorer.storage import tables
 from lvexplorer.storage.archive import saved_bytes
 from lvexplorer.storage.code import as_code, model_code
 from lvexplorer.storage.folders import check_destination, write_folder, zipped
-from lvexplorer.storage.tables import as_csv, labelled_if_simulated
+from lvexplorer.storage.tables import as_csv, heading_of, labelled_if_simulated
 from lvexplorer.storage.wave_files import answer_files
-from lvexplorer.version import __version__
 
 Writer = Callable[[FitRecord, WomblingRecord | None], bytes]
 FILES: dict[str, Writer] = {
@@ -70,7 +69,7 @@ def export(
 
 def _backtest_files(backtest: BacktestRecord) -> dict[str, bytes]:
     tables = {"backtest": backtest.table, "backtest_scores": backtest.scores, "backtest_forecasts": backtest.forecasts}
-    finding = {"lvexplorer": __version__, "data": backtest.data.label, "finding": about_backtest(backtest)}
+    finding = {**heading_of(backtest.data), "finding": about_backtest(backtest)}
     return {
         **{
             f"{name}.csv": as_csv(labelled_if_simulated(backtest.data, table))
@@ -111,8 +110,7 @@ def model_files(result: ModelRecord) -> dict[str, bytes]:
             quantiles = result.quantile_table(defaults.FORECAST_STEPS, defaults.SEED)
             hub["hubverse.csv"] = as_csv(quantiles.set_index("reference_date"))
     settings = {
-        "lvexplorer": __version__,
-        "data": {"name": data.name, "simulated": data.simulated, "areas": len(data.curves), "notes": data.notes},
+        **heading_of(data, areas=len(data.curves), notes=data.notes),
         result.function: asdict(result.settings),
         "fitted": {**words_for(result).facts, "notes": result.notes},
         **({"forecasts": verdicts} if verdicts else {}),

@@ -65,19 +65,22 @@ def areas_geojson(fit: FitRecord, _: WomblingRecord | None) -> bytes:
     return gpd.GeoDataFrame(table.assign(id=table.index), geometry=polygons, crs=4326).to_json().encode()
 
 
+def heading_of(data: DataRecord, **facts: object) -> dict[str, object]:
+    """How every JSON file begins."""
+    return {"lvexplorer": __version__, "data": {"name": data.name, "simulated": data.simulated, **facts}}
+
+
 def settings_json(fit: FitRecord, edges: WomblingRecord | None) -> bytes:
     data, times = fit.data, fit.curves.timeline.times
     content = {
-        "lvexplorer": __version__,
-        "data": {
-            "name": data.name,
-            "simulated": data.simulated,
-            "areas": len(data.curves),
-            "areas_registered": len(fit.weights),
-            "first_time": times[0],
-            "last_time": times[-1],
-            "notes": data.notes,
-        },
+        **heading_of(
+            data,
+            areas=len(data.curves),
+            areas_registered=len(fit.weights),
+            first_time=times[0],
+            last_time=times[-1],
+            notes=data.notes,
+        ),
         "register": asdict(fit.settings),
         "womble": edges and asdict(edges.settings),
         "fitted": {

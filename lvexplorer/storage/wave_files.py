@@ -11,8 +11,7 @@ from lvexplorer.presentation.printing import as_pdf
 from lvexplorer.presentation.waves.figures import pictures_of, plot_answer
 from lvexplorer.presentation.waves.words import WaveAnswer, about
 from lvexplorer.storage.code import answer_code
-from lvexplorer.storage.tables import as_csv, in_whole_days, labelled_if_simulated
-from lvexplorer.version import __version__
+from lvexplorer.storage.tables import as_csv, heading_of, in_whole_days, labelled_if_simulated
 
 _FIGURES = ("level", "mean_correlation", "p_value", "share_with_direction", "share_explained")
 
@@ -21,8 +20,7 @@ def answer_files(answer: WaveAnswer) -> dict[str, bytes]:
     data, tables = answer.data, _tables(answer)
     stem = next(iter(tables))
     finding = {
-        "lvexplorer": __version__,
-        "data": {"name": data.name, "simulated": data.simulated},
+        **heading_of(data),
         "finding": about(answer),
         **{name: _plain(getattr(answer, name)) for name in _FIGURES if hasattr(answer, name)},
         "notes": getattr(answer, "notes", []),

@@ -1,20 +1,24 @@
 """Each study's plot."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from lvexplorer.core.curves.alignment import PAPER_METHODS
+from lvexplorer.data.notes import counted
 from lvexplorer.presentation.colours import BLUE, VERMILION
+from lvexplorer.presentation.drawing import COLUMN, plain_log_ticks
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_COLOURS = {"plain": BLUE, "spatial": VERMILION}
+_WEIGHTS = {"plain": (BLUE, "--", "+"), "spatial": (VERMILION, "-", "x")}
 _DASHES = {1: ":", 3: "--", 10: "-"}
+_WOMBLING = {"nonparametric": ("Bootstrap", "term", VERMILION, ""), "bayesian": ("Bayesian", "component", BLUE, "s")}
 _ESTIMATORS = {
     "quantile": "Quantile",
     "unpooled": "Unpooled",
@@ -22,111 +26,116 @@ _ESTIMATORS = {
     "mean_date": "Mean date",
 }
 _TIMING_PANELS = [
-    ("shifts", ["slope"], "Slope on\nthe true shift", (0.95, 1.05)),
-    ("shifts", ["error_days"], "Error of shifts\n(days)", (0, 1.2)),
-    ("warps", [], "Error of warps\n(days)", ()),
-    ("intervals", [], "Coverage of\n90% intervals", (0.85, 0.95)),
-    ("false_steps", [], "False steps\nat 5%", (0.03, 0.07)),
-    ("moved_region", ["step_days"], "A step of\n14 days reads", (12, 16)),
+    ("shifts", ["slope"], "Slope on the true shift", (0.95, 1.05)),
+    ("shifts", ["error_days"], "Error of the shifts (days)", (0, 1.2)),
+    ("warps", [], "Error of the warps (days)", ()),
+    ("intervals", [], "Coverage of 90% intervals", (0.85, 0.95)),
+    ("false_steps", [], "Share of false steps, at 5%", (0.03, 0.07)),
+    ("moved_region", ["step_days"], "What a step of 14 days reads (days)", (12, 16)),
 ]
 
 
-def draw_registration(table: pd.DataFrame, figure: "Figure") -> None:
+def _panels(figure: Figure, count: int, inches: float, *, across: int = 1) -> list[Axes]:
+    """Each is `inches` high, with room besides for a title and a legend."""
+    across = min(across, count)
+    down = -(-count // across)
+    figure.set_size_inches(COLUMN, 1.1 + inches * down)
+    return [figure.add_subplot(down, across, number + 1) for number in range(count)]
+
+
+def _legend(figure: Figure, keys: Sequence[Artist]) -> None:
+    figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False, columnspacing=1)
+
+
+def draw_registration(table: pd.DataFrame, figure: Figure) -> None:
     schemes = table.index.unique("scheme")
-    axes = figure.subplots(1, len(schemes), sharey=True, squeeze=False)[0]
-    for ax, scheme in zip(axes, schemes, strict=True):
+    top = 1.08 * table.filter(regex="(plain|spatial)$").max(axis=None)
+    for number, (ax, scheme) in enumerate(zip(_panels(figure, len(schemes), 1.6, across=2), schemes, strict=True)):
         rows = table.loc[scheme]
-        for weights, colour in _COLOURS.items():
-            ax.errorbar(
-                rows.index,
-                rows[weights],
-                rows[f"{weights}_radius"],
-                color=colour,
-                marker=".",
-                linestyle="-" if weights == "spatial" else "--",
-                label=weights.capitalize(),
-            )
+        for weights, (colour, dashes, cross) in _WEIGHTS.items():
+            own: dict[str, Any] = {
+                "color": colour,
+                "marker": ".",
+                "linestyle": dashes,
+                "label": f"{weights.capitalize()}, with 95% interval",
+            }
+            ax.errorbar(rows.index, rows[weights], rows[f"{weights}_radius"], linewidth=1, **own)
             ax.plot(
-                rows.index,
-                rows[f"paper_{weights}"],
-                "x" if weights == "spatial" else "+",
-                color=colour,
-                label=f"The paper's {weights}",
+                rows.index, rows[f"paper_{weights}"], cross, color="black", markersize=5, label=f"The paper's {weights}"
             )
-        ax.set(xscale="log", xlabel="Range ψ", title=f"Scheme {scheme}")
-    axes[0].set_ylabel("Error × 10³")
-    axes[0].legend(fontsize=8, frameon=False)
+        ax.set(xscale="log", xlabel="Range ψ", ylabel="Error × 10³" * (number % 2 == 0), ylim=(0, top))
+        ax.set_xticks(rows.index, [f"{psi:g}" for psi in rows.index])
+        ax.set_xticks([], minor=True)
+        ax.set_title(f"Scheme {scheme}", loc="left", fontsize=8)
+    _legend(figure, ax.get_legend_handles_labels()[0][::-1])
 
 
-def draw_methods(table: pd.DataFrame, figure: "Figure") -> None:
+def draw_methods(table: pd.DataFrame, figure: Figure) -> None:
     means, places = table.groupby("method", sort=False).mean(), np.arange(len(PAPER_METHODS))
-    for ax, suffix, label in zip(
-        figure.subplots(1, 2), ("", "_seconds"), ("Error × 10³, mean over the cells", "Seconds"), strict=True
-    ):
-        for offset, (weights, colour) in zip((-0.2, 0.2), _COLOURS.items(), strict=True):
+    errors, times = _panels(figure, 2, 1.5)
+    for ax, suffix, label in ((errors, "", "Mean error × 10³"), (times, "_seconds", "Seconds (log scale)")):
+        for offset, (weights, (colour, *_)) in zip((-0.2, 0.2), _WEIGHTS.items(), strict=True):
             ax.bar(
                 places + offset,
                 means[weights + suffix],
                 0.4,
                 color=colour,
-                label=weights.capitalize(),
-                log=bool(suffix),
-                hatch="///" * (weights == "plain"),
+                label=f"{weights.capitalize()} weights",
+                log=ax is times,
+                hatch="/////" * (weights == "plain"),
                 edgecolor="white",
             )
         ax.set_xticks(places, list(PAPER_METHODS.values()))
         ax.set_ylabel(label)
-    figure.axes[1].legend(frameon=False)
+    plain_log_ticks(times.yaxis)
+    _legend(figure, errors.get_legend_handles_labels()[0])
 
 
-def draw_wombling(table: pd.DataFrame, figure: "Figure") -> None:
-    flat = table.reset_index()
+def draw_wombling(table: pd.DataFrame, figure: Figure) -> None:
+    flat, keys = table.reset_index(), {}
     kinds = [kind for kind in flat["kind"].unique() if kind != "none"] or ["none"]
-    for ax, kind in zip(figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0], kinds, strict=True):
+    for ax, kind in zip(_panels(figure, len(kinds), 2.3), kinds, strict=True):
         for (method, size), rows in flat[flat["kind"].isin([kind, "none"])].groupby(["method", "size"], sort=False):
-            colour, dashes = BLUE if method == "bayesian" else VERMILION, _DASHES[size]
+            name, part, colour, marker = _WOMBLING[method]
+            style: dict[str, Any] = {
+                "color": colour,
+                "linestyle": _DASHES[size],
+                "marker": marker,
+                "markersize": 3,
+                "linewidth": 1,
+            }
+            keys[method, size] = Line2D([], [], label=f"{name}, {counted(size, part)}", **style)
             for side in ("left", "right"):
                 line = rows[rows["boundary"].isin([side, "none"])].sort_values("factor")
-                label = f"{method.capitalize()}, {size}" if side == "left" and kind == kinds[0] else None
-                ax.errorbar(
-                    line["factor"],
-                    line["chose_left"],
-                    line["radius"],
-                    color=colour,
-                    linestyle=dashes,
-                    elinewidth=0.6,
-                    marker="s" if method == "bayesian" else "",
-                    markersize=3,
-                    label=label,
-                )
-        ax.set(
-            xlabel="Boundary factor",
-            title=f"A {kind}-like boundary",
-            ylim=(-0.02, 1.02),
-        )
-    figure.axes[0].set_ylabel("Share choosing the left\n(upper lines: it is the true one)")
-    figure.legend(loc="outside right center", fontsize=8, frameon=False)
+                ax.errorbar(line["factor"], line["chose_left"], line["radius"], elinewidth=0.4, **style)
+        ax.set(xlabel="The boundary's strength", ylabel="Share choosing the left", ylim=(-0.14, 1.14))
+        for side, height in (("left", 1.09), ("right", -0.09)):
+            ax.text(
+                0.98,
+                height,
+                f"The boundary is on the {side}",
+                transform=ax.get_yaxis_transform(),
+                ha="right",
+                va="center",
+                size=7,
+            )
+        ax.set_title("No boundary" if kind == "none" else f"A {kind}-like boundary", loc="left", fontsize=8)
+    interval = Line2D([], [], color="black", marker="|", linestyle="", label="95% interval")
+    _legend(figure, [*list(keys.values())[: len(_DASHES)], interval, *list(keys.values())[len(_DASHES) :]])
 
 
-def draw_timing(table: pd.DataFrame, figure: "Figure") -> None:
+def draw_timing(table: pd.DataFrame, figure: Figure) -> None:
     """A dot for each case, and a band where it should lie."""
     flat = table.reset_index()
     panels = [panel for panel in _TIMING_PANELS if panel[0] in set(flat["check"])]
-    for ax, (check, measures, title, band) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-    ):
+    for ax, (check, measures, label, band) in zip(_panels(figure, len(panels), 1.05), panels, strict=True):
         rows = flat[(flat["check"] == check) & flat["measure"].isin(measures or flat["measure"])]
         rows = rows[list(_ESTIMATORS)].dropna(axis=1, how="all")
         for place, name in enumerate(rows):
-            colour = BLUE if name in ("quantile", "unpooled") else VERMILION
-            ax.plot(place + np.linspace(-0.25, 0.25, len(rows) + 2)[1:-1], rows[name], ".", color=colour, markersize=4)
+            ax.plot(rows[name], place + np.linspace(-0.3, 0.3, len(rows) + 2)[1:-1], ".", color=BLUE, markersize=3)
         if band:
-            ax.axhspan(*band, color="0.9", zorder=0)
-        ax.set_xticks(range(rows.shape[1]), [_ESTIMATORS[name] for name in rows], rotation=60, ha="right", fontsize=8)
-        ax.set_xlim(-0.6, rows.shape[1] - 0.4)
-        ax.set_title(title, fontsize=9)
-    keys = [
-        Line2D([], [], color="black", marker=".", linestyle="", label="One case"),
-        Patch(color="0.9", label="Where it should lie"),
-    ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2, fontsize=8, frameon=False)
+            ax.axvspan(*band, color="0.88", zorder=0)
+        ax.set_yticks(range(rows.shape[1]), [_ESTIMATORS[name] for name in rows], fontsize=7)
+        ax.set(xlabel=label, ylim=(rows.shape[1] - 0.4, -0.6))
+    case = Line2D([], [], color=BLUE, marker=".", linestyle="", label="One case")
+    _legend(figure, [case, Patch(color="0.88", label="Where it should lie")])

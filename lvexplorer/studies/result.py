@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lvexplorer.presentation.drawing import print_style, title_lines
 from lvexplorer.presentation.printing import PrintFigure, rendered
 from lvexplorer.storage.folders import write_folder
 
@@ -30,10 +31,11 @@ class Study:
     _draw: Callable[[pd.DataFrame, "Figure"], None]
 
     def plot(self) -> "Figure":
-        """A matplotlib figure of several panels."""
-        figure = PrintFigure((9, 3.4), layout="constrained")
-        self._draw(self.table, figure)
-        figure.suptitle(self.title, fontsize=10)
+        """A matplotlib figure of several panels, one journal column wide."""
+        with print_style():
+            figure = PrintFigure(layout="constrained")
+            self._draw(self.table, figure)
+            figure.suptitle("\n".join(title_lines(self.title)), fontsize=9)
         return figure
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:

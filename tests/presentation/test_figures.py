@@ -11,7 +11,7 @@ from lvexplorer.presentation.drawing import print_ramp
 from lvexplorer.presentation.figures import PLOTS
 from lvexplorer.presentation.model_words import words_for
 from lvexplorer.presentation.printing import rendered
-from tests.toy import toy_dataset
+from tests.toy import grid_areas, toy_curves, toy_dataset
 
 
 def test_a_printed_curve_is_the_areas_and_says_simulated(result):
@@ -53,6 +53,26 @@ def test_londons_inset_lies_on_the_sea_beside_a_scale_bar(simulated_fit):
     assert shapely.contains_xy(shapely.box(*inset.viewLim.extents), *london.T).all()
     (start, _), (end, _) = ax.collections[-1].get_segments()[0]
     assert ax.texts[-1].get_text() == f"{end - start:.0f} km"
+
+
+def with_islands(*corners):
+    areas = grid_areas()
+    for number, (west, south) in enumerate(corners):
+        areas.loc[f"i{number}"] = [f"Isle {number}", "East", shapely.box(west, south, west + 0.1, south + 0.1)]
+    areas = areas.set_crs(4326, allow_override=True)
+    return lv.register(lv.Dataset(toy_curves(areas), areas, simulated=True, warn=False), warn=False)
+
+
+def test_far_off_islands_get_boxes_below_the_map_and_a_near_one_stays():
+    fit = with_islands((2, 40), (2.2, 40), (20, 45), (11.25, 45.5))
+    ax, sites = fit.plot().axes[0], record_of(fit.data).geography.sites_km
+    seen = [
+        set(np.flatnonzero(shapely.contains_xy(shapely.box(*each.viewLim.extents), *sites.T)))
+        for each in (ax, *ax.child_axes)
+    ]
+    assert seen == [{*range(30), 33}, {30, 31}, {32}]
+    assert [text.get_text().partition("\n")[0] for text in ax.texts[:2]] == ["East", "Isle 2"]
+    assert with_islands((11.25, 45.5)).plot().axes[0].child_axes == []
 
 
 @pytest.mark.parametrize("palette", ["RdBu", "PuOr", "BrBG", "viridis_r", "YlOrRd"])

@@ -7,7 +7,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.finding import finding_of
+from lvexplorer.presentation.finding import _rounded, finding_of
 from lvexplorer.presentation.sentences import without_code
 from tests.toy import grid_areas, on_grid, shifted_means
 
@@ -75,3 +75,8 @@ def test_notes_name_areas_and_put_problems_before_credits(simulated):
 )
 def test_sentences_about_arguments_are_told_apart(note, parts):
     assert without_code(note) == parts
+
+
+@pytest.mark.parametrize(("days", "words"), [(-1.0, "1 day"), (1.1, "1.1 days"), (0.1, "0.1 days"), (21.2, "21 days")])
+def test_only_one_day_is_singular(days, words):
+    assert _rounded(days, "days") == words

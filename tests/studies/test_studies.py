@@ -60,10 +60,20 @@ def test_an_interrupted_study_resumes(serial, tmp_path, monkeypatch):
     assert started == [0, 250, 250]
 
 
+def panels_of(study):
+    """Its plot must fit one column, with a legend that lies inside the page and below every panel."""
+    figure = study.plot()
+    figure.draw_without_rendering()
+    legend = figure.legends[0].get_window_extent()
+    assert figure.get_size_inches()[0] == 3.5 and 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
+    assert all(legend.y1 < ax.get_tightbbox().y0 for ax in figure.axes)
+    return figure.axes
+
+
 def test_the_three_methods_have_similar_errors_on_the_same_curves():
     study = lv.studies.methods(replicates=3, schemes="D", **QUIET)
     assert study.table["plain"].max() < 1.2 * study.table["plain"].min()
-    assert len(study.plot().axes) == 2
+    assert len(panels_of(study)) == 2
 
 
 def test_a_strong_boundary_is_chosen_():
@@ -71,7 +81,7 @@ def test_a_strong_boundary_is_chosen_():
     table = study.table.sort_index()
     assert table.loc[("mean", "right", 2.0), "chose_left"].max() < 0.2
     assert table.loc[("mean", "left", 2.0, "nonparametric"), "chose_left"].min() > 0.7
-    assert study.plot().axes[0].has_data()
+    assert panels_of(study)[0].has_data()
 
 
 def test_no_boundary_is_rejected_at_close_to_the_stated_rate():
@@ -92,7 +102,7 @@ def test_the_timing_study_reads_a_moved_region_and_refuses_an_unknown_check():
     assert study.table.xs("step_days", level="measure")["unpooled"].between(11, 17).all()
     warps = study.table.loc["warps"].iloc[0]
     assert 1.5 < warps["quantile"] < warps["local_variation"]
-    assert [ax.has_data() for ax in study.plot().axes] == [True, True]
+    assert [ax.has_data() for ax in panels_of(study)] == [True, True]
     with pytest.raises(lv.InputError, match="false_steps"):
         lv.studies.timing(checks="steps")
 

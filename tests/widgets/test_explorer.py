@@ -10,6 +10,7 @@ import lvexplorer as lv
 from lvexplorer.analysis.borders import inference
 from lvexplorer.faces import record_of
 from lvexplorer.widgets import engine
+from tests.toy import toy_dataset
 
 LONDON = "London – South East"
 
@@ -227,4 +228,15 @@ def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen
 def test_a_cut_off_wave_is_named_in_the_banner(simulated):
     app = lv.explore(simulated, method="quantile", end="2020-05-01")
     assert "still under way when the window ends" in app._screen.waves.widget.children[0].value
+    app.close()
+
+
+def test_the_scores_of_the_distances_are_withdrawn_when_the_method_changes():
+    app = lv.explore(toy_dataset())
+    scores = view(app._screen, "distance", "Compare")
+    scores.start.click()
+    app.p = 1
+    assert "predicts best" in scores.caption.value
+    app._screen.state.method = "quantile"
+    assert "predicts best" not in scores.caption.value and scores.prompt.layout.display is None
     app.close()

@@ -35,7 +35,7 @@ class StepsRecord:
         return [_NOT_DAYS] * (not self.fit.settings.is_quantile)
 
 
-class BorderSteps(doorway.Displayed[StepsRecord]):
+class BorderSteps(doorway.Worded[StepsRecord]):
     """What `border_steps` returns."""
 
     fit: Registration = shown(face=Registration)

@@ -23,12 +23,11 @@ from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSett
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
-from lvexplorer.checks import check_choice
+from lvexplorer.checks import check_choice, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import convergence_notes, listed, warn_of
-from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
 from lvexplorer.progress import tracked
@@ -133,9 +132,7 @@ class Wombling(doorway.Displayed[WomblingRecord]):
 
     def envelope(self, border: str, *, level: float = _BAND_LEVEL) -> pd.DataFrame:
         """By time: the border's gradient, and the low and high ends of a pointwise band of its draws."""
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, not {level!r}.")
-        return self._record.envelope(border, level)
+        return self._record.envelope(border, check_level(level))
 
     def sensitivity(self, border: str) -> pd.DataFrame:
         """The border's figures with 1, 3 and 10 terms or components, and a known or unknown mean."""

@@ -15,7 +15,7 @@ from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.core.rates.forecasting import HIGH, LEVELS, LOW, Prediction, baseline, filled, interval_score
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of, shown
@@ -137,6 +137,7 @@ class BacktestRecord:
 class Backtest(doorway.Answer[BacktestRecord]):
     """What `backtest` returns. Errors and scores are on the log scale, where 0.1 is about 10%, and less is better."""
 
+    data: Dataset = shown(face=Dataset)
     table: pd.DataFrame = shown(
         """By predictor and horizon: error, wis, coverage, band_ratio and origins.
 

@@ -13,7 +13,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.rates.backtesting import MODEL, Forecaster, ForecasterRecord, Periods
 from lvexplorer.analysis.rates.chains import prior_of, run_chains
 from lvexplorer.analysis.rates.inputs import FEWEST_TIMES, even_times, exposures
-from lvexplorer.analysis.rates.result import TAILS, tidy, times_at
+from lvexplorer.analysis.rates.result import TAILS, tidy, times_or_missing
 from lvexplorer.analysis.rates.settings import CarSettings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
@@ -77,7 +77,7 @@ class CarRecord(ForecasterRecord):
                 "end_high": end_high,
             }
             table = pd.DataFrame(
-                {name: times_at(self.times, at) for name, at in positions.items()}, self.data.curves.index
+                {name: times_or_missing(self.times, at) for name, at in positions.items()}, self.data.curves.index
             )
             tables[outcome] = table.assign(
                 peak_probability=chances.max(axis=1), ended_probability=(ends < size).mean(axis=0)

@@ -29,8 +29,8 @@ def tidy(ids: pd.Index, times: pd.Index, outcomes: list[str], **columns: FloatAr
     )
 
 
-def times_at(times: pd.Index, positions: np.ndarray) -> pd.Index:
-    """Missing for a position past the end."""
+def times_or_missing(times: pd.Index, positions: np.ndarray) -> pd.Index:
+    """A position past the end has no time."""
     return pd.Index(pd.Series(times).reindex(positions))
 
 
@@ -57,7 +57,8 @@ class ModelRecord(ABC):
             fitted = self.wide(outcome).dropna(axis=1)
             peaks, ends = peak_and_end(fitted.to_numpy())
             tables[outcome] = pd.DataFrame(
-                {"peak": times_at(fitted.columns, peaks), "end": times_at(fitted.columns, ends)}, fitted.index
+                {"peak": times_or_missing(fitted.columns, peaks), "end": times_or_missing(fitted.columns, ends)},
+                fitted.index,
             )
         return pd.concat(tables, names=["outcome"])
 

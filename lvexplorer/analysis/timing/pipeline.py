@@ -14,7 +14,7 @@ from lvexplorer.analysis.timing.curves import Curves, screened, smoothed_curves
 from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord, decomposition
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
-from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.timing.settings import Settings, checked_baseline
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum
 from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation, align_by_quantiles
 from lvexplorer.core.curves.dating import Dating
@@ -99,7 +99,7 @@ def register(
         wave=wave,
         min_share=min_share,
         pool=pool,
-        baseline="none" if baseline is None else baseline,
+        baseline=checked_baseline(baseline),
     )
     fit = run(record, settings)
     if warn:

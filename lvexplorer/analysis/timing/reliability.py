@@ -48,8 +48,13 @@ class ReliabilityRecord:
     def window(self) -> float:
         return float(self.table.loc["window", "fit"])
 
+    @property
+    def worse_halving(self) -> float:
+        """It decides the verdict."""
+        return float(self.table["fit"].drop("window").min())
 
-class Reliability(doorway.Displayed[ReliabilityRecord]):
+
+class Reliability(doorway.Worded[ReliabilityRecord]):
     """What `reliability` returns. Each figure is a correlation over the areas, or NaN if the data are too few."""
 
     fit: Registration = shown(face=Registration)
@@ -64,11 +69,6 @@ class Reliability(doorway.Displayed[ReliabilityRecord]):
     contradictions: pd.DataFrame = shown(
         "By area id: name, displacement_days, mean_date_days and total, where one is clearly early and the other late."
     )
-
-    @property
-    def sentence(self) -> str:
-        """How far to trust the timing, in plain words."""
-        return doorway.sentence(self._record)
 
 
 def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:

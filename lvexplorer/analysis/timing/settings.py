@@ -50,7 +50,7 @@ class Settings:
         if self.pool not in (None, True, False):
             raise InputError(f"pool must be True, False, or None for the method's own choice, not {self.pool!r}.")
         object.__setattr__(self, "pool", None if self.pool is None else bool(self.pool))
-        object.__setattr__(self, "baseline", _checked_baseline(self.baseline))
+        object.__setattr__(self, "baseline", checked_baseline(self.baseline))
         object.__setattr__(self, "min_share", checked_share(self.min_share))
         if self.wave is not None:
             check_counts(self, wave=1)
@@ -78,7 +78,9 @@ def checked_share(share: object) -> float:
     return float(share)
 
 
-def _checked_baseline(baseline: object) -> str | float:
+def checked_baseline(baseline: object) -> str | float:
+    if baseline is None:
+        return "none"
     if isinstance(baseline, str) and baseline in ("auto", "none"):
         return baseline
     if isinstance(baseline, Real) and not isinstance(baseline, bool) and isfinite(baseline):

@@ -65,7 +65,7 @@ def _named(table: pd.DataFrame, name: str) -> pd.Series:
         return table[name]
     plain = str(name).removeprefix(LOG)
     if plain not in table:
-        advice = "Add yours with covariates= when you read the data, or give table=."
+        advice = "Add yours with covariates= when you read the data, or give covariate_table=."
         if plain in ("density", "population"):
             advice = "Population comes from population= when you read the data. Density also needs polygons."
         raise InputError(f"There is no covariate {quoted(name)}. There are {listed(table, 15) or 'none'}. {advice}")

@@ -98,7 +98,7 @@ def explain(
     fit: Registration,
     covariates: str | Sequence[str] | pd.DataFrame | pd.Series | Mapping[str, Any],
     *,
-    table: Any = None,
+    covariate_table: Any = None,
     date: str = "mean",
     level: float = defaults.LEVEL,
     warn: bool = True,
@@ -108,9 +108,9 @@ def explain(
     Parameters
     ----------
     covariates
-        Names from `data.covariates` or `table`. "log2_" before a name gives days for each doubling. Or else a
-        DataFrame by area id, all of whose columns are used.
-    table
+        Names from `data.covariates` or `covariate_table`. "log2_" before a name gives days for each doubling. Or else
+        a DataFrame by area id, all of whose columns are used.
+    covariate_table
         Further covariates: a DataFrame by area id, or a file with a column of ids.
     date
         "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
@@ -119,11 +119,12 @@ def explain(
     """
     record = checked_fit("explain", fit)
     if isinstance(covariates, pd.DataFrame | pd.Series | Mapping):
-        if table is not None:
-            raise InputError("With table=, covariates must be the names of its columns.")
+        if covariate_table is not None:
+            raise InputError("With covariate_table=, covariates must be the names of its columns.")
         found = explanation_of(record, None, covariates, date, level)
     else:
-        found = explanation_of(record, [covariates] if isinstance(covariates, str) else covariates, table, date, level)
+        names = [covariates] if isinstance(covariates, str) else covariates
+        found = explanation_of(record, names, covariate_table, date, level)
     if warn:
         warn_of([note for note in found.notes if not isinstance(note, Aside)], record.data.name, "notes")
     return Explanation(found)

@@ -7,6 +7,7 @@ weights.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import eigh, orth, solve_triangular
@@ -15,6 +16,7 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import logsumexp, softmax, stdtr, stdtrit
 
 from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.space.covariance import correlation
 from lvexplorer.core.space.pairs import cholesky_of
 from lvexplorer.progress import Track, untracked
 
@@ -37,15 +39,11 @@ class Family:
     """λ, in units of a typical v + τ. The first is zero."""
 
 
-def _exponential(lags: FloatArray) -> FloatArray:
-    return np.exp(-lags)
-
-
 def _matern_five_halves(lags: FloatArray) -> FloatArray:
     return (1 + lags * (1 + lags / 3)) * np.exp(-lags)
 
 
-ROUGH = Family(_exponential, 8, 1.0, np.append(0, np.geomspace(0.03, 300, 17)))
+ROUGH = Family(partial(correlation, "exponential"), 8, 1.0, np.append(0, np.geomspace(0.03, 300, 17)))
 SMOOTH = Family(_matern_five_halves, 9, 2.0, np.append(0, np.geomspace(0.03, 3e7, 28)))
 
 

@@ -12,7 +12,7 @@ from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.spread import SpreadRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.presentation.finding import finding_of, has_several_waves
-from lvexplorer.presentation.sentences import FAIR, SIGNIFICANT, STEADY, joined
+from lvexplorer.presentation.sentences import FAIR, SIGNIFICANT, STEADY, clearest_step, joined
 from lvexplorer.presentation.waves.words import spread_clauses
 
 
@@ -75,24 +75,19 @@ def typical_date(fit: FitRecord, dates: pd.Series) -> str:
 def _borders(steps: StepsRecord | None) -> str:
     if steps is None:
         return "No land border has usable data on both sides, so none was tested."
-    table, label = steps.table, steps.fit.data.side_label
-    found, tested = table[table["p_adjusted"] <= SIGNIFICANT], counted(len(table), "border")
-    if found.empty:
+    found, tested = int((steps.table["p_adjusted"] <= SIGNIFICANT).sum()), counted(len(steps.table), "border")
+    if not found:
         return f"Of {tested} tested, none has a jump in timing larger than chance could give."
-    row = found.iloc[0]
-    later = row["region_b" if row["earlier"] == row["region_a"] else "region_a"]
     return (
-        f"Of {tested} tested, {len(found):,} {'has' if len(found) == 1 else 'have'} a jump in timing too large for "
-        f"chance: at {'it' if len(found) == 1 else 'the clearest'}, {label(row['earlier'])} is {row['step_days']:.1f} "
-        f"{steps.fit.curves.timeline.unit} ahead of {label(later)} "
-        f"(95% interval {row['low']:.1f} to {row['high']:.1f})."
+        f"Of {tested} tested, {found:,} {'has' if found == 1 else 'have'} a jump in timing too large for chance: "
+        f"at {'it' if found == 1 else 'the clearest'}, {clearest_step(steps)}."
     )
 
 
 def _trust(fit: FitRecord, checks: ReliabilityRecord | None) -> str:
     if has_several_waves(fit):
         return "Do not use these timings, as they mix several waves: choose one wave, and run this again."
-    worst = np.nan if checks is None else checks.table["fit"].drop("window").min()
+    worst = np.nan if checks is None else checks.worse_halving
     understates = ", and this method understates differences in time" * (not fit.settings.is_quantile)
     if checks is None or np.isnan(worst):
         return f"These timings have not been checked against halves of the data{understates}."

@@ -28,6 +28,7 @@ from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
 from lvexplorer.presentation.reports.methods import methods_paragraph
 from lvexplorer.presentation.reports.page import picture, render_page
 from lvexplorer.presentation.reports.summary import summary_of, typical_date
+from lvexplorer.presentation.sentences import signed
 from lvexplorer.presentation.waves.figures import pictures_of, plot_answer
 from lvexplorer.presentation.waves.words import WaveAnswer, about
 
@@ -76,10 +77,6 @@ def _map(fit: FitRecord, name: str) -> dict[str, str]:
     return picture(plot_fit(fit, name), f"A map: {quantity.label}.", quantity.colouring(fit, MapOptions()).sentence)
 
 
-def _signed(value: float) -> str:
-    return f"{value:+.1f}".replace("-", "−")
-
-
 def _p(value: float) -> str:
     return "–" if np.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
 
@@ -87,7 +84,7 @@ def _p(value: float) -> str:
 def _extreme_areas(fit: FitRecord) -> dict[str, list[tuple[str, str]]]:
     table = fit.whole_map
     ranked = table[table["flag"] == ""].sort_values("displacement")
-    rows = list(zip(ranked["name"], ranked["displacement_days"].map(_signed), strict=True))
+    rows = list(zip(ranked["name"], ranked["displacement_days"].map(signed), strict=True))
     count = min(_EXTREME_AREAS, len(rows) // 2)
     return {"Earliest": rows[:count], "Latest": rows[::-1][:count]}
 
@@ -140,7 +137,7 @@ def _steps(steps: StepsRecord) -> dict[str, Any]:
         sign = -1 if row["earlier"] == row["region_b"] else 1
         low, high = sorted([sign * row["low"], sign * row["high"]])
         earlier = data.side_label(row["earlier"]) if row["p_adjusted"] <= sentences.SIGNIFICANT else "not clear"
-        figures = _signed(sign * row["step_days"]), f"{_signed(low)} to {_signed(high)}", _p(row["p_adjusted"])
+        figures = signed(sign * row["step_days"]), f"{signed(low)} to {signed(high)}", _p(row["p_adjusted"])
         rows.append([data.border_label(str(name)), *figures, earlier])
     caption = "A step is a gap between the two trends at the border. A slope or a bowl has none."
     plotted = steps.table.index[: _PLOTTED_BORDERS * steps.has_levels]

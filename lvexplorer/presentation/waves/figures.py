@@ -122,7 +122,7 @@ def _front(found: SpreadRecord, ax: Axes) -> None:
         on.add_collection(LineCollection(lines, colors="white", linewidths=0.7))
         on.add_collection(LineCollection(list(marks.arrows()), colors="black", linewidths=0.6, path_effects=_HALO))
         for text, place in marks.labels if on is ax else ():
-            on.text(place[0], place[1], text, fontsize=6, ha="center", va="center", path_effects=_HALO)
+            on.text(place[0], place[1], text, fontsize=6, ha="center", va="center", path_effects=_HALO, clip_on=True)
         on.add_line(Line2D(marks.origins[:, 0], marks.origins[:, 1], markeredgewidth=0.6, **star))
 
     keys = [Line2D([], [], color="black", marker=">", markersize=3, label="Clear direction")] * bool(len(marks.sites))

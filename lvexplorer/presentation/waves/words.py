@@ -10,7 +10,7 @@ from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.analysis.waves.spread import FRONT_SHARE, SpreadRecord
 from lvexplorer.core.waves.association import precisions
 from lvexplorer.data.notes import counted
-from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, figure, joined
+from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, amount, figure, joined
 
 WaveAnswer = WavesRecord | WaveComparisonRecord | SpreadRecord | ExplanationRecord
 
@@ -99,11 +99,11 @@ def spread_clauses(found: SpreadRecord) -> list[str]:
         differences = np.sqrt(max(np.average(squares, weights=weights), 0))
         duration = timeline.span * np.median(np.ptp(found.fit.curves.series.dating.timings, axis=1))
         if differences < _AT_ONCE * duration:
-            margin = f", give or take {figure(differences)} {timeline.unit}" * bool(differences > duration / 100)
+            margin = f", give or take {amount(figure(differences), timeline.unit)}" * bool(differences > duration / 100)
             return [f"The wave rose everywhere at about the same time{margin}, so it has no clear direction or speed."]
         return [
-            f"No clear direction: the areas' dates differ by about {figure(differences)} {timeline.unit}, but they "
-            "do not form a front."
+            f"No clear direction: the areas' dates differ by about {amount(figure(differences), timeline.unit)}, but "
+            "they do not form a front."
         ]
     table = found.table.dropna(subset="speed_km_per_day")
     speed = f"about {figure(table['speed_km_per_day'].median())} {_speed_unit(found)}"
@@ -164,7 +164,7 @@ def _about_slope(found: ExplanationRecord, name: str, unit: str) -> str:
         misled = " Ordinary regression, which takes neighbours as independent, would find one."
         misled *= bool(row["ols_p_value"] <= SIGNIFICANT)
         return f"{step} goes with {_signed(days)} {unit} ({interval}): {verdict} of a link.{misled}"
-    return f"{step} goes with a wave {figure(abs(days))} {unit} {'earlier' if days < 0 else 'later'} ({interval})."
+    return f"{step} goes with a wave {_earlier_or_later(days, unit)} ({interval})."
 
 
 def _about_category(name: str, rows: pd.DataFrame, unit: str) -> str:
@@ -174,8 +174,11 @@ def _about_category(name: str, rows: pd.DataFrame, unit: str) -> str:
     if p_value > SIGNIFICANT:
         return f"There is no evidence that {name} goes with the timing ({evidence})."
     level, days = str(row.name).removeprefix(f"{name}: "), row["days_per_unit"]
-    way = "earlier" if days < 0 else "later"
-    return f"By {name}, {level} goes with a wave {figure(abs(days))} {unit} {way} than {row['against']} ({evidence})."
+    return f"By {name}, {level} goes with a wave {_earlier_or_later(days, unit)} than {row['against']} ({evidence})."
+
+
+def _earlier_or_later(days: float, unit: str) -> str:
+    return f"{amount(figure(abs(days)), unit)} {'earlier' if days < 0 else 'later'}"
 
 
 def _p(value: float) -> str:

@@ -84,7 +84,7 @@ class AreaMap(View[AnyState]):
         super().__init__(state, name)
         data, self.marks, self.polygons = state.data, marks, display_polygons(state.data.geography)
         self.areas, self.outline = area_layer(self.polygons), leaflet.GeoJSON(data=overlay(None, ""))
-        self._bounds, self._size = display_bounds(data.geography, len(data.curves), whole=False), _LIKELY_SIZE
+        self._bounds, self._size = display_bounds(data.geography, len(data.curves)), _LIKELY_SIZE
         beyond = shapely.disjoint(shapely.box(*self._bounds), data.geography.polygons[: len(data.curves)]).sum()
         self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
         centre, zoom = framing(self._bounds, *self._size)

@@ -65,5 +65,5 @@ def pixels(points: FloatArray, zoom: float) -> FloatArray:
 
 def is_wide(data: DataRecord) -> bool:
     """Whether the map would gain from a wider panel."""
-    west, south, east, north = display_bounds(data.geography, len(data.curves), whole=False)
+    west, south, east, north = display_bounds(data.geography, len(data.curves))
     return bool((east - west) * np.cos(np.radians(north + south) / 2) > 1.15 * (north - south))

@@ -1,24 +1,17 @@
 """Finding an area or a region by its name."""
 
 import difflib
-import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.data.ids import loose_key
+from lvexplorer.data.ids import unaccented_key
 from lvexplorer.data.notes import area_labels, listed, quoted
 from lvexplorer.widgets.controls import button, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, show, styled
-
-
-def _folded(text: str) -> str:
-    return "".join(
-        letter for letter in unicodedata.normalize("NFD", loose_key(text)) if not unicodedata.combining(letter)
-    )
 
 
 class SearchBar:
@@ -29,8 +22,8 @@ class SearchBar:
             **{region: region for region in state.regions},
             **{label: position for position, label in sorted(enumerate(self._labels), key=lambda each: each[1])},
         }
-        self._keys = {_folded(label): label for label in self._places}
-        self._ids = {_folded(code): label for code, label in zip(areas.index, self._labels, strict=True)}
+        self._keys = {unaccented_key(label): label for label in self._places}
+        self._ids = {unaccented_key(code): label for code, label in zip(areas.index, self._labels, strict=True)}
         self.hint = styled(ipw.HTML(), "search-hint")
         box = ipw.Combobox(
             options=list(self._places), placeholder="Find an area…", description="Find an area", continuous_update=False
@@ -70,7 +63,7 @@ class SearchBar:
         )
 
     def _find(self, text: str) -> None:
-        wanted, self.hint.value = _folded(text), ""
+        wanted, self.hint.value = unaccented_key(text), ""
         exact = text if text in self._places else self._keys.get(wanted) or self._ids.get(wanted)
         starting = [label for key, label in self._keys.items() if key.startswith(wanted)]
         found = [exact] if exact else starting or [label for key, label in self._keys.items() if wanted in key]

@@ -17,7 +17,7 @@ from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.geo.geography import border_lines
 from lvexplorer.presentation.plot_data import pairs_in_band
 from lvexplorer.presentation.quantities import QUANTITIES, quantities_for
-from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, about_band, early_or_late
+from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, about_band, amount, early_or_late
 from lvexplorer.presentation.waves.colourings import FrontColouring
 from lvexplorer.presentation.waves.words import about_motion
 from lvexplorer.widgets.controls import synced
@@ -102,7 +102,7 @@ class MapMarks(AreaMarks[State]):
         state = self._state
         keys = [("hatched", "#555", "doubtful")] * bool(self._hatched().any())
         if isinstance(colouring := state.colouring, FrontColouring) and len(colouring.marks.sites):
-            every = f"every {colouring.marks.step:g} {state.data.timeline.unit}".replace("every 1 days", "every day")
+            every = "every " + amount(f"{colouring.marks.step:g}", state.data.timeline.unit).removeprefix("1 ")
             keys += [("none", "", "→ clear direction"), ("contour", "#fff", every)]
             keys += [("none", "", "★ seems to start")] * bool(len(colouring.marks.origins))
         if state.test_all and state.survey is not None:

@@ -174,10 +174,17 @@ class ComparisonView(View[State]):
         self._reset()
         self.watch(self._forget_if_outdated, "settled_fit")
 
-    def _current_options(self) -> dict:
-        settings, timeline = self.state.settled_fit.settings, self.state.settled_fit.curves.timeline
-        start, end = map(timeline.literal, timeline.times[[0, -1]])
-        return {"model": settings.model, "smoothing": settings.smoothing, "start": start, "end": end}
+    def _current_options(self) -> tuple:
+        """All that the scores depend on."""
+        fit = self.state.settled_fit
+        settings = fit.settings
+        return (
+            settings.model,
+            settings.is_quantile,
+            settings.smoothing,
+            settings.baseline,
+            *fit.curves.timeline.times[[0, -1]],
+        )
 
     def _forget_if_outdated(self) -> None:
         if self._options != self._current_options():

@@ -10,7 +10,7 @@ import traitlets as tl
 from lvexplorer.analysis.timing.intervals import INTERVAL_METHODS, doubts_of
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.data.notes import area_labels
-from lvexplorer.presentation.colours import BLUE
+from lvexplorer.presentation.colours import BLUE, GREY
 from lvexplorer.presentation.sentences import early_or_late
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, resource, show, styled
@@ -75,7 +75,7 @@ class RankingView(View[State]):
             self.list.rows = [[name, text, *place] for name, text, place in zip(names, words, places, strict=True)]
             self.list.zero = float(-low / (high - low or 1))
             self._light_up()
-        keys = [("dot", BLUE, unit), *[("line", BLUE, "90%")] * is_ready, ("dashed", "#8a8f98", "typical")]
+        keys = [("dot", BLUE, unit), *[("line", BLUE, "90%")] * is_ready, ("dashed", GREY, "typical")]
         self.name_marks(*keys, *[("none", "", "? doubtful")] * (not by_region))
         waiting = (
             "Finding the intervals…" if fit.settings.method in INTERVAL_METHODS else "This method has no intervals."

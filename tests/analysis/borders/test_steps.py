@@ -24,7 +24,7 @@ def test_a_step_has_its_size_and_its_earlier_side(sign, earlier):
     assert 4.5 < row["low"] < 6 < row["high"] < 7.5
     assert (row["earlier"], row["step_days"]) == (earlier, pytest.approx(6, abs=0.6))
     assert row["p_adjusted"] < 0.001
-    assert f"has {earlier} {row['step_days']:.1f} days ahead" in repr(steps)
+    assert f"{earlier} is {row['step_days']:.1f} days ahead" in steps.sentence in repr(steps)
     assert steps_of(sign * 6.0 * (EASTING > 4), level=0.5).table["low"].item() > row["low"]
 
 

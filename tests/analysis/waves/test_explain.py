@@ -103,14 +103,14 @@ def test_columns_that_cannot_be_used_are_named(fit, seasons, names, message):
     east = seasons.covariates["east"]
     table = pd.DataFrame({"one": 1.0, "west": 3 - 2 * east, "label": seasons.areas["name"], "rare": east[:4]})
     with pytest.raises(lv.InputError, match=message):
-        lv.explain(fit, names, table=table)
+        lv.explain(fit, names, covariate_table=table)
 
 
 def test_nearly_collinear_and_lopsided_columns_get_a_note(fit, seasons):
     east, generator = seasons.covariates["east"], np.random.default_rng(0)
     table = pd.DataFrame({"twin": east + generator.normal(0, 0.1, 30), "skewed": np.append(generator.random(29), 50)})
-    assert "nearly collinear" in lv.explain(fit, ["east", "twin"], table=table, warn=False).notes[0]
-    assert 'Try "log2_skewed"' in lv.explain(fit, "skewed", table=table, warn=False).notes[0]
+    assert "nearly collinear" in lv.explain(fit, ["east", "twin"], covariate_table=table, warn=False).notes[0]
+    assert 'Try "log2_skewed"' in lv.explain(fit, "skewed", covariate_table=table, warn=False).notes[0]
 
 
 @pytest.fixture
@@ -140,7 +140,7 @@ def test_covariates_come_from_a_table_by_id(files):
     assert data.covariates.loc["001", ["age", "type"]].isna().all()
     assert any('1 row with no area, not used: "31"' in note for note in data.notes)
     plain = lv.register(lv.read_dataset(*files[:2], warn=False), method="quantile", warn=False)
-    late = lv.explain(plain, ["age", "type"], table=files[2], warn=False)
+    late = lv.explain(plain, ["age", "type"], covariate_table=files[2], warn=False)
     assert late.table.equals(lv.explain(lv.register(data, warn=False), ["age", "type"], warn=False).table)
     files[2].write_text("area,age\n1,3\n2,4\n1,5\n")
     with pytest.raises(lv.InputError, match=r'extra.csv, row 4, column "area": this area has an earlier row'):
@@ -152,7 +152,7 @@ def test_hostile_names_stay_text_in_every_output(seasons, tmp_path):
     east = seasons.covariates["east"]
     table = pd.DataFrame({HOSTILE[1]: east, HOSTILE[3]: np.resize([HOSTILE[0], "@SUM(1)", r"$\oops$"], len(east))})
     table.to_csv(tmp_path / "extra.csv")
-    found = lv.explain(fit, list(table), table=tmp_path / "extra.csv", warn=False)
+    found = lv.explain(fit, list(table), covariate_table=tmp_path / "extra.csv", warn=False)
     assert "<img src=x" not in found._repr_html_()
     folder = found.export(tmp_path / "out")
     for name in ("explanation.csv", "residuals.csv"):
