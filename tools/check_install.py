@@ -37,7 +37,7 @@ def main():
         use_the_explorer(clone / ".venv", cache)
         print("The README's command works.", flush=True)
 
-        beforehand, on_the_day = examples(clone / "docs/workshop.md", "sh")
+        _, beforehand, on_the_day = examples(clone / "docs/workshop.md", "sh")
         follow(f"python3 -m venv teacher && . teacher/bin/activate\n{beforehand}", clone)
         laptop.mkdir()
         shutil.move(clone / "stick", laptop)

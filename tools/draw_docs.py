@@ -5,52 +5,109 @@ It needs the real data, the folder `user-files` beside it, and `chromium`.
 
 import io
 import os
+import tempfile
 from pathlib import Path
 
 from PIL import Image
 
 import lvexplorer as lv
-from tests.driving import ROOT, ExplorerPage, app_server, first_italian_wave, launched_chromium
+from tests.driving import ROOT, ExplorerPage, app_server, first_italian_wave, italy_files, launched_chromium
+
+USER_FILES = Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files"
 
 
-def save(name, *figures):
+def save(name, *pngs):
     """Side by side."""
-    images = []
-    for figure in figures:
-        figure.savefig(drawn := io.BytesIO(), format="png", dpi=130)
-        images.append(Image.open(drawn))
+    images = [Image.open(io.BytesIO(png)) for png in pngs]
     whole = Image.new("RGB", (sum(each.width for each in images), max(each.height for each in images)), "white")
     for number, image in enumerate(images):
         whole.paste(image, (sum(each.width for each in images[:number]), 0))
     whole.save(ROOT / "docs" / f"{name}.png", optimize=True)
 
 
-def main():
-    italy = first_italian_wave(Path(os.environ["LVEXPLORER_DATA"]).resolve().parent / "user-files")
-    for name, data in (("timing", lv.datasets.uk_covid()), ("italy", italy)):
-        fit = lv.register(data, method="quantile", warn=False)
-        save(name, fit.plot("displacement"), fit.plot("ranking"))
-    save("spread", lv.spread(lv.register(lv.datasets.uk_pandemic(), method="quantile", wave=3, warn=False)).plot())
+def print_to(name, *figures):
+    def png(figure):
+        figure.savefig(drawn := io.BytesIO(), format="png", dpi=130)
+        return drawn.getvalue()
 
+    save(name, *map(png, figures))
+
+
+def real_figures():
+    for name, data in (("timing", lv.datasets.uk_covid()), ("italy", first_italian_wave(USER_FILES))):
+        fit = lv.register(data, method="quantile", warn=False)
+        print_to(name, fit.plot("displacement"), fit.plot("ranking"))
+    pandemic = lv.datasets.uk_pandemic()
+    print_to("waves", lv.find_waves(pandemic).plot())
+    print_to("wave-comparison", lv.find_waves(pandemic).plot(), lv.compare_waves(pandemic, warn=False).plot())
+    print_to("spread", lv.spread(lv.register(pandemic, method="quantile", wave=3, warn=False)).plot())
+
+
+def simulated_figures():
     example = lv.datasets.simulated_uk()
-    wales = example.areas["region"] == "Wales"
+    wales, fit = example.areas["region"] == "Wales", lv.register(example)
     so_far, labels = example.curves.loc[:, :"2020-05-09"], {"value_name": "cases", "simulated": True, "warn": False}
-    whole, small = (
-        lv.Dataset(so_far, example.areas, **labels),
-        lv.Dataset(so_far[wales], example.areas[wales], **labels),
-    )
-    save("distances", lv.compare_metrics(example, p=[1, 2, 4, 8, 16]).plot())
-    save("forecast", lv.surface_regression(whole, differenced=True, warn=False).plot("curve"))
-    save("car", lv.fit_car(small, chains=2, draws=300, warn=False).plot("curve"))
-    save("curve", lv.curve_regression(example, on_areas=True, warn=False).plot("curve"))
-    with launched_chromium() as browser, app_server("--dataset", "uk_covid") as server:
+    whole = lv.Dataset(so_far, example.areas, **labels)
+    small = lv.Dataset(so_far[wales], example.areas[wales], **labels)
+    surfaces = lv.surface_regression(example, differenced=True, warn=False)
+    print_to("registration", *map(fit.plot, ("observed", "warps", "aligned")))
+    print_to("wombling", lv.womble(fit).plot())
+    print_to("distances", lv.compare_metrics(example, p=[1, 2, 4, 8, 16]).plot())
+    print_to("forecast", lv.surface_regression(whole, differenced=True, warn=False).plot("curve"))
+    print_to("surface", surfaces.plot("map"), lv.backtest(surfaces).plot())
+    print_to("car", lv.fit_car(small, chains=2, draws=300, warn=False).plot("curve"))
+    print_to("curve", lv.curve_regression(example, on_areas=True, warn=False).plot("curve"))
+
+
+def photograph(explorer, name, selector):
+    explorer.page.mouse.move(0, 0)
+    explorer.page.wait_for_timeout(2000)
+    save(name, explorer.page.locator(selector).first.screenshot())
+
+
+def read_in_the_drawer(explorer, curves, areas):
+    explorer.upload("curves", curves)
+    explorer.page.locator(".lv-data table").wait_for()
+    explorer.press("Next")
+    explorer.upload("areas", areas)
+
+
+def screens(browser, folder):
+    with app_server("--dataset", "uk_covid") as server:
         explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_checked()
         explorer.find("Westminster")
         explorer.page.wait_for_timeout(1500)
         explorer.page.get_by_role("button", name="Show the whole map").click()
-        explorer.page.mouse.move(0, 0)
-        explorer.page.wait_for_timeout(1500)
-        explorer.page.screenshot(path=ROOT / "docs/explorer.png")
+        photograph(explorer, "explorer", "body")
+        explorer.choose("border", "East of England – London")
+        explorer.open_tab("Profile")
+        photograph(explorer, "profile", ".lv-border-panel")
+
+        explorer.press("Data")
+        read_in_the_drawer(explorer, *lv.course.practice_files(folder))
+        explorer.page.locator(".lv-answer").first.wait_for()
+        photograph(explorer, "question", ".lv-data")
+    with app_server("--dataset", "simulated_uk") as server:
+        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_checked()
+        explorer.choose("colour_by", "Clusters")
+        photograph(explorer, "clusters", ".lv-map-panel")
+        explorer.press("Data")
+        read_in_the_drawer(explorer, *italy_files(USER_FILES))
+        explorer.page.locator(".lv-answer, .lv-match").first.wait_for()
+        while (answers := explorer.page.locator(".lv-answer:visible")).count():
+            answers.first.click()
+            explorer.page.wait_for_timeout(5000)
+        photograph(explorer, "own-data", ".lv-data")
+
+    report = lv.register(lv.datasets.uk_covid(), method="quantile", warn=False).export(folder) / "report.html"
+    save("report", ExplorerPage(browser, report.as_uri(), size=(960, 1180)).page.screenshot())
+
+
+def main():
+    real_figures()
+    simulated_figures()
+    with launched_chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        screens(browser, folder)
 
 
 if __name__ == "__main__":
