@@ -37,6 +37,12 @@ def main():
         use_the_explorer(clone / ".venv", cache)
         print("The README's command works.", flush=True)
 
+        empty = Path(name, "empty")
+        empty.mkdir()
+        follow(f"python3 -m venv ../from-git && ../from-git/bin/pip install git+{clone.as_uri()}", empty)
+        use_the_explorer(Path(name, "from-git"), cache)
+        print("The repository's address works.", flush=True)
+
         _, beforehand, on_the_day = examples(clone / "docs/workshop.md", "sh")
         follow(f"python3 -m venv teacher && . teacher/bin/activate\n{beforehand}", clone)
         laptop.mkdir()

@@ -99,6 +99,8 @@ def screens(browser, folder):
             explorer.page.wait_for_timeout(5000)
         photograph(explorer, "own-data", ".lv-data")
 
+
+def report_page(browser, folder):
     report = lv.register(lv.datasets.uk_covid(), method="quantile", warn=False).export(folder) / "report.html"
     save("report", ExplorerPage(browser, report.as_uri(), size=(960, 1180)).page.screenshot())
 
@@ -108,6 +110,7 @@ def main():
     simulated_figures()
     with launched_chromium() as browser, tempfile.TemporaryDirectory() as folder:
         screens(browser, folder)
+        report_page(browser, Path(folder, "report"))
 
 
 if __name__ == "__main__":

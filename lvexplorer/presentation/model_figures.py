@@ -48,7 +48,7 @@ def _curve(plots: OutcomePlots, position: int, ax: Axes) -> None:
             ax.plot(part["fitted"], style, color=colour, label=label)
     if plots.timeline.is_dated:
         date_axis(ax)
-    ax.set(ylabel=f"{plots.outcome}, {plots.unit}", ylim=(0, plots.ceiling(position)))
+    ax.set(ylabel=plots.label, ylim=(0, plots.ceiling(position)))
     ax.set_title(plots.result.data.areas["name"].iloc[position], loc="left")
     verdict = ""
     if plots.outlook is not None and isinstance(plots.result, ForecasterRecord):
@@ -83,7 +83,7 @@ def _residuals(times: pd.Index, errors: np.ndarray, ax: Axes) -> None:
     ax.plot(times, np.abs(errors).mean(axis=0), color=BLUE, label="Mean over the areas")
     if isinstance(times, pd.DatetimeIndex):
         date_axis(ax)
-    ax.set(ylabel="Absolute residual (log scale)", ylim=(0, None))
+    ax.set(ylabel="Absolute residual of the log rate", ylim=(0, None))
     ax.set_title("Residuals over time", loc="left")
 
 
@@ -93,7 +93,7 @@ def plot_backtest(backtest: BacktestRecord, ax: Axes | None = None) -> Figure:
         for (name, label), colour, style in styles:
             if name in backtest.table.index:
                 ax.plot(backtest.table.loc[name, "error"], style, color=colour, label=label, markersize=4)
-        ax.set(xlabel=f"{backtest.noun.capitalize()}s ahead", ylabel="Mean error (log scale)", ylim=(0, None))
+        ax.set(xlabel=f"{backtest.noun.capitalize()}s ahead", ylabel="Mean error of the log rate", ylim=(0, None))
         ax.set_xticks(backtest.table.index.unique("horizon"))
         ax.set_title("Forecasts from earlier times", loc="left")
 

@@ -23,7 +23,8 @@ class OutcomePlots:
 
     result: ModelRecord
     outcome: str
-    unit: str
+    label: str
+    """The outcome, with its unit."""
     timeline: Timeline
     tables: dict[str, pd.DataFrame]
     """Areas × times: observed, fitted, low and high."""
@@ -36,7 +37,8 @@ class OutcomePlots:
         tables = {column: factor * result.wide(outcome, column).reindex(ids) for column in result.rates}
         timeline, timing = Timeline(tables["fitted"].columns), pd.DataFrame(result.timing.xs(outcome)).reindex(ids)
         ahead = None if outlook is None else factor * pd.DataFrame(outlook.xs(outcome))
-        return cls(result, outcome, unit, timeline, tables, timing, ahead)
+        label = f"{outcome}{' ' if unit.startswith(('a ', 'per ')) else ', '}{unit}"
+        return cls(result, outcome, label, timeline, tables, timing, ahead)
 
     @property
     def busiest(self) -> tuple[int, int]:
@@ -54,7 +56,7 @@ class OutcomePlots:
 
         # One scale for all times, and for observed and fitted, so that they can be compared by eye.
         top = round_up(float(np.nanquantile(shown("fitted"), 0.99)))
-        scale = sequential(f"{self.outcome}, {self.unit}", "YlOrRd", 0, top, "{:,g}")
+        scale = sequential(self.label, "YlOrRd", 0, top, "{:,g}")
         values = shown(what).iloc[:, step or 0].to_numpy()
         when = "on average over time" if step is None else f"at {self.timeline.format(self.timeline.times[step])}"
         if np.isnan(values).all():

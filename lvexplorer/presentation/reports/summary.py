@@ -91,7 +91,7 @@ def _trust(fit: FitRecord, checks: ReliabilityRecord | None) -> str:
     understates = ", and this method understates differences in time" * (not fit.settings.is_quantile)
     if checks is None or np.isnan(worst):
         return f"These timings have not been checked against halves of the data{understates}."
-    agreement = f"(agreement {worst:.2f}, where 1 is perfect)"
+    agreement = f"(agreement {worst:.2f} at worst, where 1 is perfect)"
     if worst < FAIR:
         return f"Do not rely on these timings: two halves of the data put the areas in different orders {agreement}."
     if worst < STEADY:

@@ -66,6 +66,7 @@ def _series(waves: WavesRecord, ax: Axes) -> None:
         xlabel="" if data.timeline.is_dated else "Time",
         ylabel=f"{'Total' if waves.is_total else 'Mean'} {data.value_name}",
     )
+    ax.yaxis.set_major_formatter("{x:,.10g}")
     ax.set_title("Waves", loc="left")
     keys = [Patch(facecolor=BLUE, alpha=0.16, label="A wave's window")] * bool(len(waves.table))
     keys += [Patch(facecolor="white", hatch="////", label="Cut off")] * (not waves.table["complete"].all())

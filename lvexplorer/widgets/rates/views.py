@@ -70,7 +70,7 @@ class AreaCurveView(View[ModelState]):
     def _draw(self) -> None:
         plots, area = self.state.plots, self.state.area
         curve = plots.curve(area)
-        self.chart.set_y(f"{plots.outcome}, {plots.unit}", 0, plots.ceiling(area))
+        self.chart.set_y(plots.label, 0, plots.ceiling(area))
         observed = curve["observed"].dropna()
         assign(self.observed, x=observed.index.to_numpy(), y=observed.to_numpy())
         for part, line, band in (
