@@ -15,6 +15,7 @@ from tests.driving import ROOT, app_server, italy_files
 from tests.toy import grid_areas, long_table, toy_curves
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("validation", "performance", "workshop", "car", "waves", "worked-study")
 # These need pip's network, or would start the tests again. `.ci/run` and `tools/check_install.py` run them.
 SET_UP = ("python3 -m venv", "pip ", ". ", "pytest", ".ci/run", "python -m tools.")
 
@@ -63,7 +64,7 @@ def write_the_readmes_files():
         pytest.param(
             page,
             id=page.stem,
-            marks=[pytest.mark.thorough] * (page.stem in ("validation", "workshop", "car", "worked-study")),
+            marks=[pytest.mark.thorough] * (page.stem in SLOW),
         )
         for page in PAGES
         if examples(page, "python") or commands(page)

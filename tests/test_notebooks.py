@@ -62,8 +62,7 @@ def real_data(path):
 
 
 def is_slow_repeat(path, source):
-    is_on_real_data = source != "offline" and path.stem != "01_explorer"
-    return is_on_real_data or path.stem in ("08_simulation_study", "09_car_model", "11_curve_regression")
+    return source != "offline" or path.stem in ("08_simulation_study", "09_car_model", "11_curve_regression")
 
 
 RUNS = [

@@ -56,6 +56,7 @@ def simulated_figures():
     print_to("forecast", lv.surface_regression(whole, differenced=True, warn=False).plot("curve"))
     print_to("surface", surfaces.plot("map"), lv.backtest(surfaces).plot())
     print_to("car", lv.fit_car(small, chains=2, draws=300, warn=False).plot("curve"))
+    print_to("validation", lv.studies.timing(checks=["shifts"], replicates=2).plot())
     print_to("curve", lv.curve_regression(example, on_areas=True, warn=False).plot("curve"))
 
 

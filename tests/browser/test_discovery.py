@@ -56,7 +56,11 @@ def test_a_selection_on_any_view_reaches_the_others(explorer, simulated):
         for (let y = Math.round(box.y); y < box.bottom; y++)
             if (document.elementFromPoint(x, y).style.stroke === "rgb(0, 114, 178)") return [x, y];
     }"""
-    page.mouse.click(*page.locator(".lv-curves-warps .lv-chart").evaluate(on_a_thin_curve))
+    for _ in range(5):  # The chart may still be moving into place.
+        page.mouse.click(*page.locator(".lv-curves-warps .lv-chart").evaluate(on_a_thin_curve))
+        page.wait_for_timeout(1000)
+        if menu.input_value() != before:
+            break
     expect(menu).not_to_have_value(before)
 
 

@@ -107,7 +107,9 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
 def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explorer, tmp_path):
     page = explorer.page
     explorer.choose("metric", "Hops")
+    explorer.wait_for(lambda: "hops" in page.url)  # The refit's own p would replace one that is half typed.
     explorer.set_p(4)
+    explorer.wait_for(lambda: "p=4" in page.url)
     explorer.choose("colour_by", "Peak")
     explorer.choose("border", WALES)
     explorer.find("Leeds")

@@ -47,7 +47,7 @@ def test_an_area_shows_its_counts_and_both_sets_of_dates(app, screen):
     ]
     assert rows == expected
     assert rows[0] != rows[1]
-    ends = app.fit.dates.loc[small, ["onset_low", "onset_high"]] - app.data.curves.columns[0]
+    ends = app.fit.dates[["onset_low", "onset_high"]].loc[small] - app.data.curves.columns[0]
     assert area.intervals.x[0] == pytest.approx([end / pd.Timedelta(days=1) for end in ends])
     assert set(area.chart.x_axis.tick_labels.items()) >= {("0", "1 Mar"), ("31", "1 Apr"), ("61", "1 May")}
     app.select("Wales")

@@ -97,7 +97,7 @@ def test_the_front_is_drawn_and_taken_away(app, screen):
 
 def test_a_covariate_is_linked_to_the_map_and_follows_the_wave(app, screen, seasons):
     view = opened(screen, "Covariates")
-    assert "days later" in view.caption.value
+    assert "a wave 1 day later" in view.caption.value
     app.select("008")
     assert view.points.selected.x.tolist() == [seasons.covariates.loc["008", "east"]]
     app.wave = 3
