@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.geo.borders import Border
 from lvexplorer.geo.distances import link_graph
 from lvexplorer.geo.edges import SharedEdges, shared_edges
@@ -43,6 +43,13 @@ class Geography:
     def edges(self) -> SharedEdges:
         return shared_edges(self.planar)
 
+    def on_main_land(self, rows: IntArray) -> BoolArray:
+        """Whether each of these areas lies on the landmass that holds most of them."""
+        links = self.edges.neighbours
+        graph = link_graph(len(self.planar), links, np.ones(len(links)))
+        masses = connected_components(graph, directed=False)[1][rows]
+        return masses == np.bincount(masses).argmax()
+
 
 def display_polygons(geography: Geography) -> np.ndarray:
     """Simplified if they are very detailed, with shared edges kept shared."""
@@ -70,10 +77,8 @@ def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
     """Of the first `count` areas, the few so far from the main land that a map of them all would be mostly sea."""
     from scipy.cluster.hierarchy import fclusterdata
 
-    polygons, links = geography.planar[:count], geography.edges.neighbours
-    graph = link_graph(len(geography.planar), links, np.ones(len(links)))
-    masses = connected_components(graph, directed=False)[1][:count]
-    is_near, was_near = masses == np.bincount(masses).argmax(), np.zeros(count, bool)
+    polygons = geography.planar[:count]
+    is_near, was_near = geography.on_main_land(np.arange(count)), np.zeros(count, bool)
     while (is_near != was_near).any():
         frame, was_near = shapely.box(*shapely.total_bounds(polygons[is_near])), is_near
         is_near = shapely.dwithin(shapely.envelope(polygons), frame, _NEAR * _extent(polygons[is_near]))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from lvexplorer import defaults
@@ -21,7 +20,6 @@ from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import counted, listed, warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
-from lvexplorer.geo.distances import link_graph
 from lvexplorer.progress import tracked
 
 _MOST_LEFT_OUT = 400
@@ -121,10 +119,7 @@ class CurveRegression(ModelResult[CurveRecord | AreaCurveRecord]):
 
 def _near_the_mainland(data: DataRecord, rows: np.ndarray) -> BoolArray:
     """Far-off islands, such as the Canaries, would stretch the grid over empty sea."""
-    geography, links = data.geography, data.geography.edges.neighbours
-    graph = link_graph(len(geography.sites), links, np.ones(len(links)))
-    groups = csgraph.connected_components(graph, directed=False)[1][rows]
-    sites, is_main = geography.sites_km[rows], groups == np.bincount(groups).argmax()
+    sites, is_main = data.geography.sites_km[rows], data.geography.on_main_land(rows)
     if is_main.mean() < 0.5:
         return np.ones(len(rows), bool)
     return KDTree(sites[is_main]).query(sites)[0] <= _FAR_OFF * np.ptp(sites[is_main], axis=0).max()
