@@ -51,7 +51,8 @@ def _london_weight() -> float:
 
 
 def _step_at_london() -> float:
-    steps = border_steps(register(step_and_bowl()[0], method="quantile", warn=False))
+    step, _ = step_and_bowl()
+    steps = border_steps(register(step, method="quantile", warn=False))
     return float(steps.table.loc["London – South East", "step_days"])
 
 

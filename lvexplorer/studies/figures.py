@@ -25,14 +25,17 @@ _ESTIMATORS = {
     "local_variation": "Local variation",
     "mean_date": "Mean date",
 }
-_TIMING_PANELS = [
-    ("shifts", ["slope"], "Slope on the true shift", (0.95, 1.05)),
-    ("shifts", ["error_days"], "Error of the shifts (days)", (0, 1.2)),
-    ("warps", [], "Error of the warps (days)", ()),
-    ("intervals", [], "Coverage of 90% intervals", (0.85, 0.95)),
-    ("false_steps", [], "Share of false steps, at 5%", (0.03, 0.07)),
-    ("moved_region", ["step_days"], "What a step of 14 days reads (days)", (12, 16)),
-]
+# By check: each panel's measures (or all of them), its label, and the band in which a case should lie.
+_TIMING_PANELS: dict[str, list[tuple[list[str], str, tuple[float, float] | None]]] = {
+    "shifts": [
+        (["slope"], "Slope on the true shift", (0.95, 1.05)),
+        (["error_days"], "Error of the shifts (days)", (0, 1.2)),
+    ],
+    "warps": [([], "Error of the warps (days)", None)],
+    "intervals": [([], "Coverage of 90% intervals", (0.85, 0.95))],
+    "false_steps": [([], "Share of false steps, at 5%", (0.03, 0.07))],
+    "moved_region": [(["step_days"], "What a step of 14 days reads (days)", (12, 16))],
+}
 
 
 def _panels(figure: Figure, count: int, inches: float, *, across: int = 1) -> list[Axes]:
@@ -63,11 +66,12 @@ def draw_registration(table: pd.DataFrame, figure: Figure) -> None:
             ax.plot(
                 rows.index, rows[f"paper_{weights}"], cross, color="black", markersize=5, label=f"The paper's {weights}"
             )
-        ax.set(xscale="log", xlabel="Range ψ", ylabel="Error × 10³" * (number % 2 == 0), ylim=(0, top))
+        ax.set(xscale="log", xlabel="Range ψ", ylabel="Error × 10³" if number % 2 == 0 else "", ylim=(0, top))
         ax.set_xticks(rows.index, [f"{psi:g}" for psi in rows.index])
         ax.set_xticks([], minor=True)
         ax.set_title(f"Scheme {scheme}", loc="left", fontsize=8)
-    _legend(figure, ax.get_legend_handles_labels()[0][::-1])
+    keys, _ = ax.get_legend_handles_labels()
+    _legend(figure, keys[::-1])
 
 
 def draw_methods(table: pd.DataFrame, figure: Figure) -> None:
@@ -82,13 +86,14 @@ def draw_methods(table: pd.DataFrame, figure: Figure) -> None:
                 color=colour,
                 label=f"{weights.capitalize()} weights",
                 log=ax is times,
-                hatch="/////" * (weights == "plain"),
+                hatch="/////" if weights == "plain" else "",
                 edgecolor="white",
             )
         ax.set_xticks(places, list(PAPER_METHODS.values()))
         ax.set_ylabel(label)
     plain_log_ticks(times.yaxis)
-    _legend(figure, errors.get_legend_handles_labels()[0])
+    keys, _ = errors.get_legend_handles_labels()
+    _legend(figure, keys)
 
 
 def draw_wombling(table: pd.DataFrame, figure: Figure) -> None:
@@ -127,7 +132,7 @@ def draw_wombling(table: pd.DataFrame, figure: Figure) -> None:
 def draw_timing(table: pd.DataFrame, figure: Figure) -> None:
     """A dot for each case, and a band where it should lie."""
     flat = table.reset_index()
-    panels = [panel for panel in _TIMING_PANELS if panel[0] in set(flat["check"])]
+    panels = [(check, *each) for check, own in _TIMING_PANELS.items() if check in set(flat["check"]) for each in own]
     for ax, (check, measures, label, band) in zip(_panels(figure, len(panels), 1.05), panels, strict=True):
         rows = flat[(flat["check"] == check) & flat["measure"].isin(measures or flat["measure"])]
         rows = rows[list(_ESTIMATORS)].dropna(axis=1, how="all")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +42,11 @@ def run_replicates(
         raise InputError(
             "A study needs at least one cell, 2 or more replicates, a seed of 0 or more, and n_jobs other than 0."
         )
-    tasks = [
-        (cell, start, min(start + batch, count)) for cell, count in counts.items() for start in range(0, count, batch)
-    ]
+    batches = {
+        cell: [(cell, start, min(start + batch, count)) for start in range(0, count, batch)]
+        for cell, count in counts.items()
+    }
+    tasks = list(chain(*batches.values()))
     folder = None if execution.checkpoint is None else Path(execution.checkpoint).expanduser()
 
     def path(task: tuple) -> Path | None:
@@ -64,7 +67,7 @@ def run_replicates(
                 with replacing(target) as partial, partial.open("wb") as output:
                     np.save(output, rows)
             bar.update(len(rows))
-    return {cell: np.concatenate([done[task] for task in tasks if task[0] == cell]) for cell in counts}
+    return {cell: np.concatenate([done[task] for task in tasks]) for cell, tasks in batches.items()}
 
 
 def _digest(value: object) -> int:

@@ -14,6 +14,7 @@ from lvexplorer.analysis.timing.reliability import mean_dates
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_choice
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.faces import record_of
 from lvexplorer.studies.figures import draw_timing
 from lvexplorer.studies.result import Study
@@ -41,31 +42,30 @@ class Case:
 
 
 def fitted(counts: pd.DataFrame, method: str) -> FitRecord:
-    data = replace(uk_map(), curves=counts)
-    return run(data, Settings(metric="geodesic", method=method))
+    return run(replace(uk_map(), curves=counts), Settings(metric="geodesic", method=method))
 
 
-def _fits(counts: pd.DataFrame) -> list[FitRecord]:
-    pooled = fitted(counts, "quantile")
-    return [pooled, pooled.unpooled, fitted(counts, "local_variation")]
+def _fits(data: DataRecord, metric: str) -> list[FitRecord]:
+    """The first three `ESTIMATORS`."""
+    pooled, plain = (run(data, Settings(metric=metric, method=name)) for name in ("quantile", "local_variation"))
+    return [pooled, pooled.unpooled, plain]
 
 
 def shift_recovery(waves: Waves) -> list[list[float]]:
     """By estimator: the slope of its days on the true shifts, and its root mean square error about their mean."""
-    rows = []
-    for days in [*(fit.summary["displacement_days"] for fit in _fits(waves.counts)), mean_dates(waves.counts)]:
+    fits, rows = _fits(replace(uk_map(), curves=waves.counts), "geodesic"), []
+    for days in [*(fit.summary["displacement_days"] for fit in fits), mean_dates(waves.counts)]:
         found, truth = days.dropna().to_numpy(), waves.shifts[days.notna()]
-        rows.append([np.polyfit(truth, found, 1)[0], np.std(found - truth)])
+        slope, _ = np.polyfit(truth, found, 1)
+        rows.append([slope, np.std(found - truth)])
     return rows
 
 
 def _warp_errors(generator: np.random.Generator) -> list[list[float]]:
     data = record_of(simulated_uk(seed=int(generator.integers(2**31))))
-    pooled, plain = (run(data, Settings(metric=data.preferred_metric, method=name)) for name in ESTIMATORS[::2])
+    fits = _fits(data, data.preferred_metric)
     truth = pd.DataFrame(data.true_warps).to_numpy()
-    return [
-        [data.timeline.span * np.sqrt(np.mean((fit.warps - truth) ** 2))] for fit in (pooled, pooled.unpooled, plain)
-    ]
+    return [[data.timeline.span * np.sqrt(np.mean((fit.warps - truth) ** 2))] for fit in fits]
 
 
 def date_coverage(waves: Waves) -> list[list[float]]:
@@ -89,7 +89,7 @@ def _step_findings(case: Case, generator: np.random.Generator) -> list[list[floa
         case.design, generator, -_MOVED_DAYS * (uk_map().areas["region"] == case.region).to_numpy()
     ).counts
     rows = [[np.nan] * len(_MEASURES[case.check])]
-    for method in ("quantile", "local_variation")[: 1 + (case.design.field == "smooth")]:
+    for method in ("quantile", "local_variation") if case.design.field == "smooth" else ("quantile",):
         table = steps_of(fitted(counts, method)).table
         if not case.region:
             rows.append([(table["p_value"] <= _ALARM).mean(), (table["p_adjusted"] <= _ALARM).any()])

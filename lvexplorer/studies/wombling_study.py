@@ -26,7 +26,7 @@ _NULL = ("none", "none", 0.0)
 
 def _ridge(sites: FloatArray, side: str) -> FloatArray:
     """Equation 21 with f = 1: a step across the segment, fading away from it."""
-    (x, low), (_, high) = _SEGMENTS[side][0]
+    [[(x, low), (_, high)]] = _SEGMENTS[side]
     across, along = sites[:, 0] - x, (sites[:, 1] - 0.5) / (high - low)
     inside = (np.abs(across) < 0.25) & (np.abs(along) < 0.5)
     return inside * np.sign(across) * np.cos(2 * np.pi * across) ** 2 * np.tanh(5 * np.cos(np.pi * along) ** 2)
@@ -35,14 +35,14 @@ def _ridge(sites: FloatArray, side: str) -> FloatArray:
 def simulate(kind: str, side: str, factor: float, generator: np.random.Generator) -> tuple[FloatArray, FloatArray]:
     """Sites, and curves in L² coordinates: ten orthonormal Legendre polynomials, Gaussian loadings (equation 20)."""
     sites = generator.uniform(size=(_SITES, 2))
-    ridge = factor * _ridge(sites, side) if factor else np.zeros(_SITES)
-    lifted = np.column_stack([sites, ridge * (kind == "covariance")])
+    step = factor * _ridge(sites, side) if kind == "mean" else 0.0
+    lifted = np.column_stack([sites, factor * _ridge(sites, side)]) if kind == "covariance" else sites
     squared, loadings = cdist(lifted, lifted, "sqeuclidean"), np.empty((_SITES, _COMPONENTS))
     for order, (nugget, sill, scale) in enumerate(
         generator.uniform([0.05, 0.8, 0.4], [0.15, 1.2, 0.6], (_COMPONENTS, 3))
     ):
         root = np.linalg.cholesky(nugget * np.eye(_SITES) + sill * np.exp(-squared / scale**2))
-        loadings[:, order] = ridge * (kind == "mean") + root @ generator.standard_normal(_SITES) / (order + 1)
+        loadings[:, order] = step + root @ generator.standard_normal(_SITES) / (order + 1)
     polynomials = np.polynomial.legendre.legvander(2 * _TIMES - 1, _COMPONENTS - 1) * np.sqrt(
         2 * np.arange(_COMPONENTS) + 1
     )

@@ -11,11 +11,12 @@ from lvexplorer.errors import InputError
 _CHUNK = 1 << 18  # segment-site pairs at a time
 _MOST_NODES, _CELLS_PER_SCALE = 300, 25
 _REACH = 6.5  # scales; beyond it a Gaussian term is below rounding error
+_START, _END = 0, 1
 
 
 def segment_lengths(segments: FloatArray) -> FloatArray:
     """Lengths of segments given as an array of segments × (start, end) × (x, y)."""
-    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    return np.linalg.norm(segments[:, _END] - segments[:, _START], axis=1)
 
 
 def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -> FloatArray:
@@ -29,7 +30,7 @@ def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -
     if not lengths.sum() > 0:
         raise InputError("A border needs two different points.")
     segments, lengths = segments[lengths > 0], lengths[lengths > 0]
-    tangents = (segments[:, 1] - segments[:, 0]) / lengths[:, None]
+    tangents = (segments[:, _END] - segments[:, _START]) / lengths[:, None]
     normals = tangents[:, ::-1] * [1, -1]
     reach = _REACH * max(model.scales)
     near = ((sites > segments.min(axis=(0, 1)) - reach) & (sites < segments.max(axis=(0, 1)) + reach)).all(axis=1)
@@ -37,7 +38,7 @@ def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -
     flux = np.zeros(len(sites))
     for part in np.array_split(np.arange(len(segments)), 1 + len(segments) * near.sum() // _CHUNK):
         along, across = (
-            (segments[part, 0] * axes[part]).sum(axis=1, keepdims=True) - axes[part] @ sites[near].T
+            (segments[part, _START] * axes[part]).sum(axis=1, keepdims=True) - axes[part] @ sites[near].T
             for axes in (tangents, normals)
         )
         for sill, scale in zip(model.sills, model.scales, strict=True):
@@ -52,20 +53,18 @@ def flux_variance(segments: FloatArray, scale: float) -> float:
 
     It is the double integral of (2/ρ²)·exp(−‖d‖²/ρ²)·(n·n′ − 2(n·d)(n′·d)/ρ²), by Gauss's rule on short pieces.
     """
-    lengths, steps = segment_lengths(segments), segments[:, 1] - segments[:, 0]
+    lengths, steps = segment_lengths(segments), segments[:, _END] - segments[:, _START]
     pieces = np.ceil(2 * lengths / scale).astype(int)
     owners = np.repeat(np.arange(len(segments)), pieces)
     places = np.arange(len(owners)) - (pieces.cumsum() - pieces)[owners]
     nodes, weights = np.polynomial.legendre.leggauss(3)
     shares = (places[:, None] + (nodes + 1) / 2) / pieces[owners, None]
-    points = ((segments[owners, :1] + shares[..., None] * steps[owners, None]) / scale).reshape(-1, 2)
-    normals = ((steps[:, ::-1] * [1, -1])[owners, None] * (weights / 2 / pieces[owners, None])[..., None]).reshape(
-        -1, 2
-    )
+    points = ((segments[owners, _START, None] + shares[..., None] * steps[owners, None]) / scale).reshape(-1, 2)
+    node_weights = weights / 2 / pieces[owners, None]
+    normals = ((steps[:, ::-1] * [1, -1])[owners, None] * node_weights[..., None]).reshape(-1, 2)
     if len(points) > _MOST_NODES:  # A finely drawn border: pool the nodes that the covariance cannot tell apart.
-        _, cells, counts = np.unique(
-            np.floor(points * _CELLS_PER_SCALE) @ [1, 1j], return_inverse=True, return_counts=True
-        )
+        corners = np.floor(points * _CELLS_PER_SCALE) @ [1, 1j]
+        _, cells, counts = np.unique(corners, return_inverse=True, return_counts=True)
         points = np.column_stack([np.bincount(cells, axis) / counts for axis in points.T])
         normals = np.column_stack([np.bincount(cells, axis) for axis in normals.T])
     total, reach = 0.0, (points * normals).sum(axis=1)

@@ -20,6 +20,7 @@ PRIOR_SHAPE, PRIOR_SCALE = 2.0, 0.1
 LOG_RANGES = np.linspace(np.log(0.008), np.log(2.5), 72)
 _GRID_STEP = LOG_RANGES[1] - LOG_RANGES[0]
 _ADAPTATIONS = 5
+_NUGGET, _SILL, _RANGE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +48,8 @@ def _grid_index(log_ranges: FloatArray) -> IntArray:
 
 
 def _eigenbasis(sites: FloatArray, index: int) -> tuple[FloatArray, FloatArray]:
-    # The floor avoids subnormal numbers, which are slow.
-    values, vectors = np.linalg.eigh(
-        np.exp(np.maximum(-cdist(sites, sites, "sqeuclidean") / np.exp(2 * LOG_RANGES[index]), -60))
-    )
+    logs = -cdist(sites, sites, "sqeuclidean") / np.exp(2 * LOG_RANGES[index])
+    values, vectors = np.linalg.eigh(np.exp(np.maximum(logs, -60)))  # The floor avoids slow subnormal numbers.
     return np.maximum(values, 0.0), vectors
 
 
@@ -81,10 +80,10 @@ def sample_posterior(
 
     def log_density(logs: FloatArray) -> FloatArray:
         """For components × any number × 3."""
-        index = _grid_index(logs[..., 2])
+        index = _grid_index(logs[..., _RANGE])
         inside = (index >= 0) & (index < len(LOG_RANGES))
         index, parameters = np.where(inside, index, 0), np.exp(logs)
-        variances = parameters[..., :1] + parameters[..., 1:2] * spectra[index]
+        variances = parameters[..., _NUGGET, None] + parameters[..., _SILL, None] * spectra[index]
         values = projected[index, components]
         deviance = (np.log(variances) + values * values / variances).sum(axis=-1)
         if not known_mean:
@@ -94,17 +93,12 @@ def sample_posterior(
         prior = -(PRIOR_SHAPE * logs + PRIOR_SCALE / parameters).sum(axis=-1)  # with the Jacobian of the logs
         return np.where(inside, prior - deviance / 2, -np.inf)
 
-    coarse = np.array(
-        [
-            (np.log(share), np.log(1 - share), log_range)
-            for share in (0.05, 0.3, 0.7)
-            for log_range in LOG_RANGES[2:-2:3]
-        ]
-    )
+    nugget_shares, log_ranges = (0.05, 0.3, 0.7), LOG_RANGES[2:-2:3]
+    coarse = np.array([(np.log(share), np.log(1 - share), each) for share in nugget_shares for each in log_ranges])
     current = coarse[log_density(np.broadcast_to(coarse, (len(components), *coarse.shape))).argmax(axis=1)][:, None]
     # The chains start well apart, or R-hat would prove nothing.
     current = current + generator.normal(0, 0.5, (len(components), chains, 3))
-    current[..., 2] = current[..., 2].clip(LOG_RANGES[0], LOG_RANGES[-1])
+    current[..., _RANGE] = current[..., _RANGE].clip(LOG_RANGES[0], LOG_RANGES[-1])
     density, roots = log_density(current), np.tile(0.2 * np.eye(3), (len(components), 1, 1))
     for stage in track([warmup // _ADAPTATIONS] * _ADAPTATIONS + [draws], "Sampling"):
         moves = generator.standard_normal((stage, *current.shape)) @ roots.transpose(0, 2, 1)
@@ -113,11 +107,8 @@ def sample_posterior(
             proposed = current + moves[step]
             proposed_density = log_density(proposed)
             accepted = proposed_density - density > hurdles[step]
-            current, density = (
-                np.where(accepted[..., None], proposed, current),
-                np.where(accepted, proposed_density, density),
-            )
-            history[step] = current
+            history[step] = current = np.where(accepted[..., None], proposed, current)
+            density = np.where(accepted, proposed_density, density)
         recent = history[stage // 3 :].transpose(1, 3, 0, 2).reshape(len(components), 3, -1)
         roots = 1.2 * np.linalg.cholesky(np.array([np.cov(logs) + 1e-3 * np.eye(3) for logs in recent]))
     return Posterior(sites, origin, length, loadings, sizes, known_mean, history.transpose(1, 3, 2, 0))
@@ -133,30 +124,26 @@ def draw_gradients(
     """
     logs = posterior.log_parameters.reshape(len(posterior.sizes), 3, -1)
     logs = logs[..., np.linspace(0, logs.shape[-1] - 1, len(noise)).round().astype(int)].transpose(1, 2, 0)
-    nuggets, sills, indices = np.exp(logs[0]), np.exp(logs[1]), _grid_index(logs[2])
+    nuggets, sills, indices = np.exp(logs[_NUGGET]), np.exp(logs[_SILL]), _grid_index(logs[_RANGE])
     borders = [(segments - posterior.origin) / posterior.length for segments in borders]
     gradients = np.empty((len(borders), *noise.shape))
     for index in track(np.unique(indices).tolist(), "Drawing the gradients"):
-        here, scale = np.nonzero(indices == index), float(np.exp(LOG_RANGES[index]))
+        here, scale = indices == index, float(np.exp(LOG_RANGES[index]))
+        _, components = np.nonzero(here)
         spectrum, vectors = _eigenbasis(posterior.sites, index)
-        fluxes = (
-            np.array(
-                [border_flux(segments, posterior.sites, GaussianTerms(0.0, (1.0,), (scale,))) for segments in borders]
-            )
-            @ vectors
-        )
-        sill, values = sills[here], (posterior.loadings.T @ vectors)[here[1]]
+        unit_model = GaussianTerms(0.0, (1.0,), (scale,))
+        fluxes = np.array([border_flux(segments, posterior.sites, unit_model) for segments in borders]) @ vectors
+        sill, values = sills[here], (posterior.loadings.T @ vectors)[components]
         precisions = 1 / (nuggets[here][:, None] + sill[:, None] * spectrum)
         means = sill * (fluxes @ (values * precisions).T)
-        variances = np.outer([flux_variance(segments, scale) for segments in borders], sill) - sill**2 * (
-            fluxes**2 @ precisions.T
-        )
+        prior_variances = np.outer([flux_variance(segments, scale) for segments in borders], sill)
+        variances = prior_variances - sill**2 * (fluxes**2 @ precisions.T)
         if not posterior.known_mean:
             weighted = vectors.sum(axis=0) * precisions
             precision, leak = weighted @ vectors.sum(axis=0), sill * (fluxes @ weighted.T)
             means -= leak * (weighted * values).sum(axis=1) / precision
             variances += leak**2 / precision
-        gradients[:, here[0], here[1]] = means + np.sqrt(np.maximum(variances, 0.0)) * noise[here]
+        gradients[:, here] = means + np.sqrt(np.maximum(variances, 0.0)) * noise[here]
     return gradients * posterior.sizes / posterior.length
 
 
@@ -173,10 +160,10 @@ def fourier_basis(points: FloatArray, size: int) -> FloatArray:
     """
     order = np.arange(size)[:, None]
     waves = np.cos(2 * np.pi * ((order + 1) // 2) * points - np.pi / 2 * (order % 2))
-    return np.linalg.qr(l2_coordinates(waves, points).T)[0].T
+    return np.linalg.qr(l2_coordinates(waves, points).T).Q.T
 
 
 def principal_basis(coordinates: FloatArray, size: int) -> FloatArray:
     """The leading principal components about zero, each with a sign that ignores the rows' order."""
-    basis = np.linalg.svd(coordinates, full_matrices=False)[2][:size]
+    basis = np.linalg.svd(coordinates, full_matrices=False).Vh[:size]
     return basis * np.where((basis**3).sum(axis=1, keepdims=True) < 0, -1, 1)

@@ -65,13 +65,15 @@ def estimate_steps(
     field = plausible_covariances(sites, values, noise, design, task="Estimating the steps", track=track)
     weights = field.weights
     if has_levels:
-        estimates, variances, covariance = _level_differences(sites, values, design, borders, field)
+        levels, covariances = coefficients(sites, values, design, field)
+        estimates = _steps_across(borders, levels)
+        variances = np.array([_variances_across(borders, covariance) for covariance in covariances])
     else:
         estimates, variances = _plain_differences(sites, values, sides, borders, field)
     mixture = Mixture(weights, estimates, np.sqrt(np.maximum(variances, NO_VARIATION)), len(design) - design.shape[1])
     p_values = mixture.p_values()
     if has_levels:
-        largest = _largest_scores(covariance[:count, :count], borders, generator)
+        largest = _largest_scores(np.tensordot(weights, covariances, 1)[:count, :count], borders, generator)
         by_draws = (len(largest) - np.searchsorted(largest, -ndtri(p_values / 2)) + 1) / (len(largest) + 1)
         adjusted = by_draws.clip(p_values, len(borders) * p_values)  # Bonferroni's bound is finer than the draws.
     else:
@@ -80,17 +82,10 @@ def estimate_steps(
     return Steps(weights @ estimates, low, high, p_values, adjusted, has_levels)
 
 
-def _level_differences(
-    sites: FloatArray,
-    values: FloatArray,
-    design: FloatArray,
-    borders: IntArray,
-    field: Covariances,
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Models × borders: the estimates and their variances. And the models' mean covariance of the coefficients."""
-    levels, covariances = coefficients(sites, values, design, field)
-    variances = np.array([_variances_across(borders, covariance) for covariance in covariances])
-    return levels[:, borders[:, 1]] - levels[:, borders[:, 0]], variances, np.tensordot(field.weights, covariances, 1)
+def _steps_across(borders: IntArray, levels: FloatArray) -> FloatArray:
+    """From levels with the sides along their last axis."""
+    first, second = borders.T
+    return levels[..., second] - levels[..., first]
 
 
 def _variances_across(borders: IntArray, covariance: FloatArray) -> FloatArray:
@@ -99,29 +94,20 @@ def _variances_across(borders: IntArray, covariance: FloatArray) -> FloatArray:
 
 
 def _plain_differences(
-    sites: FloatArray,
-    values: FloatArray,
-    sides: IntArray,
-    borders: IntArray,
-    field: Covariances,
+    sites: FloatArray, values: FloatArray, sides: IntArray, borders: IntArray, field: Covariances
 ) -> tuple[FloatArray, FloatArray]:
     """Between the plain means of each border's two sides, and their variances in a field with no steps."""
     sizes = np.bincount(sides)
     members = np.split(np.argsort(sides, kind="stable"), sizes.cumsum()[:-1])
-    number, first, second = np.array(
-        [
-            (number, *pair)
-            for number, (a, b) in enumerate(borders)
-            for pair in product([*members[a], *members[b]], repeat=2)
-        ]
-    ).T
+    pairs = (product([*members[a], *members[b]], repeat=2) for a, b in borders)
+    number, first, second = np.array([(number, *pair) for number, own in enumerate(pairs) for pair in own]).T
     products = np.where(sides[first] == sides[second], 1, -1) / sizes[sides[first]] / sizes[sides[second]]
     distances, alone = np.linalg.norm(sites[first] - sites[second], axis=1), field.own[first] * (first == second)
     variances = [
         np.bincount(number, products * model.variance * (model.covariance(distances) + alone)) for model in field.models
     ]
     means = np.bincount(sides, values) / sizes
-    return np.tile(means[borders[:, 1]] - means[borders[:, 0]], (len(field.models), 1)), np.array(variances)
+    return np.tile(_steps_across(borders, means), (len(field.models), 1)), np.array(variances)
 
 
 def _largest_scores(covariance: FloatArray, borders: IntArray, generator: np.random.Generator) -> FloatArray:
@@ -131,5 +117,5 @@ def _largest_scores(covariance: FloatArray, borders: IntArray, generator: np.ran
     (batches, size), largest = _DRAWS, []
     for _ in range(batches):
         levels = root @ generator.standard_normal((len(root), size))
-        largest.append((np.abs(levels[borders[:, 1]] - levels[borders[:, 0]]) / errors[:, None]).max(axis=0))
+        largest.append((np.abs(_steps_across(borders, levels.T)) / errors).max(axis=1))
     return np.sort(np.concatenate(largest))

@@ -14,6 +14,8 @@ _BANDWIDTHS = (0.1, 0.25)  # of the time that the middle half of a typical wave 
 _KERNEL_ROUGHNESS = 0.265  # ∫K² of a cubic spline's kernel
 _CUT_OFF = 1 / 3  # of the peak's height
 _STEEP = 0.7  # of the wave's steepest slope
+_LOWER_QUARTILE, _UPPER_QUARTILE = 6, 18  # the nearest positions in a timing, at levels 0.26 and 0.74
+_START, _END = 0, -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +33,17 @@ class Dating:
     """Whether a lone spike was cut down."""
 
     @property
+    def cut_at_start(self) -> BoolArray:
+        return self.cut_off[:, _START]
+
+    @property
+    def cut_at_end(self) -> BoolArray:
+        return self.cut_off[:, _END]
+
+    @property
     def centre_variances(self) -> FloatArray:
         """Of each wave's mean time."""
-        return self.errors.variances(functionals(self.timings)[[CENTRE]])[:, 0]
+        return self.errors.variances(functionals(self.timings)[[CENTRE]]).ravel()
 
 
 def date_waves(
@@ -45,8 +55,8 @@ def date_waves(
     the typical wave's width sets.
     """
     grid, own = unit_grid(), bandwidths_of(splines, len(times))
-    first = excess_of(splines(grid), baseline, np.inf).timings
-    widths = (first[:, 18] - first[:, 6])[own <= np.median(own)]
+    rough = excess_of(splines(grid), baseline, np.inf).timings
+    widths = (rough[:, _UPPER_QUARTILE] - rough[:, _LOWER_QUARTILE])[own <= np.median(own)]
     narrowest, widest = np.array(_BANDWIDTHS) * max(float(np.median(widths)), 2 / len(times)) * smoothing**0.25
     bandwidths = own.clip(narrowest, widest)
     values, spiked = without_spikes(values, widest * len(times), cycle)
@@ -59,37 +69,36 @@ def date_waves(
     damping = np.minimum(_KERNEL_ROUGHNESS / (bandwidths * np.isfinite(values).sum(axis=1)), 1.0)
 
     def errors_at(levels: FloatArray) -> FloatArray:
-        return np.sqrt(noise.variances(levels[:, None])[:, 0] * damping)
+        return np.sqrt(noise.variances(levels[:, None]).ravel() * damping)
 
     low, high = np.quantile(curves, [0.1, 1], axis=1)
     floor_errors = errors_at(low + 0.02 * (high - low))
     waves = excess_of(curves, baseline, floor_errors)
     sharpened = smooth_over(times, 2 * filled - fitted(times), bandwidths)(grid)  # Twicing undoes most of the blur.
-    doubts = errors_at(high) / waves.heights
-    likeness = Likeness.of(times, filled, sharpened, waves, doubts, is_signed)
+    peak_errors = errors_at(high) / waves.heights
+    likeness = Likeness.of(times, filled, sharpened, waves, peak_errors, is_signed)
     biases, errors = simulated_errors(times, likeness, noise, bandwidths, baseline, floor_errors)
-    edge_errors = np.column_stack([2 * errors_at(curves[:, edge]) for edge in (0, -1)])
-    cut_off = _cut_off(curves, waves, edge_errors, is_signed)
-    at_edge = np.abs(waves.timings[:, [PEAK]] - splines.spans) < widest
-    at_edge |= (waves.timings[:, [PEAK]] - splines.spans) * [-1, 1] > 0
+    end_errors = np.column_stack([2 * errors_at(curves[:, end]) for end in (_START, _END)])
+    cut_off = _cut_off(curves, waves, end_errors, is_signed)
+    peak_at_end = (waves.timings[:, [PEAK]] - splines.spans) * [1, -1] < widest  # or beyond it
     # A series that starts or stops during its wave hides an unknown part of it, and must not sway its neighbours.
-    end_shares = ((curves[:, [0, -1]] - waves.baselines[:, None]) / waves.heights[:, None]).clip(0, 1)
+    end_shares = ((curves[:, [_START, _END]] - waves.baselines[:, None]) / waves.heights[:, None]).clip(0, 1)
     hidden = ((cut_off * end_shares * (splines.spans - [0, 1]) / 2) ** 2).sum(axis=1)
     errors = errors.widened(hidden, functionals(in_order(waves.timings))[CENTRE])
     timings, correction = in_order(waves.timings - biases), np.median(biases, axis=0)
-    return Dating(timings, errors, correction, cut_off, (cut_off & at_edge).any(axis=1), spiked)
+    return Dating(timings, errors, correction, cut_off, (cut_off & peak_at_end).any(axis=1), spiked)
 
 
 def _cut_off(curves: FloatArray, waves: Excess, errors: FloatArray, signed: bool) -> BoolArray:
     """A wave is under way at an end of the window if it is high there. Within `errors`, ends are taken as alike."""
 
     def steadied(levels: FloatArray, heights: FloatArray) -> FloatArray:
-        shares, doubts = levels / heights[:, None], errors / heights[:, None]
-        return np.median(shares, axis=0).clip(shares - doubts, shares + doubts)
+        shares, margins = levels / heights[:, None], errors / heights[:, None]
+        return np.median(shares, axis=0).clip(shares - margins, shares + margins)
 
-    ends = curves[:, [0, -1]]
+    ends = curves[:, [_START, _END]]
     is_high = steadied(ends - waves.baselines[:, None], waves.heights) > _CUT_OFF
     # If both ends are cut off, what passes for a baseline is part of the wave. Then the ends are steep, and not level.
     slopes = np.gradient(((curves - waves.baselines[:, None]) / waves.heights[:, None]).mean(axis=0))
-    is_steep = (np.array([slopes[0], -slopes[-1]]) > _STEEP * np.array([slopes.max(), -slopes.min()])).all()
+    is_steep = (np.array([slopes[_START], -slopes[_END]]) > _STEEP * np.array([slopes.max(), -slopes.min()])).all()
     return is_high | (is_steep & (signed | (steadied(ends, curves.max(axis=1).clip(1e-12)) > _CUT_OFF)))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from lvexplorer.core.arrays import GRID_SIZE, FloatArray, resample, unit_grid
+from lvexplorer.core.arrays import FloatArray, resample, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.local_variation import invert, strictly_increasing
 from lvexplorer.core.space.kriging import Weighting
@@ -34,7 +34,7 @@ def orbit_semivariances(slopes: FloatArray, *, track: Track = untracked, workers
 
 
 def best_warps(slopes: FloatArray, template: FloatArray, workers: int | None = None) -> tuple[FloatArray, FloatArray]:
-    """For each curve the γ that brings it nearest to the template, at the cells' edges, and (q∘γ)√γ′."""
+    """For each curve the γ that brings it nearest to the template, at the cells' ends, and (q∘γ)√γ′."""
     from lvexplorer.core.curves import kernels
 
     single, target = slopes.astype(np.float32), template.astype(np.float32)
@@ -75,14 +75,15 @@ def align_fisher_rao(
     Both Karcher means minimise squared distances (equations 38 and 41 omit the square), with weights that are
     not negative, since negative ones can leave no minimum. The result's weights and cloud are the second set.
     """
-    first_weights = weighting.equal if orbit_cloud is None else weighting(orbit_cloud, nonnegative=True)[0]
+    first_weights, _ = (weighting.equal, None) if orbit_cloud is None else weighting(orbit_cloud, nonnegative=True)
     template = slopes[np.argmin(((slopes - first_weights @ slopes) ** 2).sum(axis=1).round(9))]
     for _ in track(range(_MAX_ROUNDS), "Finding the typical shape"):
-        previous, template = template, first_weights @ best_warps(slopes, template, workers)[1]
+        _, aligned = best_warps(slopes, template, workers)
+        previous, template = template, first_weights @ aligned
         if np.mean((template - previous) ** 2) < _SETTLED * np.mean(template**2):
             break
 
-    to_template = best_warps(slopes, template, workers)[0]
+    to_template, _ = best_warps(slopes, template, workers)
     roots = np.sqrt(np.diff(to_template))
     cloud = np.arccos(squareform(roots @ roots.T, checks=False).clip(-1, 1)) ** 2 / 2
     weights, variogram = weighting(cloud, nonnegative=True)
@@ -91,5 +92,5 @@ def align_fisher_rao(
     # The centred template is K∘κ⁻¹, composed as a curve and turned back into root slopes.
     shape = np.append(0.0, np.cumsum(template * np.abs(template)))
     centred = root_slopes(np.interp(uncentre, unit_grid(len(shape)), shape)[None])[0]
-    warps = invert(best_warps(slopes, centred, workers)[0], unit_grid(GRID_SIZE))
-    return Alignment(strictly_increasing(warps), weights, cloud, variogram)
+    to_centred, _ = best_warps(slopes, centred, workers)
+    return Alignment(strictly_increasing(invert(to_centred, unit_grid())), weights, cloud, variogram)

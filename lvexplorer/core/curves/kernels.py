@@ -44,8 +44,8 @@ def in_threads(
 @compiled
 def stretched_pieces(slopes: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """A step function's group action (q∘γ)√γ′, averaged over each target cell, for every move and end node."""
-    size = len(slopes)
-    pieces = np.zeros((steps[:, 0].sum(), size + 1), np.float32)
+    size, target_cells = len(slopes), steps[:, 0]
+    pieces = np.zeros((target_cells.sum(), size + 1), np.float32)
     row = 0
     for across, up in steps:
         for cell in range(across):

@@ -58,7 +58,7 @@ def align_pairwise(paths: np.ndarray, weighting: Weighting, *, track: Track = un
         others, warps = np.arange(size) != target, paths[:, target] / LEVELS
         coordinates = l2_coordinates(warps, knots)
         own = replace(weighting, distances=squareform(distances[others][:, others], checks=False))
-        weights = own(semivariances(coordinates[others]))[0] if own.distances.any() else own.equal
+        weights, _ = own(semivariances(coordinates[others])) if own.distances.any() else (own.equal, None)
         means[target] = weights @ warps[others]
         mean_weights[others] += weights / size
         mean_cloud += semivariances(coordinates) / size

@@ -10,7 +10,7 @@ from lvexplorer.core.curves.quantiles import components, functionals, in_order
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.pooling import pool
 
-_CORRECTION_DOUBT = 0.25  # its standard error, as a share of its size
+_CORRECTION_ERROR = 0.25  # its standard error, as a share of its size
 _IS_SHAPE = (False, False, True, True)  # by component
 _WARP_COMPONENTS = 6
 
@@ -24,11 +24,13 @@ def pool_timings(
     noise, back = errors.variances(parts), np.linalg.pinv(parts).T
     pooled = pool(points, timings @ parts.T, noise, variogram, may_be_constant=_IS_SHAPE, with_variances=with_variances)
 
-    rest, weights = np.eye(timings.shape[1]) - parts.T @ back, 1 / (noise[:, 0] + np.median(noise[:, 0]))
-    detail, doubts = timings @ rest, errors.variances(rest.T).sum(axis=1)
+    centre_noise, *_ = noise.T
+    rest, weights = np.eye(timings.shape[1]) - parts.T @ back, 1 / (centre_noise + np.median(centre_noise))
+    detail, detail_noise = timings @ rest, errors.variances(rest.T).sum(axis=1)
     mean = np.average(detail, axis=0, weights=weights)
-    between = max(np.average(((detail - mean) ** 2).sum(axis=1) - doubts, weights=weights**2), 0.1 * np.median(doubts))
-    kept = (between / (between + doubts))[:, None]
+    beyond_noise = np.average(((detail - mean) ** 2).sum(axis=1) - detail_noise, weights=weights**2)
+    between = max(beyond_noise, 0.1 * np.median(detail_noise))
+    kept = (between / (between + detail_noise))[:, None]
     result = in_order(pooled.values @ back + mean + kept * (detail - mean))
     if pooled.variances is None:
         return result, np.empty(0)
@@ -37,7 +39,7 @@ def pool_timings(
     shared = errors.covariances(parts) * own[:, :, None] * own[:, None] * (1 - np.eye(len(parts)))
     variances = pooled.variances @ loadings**2 + np.einsum("jf,ijk,kf->if", loadings, shared, loadings)
     # Pooling averages the noise away, but not an error in the correction, which all areas share.
-    variances += (_CORRECTION_DOUBT * wanted @ dating.correction) ** 2
+    variances += (_CORRECTION_ERROR * wanted @ dating.correction) ** 2
     return result, variances + kept * errors.variances(wanted @ rest.T)
 
 
@@ -48,7 +50,7 @@ def pool_warps(warps: FloatArray, noise: FloatArray, points: FloatArray, variogr
     """
     mean, size = warps.mean(axis=0), warps.shape[1]
     centred = warps - mean
-    axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, : min(_WARP_COMPONENTS, len(warps) - 1)]
+    axes = np.linalg.eigh(centred.T @ centred).eigenvectors[:, ::-1][:, : min(_WARP_COMPONENTS, len(warps) - 1)]
     scores = centred @ axes / np.sqrt(size)
     spreads = scores.var(axis=0) + 1e-24
     noises = np.outer(noise, np.sqrt(spreads / spreads[0]))

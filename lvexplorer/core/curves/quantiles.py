@@ -117,8 +117,9 @@ def shares_passed(timings: FloatArray) -> LocalVariation:
     """Λ and its inverse Q, which take the place of the local variation."""
     levels = np.concatenate([[0], LEVELS, [1]])
     quantiles = timings[:, :PEAK]
-    ends = (2 * quantiles[:, [0, -1]] - quantiles[:, [1, -2]]).clip(0, 1)
-    knots = np.column_stack([ends[:, 0], quantiles, ends[:, 1]])
+    # Levels 0 and 1 lie one more step beyond the first and last quantiles.
+    knots = np.pad(quantiles, ((0, 0), (1, 1)), mode="reflect", reflect_type="odd")
+    knots[:, [0, -1]] = knots[:, [0, -1]].clip(0, 1)
     return LocalVariation(_through(knots, levels), LEVELS, quantiles)
 
 
@@ -150,8 +151,8 @@ def _through(knots: FloatArray, targets: FloatArray) -> FloatArray:
 def components(timings: FloatArray) -> FloatArray:
     """Rows of weights for the ways in which timings mostly differ: centre, spread, skew, and the peak's place."""
     typical = timings[:, :PEAK].mean(axis=0)
-    powers = np.linalg.qr(np.vander((typical - typical.mean()) / typical.std(), 3, increasing=True))[0].T
-    rows = np.pad(powers * np.sign(powers[:, -1:]) / np.sqrt(PEAK), ((0, 0), (0, 1)))
+    powers = np.linalg.qr(np.vander((typical - typical.mean()) / typical.std(), 3, increasing=True)).Q.T
+    centre, spread, skew = np.pad(powers * np.sign(powers[:, -1:]) / np.sqrt(PEAK), ((0, 0), (0, 1)))
     # A wave that is only moved or stretched keeps its peak in the same place within it.
     place = (np.median(timings[:, PEAK] - centres(timings))) / typical.std()
-    return np.vstack([rows, np.eye(PEAK + 1)[PEAK] - rows[0] - place * rows[1]])
+    return np.vstack([centre, spread, skew, np.eye(PEAK + 1)[PEAK] - centre - place * spread])

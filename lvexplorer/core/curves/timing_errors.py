@@ -48,18 +48,19 @@ class Likeness:
     widths: FloatArray
     heights: FloatArray
     backgrounds: FloatArray
-    doubts: FloatArray
+    peak_errors: FloatArray
+    """The curves' standard errors at their peaks, as shares of their heights."""
     is_signed: bool
 
     @classmethod
     def of(
-        cls, times: FloatArray, values: FloatArray, curves: FloatArray, waves: Excess, doubts: FloatArray, signed: bool
+        cls, times: FloatArray, values: FloatArray, curves: FloatArray, waves: Excess, errors: FloatArray, signed: bool
     ) -> "Likeness":
-        """`doubts` are the curves' standard errors at their peaks, as shares of their heights."""
+        """`errors` become the `peak_errors`."""
         middles, grid, offsets = centres(waves.timings), unit_grid(curves.shape[1]), np.linspace(-1, 1, 601)
-        spreads = shrunk(log_spreads(in_order(waves.timings)), (2 * doubts) ** 2)
+        spreads = shrunk(log_spreads(in_order(waves.timings)), (2 * errors) ** 2)
         widths = np.exp((spreads - np.median(spreads)) / 2).clip(0.4, 2.5)
-        weights = 1 / (doubts**2 + np.quantile(doubts, 0.25) ** 2 + 1e-12)
+        weights = 1 / (errors**2 + np.quantile(errors, 0.25) ** 2 + 1e-12)
         shapes = (curves - waves.baselines[:, None]) / waves.heights[:, None]
         places = middles[:, None] + widths[:, None] * offsets
         inside = weights[:, None] * ((places >= 0) & (places <= 1))
@@ -68,21 +69,21 @@ class Likeness:
         offsets, wave = offsets[seen], (inside * aligned).sum(axis=0)[seen] / inside.sum(axis=0)[seen]
 
         # A noise that followed the estimated width would make pooling trust the narrow estimates most.
-        widths **= 1 / (1 + (doubts / _PRECISE) ** 2)
+        widths **= 1 / (1 + (errors / _PRECISE) ** 2)
         moved = np.interp((times - middles[:, None]) / widths[:, None], offsets, wave)
         centred = moved - moved.mean(axis=1, keepdims=True)
         heights = (centred * values).sum(axis=1) / np.maximum((centred**2).sum(axis=1), 1e-12)
         heights = np.maximum(heights, 0.3 * waves.heights)
         backgrounds = values.mean(axis=1) - heights * moved.mean(axis=1)
         backgrounds = backgrounds if signed else np.maximum(backgrounds, 0)
-        return cls(offsets, wave, middles, widths, heights, backgrounds, doubts, signed)
+        return cls(offsets, wave, middles, widths, heights, backgrounds, errors, signed)
 
     def steadied(self, times: FloatArray) -> "Likeness":
         """With the same totals, but backgrounds more like each other's: a wave that looks wide by chance gets more."""
         levels = self(times).mean(axis=1)
         if self.is_signed or (levels <= self.backgrounds).any():
             return self
-        backgrounds = levels * shrunk(self.backgrounds / levels, self.doubts**2).clip(0, 0.98)
+        backgrounds = levels * shrunk(self.backgrounds / levels, self.peak_errors**2).clip(0, 0.98)
         heights = self.heights * (levels - backgrounds) / (levels - self.backgrounds)
         return replace(self, heights=heights, backgrounds=backgrounds)
 

@@ -66,7 +66,7 @@ class CarPrior:
 
     @property
     def rank(self) -> int:
-        return self.laplacian.shape[0] - self.is_intrinsic
+        return self.laplacian.shape[0] - (1 if self.is_intrinsic else 0)
 
     def log_determinant(self, rho: float) -> float:
         """Of Q, over its rank."""
@@ -109,13 +109,12 @@ class CarPrior:
         """Without constraints: Σ's Cholesky factor with a log diagonal, α, and logit ρ."""
         root = np.linalg.cholesky(parameters.covariance)
         np.fill_diagonal(root, np.log(root.diagonal()))
-        return np.concatenate(
-            [root[np.tril_indices(len(root))], parameters.alphas, [] if self.is_intrinsic else [logit(parameters.rho)]]
-        )
+        logit_rho = [] if self.is_intrinsic else [logit(parameters.rho)]
+        return np.concatenate([root[np.tril_indices(len(root))], parameters.alphas, logit_rho])
 
     def unpack(self, packed: FloatArray, like: Parameters) -> Parameters:
         root, lower = np.zeros_like(like.covariance), np.tril_indices(len(like.covariance))
-        root[lower], rest = np.split(packed, [len(lower[0])])
+        root[lower], rest = np.split(packed, [len(root) * (len(root) + 1) // 2])
         np.fill_diagonal(root, np.exp(root.diagonal()))
         rho = 1.0 if self.is_intrinsic else float(expit(np.clip(rest[-1], -30, 30)))
         return Parameters(root @ root.T, rho, rest[: len(like.alphas)], like.intercepts)
@@ -126,12 +125,8 @@ class CarPrior:
             current = replace(current, intercepts=self._intercepts(links, current, generator))
         field = links - current.intercepts
         rough = self.across_areas(field, 1.0)
-        alphas = self._alphas(
-            field,
-            (current.rho * rough + (1 - current.rho) * field) @ np.linalg.inv(current.covariance),
-            current,
-            generator,
-        )
+        weighted = (current.rho * rough + (1 - current.rho) * field) @ np.linalg.inv(current.covariance)
+        alphas = self._alphas(field, weighted, current, generator)
 
         root, size = self.differencing(alphas), field.shape[2]
         innovations = (root @ field).reshape(-1, size)
@@ -143,9 +138,8 @@ class CarPrior:
 
         def collapsed(rho: float) -> float:
             """The density of logit ρ, with Σ integrated out."""
-            return (
-                self.n_times * size * self.log_determinant(rho) - freedom * np.linalg.slogdet(scatter(rho))[1]
-            ) / 2 + np.log(rho * (1 - rho))
+            of_scatter = freedom * np.linalg.slogdet(scatter(rho)).logabsdet
+            return (self.n_times * size * self.log_determinant(rho) - of_scatter) / 2 + np.log(rho * (1 - rho))
 
         rho = current.rho
         for step in () if self.is_intrinsic else (1.0, 0.3, 0.1):
@@ -153,9 +147,8 @@ class CarPrior:
             if np.log(generator.random()) < collapsed(proposed) - collapsed(rho):
                 rho = proposed
         # Bartlett's construction of the inverse Wishart; scipy.stats takes longer than the rest of this step.
-        bartlett = np.tril(generator.standard_normal((size, size)), -1) + np.diag(
-            np.sqrt(generator.chisquare(freedom - np.arange(size)))
-        )
+        bartlett = np.tril(generator.standard_normal((size, size)), -1)
+        np.fill_diagonal(bartlett, np.sqrt(generator.chisquare(freedom - np.arange(size))))
         factor = np.linalg.cholesky(scatter(rho)) @ np.linalg.inv(bartlett).T
         return Parameters(factor @ factor.T, rho, alphas, current.intercepts)
 

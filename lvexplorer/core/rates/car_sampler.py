@@ -102,16 +102,12 @@ def _hamiltonian_step(counts: Counts, chain: Chain, vectors: FloatArray, factors
         return float(np.vdot(at - parameters.intercepts, pull(at)) + kinetic) / 2 - counts.log_kernel(at)
 
     # Single precision is safe here: a rounded preconditioner still gives a reversible, volume-preserving path.
-    vectors, stretch, factors = (
-        vectors.astype(np.float32),
-        near.stretch.astype(np.float32),
-        factors.in_single_precision(),
-    )
+    vectors, stretch = vectors.astype(np.float32), near.stretch.astype(np.float32)
+    factors = factors.in_single_precision()
 
     def push(at: FloatArray) -> FloatArray:
-        return factors.solve(
-            (stretch * (counts.score(at.astype(np.float32)) - pull(at)).reshape(shape).astype(np.float32)) @ vectors
-        )
+        force = (counts.score(at.astype(np.float32)) - pull(at)).reshape(shape).astype(np.float32)
+        return factors.solve((stretch * force) @ vectors)
 
     leaps = min(int(np.ceil(_TRAJECTORY / chain.step)), _MOST_LEAPS)
     step = min(chain.step, _TRAJECTORY / leaps) * generator.uniform(0.8, 1.1)
@@ -167,8 +163,8 @@ def start_chain(prior: CarPrior, counts: Counts, order: int, generator: np.rando
     rough, size = counts.rough_links(), counts.events.shape[2]
     pooled = counts.rough_links((0,))
     noise = generator.uniform(0.3, 1) * generator.standard_normal(rough.shape)
-    doubt = 1 / (1 + counts.events)
-    links = rough + doubt * (pooled - rough) / 2 + np.sqrt(doubt) * noise / 2
+    variances = 1 / (1 + counts.events)
+    links = rough + variances * (pooled - rough) / 2 + np.sqrt(variances) * noise / 2
     rho = 1.0 if prior.is_intrinsic else generator.uniform(0.2, 0.9)
     parameters = prior.gibbs(links, Parameters(np.eye(size), rho, np.zeros(order), rough.mean(axis=(0, 1))), generator)
     near, packed = _Approximation(prior, _local_shape(counts, links), parameters), prior.pack(parameters)
@@ -189,8 +185,8 @@ def _tune(counts: Counts, chain: Chain, warmup: int, chance: float, accepted: fl
         chain.reach, chain.sums = 0.5, 0.0
     if chain.iteration in (*refits, warmup) and len(chain.history) > 3:
         recent = np.array(chain.history[len(chain.history) // 3 :])
-        spread, doubt = np.cov(recent.T), recent.shape[1] / (recent.shape[1] + 2 * len(recent))
-        chain.shape = np.linalg.cholesky((1 - doubt) * spread + np.diag(doubt * spread.diagonal() + 1e-10))
+        spread, shrinkage = np.cov(recent.T), recent.shape[1] / (recent.shape[1] + 2 * len(recent))
+        chain.shape = np.linalg.cholesky((1 - shrinkage) * spread + np.diag(shrinkage * spread.diagonal() + 1e-10))
         chain.centre = recent.mean(axis=0)
     if chain.iteration == warmup:
         chain.sums, chain.history = 0.0, []
@@ -203,12 +199,10 @@ def advance(counts: Counts, chain: Chain, iterations: int, *, warmup: int, thin:
         chain.iteration += 1
         chain.parameters = chain.near.prior.gibbs(chain.links, chain.parameters, chain.generator)
         vectors, factors = chain.near.modes(chain.parameters, factors)
-        acceptance = (
-            _hamiltonian_step(counts, chain, vectors, factors),
-            _carrying_steps(counts, chain, vectors, factors),
-        )
+        chance = _hamiltonian_step(counts, chain, vectors, factors)
+        accepted = _carrying_steps(counts, chain, vectors, factors)
         if chain.iteration <= warmup:
-            _tune(counts, chain, warmup, *acceptance)
+            _tune(counts, chain, warmup, chance, accepted)
             continue
         kept.append(chain.parameters)
         means.append(chain.links.mean(axis=0).mean(axis=0))

@@ -36,7 +36,7 @@ class Counts:
     def variances(self, links: FloatArray) -> FloatArray:
         """Of the events, which is also the likelihood's curvature."""
         rates = self.rates(links)
-        return self.sizes * rates * (1 - rates * self.is_binomial)
+        return self.sizes * rates * (1 - rates) if self.is_binomial else self.sizes * rates
 
     def log_densities(self, links: FloatArray) -> FloatArray:
         events, sizes = self.events, self.sizes
@@ -82,7 +82,8 @@ def morans_i(
     centred = values[known] - values[known].mean()
     shuffled = np.vstack([centred, generator.permuted(np.tile(centred, (n_permutations, 1)), axis=1)]).T
     statistics = len(known) / adjacency.sum() * (shuffled * (adjacency @ shuffled)).sum(axis=0) / (centred @ centred)
-    return float(statistics[0]), float((statistics >= statistics[0]).mean())
+    observed = float(statistics[0])
+    return observed, float((statistics >= observed).mean())
 
 
 def lag_one(series: FloatArray) -> tuple[FloatArray, np.ndarray]:

@@ -71,7 +71,7 @@ def banded(point: FloatArray, horizons: FloatArray, errors: FloatArray, events: 
     # Fitted to absolute errors, as one backlog would dominate the squares.
     sizes, terms = np.abs(errors - shared) * np.sqrt(np.pi / 2), np.stack([np.ones_like(before), before**-0.5], axis=2)
     roots = np.sqrt(_recency(errors.shape[1]))
-    own, counting = nnls((terms * roots[:, None]).reshape(-1, 2), (sizes * roots).ravel())[0]
+    (own, counting), _ = nnls((terms * roots[:, None]).reshape(-1, 2), (sizes * roots).ravel())
     steps = np.arange(1, np.ceil(horizons.max()) + 1)
     growth = np.interp(horizons, steps, np.cumsum((1 + carried_growth(steps - 1)) ** 2))
     of_area = (own + counting * events[:, -1:] ** -0.5) ** 2 * np.maximum(horizons, 1)
@@ -82,7 +82,7 @@ def banded(point: FloatArray, horizons: FloatArray, errors: FloatArray, events: 
 def baseline(logs: FloatArray, events: FloatArray, horizons: int, *, has_trend: bool) -> Prediction:
     """The last period again, or that plus the damped growth of the areas' mean."""
     ahead, changes = np.arange(1.0, horizons + 1), np.diff(logs)
-    growth = changes.mean(axis=0) * has_trend
+    growth = changes.mean(axis=0) if has_trend else np.zeros(changes.shape[1])
     errors = changes - DAMPING * np.append(0, growth[:-1])
     return banded(logs[:, -1:] + growth[-1] * carried_growth(ahead), ahead, errors, events)
 

@@ -25,11 +25,8 @@ class NeighbourModel:
         """No area's own curve enters its prediction, so long as `averaging` has an empty diagonal."""
         expected = self.mean + np.outer(log_people, self.slopes)
         near = averaging @ (logs - expected)
-        return (
-            expected
-            + self.weights[-1] * near
-            + (near @ self.basis.T) * (self.weights[:-1] - self.weights[-1]) @ self.basis
-        )
+        by_component, of_rest = self.weights[:-1], self.weights[-1]
+        return expected + of_rest * near + (near @ self.basis.T) * (by_component - of_rest) @ self.basis
 
 
 def _robust_weight(near: FloatArray, own: FloatArray) -> float:

@@ -35,9 +35,10 @@ class Pattern:
         below = [set(ordered.indices[ordered.indptr[at] : ordered.indptr[at + 1]].tolist()) for at in range(size)]
         columns = []
         for at in range(size):  # Eliminating an area joins its later neighbours to each other.
-            columns.append([at, *sorted(row for row in below[at] if row > at)])
-            if len(columns[at]) > 1:
-                below[columns[at][1]].update(columns[at][2:])
+            later = sorted(row for row in below[at] if row > at)
+            columns.append([at, *later])
+            if later:
+                below[later[0]].update(later[1:])
         starts, rows = np.cumsum([0, *map(len, columns)]), np.concatenate(columns)
         owners = np.repeat(np.arange(size), np.diff(starts))
         entries = np.flatnonzero(rows != owners)
@@ -97,10 +98,10 @@ def _factorise(
     column, pivot = np.zeros((size, count)), np.empty(count)
     for at in range(size):
         for position in range(row_starts[at], row_starts[at + 1]):
-            first = earlier[position, 0]
+            first, stop = earlier[position, 0], earlier[position, 1]
             for k in range(count):
                 pivot[k] = values[first, k]
-            for entry in range(first, earlier[position, 1]):
+            for entry in range(first, stop):
                 row = rows[entry]
                 for k in range(count):
                     column[row, k] += values[entry, k] * pivot[k]

@@ -82,13 +82,10 @@ def posterior_modes(
         + _CANDIDATES**2 * (earlier**2).mean(axis=0)
         + 1e-24
     )
-    density = (
-        (priors[0] - 1) * np.log(_CANDIDATES)
-        + (priors[1] - 1) * np.log1p(-_CANDIDATES)
-        - len(later) / 2 * np.log(variances)
-    )
-    best = density.argmax(axis=0)
-    return _CANDIDATES[best, 0], variances[best, np.arange(len(best))], priors
+    prior_a, prior_b = priors
+    log_prior = (prior_a - 1) * np.log(_CANDIDATES) + (prior_b - 1) * np.log1p(-_CANDIDATES)
+    best = (log_prior - len(later) / 2 * np.log(variances)).argmax(axis=0)
+    return _CANDIDATES.ravel()[best], variances[best, np.arange(len(best))], priors
 
 
 def fit_surface_model(

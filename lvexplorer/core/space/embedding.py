@@ -30,7 +30,7 @@ def repair_distances(distances: FloatArray) -> FloatArray:
     known = np.where(np.isfinite(distances), distances, distances.T)
     symmetric = np.nan_to_num((known + known.T) / 2, nan=np.inf, posinf=np.inf)
     np.fill_diagonal(symmetric, np.inf)
-    # With infinity as "no edge", a distance of zero stays an edge.
+    # With infinity as "no link", a distance of zero stays a link.
     return csgraph.shortest_path(csgraph.csgraph_from_dense(symmetric, null_value=np.inf), directed=True)
 
 

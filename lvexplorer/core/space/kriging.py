@@ -29,7 +29,7 @@ def weights_from_factor(factor: FloatArray) -> FloatArray:
 def nonnegative_mean_weights(covariance: FloatArray) -> FloatArray:
     """The best weights that are not negative. Minimising ½vᵀCv − 1ᵀv over v ≥ 0 gives them, up to their sum."""
     factor = cholesky(covariance / covariance[0, 0], lower=True)
-    solved = nnls(factor.T, solve_triangular(factor, np.ones(len(factor)), lower=True), maxiter=20 * len(factor))[0]
+    solved, _ = nnls(factor.T, solve_triangular(factor, np.ones(len(factor)), lower=True), maxiter=20 * len(factor))
     return solved / solved.sum()
 
 
@@ -95,7 +95,8 @@ def leave_one_out_errors(covariance: FloatArray, field: FloatArray) -> FloatArra
 
     The residual is (QZ)ᵢ/Qᵢᵢ, where Q = C⁻¹ − C⁻¹11ᵀC⁻¹/1ᵀC⁻¹1.
     """
-    lower = np.tril(lapack.dpotri(cho_factor(covariance, lower=True)[0], lower=True)[0])
+    lower, _ = lapack.dpotri(cholesky(covariance, lower=True), lower=True)
+    lower = np.tril(lower)
     precision = lower + np.tril(lower, -1).T
     to_mean = precision.sum(axis=1)
     precision -= np.outer(to_mean, to_mean / to_mean.sum())

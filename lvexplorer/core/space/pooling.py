@@ -51,10 +51,10 @@ def pool(
     scale, nuggets, sills, multiples = _fitted(points[order], values[order], noise[order], form, is_noise_known)
     noise = noise * multiples
     # The nugget cannot be shown to be less than its standard error.
-    doubts = np.sqrt(2 / (noise**-2.0).sum(axis=0))
-    chances = np.where(may_be_constant, _chance_of_varying(nuggets + sills, doubts, np.median(noise, axis=0)), 1.0)
-    nuggets, sills = chances * np.maximum(np.maximum(nuggets, doubts), 1e-4 * sills), chances * sills
-    is_spatial = sills > _SLIGHT * (nuggets + np.median(noise, axis=0))
+    nugget_errors, typical_noise = np.sqrt(2 / (noise**-2.0).sum(axis=0)), np.median(noise, axis=0)
+    chances = np.where(may_be_constant, _chance_of_varying(nuggets + sills, nugget_errors, typical_noise), 1.0)
+    nuggets, sills = chances * np.maximum(np.maximum(nuggets, nugget_errors), 1e-4 * sills), chances * sills
+    is_spatial = sills > _SLIGHT * (nuggets + typical_noise)
     correlations = lower_triangle(lambda pairs: form(pairs / scale), pdist(points)) if is_spatial.any() else None
 
     pooled, variances = np.empty((2, *values.shape))
@@ -64,17 +64,17 @@ def pool(
             solved, diagonal = both / total[:, None], 1 / total
         else:
             solved, diagonal = _solved(sills[column] * correlations, total, both, with_variances)
-        to_mean = solved[:, 1]
+        to_own, to_mean = solved.T
         # The predicted noise is its variance times C⁻¹(y − mean), and the rest is the value.
-        pooled[:, column] = own - error * (solved[:, 0] - to_mean * (to_mean @ own) / to_mean.sum())
+        pooled[:, column] = own - error * (to_own - to_mean * (to_mean @ own) / to_mean.sum())
         variances[:, column] = np.maximum(error - error**2 * (diagonal - to_mean**2 / to_mean.sum()), 0.0)
     return Pooled(pooled, variances if with_variances else None)
 
 
-def _chance_of_varying(variances: FloatArray, doubts: FloatArray, noise: FloatArray) -> FloatArray:
+def _chance_of_varying(variances: FloatArray, errors: FloatArray, noise: FloatArray) -> FloatArray:
     """From estimates of a variance and their standard errors, at even odds of none or one about as large as `noise`."""
-    scores = variances / doubts
-    return 1 / (1 + noise / doubts * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) / ndtr(scores))
+    scores = variances / errors
+    return 1 / (1 + noise / errors * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) / ndtr(scores))
 
 
 def _solved(
@@ -86,7 +86,7 @@ def _solved(
     solved = cho_solve((factor, True), right, check_finite=False)
     if not with_diagonal:
         return solved, np.zeros(len(total))
-    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    inverse, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
     return solved, np.einsum("ij,ij->j", inverse, inverse)
 
 
@@ -151,9 +151,6 @@ def _grid_of_fits(
     totals = np.full((len(multiples), *rises.shape[:2], 1), np.median(halves))
     for _ in range(4):
         weighted = shares * rises / (totals * rises + errors) ** 2
-        totals = (weighted * (halves - errors)).sum(axis=3, keepdims=True) / (weighted * rises).sum(
-            axis=3, keepdims=True
-        )
-        totals = np.maximum(totals, 0.0)
+        totals = np.maximum((weighted * (halves - errors)).sum(axis=3) / (weighted * rises).sum(axis=3), 0.0)[..., None]
     expected = totals * rises + errors
-    return (halves / expected + np.log(expected)) @ shares, totals[..., 0]
+    return (halves / expected + np.log(expected)) @ shares, totals.squeeze(axis=3)

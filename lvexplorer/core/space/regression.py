@@ -110,11 +110,12 @@ def plausible_covariances(
 ) -> Covariances:
     """`parts` of the map are taken as independent, each with coefficients of its own. τ is settled first."""
     noise, parts = noise / np.median(noise), blocks(sites, np.arange(len(sites))) if parts is None else parts
-    bases = [(rows, orth(design[rows]), cdist(sites[rows], sites[rows])) for rows in parts]
-    bases = [each for each in bases if len(each[0]) > each[1].shape[1]]
+    spans = ((rows, orth(design[rows])) for rows in parts)
+    bases = [(rows, basis, cdist(sites[rows], sites[rows])) for rows, basis in spans if len(rows) > basis.shape[1]]
     freedom = sum(len(rows) - basis.shape[1] for rows, basis, _ in bases)
     width = float(np.linalg.norm(np.ptp(sites, axis=0)))
-    spacing = np.clip(np.median(KDTree(sites).query(sites, k=2)[0][:, 1]), width / 300, width / 4)
+    to_nearest, _ = KDTree(sites).query(sites, k=[2])  # The first is the site itself.
+    spacing = np.clip(np.median(to_nearest), width / 300, width / 4)
     grid = [(each, scale) for each in families for scale in np.geomspace(spacing, each.reach * width, each.scales)]
 
     def fits(family: Family, scale: float, nugget: float) -> tuple[FloatArray, FloatArray]:
@@ -128,7 +129,8 @@ def plausible_covariances(
         variances = np.maximum(squares / freedom, NO_VARIATION)
         return -(determinants + freedom * np.log(variances)) / 2, variances
 
-    by_nugget = [logsumexp(fits(*grid[families[0].scales // 2], nugget)[0]) for nugget in _NUGGETS]
+    middle = grid[families[0].scales // 2]
+    by_nugget = [logsumexp(likelihoods) for likelihoods, _ in (fits(*middle, nugget) for nugget in _NUGGETS)]
     nugget = np.exp(softmax(by_nugget) @ np.log(_NUGGETS))
     models, logs = [], []
     for family, scale in track(grid, task):

@@ -58,17 +58,17 @@ def semivariances(coordinates: FloatArray) -> FloatArray:
 
 
 def bin_cloud(distances: FloatArray, semivariances: FloatArray, *, n_bins: int = 200) -> Bins:
-    """Average the cloud in log-spaced bins. The edges scale with the distances, so their unit is immaterial."""
+    """Average the cloud in log-spaced bins. Their limits scale with the distances, so their unit is immaterial."""
     largest = distances.max(initial=0.0)
     if not largest > 0:
         raise InputError("All the points coincide, so there is no variogram. Check the distances.")
     totals = np.zeros((3, n_bins))
     for piece in pieces(len(distances)):
         log_ratios = rough_log(np.maximum(distances[piece] * (1 / largest), 1 / _SPAN))
-        # The offset keeps round ratios, common on lattices, away from the edges.
+        # The offset keeps round ratios, common on lattices, away from the bins' limits.
         index = (0.4142 - log_ratios * ((n_bins - 1) / log(_SPAN))).astype(np.intp)
         totals += [np.bincount(index, values, n_bins) for values in (None, distances[piece], semivariances[piece])]
-    counts, distance_sums, semivariance_sums = totals[:, np.flatnonzero(totals[0])[::-1]]
+    counts, distance_sums, semivariance_sums = totals[:, np.flatnonzero(totals.any(axis=0))[::-1]]
     return Bins(distance_sums / counts, semivariance_sums / counts, counts)
 
 
@@ -109,22 +109,18 @@ def fit_variogram(bins: Bins, *, model: str = defaults.VARIOGRAM) -> Variogram:
 
 
 def _fit_single(problem: _Problem, model: str) -> Variogram:
-    has_shape = model == "matern"
-    bounds = problem.bounds(1, *[tuple(np.log(SHAPE_BOUNDS))] * has_shape)
-    evaluate = partial(_single_term, model, problem.distances)
-    fits = [
-        reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares) for start in _scan(problem, model)
-    ]
-    best = _least_loss(fits)
+    bounds = problem.bounds(1, tuple(np.log(SHAPE_BOUNDS))) if model == "matern" else problem.bounds(1)
+    best = _best_fit(problem, partial(_single_term, model, problem.distances), _scan(problem, model), bounds)
+    nugget, sill, log_scale, *log_shape = best
     on_bound = np.abs(best - bounds).min(axis=0) < 1e-9
     at_bounds = tuple(name for name, hit in zip(("nugget", "sill", "scale", "shape"), on_bound, strict=False) if hit)
     return Variogram(
         model,
-        nugget=float(best[0] * problem.variance_unit),
-        sill=float(best[1] * problem.variance_unit),
-        scale=float(np.exp(best[2]) * problem.distance_unit),
-        shape=float(np.exp(best[3])) if has_shape else None,
-        at_bounds=at_bounds if best[1] > 0 else ("sill",),
+        nugget=float(nugget * problem.variance_unit),
+        sill=float(sill * problem.variance_unit),
+        scale=float(np.exp(log_scale) * problem.distance_unit),
+        shape=float(np.exp(*log_shape)) if log_shape else None,
+        at_bounds=at_bounds if sill > 0 else ("sill",),
     )
 
 
@@ -146,26 +142,22 @@ def fit_gaussian_terms(
     nested = np.concatenate([[nugget, sill], np.zeros(terms - 1), np.linspace(*problem.log_scale_bounds, terms)])
     nested[terms + 1] = np.log(single.scale / problem.distance_unit)
     # The loss has many dips, so also spread the scales over several parts of their range.
-    low, width = problem.log_scale_bounds[0], np.ptp(problem.log_scale_bounds)
-    even = [
-        np.concatenate([[nugget], np.full(terms, max(sill, 0.1) / terms), low + width * np.linspace(*part, terms)])
-        for part in _SPREADS
-    ]
-    evaluate, bounds = partial(_gaussian_sum, problem.distances), problem.bounds(terms)
-    best = _least_loss(
-        [reweighted_fit(evaluate, start, bounds, problem.observed, problem.shares) for start in (nested, *even)]
-    )
-    sills, scales = best[1 : terms + 1] * problem.variance_unit, np.exp(best[terms + 1 :])
+    (low, high), even_sills = problem.log_scale_bounds, np.full(terms, max(sill, 0.1) / terms)
+    even = [np.concatenate([[nugget], even_sills, low + (high - low) * np.linspace(*part, terms)]) for part in _SPREADS]
+    best = _best_fit(problem, partial(_gaussian_sum, problem.distances), [nested, *even], problem.bounds(terms))
+    nugget, sills, log_scales = _terms_of(best)
+    sills, scales = sills * problem.variance_unit, np.exp(log_scales)
     kept = [term for term in np.argsort(scales) if sills[term] > 0] or [0]
     return GaussianTerms(
-        float(best[0] * problem.variance_unit),
+        float(nugget * problem.variance_unit),
         tuple(sills[kept].tolist()),
         tuple((scales[kept] * problem.distance_unit).tolist()),
     )
 
 
-def _least_loss(fits: list[tuple[FloatArray, float]]) -> FloatArray:
+def _best_fit(problem: _Problem, model: Model, starts: list[FloatArray], bounds: FloatArray) -> FloatArray:
     """The first fit that is best but for rounding, so that rounding never picks between equals."""
+    fits = [reweighted_fit(model, start, bounds, problem.observed, problem.shares) for start in starts]
     least = min(loss for _, loss in fits)
     return next(parameters for parameters, loss in fits if loss <= least + 1e-10)
 
@@ -183,12 +175,17 @@ def _single_term(model: str, distances: FloatArray, parameters: FloatArray) -> t
     return nugget + sill * (1 - here), np.array([np.ones_like(here), 1 - here, *slopes]).T
 
 
+def _terms_of(parameters: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+    """The nugget, the sills and the log scales."""
+    return parameters[0], *parameters[1:].reshape(2, -1)
+
+
 def _gaussian_sum(distances: FloatArray, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
-    sills, log_scales = parameters[1:].reshape(2, -1)
+    nugget, sills, log_scales = _terms_of(parameters)
     squared_lags = (distances[:, None] / np.exp(log_scales)) ** 2
     correlations = np.exp(-squared_lags)
     jacobian = np.column_stack([np.ones(len(distances)), 1 - correlations, -2 * sills * squared_lags * correlations])
-    return parameters[0] + (1 - correlations) @ sills, jacobian
+    return nugget + (1 - correlations) @ sills, jacobian
 
 
 @cache
@@ -212,7 +209,8 @@ def _scan(problem: _Problem, model: str) -> list[FloatArray]:
     if model == "matern":
         log_lags = _tabled_log(lags)
         nodes = np.linspace(log_lags.min(), log_lags.max(), 200)
-        coarse = _matern_surfaces()[0](np.log(_START_SHAPES), nodes)
+        surface, _, _ = _matern_surfaces()
+        coarse = surface(np.log(_START_SHAPES), nodes)
         rises = 1 - np.array([np.interp(log_lags, nodes, row) for row in coarse])
     else:
         rises = 1 - correlation(model, lags)[None]

@@ -45,10 +45,10 @@ def associate(
     spreads, order = covariates.std(axis=0), site_order(sites, values[:, None])
     scores = (covariates - covariates.mean(axis=0)) / spreads
     design = np.column_stack([scores, np.ones(len(sites))])[order]
-    known = sites[order], (values - values.mean())[order]
-    parts = quick_blocks(known[0], np.arange(len(sites)))
-    field = plausible_covariances(*known, noise[order], design, families=(ROUGH, SMOOTH), parts=parts, track=track)
-    estimates, covariances = coefficients(*known, design, field)
+    sites, centred = sites[order], (values - values.mean())[order]
+    parts, families = quick_blocks(sites, np.arange(len(sites))), (ROUGH, SMOOTH)
+    field = plausible_covariances(sites, centred, noise[order], design, families=families, parts=parts, track=track)
+    estimates, covariances = coefficients(sites, centred, design, field)
     errors = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), NO_VARIATION))
     mixture = Mixture(field.weights, estimates[:, :-1], errors[:, :-1], len(design) - design.shape[1])
     slopes = field.weights @ mixture.centres
@@ -62,7 +62,7 @@ def associate(
         for squares in ((values - np.average(values, weights=weights)) ** 2, (values - predicted) ** 2, noise)
     )
     share = (total - left) / max(total - from_noise, total / 4, NO_VARIATION)
-    plain, plain_p_values = _ordinary(design, known[1])
+    plain, plain_p_values = _ordinary(design, centred)
     return Association(
         slopes / spreads,
         low / spreads,

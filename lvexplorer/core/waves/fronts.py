@@ -31,6 +31,7 @@ _DEEP = 3.0  # standard errors, from an origin up to the pass that leads to an e
 _FEWEST_ARROWS = 3  # around an origin
 _FEWEST_IN_CONE = 10
 _CONE_FITS = 1.2  # its mean squared residual, over the variance that is not spatial
+_DATE, _SLOPES = 0, slice(1, None)  # of what is predicted at a site
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,8 @@ def krige_surface(
             most = _MOST_MODELS if len(sites) <= 2 * _TILE else 2
             means[tile], moments[tile] = _mixed(field, most, sites[tile], sites[near], centred[near], near)
         own = field.own * field.models[0].variance
-    return Surface(means[:, 0] + values.mean(), moments[:, 0, 0], means[:, 1:], moments[:, 1:, 1:], own)
+    dates, gradients = means[:, _DATE] + values.mean(), means[:, _SLOPES]
+    return Surface(dates, moments[:, _DATE, _DATE], gradients, moments[:, _SLOPES, _SLOPES], own)
 
 
 def _mixed(
@@ -110,7 +112,8 @@ class Motion:
 
     @property
     def is_clear(self) -> BoolArray:
-        return np.isfinite(self.speeds[0])
+        estimates, _, _ = self.speeds
+        return np.isfinite(estimates)
 
 
 def motion_of(

@@ -16,7 +16,7 @@ def overall_series(values: FloatArray, weights: FloatArray, *, is_signed: bool) 
     values, is_known = values[rows] * weights[rows, None], is_known[rows]
     if is_known.all():
         return values.sum(axis=0)
-    floors = np.nanmin(values, axis=1, keepdims=True) * is_signed
+    floors = np.nanmin(values, axis=1, keepdims=True) if is_signed else np.zeros((len(values), 1))
     above = np.nan_to_num(values - floors)
     level, sizes = np.ones(values.shape[1]), np.ones(len(values))
     for _ in range(4):

@@ -79,7 +79,7 @@ def partition(
     margins = [margin(*pair) for pair in pairwise(peaks)]
     while margins and min(margins) < 1:
         at = int(np.argmin(margins))
-        gone = at + int(steady[peaks[at + 1]] <= steady[peaks[at]])
+        gone = at + 1 if steady[peaks[at + 1]] <= steady[peaks[at]] else at
         del peaks[gone], margins[min(gone, len(margins) - 1)]
         if 0 < gone < len(peaks):
             margins[gone - 1] = margin(peaks[gone - 1], peaks[gone])
@@ -93,9 +93,9 @@ def _waves(smoothed: FloatArray, steady: FloatArray, peaks: list[int], min_share
     excess = np.maximum(smoothed - np.quantile(steady, 0.1), 0.0)
     passed = np.append(0, (excess[1:] + excess[:-1]).cumsum())
     cuts, waves = [0, *(_trough(steady, *pair) for pair in pairwise(peaks)), len(steady) - 1], []
-    for peak, ends in zip(peaks, pairwise(cuts), strict=True):
-        start, end = _trimmed(steady, peak, *ends)
-        share = float((passed[ends[1]] - passed[ends[0]]) / max(passed[-1], 1e-300))
+    for peak, (valley_before, valley_after) in zip(peaks, pairwise(cuts), strict=True):
+        start, end = _trimmed(steady, peak, valley_before, valley_after)
+        share = float((passed[valley_after] - passed[valley_before]) / max(passed[-1], 1e-300))
         top = _top(smoothed, steady, peak, start, end)
         waves.append(Wave(start, top, end, share, _is_whole(steady, peak, start, end)))
     return [wave for wave in waves if wave.share >= min_share]
@@ -175,11 +175,11 @@ def _trough(series: FloatArray, first: int, second: int) -> int:
 
 def _trimmed(series: FloatArray, peak: int, start: int, end: int) -> tuple[int, int]:
     """On each side, no more quiet time than the wave itself lasts, and only a little of a raised plateau."""
-    background, feet, shares = np.quantile(series, 0.15), [], []
+    background, top, feet, shares = np.quantile(series, 0.15), series[peak], [], []
     for side in (series[start : peak + 1][::-1], series[peak : end + 1]):
-        low = max(side.min(), min(background, (side[0] + side.min()) / 2))
-        is_raised = low - background > _RAISED * (side[0] - background)
-        feet.append(int((side <= low + (_RAISED if is_raised else _FOOT) * (side[0] - low)).argmax()))
+        low = max(side.min(), min(background, (top + side.min()) / 2))
+        is_raised = low - background > _RAISED * (top - background)
+        feet.append(int((side <= low + (_RAISED if is_raised else _FOOT) * (top - low)).argmax()))
         shares.append(_ON_PLATEAU if is_raised else 1.0)
     before, after = (foot + round(share * sum(feet)) for foot, share in zip(feet, shares, strict=True))
     return max(start, peak - before), min(end, peak + after)

@@ -38,9 +38,8 @@ class Likeness:
         """The mean correlation, and the chance of one so far from zero. Unrelated waves' pairs are uncorrelated."""
         is_known = np.isfinite(self.correlations)
         if is_known.sum() < 2:
-            return float(np.append(self.correlations[is_known], np.nan)[0]), float(
-                np.fmin.reduce(self.p_values, initial=np.nan)
-            )
+            only = self.correlations[is_known].item() if is_known.any() else np.nan
+            return only, float(np.fmin.reduce(self.p_values, initial=np.nan))
         mean, error = self.correlations[is_known].mean(), np.sqrt((1 / (self.effective_sizes[is_known] - 1)).sum())
         return float(mean), float(2 * ndtr(-abs(mean) * is_known.sum() / error))
 
@@ -49,8 +48,8 @@ def likeness(sites: FloatArray, values: FloatArray, noise: FloatArray) -> Likene
     """Pearson's r, whose variance comes from both waves' correlograms (Clifford, Richardson and Hémon, 1989)."""
     sample = np.lexsort(sites.T)[evenly(len(sites), _MOST_SITES)]
     distances = pdist(sites[sample])
-    edges = np.quantile(distances, np.append(np.geomspace(2 / len(sample), 0.3, _CLASSES - 5), [0.45, 0.6, 0.75, 0.9]))
-    classes = squareform(np.searchsorted(np.sort(edges), distances) + 1).ravel()
+    limits = np.quantile(distances, np.append(np.geomspace(2 / len(sample), 0.3, _CLASSES - 5), [0.45, 0.6, 0.75, 0.9]))
+    classes = squareform(np.searchsorted(np.sort(limits), distances) + 1).ravel()
     results = [
         _pair(values[:, pair], noise[:, pair], sample, classes) for pair in combinations(range(values.shape[1]), 2)
     ]

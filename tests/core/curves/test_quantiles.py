@@ -6,7 +6,9 @@ from scipy.stats import norm
 
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.curves import quantiles as q
+from lvexplorer.core.curves.dating import date_waves
 from lvexplorer.core.curves.noise import are_counts, fit_noise, without_spikes
+from lvexplorer.core.curves.smoothing import smooth
 
 GRID = unit_grid()
 
@@ -24,6 +26,14 @@ def test_a_triangle_solved_on_paper():
         [0.4 - reach, 0.4, 0.4 + reach, 0.4], abs=1e-4
     )
     assert (waves.baselines[0], waves.heights[0]) == pytest.approx((3, 1))
+
+
+def test_a_wave_is_cut_off_at_the_end_where_it_is_under_way():
+    times, centres = GRID[::5], [0.03, 0.5, 0.97]
+    values = np.array([bell(centre, 0.08)[::5] for centre in centres])
+    dating = date_waves(times, values, smooth(times, values), 1.0, "auto")
+    assert dating.cut_at_start.tolist() == [True, False, False]
+    assert dating.cut_at_end.tolist() == [False, False, True]
 
 
 def test_with_no_baseline_the_timing_is_the_densitys_quantiles():

@@ -24,9 +24,9 @@ def test_bins_match_a_histogram_in_double_precision():
     generator = np.random.default_rng(0)
     distances = pdist(generator.uniform(size=(600, 2)))
     cloud = distances + generator.uniform(size=len(distances))
-    edges = distances.max() * 1000.0 ** (-(np.arange(201)[::-1] - 0.4142) / 199)
-    edges[0] = 0
-    counts, sums = (np.histogram(distances, edges, weights=weights)[0] for weights in (None, cloud))
+    limits = distances.max() * 1000.0 ** (-(np.arange(201)[::-1] - 0.4142) / 199)
+    limits[0] = 0
+    counts, sums = (np.histogram(distances, limits, weights=weights)[0] for weights in (None, cloud))
     bins = core.bin_cloud(distances, cloud)
     assert np.abs(bins.counts - counts[counts > 0]).sum() <= 1e-4 * len(distances)
     assert bins.semivariances == pytest.approx(sums[counts > 0] / counts[counts > 0], rel=1e-3)
