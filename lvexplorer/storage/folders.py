@@ -1,52 +1,98 @@
-"""Writing a set of files to a folder, all or none; or to a zip file."""
+"""Writing a set of files to a folder, all or none; or to a zip file.
 
+A hidden record in the folder says which kind of result wrote each file. An export takes the folder's lock, writes its
+files in a staging folder, writes a journal there, and swaps the files in. Until it removes the journal, it can be
+undone: by itself if it fails, or by the next export if it is killed.
+"""
+
+import hashlib
 import io
+import json
 import os
 import shutil
-import tempfile
+import warnings
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock
 
 from lvexplorer.atomic import needing_room
-from lvexplorer.errors import InputError
+from lvexplorer.errors import DataWarning, InputError
+
+RECORD, _LOCK, _STAGING = ".lvexplorer.json", ".lvexplorer.lock", ".lvexplorer.staging"
+
+# For exports that kept no record. By kind and a file that it always writes: how each table that it may write begins.
+_UNRECORDED: dict[tuple[str, str], Mapping[str, str | tuple[str, ...]]] = {
+    ("timing", "warps.csv"): {
+        "dates.csv": "id,name,",
+        "steps.csv": "border,region_a,",
+        "reliability.csv": "check,fit,",
+        "contradictions.csv": "id,name,",
+    },
+    ("model", "model.lvx"): {
+        "parameters.csv": "parameter,",
+        "residual_summary.csv": "outcome,times_",
+        "spatial_check.csv": "outcome,time,",
+        "temporal_check.csv": "outcome,id,",
+        "coefficients.csv": ("component,", "lag,"),
+        "autocorrelations.csv": "component,",
+        "areas_against_neighbours.csv": "predictor,",
+        "area_errors.csv": "id,model,",
+        "nine_fold_errors.csv": "row,",
+        "leave_one_out_errors.csv": "id,error",
+        "forecast_against_persistence.csv": "predictor,",
+        "forecast_errors.csv": "origin,",
+        "forecast.csv": "outcome,id,",
+        "forecast_with_trend.csv": "outcome,id,",
+        "hubverse.csv": "reference_date,",
+        "backtest.csv": "predictor,",
+    },
+    ("backtest", "backtest.json"): {"backtest.csv": "predictor,", "backtest_forecasts.csv": "origin,"},
+    ("wave_comparison", "wave_comparison.json"): {"wave_regions.csv": "region,"},
+}
+_SAME_EXPORT_SECONDS = 2
+
+
+class _Written(NamedTuple):
+    kind: str
+    digest: str
+    """Empty if the file is known to have changed."""
 
 
 def check_destination(folder: Path, names: Collection[str], *, force: bool) -> None:
-    """Cheap, so that it can come before a long computation."""
-    if not (nearest := _nearest_existing(folder)).is_dir():
+    """Cheap, so that it can come before a long computation. It first mends what a killed export left."""
+    if not (nearest := next(path for path in _upwards(folder) if path.exists())).is_dir():
         raise InputError(f"{nearest} is a file, so the results cannot go in {folder}. Choose a folder.")
-    existing = [name for name in names if os.path.lexists(folder / name)]
-    if existing and not force:
-        raise InputError(
-            f"{folder} already holds {', '.join(existing)}. Choose another folder, or overwrite them with force=True."
-        )
-    if folders := [name for name in existing if (folder / name).is_dir()]:
-        raise InputError(f"{folder / folders[0]} is a folder, where a file must go. Move it, or choose another folder.")
+    if os.path.lexists(folder / _STAGING) or os.path.lexists(folder / _LOCK):
+        with _locked(folder):
+            _mend_and_check(folder, names, force)
+    else:
+        _check_names(folder, names, force)
 
 
-def write_folder(folder: Path, contents: Mapping[str, bytes], *, force: bool) -> Path:
-    """Other files in the folder are never touched."""
+def write_folder(folder: Path, contents: Mapping[str, bytes], *, kind: str = "timing", force: bool) -> Path:
+    """`force` also removes the other files that this `kind` of result wrote there, unless they have changed since."""
     check_destination(folder, contents, force=force)
-    with needing_room(folder):
-        _write_staged(folder, contents)
+    with needing_room(folder), _locked(folder):
+        _mend_and_check(folder, contents, force)
+        record = _record_of(folder)
+        stale = sorted(name for name in record.keys() - contents.keys() if record[name].kind == kind)
+        removed = [name for name in stale if force and _digest(folder / name) == record[name].digest]
+        if force:  # What was edited is the user's from now on.
+            record = {name: written for name, written in record.items() if name not in stale}
+        record |= _claims(contents, kind)
+        try:
+            _swap_in(folder, {**contents, RECORD: _as_json(record)}, removed)
+        finally:  # On Windows, a file that is open in Excel cannot be moved.
+            _settle(folder)
+    if kept := [name for name in stale if name not in removed]:
+        reason = "changed after an earlier export" if force else "left by an earlier export"
+        _warn(f"{folder} still holds {', '.join(kept)}, {reason} and no part of this one. Move or delete them.")
     return folder
-
-
-def _write_staged(folder: Path, contents: Mapping[str, bytes]) -> None:
-    # Staged on the same disk, so that the last step is only renames.
-    staging = Path(tempfile.mkdtemp(prefix=".lvexplorer-", dir=_nearest_existing(folder)))
-    try:
-        (staging / "new").mkdir()
-        for name, content in contents.items():
-            (staging / "new" / name).write_bytes(content)
-        if folder.exists():
-            _swap_in(staging, folder, contents)
-        else:
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            (staging / "new").rename(folder)
-    finally:
-        shutil.rmtree(staging)
 
 
 def zipped(contents: Mapping[str, bytes]) -> bytes:
@@ -57,19 +103,143 @@ def zipped(contents: Mapping[str, bytes]) -> bytes:
     return output.getvalue()
 
 
-def _nearest_existing(folder: Path) -> Path:
-    return next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)
 
 
-def _swap_in(staging: Path, folder: Path, names: Collection[str]) -> None:
-    moves = [(folder / name, staging / name) for name in names if os.path.lexists(folder / name)]
-    moves += [(staging / "new" / name, folder / name) for name in names]
-    done: list[tuple[Path, Path]] = []
+def _upwards(folder: Path) -> tuple[Path, ...]:
+    return folder.absolute(), *folder.absolute().parents
+
+
+def _check_names(folder: Path, names: Collection[str], force: bool) -> None:
+    existing = [name for name in names if os.path.lexists(folder / name)]
+    if existing and not force:
+        raise InputError(
+            f"{folder} already holds {', '.join(existing)}. Choose another folder, or overwrite them with force=True."
+        )
+    if folders := [name for name in existing if (folder / name).is_dir()]:
+        raise InputError(f"{folder / folders[0]} is a folder, where a file must go. Move it, or choose another folder.")
+
+
+def _mend_and_check(folder: Path, names: Collection[str], force: bool) -> None:
+    if not os.path.lexists(folder / _STAGING):
+        return _check_names(folder, names, force)
+    mended = f"An export to {folder} was stopped part way. {_settle(folder)}"
     try:
-        for origin, target in moves:
-            origin.replace(target)
-            done.append((origin, target))
-    except BaseException:  # On Windows, a file that is open in Excel cannot be moved.
-        for origin, target in reversed(done):
-            target.replace(origin)
-        raise
+        _check_names(folder, names, force)
+    except InputError as error:
+        raise InputError(f"{mended} {error}") from None
+    _warn(mended)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its holder dies. Folders made for it are removed if they stay empty."""
+    made = list(takewhile(lambda path: not path.exists(), _upwards(folder)))
+    lock = FileLock(folder / _LOCK)
+    try:
+        while not lock.is_locked:
+            folder.mkdir(parents=True, exist_ok=True)
+            with suppress(FileNotFoundError):  # Another export made the folder, failed and removed it.
+                lock.acquire()
+        yield
+    finally:
+        # While it is held, so that whoever waits opens a new one. On Windows, releasing removes it.
+        if lock.is_locked and os.name != "nt":
+            (folder / _LOCK).unlink(missing_ok=True)
+        lock.release()
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()
+
+
+def _swap_in(folder: Path, contents: Mapping[str, bytes], removed: Collection[str]) -> None:
+    new, old, journal = (folder / _STAGING / name for name in ("new", "old", "journal"))
+    new.mkdir(parents=True)
+    old.mkdir()
+    for name, content in contents.items():
+        (new / name).write_bytes(content)
+    journal.write_bytes(_as_json(_claims(contents, "")))
+    for name in [*removed, *contents]:
+        if os.path.lexists(folder / name):
+            (folder / name).replace(old / name)
+    for name in contents:
+        (new / name).replace(folder / name)
+    journal.unlink()
+
+
+def _settle(folder: Path) -> str:
+    """Undo an unfinished swap, remove the staging folder, and say what was done. It may be killed and run again."""
+    staging, outcome = folder / _STAGING, "The files there are whole, and its temporary ones were removed."
+    new, old, journal = (staging / name for name in ("new", "old", "journal"))
+    if journal.is_file() and all(path.is_dir() and not path.is_symlink() for path in (staging, new, old)):
+        outcome = "The folder was put back as it was before."
+        for name, written in (_read(journal, folder) or {}).items():
+            if not (new / name).exists() and _digest(folder / name) == written.digest:
+                (folder / name).replace(new / name)
+        for earlier in sorted(old.iterdir()):
+            if os.path.lexists(folder / earlier.name):
+                outcome += f" {earlier.name} has been changed since, so it stays as it is."
+            else:
+                earlier.replace(folder / earlier.name)
+        journal.unlink()
+    if staging.is_dir() and not staging.is_symlink():
+        shutil.rmtree(staging)
+    staging.unlink(missing_ok=True)
+    return outcome
+
+
+def _claims(contents: Mapping[str, bytes], kind: str) -> dict[str, _Written]:
+    return {name: _Written(kind, hashlib.sha256(content).hexdigest()) for name, content in contents.items()}
+
+
+def _digest(path: Path) -> str | None:
+    """An export writes only plain files, so a link or a folder has none."""
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() and not path.is_symlink() else None
+
+
+def _as_json(record: Mapping[str, _Written]) -> bytes:
+    return json.dumps(record, sort_keys=True).encode()
+
+
+def _read(path: Path, folder: Path) -> dict[str, _Written] | None:
+    """None if it is damaged. Only names that the folder itself lists are taken, so none can lead out of it."""
+    try:
+        entries = json.loads(path.read_bytes())
+        present = entries.keys() & {file.name for file in folder.iterdir()} - {_LOCK}
+        return {name: _Written(*entries[name]) for name in present}
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+def _record_of(folder: Path) -> dict[str, _Written]:
+    record = _read(folder / RECORD, folder) if (folder / RECORD).is_file() else {}
+    if record is None:
+        _warn(f"{folder / RECORD} is damaged, and will be replaced. Check the folder for files of earlier exports.")
+        record = {}
+    return _unrecorded(folder, record) | record
+
+
+def _unrecorded(folder: Path, recorded: Collection[str]) -> dict[str, _Written]:
+    """A table is an export's if it begins as one, and is unchanged if it dates from the same moment as the others."""
+    record: dict[str, _Written] = {}
+    for (kind, witness), tables in _UNRECORDED.items():
+        heading = folder / (witness if witness.endswith(".json") else "settings.json")
+        if witness in recorded or not (folder / witness).is_file() or '"lvexplorer":' not in _beginning(heading):
+            continue
+        exported = (folder / witness).stat().st_mtime
+        for name, start in tables.items():
+            if not _beginning(folder / name).startswith(start):
+                continue
+            if abs((folder / name).stat().st_mtime - exported) <= _SAME_EXPORT_SECONDS:
+                record[name] = _Written(kind, _digest(folder / name) or "")
+            else:
+                record.setdefault(name, _Written(kind, ""))
+    return record
+
+
+def _beginning(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.read(100)
