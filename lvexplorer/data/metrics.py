@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class Metric:
     unit: str
     description: str
     compute: Callable[[], FloatArray]
+    """It must pickle, so cannot be a closure."""
 
     @cached_property
     def matrix(self) -> FloatArray:
@@ -43,32 +44,37 @@ class Metric:
 def map_metrics(geography: Geography, population: FloatArray) -> dict[str, Metric]:
     """The metrics that any map has. Paths may cross areas without curves, which follow those in `population`."""
     size = len(population)
-
-    def travel_estimate() -> FloatArray:
-        people = np.pad(population, (0, len(geography.sites) - size), constant_values=np.nan)
-        density = people / shapely.area(geography.planar)
-        return travel_estimate_minutes(geography.sites, geography.edges.neighbours, density)[:size, :size]
-
     return {
         "geodesic": Metric(
             "Geodesic",
             "km",
             "the great-circle distance between centroids",
-            lambda: geodesic_km(geography.sites[:size]),
+            partial(geodesic_km, geography.sites[:size]),
         ),
         "travel_estimate": Metric(
             "Travel estimate",
             "minutes",
             "a travel time modelled from the polygons alone, without roads",
-            travel_estimate,
+            partial(_travel_estimate, geography, population.copy()),
         ),
         "hops": Metric(
             "Hops",
             "hops",
             "the number of borders and sea crossings between two areas",
-            lambda: hop_counts(geography.sites, geography.edges.neighbours)[:size, :size],
+            partial(_hops, geography, size),
         ),
     }
+
+
+def _travel_estimate(geography: Geography, population: FloatArray) -> FloatArray:
+    size = len(population)
+    people = np.pad(population, (0, len(geography.sites) - size), constant_values=np.nan)
+    density = people / shapely.area(geography.planar)
+    return travel_estimate_minutes(geography.sites, geography.edges.neighbours, density)[:size, :size]
+
+
+def _hops(geography: Geography, size: int) -> FloatArray:
+    return hop_counts(geography.sites, geography.edges.neighbours)[:size, :size]
 
 
 def own_metric(name: str, table: Any, areas: pd.DataFrame, notes: list[str], *, is_flow: bool) -> Metric:
@@ -87,10 +93,10 @@ def own_metric(name: str, table: Any, areas: pd.DataFrame, notes: list[str], *, 
         distances = flow_distances(np.nan_to_num(matrix, posinf=0.0))
     else:
         distances = _repaired(source, matrix, straight, notes)
-    distances = _connected(source, distances, straight, areas, notes)
+    given = partial(np.asarray, _connected(source, distances, straight, areas, notes))
     if is_flow:
-        return Metric(name, "flow units", "a distance that is short where your flows are large", lambda: distances)
-    return Metric(name, "units", "your own distance, made symmetric and closed under shortest paths", lambda: distances)
+        return Metric(name, "flow units", "a distance that is short where your flows are large", given)
+    return Metric(name, "units", "your own distance, made symmetric and closed under shortest paths", given)
 
 
 def _square(source: str, table: Any, ids: pd.Index, notes: list[str]) -> FloatArray:

@@ -1,6 +1,7 @@
 """Covid-19 in the UK: the first wave, and the whole pandemic."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -63,37 +64,36 @@ def uk_pandemic() -> Dataset:
 
 
 def _dataset(title: str, cache_name: str, days: pd.DatetimeIndex, notes: tuple[str, ...]) -> Dataset:
-    cases, roads, commuting = fetch([UK_CASES, UK_ROADS, UK_COMMUTING])
+    fetch([UK_CASES, UK_ROADS, UK_COMMUTING])  # All now, so that a metric never needs the network.
     areas = uk_areas()
-
-    def derived(name: str, source: Source, compute: Callable[[], FloatArray]) -> FloatArray:
-        return derived_array(name, (source.sha256, uk_areas_checksum(), _RECIPE), compute)
-
-    counts = derived(cache_name, UK_CASES, lambda: _daily_counts(cases, areas.index, days))
+    counts = _derived(cache_name, UK_CASES, partial(_daily_counts, ids=areas.index, days=days))
     drive_time = Metric(
         "Drive time",
         "minutes",
         "a drive time modelled on the major roads of 2013 and the main ferries",
-        lambda: derived("uk-drive-time", UK_ROADS, lambda: uk_drive_minutes(roads, sites)),
+        partial(_derived, "uk-drive-time", UK_ROADS, uk_drive_minutes),
     )
-    commuting_distance = Metric(
+    commuting = Metric(
         "Commuting",
         "flow units",
         "a distance that is short where many commuted in the 2011 census",
-        lambda: derived("uk-commuting", UK_COMMUTING, lambda: flow_distances(_flows(commuting, areas.index))),
+        partial(_derived, "uk-commuting", UK_COMMUTING, partial(_commuting_distances, ids=areas.index)),
     )
-    data = Dataset(
+    return Dataset(
         pd.DataFrame(counts, areas.index, days),
         areas,
         distances={"drive_time": drive_time},
-        flows={"commuting": commuting_distance},
+        flows={"commuting": commuting},
         name=title,
         value_name="cases",
         notes=notes,
         warn=False,
     )
-    sites = data.areas.copy()
-    return data
+
+
+def _derived(name: str, source: Source, compute: Callable[[Path], FloatArray]) -> FloatArray:
+    """The file is found only when needed, as a pickled dataset may by then be on another machine."""
+    return derived_array(name, (source.sha256, uk_areas_checksum(), _RECIPE), lambda: compute(*fetch([source])))
 
 
 def _daily_counts(path: Path, ids: pd.Index, days: pd.DatetimeIndex) -> FloatArray:
@@ -104,8 +104,8 @@ def _daily_counts(path: Path, ids: pd.Index, days: pd.DatetimeIndex) -> FloatArr
     return counts.mask(counts.ffill(axis=1).isna(), 0.0).to_numpy(float)
 
 
-def _flows(path: Path, ids: pd.Index) -> FloatArray:
+def _commuting_distances(path: Path, ids: pd.Index) -> FloatArray:
     """Codes that start with OD are not places (at home, offshore, abroad), and fall out with the reindexing."""
     rows = pd.read_csv(path).replace(_COMPOUND_CODES)
     totals = rows.pivot_table(index="From", columns="To", values="Flow", aggfunc="sum", fill_value=0)
-    return totals.loc[ids, ids].to_numpy(float)
+    return flow_distances(totals.loc[ids, ids].to_numpy(float))

@@ -7,6 +7,8 @@ import numpy as np
 from pyproj import Transformer
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.builtin.uk_map import uk_areas
+from lvexplorer.geo.geography import Geography
 from lvexplorer.geo.roads import Places, Roads, drive_minutes
 
 _BRITISH_GRID = 27700
@@ -43,7 +45,7 @@ _CROSSINGS = {
 }
 
 
-def uk_drive_minutes(road_file: Path, areas: gpd.GeoDataFrame) -> FloatArray:
+def uk_drive_minutes(road_file: Path) -> FloatArray:
     """Minutes between the areas' centroids. Northern Ireland is off the road network."""
     links = gpd.read_file(road_file, columns=["Road"])
     is_motorway = links["Road"].str.contains("M").to_numpy(bool)  # M1, A1(M) and A74M alike
@@ -55,10 +57,9 @@ def uk_drive_minutes(road_file: Path, areas: gpd.GeoDataFrame) -> FloatArray:
         is_motorway=is_motorway,
     )
     to_grid = Transformer.from_crs(4326, _BRITISH_GRID, always_xy=True).transform
-    centroids = Places(
-        np.column_stack(to_grid(areas["longitude"], areas["latitude"])),
-        (areas["region"] == "Northern Ireland").to_numpy(),
-    )
+    areas = uk_areas()
+    sites = Geography(areas.geometry.to_numpy(), len(areas)).sites
+    centroids = Places(np.column_stack(to_grid(*sites.T)), (areas["region"] == "Northern Ireland").to_numpy())
     calls = [port for crossing in _CROSSINGS for port in crossing]
     ports = Places(np.array([to_grid(*_PORTS[port]) for port in calls]), np.isin(calls, _NORTHERN_IRISH_PORTS))
     return drive_minutes(roads, centroids, ports, _BOARDING_MINUTES + np.array(list(_CROSSINGS.values())))
