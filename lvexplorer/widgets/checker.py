@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.timing.reliability import QUICK_METHODS, is_quick_to_check, reliability_of
-from lvexplorer.widgets.scheduler import PAUSE, Scheduler, Update, has_event_loop
+from lvexplorer.analysis.timing.reliability import QUICK_METHODS, ReliabilityRecord, is_quick_to_check, reliability_of
+from lvexplorer.widgets.observable import update
+from lvexplorer.widgets.scheduler import Rest, Scheduler, event_loop
 from lvexplorer.widgets.state import State
 
 _PAUSES = 5  # after a refit, as another is likely
@@ -14,46 +15,46 @@ class Checker:
     """Unasked, it checks every fit of a small map, and a large map's first. A script checks only when it asks."""
 
     def __init__(self, state: State) -> None:
-        self._state, self._scheduler, self._pauses = state, Scheduler(self), 0
-        self._is_first = True
-        state.observe(lambda _: self._stop(), ["fit", "cancellations"])
-        state.observe(lambda _: self._start_unasked(), "dated_fit")
-        state.observe(lambda _: self._start(), "check_requests")
-        state.observe(lambda _: self._scheduler.close(), "closed")
+        self._state, self._pauses, self._is_first = state, 0, True
+        self._scheduler = Scheduler(state, self._job, self._publish, self._fail)
+        state.results.fit.observe(self._stop)
+        state.status.cancelled.observe(self._stop)
+        state.results.dated_fit.observe(self._start_unasked)
+        state.checks.requested.observe(self._start)
 
     def check_now(self) -> None:
-        state = self._state
-        if state.checks is None or state.checks.fit is not state.fit:
+        if self._state.checks.of(self._state.results.fit()) is None:
             self._scheduler.run_now()
 
     def _start_unasked(self) -> None:
-        state, fit = self._state, self._state.fit
+        state, fit = self._state, self._state.results.fit()
         # Only once: on a large map, a check that began again after each change would slow the next.
-        is_first = self._is_first and state.checks is None and fit.settings.method in QUICK_METHODS
+        is_first = self._is_first and state.checks.reliability() is None and fit.settings.method in QUICK_METHODS
         self._is_first = False
-        if (is_first or is_quick_to_check(fit)) and has_event_loop():
+        if (is_first or is_quick_to_check(fit)) and event_loop() is not None:
             self._start(0 if is_first else _PAUSES)
 
     def _start(self, pauses: int = 0) -> None:
-        self._pauses, self._state.is_checking = pauses, True
+        self._pauses = pauses
+        self._state.checks.is_running.set(True)
         self._scheduler.request()
 
     def _stop(self) -> None:
         self._scheduler.cancel()
-        self._state.is_checking = False
+        self._state.checks.is_running.set(False)
 
-    def job(self) -> Iterator[Update]:
-        return _checking(self._state.fit, self._state.seed, self._pauses)
+    def _job(self) -> Iterator[ReliabilityRecord | Rest]:
+        return _checking(self._state.results.fit(), self._state.seed, self._pauses)
 
-    def publish(self, update: Update, is_latest: bool) -> None:
-        if "checks" in update and is_latest:
-            self._state.update(**update, is_checking=False)
+    def _publish(self, reliability: ReliabilityRecord, is_latest: bool) -> None:
+        if is_latest:
+            update(self._state.checks.reliability.to(reliability), self._state.checks.is_running.to(False))
 
-    def fail(self, error: Exception) -> None:
-        self._state.is_checking = False
+    def _fail(self, error: Exception) -> None:
+        self._state.checks.is_running.set(False)
         self._state.report(error)
 
 
-def _checking(fit: FitRecord, seed: int, pauses: int) -> Iterator[Update]:
-    yield from [PAUSE] * pauses
-    yield {"checks": reliability_of(fit, seed)}
+def _checking(fit: FitRecord, seed: int, pauses: int) -> Iterator[ReliabilityRecord | Rest]:
+    yield from [Rest.PAUSE] * pauses
+    yield reliability_of(fit, seed)

@@ -1,7 +1,7 @@
 """The row of controls at the top, and those behind "More"."""
 
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import ipywidgets as ipw
 import numpy as np
@@ -11,26 +11,23 @@ from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.errors import InputError
-from lvexplorer.widgets.controls import NOTHING, bound, button, menu, synced
+from lvexplorer.widgets.controls import button, checkbox, menu, named, synced
 from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import follow, show, styled
+from lvexplorer.widgets.view import follow, row, show, styled
 
-_CRITERIA = [
-    ("Least distance error", "auto"),
-    ("Greatest sill to nugget", "sill_ratio"),
-    ("The model's limit", "model_limit"),
-    ("2 or 3, to look at", "visual"),
-    ("The slider", NOTHING),
-]
+_CRITERIA = {
+    "auto": "Least distance error",
+    "sill_ratio": "Greatest sill to nugget",
+    "model_limit": "The model's limit",
+    "visual": "2 or 3, to look at",
+    None: "The slider",
+}
+_TESTS = {"nonparametric": "Bootstrap", "bayesian": "Bayesian"}
+_BASES = {"pca": "Principal components", "fourier": "Fourier"}
 _SMOOTHING = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
 _SHARES = (0.0005, defaults.MIN_SHARE, 0.01, 0.03, 0.1)
-_GROUPS = {
-    "Timing": ("window", "min_share", "pool", "smoothing", "with_intervals"),
-    "Distance and weights": ("model", "criterion", "spatial", "band"),
-    "Borders": ("wombling_method", "basis", "components", "terms"),
-    "Map": ("mark_doubts", "n_clusters", "base_map"),
-}
+_TERMS = (1, 3, 10)
 _USEFUL_SHARE = 0.7  # of the slider's track
 _FEWEST_USEFUL, _MOST_USEFUL = 10, 40
 
@@ -43,88 +40,92 @@ def dimension_stops(best: int, highest: int) -> list[int]:
     return sorted({best, *map(round, even), *map(round, growing)})
 
 
+def _numbers(options: Iterable[int]) -> dict[int, str]:
+    return {option: str(option) for option in sorted(options)}
+
+
 class ControlRow:
     def __init__(self, state: State) -> None:
-        self._state, data = state, state.data
-        self.method = menu(state, "method", "Timing by", [(label, name) for name, label in METHOD_NAMES.items()])
-        self.metric = menu(state, "metric", "Distance", [(data.metric(name).label, name) for name in data.metrics])
-        self.slider = styled(ipw.IntSlider(description="Dimensions p", readout=False), "control", "p-control")
-        synced(state, self.slider, self._shown_stop, lambda stop: state.choose_p(self._stops[stop]), "p", "fit")
+        self._state, data, chosen, fit = state, state.data, state.registration, state.results.fit
+        self.method = menu(state, chosen.method, "method", "Timing by", METHOD_NAMES)
+        distances = {name: data.metric(name).label for name in data.metrics}
+        self.metric = menu(state, chosen.metric, "metric", "Distance", distances)
+        self.slider = named(ipw.IntSlider(description="Dimensions p", readout=False), "p")
+        synced(state, self.slider, self._shown_stop, lambda stop: chosen.choose_p(self._stops[stop]), chosen.p, fit)
         self.p = styled(ipw.BoundedIntText(min=1, description="Exact p"), "control", "p-box", "unlabelled")
-        synced(state, self.p, self._shown_p, state.choose_p, "p", "fit")
-        self.best = button(state, "Best", lambda: state.update(criterion="auto"), "The p with the least distance error")
+        synced(state, self.p, self._shown_p, chosen.choose_p, chosen.p, fit)
+        self.best = button(state, "Best", lambda: chosen.criterion.set("auto"), "The p with the least distance error")
         self.drawers = Drawers(state, {"More": self._more_drawer})
-        row = ipw.HBox([self.method, self.metric, self.slider, self.p, self.best, *self.drawers.toggles.values()])
-        self.widget = styled(ipw.VBox([styled(row, "row"), self.drawers.widget]), "controls", "anchor")
+        controls = row([self.method, self.metric, self.slider, self.p, self.best, *self.drawers.toggles.values()])
+        self.widget = styled(ipw.VBox([controls, self.drawers.widget]), "controls", "anchor")
 
     def _shown_stop(self) -> int:
-        embedding = self._state.fit.embedding
+        embedding = self._state.results.fit().embedding
         self._stops = dimension_stops(embedding.best_p, embedding.max_p)
         self.slider.max = len(self._stops) - 1
-        return int(np.abs(np.array(self._stops) - self._state.p).argmin())
+        return int(np.abs(np.array(self._stops) - self._state.registration.p()).argmin())
 
     def _shown_p(self) -> int:
-        self.p.max = max(self._state.fit.embedding.max_p, self._state.p)
-        return self._state.p
+        p = self._state.registration.p()
+        self.p.max = max(self._state.results.fit().embedding.max_p, p)
+        return p
 
     def _more_drawer(self) -> ipw.VBox:
-        self.more = self._further_controls()
-        parts = []
-        for heading, names in _GROUPS.items():
-            parts += [ipw.HTML(f"<h3>{heading}</h3>"), styled(ipw.HBox([self.more[name] for name in names]), "row")]
+        state, chosen, parts = self._state, self._state.registration, []
+        groups = {
+            "Timing": self._timing_controls(),
+            "Distance and weights": [
+                menu(state, chosen.model, "model", "Variogram", MODEL_NAMES),
+                menu(state, chosen.criterion, "criterion", "Choose p by", _CRITERIA),
+                checkbox(state, chosen.spatial, "spatial", "Spatial weights"),
+                self._band_control(),
+            ],
+            "Borders": self._border_controls(),
+            "Map": [
+                checkbox(state, state.map.mark_doubts, "mark_doubts", "Hatch doubtful areas"),
+                menu(state, state.map.n_clusters, "n_clusters", "Clusters", _numbers(range(2, 13))),
+                checkbox(state, state.map.base_map, "base_map", "Base map (needs a network)"),
+            ],
+        }
+        for heading, controls in groups.items():
+            parts += [ipw.HTML(f"<h3>{heading}</h3>"), row(controls)]
         return styled(ipw.VBox(parts), "more")
 
-    def _further_controls(self) -> dict[str, ipw.DOMWidget]:
-        state = self._state
-        smoothing = [
-            ("Automatic" if factor == 1 else f"Automatic × {factor:g}", factor)
-            for factor in sorted({*_SMOOTHING, state.smoothing})
+    def _timing_controls(self) -> list[ipw.DOMWidget]:
+        state, chosen = self._state, self._state.registration
+        # It follows the method's own choice until it is ticked or cleared.
+        pool = named(ipw.Checkbox(description="Noisy areas borrow from neighbours", indent=False), "pool")
+        synced(state, pool, lambda: state.settings.is_pooled, chosen.pool.set, chosen.pool, chosen.method)
+        factors = sorted({*_SMOOTHING, chosen.smoothing()})
+        labels = {factor: "Automatic" if factor == 1 else f"Automatic × {factor:g}" for factor in factors}
+        smoothing = menu(state, chosen.smoothing, "smoothing", "Smoothing", labels)
+        intervals = checkbox(state, chosen.with_intervals, "with_intervals", "Bootstrap the intervals")
+        follow(state, lambda: show(intervals, chosen.method() == "local_variation"), chosen.method)
+        return [self._window_control(), self._share_control(), pool, smoothing, intervals]
+
+    def _border_controls(self) -> list[ipw.DOMWidget]:
+        state, chosen = self._state, self._state.borders
+        options = [
+            menu(state, chosen.basis, "basis", "Loadings", _BASES),
+            menu(state, chosen.components, "components", "Components", _numbers({*_TERMS, chosen.components()})),
+            terms := menu(state, chosen.terms, "terms", "Gaussian terms", _numbers({*_TERMS, chosen.terms()})),
         ]
-        controls = {
-            "smoothing": ipw.Dropdown(options=smoothing, description="Smoothing"),
-            "model": ipw.Dropdown(
-                options=[(label, name) for name, label in MODEL_NAMES.items()], description="Variogram"
-            ),
-            "criterion": ipw.Dropdown(options=_CRITERIA, description="Choose p by"),
-            "spatial": ipw.Checkbox(description="Spatial weights", indent=False),
-            "wombling_method": ipw.Dropdown(
-                options=[("Bootstrap", "nonparametric"), ("Bayesian", "bayesian")], description="Border test"
-            ),
-            "basis": ipw.Dropdown(
-                options=[("Principal components", "pca"), ("Fourier", "fourier")], description="Loadings"
-            ),
-            "components": ipw.Dropdown(options=sorted({1, 3, 10, state.components}), description="Components"),
-            "terms": ipw.Dropdown(options=sorted({1, 3, 10, state.terms}), description="Gaussian terms"),
-            "n_clusters": ipw.Dropdown(options=range(2, 13), description="Clusters"),
-            "with_intervals": ipw.Checkbox(description="Bootstrap the intervals", indent=False),
-            "mark_doubts": ipw.Checkbox(description="Hatch doubtful areas", indent=False),
-            "base_map": ipw.Checkbox(description="Base map (needs a network)", indent=False),
-        }
-        bounded = {name: bound(state, name, control) for name, control in controls.items()}
 
         def show_the_tests_options() -> None:
-            for name in ("basis", "components", "terms"):
-                show(bounded[name], (name != "terms") == (state.wombling_method == "bayesian"))
+            for option in options:
+                show(option, (option is not terms) == (chosen.method() == "bayesian"))
 
-        follow(state, show_the_tests_options, "wombling_method")
-        follow(state, lambda: show(bounded["with_intervals"], state.method == "local_variation"), "method")
-        own = {"window": self._window_control(), "min_share": self._share_control(), "pool": self._pool_control()}
-        return {**own, **bounded, "band": self._band_control()}
+        follow(state, show_the_tests_options, chosen.method)
+        return [menu(state, chosen.method, "wombling_method", "Border test", _TESTS), *options]
 
     def _share_control(self) -> ipw.Dropdown:
-        state, box = self._state, ipw.Dropdown(description="Smallest wave")
+        waves, box = self._state.waves, named(ipw.Dropdown(description="Smallest wave"), "min_share")
 
         def shown() -> float:
-            box.options = [(f"{100 * share:g}% of the total", share) for share in sorted({*_SHARES, state.min_share})]
-            return state.min_share
+            box.options = [(f"{100 * share:g}% of the total", share) for share in sorted({*_SHARES, waves.min_share()})]
+            return waves.min_share()
 
-        return styled(synced(state, box, shown, state.choose_min_share, "min_share"), "control", "min_share-control")
-
-    def _pool_control(self) -> ipw.Checkbox:
-        """It follows the method's own choice until it is ticked or cleared."""
-        state, box = self._state, ipw.Checkbox(description="Noisy areas borrow from neighbours", indent=False)
-        synced(state, box, lambda: state.settings.is_pooled, lambda on: state.update(pool=on), "pool", "method")
-        return styled(box, "control", "pool-control")
+        return synced(self._state, box, shown, waves.choose_min_share, waves.min_share)
 
     def _window_control(self) -> ipw.SelectionRangeSlider:
         state, timeline = self._state, self._state.data.timeline
@@ -141,22 +142,22 @@ class ControlRow:
                 None if end == edge else timeline.literal(times[end])
                 for end, edge in zip(ends, (0, len(times) - 1), strict=True)
             )
-            state.choose_window((first, last))
+            state.waves.choose(None, (first, last))
 
-        return styled(synced(state, slider, shown, choose, "window", "wave"), "control", "window-control")
+        return named(synced(state, slider, shown, choose, state.waves.window, state.waves.number), "window")
 
     def _band_control(self) -> ipw.Text:
         """The keyboard's way to brush the variogram."""
-        state = self._state
+        band = self._state.map.band
+
+        def shown() -> str:
+            return "-".join(f"{end:.2f}".removesuffix(".00") for end in band() or ())
 
         def choose(text: str) -> None:
-            ends: Any = re.findall(r"\d+(?:\.\d+)?", text)
+            ends = [float(end) for end in re.findall(r"\d+(?:\.\d+)?", text)]
             if len(ends) != 2 and text.strip():
                 raise InputError(f'"{text}" is not a band of distances. Write two numbers, as in 10-30.')
-            state.band = tuple(sorted(map(float, ends))) or None
+            band.set((min(ends), max(ends)) if ends else None)
 
         box = ipw.Text(description="Pairs at distance", placeholder="10-30", continuous_update=False)
-        synced(
-            state, box, lambda: "-".join(f"{end:.2f}".removesuffix(".00") for end in state.band or ()), choose, "band"
-        )
-        return styled(box, "control", "band-control")
+        return named(synced(self._state, box, shown, choose, band), "band")

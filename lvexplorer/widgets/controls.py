@@ -1,11 +1,11 @@
 """Controls that stay in step with the state."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as ipw
 
+from lvexplorer.widgets.observable import Flag, T, Value
 from lvexplorer.widgets.state import PageState
 from lvexplorer.widgets.view import AnyWidget, follow, styled
 
@@ -14,51 +14,53 @@ NOTHING = ""
 
 
 def synced(
-    state: PageState, control: AnyWidget, shown: Callable[[], Any], choose: Callable[[Any], None], *names: str
+    state: PageState, control: AnyWidget, shown: Callable[[], T], choose: Callable[[T], None], *values: Value
 ) -> AnyWidget:
-    """The control shows `shown()` whenever the named traits change, and a gesture calls `choose`.
+    """The control shows `shown()` whenever one of the values changes, and a gesture calls `choose`.
 
     `shown` may adjust the control's options or limits: that is not taken for a gesture.
     """
-    is_following, is_menu = False, isinstance(control, ipw.Dropdown)
+    following, is_menu = Flag(), isinstance(control, ipw.Dropdown)
 
     def show_state() -> None:
-        nonlocal is_following
-        was_following, is_following = is_following, True
-        try:
+        with following:
             value = shown()
             control.value = NOTHING if value is None and is_menu else value
-        finally:
-            is_following = was_following
 
     def on_gesture(change: Any) -> None:
-        if not is_following:
-            error = state.error
+        if not following:
+            error = state.status.error()
+            chosen: Any = None if is_menu and change.new == NOTHING else change.new
             with state.reporting_errors():
-                choose(None if is_menu and change.new == NOTHING else change.new)
-            if state.error and (state.error is not error):
+                choose(chosen)
+            if state.status.error() and state.status.error() is not error:
                 show_state()  # A choice that failed at once is already undone.
 
-    follow(state, show_state, *names)
+    follow(state, show_state, *values)
     control.observe(on_gesture, "value")
     return control
 
 
-def bound(state: PageState, name: str, control: AnyWidget) -> AnyWidget:
-    """Make a control's value and one of the state's traits follow each other."""
-    synced(state, control, partial(getattr, state, name), partial(setattr, state, name), name)
-    return styled(control, "control", f"{name}-control")
+def named(control: AnyWidget, name: str, *classes: str) -> AnyWidget:
+    """The style sheets and the tests find a control by this name."""
+    return styled(control, "control", f"{name}-control", *classes)
+
+
+def bound(state: PageState, value: Value, name: str, control: AnyWidget) -> AnyWidget:
+    """Make a control and a value follow each other."""
+    return named(synced(state, control, value, value.set, value), name)
 
 
 def button(state: PageState, label: str, action: Callable[[], object], tooltip: str = "") -> ipw.Button:
-    def on_click(_: object) -> None:
-        with state.reporting_errors():
-            action()
-
     widget = styled(ipw.Button(description=label, tooltip=tooltip), "button")
-    widget.on_click(on_click)
+    widget.on_click(state.guarded(lambda _: action()))
     return widget
 
 
-def menu(state: PageState, name: str, label: str, options: Any) -> ipw.Dropdown:
-    return bound(state, name, ipw.Dropdown(options=options, description=label))
+def menu(state: PageState, value: Value[T], name: str, label: str, labels: Mapping[T, str]) -> ipw.Dropdown:
+    options = [(text, NOTHING if option is None else option) for option, text in labels.items()]
+    return bound(state, value, name, ipw.Dropdown(options=options, description=label))
+
+
+def checkbox(state: PageState, value: Value[bool], name: str, label: str) -> ipw.Checkbox:
+    return bound(state, value, name, ipw.Checkbox(description=label, indent=False))

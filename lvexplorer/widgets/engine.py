@@ -3,40 +3,60 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import asdict, replace
+from typing import NamedTuple
 
+from lvexplorer.analysis.borders.choice import BorderChoice
 from lvexplorer.analysis.borders.steps import step_across
 from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
 from lvexplorer.analysis.timing.intervals import INTERVAL_METHODS, intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.ranking import ranking_of
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.presentation.colours import Colouring, ColourScale
-from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
-from lvexplorer.widgets.scheduler import IDLE, PAUSE, Scheduler, Update
+from lvexplorer.presentation.quantities import QUANTITIES
+from lvexplorer.widgets.observable import Change, Flag, update
+from lvexplorer.widgets.scheduler import Rest, Scheduler
 from lvexplorer.widgets.state import BorderStep, State
 
-_MAP_INPUTS = ("colour_by", "moment", "n_clusters", "covariate")
 _QUICK_TO_TEST_ALL = 40_000  # borders × areas
 _MOST_AREAS_TO_PREPARE = 4000  # Beyond it, a change of p would wait for seconds behind the preparation.
+
+
+class _Inputs:
+    """The state's inputs at one moment."""
+
+    def __init__(self, state: State) -> None:
+        self.settings, self.with_intervals = state.settings, state.registration.with_intervals()
+        self.colour_by, self.map_options = state.map.colour_by(), state.map_options
+        self.border, self.own_spec = state.borders.name(), state.borders.own_spec()
+        self.tests, self.test_all = state.borders.settings, state.borders.test_all()
+        self.values = {value: value() for value in state.inputs}
+
+
+class _Fitted(NamedTuple):
+    """A job's first step. The others are only changes."""
+
+    inputs: _Inputs
+    fit: FitRecord
+    colouring: Colouring | None
+    changes: list[Change]
+
+
+_Step = _Fitted | list[Change]
 
 
 class Engine:
     """Keeps a state's results in step with its inputs. After a failure, the inputs return to the last good ones."""
 
-    def __init__(self, state: State, fit: FitRecord) -> None:
-        self._state, self._quiet = state, False
-        self._scheduler = Scheduler(self)
-        self._held: tuple[object, ColourScale | None] = (None, None)
-        colouring = QUANTITIES[state.colour_by].colouring(fit, state.map_options)
-        state.update(fit=fit, settled_fit=fit, p=fit.embedding.p, colouring=colouring, settled_colouring=colouring)
-        self._good_inputs = self._seen_inputs = state.trait_values(input=True)
-        state.observe(self._on_input, state.trait_names(input=True))
-        state.observe(lambda _: self._cancel(), "cancellations")
-        state.observe(lambda _: self._scheduler.close(), "closed")
+    def __init__(self, state: State) -> None:
+        self._state, self._quiet, self._good = state, Flag(), _Inputs(state)
+        self._scheduler = Scheduler(state, self._job, self._publish, self._fail, state.status.progress)
+        self._held: tuple[object, ColourScale] | None = None
         self._seeks_border = True  # until the first is chosen, by us or the user
+        for value in state.inputs:
+            value.observe(self._on_input)
+        state.status.cancelled.observe(self._cancel)
 
     def start(self) -> None:
         """Add what follows the first picture: the dates, the intervals and the strongest border."""
@@ -45,180 +65,158 @@ class Engine:
     @contextmanager
     def at_once(self) -> Iterator[None]:
         """Changes made in this block have their results when it ends, as a script expects."""
-        with self._quietly():
+        with self._quiet:
             yield
         self._scheduler.run_now()
 
-    def job(self) -> Iterator[Update]:
+    def _on_input(self) -> None:
+        self._seeks_border &= self._state.borders.name() is None
+        if not self._quiet:
+            self._scheduler.request()
+
+    def _job(self) -> Iterator[_Step | Rest]:
+        return _Job(self._state, self._good, self._seeks_border).steps()
+
+    def _publish(self, step: _Step, is_latest: bool) -> None:
         state = self._state
-        inputs, results = state.trait_values(input=True), state.trait_values()
-        options = (state.settings, state.map_options, state.test_options)
-        return _Job(*options, inputs, self._good_inputs, results, self._seeks_border).steps()
+        changes = dict(self._with_fit(step, is_latest) if isinstance(step, _Fitted) else step)
+        if state.results.settled_fit in changes:
+            changes.update([state.results.settled_colouring.to(state.colouring())])
+        if not is_latest:
+            changes.pop(state.borders.name, None)  # The strongest border must not undo a newer choice.
+        elif state.borders.name in changes:
+            self._good.values[state.borders.name] = changes[state.borders.name]
+        with self._quiet:
+            update(*changes.items())
 
-    def publish(self, update: Update, is_latest: bool) -> None:
-        update = dict(update)
-        inputs = update.pop("inputs", None)
-        if inputs is not None:
-            self._good_inputs = inputs
-            if "colouring" in update:
-                update["colouring"] = self._holding_still(update["colouring"], update["fit"], inputs)
-            if is_latest:
-                update.update(p=inputs["p"], error="")
-        if (strongest := update.pop("strongest", None)) is not None and is_latest:
-            update["border"] = self._good_inputs["border"] = strongest
-        if "settled_fit" in update:
-            update["settled_colouring"] = self._state.colouring
-        with self._quietly():
-            self._state.update(**update)
+    def _with_fit(self, step: _Fitted, is_latest: bool) -> Iterator[Change]:
+        state, self._good = self._state, step.inputs
+        self._good.values.update([p := state.registration.p.to(step.fit.embedding.p)])
+        if step.colouring is not None:
+            yield state.colouring.to(self._holding_still(step.colouring, step.fit, step.inputs))
+        yield from (state.results.fit.to(step.fit), *step.changes)
+        if is_latest:
+            yield from (p, state.status.error.to(""))
 
-    def fail(self, error: Exception) -> None:
+    def _holding_still(self, colouring: Colouring, fit: FitRecord, inputs: _Inputs) -> Colouring:
+        """Keep the colour scale for as long as only the distance, p or the model changes."""
+        quantity = QUANTITIES[inputs.colour_by]
+        subject = (quantity, fit.curves, fit.settings.method, quantity.is_timed and inputs.map_options.moment)
+        if self._held is not None and quantity.holds_still:
+            held_subject, scale = self._held
+            if held_subject == subject:
+                return replace(colouring, scale=scale)
+        self._held = (subject, colouring.scale)
+        return colouring
+
+    def _fail(self, error: Exception) -> None:
         self._cancel()
         self._state.report(error)
 
     def _cancel(self) -> None:
         self._scheduler.cancel()
-        state, good = self._state, self._good_inputs
+        state, results, good, self._seeks_border = self._state, self._state.results, self._good.values, False
         # What was asked for and never arrived is switched off again.
-        good["test_all"] &= state.survey is not None
-        good["with_intervals"] &= state.intervals is not None
-        self._seeks_border = False
-        if state.wombling is None:
-            good.update(border=None, border_spec=None)
-        with self._quietly():
-            state.update(**good, settled_fit=state.fit, settled_colouring=state.colouring)
-
-    def _holding_still(self, colouring: Colouring, fit: FitRecord, inputs: Update) -> Colouring:
-        """Keep the colour scale for as long as only the distance, p or the model changes."""
-        quantity = QUANTITIES[inputs["colour_by"]]
-        subject = (quantity, fit.curves, fit.settings.method, quantity.is_timed and inputs["moment"])
-        if self._held[0] != subject or self._held[1] is None or not quantity.holds_still:
-            self._held = (subject, colouring.scale)
-            return colouring
-        return replace(colouring, scale=self._held[1])
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        was_quiet, self._quiet = self._quiet, True
-        try:
-            yield
-        finally:
-            self._quiet = was_quiet
-
-    def _on_input(self, _: object) -> None:
-        inputs = self._state.trait_values(input=True)
-        self._seeks_border &= inputs["border"] is None
-        is_new, self._seen_inputs = inputs != self._seen_inputs, inputs
-        if is_new and not self._quiet:
-            self._scheduler.request()
+        if results.survey() is None:
+            good.update([state.borders.test_all.to(False)])
+        if results.intervals() is None:
+            good.update([state.registration.with_intervals.to(False)])
+        if results.wombling() is None:
+            good.update([state.borders.name.to(None), state.borders.own_spec.to(None)])
+        self._publish([*good.items(), results.settled_fit.to(results.fit())], True)
 
 
-@dataclass(frozen=True)
 class _Job:
-    """The state as it was when the job began: the new inputs, those of the results on screen, and those results."""
+    """It copies what it needs from the state when it is made, as its steps run on another thread."""
 
-    settings: Settings
-    map_options: MapOptions
-    test_options: dict[str, Any]
-    inputs: Update
-    shown_inputs: Update
-    shown: Update
-    seeks_border: bool
+    def __init__(self, state: State, shown_inputs: _Inputs, seeks_border: bool) -> None:
+        self._inputs, self._shown_inputs, self._seeks_border = _Inputs(state), shown_inputs, seeks_border
+        shown = self._results = state.results
+        self._seed, self._elapsed, self._border = state.seed, state.status.elapsed, state.borders.name
+        self._fit, self._settled_fit, self._dated_fit = shown.fit(), shown.settled_fit(), shown.dated_fit()
+        self._wombling, self._survey = shown.wombling(), shown.survey()
+        self._ranking, self._step = shown.ranking(), shown.step()
 
-    def steps(self) -> Iterator[Update]:
+    def steps(self) -> Iterator[_Step | Rest]:
         """The quickest results first."""
-        started, inputs, fit = time.perf_counter(), self.inputs, self.shown["fit"]
-        is_refit = fit.settings != self.settings
-        first: Update = {}
-        if is_refit:
-            fit = run(fit.data, self.settings, is_live=True)
-        if is_refit or any(inputs[name] != self.shown_inputs[name] for name in _MAP_INPUTS):
-            first["colouring"] = QUANTITIES[inputs["colour_by"]].colouring(fit, self.map_options)
-        survey = self._if_current(self.shown["survey"], fit)
-        is_unsettled = fit is not self.shown["settled_fit"]
-        edges = None if is_unsettled else self._test_of_border(fit, survey)
-        first |= {"fit": fit, "wombling": edges, "survey": survey, "inputs": {**inputs, "p": fit.embedding.p}}
-        is_new = is_refit or inputs != self.shown_inputs
-        yield {**first, **({"elapsed": time.perf_counter() - started} if is_new else {})}
-        if is_unsettled and self.settings.wave == self.shown["fit"].settings.wave:  # A wave is clicked, not dragged.
-            yield PAUSE
-        yield {"settled_fit": fit}
-        yield from self._dates(fit)
-        yield from self._borders(fit, edges, survey)
-        if not fit.settings.is_quantile and inputs["with_intervals"]:
-            yield from self._intervals(fit)
-        if inputs["border"] is None and survey is None and not self._opens_on_border(fit):
-            yield from self.preparation(fit)
-
-    def _dates(self, fit: FitRecord) -> Iterator[Update]:
-        if fit is not self.shown["dated_fit"]:
+        started, inputs, shown = time.perf_counter(), self._inputs, self._shown_inputs
+        is_refit, colouring = self._fit.settings != inputs.settings, None
+        fit = run(self._fit.data, inputs.settings, is_live=True) if is_refit else self._fit
+        if is_refit or (inputs.colour_by, inputs.map_options) != (shown.colour_by, shown.map_options):
+            colouring = QUANTITIES[inputs.colour_by].colouring(fit, inputs.map_options)
+        survey, is_unsettled = self._if_current(self._survey, fit), fit is not self._settled_fit
+        wombling = None if is_unsettled else self._test_of_border(fit, survey)
+        changes = self._tested(wombling, survey)
+        if is_refit or inputs.values != shown.values:
+            changes.append(self._elapsed.to(time.perf_counter() - started))
+        yield _Fitted(inputs, fit, colouring, changes)
+        if is_unsettled and inputs.settings.wave == self._fit.settings.wave:  # A wave is clicked, not dragged.
+            yield Rest.PAUSE
+        yield [self._results.settled_fit.to(fit)]
+        if fit is not self._dated_fit:
             _ = fit.dates, fit.unpooled.dates, fit.aligned  # Made here, so that a selection need not wait for them.
-            yield {"dated_fit": fit, "intervals": None, "ranking": None} | (
-                self._with_intervals(fit) if fit.settings.is_quantile else {}
-            )
+            yield [self._results.dated_fit.to(fit), *self._intervals(fit if fit.settings.is_quantile else None)]
+        yield from self._borders(fit, wombling, survey)
+        is_wanted = inputs.with_intervals and (self._ranking is None or self._ranking.fit is not fit)
+        if is_wanted and not fit.settings.is_quantile and fit.settings.method in INTERVAL_METHODS:
+            yield self._intervals(fit)
+        if inputs.border is None and survey is None and not self._opens_on_border(fit):
+            yield from self._preparation(fit)
 
-    def _intervals(self, fit: FitRecord) -> Iterator[Update]:
-        ranking = self.shown["ranking"]
-        if fit.settings.method in INTERVAL_METHODS and (ranking is None or ranking.fit is not fit):
-            yield self._with_intervals(fit)
+    def _intervals(self, fit: FitRecord | None) -> list[Change]:
+        """With no fit, they are withdrawn."""
+        intervals, ranking = (intervals_of(fit, self._seed), ranking_of(fit, self._seed)) if fit else (None, None)
+        return [self._results.intervals.to(intervals), self._results.ranking.to(ranking)]
 
-    def _with_intervals(self, fit: FitRecord) -> Update:
-        seed = self.map_options.seed
-        return {"intervals": intervals_of(fit, seed), "ranking": ranking_of(fit, seed)}
+    def _tested(self, wombling: WomblingRecord | None, survey: WomblingRecord | None) -> list[Change]:
+        return [self._results.wombling.to(wombling), self._results.survey.to(survey)]
 
     def _is_quick(self, fit: FitRecord) -> bool:
         is_small = len(fit.data.borders) * len(fit.weights) <= _QUICK_TO_TEST_ALL
-        return is_small and self.inputs["wombling_method"] == "nonparametric"
+        return is_small and self._inputs.tests.method == "nonparametric"
 
     def _opens_on_border(self, fit: FitRecord) -> bool:
-        return self.seeks_border and self._is_quick(fit) and fit.has_borders
+        return self._seeks_border and self._is_quick(fit) and fit.has_borders
 
-    def _borders(self, fit: FitRecord, edges: WomblingRecord | None, survey: WomblingRecord | None) -> Iterator[Update]:
-        name, spec = self.inputs["border"], self.inputs["border_spec"]
-        is_official, is_opening = name is not None and spec is None, self._opens_on_border(fit)
-        # Unasked too where it is quick, to give a border its adjusted p-value.
-        is_surveyed = self.inputs["test_all"] or is_opening or (is_official and self._is_quick(fit))
-        if edges is None and name is not None and not (is_official and self._is_quick(fit)):
-            edges = self._test_of_border(fit, survey)
-            yield {"wombling": edges}
-        if is_surveyed:
-            survey = survey or run_wombling(fit, **self.test_options)
+    def _borders(
+        self, fit: FitRecord, wombling: WomblingRecord | None, survey: WomblingRecord | None
+    ) -> Iterator[_Step]:
+        name, spec, is_opening = self._inputs.border, self._inputs.own_spec, self._opens_on_border(fit)
+        # Where it is quick, the others are tested unasked, to give a border its adjusted p-value.
+        is_adjusted = name is not None and spec is None and self._is_quick(fit)
+        if wombling is None and name is not None and not is_adjusted:
+            wombling = self._test_of_border(fit, survey)
+            yield self._tested(wombling, survey)
+        if self._inputs.test_all or is_opening or is_adjusted:
+            survey = survey or self._test(fit)
             name = survey.table.index[0] if is_opening else name
             is_listed = name is None or (spec is None and name in survey.table.index)
-            edges = survey if is_listed else edges or self._test_of_border(fit, survey)
-            yield {"survey": survey, "wombling": edges, **({"strongest": name} if is_opening else {})}
-        if edges is not None and name is not None:
-            spec, shown = name if spec is None else spec, self.shown["step"]
-            if shown is None or not shown.is_of(fit, name, spec):
-                step = (
-                    None
-                    if name in edges.untested
-                    else step_across(fit, edges.border(name), spec, self.map_options.seed)
-                )
-                yield {"step": BorderStep(fit, name, spec, step)}
+            wombling = survey if is_listed else wombling or self._test_of_border(fit, survey)
+            yield self._tested(wombling, survey) + ([self._border.to(name)] if is_opening else [])
+        if wombling is not None and name is not None:
+            spec = name if spec is None else spec
+            if self._step is None or not self._step.is_of(fit, name, spec):
+                step = None if name in wombling.untested else step_across(fit, wombling.border(name), spec, self._seed)
+                yield [self._results.step.to(BorderStep(fit, name, spec, step))]
 
-    def preparation(self, fit: FitRecord) -> Iterator[Update]:
+    def _preparation(self, fit: FitRecord) -> Iterator[Rest]:
         """Testing any border leaves the covariance's factor ready for a click. A failure can wait for that click."""
-        is_cheap = self.inputs["wombling_method"] == "nonparametric" and len(fit.weights) <= _MOST_AREAS_TO_PREPARE
+        is_cheap = self._inputs.tests.method == "nonparametric" and len(fit.weights) <= _MOST_AREAS_TO_PREPARE
         if is_cheap and fit.data.borders:
-            yield IDLE
+            yield Rest.IDLE
             with suppress(ValueError):
-                run_wombling(fit, borders=next(iter(fit.data.borders)), **self.test_options)
+                self._test(fit, next(iter(fit.data.borders)))
+
+    def _test(self, fit: FitRecord, borders: BorderChoice = None) -> WomblingRecord:
+        return run_wombling(fit, borders, **asdict(self._inputs.tests))
 
     def _test_of_border(self, fit: FitRecord, survey: WomblingRecord | None) -> WomblingRecord | None:
-        name, spec = self.inputs["border"], self.inputs["border_spec"]
+        name, spec = self._inputs.border, self._inputs.own_spec
         if name is None or (spec is None and survey is not None and name in survey.table.index):
             return survey
-        choice = {name: name if spec is None else spec}
-        edges = self._if_current(self.shown["wombling"], fit)
-        return (
-            edges
-            if edges is not None and edges.choice == choice
-            else run_wombling(fit, borders=choice, **self.test_options)
-        )
+        choice, shown = {name: name if spec is None else spec}, self._if_current(self._wombling, fit)
+        return shown if shown is not None and shown.choice == choice else self._test(fit, choice)
 
-    def _if_current(self, edges: WomblingRecord | None, fit: FitRecord) -> WomblingRecord | None:
-        if edges is None or edges.fit is not fit:
-            return None
-        return (
-            edges if all(getattr(edges.settings, name) == value for name, value in self.test_options.items()) else None
-        )
+    def _if_current(self, wombling: WomblingRecord | None, fit: FitRecord) -> WomblingRecord | None:
+        is_current = wombling is not None and wombling.fit is fit and wombling.settings == self._inputs.tests
+        return wombling if is_current else None

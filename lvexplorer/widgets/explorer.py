@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, overload
 
@@ -29,12 +29,13 @@ from lvexplorer.presentation.quantities import quantities_for
 from lvexplorer.storage.archive import load
 from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
-from lvexplorer.widgets.page.address import CHOICES, changes_of, choices_of, parsed, restore, written
+from lvexplorer.widgets.observable import Value
+from lvexplorer.widgets.page.address import Address, parsed, written
 from lvexplorer.widgets.page.bridge import Bridge, is_app
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
 from lvexplorer.widgets.screen import Screen
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.state import State, Status
 from lvexplorer.widgets.view import close_tree, follow, set_class, style_sheet, styled
 
 _MIRRORED = ("metric", "p", "colour_by", "border", "wave")
@@ -49,9 +50,9 @@ class Explorer(ipw.VBox):
     border = tl.Unicode(None, allow_none=True, help="The border under test: one of data.borders, or None.")
     wave = tl.CInt(None, allow_none=True, help="A number in lv.find_waves(data), or None for the whole series.")
 
-    def __init__(self, fit: Registration, elapsed: float, **choices: Any) -> None:
+    def __init__(self, fit: Registration, elapsed: float, tests: WomblingSettings | None = None) -> None:
         super().__init__()
-        self._choices, self._bridge, self._still = choices, styled(Bridge(), "bridge"), Still()
+        self._tests, self._bridge, self._still = tests or WomblingSettings(), styled(Bridge(), "bridge"), Still()
         self._fixtures = (style_sheet(), self._still.cover, self._bridge)
         self._model_screen: ModelScreen | None = None
         self._data_panel: DataPanel | None = None
@@ -63,13 +64,21 @@ class Explorer(ipw.VBox):
 
     def _show(self, fit: FitRecord, elapsed: float) -> None:
         previous = getattr(self, "_screen", None)
-        self._screen = Screen(fit, self._data_form, self._show_model, elapsed=elapsed, **self._choices)
+        state = State(fit, self._tests, Status(elapsed))
+        self._screen = Screen(state, self._data_form, self._show_model)
+        self._state, self._address = state, Address(state)
         self.children: tuple[ipw.DOMWidget, ...] = (*self._fixtures, self._screen.widget)
-        state = self._screen.state
-        self._opening = choices_of(state)
-        follow(state, self._mirror, *_MIRRORED)
-        follow(state, self._update_still, "settled_colouring", "checks")
-        follow(state, self._write_address, "settled_fit", "selection", *(set(CHOICES) - {"p"}))
+        # For each of our traits, the value that it mirrors, and how that is chosen.
+        self._links: dict[str, tuple[Value, Callable[[Any], None]]] = {
+            "metric": (state.registration.metric, state.registration.metric.set),
+            "p": (state.registration.p, state.registration.choose_p),
+            "colour_by": (state.map.colour_by, state.map.colour_by.set),
+            "border": (state.borders.name, state.borders.choose),
+            "wave": (state.waves.number, state.waves.choose),
+        }
+        follow(state, self._mirror, *(value for value, _ in self._links.values()))
+        follow(state, self._update_still, state.results.settled_colouring, state.checks.reliability)
+        follow(state, self._write_address, *self._address.sources)
         for panel in self._screen.panels.values():
             panel.on_open = self._write_address
         if self._bridge.is_listening or not is_app():
@@ -83,13 +92,13 @@ class Explorer(ipw.VBox):
         return self._data_panel.widget
 
     def _write_address(self) -> None:
-        state, panels = self._screen.state, self._screen.panels.items()
+        state, panels = self._state, self._screen.panels.items()
         tabs = {f"{name}_tab": panel.current for name, panel in panels if panel.current != panel.labels[0]}
-        self._bridge.address = written({"data": state.data.name, **changes_of(state, self._opening), **tabs})
+        self._bridge.address = written({"data": state.data.name, **self._address.parts(), **tabs})
 
     def _go_to(self, parts: dict[str, Any]) -> None:
         """Make the choices of an address, on its own data if that is built in."""
-        state = self._screen.state
+        state, notify = self._state, self._state.status.notice.set
         name = str(parts.get("data", state.data.name))
         builtin = next((key for key, title in TITLES.items() if title == name), None)
 
@@ -100,32 +109,30 @@ class Explorer(ipw.VBox):
         if name != state.data.name and builtin is not None:
             self._screen.errands.start(partial(fit_builtin, builtin, self._method_for_new_data()), open_and_choose)
         elif name != state.data.name:
-            state.notice = (
-                f"This address was for {quoted(name)}, and an address cannot hold a file. Load it again in Data."
-            )
+            notify(f"This address was for {quoted(name)}, and an address cannot hold a file. Load it again in Data.")
         else:
             with state.reporting_errors():
-                if refused := restore(state, parts):
-                    state.notice = f"The address's {listed(refused)} did not suit this data, and was left out."
+                if refused := self._address.restore(parts):
+                    notify(f"The address's {listed(refused)} did not suit this data, and was left out.")
             for key, panel in self._screen.panels.items():
                 if parts.get(f"{key}_tab") in panel.labels:
                     panel.open(parts[f"{key}_tab"])
 
     def _ipython_display_(self) -> None:
         self._still.display_with(self)
-        if self._still.is_shown and is_quick_to_check(self._screen.state.fit):
+        if self._still.is_shown and is_quick_to_check(self._state.results.fit()):
             self._screen.checker.check_now()  # A notebook that is run only to be exported will not wait for it.
         self._update_still()
 
     def _update_still(self) -> None:
-        state = self._screen.state
         if self._still.is_shown:
-            checks = state.checks if state.checks is not None and state.checks.fit is state.settled_fit else None
-            self._still.update(state.data, state.settled_colouring, str(finding_of(state.settled_fit, checks)))
+            state, fit = self._state, self._state.results.settled_fit()
+            finding = str(finding_of(fit, state.checks.of(fit)))
+            self._still.update(state.data, state.results.settled_colouring(), finding)
 
     def _method_for_new_data(self) -> str:
         """The one on screen, unless it is too slow to start unasked."""
-        return "quantile" if self._screen.state.settings.is_quantile else defaults.METHOD
+        return "quantile" if self._state.settings.is_quantile else defaults.METHOD
 
     def _show_either(self, result: FitRecord | ModelRecord, elapsed: float) -> None:
         self._show(result, elapsed) if isinstance(result, FitRecord) else self._show_model(result, elapsed)
@@ -133,7 +140,7 @@ class Explorer(ipw.VBox):
     def _show_model(self, result: ModelRecord, elapsed: float) -> None:
         """The registration's screen waits behind it, just as it is."""
         self._close_model()
-        self._screen.state.drawer = ""
+        self._state.status.drawer.set("")
         self._model_screen = ModelScreen(result, elapsed, back=self._close_model)
         set_class(self._screen.widget, "veiled", True)
         self.children = (*self.children, self._model_screen.widget)
@@ -147,48 +154,46 @@ class Explorer(ipw.VBox):
 
     @property
     def data(self) -> Dataset:
-        return face_of(Dataset, self._screen.state.data)
+        return face_of(Dataset, self._state.data)
 
     @property
     def fit(self) -> Registration:
         """The registration on screen."""
-        return face_of(Registration, self._screen.state.fit)
+        return face_of(Registration, self._state.results.fit())
 
     @property
     def wombling(self) -> Wombling | None:
         """The border tests on screen, or None while no border is chosen."""
-        edges = self._screen.state.wombling
-        return None if edges is None else face_of(Wombling, edges)
+        wombling = self._state.results.wombling()
+        return None if wombling is None else face_of(Wombling, wombling)
 
     @property
     def finding(self) -> str:
         """The headline, and how far to trust it. It waits for the check of reliability."""
         self._screen.checker.check_now()
-        return str(finding_of(self._screen.state.fit, self._screen.state.checks))
+        return str(finding_of(self._state.results.fit(), self._state.checks.reliability()))
 
     @property
     def selected(self) -> list[str]:
         """The ids of the selected areas."""
-        return list(self.data.areas.index[list(self._screen.state.selection)])
+        return list(self.data.areas.index[list(self._state.selection.positions())])
 
     def select(self, areas: str | Iterable[str] | None, /) -> None:
         """Light up a region, an area id or several ids on every view. None clears the selection."""
-        state, table = self._screen.state, self.data.areas
-        if isinstance(areas, str) and areas in set(table.get("region", ())):
-            state.select_region(areas)
+        selection, index = self._state.selection, self._state.data.areas.index
+        if isinstance(areas, str) and areas in selection.regions:
+            selection.set_place(areas)
             return
         ids = [] if areas is None else [areas] if isinstance(areas, str) else list(areas)
-        if unknown := [each for each in ids if each not in table.index]:
+        if unknown := [each for each in ids if each not in index]:
             raise InputError(f"{listed(unknown)} is not a region or an area id. See data.areas.")
-        state.select(
-            table.index.get_indexer(ids), table["name"][ids[0]] if len(ids) == 1 else f"{len(ids)} areas" * bool(ids)
-        )
+        selection.set(index.get_indexer(ids))
 
     @property
     def code(self) -> str:
         """Python that reproduces `fit`, `wombling`, and what has been shown of waves, spread and covariates."""
-        state = self._screen.state
-        return as_code(state.fit, state.wombling, state.answers)
+        state = self._state
+        return as_code(state.results.fit(), state.results.wombling(), state.answers)
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):
@@ -201,13 +206,12 @@ class Explorer(ipw.VBox):
         super().close()
 
     def __repr__(self) -> str:
-        return f"<Explorer of {self._screen.state.data.headline}>"
+        return f"<Explorer of {self._state.data.headline}>"
 
     def _mirror(self) -> None:
-        values = {name: getattr(self._screen.state, name) for name in _MIRRORED}
         with self.hold_trait_notifications():
-            for name, value in values.items():
-                setattr(self, name, value)
+            for name, (value, _) in self._links.items():
+                self.set_trait(name, value())
 
     @tl.validate(*_MIRRORED)
     def _check(self, proposal: Any) -> Any:
@@ -215,30 +219,22 @@ class Explorer(ipw.VBox):
         if name == "metric":
             check_choice(name, value, self.data.metrics)
         elif name == "colour_by":
-            check_choice(name, value, quantities_for(self._screen.state.data, self._screen.state.min_share))
+            check_choice(name, value, quantities_for(self._state.data, self._state.waves.min_share()))
         elif name == "p":
             check_count(name, value)
         elif name == "wave":
             if value is not None:
-                self._screen.state.waves.window_of(check_count(name, value))
-        elif value not in (None, self._screen.state.border) and value not in self.data.borders:
+                self._state.waves.found.window_of(check_count(name, value))
+        elif value not in (None, self._state.borders.name()) and value not in self.data.borders:
             raise InputError(f"border={value!r} is not one of data.borders.")
         return value
 
     @tl.observe(*_MIRRORED)
     def _pass_on(self, change: Any) -> None:
-        state, value = self._screen.state, getattr(self, change.name)
-        if getattr(state, change.name) == value:
-            return
-        with self._screen.engine.at_once():
-            if change.name == "p":
-                state.choose_p(value)
-            elif change.name == "border":
-                state.choose_border(value)
-            elif change.name == "wave":
-                state.choose_wave(value)
-            else:
-                setattr(state, change.name, value)
+        (value, choose), wanted = self._links[change.name], getattr(self, change.name)
+        if value() != wanted:
+            with self._screen.engine.at_once():
+                choose(wanted)
 
 
 @overload
@@ -263,27 +259,59 @@ def explore(
 ) -> Explorer | ModelExplorer:
     """The linked explorer, as a Jupyter widget, on a dataset, a registration, a saved file or a model's result.
 
-    `options` are those of `register`, such as `metric` and `p`. The others are those of `womble`,
-    whose `method` is here called `wombling`. With method="quantile", data with several waves open on the largest
-    complete one, unless you give `wave`, `start` or `end`; `wave=None` is the whole series.
+    Parameters
+    ----------
+    source
+        A dataset, which is registered first; the result of `register`; a model's result, such as that of `fit_car`;
+        or the path of a saved one of either.
+    n_boot
+        How many draws each border test makes.
+    seed
+        For everything random on the screen.
+    terms
+        How many Gaussian terms the covariance of the nonparametric border test has.
+    wombling
+        The border test, "nonparametric" or "bayesian". `womble` calls it `method`.
+    basis, components
+        The Bayesian test's loadings, "pca" or "fourier", and how many it takes.
+    **options
+        Those of `register`, such as `metric` and `p`. A model's result takes none. With a method that times each
+        wave by itself, data with several waves open on the largest complete one, unless you give `wave`, `start`
+        or `end`. `wave=None` is the whole series.
+
+    Returns
+    -------
+    Explorer or ModelExplorer
+        The second is for a model's result. End a cell with it to show it. An `Explorer`'s `metric`, `p`,
+        `colour_by`, `border` and `wave` can be set, and its `fit`, `wombling` and `code` are what is on screen.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> app = lv.explore(lv.datasets.simulated_uk(), metric="hops", n_boot=99)
+    >>> app.p = 4
+    >>> app.fit.embedding.p
+    4
+    >>> app.select("London")
+    >>> len(app.selected)
+    32
+    >>> app.close()
     """
     started = time.perf_counter()
     if isinstance(source, str | os.PathLike):
         source = load(source)
     if isinstance(source, ModelResult):
         if options:
-            raise InputError(
-                f"{listed(options)} cannot apply to a fitted model. Give options to lv.{record_of(source).function}."
-            )
+            function = record_of(source).function
+            raise InputError(f"{listed(options)} cannot apply to a fitted model. Give options to lv.{function}.")
         return ModelExplorer(source)
     check_choice("wombling", wombling, METHODS)
-    checked = WomblingSettings(n_boot=n_boot, seed=seed, terms=terms, basis=basis, components=components)
-    choices = {name: getattr(checked, name) for name in State.class_trait_names(test=True)}
+    tests = WomblingSettings(method=wombling, n_boot=n_boot, seed=seed, terms=terms, basis=basis, components=components)
     if isinstance(source, Registration):
         if not options:
-            return Explorer(source, 0.0, wombling_method=wombling, **choices)
+            return Explorer(source, 0.0, tests)
         options, source = with_changes(source.settings, options), source.data
     elif isinstance(source, Dataset) and opens_on_wave(options):
         options["wave"] = opening_wave(record_of(source), options.get("min_share", defaults.MIN_SHARE))
     fit = register(source, warn=False, **options)
-    return Explorer(fit, time.perf_counter() - started, wombling_method=wombling, **choices)
+    return Explorer(fit, time.perf_counter() - started, tests)

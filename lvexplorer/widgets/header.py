@@ -9,11 +9,10 @@ import pandas as pd
 from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.presentation.finding import finding_of
-from lvexplorer.presentation.sentences import without_code
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import PageState, State
-from lvexplorer.widgets.view import follow, prose, set_class, show, styled
+from lvexplorer.widgets.view import follow, plain, prose, row, set_class, show, styled
 
 _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
@@ -33,43 +32,35 @@ class Header:
         self.set_title(data.headline)
         self.status = styled(ipw.HTML(), "status")
         self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
-        self.cancel = button(state, "Cancel", lambda: state.update(cancellations=state.cancellations + 1))
+        self.cancel = button(state, "Cancel", state.status.cancelled.send)
         self.error = styled(ipw.HTML(), "banner", "error")
-        self.simulated = styled(ipw.HTML(_SIMULATED * data.simulated), "banner", "simulated")
+        self.simulated = styled(ipw.HTML(_SIMULATED if data.simulated else ""), "banner", "simulated")
         show(self.simulated, data.simulated)
         cautions = [styled(ipw.HTML(_CUMULATIVE), "banner", "caution")] if LOOKS_CUMULATIVE in data.notes else []
-        toggles = styled(ipw.HBox(list(drawers.toggles.values())), "toggles")
-        row = styled(ipw.HBox([self.title, *beside_title, self.status, self.bar, self.cancel, toggles]), "row", "top")
-        parts = [
-            styled(ipw.VBox([row, drawers.widget]), "anchor"),
-            self.simulated,
-            *cautions,
-            *lines,
-            self._notice(),
-            self.error,
-        ]
+        toggles = row(drawers.toggles.values(), "toggles")
+        top = row([self.title, *beside_title, self.status, self.bar, self.cancel, toggles], "row", "top")
+        anchor = styled(ipw.VBox([top, drawers.widget]), "anchor")
+        parts = [anchor, self.simulated, *cautions, *lines, self._notice(), self.error]
         self.widget = styled(ipw.VBox(parts), "header")
-        follow(state, self._show_status, "elapsed", "progress")
-        follow(state, self._show_error, "error")
+        follow(state, self._show_status, state.status.elapsed, state.status.progress)
+        follow(state, self._show_error, state.status.error)
 
     def _notice(self) -> ipw.HBox:
-        state, text = self._state, ipw.HTML()
-        banner = styled(
-            ipw.HBox([text, button(state, "Dismiss", lambda: state.update(notice=""))]), "banner", "caution"
-        )
+        notice, text = self._state.status.notice, ipw.HTML()
+        banner = row([text, button(self._state, "Dismiss", lambda: notice.set(""))], "banner", "caution")
 
         def draw() -> None:
-            text.value = f'<p role="status">{escape(state.notice)}</p>'
-            show(banner, bool(state.notice))
+            text.value = f'<p role="status">{escape(notice())}</p>'
+            show(banner, bool(notice()))
 
-        follow(state, draw, "notice")
+        follow(self._state, draw, notice)
         return banner
 
     def set_title(self, title: str) -> None:
         self.title.value = f"<h2>{escape(title)}</h2>"
 
     def _show_status(self) -> None:
-        progress, seconds = self._state.progress, self._state.elapsed
+        progress, seconds = self._state.status.progress(), self._state.status.elapsed()
         show(self.bar, progress is not None)
         show(self.cancel, progress is not None)
         if progress is None:
@@ -82,10 +73,9 @@ class Header:
         set_class(self.bar, "unknown", done is None)
 
     def _show_error(self) -> None:
-        message = self._state.error
-        self.error.value = f'<div role="alert">{prose(f"{message} The last good result is still shown.")}</div>' * bool(
-            message
-        )
+        message = self._state.status.error()
+        words = prose(f"{message} The last good result is still shown.")
+        self.error.value = f'<div role="alert">{words}</div>' if message else ""
         show(self.error, bool(message))
 
 
@@ -93,49 +83,46 @@ class FindingLine:
     """While only the distance or p has changed, the last check stays, faintly, until the next is ready."""
 
     def __init__(self, state: State) -> None:
-        self._state, self.text = state, ipw.HTML()
-        self.check = button(state, "Check it", lambda: state.update(check_requests=state.check_requests + 1))
-        self.switch = button(
-            state, f"Time by {METHOD_NAMES['quantile'].lower()}", lambda: state.update(method="quantile")
-        )
-        self.widget = styled(ipw.HBox([self.text, self.check, self.switch]), "finding")
-        follow(state, self._draw, "settled_fit", "dated_fit", "checks", "is_checking")
+        self._state, self.text, results, checks = state, ipw.HTML(), state.results, state.checks
+        self.check = button(state, "Check it", checks.requested.send)
+        label = f"Time by {METHOD_NAMES['quantile'].lower()}"
+        self.switch = button(state, label, lambda: state.registration.method.set("quantile"))
+        self.widget = row([self.text, self.check, self.switch], "finding")
+        follow(state, self._draw, results.settled_fit, results.dated_fit, checks.reliability, checks.is_running)
 
     def _draw(self) -> None:
         state = self._state
-        fit, checks = state.settled_fit, state.checks
-        is_current = checks is not None and checks.fit is fit
-        is_related = (
-            checks is not None and checks.fit.curves is fit.curves and checks.fit.settings.method == fit.settings.method
-        )
-        finding = finding_of(fit, checks if is_related else None)
-        is_coming = state.is_checking or state.dated_fit is not fit
-        trust = "Checking it against halves of the data…" if is_coming and not is_related else finding.trust
-        stale = is_related and not is_current
-        trust = "Before this change: " * (stale and not is_coming) + trust
+        fit, checks = state.results.settled_fit(), state.checks.reliability()
+        if checks and (checks.fit.curves is not fit.curves or checks.fit.settings.method != fit.settings.method):
+            checks = None
+        finding, is_current = finding_of(fit, checks), state.checks.of(fit) is not None
+        is_coming = state.checks.is_running() or state.results.dated_fit() is not fit
+        trust, classes = finding.trust, "lv-trust"
+        if checks is None and is_coming:
+            trust = "Checking it against halves of the data…"
+        elif checks is not None and not is_current:
+            trust, classes = trust if is_coming else f"Before this change: {trust}", "lv-trust lv-stale"
         self.text.value = (
             f'<div role="status" class="lv-{finding.grade}"><p class="lv-headline">{escape(finding.headline)}</p>'
-            f'<p class="lv-trust{" lv-stale" * stale}">{escape(trust)}</p></div>'
+            f'<p class="{classes}">{escape(trust)}</p></div>'
         )
         show(self.check, not is_current and not is_coming)
-        show(
-            self.switch,
-            not fit.settings.is_quantile and (finding.grade in ("poor", "fair") or bool(fit.doubt_of_method)),
-        )
+        is_weak = finding.grade in ("poor", "fair") or bool(fit.doubt_of_method)
+        show(self.switch, is_weak and not fit.settings.is_quantile)
 
 
 class WaveBanner:
     def __init__(self, state: State) -> None:
         self._state, self._warning = state, ipw.HTML()
         self.narrow = button(state, "", self._use_suggested_window)
-        self.widget = styled(ipw.HBox([self._warning, self.narrow]), "banner", "caution", "waves")
-        follow(state, self._show_wave_warning, "settled_fit")
+        self.widget = row([self._warning, self.narrow], "banner", "caution", "waves")
+        follow(state, self._show_wave_warning, state.results.settled_fit)
 
     def _show_wave_warning(self) -> None:
-        fit = self._state.settled_fit
+        fit = self._state.results.settled_fit()
         warning, timeline = fit.wave_warning, fit.curves.timeline
         self._suggestion = None if warning is None else warning.window
-        self._warning.value = escape(without_code(warning.text if warning else fit.doubt_of_method or "")[0])
+        self._warning.value = escape(plain(warning.text if warning else fit.doubt_of_method or ""))
         show(self.widget, bool(self._warning.value))
         show(self.narrow, self._suggestion is not None)
         if self._suggestion:
@@ -143,12 +130,9 @@ class WaveBanner:
             self.narrow.description = f"Use {first} to {last}"
 
     def _use_suggested_window(self) -> None:
-        state = self._state
-        windows = [
-            tuple(map(state.data.timeline.literal, ends))
-            for ends in state.waves.table[["start", "end"]].itertuples(index=False)
-        ]
+        waves, literal = self._state.waves, self._state.data.timeline.literal
+        windows = [(literal(wave.start), literal(wave.end)) for wave in waves.found.table.itertuples()]
         if self._suggestion in windows:
-            state.choose_wave(windows.index(self._suggestion) + 1)
+            waves.choose(windows.index(self._suggestion) + 1)
         elif self._suggestion is not None:
-            state.choose_window(self._suggestion)
+            waves.choose(None, self._suggestion)

@@ -5,55 +5,61 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol
+from enum import Enum, auto
+from functools import partial
+from typing import Generic
 
 from lvexplorer.progress import reporting_to
-from lvexplorer.widgets.state import PageState
-
-Update = dict[str, Any]
-PAUSE: Update = {}
-"""Yielded by a job before steps that are worth taking only if no new request comes."""
-IDLE: Update = {}
-"""Yielded before steps that only prepare for a likely request. They show no progress, and never hold up a script."""
+from lvexplorer.widgets.observable import T, Value
+from lvexplorer.widgets.state import PageState, Progress
 
 _PAUSE_SECONDS = 0.2
 _FRAME_SECONDS = 0.15  # between results during a drag; any faster and the browser falls behind
 _PROGRESS_SECONDS = 0.4
 
 
-class Client(Protocol):
-    """What the scheduler runs, and where the outcomes go."""
+class Rest(Enum):
+    """What a job may yield in place of a result."""
 
-    def job(self) -> Iterator[Update]:
-        """Capture the inputs now; the steps run later, on another thread."""
-
-    def publish(self, update: Update, is_latest: bool) -> None: ...
-
-    def fail(self, error: Exception) -> None: ...
+    PAUSE = auto()
+    """Before steps that are worth taking only if no new request comes."""
+    IDLE = auto()
+    """Before steps that only prepare for a likely request. They show no progress, and never hold up a script."""
 
 
 class _SupersededError(Exception):
     """Raised inside a long computation whose result is no longer wanted."""
 
 
-class Scheduler:
-    """One worker. Requests that arrive while it is busy collapse into one, which runs next."""
+class Scheduler(Generic[T]):
+    """One worker. Requests that arrive while it is busy collapse into one, which runs next.
 
-    def __init__(self, client: Client) -> None:
-        self._client = client
+    `job` captures its inputs when it is called, and its steps run later, on another thread.
+    `publish` gets each step's result, and whether that answers the latest request.
+    """
+
+    def __init__(
+        self,
+        state: PageState,
+        job: Callable[[], Iterator[T | Rest]],
+        publish: Callable[[T, bool], None],
+        fail: Callable[[Exception], None],
+        progress: Value[Progress | None] | None = None,
+    ) -> None:
+        self._job, self._publish, self._fail = job, publish, fail
+        self._show_progress = (lambda _: None) if progress is None else progress.set
         self._executor = ThreadPoolExecutor(1, thread_name_prefix="lvexplorer")
         # JupyterLab can deliver gestures on another thread than the one that runs cells.
         self._lock = threading.RLock()
         self._requested = 0
         self._abandoned = 0  # Requests up to this one must publish nothing more.
         self._draining = False
-        self._progress: tuple[str, float | None] = ("Computing", None)
+        self._progress: Progress = ("Computing", None)
+        state.status.closed.observe(self._close)
 
     def request(self) -> None:
         """Compute in the background, or at once if there is no event loop."""
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
+        if (loop := event_loop()) is None:
             self.run_now()
             return
         with self._lock:
@@ -67,20 +73,21 @@ class Scheduler:
         with self._lock:
             self.cancel()
             try:
-                for update in self._client.job():
-                    if update is IDLE:
+                for update in self._job():
+                    if update is Rest.IDLE:
                         break
-                    self._client.publish(update, True)
+                    if update is not Rest.PAUSE:
+                        self._publish(update, True)
             except Exception as error:
-                self._client.fail(error)
+                self._fail(error)
 
     def cancel(self) -> None:
         with self._lock:
             self._requested += 1
             self._abandoned = self._requested
-            self._client.publish({"progress": None}, False)
+            self._show_progress(None)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         self.cancel()
         self._executor.shutdown(wait=False)
 
@@ -100,44 +107,45 @@ class Scheduler:
             except Exception as error:
                 with self._lock:
                     if served == self._requested:
-                        self._client.fail(error)
+                        self._fail(error)
             finally:
-                self._client.publish({"progress": None}, False)
+                self._show_progress(None)
             if served != self._requested:
                 await asyncio.sleep(_FRAME_SECONDS - (time.perf_counter() - started))
 
     async def _serve(self, generation: int) -> None:
-        steps = self._client.job()
+        steps = self._job()
         while generation == self._requested and (update := await self._step(steps, generation)) is not None:
-            if update is PAUSE:
+            if update is Rest.PAUSE:
                 deadline = time.perf_counter() + _PAUSE_SECONDS
                 while generation == self._requested and time.perf_counter() < deadline:
                     await asyncio.sleep(0.005)
                 continue
-            if update is IDLE:
-                self._client.publish({"progress": None}, False)
+            if update is Rest.IDLE:
+                self._show_progress(None)
                 await asyncio.get_running_loop().run_in_executor(self._executor, next, steps, None)
                 return
             # A result overtaken in mid-drag is still shown, as the newer one always follows it.
             with self._lock:
                 if generation > self._abandoned:
-                    self._client.publish(update, generation == self._requested)
+                    self._publish(update, generation == self._requested)
 
-    async def _step(self, steps: Iterator[Update], generation: int) -> Update | None:
+    async def _step(self, steps: Iterator[T | Rest], generation: int) -> T | Rest | None:
         def listen(task: str, done: float) -> None:
             if generation != self._requested:
                 raise _SupersededError
             self._progress = (task, done)
 
-        def advance() -> Update | None:
+        def advance() -> T | Rest | None:
             with reporting_to(listen):
                 return next(steps, None)
 
         self._progress = ("Computing", None)
         future = asyncio.get_running_loop().run_in_executor(self._executor, advance)
-        while not (await asyncio.wait([future], timeout=_PROGRESS_SECONDS))[0]:
-            if generation > self._abandoned:
-                self._client.publish({"progress": self._progress}, False)
+        while not future.done():
+            await asyncio.wait([future], timeout=_PROGRESS_SECONDS)
+            if not future.done() and generation > self._abandoned:
+                self._show_progress(self._progress)
         return future.result()
 
 
@@ -145,41 +153,38 @@ class Errands:
     """One-off background work with progress and Cancel, such as reading files. A new errand replaces the last."""
 
     def __init__(self, state: PageState) -> None:
-        self._state, self._scheduler = state, Scheduler(self)
+        self._report = state.report
+        self._fail: Callable[[Exception], None] = state.report
+        self._job: Callable[[], Iterator[Callable[[], None]]]
+        self._scheduler = Scheduler(
+            state, lambda: self._job(), self._deliver, lambda error: self._fail(error), state.status.progress
+        )
         self.cancel = self._scheduler.cancel
-        state.observe(lambda _: self.cancel(), "cancellations")
-        state.observe(lambda _: self._scheduler.close(), "closed")
+        state.status.cancelled.observe(self.cancel)
 
     def start(
         self,
-        work: Callable[[], Any],
-        deliver: Callable[[Any, float], None],
+        work: Callable[[], T],
+        deliver: Callable[[T, float], None],
         fail: Callable[[Exception], None] | None = None,
     ) -> None:
         """`work` runs on another thread, and must touch no widget. `deliver` gets its result and its seconds."""
-        self._work, self._deliver, self._on_failure = work, deliver, fail or self._state.report
+
+        def job() -> Iterator[Callable[[], None]]:
+            started = time.perf_counter()
+            yield partial(deliver, work(), time.perf_counter() - started)
+
+        self._job, self._fail = job, fail or self._report
         self._scheduler.request()
 
-    def job(self) -> Iterator[Update]:
-        return _outcome(self._work)
-
-    def publish(self, update: Update, is_latest: bool) -> None:
-        if "progress" in update:
-            self._state.progress = update["progress"]
-        elif is_latest:
-            self._deliver(update["result"], update["seconds"])
-
-    def fail(self, error: Exception) -> None:
-        self._on_failure(error)
+    def _deliver(self, delivery: Callable[[], None], is_latest: bool) -> None:
+        if is_latest:
+            delivery()
 
 
-def _outcome(work: Callable[[], Any]) -> Iterator[Update]:
-    started = time.perf_counter()
-    yield {"result": work(), "seconds": time.perf_counter() - started}
-
-
-def has_event_loop() -> bool:
+def event_loop() -> asyncio.AbstractEventLoop | None:
+    """None in a script or a test."""
     try:
-        return asyncio.get_running_loop().is_running()
+        return asyncio.get_running_loop()
     except RuntimeError:
-        return False
+        return None

@@ -1,6 +1,7 @@
 """The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from html import escape
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
@@ -10,6 +11,8 @@ import ipywidgets as ipw
 
 from lvexplorer.presentation.sentences import without_code
 from lvexplorer.widgets.guide import EXPLANATIONS
+from lvexplorer.widgets.observable import Flag, Value, is_same
+from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import PageState
 
 AnyWidget = TypeVar("AnyWidget", bound=ipw.DOMWidget)
@@ -25,6 +28,10 @@ def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
     for name in classes:
         widget.add_class(f"lv-{name}")
     return widget
+
+
+def row(parts: Iterable[ipw.DOMWidget], *classes: str) -> ipw.HBox:
+    return styled(ipw.HBox(list(parts)), *classes or ["row"])
 
 
 def resource(name: str) -> str:
@@ -44,35 +51,42 @@ def set_class(widget: ipw.DOMWidget, name: str, present: bool) -> None:
     (widget.add_class if present else widget.remove_class)(f"lv-{name}")
 
 
-def follow(state: PageState, draw: Callable[[], None], *names: str) -> None:
-    """Call `draw` now, and once for each update that changes any of the traits."""
-    drawn: list[Any] = []
+def follow(state: PageState, draw: Callable[[], None], *values: Value) -> None:
+    """Call `draw` now, and once for each update that changes any of the values."""
+    drawn: list[object] = []
 
-    def on_change(_: object = None) -> None:
-        values = [getattr(state, name) for name in names]
-        if not drawn or any(old is not new for old, new in zip(drawn, values, strict=True)):
-            drawn[:] = values
+    def on_change() -> None:
+        current = [value() for value in values]
+        if not state.status.closed() and not (drawn and all(map(is_same, drawn, current))):
+            drawn[:] = current
             with state.reporting_errors():
                 draw()
 
-    state.observe(on_change, list(names))
+    for value in values:
+        value.observe(on_change)
     on_change()
 
 
-def keys_html(keys: Iterable[Key]) -> str:
+def keys_html(keys: Iterable[Key | None]) -> str:
     entries = (
         f'<span><i class="lv-{kind}-swatch" style="color:{colour}"></i>{escape(meaning)}</span>'
-        for kind, colour, meaning in keys
+        for kind, colour, meaning in filter(None, keys)
     )
     return f'<div class="lv-keys">{"".join(entries)}</div>'
 
 
+def plain(text: str) -> str:
+    """A note or an error, less whatever speaks of arguments."""
+    words, _ = without_code(text)
+    return words
+
+
 def prose(text: str) -> str:
     """A note or an error as HTML, with whatever speaks of arguments folded away."""
-    plain, code = without_code(text)
-    if not (plain and code):
+    words, code = without_code(text)
+    if not (words and code):
         return escape(text)
-    return f'{escape(plain)} <details class="lv-in-code"><summary>In code</summary>{escape(code)}</details>'
+    return f'{escape(words)} <details class="lv-in-code"><summary>In code</summary>{escape(code)}</details>'
 
 
 class View(Generic[AnyState]):
@@ -89,24 +103,34 @@ class View(Generic[AnyState]):
         """Controls for the panel's title bar."""
         self._visible = True
         self._overdue: list[Callable[[], None]] = []
+        self._subject: object = None
+
+    @cached_property
+    def errands(self) -> Errands:
+        return Errands(self.state)
+
+    def is_new(self, subject: object) -> bool:
+        """Whether it differs from the last one, so that what depends on it alone must be drawn again."""
+        last, self._subject = self._subject, subject
+        return subject != last
 
     def lay_out(self, *parts: ipw.DOMWidget) -> None:
         self.widget.children = (*parts, self._footer, self.caption)
 
-    def name_marks(self, *keys: Key) -> None:
+    def name_marks(self, *keys: Key | None) -> None:
         self.key.value = keys_html(keys)
 
     def say(self, sentence: str, figures: str = "") -> None:
         self.caption.value = f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
 
-    def watch(self, draw: Callable[[], None], *names: str) -> None:
+    def watch(self, draw: Callable[[], None], *values: Value) -> None:
         def draw_if_visible() -> None:
             if self._visible:
                 draw()
             elif draw not in self._overdue:
                 self._overdue.append(draw)
 
-        follow(self.state, draw_if_visible, *names)
+        follow(self.state, draw_if_visible, *values)
 
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
@@ -128,7 +152,7 @@ class Panel(Generic[AnyState]):
         tabs: int = 3,
         lead: ipw.DOMWidget | None = None,
     ) -> None:
-        self._state, self._builders, self._is_opening = state, views, False
+        self._state, self._builders, self._is_opening = state, views, Flag()
         self.labels, self.views = list(views), dict[str, View]()
         self.tabs = styled(ipw.ToggleButtons(options=self.labels[:tabs]), "tabs")
         heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
@@ -143,19 +167,19 @@ class Panel(Generic[AnyState]):
         self.open(self.labels[0])
         bar += [view.tools for view in self.views.values() if view.tools is not None]
         parts = (styled(ipw.HBox(bar), "bar"), lead, self._body)
-        self.widget = styled(ipw.VBox([part for part in parts if part is not None]), "panel", name)
+        self.widget = styled(ipw.VBox([part for part in parts if part is not None]), "panel", f"{name}-panel")
 
     def _on_choice(self, change: Any) -> None:
         if not self._is_opening:
             self.open(change.new if change.new in self.labels else self.labels[0])
 
     def open(self, label: str) -> None:
-        self.current, self._is_opening, is_tab = label, True, label in self.tabs.options
-        self.tabs.value = label if is_tab else None
-        if self._menu is not None:
-            self._menu.value = _MORE if is_tab else label
-            set_class(self._menu, "chosen", not is_tab)
-        self._is_opening = False
+        self.current, is_tab = label, label in self.tabs.options
+        with self._is_opening:
+            self.tabs.value = label if is_tab else None
+            if self._menu is not None:
+                self._menu.value = _MORE if is_tab else label
+                set_class(self._menu, "chosen", not is_tab)
         with self._state.reporting_errors():
             if label not in self.views:
                 self.views[label] = self._builders[label](self._state)

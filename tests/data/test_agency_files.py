@@ -134,7 +134,7 @@ def test_from_the_command_line(name, monkeypatch, capsys):
 @pytest.fixture(scope="module")
 def form():
     explorer = lv.explore(toy_dataset())
-    explorer._screen.state.drawer = "Data"
+    explorer._screen.state.status.drawer.set("Data")
     yield explorer._data_panel
     explorer.close()
 

@@ -57,7 +57,7 @@ def test_an_area_shows_its_counts_and_both_sets_of_dates(app, screen):
 @pytest.mark.parametrize("column", ["onset", "midpoint", "peak", "end"])
 def test_the_map_shows_each_date(app, screen, column):
     app.colour_by = column
-    colouring = screen.state.colouring
+    colouring = screen.state.colouring()
     assert [colouring.scale.wording(value) for value in colouring.values] == app.fit.dates[column].map(day).tolist()
 
 
@@ -66,8 +66,8 @@ def test_the_ranking_is_in_order_and_linked_to_the_map(app, screen):
     assert [row[0] for row in ranking.list.rows] == days.groupby(
         app.data.areas["region"]
     ).mean().sort_values().index.tolist()
-    ranking._on_choice(None, 0, None)
-    assert screen.state.selection_name == "London"
+    ranking.list._handle_custom_msg(0, [])
+    assert screen.state.selection.name() == "London"
     ranking.level.value = "Areas"
     app.select(days.idxmax())
     assert ranking.list.chosen == 379
@@ -99,7 +99,7 @@ def test_doubtful_areas_are_hatched_in_their_own_colour_and_odd_ones_open():
     counts[3], counts[4], counts[5, 40:50] = 0, np.arange(len(DAYS)) % 17 == 0, np.nan
     app = lv.explore(on_grid(counts), method="quantile")
     screen, chart = app._screen, view(app._screen, "map")
-    paints, colouring = chart.marks.paints(), screen.state.colouring
+    paints, colouring = chart.marks.paints(), screen.state.colouring()
     assert [position for position, paint in enumerate(paints) if "url" in paint] == [4]
     assert paints[4].endswith(f"{colouring.scale(colouring.values)[4][1:]})")
     assert paints[4][5:-1] in chart.hatchings.value
@@ -108,7 +108,7 @@ def test_doubtful_areas_are_hatched_in_their_own_colour_and_odd_ones_open():
         assert words in view(screen, "curves", "Area").caption.value
     assert np.isnan(view(screen, "curves").observed.y).sum() == 10
     more(screen)["mark_doubts"].value = False
-    assert ("url" in chart.fills.value, screen.state.error) == (False, "")
+    assert ("url" in chart.fills.value, screen.state.status.error()) == (False, "")
     app.close()
 
 
@@ -128,7 +128,7 @@ def test_every_view_draws_on_any_kind_of_time_and_without_regions(times):
     for name, panel in app._screen.panels.items():
         for label in panel.labels:
             assert text(view(app._screen, name, label).caption).strip(), label
-            assert app._screen.state.error == "", label
+            assert app._screen.state.status.error() == "", label
     app.colour_by = "onset"
     assert 3 <= len(view(app._screen, "curves", "Area").chart.x_axis.tick_values) <= 6
     assert "earliest in Area 0-0" in app.finding or "earliest in Area 1-0" in app.finding
@@ -147,10 +147,10 @@ def test_the_ranking_bootstraps_local_variation_only_while_it_is_in_view():
     assert "±" in view(app._screen, "curves", "Ranking").list.rows[0][1]
     view(app._screen, "curves", "Area")
     app.p = 1
-    assert app._screen.state.intervals is None
+    assert app._screen.state.results.intervals() is None
     more(app._screen)["with_intervals"].value = True
     for label in ("Ranking", "Timing"):
         view(app._screen, "curves", label)
     app.p = 2
-    assert app._screen.state.intervals is not None
+    assert app._screen.state.results.intervals() is not None
     app.close()

@@ -19,7 +19,7 @@ LONG = long_table(CURVES)
 @pytest.fixture
 def app():
     explorer = lv.explore(toy_dataset())
-    explorer._screen.state.drawer = "Data"
+    explorer._screen.state.status.drawer.set("Data")
     yield explorer
     explorer.close()
 
@@ -113,7 +113,7 @@ def test_a_bad_window_can_be_corrected(app, tmp_path):
 def test_the_kernel_holds_the_limit_on_uploads_and_keeps_the_last_file(monkeypatch):
     monkeypatch.setenv("LVEXPLORER_UPLOAD_MB", "1")
     app = lv.explore(toy_dataset())
-    app._screen.state.drawer = "Data"
+    app._screen.state.status.drawer.set("Data")
     field = app._data_panel.files["curves"]
     for step in (
         ("begin",),

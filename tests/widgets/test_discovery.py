@@ -35,7 +35,7 @@ def test_clicks_go_from_area_to_group_to_nothing(app, screen):
         app.colour_by, names = colour_by, []
         for _ in range(3):
             screen.state.pick_area(0)
-            names.append(screen.state.selection_name)
+            names.append(screen.state.selection.name())
         assert (names[0], names[1][: len(group)], names[2]) == ("Hartlepool", group, "")
 
 
@@ -49,10 +49,11 @@ def test_outlines_and_joined_borders_reproduce_from_their_code(app, screen):
     screen.state.test_selection()
     assert "optimistic" in view(screen, "border").caption.value
     check_the_code()
-    screen.state.update(joining=True, border=None, border_spec=None)
+    screen.state.borders.joining.set(True)
+    screen.state.borders.choose(None)
     for name in (LONDON, "East of England – London", "North East – Scotland"):
-        screen.state.pick_border(name)
-    assert "do not join up" in screen.state.error
+        screen.state.borders.pick(name)
+    assert "do not join up" in screen.state.status.error()
     assert app.border == "2 joined borders"
     assert "optimistic" not in view(screen, "border").caption.value
     check_the_code()
@@ -63,16 +64,16 @@ def test_every_colouring_differs_and_the_difference_map_is_spatial_less_plain(ap
     for name in set(QUANTITIES) - {"every_wave"}:
         app.colour_by = name
         sheets.add(view(screen, "map").fills.value)
-    assert (len(sheets), screen.state.error) == (len(QUANTITIES) - 1, "")
+    assert (len(sheets), screen.state.status.error()) == (len(QUANTITIES) - 1, "")
     app.colour_by = "weighting"
     spatial, plain = (lv.register(simulated, spatial=choice).summary["displacement_days"] for choice in (True, False))
-    assert screen.state.colouring.values == pytest.approx(spatial - plain)
+    assert screen.state.colouring().values == pytest.approx(spatial - plain)
 
 
 def test_a_date_maps_each_areas_progress(app, screen):
     time = view(screen, "map").time
     app.colour_by, time.date.value = "progress", dt.date(2020, 3, 23)
-    assert screen.state.colouring.values == pytest.approx(app.fit.progress("2020-03-23"), abs=1e-6)
+    assert screen.state.colouring().values == pytest.approx(app.fit.progress("2020-03-23"), abs=1e-6)
     assert time.slider.value == 22
 
 
@@ -82,7 +83,7 @@ def test_more_controls_reach_the_fit_and_a_bad_window_is_undone(app, screen, sim
     expected = lv.register(simulated, start="2020-03-10", smoothing=10, model="spherical")
     assert app.fit.summary.equals(expected.summary)
     controls["window"].value = (9, 12)
-    assert "4 time points" in screen.state.error
+    assert "4 time points" in screen.state.status.error()
     assert controls["window"].value == (9, 121)
 
 
@@ -104,7 +105,7 @@ def test_the_several_waves_banner_offers_its_window():
     assert screen.waves.narrow.description.startswith("Use 1 Jan 2021 to ")
     screen.waves.narrow.click()
     assert screen.waves.widget.layout.display == "none"
-    assert len(screen.state.fit.curves.timeline.times) < 70
+    assert len(screen.state.results.fit().curves.timeline.times) < 70
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(simulated):
@@ -113,7 +114,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(simulated):
 
     async def start_and_cancel():
         view(screen, "map").colour_by.value = "uncertainty"
-        while screen.state.progress is None or not screen.state.progress[1]:
+        while screen.state.status.progress() is None or not screen.state.status.progress()[1]:
             assert screen.engine._scheduler._draining
             await asyncio.sleep(0.01)
         assert screen.header.cancel.layout.display is None
@@ -121,7 +122,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(simulated):
         await settle(screen)
 
     asyncio.run(start_and_cancel())
-    assert (app.colour_by, screen.state.progress, screen.state.error) == ("displacement", None, "")
+    assert (app.colour_by, screen.state.status.progress(), screen.state.status.error()) == ("displacement", None, "")
 
 
 def test_the_number_of_live_widgets_is_level_after_60_changes(app, screen):
@@ -132,4 +133,4 @@ def test_the_number_of_live_widgets_is_level_after_60_changes(app, screen):
         app.p, app.metric = 1 + step, app.data.metrics[step % 3]
         app.colour_by, app.border = ("stretch", "wave")[step % 2], app.data.borders[step % 20]
         app.select(app.data.areas.index[step])
-    assert (len(live_widgets), screen.state.error) == (before, "")
+    assert (len(live_widgets), screen.state.status.error()) == (before, "")

@@ -10,6 +10,7 @@ import lvexplorer as lv
 from lvexplorer.analysis.borders import inference
 from lvexplorer.faces import record_of
 from lvexplorer.widgets import engine
+from lvexplorer.widgets.view import widgets_in
 from tests.toy import toy_dataset
 
 LONDON = "London – South East"
@@ -22,8 +23,13 @@ def view(screen, panel, label=None):
 
 
 def more(screen):
-    screen.state.drawer = "More"
-    return screen.controls.more
+    """The controls behind "More", by the names in their classes."""
+    screen.state.status.drawer.set("More")
+    return {
+        name.removeprefix("lv-").removesuffix("-control"): widget
+        for widget in widgets_in(screen.controls.drawers.widget)
+        for name in getattr(widget, "_dom_classes", ())
+    }
 
 
 def text(widget):
@@ -91,7 +97,7 @@ def test_every_tab_draws_and_hidden_ones_wait(app, screen):
     for name, panel in screen.panels.items():
         for label in panel.labels:
             assert re.search('role="status">[^<]', view(screen, name, label).caption.value), label
-    assert screen.state.error == ""
+    assert screen.state.status.error() == ""
     warps = view(screen, "curves", "Warps")
     before = warps.curves.y
     view(screen, "curves", "All curves")
@@ -157,7 +163,7 @@ def test_a_drag_never_blocks_skips_the_middle_and_ends_on_the_last_value(app, sc
     asyncio.run(drag())
     assert computed == [20, 59]
     assert app.p == app.fit.embedding.p == screen.controls.p.value == 59
-    assert screen.state.settled_fit is record_of(app.fit)
+    assert screen.state.results.settled_fit() is record_of(app.fit)
 
 
 def test_a_value_set_in_code_overtakes_a_gesture(app, screen):
@@ -192,8 +198,8 @@ def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(ap
     async def refit_then_click():
         screen.controls.p.value = 72
         await settle(screen)
-        assert (len(factored), app.wombling, screen.state.progress) == (1, None, None)
-        screen.state.pick_border(LONDON)
+        assert (len(factored), app.wombling, screen.state.status.progress()) == (1, None, None)
+        screen.state.borders.pick(LONDON)
         await settle(screen)
 
     asyncio.run(refit_then_click())
@@ -203,7 +209,7 @@ def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(ap
 
 def test_a_refit_is_shown_before_its_border_test_and_a_failed_test_clears_the_border(app, screen, monkeypatch):
     app.border, seen = LONDON, []
-    screen.state.observe(lambda _: seen.append(screen.state.has_test), "fit")
+    screen.state.results.fit.observe(lambda: seen.append(screen.state.current_test is not None))
     app.p = 2
     assert seen == [False]
     assert app.wombling.fit is app.fit
@@ -237,6 +243,6 @@ def test_the_scores_of_the_distances_are_withdrawn_when_the_method_changes():
     scores.start.click()
     app.p = 1
     assert "predicts best" in scores.caption.value
-    app._screen.state.method = "quantile"
+    app._screen.state.registration.method.set("quantile")
     assert "predicts best" not in scores.caption.value and scores.prompt.layout.display is None
     app.close()

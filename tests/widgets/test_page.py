@@ -11,6 +11,7 @@ import shapely
 from PIL import Image
 
 import lvexplorer as lv
+from lvexplorer.widgets.observable import update
 from tests.toy import toy_dataset
 from tests.widgets.test_explorer import more
 
@@ -27,9 +28,10 @@ def apps():
 def test_an_address_brings_back_every_choice(apps, border):
     first, second = apps
     first.metric, first.p, first.colour_by = "hops", 3, "onset"
-    first._screen.state.update(method="quantile", window=("2021-01-03", None), smoothing=10.0)
+    chosen, waves = first._screen.state.registration, first._screen.state.waves
+    update(chosen.method.to("quantile"), waves.window.to(("2021-01-03", None)), chosen.smoothing.to(10.0))
     more(first._screen)["pool"].value = False
-    first._screen.state.choose_border("Mine", border)
+    first._screen.state.borders.choose("Mine", border)
     first.select("007")
     first._screen.panels["border"].open("Profile")
     second._bridge.requested = first._bridge.address
@@ -49,8 +51,8 @@ def test_a_bad_part_of_an_address_is_named_and_the_rest_is_kept(apps, bad):
     app = apps[0]
     app._bridge.requested = f"{bad}&model=exponential&base_map=true"
     state = app._screen.state
-    assert (app.fit.settings.model, state.error, state.base_map) == ("exponential", "", False)
-    assert "did not suit this data" in state.notice
+    assert (app.fit.settings.model, state.status.error(), state.map.base_map()) == ("exponential", "", False)
+    assert "did not suit this data" in state.status.notice()
 
 
 def test_an_address_opens_built_in_data_and_explains_that_it_cannot_open_a_file(apps):
@@ -58,7 +60,7 @@ def test_an_address_opens_built_in_data_and_explains_that_it_cannot_open_a_file(
     first._bridge.requested = "data=Simulated+UK+epidemic&p=3&region=Wales"
     assert (len(first.data.areas), first.p, len(first.selected)) == (380, 3, 22)
     second._bridge.requested = "data=cases.csv&p=1"
-    assert ("cases.csv" in second._screen.state.notice, second.p) == (True, 2)
+    assert ("cases.csv" in second._screen.state.status.notice(), second.p) == (True, 2)
 
 
 def test_a_notebook_that_was_run_keeps_a_picture_and_the_finding():

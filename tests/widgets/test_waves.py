@@ -9,6 +9,7 @@ import pytest
 import lvexplorer as lv
 from lvexplorer.widgets.page.address import parsed
 from tests.toy import toy_dataset
+from tests.widgets.test_explorer import more
 
 
 @pytest.fixture
@@ -49,8 +50,7 @@ def test_the_strip_the_menu_the_window_and_the_address_agree(app, screen):
     assert (app.fit.settings.wave, chooser.menu.value, chooser.strip.chosen) == (3, 3, 3)
     assert "earliest in East" in app.finding
     address = parsed(app._bridge.address)
-    state.drawer = "More"
-    screen.controls.more["window"].value = (0, 110)
+    more(screen)["window"].value = (0, 110)
     assert (app.wave, chooser.menu.label) == (None, "Your window")
     app._go_to(address)
     assert app.fit.settings.wave == 3
@@ -58,12 +58,12 @@ def test_the_strip_the_menu_the_window_and_the_address_agree(app, screen):
     assert app.finding.startswith("No finding yet")
     screen.waves.narrow.click()
     assert app.wave == 2
-    screen.controls.more["min_share"].value = 0.1
-    state.choose_min_share(0.3)
+    more(screen)["min_share"].value = 0.1
+    state.waves.choose_min_share(0.3)
     assert (app.wave, len(chooser.strip.waves)) == (1, 1)
     assert app.fit.dates["peak"].dt.month.isin([6, 7]).all()
     app._go_to({"wave": 9})
-    assert (app.wave, '"wave" did not suit' in state.notice) == (1, True)
+    assert (app.wave, '"wave" did not suit' in state.status.notice()) == (1, True)
     with pytest.raises(lv.InputError, match="no wave 5"):
         app.wave = 5
 
@@ -104,10 +104,10 @@ def test_a_covariate_is_linked_to_the_map_and_follows_the_wave(app, screen, seas
     assert "earlier" in view.caption.value
     view.map.click()
     left = lv.explain(app.fit, "east").residuals["residual_days"]
-    assert screen.state.colouring.values == pytest.approx(left)
+    assert screen.state.colouring().values == pytest.approx(left)
     view.menu.value = "kind"
     assert sorted(view.chart.x_axis.tick_labels.values()) == ["farm", "town"]
-    assert screen.state.colouring.values != pytest.approx(left)
+    assert screen.state.colouring().values != pytest.approx(left)
 
 
 def test_what_was_shown_is_in_the_code_and_can_be_downloaded(app, screen, seasons):
@@ -117,10 +117,10 @@ def test_what_was_shown_is_in_the_code_and_can_be_downloaded(app, screen, season
     names = {"data": seasons}
     exec(app.code, names)
     assert names["fit"].summary.equals(app.fit.summary)
-    assert names["explanation"].table.equals(screen.state.explanation.table)
-    assert names["spread"].table.equals(screen.state.colouring.spread.table)
-    assert names["comparison"].leaders.equals(screen.state.comparison.leaders)
-    screen.state.drawer = "Export"
+    assert names["explanation"].table.equals(screen.state.results.explanation().table)
+    assert names["spread"].table.equals(screen.state.colouring().spread.table)
+    assert names["comparison"].leaders.equals(screen.state.results.comparison().leaders)
+    screen.state.status.drawer.set("Export")
     screen.exports.buttons["spread.zip"].click()
     content = base64.b64decode(re.search('base64,(.*?)"', screen.exports.link.value)[1])
     assert "origins.csv" in zipfile.ZipFile(io.BytesIO(content)).namelist()

@@ -20,13 +20,15 @@ from lvexplorer.data.reading.preview import Preview, preview_dataset, preview_ta
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of
 from lvexplorer.storage.archive import is_saved_fit, load
-from lvexplorer.widgets.controls import NOTHING
+from lvexplorer.widgets.controls import NOTHING, named
 from lvexplorer.widgets.drawers.previews import match_html, table_html
 from lvexplorer.widgets.drawers.upload import FileField, may_name_files
+from lvexplorer.widgets.observable import T
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.state import explanation
-from lvexplorer.widgets.view import close_tree, prose, show, styled
+from lvexplorer.widgets.state import message_of
+from lvexplorer.widgets.view import close_tree, prose, row, show, styled
 
+_Result = FitRecord | ModelRecord
 TABLE, MAP, CHECK = range(3)
 _STEPS = {
     "Table": (
@@ -58,13 +60,13 @@ class DataPanel:
     """It outlives the screens that it opens, so that a reading can be corrected and loaded again."""
 
     def __init__(
-        self, errands: Callable[[], Errands], method: Callable[[], str], show_fit: Callable[[Any, float], None]
+        self, errands: Callable[[], Errands], method: Callable[[], str], show_fit: Callable[[_Result, float], None]
     ) -> None:
         self._errands, self._method, self._show_fit = errands, method, show_fit
         self.answers: dict[str, Any] = {}
         self.step, self.preview, self._saved = TABLE, Preview(), False
         options = [(title, name) for name, title in TITLES.items()]
-        self.builtin = styled(ipw.Dropdown(options=options, description="Or an example"), "control", "dataset-control")
+        self.builtin = named(ipw.Dropdown(options=options, description="Or an example"), "dataset")
         self.open = _button("Open", self._open_builtin)
         self.files = {
             "curves": FileField("curves", "Choose a table…", self._on_table),
@@ -74,31 +76,23 @@ class DataPanel:
             "covariate_table": FileField("covariates", "Add a table of covariates…", self._read),
         }
         self.heading, self.shown, self.message = ipw.HTML(), ipw.HTML(), styled(ipw.HTML(), "message")
-        self.questions, self.settings = styled(ipw.VBox(), "questions"), styled(ipw.HBox(), "row")
+        self.questions, self.settings = styled(ipw.VBox(), "questions"), row([])
         self.further = styled(ipw.ToggleButton(description="Columns, names, covariates and distances"), "button")
-        self.columns = styled(ipw.HBox(), "row")
-        self.aliases = styled(
-            ipw.Textarea(description="Other names", placeholder="Kyoto = Kyoto Fu", continuous_update=False, rows=2),
-            "control",
-            "aliases-option",
+        self.columns = row([])
+        aliases = ipw.Textarea(
+            description="Other names", placeholder="Kyoto = Kyoto Fu", continuous_update=False, rows=2
         )
+        self.aliases = styled(aliases, "control", "aliases-option")
         self.aliases.tooltip = "One to a line: the table's name for an area, an equals sign, and the map's name"
         self.aliases.observe(lambda change: self.answer({"aliases": _pairs_in(change.new) or None}), "value")
-        self._further = ipw.VBox(
-            [
-                self.columns,
-                self.aliases,
-                *(self.files[role].widget for role in ("covariate_table", "distances", "flows")),
-            ]
-        )
+        tables = (self.files[role].widget for role in ("covariate_table", "distances", "flows"))
+        self._further = ipw.VBox([self.columns, self.aliases, *tables])
         self.further.observe(lambda _: self._lay_out(), "value")
-        self.back, self.next = (
-            _button("Back", lambda: self._go_to(self.step - 1)),
-            _button("Next", self._go_on, "primary"),
-        )
+        self.back = _button("Back", lambda: self._go_to(self.step - 1))
+        self.next = _button("Next", self._go_on, "primary")
         self.forget = _button("Ask me again", partial(self._forget, None))
-        self._examples = styled(ipw.HBox([self.builtin, self.open]), "row", "examples")
-        moves = styled(ipw.HBox([self.back, self.next, self.further, self.forget]), "row")
+        self._examples = row([self.builtin, self.open], "row", "examples")
+        moves = row([self.back, self.next, self.further, self.forget])
         fields = [self.files[role].widget for role in ("curves", "areas")]
         parts = [self.heading, *fields, self.shown, self.questions, self.settings, self.message, moves, self._further]
         self.widget = styled(ipw.VBox([*parts, self._examples]), "data")
@@ -109,9 +103,8 @@ class DataPanel:
             field.upload.discard()
 
     def answer(self, answer: Answer) -> None:
-        self.answers = {
-            name: value for name, value in {**self.answers, **answer}.items() if value not in (None, "", ())
-        }
+        merged = {**self.answers, **answer}
+        self.answers = {name: value for name, value in merged.items() if value not in (None, "", ())}
         self._read()
 
     def _on_table(self) -> None:
@@ -141,11 +134,11 @@ class DataPanel:
             self._go_to(self.step + 1)
 
     def _say(self, text: str, *, is_problem: bool = False) -> None:
-        self.message.value = f'<div role="status" class="{"lv-problem" * is_problem}">{prose(text)}</div>'
+        self.message.value = f'<div role="status" class="{"lv-problem" if is_problem else ""}">{prose(text)}</div>'
 
-    def _start(self, work: Callable[[], Any], deliver: Callable[[Any, float], None], doing: str) -> None:
+    def _start(self, work: Callable[[], T], deliver: Callable[[T, float], None], doing: str) -> None:
         self._say(doing)
-        self._errands().start(work, deliver, lambda error: self._say(explanation(error), is_problem=True))
+        self._errands().start(work, deliver, lambda error: self._say(message_of(error), is_problem=True))
 
     def _read(self) -> None:
         """As far as this step needs. An answer that stops the reading keeps its control, to be corrected."""
@@ -164,11 +157,10 @@ class DataPanel:
                 role: {f"Your {role}": paths[role]} for role in ("distances", "flows") if paths[role]
             }
             tables |= {role: paths[role] for role in ["covariate_table"] if paths[role]}
-            found = (
-                preview_table(curves, answers)
-                if step == TABLE
-                else preview_dataset(curves, paths["areas"], answers | tables)
-            )
+            if step == TABLE:
+                found = preview_table(curves, answers)
+            else:
+                found = preview_dataset(curves, paths["areas"], answers | tables)
             if found.data is not None:
                 return found, match_html(record_of(found.data))
             return found, "" if found.table is None else table_html(found.table)
@@ -215,7 +207,7 @@ class DataPanel:
         choices = [_button(label, partial(self.answer, answer), "answer") for label, answer in question.answers.items()]
         typed = [self._text(question.typed, "Another", "")] if question.typed else []
         text = ipw.HTML(f'<p role="status"><b>{escape(question.text)}</b></p>')
-        return ipw.VBox([text, styled(ipw.HBox([*choices, *typed]), "row")])
+        return ipw.VBox([text, row([*choices, *typed])])
 
     def _answering(self, option: str, control: ipw.DOMWidget) -> ipw.DOMWidget:
         control.observe(lambda change: self.answer({option: change.new}), "value")
@@ -228,42 +220,33 @@ class DataPanel:
     def _settings(self, dataset: Dataset) -> list[ipw.DOMWidget]:
         data = record_of(dataset)
         groups, chosen = self.preview.region_columns, self.answers.get("region", NOTHING)
-        by_default = [("The column named region", NOTHING)] * ("region" in data.areas and chosen == NOTHING)
+        by_default = [("The column named region", NOTHING)] if "region" in data.areas and chosen == NOTHING else []
         menu = ipw.Dropdown(options=[*by_default, ("No regions", False), *groups.items()], description="Group areas by")
         menu.value = chosen if by_default or chosen in groups.values() else False
         totals = ipw.Checkbox(self.answers.get("cumulative", False), description="Running totals", indent=False)
         first, last = (str(data.timeline.literal(time)) for time in data.timeline.times[[0, -1]])
-        window = styled(ipw.HBox([self._text("start", "From", first), self._text("end", "to", last)]), "row")
-        return [
-            *([self._answering("region", menu)] if groups or by_default else []),
-            window,
-            self._answering("cumulative", totals),
-        ]
+        window = row([self._text("start", "From", first), self._text("end", "to", last)])
+        controls = [window, self._answering("cumulative", totals)]
+        return [self._answering("region", menu), *controls] if groups or by_default else controls
 
     def _column_menus(self) -> list[ipw.DOMWidget]:
-        preview, menus = self.preview, []
+        preview, menus = self.preview, {}
         for option, chosen in preview.columns.items():
             table = preview.shapes.table if option == "area_id" and preview.shapes else preview.table
             names = list(dict.fromkeys([*(table.names if table else []), chosen]))
-            menus.append(
-                self._answering(option, ipw.Dropdown(options=names, value=chosen, description=_COLUMNS[option]))
-            )
+            menus[option] = ipw.Dropdown(options=names, value=chosen, description=_COLUMNS[option])
         if counts := preview.count_columns:
-            trials, named = (
-                self.answers.get("trials"),
-                [name for name in self.answers.get("outcomes", ()) if name in counts],
-            )
             options = [("No trials", None), *((name, name) for name in counts)]
-            menu = ipw.Dropdown(
-                options=options, value=trials if trials in counts else None, description="Trials are in"
-            )
-            box = ipw.SelectMultiple(options=counts, value=named, description="Other outcomes", rows=3)
-            menus += [self._answering("trials", menu), self._answering("outcomes", box)]
-        if preview.covariate_columns:
-            named = [name for name in self.answers.get("covariates", ()) if name in preview.covariate_columns]
-            box = ipw.SelectMultiple(options=preview.covariate_columns, value=named, description="Covariates", rows=3)
-            menus.append(self._answering("covariates", box))
-        return menus
+            trials = self.answers["trials"] if self.answers.get("trials") in counts else None
+            menus["trials"] = ipw.Dropdown(options=options, value=trials, description="Trials are in")
+        for option, label, columns in (
+            ("outcomes", "Other outcomes", counts),
+            ("covariates", "Covariates", preview.covariate_columns),
+        ):
+            if columns:
+                picked = [name for name in self.answers.get(option, ()) if name in columns]
+                menus[option] = ipw.SelectMultiple(options=columns, value=picked, description=label, rows=3)
+        return [self._answering(option, menu) for option, menu in menus.items()]
 
     def _open_builtin(self) -> None:
         self._start(partial(fit_builtin, self.builtin.value, self._method()), self._deliver, "Opening…")
@@ -271,8 +254,8 @@ class DataPanel:
     def _load(self) -> None:
         data, method = self.preview.data, self._method()
 
-        def work() -> FitRecord | ModelRecord:
-            fit: Any = record_of(load(self._saved_path())) if data is None else _first_fit(data, method)
+        def work() -> _Result:
+            fit: _Result = record_of(load(self._saved_path())) if data is None else _first_fit(data, method)
             self._name_own_files(fit)
             return fit
 
@@ -283,14 +266,14 @@ class DataPanel:
             raise InputError("Choose a table first.")
         return path
 
-    def _name_own_files(self, fit: FitRecord | ModelRecord) -> None:
+    def _name_own_files(self, fit: _Result) -> None:
         """The uploads' copies vanish with the explorer, so its code names the user's own files."""
         code = fit.data.code or ""
         for field in self.files.values():
             code = code.replace(repr(f"{field.upload.folder}{os.sep}")[1:-1], "")
         fit.data.set_code(code)
 
-    def _deliver(self, fit: FitRecord | ModelRecord, seconds: float) -> None:
+    def _deliver(self, fit: _Result, seconds: float) -> None:
         self._say("")
         self._show_fit(fit, seconds)
 

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from html import escape
 
@@ -21,7 +22,7 @@ from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import follow, show, styled
+from lvexplorer.widgets.view import follow, row, show, styled
 
 _DOWNLOADS = (
     "results.zip", "areas.csv", "dates.csv", "steps.csv", "reliability.csv", "borders.csv", "warps.csv",
@@ -44,53 +45,53 @@ _COPY = (
 class ExportPanel:
     def __init__(self, state: State, errands: Errands) -> None:
         self._state, self._errands = state, errands
-        self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in _DOWNLOADS}
+        self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in (*_DOWNLOADS, *_ANSWERS)}
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
-        row = styled(ipw.HBox(list(self.buttons.values())), "row")
-        self.buttons |= {name: button(state, name, partial(self._prepare, name)) for name in _ANSWERS}
-        further = styled(ipw.HBox([self.buttons[name] for name in _ANSWERS]), "row")
-        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), row, further, self.link, self.code])
-        follow(state, self._withdraw_link, "fit", "covariate", "wombling_method", *state.trait_names(test=True))
-        follow(state, self._write_code, "fit", "wombling", "drawer", "colouring", "comparison", "explanation")
-        follow(state, lambda: show(self.buttons["wave_comparison.zip"], len(state.waves.waves) > 1), "min_share")
-        show(self.buttons["explanation.zip"], state.covariate is not None)
+        rows = [row(self.buttons[name] for name in names) for names in (_DOWNLOADS, _ANSWERS)]
+        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), *rows, self.link, self.code])
+        results, waves = state.results, state.waves
+        follow(state, self._withdraw_link, results.fit, state.map.covariate, *state.borders.options)
+        answers = state.colouring, results.comparison, results.explanation
+        follow(state, self._write_code, results.fit, results.wombling, state.status.drawer, *answers)
+        follow(state, lambda: show(self.buttons["wave_comparison.zip"], len(waves.found.waves) > 1), waves.min_share)
+        show(self.buttons["explanation.zip"], state.map.covariate() is not None)
 
     def _write_code(self) -> None:
-        if self._state.drawer == "Export":
-            code = escape(as_code(self._state.fit, self._state.wombling, self._state.answers))
+        if self._state.status.drawer() == "Export":
+            code = escape(as_code(self._state.results.fit(), self._state.results.wombling(), self._state.answers))
             self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
 
     def _withdraw_link(self) -> None:
         self.link.value = ""
 
     def _prepare(self, name: str) -> None:
-        state, fit = self._state, self._state.fit
-        options, choices = state.test_options, state.map_options
+        state, fit = self._state, self._state.results.fit()
+        options, choices = asdict(state.borders.settings), state.map_options
 
         def work() -> bytes:
             if name in _ANSWERS:
                 from lvexplorer.storage.wave_files import answer_files  # Matplotlib's figures are slow to import.
 
                 return zipped(answer_files(_ANSWERS[name](fit, choices)))
-            edges = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
-            return _content(name, fit, edges)
+            wombling = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
+            return _content(name, fit, wombling)
 
         def offer(content: bytes, _: float) -> None:
-            if fit is state.fit:
+            if fit is state.results.fit():
                 self.link.value = download_link(name, content)
 
         self._withdraw_link()
         self._errands.start(work, offer)
 
 
-def _content(name: str, fit: FitRecord, edges: WomblingRecord | None) -> bytes:
+def _content(name: str, fit: FitRecord, wombling: WomblingRecord | None) -> bytes:
     if name == "fit.lvx":
         return saved_bytes(fit)
     # Matplotlib's figures are slow to import.
     from lvexplorer.presentation.reports.timing import figures_pdf
     from lvexplorer.storage.exports import DATE_FILES, FILES, results_zip
 
-    return {**FILES, **DATE_FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, edges)
+    return {**FILES, **DATE_FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, wombling)
 
 
 def download_link(name: str, content: bytes) -> str:

@@ -14,16 +14,15 @@ class Drawers:
         self._state, self._contents, self._built = state, contents, dict[str, ipw.DOMWidget]()
         self.toggles = {label: self._toggle(label) for label in contents}
         self.widget = styled(ipw.VBox(), "drawer")
-        follow(state, self._open, "drawer")
+        follow(state, self._open, state.status.drawer)
 
     def _toggle(self, label: str) -> ipw.ToggleButton:
-        state, toggle = self._state, styled(ipw.ToggleButton(description=label), "button", "disclosure")
-        return synced(
-            state, toggle, lambda: state.drawer == label, lambda on: state.update(drawer=label * on), "drawer"
-        )
+        state, drawer = self._state, self._state.status.drawer
+        toggle = styled(ipw.ToggleButton(description=label), "button", "disclosure")
+        return synced(state, toggle, lambda: drawer() == label, lambda on: drawer.set(label if on else ""), drawer)
 
     def _open(self) -> None:
-        label = self._state.drawer
+        label = self._state.status.drawer()
         if label in self._contents and label not in self._built:
             self._built[label] = self._contents[label]()
             self.widget.children += (self._built[label],)

@@ -8,7 +8,7 @@ import ipywidgets as ipw
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.guide import GLOSSARY, TOUR
 from lvexplorer.widgets.state import PageState
-from lvexplorer.widgets.view import show, styled
+from lvexplorer.widgets.view import row, show, styled
 
 
 class Tour:
@@ -16,7 +16,7 @@ class Tour:
 
     def __init__(self, state: PageState, point_at: Callable[[str | None], None]) -> None:
         self._state, self._point_at, self._stop = state, point_at, 0
-        self.widget = styled(ipw.HBox(), "banner", "tour")
+        self.widget = row([], "banner", "tour")
         show(self.widget, False)
 
     def drawer(self) -> ipw.VBox:
@@ -30,13 +30,9 @@ class Tour:
         if not self.widget.children:
             self.text, self.back = ipw.HTML(), button(state, "Back", lambda: self._go_to(self._stop - 1))
             self.next = styled(button(state, "Next", lambda: self._go_to(self._stop + 1)), "primary")
-            self.widget.children = (
-                self.text,
-                self.back,
-                self.next,
-                button(state, "Close", lambda: self._go_to(len(TOUR))),
-            )
-        state.drawer = ""
+            close = button(state, "Close", lambda: self._go_to(len(TOUR)))
+            self.widget.children = (self.text, self.back, self.next, close)
+        state.status.drawer.set("")
         self._go_to(0)
         self.next.focus()
 

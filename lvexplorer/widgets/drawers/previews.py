@@ -40,7 +40,7 @@ def match_html(data: DataRecord) -> str:
     count, timeline = len(data.curves), data.timeline
     picture = Sketch(data).html(np.full(count, BLUE), "The areas that have a curve", 170)
     first, last = map(timeline.format, timeline.times[[0, -1]])
-    keys = [("solid", BLUE, "has a curve"), *[("solid", LEFT_OUT, "has none")] * (count < len(data.shapes))]
+    keys = [("solid", BLUE, "has a curve"), ("solid", LEFT_OUT, "has none") if count < len(data.shapes) else None]
     problems = [_without_options(note) for note in data.notes if not isinstance(note, Aside | Query)]
     return (
         f'<div class="lv-match"><div>{picture}{keys_html(keys)}</div><div><p><b>{count:,} of the map\'s '

@@ -11,10 +11,10 @@ from lvexplorer.analysis.rates.catalogue import model_function
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.faces import face_of, record_of
-from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.controls import button, named
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import PageState
-from lvexplorer.widgets.view import styled
+from lvexplorer.widgets.view import row, styled
 
 _MODELS: dict[str, tuple[str, str, dict[str, list[tuple[str, Any]]]]] = {
     "car": (
@@ -31,24 +31,21 @@ _MODELS: dict[str, tuple[str, str, dict[str, list[tuple[str, Any]]]]] = {
 }
 
 
+def _menu(option: str, values: list[tuple[str, Any]]) -> ipw.Dropdown:
+    default = getattr(defaults, option.upper())
+    return named(ipw.Dropdown(options=values, value=default, description=option.capitalize()), option)
+
+
 def model_launcher(state: PageState, errands: Errands, show: Callable[[ModelRecord, float], None]) -> ipw.VBox:
     def start(name: str, menus: dict[str, ipw.Dropdown]) -> None:
         options = defaults.APP_MODELS[name] | {option: menu.value for option, menu in menus.items()}
-        state.error = ""
-        errands.start(
-            lambda: record_of(model_function(name)(face_of(Dataset, state.data), warn=False, **options)), show
-        )
+        state.status.error.set("")
+        data = face_of(Dataset, state.data)
+        errands.start(lambda: record_of(model_function(name)(data, warn=False, **options)), show)
 
     rows = []
     for name, (label, purpose, choices) in _MODELS.items():
-        menus = {
-            option: styled(
-                ipw.Dropdown(options=values, value=getattr(defaults, option.upper()), description=option.capitalize()),
-                "control",
-                f"{option}-control",
-            )
-            for option, values in choices.items()
-        }
+        menus = {option: _menu(option, values) for option, values in choices.items()}
         launch = styled(button(state, label, partial(start, name, menus)), "launch")
-        rows.append(styled(ipw.HBox([launch, ipw.HTML(purpose), *menus.values()]), "row"))
+        rows.append(row([launch, ipw.HTML(purpose), *menus.values()]))
     return ipw.VBox(rows)

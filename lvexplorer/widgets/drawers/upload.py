@@ -13,7 +13,7 @@ import ipywidgets as ipw
 import traitlets as tl
 
 from lvexplorer.errors import InputError
-from lvexplorer.widgets.view import resource, show, styled
+from lvexplorer.widgets.view import resource, row, show, styled
 
 _USUAL_MEGABYTES = 200
 
@@ -32,7 +32,8 @@ class Upload(anywidget.AnyWidget):
 
     def __init__(self, label: str, on_files: Callable[[list[Path]], None]) -> None:
         self._limit = int(os.environ.get("LVEXPLORER_UPLOAD_MB", _USUAL_MEGABYTES))
-        advice = f"The limit is {self._limit} MB. Zip it, or cut it down{', or type its path' * may_name_files()}."
+        ways = "Zip it, or cut it down, or type its path" if may_name_files() else "Zip it, or cut it down"
+        advice = f"The limit is {self._limit} MB. {ways}."
         super().__init__(label=label, advice=advice, megabytes=self._limit)
         self._on_files = on_files
         self._root = tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True)
@@ -76,7 +77,7 @@ class FileField:
         text = ipw.Text(description=f"Path of the {role}", placeholder="or type a path", continuous_update=False)
         self.text, self.status = styled(text, "path", "unlabelled"), ipw.HTML()
         show(self.text, may_name_files())
-        self.widget = styled(ipw.HBox([self.upload, self.text, self.status]), "row", f"{role}-file")
+        self.widget = row([self.upload, self.text, self.status], "row", f"{role}-file")
         self.text.observe(self._on_text, "value")
 
     @property

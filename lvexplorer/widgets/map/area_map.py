@@ -2,7 +2,7 @@
 
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, Generic
 
@@ -16,21 +16,21 @@ from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.geo.geography import display_bounds, display_polygons, outer_edges
 from lvexplorer.presentation.colours import Colouring
-from lvexplorer.widgets.map.layers import PANES, area_layer, framing, overlay
+from lvexplorer.widgets.map.layers import PANES, area_layer, empty_layer, framing, overlay
+from lvexplorer.widgets.observable import Flag, Value
 from lvexplorer.widgets.view import AnyState, Key, View, assign, keys_html, styled
 
 _LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
 
 
-def legend_html(data: DataRecord, colouring: Colouring, further: Sequence[Key] = ()) -> str:
+def legend_html(data: DataRecord, colouring: Colouring, further: Sequence[Key | None] = ()) -> str:
     scale = colouring.scale
     values = np.pad(colouring.values, (0, len(data.shapes) - len(data.curves)), constant_values=np.nan)
     parts = [f"<b>{escape(scale.title)}</b>"]
     if scale.labels:
         labels = "".join(f"<span>{escape(label)}</span>" for label in scale.labels)
-        parts.append(
-            f'<div class="lv-ramp" style="background:linear-gradient(to right,{",".join(scale.ramp[::4])})"></div>'
-        )
+        gradient = f"linear-gradient(to right,{','.join(scale.ramp[::4])})"
+        parts.append(f'<div class="lv-ramp" style="background:{gradient}"></div>')
         parts.append(f'<div class="lv-ticks">{labels}</div>')
     return "".join(parts) + keys_html([*(("solid", colour, word) for colour, word in scale.keys(values)), *further])
 
@@ -50,7 +50,7 @@ class AreaMarks(ABC, Generic[AnyState]):
         return f"{selectors}{{{declarations}}}" if selectors else ""
 
     def paints(self) -> np.ndarray:
-        return self._state.colouring.scale(self._state.colouring.values)
+        return self._state.colouring().scale(self._state.colouring().values)
 
     def fills(self) -> str:
         colours = self.paints()
@@ -59,9 +59,9 @@ class AreaMarks(ABC, Generic[AnyState]):
         )
 
     def legend(self) -> str:
-        return legend_html(self._state.data, self._state.colouring, self._further_keys())
+        return legend_html(self._state.data, self._state.colouring(), self._further_keys())
 
-    def _further_keys(self) -> list[Key]:
+    def _further_keys(self) -> list[Key | None]:
         return []
 
     @abstractmethod
@@ -70,20 +70,18 @@ class AreaMarks(ABC, Generic[AnyState]):
 
 
 class AreaMap(View[AnyState]):
-    _recoloured_by: tuple[str, ...] = ("colouring",)
-
     def __init__(
         self,
         state: AnyState,
         marks: AreaMarks,
-        pick: Callable[[int], None],
         layers: Sequence[leaflet.Layer] = (),
         controls: Sequence[leaflet.Control] = (),
         name: str = "map",
+        recoloured_by: Sequence[Value] = (),
     ) -> None:
         super().__init__(state, name)
         data, self.marks, self.polygons = state.data, marks, display_polygons(state.data.geography)
-        self.areas, self.outline = area_layer(self.polygons), leaflet.GeoJSON(data=overlay(None, ""))
+        self.areas, self.outline = area_layer(self.polygons), empty_layer()
         self._bounds, self._size = display_bounds(data.geography, len(data.curves)), _LIKELY_SIZE
         beyond = shapely.disjoint(shapely.box(*self._bounds), data.geography.polygons[: len(data.curves)]).sum()
         self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
@@ -101,7 +99,7 @@ class AreaMap(View[AnyState]):
             zoom_control=False,
         )
         self._hovered: int | None = None
-        self._is_home = True
+        self._is_home, self._is_picking = True, Flag()
         self.fills, self.marked = (styled(ipw.HTML(), "sheet", each) for each in ("fills", "marked"))
         self.legend, self.tip = styled(self.key, "legend"), styled(ipw.HTML(), "tip")
         canvas = styled(ipw.Box([self.map, self.tip]), "canvas")
@@ -109,12 +107,12 @@ class AreaMap(View[AnyState]):
         self.lay_out(canvas, self.fills, self.marked)
 
         self.areas.on_hover(self._hover_area)
-        self.areas.on_click(lambda id, **_: pick(id))
+        self.areas.on_click(self._pick_area)
         self.map.observe(self._fit_to_window, "pixel_bounds")
-        self.watch(self._recolour, *self._recoloured_by)
+        self.watch(self._recolour, state.colouring, *recoloured_by)
 
     def _describe(self) -> None:
-        self.say(self.state.colouring.sentence, self._aside)
+        self.say(self.state.colouring().sentence, self._aside)
 
     def _recolour(self) -> None:
         self.fills.value, self.legend.value = f"<style>{self.marks.fills()}</style>", self.marks.legend()
@@ -124,9 +122,8 @@ class AreaMap(View[AnyState]):
 
     def draw_outline(self, positions: Sequence[int]) -> None:
         """Once around them all, so that their colours stay as they are."""
-        self.outline.data = overlay(
-            outer_edges(self.polygons[list(positions)]) if len(positions) else None, "lv-outline"
-        )
+        edges = outer_edges(self.polygons[list(positions)]) if len(positions) else None
+        self.outline.data = overlay(edges, "lv-outline")
 
     def go_home(self) -> None:
         self.frame(self._bounds)
@@ -139,7 +136,8 @@ class AreaMap(View[AnyState]):
 
     @property
     def home_zoom(self) -> float:
-        return framing(self._bounds, *self._size)[1]
+        _, zoom = framing(self._bounds, *self._size)
+        return zoom
 
     def _fit_to_window(self, _: object) -> None:
         (left, top), (right, bottom) = self.map.pixel_bounds
@@ -149,6 +147,10 @@ class AreaMap(View[AnyState]):
             was_home, self._size = self._is_home and self.map.zoom == self.home_zoom, size
             if was_home:
                 self.go_home()
+
+    def _pick_area(self, id: int, **_: Any) -> None:
+        with self._is_picking:
+            self.state.pick_area(id)
 
     def _hover_area(self, id: int, **_: Any) -> None:
         self._hovered = id

@@ -8,14 +8,14 @@ import shapely
 
 from lvexplorer.geo.projection import LocalPlane
 from lvexplorer.presentation.waves.front_marks import FrontMarks
-from lvexplorer.widgets.map.layers import overlay
+from lvexplorer.widgets.map.layers import empty_layer, overlay
 from lvexplorer.widgets.view import close_tree
 
 
 class FrontLayers:
     def __init__(self, plane: LocalPlane) -> None:
         self._plane, self._written = plane, list[tuple]()
-        self.contours, self.arrows = leaflet.GeoJSON(data=overlay(None, "")), leaflet.GeoJSON(data=overlay(None, ""))
+        self.contours, self.arrows = empty_layer(), empty_layer()
         self.labels = leaflet.LayerGroup()
         self.layers = (self.contours, self.arrows, self.labels)
 

@@ -48,10 +48,14 @@ def overlay(lines: shapely.Geometry | None, class_name: str) -> dict:
     return {"type": "FeatureCollection", "features": features}
 
 
+def empty_layer() -> GeoJSON:
+    return GeoJSON(data=overlay(None, ""))
+
+
 def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float], float]:
     """The centre and zoom that fit `bounds`. Leaflet's own way needs a map that is already on screen."""
     west, south, east, north = bounds
-    bottom, top = np.arcsinh(np.tan(np.radians(np.clip([south, north], -85, 85))))
+    bottom, top = _mercator(np.array([south, north]))
     worlds = min(width * 360 / max(east - west, 1e-6), height * 2 * np.pi / max(top - bottom, 1e-8)) / _TILE
     latitude = np.degrees(np.arctan(np.sinh((top + bottom) / 2)))
     return [float(latitude), float(west + east) / 2], float(np.floor(10 * np.log2(0.98 * worlds)) / 10)
@@ -59,8 +63,12 @@ def framing(bounds: FloatArray, width: float, height: float) -> tuple[list[float
 
 def pixels(points: FloatArray, zoom: float) -> FloatArray:
     """Longitudes and latitudes, from the top left corner of the world at this zoom."""
-    north = np.arcsinh(np.tan(np.radians(np.clip(points[..., 1], -85, 85))))
-    return _TILE * 2**zoom * np.stack([points[..., 0] / 360 + 0.5, 0.5 - north / (2 * np.pi)], axis=-1)
+    longitude, latitude = np.moveaxis(points, -1, 0)
+    return _TILE * 2**zoom * np.stack([longitude / 360 + 0.5, 0.5 - _mercator(latitude) / (2 * np.pi)], axis=-1)
+
+
+def _mercator(latitude: FloatArray) -> FloatArray:
+    return np.arcsinh(np.tan(np.radians(np.clip(latitude, -85, 85))))
 
 
 def is_wide(data: DataRecord) -> bool:

@@ -14,6 +14,7 @@ _LETTER, _LINE = 5.8, 15  # pixels
 _OVERHANG = 2.2  # how much wider than its area a name may be
 _TOOLS = (42, 132)  # pixels that they take, at the bottom left
 _MOST_NAMES = 40
+_X, _Y = 0, 1
 
 
 class Names:
@@ -26,7 +27,8 @@ class Names:
         chart.add(self.marker)
 
     def draw(self, is_zoomed: bool, chosen: int | None, size: tuple[int, int]) -> None:
-        html = self._placed(chosen, is_zoomed * np.array(size) / 2) if is_zoomed or chosen is not None else ""
+        half = np.array(size) / 2 if is_zoomed else np.zeros(2)  # With no room, only the chosen area is named.
+        html = self._placed(chosen, half) if is_zoomed or chosen is not None else ""
         if html != self._html:
             old, self._html = self.marker.icon, html
             with self.marker.hold_sync():
@@ -39,21 +41,20 @@ class Names:
             self._places = shapely.get_coordinates(shapely.point_on_surface(self._polygons))
         zoom = self._map.zoom
         places = pixels(self._places, zoom) - pixels(np.array(self._map.center)[::-1], zoom)
-        widths = np.ptp(pixels(shapely.bounds(self._polygons).reshape(-1, 2, 2), zoom)[..., 0], axis=1)
+        widths = np.ptp(pixels(shapely.bounds(self._polygons).reshape(-1, 2, 2), zoom)[..., _X], axis=1)
         reach = np.array([[_LETTER * len(name) / 2 + 3, _LINE / 2] for name in self._names])
-        fits = (np.abs(places) + reach < half).all(axis=1) & (2 * reach[:, 0] < _OVERHANG * widths)
+        fits = (np.abs(places) + reach < half).all(axis=1) & (2 * reach[:, _X] < _OVERHANG * widths)
         fits &= ((places - reach * [1, -1]) * [1, -1] + half > _TOOLS).any(axis=1)
         kept = [] if chosen is None else [chosen]
-        places[kept, 1] -= (widths[kept] < 2 * _LINE) * (widths[kept] + _LINE) / 2  # It would hide so small an area.
+        if chosen is not None and widths[chosen] < 2 * _LINE:  # Its name would hide so small an area.
+            places[chosen, _Y] -= (widths[chosen] + _LINE) / 2
         for area in np.flatnonzero(fits)[np.argsort(-widths[fits])]:
-            if (
-                len(kept) < _MOST_NAMES
-                and (np.abs(places[kept] - places[area]) > reach[kept] + reach[area]).any(axis=1).all()
-            ):
+            is_clear = (np.abs(places[kept] - places[area]) > reach[kept] + reach[area]).any(axis=1).all()
+            if is_clear and len(kept) < _MOST_NAMES:
                 kept.append(area)
         return "".join(
-            f'<span style="left:{places[area, 0]:.0f}px;top:{places[area, 1]:.0f}px">{escape(self._names[area])}</span>'
-            for area in kept
+            f'<span style="left:{x:.0f}px;top:{y:.0f}px">{escape(self._names[area])}</span>'
+            for area, (x, y) in zip(kept, places[kept], strict=True)
         )
 
 

@@ -11,56 +11,45 @@ from lvexplorer.data.ids import unaccented_key
 from lvexplorer.data.notes import area_labels, listed, quoted
 from lvexplorer.widgets.controls import button, synced
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import follow, show, styled
+from lvexplorer.widgets.view import follow, row, show, styled
 
 
 class SearchBar:
     def __init__(self, state: State, go_home: Callable[[], None]) -> None:
-        self._state, areas = state, state.data.areas
+        self._state, areas, selection = state, state.data.areas, state.selection
         self._labels = self._area_labels()
-        self._places: dict[str, str | int] = {
-            **{region: region for region in state.regions},
-            **{label: position for position, label in sorted(enumerate(self._labels), key=lambda each: each[1])},
-        }
+        by_label = sorted((label, position) for position, label in enumerate(self._labels))
+        self._places: dict[str, str | int] = {region: region for region in selection.regions} | dict(by_label)
         self._keys = {unaccented_key(label): label for label in self._places}
         self._ids = {unaccented_key(code): label for code, label in zip(areas.index, self._labels, strict=True)}
         self.hint = styled(ipw.HTML(), "search-hint")
         box = ipw.Combobox(
             options=list(self._places), placeholder="Find an area…", description="Find an area", continuous_update=False
         )
-        self.box = styled(synced(state, box, self._shown, self._find, "selection"), "control", "search", "unlabelled")
-        home = button(state, "⌂", go_home, "Show the whole map")
-        clear = button(state, "✕", lambda: state.select((), ""), "Clear the selection")
-        outline = button(
-            state, "Test outline", state.test_selection, "Test outline: the whole border around the selection"
-        )
-        follow(state, lambda: show(clear, bool(state.selection)), "selection")
-        follow(state, lambda: show(outline, bool(state.selection)), "selection")
-        self.widget = styled(
-            ipw.HBox([self.box, styled(clear, "sign"), styled(home, "sign"), outline, self.hint]),
-            "tools",
-            "lead",
-            "anchor",
-        )
+        self.box = styled(box, "control", "search", "unlabelled")
+        synced(state, box, self._shown, self._find, selection.positions)
+        home = styled(button(state, "⌂", go_home, "Show the whole map"), "sign")
+        clear = styled(button(state, "✕", selection.clear, "Clear the selection"), "sign")
+        tooltip = "Test outline: the whole border around the selection"
+        outline = button(state, "Test outline", state.test_selection, tooltip)
+        follow(state, lambda: show(clear, bool(selection.positions())), selection.positions)
+        follow(state, lambda: show(outline, bool(selection.positions())), selection.positions)
+        self.widget = row([box, clear, home, outline, self.hint], "tools", "lead", "anchor")
 
     def _area_labels(self) -> list[str]:
         """A name that others share takes its region, and if that is not enough its id."""
-        areas, regions = self._state.data.areas, self._state.regions
+        areas, regions = self._state.data.areas, self._state.selection.regions
         uses = Counter([*areas["name"], *regions])
         if regions:
-            areas = areas.assign(
-                name=areas["name"].where(areas["name"].map(uses) == 1, areas["name"] + " · " + areas["region"])
-            )
+            names = areas["name"]
+            areas = areas.assign(name=names.where(names.map(uses) == 1, names + " · " + areas["region"]))
         return list(area_labels(areas))
 
     def _shown(self) -> str:
-        state = self._state
-        self.hint.value = ""
-        return (
-            self._labels[state.selection[0]]
-            if len(state.selection) == 1 and state.selection_name not in state.regions
-            else state.selection_name
-        )
+        selection, self.hint.value = self._state.selection, ""
+        if selection.only is None or selection.name() in selection.regions:
+            return selection.name()
+        return self._labels[selection.only]
 
     def _find(self, text: str) -> None:
         wanted, self.hint.value = unaccented_key(text), ""
@@ -68,10 +57,9 @@ class SearchBar:
         starting = [label for key, label in self._keys.items() if key.startswith(wanted)]
         found = [exact] if exact else starting or [label for key, label in self._keys.items() if wanted in key]
         if not wanted:
-            self._state.select((), "")
+            self._state.selection.clear()
         elif len(found) == 1:
-            place = self._places[found[0]]
-            self._state.select_region(place) if isinstance(place, str) else self._state.select_area(place)
+            self._state.selection.set_place(self._places[found[0]])
         else:
             near = found or [self._keys[key] for key in difflib.get_close_matches(wanted, self._keys)]
             lead = "Several names match" if found else f"No area is called {quoted(text)}"

@@ -1,46 +1,36 @@
 """The user's choices as the end of an address, and back. An address may come from anyone, so each part is checked."""
 
 import json
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 import shapely
-import traitlets as tl
 
-from lvexplorer.analysis.borders.choice import chosen_borders
-from lvexplorer.analysis.borders.inference import METHODS, WomblingSettings
-from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.borders.choice import BorderSpec, chosen_borders
+from lvexplorer.analysis.borders.inference import BASES, METHODS
+from lvexplorer.analysis.timing.settings import CRITERIA, Settings
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.design import covariate_names
+from lvexplorer.checks import check_count
 from lvexplorer.presentation.quantities import quantities_for
+from lvexplorer.widgets.choices import Window
+from lvexplorer.widgets.observable import T, Value, update
 from lvexplorer.widgets.state import State
 
-CHOICES = (
-    "metric", "p", "criterion", "method", "model", "spatial", "smoothing", "pool", "window", "colour_by", "moment",
-    "n_clusters", "border", "border_spec", "test_all", "wombling_method", "basis", "components", "terms", "mark_doubts",
-    "min_share", "wave", "covariate",
-)  # fmt: skip
-"""Not the base map, as a link must not make the page call another server."""
-
-_MOST_TERMS, _MOST_CLUSTERS = 10, 12
-_ALWAYS = ("metric", "method")
+_TERMS, _CLUSTERS, _SWITCH = range(1, 11), range(2, 13), (False, True)
 
 
 def written(parts: dict[str, Any]) -> str:
     """Text stands as it is, unless it could be taken for JSON."""
-    return urlencode(
-        {
-            name: value if isinstance(value, str) and _value(value) == value else json.dumps(value)
-            for name, value in parts.items()
-        }
-    )
+    plain = {key for key, value in parts.items() if isinstance(value, str) and _value(value) == value}
+    return urlencode({key: value if key in plain else json.dumps(value) for key, value in parts.items()})
 
 
 def parsed(address: str) -> dict[str, Any]:
-    return {name: _value(text) for name, text in parse_qsl(address)}
+    return {key: _value(text) for key, text in parse_qsl(address)}
 
 
 def _value(text: str) -> Any:
@@ -50,90 +40,127 @@ def _value(text: str) -> Any:
         return text
 
 
-def choices_of(state: State) -> dict[str, Any]:
-    choices = {name: getattr(state, name) for name in CHOICES}
-    if isinstance(spec := state.border_spec, shapely.Geometry):
-        choices["border_spec"] = {"line": shapely.to_wkt(spec, 6)}
-    if state.selection_name in state.regions and len(state.selection) > 1:
-        return {**choices, "region": state.selection_name}
-    return {**choices, "areas": list(state.data.areas.index[list(state.selection)])}
+def _choice(value: Value[T], checked: Callable[[Any], T]) -> tuple[Value, Callable[[Any], object]]:
+    """A pair whose types agree. `checked` raises if what an address gives does not suit."""
+    return value, checked
 
 
-def changes_of(state: State, opening: dict[str, Any]) -> dict[str, Any]:
-    """The choices that differ from those that the screen opened with."""
-    choices = choices_of(state)
-    if state.criterion is not None:
-        del choices["p"]
-    elif opening["criterion"] is not None:
-        opening = {**opening, "p": None}
-    return {name: value for name, value in choices.items() if name in _ALWAYS or value != opening.get(name)}
+class Address:
+    """It never holds the base map, as a link must not make the page call another server."""
+
+    def __init__(self, state: State) -> None:
+        self._state, data, settings = state, state.data, partial(Settings, metric="")
+        chosen, waves, borders, shown = state.registration, state.waves, state.borders, state.map
+        self._choices = {
+            "metric": _choice(chosen.metric, _among(data.metrics)),
+            "p": _choice(chosen.p, partial(check_count, "p")),
+            "criterion": _choice(chosen.criterion, _among([*CRITERIA, None])),
+            "method": _choice(chosen.method, lambda given: settings(method=given).method),
+            "model": _choice(chosen.model, lambda given: settings(model=given).model),
+            "spatial": _choice(chosen.spatial, _among(_SWITCH)),
+            "smoothing": _choice(chosen.smoothing, lambda given: settings(smoothing=given).smoothing),
+            "pool": _choice(chosen.pool, _among([*_SWITCH, None])),
+            "window": _choice(waves.window, _window),
+            "colour_by": _choice(shown.colour_by, lambda given: _among(quantities_for(data, waves.min_share()))(given)),
+            "moment": _choice(shown.moment, _moment),
+            "n_clusters": _choice(shown.n_clusters, _among(_CLUSTERS)),
+            "border": _choice(borders.name, _name),
+            "border_spec": _choice(borders.own_spec, self._spec),
+            "test_all": _choice(borders.test_all, _among(_SWITCH if data.borders else [False])),
+            "wombling_method": _choice(borders.method, _among(METHODS)),
+            "basis": _choice(borders.basis, _among(BASES)),
+            "components": _choice(borders.components, _among(_TERMS)),
+            "terms": _choice(borders.terms, _among(_TERMS)),
+            "mark_doubts": _choice(shown.mark_doubts, _among(_SWITCH)),
+            "min_share": _choice(waves.min_share, lambda given: settings(min_share=given).min_share),
+            "wave": _choice(waves.number, lambda given: settings(wave=given).wave),
+            "covariate": _choice(shown.covariate, _among(covariate_names(data.covariates))),
+        }
+        self._opening = {value: value() for value, _ in self._choices.values()}
+        # While p is dragged, the address waits for the fit to settle.
+        others = (value for value in self._opening if value is not chosen.p)
+        self.sources: list[Value] = [state.results.settled_fit, state.selection.positions, *others]
+
+    def parts(self) -> dict[str, Any]:
+        """The distance and the method, and the choices that differ from those that the screen opened with."""
+        chosen, selection = self._state.registration, self._state.selection
+        listed = {chosen.metric, chosen.method, *(each for each, first in self._opening.items() if each() != first)}
+        if chosen.criterion() is not None:
+            listed.discard(chosen.p)
+        elif chosen.criterion in listed:
+            listed.add(chosen.p)
+        parts = {key: _plain(value()) for key, (value, _) in self._choices.items() if value in listed}
+        if selection.name() in selection.regions and len(selection.positions()) > 1:
+            parts["region"] = selection.name()
+        elif selection.positions():
+            parts["areas"] = list(self._state.data.areas.index[list(selection.positions())])
+        return parts
+
+    def restore(self, parts: dict[str, Any]) -> list[str]:
+        """Make the choices that suit this data, and return the keys of those that do not."""
+        state, borders, waves = self._state, self._state.borders, self._state.waves
+        given, refused = dict[Value, Any](), []
+        for key, (value, checked) in self._choices.items():
+            try:
+                if key in parts:
+                    given[value] = checked(parts[key])
+            except (ValueError, TypeError, KeyError, shapely.errors.ShapelyError):
+                refused.append(key)
+        if given.get(borders.name) is None:
+            given.pop(borders.own_spec, None)
+        is_official = borders.name in given and given.setdefault(borders.own_spec, None) is None
+        if is_official and given[borders.name] not in (None, *state.data.borders):
+            refused.append("border")
+            del given[borders.name], given[borders.own_spec]
+        found = waves_of(state.data, given.get(waves.min_share, waves.min_share()))
+        if (given.get(waves.number) or 0) > len(found.waves):
+            refused.append("wave")
+            del given[waves.number]
+            given.pop(waves.min_share, None)
+        if waves.window in given:
+            given.setdefault(waves.number, None)
+        if state.registration.p in given:
+            given.setdefault(state.registration.criterion, None)
+        update(*given.items())
+        ids = parts.get("areas")
+        if parts.get("region") in state.selection.regions:
+            state.selection.set_place(parts["region"])
+        elif isinstance(ids, list) and len(rows := np.flatnonzero(state.data.areas.index.isin(list(map(str, ids))))):
+            state.selection.set(rows)
+        elif parts.get("region") or ids:
+            refused.append("selection")
+        return refused
+
+    def _spec(self, given: Any) -> BorderSpec | None:
+        spec = shapely.from_wkt(given["line"]) if isinstance(given, dict) else given
+        if given is not None:
+            chosen_borders(self._state.data, {"": spec})
+        return spec
 
 
-def restore(state: State, parts: dict[str, Any]) -> list[str]:
-    """Make the choices that suit this data, and return the names of those that do not."""
-    values, refused = {}, []
-    for name in (name for name in CHOICES if name in parts):
-        try:
-            values[name] = _checked(state, name, parts[name])
-        except (ValueError, TypeError, KeyError, tl.TraitError, shapely.errors.ShapelyError):
-            refused.append(name)
-    if values.get("border") is None or "border_spec" in refused:
-        values.pop("border_spec", None)
-    if (
-        "border" in values
-        and values.setdefault("border_spec", None) is None
-        and values["border"] not in (None, *state.data.borders)
-    ):
-        refused.append("border")
-        del values["border"], values["border_spec"]
-    if (values.get("wave") or 0) > len(waves_of(state.data, values.get("min_share", state.min_share)).waves):
-        refused.append("wave")
-        del values["wave"]
-        values.pop("min_share", None)
-    if "window" in values:
-        values.setdefault("wave", None)
-    if "p" in values:
-        values.setdefault("criterion", None)
-    state.update(**values)
-    areas = state.data.areas
-    if parts.get("region") in state.regions:
-        state.select_region(parts["region"])
-    elif isinstance(ids := parts.get("areas"), list) and len(
-        rows := np.flatnonzero(areas.index.isin(list(map(str, ids))))
-    ):
-        state.select_area(rows[0]) if len(rows) == 1 else state.select(rows, f"{len(rows)} areas")
-    elif parts.get("region") or parts.get("areas"):
-        refused.append("selection")
-    return refused
+def _plain(choice: object) -> object:
+    return {"line": shapely.to_wkt(choice, 6)} if isinstance(choice, shapely.Geometry) else choice
 
 
-def _checked(state: State, name: str, value: Any) -> Any:
-    data = state.data
-    if name == "border_spec" and value is not None:
-        value = shapely.from_wkt(value["line"]) if isinstance(value, dict) else value
-        chosen_borders(data, {"": value})
-        return value
-    trait: Any = state.traits()[name]
-    if value is None and ((trait.allow_none and name != "covariate") or name == "border_spec"):
-        return None
-    value = trait.validate(state, value)
-    rules: dict[str, Callable[[], object]] = {
-        "metric": lambda: value in data.metrics,
-        "criterion": lambda: Settings(metric="", p=value),
-        "window": lambda: len(value) == 2 and all(isinstance(end, str | int | float | None) for end in value),
-        "colour_by": lambda: value in quantities_for(data, state.min_share),
-        "covariate": lambda: value in covariate_names(data.covariates),
-        "moment": lambda: 0 <= value <= 1,
-        "n_clusters": lambda: 2 <= value <= _MOST_CLUSTERS,
-        "test_all": lambda: not value or data.borders,
-        "wombling_method": lambda: value in METHODS,
-        "basis": lambda: WomblingSettings(basis=value),
-        "components": lambda: 1 <= value <= _MOST_TERMS,
-        "terms": lambda: 1 <= value <= _MOST_TERMS,
-    }
-    if name in rules:
-        if not rules[name]():
-            raise ValueError(name)
-    elif name in {field.name for field in fields(Settings)}:
-        Settings(metric="", **{name: value})
-    return value
+def _among(options: Iterable[T]) -> Callable[[Any], T]:
+    known = list(options)
+    return lambda given: known[known.index(given)]
+
+
+def _name(given: object) -> str | None:
+    if not isinstance(given, str | None):
+        raise TypeError(given)
+    return given
+
+
+def _window(given: object) -> Window:
+    if not isinstance(given, list) or not all(isinstance(end, str | int | float | None) for end in given):
+        raise TypeError(given)
+    start, end = given
+    return start, end
+
+
+def _moment(given: float) -> float:
+    if not 0 <= given <= 1:
+        raise ValueError(given)
+    return float(given)

@@ -1,6 +1,7 @@
 """A picture and a sentence that stand in for the widget, in a notebook that is opened or exported without a kernel."""
 
 import uuid
+from functools import lru_cache
 from typing import Any
 
 import ipywidgets as ipw
@@ -18,7 +19,7 @@ class Still:
 
     def __init__(self) -> None:
         self._name, self._handles = f"lv-still-{uuid.uuid4().hex[:8]}", list[Any]()
-        self._sketched: tuple[DataRecord, Sketch] | None = None
+        self._sketch_of = lru_cache(1)(Sketch)
         rule = f".{self._name},.jp-OutputArea-child:has(.{self._name}){{display:none}}"
         self.cover = styled(ipw.HTML(f"<style>{rule}</style>"), "sheet")
 
@@ -32,9 +33,8 @@ class Still:
             self._handles += filter(None, [display({"text/plain": ""}, raw=True, display_id=True)])
 
     def update(self, data: DataRecord, colouring: Colouring, finding: str) -> None:
-        if self._sketched is None or self._sketched[0] is not data:
-            self._sketched = (data, Sketch(data))
-        html = self._sketched[1].poster(colouring, finding, "Run this cell for the live explorer.")
+        sketch = self._sketch_of(data)
+        html = sketch.poster(colouring, finding, "Run this cell for the live explorer.")
         html = f'<div class="{self._name} tex2jax_ignore mathjax_ignore">{html}</div>'
         for handle in self._handles:
-            handle.update({"text/html": html, "text/plain": f"{self._sketched[1].title}\n{finding}"}, raw=True)
+            handle.update({"text/html": html, "text/plain": f"{sketch.title}\n{finding}"}, raw=True)

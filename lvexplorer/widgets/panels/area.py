@@ -10,32 +10,31 @@ from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, Milestones
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.sentences import early_or_late
-from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart
+from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, assign, styled
+from lvexplorer.widgets.view import assign, styled
 
 _HEIGHTS = (1.19, 1.09)  # of the rows of dates, over the curve's
 _GREEN = "#009e73"
 
 
-class AreaView(View[State]):
+class AreaView(ChartView[State]):
     def __init__(self, state: State) -> None:
-        super().__init__(state, "counts")
-        self.chart = chart = Chart(left=52)
+        super().__init__(state, "counts", chart := Chart(left=52))
         self.observed = chart.line(GREY, 1)
         self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
-        self.intervals = chart.highlight(stroke_width=1.5)
-        self.dates = chart.highlight(stroke_width=0, marker="diamond", marker_size=18)
+        self.intervals = chart.line(SELECTED, 1.5)
+        self.dates = chart.line(SELECTED, 0, marker="diamond", marker_size=18)
         self._milestones: Milestones | None = None
         self.table = styled(ipw.HTML(), "dates")
-        self.lay_out(chart.figure)
         self.widget.children += (self.table,)
         self.name_marks(("width-1", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical"))
-        self.watch(self._draw, "settled_fit", "dated_fit", "selection", "ranking")
+        results = state.results
+        self.watch(self._draw, results.settled_fit, results.dated_fit, state.selection.positions, results.ranking)
 
     def _draw(self) -> None:
-        state, fit = self.state, self.state.settled_fit
-        positions = np.array(state.selection) if state.selection else np.flatnonzero(fit.curves.used)
+        state, fit = self.state, self.state.results.settled_fit()
+        positions = np.array(state.selection.positions() or np.flatnonzero(fit.curves.used))
         plot = AreaPlot.of(fit, positions)
         values = np.concatenate([plot.observed[np.isfinite(plot.observed)], plot.fitted])
         low, top = values.min(initial=np.inf), values.max(initial=-np.inf)
@@ -46,7 +45,7 @@ class AreaView(View[State]):
         assign(self.fitted, x=plot.grid, y=np.maximum(plot.fitted, low))
         assign(self.typical, x=plot.grid, y=np.maximum(plot.typical, low))
         rows = {}
-        if state.dated_fit is fit and len(plot.grid):
+        if state.results.dated_fit() is fit and len(plot.grid):
             if self._milestones is None or self._milestones.fit is not fit:
                 self._milestones = Milestones(fit)
             rows = self._milestones.of(positions)
@@ -55,27 +54,29 @@ class AreaView(View[State]):
         self.say(self._sentence(positions))
 
     def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
-        times = np.reshape(rows, (-1, 3))
+        estimates, earliest, latest = np.reshape(rows, (-1, 3)).T
         # A lone row has room to lower its middle, as a group's ranges overlap.
-        levels = np.array([0, 1, 0]) if len(rows) == 1 else np.arange(len(times)) // len(MILESTONES)
-        is_known = np.isfinite(times[:, 0])
-        heights = (low + (top - low) * np.take(_HEIGHTS, levels))[is_known, None]
-        colours = np.repeat([SELECTED, _GREEN], len(MILESTONES))[: len(times)][is_known].tolist() or [SELECTED]
-        assign(self.dates, x=times[is_known][:, [0, 0]].tolist(), y=heights.repeat(2, 1).tolist(), colors=colours)
-        assign(self.intervals, x=times[is_known, 1:].tolist(), y=heights.repeat(2, 1).tolist(), colors=colours)
+        levels = np.array([0, 1, 0]) if len(rows) == 1 else np.arange(len(estimates)) // len(MILESTONES)
+        is_known = np.isfinite(estimates)
+        heights = (low + (top - low) * np.take(_HEIGHTS, levels))[is_known, None].repeat(2, 1).tolist()
+        colours = np.repeat([SELECTED, _GREEN], len(MILESTONES))[: len(estimates)][is_known].tolist() or [SELECTED]
+        for mark, ends in ((self.dates, [estimates, estimates]), (self.intervals, [earliest, latest])):
+            assign(mark, x=np.column_stack(ends)[is_known].tolist(), y=heights, colors=colours)
 
     def _dates_table(self, rows: dict[str, FloatArray]) -> str:
-        timeline = self.state.settled_fit.curves.timeline
+        timeline = self.state.results.settled_fit().curves.timeline
 
         def cell(positions: FloatArray) -> str:
-            if np.isnan(positions[0]):
+            estimate, *_ = positions
+            if np.isnan(estimate):
                 return "<td>cut off</td>"
             date, low, high = (timeline.format_briefly(timeline.time_at(position)) for position in positions)
-            if timeline.is_dated and low.partition(" ")[2] == high.partition(" ")[2]:
-                low = low.partition(" ")[0]
+            (low_day, _, low_month), (_, _, high_month) = low.partition(" "), high.partition(" ")
+            if timeline.is_dated and low_month == high_month:
+                low = low_day
             return f"<td><b>{date}</b> <span>{low}–{high}</span></td>"
 
-        spread = "90% intervals" if len(self.state.selection) == 1 else "Middle 80%"
+        spread = "90% intervals" if len(self.state.selection.positions()) == 1 else "Middle 80%"
         headings = "".join(f'<th scope="col">{name.capitalize()}</th>' for name in MILESTONES)
         lines = "".join(
             f'<tr><th scope="row"><i style="color:{colour}">◆</i> {escape(label)}</th>{"".join(map(cell, dates))}</tr>'
@@ -84,18 +85,17 @@ class AreaView(View[State]):
         return f"<table><tr><th>{spread}</th>{headings}</tr>{lines}</table>" if rows else ""
 
     def _sentence(self, positions: IntArray) -> str:
-        state, fit = self.state, self.state.settled_fit
-        name, unit = state.selection_name, fit.curves.timeline.unit
-        if not state.selection:
+        state, fit = self.state, self.state.results.settled_fit()
+        name, unit = state.selection.name(), fit.curves.timeline.unit
+        if not state.selection.positions():
             return "All areas together. Click or search for one."
         days = fit.summary["displacement_days"].iloc[positions].mean()
         if np.isnan(days):
             return f"{name} was {fit.curves.flags[positions[0]]}."
-        ranking = state.ranking if state.ranking is not None and state.ranking.fit is fit else None
+        sentence, ranking = f"{name}: {early_or_late(days, unit)}", state.results.ranking_for(fit)
         if len(positions) > 1:
-            return f"{name}: {early_or_late(days, unit)}, on average."
-        sentence = f"{name}: {early_or_late(days, unit)}"
+            return f"{sentence}, on average."
         if ranking is not None and fit.settings.is_quantile:
             sentence += f" (±{np.ptp(ranking.areas.loc[positions[0], ['low', 'high']].to_numpy()) / 2:.1f})"
-        doubt = doubts_of(fit, state.intervals if ranking else None)[positions[0]]
+        doubt = doubts_of(fit, state.results.intervals() if ranking else None)[positions[0]]
         return f"{sentence}. Doubtful: {doubt}." if doubt else f"{sentence}."

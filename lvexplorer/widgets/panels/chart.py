@@ -13,7 +13,7 @@ from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY
 from lvexplorer.presentation.plot_data import date_ticks, log_ticks, registered_rows, time_axis
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import assign, styled
+from lvexplorer.widgets.view import AnyState, View, assign, set_class, show, styled
 
 SELECTED = "#111111"  # panels.css knows the selection by this colour.
 INK = "var(--lv-text)"
@@ -54,21 +54,32 @@ class Chart:
     def line(self, colour: str, width: float = 2, **options: Any) -> bq.Lines:
         return self.add(bq.Lines, colors=[colour], stroke_width=width, **options)
 
-    def highlight(self, **options: Any) -> bq.Lines:
-        """For what is selected. Lines with markers redraw far faster than a scatter."""
-        return self.add(bq.Lines, colors=[SELECTED], **options)
+    def guide(self) -> bq.Lines:
+        return self.line(GREY, 1, line_style="dashed")
 
-    def picture(self) -> "Picture":
-        return Picture(self.add(bq.Image, image=ipw.Image(format="png")))
+    def dots(self, colour: str, size: int, **options: Any) -> bq.Lines:
+        """Lines with markers redraw far faster than a scatter."""
+        return self.line(colour, 0, marker="circle", marker_size=size, **options)
+
+    def band(self, colour: str, opacity: float, fill: str = "inside") -> bq.Lines:
+        is_closed = fill == "inside"
+        return self.line(colour, 0, fill=fill, close_path=is_closed, fill_colors=[colour], fill_opacities=[opacity])
 
     def set_x(self, label: str, low: float, high: float, form: str = ",~g") -> None:
         _set_axis(self.x_axis, label, low, high, form, self._ticks)
 
+    def surround(self, points: FloatArray, margin: float, x_label: str, y_label: str) -> None:
+        """`margin` is a share of the points' spread."""
+        room = margin * np.ptp(points, axis=0)
+        (left, low), (right, high) = points.min(axis=0) - room, points.max(axis=0) + room
+        self.set_x(x_label, left, right)
+        self.set_y(y_label, low, high)
+
     def set_time(self, timeline: Timeline, label: str = "") -> None:
         """For times as `time_axis` gives them. Dates need no label."""
-        times, plain_label = time_axis(timeline, 2, label or "Time")
+        (first, last), plain_label = time_axis(timeline, 2, label or "Time")
         if not timeline.is_dated:
-            self.set_x(plain_label, times[0], times[1])
+            self.set_x(plain_label, first, last)
             return
         assign(self.x, min=0.0, max=timeline.span)
         self.x_axis.label = label
@@ -78,9 +89,8 @@ class Chart:
     def name_ticks(self, names: dict[float, str]) -> None:
         """Along x, in place of the numbers. With no names, the numbers stay."""
         labels = {f"{at:.10g}": text for at, text in names.items()}
-        assign(
-            self.x_axis, tick_labels=labels or None, **({"tick_values": np.array(list(names), float)} if names else {})
-        )
+        ticks = np.array(list(names), float) if names else self.x_axis.tick_values
+        assign(self.x_axis, tick_labels=labels or None, tick_values=ticks)
 
     def set_y(self, label: str, low: float, high: float, form: str = ",~g") -> None:
         _set_axis(self.y_axis, label, low, high, form, 5)
@@ -91,6 +101,19 @@ class Chart:
         self.figure.fig_margin = {**self.figure.fig_margin, "left": left if label else self.figure.fig_margin["left"]}
 
 
+class ChartView(View[AnyState]):
+    """A view of one chart, and perhaps of a prompt that stands in its place until there is something to draw."""
+
+    def __init__(self, state: AnyState, name: str, chart: Chart, prompt: ipw.DOMWidget | None = None) -> None:
+        super().__init__(state, name)
+        self.chart, self.prompt = chart, prompt
+        self.lay_out(*filter(None, [prompt, chart.figure]))
+
+    def reveal(self, is_drawn: bool) -> None:
+        show(self.prompt, not is_drawn)
+        set_class(self.chart.figure, "veiled", not is_drawn)
+
+
 def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, count: int) -> None:
     from matplotlib.ticker import MaxNLocator
 
@@ -98,34 +121,25 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, cou
         high = low + 1
     if isinstance(axis.scale, bq.LogScale):
         ticks = log_ticks(low, high)
-        ticks = (
-            ticks[np.isclose(np.log10(ticks), np.log10(ticks).round())]
-            if len(ticks) > count and high > 100 * low
-            else ticks
-        )
+        if len(ticks) > count and high > 100 * low:
+            ticks = ticks[np.isclose(np.log10(ticks), np.log10(ticks).round())]
     else:
         ticks = np.round(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
     slack = 1e-9 * (high - low)
     assign(axis.scale, min=float(low), max=float(high))
-    assign(
-        axis,
-        label=label,
-        tick_format=form,
-        tick_values=ticks[(ticks >= low - slack) & (ticks <= high + slack)],
-    )
+    assign(axis, label=label, tick_format=form, tick_values=ticks[(ticks >= low - slack) & (ticks <= high + slack)])
 
 
 class Picture:
     """A density, drawn as one image: tens of thousands of points are too many for a scatter."""
 
-    def __init__(self, mark: bq.Image) -> None:
-        self.mark = mark
+    def __init__(self, chart: Chart) -> None:
+        self.mark = chart.add(bq.Image, image=ipw.Image(format="png"))
 
     def draw(self, density: FloatArray, x: tuple[float, float], y: tuple[float, float]) -> None:
         """`density` is on [0, 1], with its first row at the bottom."""
-        pixels = np.empty((*density.shape, 4), np.uint8)
-        pixels[..., :3] = tuple(bytes.fromhex(CLOUD[1:]))
-        pixels[..., 3] = 190 * density[::-1]
+        colour, opacity = np.full((*density.shape, 3), tuple(bytes.fromhex(CLOUD[1:])), np.uint8), 190 * density[::-1]
+        pixels = np.dstack([colour, opacity.astype(np.uint8)])
         encoded = io.BytesIO()
         Image.fromarray(pixels).save(encoded, "png", compress_level=1)
         self.mark.image.value = encoded.getvalue()
@@ -136,11 +150,10 @@ def pick_on_click(state: State, mark: bq.Mark) -> None:
     """For a mark whose elements are the `thinned` registered areas."""
 
     def on_click(_: object, event: dict[str, Any]) -> None:
-        with state.reporting_errors():
-            positions = np.flatnonzero(state.settled_fit.curves.used)
-            state.pick_area(int(positions[thinned(len(positions))[event["data"]["index"]]]))
+        positions = np.flatnonzero(state.results.settled_fit().curves.used)
+        state.pick_area(int(positions[thinned(len(positions))[event["data"]["index"]]]))
 
-    mark.on_element_click(on_click)
+    mark.on_element_click(state.guarded(on_click))
 
 
 class AreaPoints:
@@ -149,12 +162,12 @@ class AreaPoints:
     def __init__(self, state: State, chart: Chart) -> None:
         self._state, self._points = state, np.empty((0, 2))
         self.all = chart.add(bq.Scatter, default_size=24, stroke=GREY, stroke_width=0.4, interactions={})
-        self.selected = chart.highlight(marker="circle", marker_size=30, stroke_width=0)
+        self.selected = chart.dots(SELECTED, 30)
         pick_on_click(state, self.all)
 
     def draw(self, points: FloatArray) -> None:
         """`points` has a row for each registered area. One with NaN is not seen."""
-        fit, colouring = self._state.settled_fit, self._state.settled_colouring
+        fit, colouring = self._state.results.settled_fit(), self._state.results.settled_colouring()
         self._points, drawn = points, thinned(len(points))
         colours = colouring.scale(colouring.values)[fit.curves.used]
         is_seen = np.isfinite(points[drawn]).all(axis=1)
@@ -164,7 +177,7 @@ class AreaPoints:
         self.light_up()
 
     def light_up(self) -> None:
-        rows = registered_rows(self._state.settled_fit, self._state.selection)
+        rows = registered_rows(self._state.results.settled_fit(), self._state.selection.positions())
         rows = rows[np.isfinite(self._points[rows]).all(axis=1)]
         x, y = self._points[rows[thinned(len(rows))]].T
         assign(self.selected, x=x, y=y)

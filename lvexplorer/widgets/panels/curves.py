@@ -10,53 +10,49 @@ from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, region_ellipses, registered_rows
 from lvexplorer.presentation.sentences import about_selection
-from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart, pick_on_click, thinned, thinning_note
+from lvexplorer.widgets.controls import named
+from lvexplorer.widgets.panels.chart import (
+    INK,
+    SELECTED,
+    AreaPoints,
+    Chart,
+    ChartView,
+    pick_on_click,
+    thinned,
+    thinning_note,
+)
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, assign, styled
+from lvexplorer.widgets.view import assign
 
 _EVERY = 5  # grid points; 81 are enough for a small picture
 _MOST_SELECTED = 100
 
 
-class CurvesView(View[State]):
+class CurvesView(ChartView[State]):
     def __init__(self, state: State, kind: str) -> None:
-        super().__init__(state, f"curves-{kind}")
+        super().__init__(state, f"curves-{kind}", Chart(left=46))
         self.kind = kind
-        self.chart = Chart(left=46)
         self.curves = self.chart.add(bq.Lines, colors=[BLUE], stroke_width=0.8, interactions={})
         self.middle = self.chart.line(VERMILION, 2.5)
-        self.selected = self.chart.highlight()
+        self.selected = self.chart.line(SELECTED)
         pick_on_click(state, self.curves)
         middle = "no warp" if kind == "warps" else "median"
         self.name_marks(("faint", BLUE, "areas"), ("line", VERMILION, middle), ("line", INK, "selected"))
-        self.morph = (
-            ipw.FloatSlider(1, max=1, step=0.1, description="Observed ↔ aligned", readout=False)
-            if kind == "aligned"
-            else None
-        )
-        self._plotted: object = None
-        if self.morph is None:
-            self.lay_out(self.chart.figure)
-        else:
-            self.lay_out(styled(self.morph, "control", "morph-control"), self.chart.figure)
-            self.morph.observe(self._on_morph, "value")
-        self.watch(self._draw, "settled_fit")
-        self.watch(self._light_up, "selection")
-
-    def _on_morph(self, _: object) -> None:
-        with self.state.reporting_errors():
-            self._draw()
+        self.morph: ipw.FloatSlider | None = None
+        if kind == "aligned":
+            self.morph = ipw.FloatSlider(1, max=1, step=0.1, description="Observed ↔ aligned", readout=False)
+            self.morph.observe(state.guarded(lambda _: self._draw()), "value")
+            self.lay_out(named(self.morph, "morph"), self.chart.figure)
+        self.watch(self._draw, state.results.settled_fit)
+        self.watch(self._light_up, state.selection.positions)
 
     def _draw(self) -> None:
-        fit, morph = self.state.settled_fit, 1.0 if self.morph is None else self.morph.value
-        subject = (fit.curves if self.kind in ("observed", "local_variation") else fit, morph)
-        if subject == self._plotted:
+        fit, morph = self.state.results.settled_fit(), 1.0 if self.morph is None else self.morph.value
+        if not self.is_new((fit.curves if self.kind in ("observed", "local_variation") else fit, morph)):
             return
-        self._plotted, self._plot = subject, CurvePlot.of(fit, self.kind, _EVERY, morph)
-        plot = self._plot
-        self.chart.set_time(
-            fit.curves.timeline, "On the typical wave's clock" * (self.kind == "aligned" and morph == 1)
-        )
+        self._plot = plot = CurvePlot.of(fit, self.kind, _EVERY, morph)
+        is_aligned = self.kind == "aligned" and morph == 1
+        self.chart.set_time(fit.curves.timeline, "On the typical wave's clock" if is_aligned else "")
         self.chart.set_y(plot.y_label, *plot.limits)
         drawn = plot.curves[thinned(len(plot.curves))].astype(np.float32)
         assign(self.curves, x=plot.times, y=drawn, opacities=[line_opacity(len(drawn))] * len(drawn))
@@ -65,44 +61,33 @@ class CurvesView(View[State]):
         self.say(about_curves(fit, self.kind), thinning_note(len(plot.curves)))
 
     def _light_up(self) -> None:
-        rows = registered_rows(self.state.settled_fit, self.state.selection)
+        rows = registered_rows(self.state.results.settled_fit(), self.state.selection.positions())
         curves = self._plot.curves[rows[evenly(len(rows), _MOST_SELECTED)]].astype(np.float32)
         if len(curves):
-            opacities = [line_opacity(len(curves))] * len(curves)
-            assign(
-                self.selected,
-                x=self._plot.times,
-                y=curves,
-                opacities=opacities,
-                stroke_width=2.5 if len(curves) == 1 else 1,
-            )
+            opacities, width = [line_opacity(len(curves))] * len(curves), 2.5 if len(curves) == 1 else 1
+            assign(self.selected, x=self._plot.times, y=curves, opacities=opacities, stroke_width=width)
         else:
             assign(self.selected, x=[], y=[])
 
 
-class TimingView(View[State]):
+class TimingView(ChartView[State]):
     def __init__(self, state: State) -> None:
-        super().__init__(state, "timing")
-        self.chart = Chart(left=46)
+        super().__init__(state, "timing", Chart(left=46))
         self.ellipses = self.chart.add(bq.Lines, colors=[GREY], stroke_width=1.5)
         self.points = AreaPoints(state, self.chart)
-        self.outline, self.cross = self.chart.highlight(stroke_width=2.5), self.chart.highlight(stroke_width=1.5)
-        self.ellipses.on_element_click(self._pick_region)
-        regions = [("line", GREY, "half of a region")] * bool(state.regions)
-        self.name_marks(("dot", GREY, "areas"), *regions, ("dot", INK, "selected, 90%"))
-        self._framed: object = None
-        self.lay_out(self.chart.figure)
-        self.watch(self._draw, "settled_fit", "settled_colouring")
-        self.watch(self._light_up, "selection", "intervals")
+        self.outline, self.cross = self.chart.line(SELECTED, 2.5), self.chart.line(SELECTED, 1.5)
+        self.ellipses.on_element_click(state.guarded(self._pick_region))
+        regions = ("line", GREY, "half of a region") if state.selection.regions else None
+        self.name_marks(("dot", GREY, "areas"), regions, ("dot", INK, "selected, 90%"))
+        self.watch(self._draw, state.results.settled_fit, state.results.settled_colouring)
+        self.watch(self._light_up, state.selection.positions, state.results.intervals)
 
     def _draw(self) -> None:
-        fit = self.state.settled_fit
+        fit = self.state.results.settled_fit()
         self._plane = fit.summary[["displacement_days", "stretch"]].to_numpy()[fit.curves.used]
-        if (fit.curves, fit.settings.method) != self._framed:
-            self._framed, margin = (fit.curves, fit.settings.method), 0.06 * np.ptp(self._plane, axis=0)
-            (left, low), (right, high) = self._plane.min(axis=0) - margin, self._plane.max(axis=0) + margin
-            self.chart.set_x(f"← early · {fit.curves.timeline.unit} · late →", left, right)
-            self.chart.set_y("← sharp · flat →", low, high)
+        if self.is_new((fit.curves, fit.settings.method)):
+            x_label = f"← early · {fit.curves.timeline.unit} · late →"
+            self.chart.surround(self._plane, 0.06, x_label, "← sharp · flat →")
         self._outlines = region_ellipses(fit)
         x, y = np.moveaxis(np.array(list(self._outlines.values())), 2, 0) if self._outlines else ([], [])
         assign(self.ellipses, x=x, y=y)
@@ -110,23 +95,22 @@ class TimingView(View[State]):
         self._light_up()
 
     def _light_up(self) -> None:
-        state, fit = self.state, self.state.settled_fit
+        state, fit = self.state, self.state.results.settled_fit()
         self.points.light_up()
-        x, y = self._outlines.get(state.selection_name, np.empty((0, 2))).T
+        x, y = self._outlines.get(state.selection.name(), np.empty((0, 2))).T
         assign(self.outline, x=x, y=y)
-        rows = registered_rows(fit, state.selection)
-        if len(rows) == 1 and state.intervals is not None:
-            row = state.intervals.iloc[rows[0]]
+        rows, intervals = registered_rows(fit, state.selection.positions()), state.results.intervals()
+        if len(rows) == 1 and intervals is not None:
+            row = intervals.iloc[rows[0]]
             x = [[row["displacement_days_low"], row["displacement_days_high"]], [row["displacement_days"]] * 2]
             assign(self.cross, x=x, y=[[row["stretch"]] * 2, [row["stretch_low"], row["stretch_high"]]])
         else:
             assign(self.cross, x=[], y=[])
-        if state.selection:
-            self.say(about_selection(fit, state.selection_name, rows, state.intervals))
+        if state.selection.positions():
+            self.say(about_selection(fit, state.selection.name(), rows, intervals))
         else:
             link = np.corrcoef(self._plane.T)[0, 1] if np.ptp(self._plane, axis=0).all() else 0.0
             self.say(f"Lateness and flatness have a correlation of {link:.2f}.", thinning_note(len(self._plane)))
 
     def _pick_region(self, _: object, event: dict[str, Any]) -> None:
-        with self.state.reporting_errors():
-            self.state.select_region(list(self._outlines)[event["data"]["index"]])
+        self.state.selection.set_place(list(self._outlines)[event["data"]["index"]])

@@ -23,14 +23,24 @@ from lvexplorer.presentation.sentences import about_comparison, about_dimension
 from lvexplorer.presentation.sketch import Sketch
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.map.area_map import legend_html
-from lvexplorer.widgets.panels.chart import CLOUD, INK, AreaPoints, Chart, pick_on_click, thinned, thinning_note
-from lvexplorer.widgets.scheduler import Errands
+from lvexplorer.widgets.panels.chart import (
+    CLOUD,
+    INK,
+    SELECTED,
+    AreaPoints,
+    Chart,
+    ChartView,
+    Picture,
+    pick_on_click,
+    thinned,
+    thinning_note,
+)
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, assign, set_class, show, styled
+from lvexplorer.widgets.view import View, assign, row, show, styled
 
 _SHAPE = 0.8  # width over height of each plot
-
 _MOST_PAIRS = 400
+_INVITATION = "Which distance best predicts an area's timing from the others'? This fits every p, so it takes a while."
 
 
 class WeightsView(View[State]):
@@ -38,43 +48,37 @@ class WeightsView(View[State]):
         super().__init__(state, "weights")
         self._sketch = Sketch(state.data)
         self.picture, self.legend = styled(ipw.Image(format="png"), "sketch"), styled(ipw.HTML(), "legend")
-        self.lay_out(styled(ipw.HBox([self.picture, self.legend]), "beside"))
-        self.watch(self._draw, "fit")
+        self.lay_out(row([self.picture, self.legend], "beside"))
+        self.watch(self._draw, state.results.fit)
 
     def _draw(self) -> None:
-        colouring = QUANTITIES["weight"].colouring(self.state.fit, self.state.map_options)
+        colouring = QUANTITIES["weight"].colouring(self.state.results.fit(), self.state.map_options)
         self.picture.value = self._sketch.png(colouring.scale(colouring.values))
-        self.legend.value = legend_html(
-            self.state.data, replace(colouring, scale=replace(colouring.scale, title="Times an equal share"))
-        )
+        retitled = replace(colouring, scale=replace(colouring.scale, title="Times an equal share"))
+        self.legend.value = legend_html(self.state.data, retitled)
         self.say(colouring.sentence)
 
 
-class DimensionView(View[State]):
+class DimensionView(ChartView[State]):
     def __init__(self, state: State) -> None:
-        super().__init__(state, "dimension")
-        self.chart = Chart(bq.LogScale(), bq.LogScale(), left=62)
-        self.best = self.chart.line(GREY, 1, line_style="dashed")
+        super().__init__(state, "dimension", Chart(bq.LogScale(), bq.LogScale(), left=62))
+        self.best = self.chart.guide()
         self.errors = self.chart.line(BLUE)
-        self.current = self.chart.line(VERMILION, 0, marker="circle", marker_size=110)
+        self.current = self.chart.dots(VERMILION, 110)
         self.name_marks(("line", BLUE, "error"), ("dot", VERMILION, "this p"), ("dashed", GREY, "best"))
-        self._plotted: object = None
-        self.lay_out(self.chart.figure)
-        self.watch(self._draw, "fit")
+        self.watch(self._draw, state.results.fit)
 
     def _draw(self) -> None:
-        embedding = self.state.fit.embedding
-        errors = dimension_errors(self.state.fit)
-        subject = (embedding.decomposition, embedding.max_p)
-        if subject != self._plotted:
-            self._plotted = subject
+        embedding = self.state.results.fit().embedding
+        errors = dimension_errors(self.state.results.fit())
+        if self.is_new((embedding.decomposition, embedding.max_p)):
             low, high = errors.min() / 2, errors.max() * 2
             self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(len(errors), 2))
             self.chart.set_y("Relative error (log)", low, high, "~g" if low > 1e-4 else ".0e")
             assign(self.errors, x=errors.index.to_numpy(float), y=errors.to_numpy())
             assign(self.best, x=np.full(2, float(embedding.best_p)), y=[low, high])
         assign(self.current, x=[float(embedding.p)], y=[errors[embedding.p]])
-        self.say(about_dimension(self.state.fit))
+        self.say(about_dimension(self.state.results.fit()))
 
 
 class EmbeddingView(View[State]):
@@ -84,14 +88,14 @@ class EmbeddingView(View[State]):
         for chart in self.charts:
             chart.figure.min_aspect_ratio = chart.figure.max_aspect_ratio = 0.9  # With the margins, that is _SHAPE.
         self.points = [AreaPoints(state, chart) for chart in self.charts]
-        self.lay_out(styled(ipw.HBox([chart.figure for chart in self.charts]), "pair"))
+        self.lay_out(row([chart.figure for chart in self.charts], "pair"))
         self.name_marks(("dot", GREY, "areas, as on the map"), ("dot", INK, "selected"))
-        self.watch(self._draw, "settled_fit", "settled_colouring")
+        self.watch(self._draw, state.results.settled_fit, state.results.settled_colouring)
         for points in self.points:
-            self.watch(points.light_up, "selection")
+            self.watch(points.light_up, state.selection.positions)
 
     def _draw(self) -> None:
-        fit = self.state.settled_fit
+        fit = self.state.results.settled_fit()
         planes = {
             "True map (km)": true_plane(fit),
             f"Embedded ({fit.data.metric(fit.settings.metric).unit})": plane_embedding(fit),
@@ -103,45 +107,36 @@ class EmbeddingView(View[State]):
             chart.set_y("", y - reach, y + reach)
             points.draw(plane)
         spread = fit.embedding.eigenvalues.iloc[: fit.embedding.p]
-        self.say(
-            f"The first two axes hold {spread.iloc[:2].sum() / spread.sum():.0%} of the spread at p = "
-            f"{fit.embedding.p}.",
-            thinning_note(len(fit.weights)),
-        )
+        share = spread.iloc[:2].sum() / spread.sum()
+        sentence = f"The first two axes hold {share:.0%} of the spread at p = {fit.embedding.p}."
+        self.say(sentence, thinning_note(len(fit.weights)))
 
 
-class DistancesView(View[State]):
+class DistancesView(ChartView[State]):
     def __init__(self, state: State) -> None:
-        super().__init__(state, "distances")
-        self.chart = Chart(left=56)
-        self.cloud = self.chart.picture()
+        super().__init__(state, "distances", Chart(left=56))
+        self.cloud = Picture(self.chart)
         self.handles = self.chart.add(bq.Scatter, colors=[BLUE], default_size=14, interactions={})
-        self.banded = self.chart.line(VERMILION, 0, marker="circle", marker_size=8)
-        self.selected = self.chart.highlight(marker="circle", marker_size=8, stroke_width=0)
+        self.banded = self.chart.dots(VERMILION, 8)
+        self.selected = self.chart.dots(SELECTED, 8)
         pick_on_click(state, self.handles)
-        self.name_marks(
-            ("band", CLOUD, "pairs"),
-            ("dot", BLUE, "one an area"),
-            ("dot", INK, "selected"),
-            ("dot", VERMILION, "brushed"),
-        )
-        self._plotted: object = None
-        self.lay_out(self.chart.figure)
-        self.watch(self._draw, "settled_fit", "selection", "band")
+        pairs = ("band", CLOUD, "pairs"), ("dot", BLUE, "one an area")
+        self.name_marks(*pairs, ("dot", INK, "selected"), ("dot", VERMILION, "brushed"))
+        self.watch(self._draw, state.results.settled_fit, state.selection.positions, state.map.band)
 
     def _draw(self) -> None:
-        fit, band = self.state.settled_fit, self.state.band
-        if fit.embedding.decomposition is not self._plotted:
-            self._plotted, self._plot = fit.embedding.decomposition, DistancePlot.of(fit)
+        fit, band = self.state.results.settled_fit(), self.state.map.band()
+        if self.is_new(fit.embedding.decomposition):
+            self._plot = DistancePlot.of(fit)
             self._draw_cloud()
-        banded = np.empty((0, 2), int) if band is None else pairs_in_band(fit, *band)[0]
-        selected = self._plot.pairs_of(registered_rows(fit, self.state.selection), _MOST_PAIRS)
+        banded, _ = (np.empty((0, 2), int), None) if band is None else pairs_in_band(fit, *band)
+        selected = self._plot.pairs_of(registered_rows(fit, self.state.selection.positions()), _MOST_PAIRS)
         for mark, pairs in ((self.banded, banded[evenly(len(banded), _MOST_PAIRS)]), (self.selected, selected)):
             x, y = self._plot.points(pairs)
             assign(mark, x=x, y=y)
 
     def _draw_cloud(self) -> None:
-        fit, plot = self.state.settled_fit, self._plot
+        fit, plot = self.state.results.settled_fit(), self._plot
         metric, (right, top), detours = fit.data.metric(fit.settings.metric), plot.limits, plot.detours()
         self.chart.set_x("Straight line (km)", 0, right)
         self.chart.set_y(f"{metric.label} ({metric.unit})", 0, top)
@@ -157,66 +152,41 @@ class DistancesView(View[State]):
         self.say(sentence)
 
 
-class ComparisonView(View[State]):
+class ComparisonView(ChartView[State]):
     def __init__(self, state: State) -> None:
-        super().__init__(state, "comparison")
-        self._errands, self._options = Errands(state), self._current_options()
         self.start = button(state, "Score every distance and p", self._start)
-        self.prompt = styled(ipw.Box([self.start]), "centred")
-        self.chart = Chart(bq.LogScale(), left=46)
+        super().__init__(state, "comparison", Chart(bq.LogScale(), left=46), styled(ipw.Box([self.start]), "centred"))
         colours = dict(zip(state.data.metrics, cycle(LINES), strict=False))
         self.lines = {name: self.chart.line(colour, 1.6) for name, colour in colours.items()}
         self.errors = {
             name: self.chart.line(colour, 1.6, marker="circle", marker_size=10) for name, colour in colours.items()
         }
         self.name_marks(*(("line", colour, state.data.metric(name).label) for name, colour in colours.items()))
-        self.lay_out(self.prompt, self.chart.figure)
-        self._reset()
-        self.watch(self._forget_if_outdated, "settled_fit")
-
-    def _current_options(self) -> tuple:
-        """All that the scores depend on."""
-        fit = self.state.settled_fit
-        settings = fit.settings
-        return (
-            settings.model,
-            settings.is_quantile,
-            settings.smoothing,
-            settings.baseline,
-            *fit.curves.timeline.times[[0, -1]],
-        )
+        self.watch(self._forget_if_outdated, state.results.settled_fit)
 
     def _forget_if_outdated(self) -> None:
-        if self._options != self._current_options():
-            self._options = self._current_options()
-            self._errands.cancel()
-            self._reset()
+        fit = self.state.results.settled_fit()
+        settings, window = fit.settings, fit.curves.timeline.times[[0, -1]]
+        if self.is_new((settings.model, settings.is_quantile, settings.smoothing, settings.baseline, *window)):
+            self.errands.cancel()
+            self.reveal(False)
+            self.say(_INVITATION)
 
-    def _reset(self) -> None:
-        self._reveal(False)
-        self.say(
-            "Which distance best predicts an area's timing from the others'? This fits every p, so it takes a while."
-        )
-
-    def _reveal(self, has_result: bool) -> None:
-        show(self.prompt, not has_result)
-        show(self.key, has_result)
-        set_class(self.chart.figure, "veiled", not has_result)
+    def reveal(self, is_drawn: bool) -> None:
+        super().reveal(is_drawn)
+        show(self.key, is_drawn)
 
     def _start(self) -> None:
-        fit = self.state.settled_fit
-        self._errands.start(lambda: score_metrics(fit.data, fit.settings, list(fit.data.metrics)), self._draw)
+        fit = self.state.results.settled_fit()
+        self.errands.start(lambda: score_metrics(fit.data, fit.settings, list(fit.data.metrics)), self._draw)
 
     def _draw(self, comparison: ComparisonRecord, _: float) -> None:
         table = comparison.table
         self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(table.index.get_level_values("p").max(), 2))
-        self.chart.set_y(
-            "Leave-one-out R²",
-            min(0, max(table["r2"].min(), -0.5)),
-            max((table["r2"] + 1.3 * table["r2_se"]).max(), 0.05),
-        )
+        low, high = min(0, max(table["r2"].min(), -0.5)), max((table["r2"] + 1.3 * table["r2_se"]).max(), 0.05)
+        self.chart.set_y("Leave-one-out R²", low, high)
         for name, best in comparison.best.iterrows():
             assign(self.lines[name], x=table.loc[name].index.to_numpy(float), y=table.loc[name, "r2"].to_numpy())
             assign(self.errors[name], x=np.full(2, best["p"]), y=best["r2"] + best["r2_se"] * np.array([-1, 1]))
-        self._reveal(True)
+        self.reveal(True)
         self.say(about_comparison(comparison), "Bars: one standard error, at each distance's best p.")

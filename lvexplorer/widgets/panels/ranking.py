@@ -16,6 +16,12 @@ from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, resource, show, styled
 
 
+def short_timing(days: float, margin: float | None) -> str:
+    """Such as "3.2 ±0.4 early"."""
+    spread = "" if margin is None else f" ±{margin:.1f}"
+    return f"{abs(days):.1f}{spread} {'early' if days < 0 else 'late'}"
+
+
 class IntervalList(anywidget.AnyWidget):
     """A list box with a dot and a bar in each row. It sends the number of the row that is chosen."""
 
@@ -30,65 +36,53 @@ class RankingView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "ranking")
         self._has_asked = False
-        has_regions = len(state.regions) > 1
+        has_regions = len(state.selection.regions) > 1
         self.level = styled(ipw.ToggleButtons(options=["Regions", "Areas"], index=int(not has_regions)), "switch")
         show(self.level, has_regions)
-        self.list, self._places = styled(IntervalList(), "intervals"), list[Any]()
-        self.list.on_msg(self._on_choice)
+        self.list, self._places = styled(IntervalList(), "intervals"), list[str | int]()
+        self.list.on_msg(state.guarded(lambda _, row, __: state.selection.set_place(self._places[row])))
         self.level.observe(lambda _: self._draw(), "value")
         self.lay_out(self.level, self.list)
-        self.watch(self._draw, "settled_fit", "ranking")
-        self.watch(self._light_up, "selection")
+        self.watch(self._draw, state.results.settled_fit, state.results.ranking)
+        self.watch(self._light_up, state.selection.positions)
 
     def set_visible(self, visible: bool) -> None:
         """The bootstrap is switched on while this is in view, and off again unless the user had asked for it."""
         super().set_visible(visible)
-        if visible != self._has_asked and not (visible and self.state.with_intervals):
-            self._has_asked = self.state.with_intervals = visible
+        with_intervals = self.state.registration.with_intervals
+        if visible != self._has_asked and not (visible and with_intervals()):
+            self._has_asked = visible
+            with_intervals.set(visible)
 
     def _draw(self) -> None:
-        state, fit = self.state, self.state.settled_fit
-        is_ready = state.ranking is not None and state.ranking.fit is fit
-        ranking, unit = state.ranking if is_ready else quick_ranking(fit), fit.curves.timeline.unit
-        by_region = self.level.value == "Regions" and ranking.regions is not None
-        table = ranking.regions if by_region and ranking.regions is not None else ranking.areas
-        self._places = names = table.index.tolist()
-        if by_region:
-            names = list(map(fit.data.side_label, names))
+        results, fit = self.state.results, self.state.results.settled_fit()
+        is_ready, unit = results.ranking_for(fit) is not None, fit.curves.timeline.unit
+        ranking = results.ranking_for(fit) or quick_ranking(fit)
+        if self.level.value == "Regions" and ranking.regions is not None:
+            table, doubt_key = ranking.regions, None
+            names = list(map(fit.data.side_label, table.index))
         else:
-            doubts = doubts_of(fit, state.intervals if is_ready else None)[table.index]
-            names = [
-                name + " ?" * bool(doubt)
-                for name, doubt in zip(area_labels(fit.data.areas)[table.index], doubts, strict=True)
-            ]
+            table, doubt_key = ranking.areas, ("none", "", "? doubtful")
+            doubts = doubts_of(fit, results.intervals() if is_ready else None)[table.index]
+            labels = area_labels(fit.data.areas)[table.index]
+            names = [f"{label} ?" if doubt else label for label, doubt in zip(labels, doubts, strict=True)]
+        self._places, days = table.index.tolist(), table["days"].to_numpy()
         values = table.to_numpy() if is_ready else table[["days"] * 3].to_numpy()
-        low, high = (
-            min(values[:, 0].min(), np.quantile(values, 0.005), 0),
-            max(values[:, 0].max(), np.quantile(values, 0.995), 0),
-        )
-        places = ((values - low) / (high - low or 1)).clip(0, 1).round(3).tolist()
-        words = [
-            f"{abs(days):.1f}{f' ±{(last - first) / 2:.1f}' * is_ready} {'early' if days < 0 else 'late'}"
-            for days, first, last in values
-        ]
+        left, right = min(days.min(), np.quantile(values, 0.005), 0), max(days.max(), np.quantile(values, 0.995), 0)
+        places = ((values - left) / (right - left or 1)).clip(0, 1).round(3).tolist()
+        words = [short_timing(each, (high - low) / 2 if is_ready else None) for each, low, high in values]
         with self.list.hold_sync():
             self.list.rows = [[name, text, *place] for name, text, place in zip(names, words, places, strict=True)]
-            self.list.zero = float(-low / (high - low or 1))
+            self.list.zero = float(-left / (right - left or 1))
             self._light_up()
-        keys = [("dot", BLUE, unit), *[("line", BLUE, "90%")] * is_ready, ("dashed", GREY, "typical")]
-        self.name_marks(*keys, *[("none", "", "? doubtful")] * (not by_region))
+        interval_key = ("line", BLUE, "90%") if is_ready else None
+        self.name_marks(("dot", BLUE, unit), interval_key, ("dashed", GREY, "typical"), doubt_key)
         waiting = (
             "Finding the intervals…" if fit.settings.method in INTERVAL_METHODS else "This method has no intervals."
         )
-        first, last = (f"{names[end]}, {early_or_late(values[end, 0], unit)}" for end in (0, -1))
+        first, last = (f"{names[end]}, {early_or_late(days[end], unit)}" for end in (0, -1))
         self.say(f"First: {first}. Last: {last}.", "" if is_ready else waiting)
 
     def _light_up(self) -> None:
-        state = self.state
-        wanted = [state.selection_name, *(state.selection if len(state.selection) == 1 else ())]
-        self.list.chosen = next((self._places.index(each) for each in wanted if each in self._places), -1)
-
-    def _on_choice(self, _: object, row: int, __: object) -> None:
-        with self.state.reporting_errors():
-            place = self._places[row]
-            self.state.select_region(place) if isinstance(place, str) else self.state.select_area(place)
+        wanted = (self.state.selection.name(), self.state.selection.only)
+        self.list.chosen = next((row for row, place in enumerate(self._places) if place in wanted), -1)

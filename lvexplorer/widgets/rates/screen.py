@@ -14,75 +14,57 @@ from lvexplorer.presentation.model_words import about_backtest, words_for
 from lvexplorer.storage.archive import saved_bytes
 from lvexplorer.storage.code import model_code
 from lvexplorer.storage.folders import zipped
-from lvexplorer.widgets.controls import bound, button
+from lvexplorer.widgets.controls import bound, button, menu
 from lvexplorer.widgets.drawers.export import download_link
 from lvexplorer.widgets.drawers.frame import Drawers, notes_drawer
 from lvexplorer.widgets.header import Header
 from lvexplorer.widgets.page.bridge import Bridge
 from lvexplorer.widgets.page.still import Still
+from lvexplorer.widgets.rates import views
 from lvexplorer.widgets.rates.state import ModelState
-from lvexplorer.widgets.rates.views import (
-    AreaCurveView,
-    BacktestView,
-    ChecksView,
-    DiagnosticPlotView,
-    ModelMapView,
-    ParametersView,
-)
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.view import Panel, View, close_tree, follow, show, style_sheet, styled
-
-_PANELS: dict[str, tuple[str, dict[str, Callable[[ModelState], View]]]] = {
-    "map": ("Map", {"Map": ModelMapView}),
-    "curve": ("Observed and fitted", {"Curve": AreaCurveView}),
-    "diagnostics": ("Diagnostics", {"Parameters": ParametersView, "Plot": DiagnosticPlotView, "Checks": ChecksView}),
-}
+from lvexplorer.widgets.state import Status
+from lvexplorer.widgets.view import Panel, View, assign, close_tree, follow, row, show, style_sheet, styled
 
 
 class ModelScreen:
     def __init__(self, result: ModelRecord, elapsed: float = 0.0, back: Callable[[], None] | None = None) -> None:
-        self.state = state = ModelState(result, elapsed)
+        self.state = state = ModelState(result, Status(elapsed))
         self._errands, timeline = Errands(state), state.plots.timeline
         # What was not converged or was left out must be seen without opening a drawer.
         caution = styled(ipw.HTML(escape(" ".join(result.notes))), "banner", "caution")
         show(caution, bool(result.notes))
         drawers = Drawers(state, {"Export": self._export_drawer, **notes_drawer(result.data.notes)})
         leave = [] if back is None else [button(state, "Back to timing", back)]
-        lead = ipw.HTML(
-            f'<p class="lv-headline">{escape(words_for(result).title)}. Drag the time, and click an area.</p>'
-        )
+        title = escape(words_for(result).title)
+        lead = ipw.HTML(f'<p class="lv-headline">{title}. Drag the time, and click an area.</p>')
         header = Header(state, drawers, lead, caution, beside_title=leave)
 
         times = [(timeline.format(time), step) for step, time in enumerate(timeline.times)]
-        self.controls = {
-            "outcome": ipw.Dropdown(options=result.outcomes, description="Outcome"),
-            "colour_by": ipw.Dropdown(options=[(label, name) for name, label in MAPS.items()], description="Colour by"),
-            "step": ipw.SelectionSlider(options=times, description="Time"),
-        }
-        show(self.controls["outcome"], len(result.outcomes) > 1)
-        follow(state, self._offer_time, "colour_by")
-        controls = styled(ipw.HBox([bound(state, *each) for each in self.controls.items()]), "row")
+        self.outcome = menu(state, state.outcome, "outcome", "Outcome", {name: name for name in result.outcomes})
+        self.colour_by = menu(state, state.colour_by, "colour_by", "Colour by", MAPS)
+        self.step = bound(state, state.step, "step", ipw.SelectionSlider(options=times, description="Time"))
+        show(self.outcome, len(result.outcomes) > 1)
+        follow(state, lambda: assign(self.step, disabled=state.colour_by() in ("peak", "end")), state.colour_by)
+        controls = row([self.outcome, self.colour_by, self.step])
 
-        forecasts: dict[str, Callable[[ModelState], View]] = {}
+        diagnostics: dict[str, Callable[[ModelState], View]] = {
+            "Parameters": views.ParametersView,
+            "Plot": views.DiagnosticPlotView,
+            "Checks": views.ChecksView,
+        }
         if isinstance(result, ForecasterRecord) and result.outlook is not None:
-            forecasts["Forecast"] = partial(BacktestView, check=partial(self._check_forecast, result))
+            checking, track = Errands(state), lambda: about_backtest(result.track_record)
+            check = partial(checking.start, track, lambda words, _: state.verdict.set(words))
+            diagnostics["Forecast"] = partial(views.BacktestView, check=check)
+            check()
         self.panels = {
-            name: Panel(state, f"{name}-panel", views | (forecasts if name == "diagnostics" else {}), title=title)
-            for name, (title, views) in _PANELS.items()
+            "map": Panel(state, "map", {"Map": views.ModelMapView}, title="Map"),
+            "curve": Panel(state, "curve", {"Curve": views.AreaCurveView}, title="Observed and fitted"),
+            "diagnostics": Panel(state, "diagnostics", diagnostics, title="Diagnostics"),
         }
         grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid", "model-grid")
         self.widget = styled(ipw.VBox([header.widget, styled(controls, "controls"), grid]), "screen", "model")
-        self._checking = Errands(state)
-        if isinstance(result, ForecasterRecord) and forecasts:
-            self._check_forecast(result)
-
-    def _check_forecast(self, result: ForecasterRecord) -> None:
-        self._checking.start(
-            lambda: about_backtest(result.track_record), lambda verdict, _: self.state.set_trait("verdict", verdict)
-        )
-
-    def _offer_time(self) -> None:
-        self.controls["step"].disabled = self.state.colour_by in ("peak", "end")
 
     def _export_drawer(self) -> ipw.VBox:
         result, self.link = self.state.result, styled(ipw.HTML(), "download")
@@ -95,15 +77,12 @@ class ModelScreen:
         def prepare(name: str) -> None:
             self._errands.start(partial(work, name), lambda link, _: self.link.set_trait("value", link))
 
-        self.prepare, self.save = (
-            button(self.state, name, partial(prepare, name)) for name in ("results.zip", "model.lvx")
-        )
-        row = styled(ipw.HBox([ipw.HTML("<h3>Prepare a file</h3>"), self.prepare, self.save, self.link]), "row")
-        return ipw.VBox([row, styled(ipw.HTML(f"<pre>{escape(model_code(result))}</pre>"), "code")])
+        buttons = [button(self.state, name, partial(prepare, name)) for name in ("results.zip", "model.lvx")]
+        files = row([ipw.HTML("<h3>Prepare a file</h3>"), *buttons, self.link])
+        return ipw.VBox([files, styled(ipw.HTML(f"<pre>{escape(model_code(result))}</pre>"), "code")])
 
     def close(self) -> None:
-        self.state.closed = True
-        self.state.unobserve_all()
+        self.state.status.closed.set(True)
         close_tree(self.widget)
 
 
@@ -123,11 +102,11 @@ class ModelExplorer(ipw.VBox):
     @property
     def selected(self) -> list[str]:
         """The id of the area whose curve is drawn, in a list."""
-        return [self.result.data.curves.index[self._screen.state.area]]
+        return [self.result.data.curves.index[self._screen.state.area()]]
 
     def select(self, area: str, /) -> None:
         """Draw the curve of the area with this id."""
-        self._screen.state.area = self._screen.state.result.position(area)
+        self._screen.state.area.set(self._screen.state.result.position(area))
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None:
@@ -139,9 +118,8 @@ class ModelExplorer(ipw.VBox):
         self._still.display_with(self)
         if self._still.is_shown:
             state = self._screen.state
-            self._still.update(
-                state.data, state.colouring, f"{words_for(state.result).title}. {state.colouring.sentence}"
-            )
+            finding = f"{words_for(state.result).title}. {state.colouring().sentence}"
+            self._still.update(state.data, state.colouring(), finding)
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.result!r}>"

@@ -8,16 +8,16 @@ import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.rates.backtesting import ForecasterRecord
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.model_plots import tables_html
 from lvexplorer.presentation.model_words import PREDICTORS, words_for
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
-from lvexplorer.widgets.panels.chart import INK, Chart
+from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.rates.state import ModelState
-from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.view import View, assign, styled
+from lvexplorer.widgets.view import View, assign, row, styled
 
 _UNCHECKED = "The forecast has not yet been checked on this data."
 
@@ -26,7 +26,7 @@ class _Marks(AreaMarks[ModelState]):
     def tip(self, position: int) -> str:
         state, lines = self._state, [NO_CURVE]
         if position < len(state.data.curves):
-            rates = state.plots.curve(position).iloc[state.step].map(_short)
+            rates = state.plots.curve(position).iloc[state.step()].map(_short)
             lines = [
                 f"Observed {rates['observed']}",
                 f"Fitted {rates['fitted']} ({rates['low']} to {rates['high']})",
@@ -41,59 +41,47 @@ def _short(value: float) -> str:
 
 class ModelMapView(AreaMap[ModelState]):
     def __init__(self, state: ModelState) -> None:
-        super().__init__(state, _Marks(state), state.pick_area, name="model-map")
-        names = sorted((name, position) for position, name in enumerate(state.data.areas["name"]))
-        home = styled(button(state, "⌂", self.go_home, "Show the whole map"), "sign")
-        self.tools = styled(ipw.HBox([styled(menu(state, "area", "Area", names), "unlabelled"), home]), "tools")
+        super().__init__(state, _Marks(state), name="model-map")
+        names = state.data.areas["name"].reset_index(drop=True).sort_values(kind="stable").to_dict()
+        areas = styled(menu(state, state.area, "area", "Area", names), "unlabelled")
+        self.tools = row([areas, styled(button(state, "⌂", self.go_home, "Show the whole map"), "sign")], "tools")
         styled(self.widget, "map")
-        self.watch(lambda: self.draw_outline([state.area]), "area")
+        self.watch(lambda: self.draw_outline([state.area()]), state.area)
 
 
-class AreaCurveView(View[ModelState]):
+class AreaCurveView(ChartView[ModelState]):
     def __init__(self, state: ModelState) -> None:
-        super().__init__(state, "area-curve")
         is_dated = state.plots.timeline.is_dated
-        self.chart = chart = Chart(bq.DateScale() if is_dated else None, left=58)
+        super().__init__(state, "area-curve", chart := Chart(bq.DateScale() if is_dated else None, left=58))
         assign(chart.x_axis, label="" if is_dated else "Time", tick_format="%-d %b" if is_dated else "~g")
         chart.x_axis.num_ticks = 5 if is_dated else None  # Left to itself it may label every week.
         self.now = chart.line(GREY, 1)
-        self.band, self.forecast_band = (
-            chart.line(colour, 0, fill="between", fill_colors=[colour], fill_opacities=[0.22])
-            for colour in (BLUE, VERMILION)
-        )
-        self.observed = chart.highlight(marker="circle", marker_size=14, stroke_width=0)
+        self.band, self.forecast_band = (chart.band(colour, 0.22, "between") for colour in (BLUE, VERMILION))
+        self.observed = chart.dots(SELECTED, 14)
         self.fitted, self.forecast = chart.line(BLUE), chart.line(VERMILION, line_style="dashed")
-        self.lay_out(chart.figure)
-        self.watch(self._draw, "area", "outcome", "verdict")
-        self.watch(self._mark_time, "step", "area", "outcome")
+        self.watch(self._draw, state.area, state.outcome, state.verdict)
+        self.watch(self._mark_time, state.step, state.area, state.outcome)
 
     def _draw(self) -> None:
-        plots, area = self.state.plots, self.state.area
-        curve = plots.curve(area)
+        plots, area = self.state.plots, self.state.area()
+        curve, forecast = plots.curve(area), plots.forecast(area)
         self.chart.set_y(plots.label, 0, plots.ceiling(area))
         observed = curve["observed"].dropna()
         assign(self.observed, x=observed.index.to_numpy(), y=observed.to_numpy())
-        for part, line, band in (
-            (curve, self.fitted, self.band),
-            (plots.forecast(area), self.forecast, self.forecast_band),
-        ):
+        for part, line, band in ((curve, self.fitted, self.band), (forecast, self.forecast, self.forecast_band)):
             if part is not None:
                 part = part.dropna(subset="fitted")
                 assign(line, x=part.index.to_numpy(), y=part["fitted"].to_numpy())
                 assign(band, x=part.index.to_numpy(), y=np.ascontiguousarray(part[["low", "high"]].T))
-        keys = [
-            ("dot", INK, "observed"),
-            ("line", BLUE, "fitted"),
-            ("band", BLUE, "its band"),
-            ("faint", GREY, "the map's time"),
-        ]
-        self.name_marks(*keys, *[("dashed", VERMILION, "forecast")] * (plots.forecast(area) is not None))
-        verdict = "" if plots.outlook is None else self.state.verdict or _UNCHECKED
+        keys = ("dot", INK, "observed"), ("line", BLUE, "fitted"), ("band", BLUE, "its band")
+        forecast_key = None if forecast is None else ("dashed", VERMILION, "forecast")
+        self.name_marks(*keys, ("faint", GREY, "the map's time"), forecast_key)
+        verdict = "" if plots.outlook is None else self.state.verdict() or _UNCHECKED
         self.say(f"{self.state.data.areas['name'].iloc[area]}. {plots.about_timing(area)} {verdict}", plots.key)
 
     def _mark_time(self) -> None:
         state = self.state
-        assign(self.now, x=state.plots.timeline.times[[state.step] * 2].to_numpy(), y=[0, self.chart.y.max])
+        assign(self.now, x=state.plots.timeline.times[[state.step()] * 2].to_numpy(), y=[0, self.chart.y.max])
 
 
 def _listing(tables: dict[str, pd.DataFrame]) -> ipw.HTML:
@@ -114,9 +102,8 @@ class DiagnosticPlotView(View[ModelState]):
         from lvexplorer.presentation.printing import rendered
 
         super().__init__(state, "diagnostic")
-        self.lay_out(
-            styled(ipw.Image(value=rendered(plot_model(state.result, "diagnostics", state.outcome), "png")), "printed")
-        )
+        picture = rendered(plot_model(state.result, "diagnostics", state.outcome()), "png")
+        self.lay_out(styled(ipw.Image(value=picture), "printed"))
         self.say(words_for(state.result).about_diagnostics)
 
 
@@ -125,12 +112,11 @@ class ChecksView(View[ModelState]):
 
     def __init__(self, state: ModelState) -> None:
         super().__init__(state, "checks")
-        errands = Errands(state)
 
         def start() -> None:
-            errands.start(lambda: state.result.checks, lambda tables, _: self.lay_out(_listing(tables)))
+            self.errands.start(lambda: state.result.checks, lambda tables, _: self.lay_out(_listing(tables)))
 
-        self.lay_out(styled(ipw.HBox([button(state, "Run the checks", start)]), "centred"))
+        self.lay_out(row([button(state, "Run the checks", start)], "centred"))
         self.say(words_for(state.result).about_checks)
         start()
 
@@ -140,14 +126,13 @@ class BacktestView(View[ModelState]):
 
     def __init__(self, state: ModelState, check: Callable[[], None]) -> None:
         super().__init__(state, "backtest")
-        self.lay_out(styled(ipw.HBox([button(state, "Check the forecast", check)]), "centred"))
-        self.watch(self._draw, "verdict")
+        self.lay_out(row([button(state, "Check the forecast", check)], "centred"))
+        self.watch(self._draw, state.verdict)
 
     def _draw(self) -> None:
-        if self.state.verdict and (backtest := getattr(self.state.result, "track_record", None)) is not None:
+        result, verdict = self.state.result, self.state.verdict()
+        if verdict and isinstance(result, ForecasterRecord) and (backtest := result.track_record) is not None:
             scores = backtest.table.drop(columns="origins").rename(index=PREDICTORS)
             scores = scores.sort_index(level="horizon", sort_remaining=False, kind="stable")
             self.lay_out(_listing({f"by {backtest.noun}s ahead": scores}))
-        self.say(
-            self.state.verdict or _UNCHECKED, "Errors and interval scores (wis) are on the log scale. Less is better."
-        )
+        self.say(verdict or _UNCHECKED, "Errors and interval scores (wis) are on the log scale. Less is better.")

@@ -14,9 +14,9 @@ from lvexplorer.presentation.sentences import SIGNIFICANT, early_or_late
 from lvexplorer.presentation.waves.plots import LIKENESS_SCALE, PlacesPlot
 from lvexplorer.presentation.waves.words import about_leaders, about_likeness, wave_label
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.state import State, explanation
-from lvexplorer.widgets.view import View, assign, resource, styled
+from lvexplorer.widgets.panels.ranking import short_timing
+from lvexplorer.widgets.state import State, message_of
+from lvexplorer.widgets.view import View, assign, resource, row, styled
 
 _REGIONS, _AREAS, _PAIRS = "Regions", "Areas", "Pairs of waves"
 
@@ -34,31 +34,30 @@ class Grid(anywidget.AnyWidget):
 class WavesView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "wave-comparison")
-        self._errands, self._places = Errands(state), list[Any]()
-        self.level = styled(
-            ipw.ToggleButtons(options=[_REGIONS] * (len(state.regions) > 1) + [_AREAS, _PAIRS]), "switch"
-        )
-        self.map = button(state, "On the map", lambda: state.update(colour_by="every_wave"))
+        self._places = list[Any]()
+        levels = [_REGIONS, _AREAS, _PAIRS] if len(state.selection.regions) > 1 else [_AREAS, _PAIRS]
+        self.level = styled(ipw.ToggleButtons(options=levels), "switch")
+        self.map = button(state, "On the map", lambda: state.map.colour_by.set("every_wave"))
         self.grid = styled(Grid(), "cells")
-        self.grid.on_msg(self._on_choice)
+        self.grid.on_msg(state.guarded(self._on_choice))
         self.level.observe(lambda _: self._draw(), "value")
-        self.lay_out(styled(ipw.HBox([self.level, self.map]), "tools", "lead", "spread-out"), self.grid)
-        self.watch(self._compare, "settled_fit")
-        self.watch(self._draw, "comparison")
+        self.lay_out(row([self.level, self.map], "tools", "lead", "spread-out"), self.grid)
+        self.watch(self._compare, state.results.settled_fit)
+        self.watch(self._draw, state.results.comparison)
 
     def _compare(self) -> None:
-        state, settings = self.state, self.state.settled_fit.settings
-        if state.comparison is None or not state.comparison.is_for(settings):
+        state, settings = self.state, self.state.results.settled_fit().settings
+        if (comparison := state.results.comparison()) is None or not comparison.is_for(settings):
             self.say("Timing each wave…")
             work = partial(comparison_of, state.data, settings)
-            self._errands.start(work, lambda found, _: state.update(comparison=found), self._fail)
+            self.errands.start(work, lambda found, _: state.results.comparison.set(found), self._fail)
 
     def _fail(self, error: Exception) -> None:
-        self.state.comparison = None
-        self.say(explanation(error))
+        self.state.results.comparison.set(None)
+        self.say(message_of(error))
 
     def _draw(self) -> None:
-        comparison = self.state.comparison
+        comparison = self.state.results.comparison()
         if comparison is None:
             assign(self.grid, columns=[], rows=[], last="")
         elif self.level.value == _PAIRS:
@@ -69,16 +68,14 @@ class WavesView(View[State]):
     def _draw_places(self, comparison: WaveComparisonRecord) -> None:
         plot, unit = PlacesPlot.of(comparison, by_region=self.level.value == _REGIONS), self.state.data.timeline.unit
         self._places, rows = list(plot.days.index), []
-        for name, days, row in zip(plot.names, plot.days.to_numpy(), plot.leaders.itertuples(), strict=True):
+        for name, days, mean in zip(plot.names, plot.days.to_numpy(), plot.leaders.itertuples(), strict=True):
             words = ["not timed" if np.isnan(each) else early_or_late(each, unit) for each in days]
             cells = [[colour, text, ""] for colour, text in zip(plot.scale(days).tolist(), words, strict=True)]
-            figure = (
-                f"{abs(row.mean_days):.1f} ±{(row.high - row.low) / 2:.1f} {'early' if row.mean_days < 0 else 'late'}"
-            )
-            rows.append([name, cells, figure, bool(row.verdict)])
+            rows.append([name, cells, short_timing(mean.mean_days, (mean.high - mean.low) / 2), bool(mean.verdict)])
         assign(self.grid, columns=plot.days.columns.tolist(), rows=rows, last="Mean, 90%")
         self._name_ends(plot.scale, "bold: again and again")
-        self.say(about_leaders(comparison), f"The {plot.omitted:,} in the middle are not listed." * bool(plot.omitted))
+        omitted = f"The {plot.omitted:,} in the middle are not listed." if plot.omitted else ""
+        self.say(about_leaders(comparison), omitted)
 
     def _draw_pairs(self, comparison: WaveComparisonRecord) -> None:
         self._places, rows = comparison.table.columns.tolist(), []
@@ -89,11 +86,9 @@ class WavesView(View[State]):
                     cells.append(["none", "", ""])
                     continue
                 pair = comparison.likeness.loc[min(first, second), max(first, second)]
-                words = (
-                    f"Waves {first} and {second}: {pair['correlation']:.2f} ({pair['low']:.2f} to {pair['high']:.2f})"
-                )
-                colour = str(LIKENESS_SCALE(np.array([pair["correlation"]]))[0])
-                cells.append([colour, words, "•" * bool(pair["p_adjusted"] <= SIGNIFICANT)])
+                words = f"Waves {first} and {second}: {pair.correlation:.2f} ({pair.low:.2f} to {pair.high:.2f})"
+                (colour,) = LIKENESS_SCALE(np.array([pair.correlation])).tolist()
+                cells.append([colour, words, "•" if pair.p_adjusted <= SIGNIFICANT else ""])
             rows.append([wave_label(comparison.waves, first), cells, "", False])
         assign(self.grid, columns=self._places, rows=rows, last="")
         self._name_ends(LIKENESS_SCALE, "• adjusted p ≤ 0.05")
@@ -105,10 +100,8 @@ class WavesView(View[State]):
 
     def _on_choice(self, _: object, choice: dict[str, int], __: object) -> None:
         state = self.state
-        with state.reporting_errors():
-            if "wave" in choice or self.level.value == _PAIRS:
-                state.choose_wave(choice["wave"] if "wave" in choice else self._places[choice["row"]])
-            elif self.level.value == _REGIONS:
-                state.select_region(self._places[choice["row"]])
-            else:
-                state.select_area(state.data.areas.index.get_loc(self._places[choice["row"]]))
+        if "wave" in choice or self.level.value == _PAIRS:
+            state.waves.choose(choice["wave"] if "wave" in choice else self._places[choice["row"]])
+        else:
+            place = self._places[choice["row"]]
+            state.selection.set_place(place if self.level.value == _REGIONS else state.data.areas.index.get_loc(place))

@@ -3,20 +3,17 @@
 from functools import partial
 
 import bqplot as bq
-import ipywidgets as ipw
 import numpy as np
 
 from lvexplorer.analysis.waves.design import LOG, covariate_names
-from lvexplorer.analysis.waves.explanation import explanation_of
+from lvexplorer.analysis.waves.explanation import ExplanationRecord, explanation_of
 from lvexplorer.presentation.colours import GREY, VERMILION
-from lvexplorer.presentation.sentences import without_code
 from lvexplorer.presentation.waves.plots import CovariatePlot
 from lvexplorer.presentation.waves.words import about_explanation
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart
-from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.state import State, explanation
-from lvexplorer.widgets.view import View, assign, set_class, styled
+from lvexplorer.widgets.state import State, message_of
+from lvexplorer.widgets.view import View, assign, plain, row, set_class, styled
 
 _NONE = "These data have no covariates. In Data, choose columns or add a table of them; a population gives density."
 _LETTERS = 62  # that fit along the axis
@@ -26,73 +23,67 @@ class CovariateView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "covariates")
         known = state.data.covariates
-        options = [
-            (name if name in known else f"{name.removeprefix(LOG)} (log scale)", name)
-            for name in covariate_names(known)
-        ]
+        options: dict[str | None, str] = {
+            name: name if name in known else f"{name.removeprefix(LOG)} (log scale)" for name in covariate_names(known)
+        }
         if not options:
             self.lay_out()
             self.say(_NONE)
             return
-        self._errands = Errands(state)
-        self.menu = styled(menu(state, "covariate", "Covariate", options), "unlabelled")
-        self.map = button(state, "Map what is left", lambda: state.update(colour_by="residual"))
+        self.menu = styled(menu(state, state.map.covariate, "covariate", "Covariate", options), "unlabelled")
+        self.map = button(state, "Map what is left", lambda: state.map.colour_by.set("residual"))
         self.chart = Chart(left=46)
         self.points = AreaPoints(state, self.chart)
         self.band = self.chart.add(bq.Lines, colors=[VERMILION], stroke_width=1, line_style="dashed")
         self.line = self.chart.line(VERMILION)
-        self.name_marks(
-            ("dot", GREY, "areas"),
-            ("line", VERMILION, "fitted"),
-            ("dashed", VERMILION, "90%"),
-            ("dot", INK, "selected"),
-        )
-        self.lay_out(styled(ipw.HBox([self.menu, self.map]), "tools", "lead", "spread-out"), self.chart.figure)
-        self.watch(self._explain, "settled_fit", "covariate")
-        self.watch(self._draw, "explanation", "settled_colouring")
-        self.watch(self._light_up, "selection")
+        fitted = ("line", VERMILION, "fitted"), ("dashed", VERMILION, "90%")
+        self.name_marks(("dot", GREY, "areas"), *fitted, ("dot", INK, "selected"))
+        self.lay_out(row([self.menu, self.map], "tools", "lead", "spread-out"), self.chart.figure)
+        self.watch(self._explain, state.results.settled_fit, state.map.covariate)
+        self.watch(self._draw, state.results.explanation, state.results.settled_colouring)
+        self.watch(self._light_up, state.selection.positions)
 
     @property
-    def _is_current(self) -> bool:
-        found = self.state.explanation
-        return found is not None and found.fit.curves is self.state.settled_fit.curves
+    def _current(self) -> ExplanationRecord | None:
+        """Once it has caught up with the curves and the covariate."""
+        found, fit = self.state.results.explanation(), self.state.results.settled_fit()
+        is_current = found and found.fit.curves is fit.curves and self.state.map.covariate() in found.design.values
+        return found if is_current else None
 
     def _explain(self) -> None:
         state = self.state
-        if not self._is_current or state.covariate not in state.explanation.design.values:
+        if self._current is None:
             self.say("Fitting…")
             set_class(self.chart.figure, "waiting", True)
-            work = partial(explanation_of, state.settled_fit, [str(state.covariate)])
-            self._errands.start(work, lambda found, _: state.update(explanation=found), self._fail)
+            work = partial(explanation_of, state.results.settled_fit(), [str(state.map.covariate())])
+            self.errands.start(work, lambda found, _: state.results.explanation.set(found), self._fail)
         else:
-            self._errands.cancel()
+            self.errands.cancel()
             self._draw()
 
     def _fail(self, error: Exception) -> None:
-        self.state.explanation = None
-        self.say(without_code(explanation(error))[0])
+        self.state.results.explanation.set(None)
+        self.say(plain(message_of(error)))
 
     def _light_up(self) -> None:
-        if self._is_current:
+        if self._current is not None:
             self.points.light_up()
 
     def _draw(self) -> None:
-        found, fit = self.state.explanation, self.state.settled_fit
-        if not self._is_current or self.state.covariate not in found.design.values:
+        found, fit = self._current, self.state.results.settled_fit()
+        if found is None:
             return
-        plot = CovariatePlot.of(found, str(self.state.covariate))
+        plot = CovariatePlot.of(found, str(self.state.map.covariate()))
         points = np.full((len(fit.curves.used), 2), np.nan)
         points[found.dates.rows] = plot.points
-        margin = 0.04 * np.ptp(plot.points, axis=0)
-        (left, low), (right, high) = plot.points.min(axis=0) - margin, plot.points.max(axis=0) + margin
-        self.chart.set_x(plot.x_label, left, right)
-        self.chart.set_y(plot.y_label, low, high)
+        self.chart.surround(plot.points, 0.04, plot.x_label, plot.y_label)
         self.chart.name_ticks({at: _shortened(name, len(plot.ticks)) for at, name in plot.ticks.items()})
         self.points.draw(points[fit.curves.used])
-        assign(self.line, x=plot.line[:, 0], y=plot.line[:, 1])
-        assign(self.band, x=plot.band[0], y=plot.band[1:] if plot.band.size else [])
+        (x, y), (along, *limits) = plot.line.swapaxes(0, 1), plot.band
+        assign(self.line, x=x, y=y)
+        assign(self.band, x=along, y=np.array(limits) if plot.band.size else [])
         set_class(self.chart.figure, "waiting", False)
-        self.say(about_explanation(found), " ".join(without_code(note)[0] for note in found.design.notes))
+        self.say(about_explanation(found), " ".join(map(plain, found.design.notes)))
 
 
 def _shortened(name: str, count: int) -> str:

@@ -11,9 +11,9 @@ import traitlets as tl
 from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.waves.words import wave_label
-from lvexplorer.widgets.controls import NOTHING, button, synced
+from lvexplorer.widgets.controls import NOTHING, button, named, synced
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import assign, follow, resource, show, styled
+from lvexplorer.widgets.view import assign, follow, resource, row, show, styled
 
 _POINTS = 400
 _OWN_WINDOW = -1
@@ -33,35 +33,34 @@ class Strip(anywidget.AnyWidget):
 class WaveChooser:
     def __init__(self, state: State, compare: Callable[[], None]) -> None:
         self._state = state
-        self.menu = styled(ipw.Dropdown(description="Wave"), "control", "wave-control")
-        synced(state, self.menu, self._shown, self._choose, "wave", "window", "min_share")
+        self.menu = named(ipw.Dropdown(description="Wave"), "wave")
+        choices = state.waves.number, state.waves.window, state.waves.min_share
+        synced(state, self.menu, self._shown, self._choose, *choices)
         self.strip = styled(Strip(), "strip")
-        self.strip.on_msg(lambda _, number, __: self._choose(number))
-        self.compare = styled(
-            button(state, "Compare", compare, "Are the same places first in every wave?"), "disclosure"
-        )
-        self.widget = styled(ipw.HBox([self.menu, self.strip, self.compare]), "wave-chooser")
-        follow(state, self._draw, "min_share")
-        follow(state, self._mark, "wave", "window", "min_share")
+        self.strip.on_msg(state.guarded(lambda _, number, __: self._choose(number)))
+        tooltip = "Are the same places first in every wave?"
+        self.compare = styled(button(state, "Compare", compare, tooltip), "disclosure")
+        self.widget = row([self.menu, self.strip, self.compare], "wave-chooser")
+        follow(state, self._draw, state.waves.min_share)
+        follow(state, self._mark, *choices)
 
     @property
     def is_shown(self) -> bool:
-        return len(self._state.waves.waves) > 1
+        return len(self._state.waves.found.waves) > 1
 
     def _shown(self) -> int | None:
-        state, waves = self._state, self._state.waves
-        is_own = state.wave is None and any(end is not None for end in state.window)
+        state, waves = self._state, self._state.waves.found
+        is_own = state.waves.number() is None and any(end is not None for end in state.waves.window())
         options = [("Whole series", NOTHING), *((wave_label(waves, number), number) for number in waves.table.index)]
-        self.menu.options = options + [("Your window", _OWN_WINDOW)] * is_own
-        return _OWN_WINDOW if is_own else state.wave
+        self.menu.options = [*options, ("Your window", _OWN_WINDOW)] if is_own else options
+        return _OWN_WINDOW if is_own else state.waves.number()
 
     def _choose(self, number: int | None) -> None:
-        with self._state.reporting_errors():
-            if number != _OWN_WINDOW:
-                self._state.choose_wave(number)
+        if number != _OWN_WINDOW:
+            self._state.waves.choose(number)
 
     def _draw(self) -> None:
-        waves, timeline = self._state.waves, self._state.data.timeline
+        waves, timeline = self._state.waves.found, self._state.data.timeline
         smoothed, places = waves.series["smoothed"].to_numpy(), timeline.positions
         # Square roots, or the small waves could not be seen.
         heights = np.sqrt((smoothed - smoothed.min()) / (np.ptp(smoothed) or 1))
@@ -76,7 +75,6 @@ class WaveChooser:
         show(self.widget, self.is_shown)
 
     def _mark(self) -> None:
-        state = self._state
-        kept = window_in(state.data, state.settings) if state.wave is None else state.waves.window_of(state.wave)
-        shown = state.data.timeline.positions[kept]
-        assign(self.strip, shown=shown[[0, -1]].tolist(), chosen=state.wave or 0)
+        state, number = self._state, self._state.waves.number()
+        kept = window_in(state.data, state.settings) if number is None else state.waves.found.window_of(number)
+        assign(self.strip, shown=state.data.timeline.positions[kept][[0, -1]].tolist(), chosen=number or 0)

@@ -1,0 +1,154 @@
+"""The parts of the state that the user sets, by subject. None knows of another, so that screens can share them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from lvexplorer import defaults
+from lvexplorer.analysis.borders.choice import BorderSpec
+from lvexplorer.analysis.borders.inference import WomblingSettings
+from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.timing.waves import WavesRecord, waves_of
+from lvexplorer.analysis.waves.design import covariate_names
+from lvexplorer.data.dataset import DataRecord
+from lvexplorer.widgets.observable import Value, update
+
+Window = tuple[str | float | None, str | float | None]
+"""The first and last time to use. None is the end of the data."""
+
+
+class Selection:
+    def __init__(self, data: DataRecord) -> None:
+        self._areas, self.regions = data.areas, sorted(set[str](data.areas.get("region", ())))
+        self.positions = Value[tuple[int, ...]](())
+        self.name = Value("")
+
+    @property
+    def only(self) -> int | None:
+        """The position of the selected area, if there is exactly one."""
+        return self.positions()[0] if len(self.positions()) == 1 else None
+
+    def set(self, positions: Iterable[int], name: str = "") -> None:
+        rows = tuple(map(int, positions))
+        if rows and not name:
+            name = self._areas["name"].iloc[rows[0]] if len(rows) == 1 else f"{len(rows)} areas"
+        update(self.positions.to(rows), self.name.to(name))
+
+    def set_place(self, place: str | int) -> None:
+        """A region's name, or an area's position."""
+        if isinstance(place, str):
+            self.set(np.flatnonzero(self._areas["region"] == place), place)
+        else:
+            self.set([place])
+
+    def clear(self) -> None:
+        self.set(())
+
+
+class RegistrationChoices:
+    def __init__(self, settings: Settings, p: int) -> None:
+        self.metric = Value(settings.metric)
+        self.p = Value(p)
+        self.criterion = Value(settings.p if isinstance(settings.p, str) else None)
+        """What chooses p, or None when the user does."""
+        self.method = Value(settings.method)
+        self.model = Value(settings.model)
+        self.spatial = Value(settings.spatial)
+        self.smoothing = Value(settings.smoothing)
+        self.pool = Value(settings.pool)
+        self.baseline = settings.baseline
+        self.with_intervals = Value(False)
+        """Whether to bootstrap them, for a method that needs it."""
+
+    def choose_p(self, p: int) -> None:
+        update(self.p.to(p), self.criterion.to(None))
+
+
+class WaveChoices:
+    def __init__(self, data: DataRecord, settings: Settings) -> None:
+        self._data, self._found = data, waves_of(data, settings.min_share)
+        self.number = Value(settings.wave)
+        self.window = Value[Window]((settings.start, settings.end))
+        """It applies while `number` is None."""
+        self.min_share = Value(settings.min_share)
+
+    @property
+    def found(self) -> WavesRecord:
+        if self._found.min_share != self.min_share():
+            self._found = waves_of(self._data, self.min_share())
+        return self._found
+
+    def choose(self, number: int | None, window: Window = (None, None)) -> None:
+        """With neither, it is the whole series."""
+        update(self.number.to(number), self.window.to(window))
+
+    def choose_min_share(self, share: float) -> None:
+        """The waves are numbered afresh. The one on screen stays, if it is still large enough."""
+        found, number = waves_of(self._data, share), self.number()
+        if number is not None:
+            shown = self.found.waves[number - 1]
+            number = found.waves.index(shown) + 1 if shown in found.waves else found.largest
+        update(self.min_share.to(share), self.number.to(number))
+
+
+class BorderChoices:
+    def __init__(self, data: DataRecord, settings: WomblingSettings) -> None:
+        self._data, self._opening = data, settings
+        self.name = Value[str | None](None)
+        self.own_spec = Value[BorderSpec | None](None)
+        """What `name` stands for, as `womble` takes it, if it is not one of the dataset's borders."""
+        self.joining = Value(False)
+        """Whether another border is added to those under test, or replaces them."""
+        self.test_all = Value(False)
+        self.method = Value(settings.method)
+        self.basis = Value(settings.basis)
+        self.components = Value(settings.components)
+        self.terms = Value(settings.terms)
+        self.options = (self.method, self.basis, self.components, self.terms)
+
+    @property
+    def settings(self) -> WomblingSettings:
+        return replace(
+            self._opening, method=self.method(), basis=self.basis(), components=self.components(), terms=self.terms()
+        )
+
+    def spec_of(self, name: str) -> BorderSpec:
+        return name if (own := self.own_spec()) is None else own
+
+    @property
+    def official(self) -> list[str]:
+        """Those of the dataset's borders that are under test, singly or joined."""
+        names = own if isinstance(own := self.own_spec(), list) else [self.name()]
+        return [name for name in names if name is not None and name in self._data.borders]
+
+    def choose(self, name: str | None, spec: BorderSpec | None = None) -> None:
+        update(self.name.to(name), self.own_spec.to(spec))
+
+    def pick(self, name: str | None) -> None:
+        """One of the dataset's borders. While joining, it is added to the others, or taken out again."""
+        names = self.official if self.joining() and name is not None else []
+        if name is not None:
+            names = (
+                [each for each in names if each != name]
+                if name in names
+                else [*names, name]
+                if name in self.official
+                else [*self.official, name]
+            )
+        if len(names) > 1:
+            self.choose(f"{len(names)} joined borders", names)
+        else:
+            self.choose(names[0] if names else None)
+
+
+class MapChoices:
+    def __init__(self, data: DataRecord) -> None:
+        self.colour_by = Value("displacement")
+        self.moment = Value(0.25)
+        self.n_clusters = Value(defaults.N_CLUSTERS)
+        self.covariate = Value(next(iter(covariate_names(data.covariates)), None))
+        self.mark_doubts = Value(True)
+        self.base_map = Value(False)
+        self.band = Value[tuple[float, float] | None](None)
+        """The nearest and farthest distance brushed on the variogram."""
