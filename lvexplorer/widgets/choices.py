@@ -129,13 +129,7 @@ class BorderChoices:
         """One of the dataset's borders. While joining, it is added to the others, or taken out again."""
         names = self.official if self.joining() and name is not None else []
         if name is not None:
-            names = (
-                [each for each in names if each != name]
-                if name in names
-                else [*names, name]
-                if name in self.official
-                else [*self.official, name]
-            )
+            names = [each for each in names if each != name] if name in names else [*names, name]
         if len(names) > 1:
             self.choose(f"{len(names)} joined borders", names)
         else:
