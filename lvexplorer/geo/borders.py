@@ -30,9 +30,6 @@ class Border:
     def reversed(self) -> "Border":
         return Border(self.side_b, self.side_a, self.segments[:, ::-1])
 
-    def facing_from(self, side: str) -> "Border":
-        return self if self.side_a == side else self.reversed()
-
 
 def borders_between(edges: SharedEdges, groups: Sequence[str | None]) -> list[Border]:
     """One border for each pair of groups that touch, in sorted order. None is in no group."""
@@ -53,7 +50,8 @@ def borders_between(edges: SharedEdges, groups: Sequence[str | None]) -> list[Bo
 
 def outline(borders: Sequence[Border], side: str) -> Border:
     """All of one side's borders as one, facing outwards."""
-    parts = [border.facing_from(side).segments for border in borders if side in (border.side_a, border.side_b)]
+    own = [border for border in borders if side in (border.side_a, border.side_b)]
+    parts = [(border if border.side_a == side else border.reversed()).segments for border in own]
     return Border(side, "its neighbours", np.concatenate(parts))
 
 
@@ -66,7 +64,8 @@ def joined(borders: Sequence[Border]) -> Border:
 
 def two_sides(borders: Sequence[Border]) -> dict[str, bool]:
     """Whether each region lies on the left of the `joined` line."""
-    return _oriented(borders)[0]
+    is_left, _ = _oriented(borders)
+    return is_left
 
 
 def _oriented(borders: Sequence[Border]) -> tuple[dict[str, bool], list[FloatArray]]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
+from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from lvexplorer.core.arrays import FloatArray, IntArray
@@ -22,9 +23,15 @@ def _arc_km(chords: FloatArray) -> FloatArray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1.0))
 
 
-def _link_km(lonlat: FloatArray, links: IntArray) -> FloatArray:
-    points = unit_vectors(lonlat)
-    return _arc_km(np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1))
+def link_lengths(points: FloatArray, links: IntArray) -> FloatArray:
+    starts, ends = links.T
+    return np.linalg.norm(points[starts] - points[ends], axis=1)
+
+
+def nearest_gaps(points: FloatArray, rank: int = 1) -> FloatArray:
+    """From each point to the nearest other one, or to the second nearest, and so on."""
+    distances, _ = KDTree(points).query(points, k=[rank + 1])
+    return distances.ravel()
 
 
 def link_graph(size: int, links: IntArray, costs: FloatArray) -> csr_array:
@@ -35,30 +42,32 @@ def link_graph(size: int, links: IntArray, costs: FloatArray) -> csr_array:
     return csr_array((np.maximum(costs[ordered][first], 1e-12), tuple(links.T.astype(np.int32))), shape=(size, size))
 
 
+def linked_groups(size: int, links: IntArray) -> IntArray:
+    """A number from 0 for each node, which is the same for those that the links connect."""
+    _, groups = csgraph.connected_components(link_graph(size, links, np.ones(len(links))), directed=False)
+    return groups.astype(np.intp)
+
+
 def island_links(lonlat: FloatArray, neighbours: IntArray) -> IntArray:
     """Links × 2 that join each group of touching areas to the nearest other centroid, until all connect."""
     points, links = unit_vectors(lonlat), neighbours
-    while True:
-        count, groups = csgraph.connected_components(
-            link_graph(len(points), links, np.ones(len(links))), directed=False
-        )
-        if count == 1:
-            return links[len(neighbours) :]
-        sizes = np.bincount(groups)
+    while (groups := linked_groups(len(points), links)).any():
         # The mainland's own nearest link is always found from the other end, so skip that large search.
-        for group in np.flatnonzero(sizes <= len(points) / 2):
+        for group in np.flatnonzero(np.bincount(groups) <= len(points) / 2):
             inside, outside = np.flatnonzero(groups == group), np.flatnonzero(groups != group)
             closeness = points[inside] @ points[outside].T
             here, there = np.unravel_index(closeness.argmax(), closeness.shape)
             links = np.vstack([links, [inside[here], outside[there]]])
+    return links[len(neighbours) :]
 
 
 def travel_estimate_minutes(lonlat: FloatArray, neighbours: IntArray, density: FloatArray) -> FloatArray:
     """Modelled minutes between centroids through touching areas, slower where people per km² are many."""
+    points = unit_vectors(lonlat)
     speeds = np.where(np.isfinite(density), 30 + 55 / (1 + density / 3000), _SPEED_WITHOUT_POPULATION)
-    overland = _link_km(lonlat, neighbours) * (60 / speeds)[neighbours].mean(axis=1)
+    overland = _arc_km(link_lengths(points, neighbours)) * (60 / speeds)[neighbours].mean(axis=1)
     crossings = island_links(lonlat, neighbours)
-    by_sea = _BOARDING_MINUTES + _SEA_MINUTES_PER_KM * _link_km(lonlat, crossings)
+    by_sea = _BOARDING_MINUTES + _SEA_MINUTES_PER_KM * _arc_km(link_lengths(points, crossings))
     graph = link_graph(len(lonlat), np.vstack([neighbours, crossings]), np.concatenate([overland, by_sea]))
     return csgraph.dijkstra(graph, directed=False)
 

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse.csgraph import connected_components
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.geo.borders import Border
-from lvexplorer.geo.distances import link_graph
+from lvexplorer.geo.distances import linked_groups
 from lvexplorer.geo.edges import SharedEdges, shared_edges
 from lvexplorer.geo.polygons import as_coverage, unwrap_polygons
 from lvexplorer.geo.projection import LocalPlane
@@ -45,9 +44,7 @@ class Geography:
 
     def on_main_land(self, rows: IntArray) -> BoolArray:
         """Whether each of these areas lies on the landmass that holds most of them."""
-        links = self.edges.neighbours
-        graph = link_graph(len(self.planar), links, np.ones(len(links)))
-        masses = connected_components(graph, directed=False)[1][rows]
+        masses = linked_groups(len(self.planar), self.edges.neighbours)[rows]
         return masses == np.bincount(masses).argmax()
 
 
@@ -64,13 +61,12 @@ def display_polygons(geography: Geography) -> np.ndarray:
 
 def display_bounds(geography: Geography, count: int) -> FloatArray:
     """West, south, east and north of the first `count` areas, without a few far-flung ones."""
-    boxes = shapely.bounds(geography.polygons[:count])
-    bounds = np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
-    low, high = np.quantile(boxes[:, :2], _OUTLYING, axis=0), np.quantile(boxes[:, 2:], 1 - _OUTLYING, axis=0)
+    polygons = geography.polygons[:count]
+    south_west, north_east = np.hsplit(shapely.bounds(polygons), 2)
+    low, high = np.quantile(south_west, _OUTLYING, axis=0), np.quantile(north_east, 1 - _OUTLYING, axis=0)
     margin = 0.1 * (high - low).max()
-    main = boxes[((boxes[:, 2:] > low - margin) & (boxes[:, :2] < high + margin)).all(axis=1)]
-    core = np.concatenate([main[:, :2].min(axis=0), main[:, 2:].max(axis=0)])
-    return core if np.prod(core[2:] - core[:2]) < np.prod(bounds[2:] - bounds[:2]) / 2 else bounds
+    main = polygons[((north_east > low - margin) & (south_west < high + margin)).all(axis=1)]
+    return shapely.total_bounds(main if _spans(main).prod() < _spans(polygons).prod() / 2 else polygons)
 
 
 def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
@@ -81,9 +77,9 @@ def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
     is_near, was_near = geography.on_main_land(np.arange(count)), np.zeros(count, bool)
     while (is_near != was_near).any():
         frame, was_near = shapely.box(*shapely.total_bounds(polygons[is_near])), is_near
-        is_near = shapely.dwithin(shapely.envelope(polygons), frame, _NEAR * _extent(polygons[is_near]))
-    far, extent = np.flatnonzero(~is_near), _extent(polygons[is_near])
-    if len(far) > _MOST_FAR_OFF * count or _extent(polygons) < _WORTH_PARTING * extent:
+        is_near = shapely.dwithin(shapely.envelope(polygons), frame, _NEAR * _spans(polygons[is_near]).max())
+    far, extent = np.flatnonzero(~is_near), _spans(polygons[is_near]).max()
+    if len(far) > _MOST_FAR_OFF * count or _spans(polygons).max() < _WORTH_PARTING * extent:
         return []
     if len(far) == 1:
         return [far]
@@ -93,8 +89,9 @@ def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
     return sorted((far[labels == label] for label in set(labels)), key=lambda rows: geography.sites_km[rows, 0].mean())
 
 
-def _extent(polygons: np.ndarray) -> float:
-    return float(np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max())
+def _spans(polygons: np.ndarray) -> FloatArray:
+    west, south, east, north = shapely.total_bounds(polygons)
+    return np.array([east - west, north - south])
 
 
 def border_lines(borders: Sequence[Border], plane: LocalPlane) -> np.ndarray:

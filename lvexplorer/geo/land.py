@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 from pyproj import Geod, Proj
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import Delaunay
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.core.borders.flux import segment_lengths
+from lvexplorer.geo.distances import link_lengths, linked_groups, nearest_gaps
 from lvexplorer.geo.geography import Geography, outer_edges
 
 _STRAIT = 0.15  # of the usual distance between neighbours. Narrower water, such as a river, does not part the land.
@@ -45,13 +45,13 @@ class Land:
         # Points' cells reach over the sea, and scattered towns do not touch. Only the gaps between sites tell.
         if self.are_points or len(np.unique(pairs)) < len(sites) / 2:
             pairs = _sides(_triangles(sites))
-            is_near = np.hypot(*(sites[pairs[:, 0]] - sites[pairs[:, 1]]).T) <= _FAR * spacings[pairs].min(axis=1)
-            return _components(pairs[is_near], len(sites))[self.rows]
-        labels, strait = _components(pairs, len(sites)), _STRAIT * float(np.median(spacings))
+            is_near = link_lengths(sites, pairs) <= _FAR * spacings[pairs].min(axis=1)
+            return linked_groups(len(sites), pairs[is_near])[self.rows]
+        labels, strait = linked_groups(len(sites), pairs), _STRAIT * float(np.median(spacings))
         apart = np.flatnonzero(labels != np.bincount(labels).argmax())
         shores = shapely.simplify(geography.planar[apart], strait / 4)
         near, other = shapely.STRtree(geography.planar).query(shores, "dwithin", strait)
-        return _components(np.vstack([pairs, np.column_stack([apart[near], other])]), len(sites))[self.rows]
+        return linked_groups(len(sites), np.vstack([pairs, np.column_stack([apart[near], other])]))[self.rows]
 
     @cached_property
     def links(self) -> IntArray:
@@ -61,7 +61,7 @@ class Land:
 
     def _are_linked(self, pairs: IntArray) -> BoolArray:
         first, second = pairs.T
-        is_near = np.hypot(*(self.sites[first] - self.sites[second]).T) <= _FAR * self.spacings[pairs].max(axis=1)
+        is_near = link_lengths(self.sites, pairs) <= _FAR * self.spacings[pairs].max(axis=1)
         return is_near & (self.masses[first] == self.masses[second])
 
     @cached_property
@@ -73,16 +73,13 @@ class Land:
         """Whether this area meets the sea, or land that is not on the map."""
         edges, position = self.geography.edges, self.rows[row]
         shared = edges.segments[(edges.left == position) | (edges.right == position)]
-        return bool(np.hypot(*(shared[:, 1] - shared[:, 0]).T).sum() < 0.95 * self.geography.planar[position].length)
+        return bool(segment_lengths(shared).sum() < 0.95 * self.geography.planar[position].length)
 
     def compass(self) -> FloatArray:
         """Sites × 2 × 2, whose columns are a kilometre east and a kilometre north on the map's plane."""
         longitude, latitude = self.geography.sites[self.rows].T
-        ones = np.ones(len(self.rows))
-        ends = [
-            np.column_stack(Geod(ellps="WGS84").fwd(longitude, latitude, way * ones, 1000 * ones)[:2])
-            for way in (90, 0)
-        ]
+        ones, globe = np.ones(len(self.rows)), Geod(ellps="WGS84")
+        ends = [np.column_stack(globe.fwd(longitude, latitude, way * ones, 1000 * ones)[:2]) for way in (90, 0)]
         return np.stack([self.geography.plane.to_km(end) - self.sites for end in ends], axis=2)
 
     def contours(self, values: FloatArray, levels: FloatArray, is_known: BoolArray) -> list[shapely.Geometry]:
@@ -92,8 +89,8 @@ class Land:
         is_kept = self._are_linked(sides.reshape(-1, 2)).reshape(-1, 3).all(axis=1) & (is_known[corners].sum(1) >= 2)
         sides, lines = sides[is_kept & np.isfinite(values[corners]).all(axis=1)], []
         for level in levels:
-            is_above = values[sides] > level
-            first, second = np.sort(sides[is_above[..., 0] != is_above[..., 1]], axis=1).T
+            is_crossed = np.logical_xor.reduce(values[sides] > level, axis=-1)
+            first, second = np.sort(sides[is_crossed], axis=1).T
             shares = ((level - values[first]) / (values[second] - values[first]))[:, None]
             ends = (self.sites[first] * (1 - shares) + self.sites[second] * shares).reshape(-1, 2, 2)
             line = shapely.line_merge(shapely.MultiLineString(list(ends)))
@@ -104,11 +101,11 @@ class Land:
 
 def square_kilometres(geography: Geography) -> FloatArray:
     equal_area = Proj(proj="cea", lon_0=geography.plane.longitude, datum="WGS84", units="km", over=True)
-    return shapely.area(shapely.transform(geography.polygons, lambda points: np.column_stack(equal_area(*points.T))))
+    return shapely.area(shapely.transform(geography.polygons, equal_area, interleaved=False))
 
 
 def _spacings(sites: FloatArray) -> FloatArray:
-    return KDTree(sites).query(sites, k=min(4, len(sites)))[0][:, -1]
+    return nearest_gaps(sites, min(3, len(sites) - 1))
 
 
 def _triangles(sites: FloatArray) -> IntArray:
@@ -118,8 +115,3 @@ def _triangles(sites: FloatArray) -> IntArray:
 
 def _sides(triangles: IntArray) -> IntArray:
     return np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1), axis=0)
-
-
-def _components(pairs: IntArray, count: int) -> IntArray:
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)

@@ -13,6 +13,7 @@ from shapely.ops import substring
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.borders.flux import segment_lengths
 from lvexplorer.errors import InputError
+from lvexplorer.geo.distances import nearest_gaps
 from lvexplorer.geo.edges import ring_segments, shared_edges
 from lvexplorer.geo.projection import EARTH_RADIUS_KM, LocalPlane, unit_vectors
 
@@ -36,7 +37,7 @@ def valid_polygons(polygons: np.ndarray) -> tuple[np.ndarray, BoolArray]:
         parts = shapely.get_parts(shapely.get_parts(polygons[row]))
         polygons[row] = shapely.multipolygons(parts[shapely.get_dimensions(parts) == 2])
     segments, owners = ring_segments(polygons)
-    leaps = np.abs(segments[:, 1, 0] - segments[:, 0, 0])
+    leaps, _ = np.ptp(segments, axis=1).T  # in longitude
     for row in np.unique(owners[(leaps > 180) & (leaps < 360)]):
         polygons[row] = _split_at_date_line(polygons[row])
     broken = ~shapely.is_valid(polygons)
@@ -45,7 +46,7 @@ def valid_polygons(polygons: np.ndarray) -> tuple[np.ndarray, BoolArray]:
 
 
 def _split_at_date_line(polygon: shapely.Geometry) -> shapely.Geometry:
-    whole = _valid(shapely.transform(polygon, lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]])))
+    whole = _valid(shapely.transform(polygon, lambda east, north: (east % 360, north), interleaved=False))
     west, east = whole & shapely.box(0, -90, 180, 90), whole & shapely.box(180, -90, 360, 90)
     parts = shapely.get_parts([west, shapely.transform(east, lambda points: points - [360, 0])])
     return shapely.multipolygons(parts[shapely.get_dimensions(parts) == 2])
@@ -54,14 +55,12 @@ def _split_at_date_line(polygon: shapely.Geometry) -> shapely.Geometry:
 def unwrap_polygons(polygons: np.ndarray, longitude: float) -> np.ndarray:
     """Move whole parts by 360° to lie near `longitude`, so that a map across the 180th meridian is in one piece."""
     parts, owners = shapely.get_parts(polygons, return_index=True)
-    turns = np.round((shapely.bounds(parts)[:, [0, 2]].mean(axis=1) - longitude) / 360)
+    west, _, east, _ = shapely.bounds(parts).T
+    turns = np.round(((west + east) / 2 - longitude) / 360)
     polygons = polygons.copy()
     for row in np.unique(owners[turns != 0]):
         own = owners == row
-        moved = [
-            shapely.affinity.translate(part, -360 * turn) for part, turn in zip(parts[own], turns[own], strict=True)
-        ]
-        polygons[row] = shapely.union_all(moved)
+        polygons[row] = shapely.union_all(list(map(shapely.affinity.translate, parts[own], -360 * turns[own])))
     return polygons
 
 
@@ -113,7 +112,7 @@ def voronoi_cells(lonlat: FloatArray) -> np.ndarray:
     points = plane.to_km(lonlat)[np.unique(place, return_index=True)[1]]
     if len(points) < 2:
         raise InputError("All the areas have the same longitude and latitude. Check those two columns.")
-    gaps = KDTree(points).query(points, k=2)[0][:, 1]
+    gaps = nearest_gaps(points)
     sites = shapely.multipoints(points)
     frame = sites.convex_hull.buffer(0.6 * np.median(gaps), quad_segs=4)
     cells = shapely.intersection(_unclipped_cells(points, frame), frame)
@@ -130,11 +129,8 @@ def voronoi_cells(lonlat: FloatArray) -> np.ndarray:
 
 def _unclipped_cells(points: FloatArray, frame: shapely.Geometry) -> np.ndarray:
     """Four far corners bound every cell, so points on one line are nothing special."""
-    west, south, east, north = frame.bounds
-    reach = 2 * np.hypot(east - west, north - south)
-    corners = np.array([(west + east) / 2, (south + north) / 2]) + reach * np.array(
-        [[1, 1], [1, -1], [-1, -1], [-1, 1]]
-    )
+    low, high = np.reshape(frame.bounds, (2, 2))
+    corners = (low + high) / 2 + 2 * np.hypot(*(high - low)) * np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])
     cells = shapely.voronoi_polygons(shapely.multipoints(np.vstack([points, corners])), ordered=True)
     # Cells are convex. Saying so mends the degenerate ones that a lattice of points produces.
     return shapely.convex_hull(shapely.get_parts(cells)[: len(points)])

@@ -41,13 +41,13 @@ class LocalPlane:
         return Proj(proj="aeqd", lon_0=self.longitude, lat_0=self.latitude, datum="WGS84", units="km")
 
     def to_km(self, lonlat: FloatArray) -> FloatArray:
-        return np.stack(self._projection(lonlat[..., 0], lonlat[..., 1]), axis=-1)
+        return np.stack(self._projection(*np.moveaxis(lonlat, -1, 0)), axis=-1)
 
     def to_lonlat(self, points: FloatArray) -> FloatArray:
-        return np.stack(self._projection(points[..., 0], points[..., 1], inverse=True), axis=-1)
+        east, north = np.moveaxis(points, -1, 0)
+        return np.stack(self._projection(east, north, inverse=True), axis=-1)
 
     def unwrapped(self, lonlat: FloatArray) -> FloatArray:
         """Longitudes within 180° of the centre, so that a map across the 180th meridian draws in one piece."""
-        shifted = lonlat.copy()
-        shifted[..., 0] -= 360 * np.round((lonlat[..., 0] - self.longitude) / 360)
-        return shifted
+        longitude, latitude = np.moveaxis(lonlat, -1, 0)
+        return np.stack([longitude - 360 * np.round((longitude - self.longitude) / 360), latitude], axis=-1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.geo.distances import link_graph
+from lvexplorer.geo.distances import link_graph, link_lengths, linked_groups
 
 _LONGEST_PIECE = 500.0
 _JUNCTION_REACH = 100.0
@@ -61,23 +61,19 @@ def drive_minutes(roads: Roads, centroids: Places, ports: Places, crossing_minut
         _straight_lines(points, off_network),
     ]
     # A centroid's nearest road can be on an islet that no ferry serves, so use the connected network only.
-    _, component = csgraph.connected_components(_graph(len(points), links), directed=False)
+    component = linked_groups(len(points), np.vstack([pairs for pairs, _ in links]))
     connected = entries[component[entries] == np.bincount(component).argmax()]
     links.append(_access(points, centroid_ids[~centroids.off_network], connected))
 
-    graph = _graph(len(points), links)
+    pairs, costs = zip(*links, strict=True)
+    graph = link_graph(len(points), np.vstack(pairs), np.concatenate(costs))
     batches = np.array_split(centroid_ids, 1 + len(centroid_ids) // _SOURCES_AT_ONCE)
     minutes = np.vstack([csgraph.dijkstra(graph, directed=False, indices=batch)[:, centroid_ids] for batch in batches])
     return (minutes + minutes.T) / 2
 
 
-def _graph(size: int, links: list[Links]) -> csr_array:
-    pairs, minutes = zip(*links, strict=True)
-    return link_graph(size, np.vstack(pairs), np.concatenate(minutes))
-
-
 def _km(points: FloatArray, pairs: IntArray) -> FloatArray:
-    return np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1) / 1000
+    return link_lengths(points, pairs) / 1000
 
 
 def _along_roads(nodes: FloatArray, owners: IntArray, roads: Roads) -> Links:
@@ -92,7 +88,7 @@ def _junctions(nodes: FloatArray, owners: IntArray) -> Links:
     """Links that meet on the ground rarely share a vertex in the file."""
     ends = np.flatnonzero((np.diff(owners, prepend=-1) != 0) | (np.diff(owners, append=-1) != 0))
     meetings = ends[KDTree(nodes[ends]).query_pairs(_JUNCTION_REACH, output_type="ndarray")]
-    meetings = meetings[owners[meetings[:, 0]] != owners[meetings[:, 1]]]
+    meetings = meetings[np.not_equal(*owners[meetings].T)]
     dead_ends = np.setdiff1d(ends, meetings)
     near = KDTree(nodes[dead_ends]).sparse_distance_matrix(KDTree(nodes), _DEAD_END_REACH, output_type="ndarray")
     pairs = np.vstack([meetings, np.column_stack([dead_ends[near["i"]], near["j"]])])
