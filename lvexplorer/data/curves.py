@@ -9,7 +9,7 @@ from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import MIN_AREAS, check_area_count, check_time_count
-from lvexplorer.data.notes import counted, listed
+from lvexplorer.data.notes import areas_with, counted, listed
 from lvexplorer.data.questions import Question, query
 from lvexplorer.errors import InputError
 
@@ -109,27 +109,17 @@ def curve_notes(source: str, curves: pd.DataFrame) -> list[str]:
     notes: list[str] = []
     if _looks_cumulative(values[usable]):
         notes.append(query(LOOKS_CUMULATIVE, _totals_question(curves[usable])))
-    findings = {
-        FLAT: "a flat curve, which has no timing, left out",
-        TOO_SHORT: f"fewer than {MIN_OBSERVATIONS} observations, left out",
-        NEARLY_EMPTY: (
-            f"a nearly empty curve (under {_FEW_EVENTS} events), kept and flagged, as its timing is mostly noise"
-        ),
-    }
-    for flag, finding in findings.items():
-        if (flags == flag).any():
-            notes.append(
-                f"{counted((flags == flag).sum(), 'area')} with {finding}: {listed(curves.index[flags == flag])}."
-            )
+    notes += areas_with("a flat curve, which has no timing, left out", curves.index[flags == FLAT])
+    notes += areas_with(f"fewer than {MIN_OBSERVATIONS} observations, left out", curves.index[flags == TOO_SHORT])
+    sparse = f"a nearly empty curve (under {_FEW_EVENTS} events), kept and flagged, as its timing is mostly noise"
+    notes += areas_with(sparse, curves.index[flags == NEARLY_EMPTY])
     if (gaps := np.isnan(values)).any():
         notes.append(
             f"{counted(gaps.sum(), 'missing value')} in {counted(gaps.any(axis=1).sum(), 'area')} "
             f"({listed(curves.index[gaps.any(axis=1)])}): smoothed over as gaps, not read as zeros."
         )
-    if (negative := (values < 0).any(axis=1)).any() and (values < 0).mean() < 0.05:
-        notes.append(
-            f"{counted(negative.sum(), 'area')} with negative values, kept as given: {listed(curves.index[negative])}."
-        )
+    if (values < 0).mean() < 0.05:
+        notes += areas_with("negative values, kept as given", curves.index[(values < 0).any(axis=1)])
     return notes
 
 

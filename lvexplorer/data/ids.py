@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
 from functools import lru_cache
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -45,11 +46,8 @@ def loose_key(text: str) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def unaccented_key(text: str) -> str:
-    if text.isascii():
-        return loose_key(text)
-    return "".join(
-        letter for letter in unicodedata.normalize("NFD", loose_key(text)) if not unicodedata.combining(letter)
-    )
+    letters = unicodedata.normalize("NFD", loose_key(text))
+    return letters if letters.isascii() else "".join(filterfalse(unicodedata.combining, letters))
 
 
 @lru_cache(maxsize=1 << 16)
@@ -64,26 +62,25 @@ class IdLookup:
 
     def __init__(self, ids: Iterable[object]) -> None:
         self.ids = [as_text(value) for value in ids]
-        self._tiers: list[tuple[Callable[[str], str], dict[str, int]]] = []
+        self._tiers: dict[Callable[[str], str], dict[str, int]] = {}
         for key in (str, loose_key, unaccented_key, unspaced_key):
-            positions: dict[str, int] = {}
+            positions = self._tiers[key] = {}
             for position, text in enumerate(self.ids):
                 first = positions.setdefault(key(text), position)
                 if first >= 0 and self.ids[first] != text:
                     positions[key(text)] = -1
-            self._tiers.append((key, positions))
 
     def position(self, value: object) -> int:
         """Of the first entry with this id, or -1."""
         text = as_text(value)
-        for key, positions in self._tiers if text else ():
+        for key, positions in self._tiers.items() if text else ():
             if (found := positions.get(key(text))) is not None:
                 return found
         return -1
 
     def may_hold(self, keys: Set[str]) -> bool:
         """A quick test of many ids, by their `unspaced_key`."""
-        return not self._tiers[-1][1].keys().isdisjoint(keys)
+        return not self._tiers[unspaced_key].keys().isdisjoint(keys)
 
     def positions(self, values: Iterable[object]) -> IntArray:
         return np.array([self.position(value) for value in values], np.intp)

@@ -46,10 +46,8 @@ def check_file_size(source: str, size: int) -> None:
 
 
 def check_vertex_counts(source: str, counts: Sequence[int], most_for_one: int = MAX_AREA_VERTICES) -> None:
-    for count, most, whose in (
-        (max(counts, default=0), most_for_one, "one part of it"),
-        (sum(counts), MAX_VERTICES, "it"),
-    ):
+    largest = max(counts, default=0)
+    for count, most, whose in ((largest, most_for_one, "one part of it"), (sum(counts), MAX_VERTICES, "it")):
         if count > most:
             raise InputError(
                 f"{source}: {whose} has about {count:,} vertices, more than the limit of {most:,}. Simplify the "

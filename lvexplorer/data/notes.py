@@ -28,35 +28,36 @@ def problems_first(notes: Iterable[str]) -> list[str]:
 def area_labels(areas: pd.DataFrame) -> pd.Index:
     """What notes call each area: its name, with its id if the name is not its alone."""
     names = areas["name"].fillna("").astype(str) if "name" in areas else pd.Series("", areas.index)
-    is_shared = names.duplicated(keep=False).to_numpy()
-    return pd.Index(
-        [
-            f"{name} ({code})" if name and shared and name != code else name or code
-            for code, name, shared in zip(map(str, areas.index), names, is_shared, strict=True)
-        ]
-    )
+    shared = set(names[names.duplicated()]) - {""}
+    pairs = zip(map(str, areas.index), names, strict=True)
+    return pd.Index([f"{name} ({code})" if name in shared and name != code else name or code for code, name in pairs])
 
 
 def warn_of(notes: Collection[str], subject: str, kept_in: str = "") -> None:
     """One warning for all the notes, which points at the line that called our caller."""
     if notes:
-        heading = f"{subject}: {counted(len(notes), 'note')}{f', kept in {kept_in}' * bool(kept_in)}."
+        heading = f"{subject}: {counted(len(notes), 'note')}" + (f", kept in {kept_in}." if kept_in else ".")
         warnings.warn("\n- ".join([heading, *notes]), DataWarning, stacklevel=3)
 
 
 def quoted(value: object) -> str:
     """Users' text, shortened, and without control characters that a terminal would obey."""
     text = "".join(character if character.isprintable() else " " for character in str(value))
-    return f'"{text[:_LONGEST]}{"…" * (len(text) > _LONGEST)}"'
+    return f'"{text[:_LONGEST]}…"' if len(text) > _LONGEST else f'"{text}"'
 
 
 def listed(values: Iterable[object], most: int = 4) -> str:
     first = list(islice(values, most + 1))
-    return ", ".join(map(quoted, first[:most])) + " and more" * (len(first) > most)
+    return ", ".join(map(quoted, first[:most])) + (" and more" if len(first) > most else "")
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def areas_with(finding: str, labels: Collection[object]) -> list[str]:
+    """A note that counts and names them, or none if there are none."""
+    return [f"{counted(len(labels), 'area')} with {finding}: {listed(labels)}."] if len(labels) else []
 
 
 def convergence_notes(r_hat: float, ess: float, remedy: str) -> list[str]:

@@ -74,3 +74,7 @@ class Meaning(Enum):
 
     def fits(self, name: str) -> bool:
         return bool(re.search(self.value, words_of(name)))
+
+
+def suggests(name: str, *meanings: Meaning) -> bool:
+    return any(meaning.fits(name) for meaning in meanings)

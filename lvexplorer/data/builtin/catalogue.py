@@ -46,5 +46,17 @@ def real_or_simulated(tell: Callable[[str], None]) -> str:
 
 
 def uk_covid_or_simulated() -> "Dataset":
-    """For teaching: `uk_covid()`, or with no network `simulated_uk()` and a warning. `data.simulated` tells which."""
+    """For teaching: `uk_covid()`, or with no network `simulated_uk()` and a warning.
+
+    Returns
+    -------
+    Dataset
+        Its `simulated` tells which.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.datasets.uk_covid_or_simulated().curves.shape
+    (380, 122)
+    """
     return load_builtin(real_or_simulated(lambda message: warnings.warn(message, DataWarning, stacklevel=4)))

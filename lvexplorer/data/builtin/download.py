@@ -44,17 +44,13 @@ def fetch(sources: Sequence[Source], *, patience: float = STALL_SECONDS) -> list
     return [locate(source) or _download(source, patience) for source in sources]
 
 
-def _address(source: Source) -> str:
-    mirror = os.environ.get("LVEXPLORER_MIRROR")
-    return f"{mirror.rstrip('/')}/{source.name}" if mirror else source.url
-
-
 def _download(source: Source, patience: float) -> Path:
     import pooch
     import requests
     from tqdm.auto import tqdm
 
-    address, logger = _address(source), pooch.get_logger()
+    mirror, logger = os.environ.get("LVEXPLORER_MIRROR"), pooch.get_logger()
+    address = f"{mirror.rstrip('/')}/{source.name}" if mirror else source.url
     level = logger.level
     logger.setLevel(logging.WARNING)  # The progress bar says the same.
     try:

@@ -19,7 +19,19 @@ _NOTES = (
 
 
 def scotland_tests() -> Dataset:
-    """Weekly tests (the trials), positive tests and new cases in 32 councils, for 22 weeks from 2 March 2020."""
+    """Weekly Covid-19 tests in Scotland's 32 councils, for 22 weeks from 2 March 2020. The first call downloads them.
+
+    Returns
+    -------
+    Dataset
+        For `fit_car`: two outcomes, with the number of tests as `trials`.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> list(lv.datasets.scotland_tests().outcomes)
+    ['positive tests', 'new cases']
+    """
     (path,) = fetch([SCOTLAND_TESTS])
     rows = pd.read_csv(path, usecols=["Date", "CA", "TotalTests", "PositiveTests", "DailyPositive"])
     rows["week"] = pd.to_datetime(rows["Date"].astype(str), format="%Y%m%d").dt.to_period("W-SUN").dt.start_time

@@ -30,7 +30,24 @@ def simulated_uk(*, seed: int = 0) -> Dataset:
     """Simulated Poisson counts in the UK's 380 local authorities. It needs no network.
 
     Every area has the same wave, scaled and warped. The warps are spatially correlated; London's are early
-    and sharp, and the East Midlands' late and flat. `data.true_warps` holds them, in the form of `fit.warps`.
+    and sharp, and the East Midlands' late and flat.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same warps and counts.
+
+    Returns
+    -------
+    Dataset
+        Its `true_warps` holds the warps, in the form of `fit.warps`.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> data = lv.datasets.simulated_uk(seed=1)
+    >>> data.simulated, data.curves.shape
+    (True, (380, 122))
     """
     seed = check_count("seed", seed, least=0)
     generator, areas, grid = np.random.default_rng(seed), uk_areas(), unit_grid()

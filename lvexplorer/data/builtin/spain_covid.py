@@ -22,7 +22,19 @@ _COMMUNITIES = (
 
 
 def spain_covid() -> Dataset:
-    """Daily Covid-19 cases in Spain's 52 provinces, from February to October 2020. The first call downloads 2 MB."""
+    """Daily Covid-19 cases in Spain's 52 provinces, from February to October 2020. The first call downloads 2 MB.
+
+    Returns
+    -------
+    Dataset
+        By ISO 3166-2 code, with the autonomous communities as regions.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.datasets.spain_covid().curves.shape
+    (52, 274)
+    """
     cases, provinces = fetch([SPAIN_CASES, SPAIN_PROVINCES])
     rows = pd.read_csv(cases, keep_default_na=False, parse_dates=["fecha"])  # "NA" is Navarra.
     counts = rows.pivot(index="provincia_iso", columns="fecha", values="num_casos").loc[:, "2020-02-01":"2020-10-31"]

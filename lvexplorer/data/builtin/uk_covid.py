@@ -53,12 +53,35 @@ def uk_covid() -> Dataset:
 
     The first call downloads about 4 MB. Raises `DownloadError` if the files are not on this machine and
     cannot be fetched: it never returns a simulation instead.
+
+    Returns
+    -------
+    Dataset
+        With regions, populations, and the further metrics drive_time and commuting.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.datasets.uk_covid().curves.shape
+    (380, 122)
     """
     return made_by(_dataset("UK Covid-19, first wave", "uk-cases", FIRST_WAVE, _NOTES), "lv.datasets.uk_covid()")
 
 
 def uk_pandemic() -> Dataset:
-    """The same areas and files as `uk_covid`, from 30 January 2020 to 13 December 2023. Missing stretches are NaN."""
+    """The same areas and files as `uk_covid`, from 30 January 2020 to 13 December 2023.
+
+    Returns
+    -------
+    Dataset
+        Daily cases. Missing stretches are NaN.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.datasets.uk_pandemic().curves.shape
+    (380, 1414)
+    """
     data = _dataset("UK Covid-19, 2020 to 2023", "uk-pandemic", _PANDEMIC, _PANDEMIC_NOTES + _NOTES)
     return made_by(data, "lv.datasets.uk_pandemic()")
 

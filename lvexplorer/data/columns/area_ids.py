@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from lvexplorer.data.columns.chance import Doubt, refutes, weighed_matches
+from lvexplorer.data.columns.chance import Objection, refutes, weighed_matches
 from lvexplorer.data.columns.matching import HEADER, Match, Search, renamed
 from lvexplorer.data.columns.near_misses import NEAREST, likeliest, missed_pairs, offer, shown_pairs
 from lvexplorer.data.ids import IdLookup, as_text
@@ -23,9 +23,9 @@ def best_match(search: Search, aliases: Aliases, notes: list[str]) -> Match:
     search = _without_prefix(search, notes)
     if aliases:
         search = _with_aliases(search, aliases, notes)
-    found, doubts = weighed_matches(search)
+    found, objections = weighed_matches(search)
     if not found or (search.is_poor(found[0]) and not _is_insisted_on(search, found[0])):
-        raise _mismatch(search, found, doubts, aliases)
+        raise _mismatch(search, found, objections, aliases)
     best = found[0]
     rivals = [match for match in found[1:] if _is_rival(search, match, best)]
     if rivals:
@@ -35,8 +35,8 @@ def best_match(search: Search, aliases: Aliases, notes: list[str]) -> Match:
             f"{'; or '.join(as_arguments(search.options(each.column, each.area_column)) for each in readings)}.",
             Question("Which columns name the same areas in the table and on the map?", _answers(search, readings)),
         )
-    if best in doubts:
-        notes.append(f"{search.table.source}: {doubts[best].text} Check that they name the same areas.")
+    if best in objections:
+        notes.append(f"{search.table.source}: {objections[best].text} Check that they name the same areas.")
     elif aliases is None or isinstance(aliases, Mapping):
         _note_near_misses(search, best, aliases, notes)
     return best
@@ -52,7 +52,7 @@ def _is_insisted_on(search: Search, match: Match) -> bool:
 def _is_rival(search: Search, match: Match, best: Match) -> bool:
     """A code and a name that lead to the same areas are one reading."""
     both = (match.areas >= 0) & (best.areas >= 0)
-    if match.score[0] >= _RIVAL * best.score[0]:
+    if match.filled >= _RIVAL * best.filled:
         return not both.any() or bool((match.areas != best.areas)[both].any())
     return search.is_numeric(best.column) and not search.is_numeric(match.column) and refutes(search, match, best)
 
@@ -60,7 +60,7 @@ def _is_rival(search: Search, match: Match, best: Match) -> bool:
 def _note_near_misses(search: Search, match: Match, aliases: Mapping[str, str] | None, notes: list[str]) -> None:
     if match.matched >= min(match.distinct, len(search.shapes.geometry)) or search.is_numeric(match.column):
         return
-    pairs = missed_pairs(list(search.labels[match.column][1]), search.shapes.table.cells[match.area_column])[1]
+    _, pairs = missed_pairs(search.labels[match.column].cells, search.shapes.table.cells[match.area_column])
     if pairs:
         text, question = offer(pairs, {}, aliases or {})
         question = replace(question, answers={**question.answers, "No, leave them out": {"aliases": aliases or {}}})
@@ -71,7 +71,7 @@ def _note_near_misses(search: Search, match: Match, aliases: Mapping[str, str] |
 
 def _without_prefix(search: Search, notes: list[str]) -> Search:
     """R puts an X before a heading that starts with a digit."""
-    cells = search.labels[HEADER][1] if HEADER in search.labels else []
+    cells = search.labels[HEADER].cells if HEADER in search.labels else []
     prefixed = {text: text[1:] for text in map(as_text, cells) if re.fullmatch(r"X\d+", text)}
     if len(prefixed) < max(MIN_AREAS, len(cells) / 2) or search.matches():
         return search
@@ -116,7 +116,9 @@ def _answers(search: Search, found: list[Match]) -> dict[str, Answer]:
     }
 
 
-def _mismatch(search: Search, found: list[Match], doubts: Mapping[Match, Doubt], aliases: Aliases) -> UnsettledError:
+def _mismatch(
+    search: Search, found: list[Match], objections: Mapping[Match, Objection], aliases: Aliases
+) -> UnsettledError:
     table, areas, chosen = search.table, search.shapes.table, search.area_column
     if chosen is None:
         target = f"any column of {areas.source} ({listed(areas.names, 10)})"
@@ -124,7 +126,7 @@ def _mismatch(search: Search, found: list[Match], doubts: Mapping[Match, Doubt],
         target = (
             f"column {quoted(areas.name(chosen))} of {areas.source} ({listed(map(as_text, areas.cells[chosen]), 3)})"
         )
-    reasons = list(dict.fromkeys(doubt.text for doubt in doubts.values()))
+    reasons = list(dict.fromkeys(objection.text for objection in objections.values()))
     if len(search.labels) == 1 and reasons:
         problem = "the ids cannot be trusted"
     elif len(search.labels) == 1:
@@ -151,7 +153,7 @@ def _mismatch(search: Search, found: list[Match], doubts: Mapping[Match, Doubt],
             pairs, search.options(column, area_column), aliases if isinstance(aliases, Mapping) else {}
         )
         which = f"The likeliest pair is {own} and the map's {quoted(areas.name(area_column))}."
-        ids = [as_text(cell) for cell in renamed(free.labels[column], pairs)[1]]
+        ids = [as_text(cell) for cell in renamed(free.labels[column], pairs).cells]
         positions = IdLookup(areas.cells[area_column]).positions(ids)
         if left := [each for each, at in zip(ids, positions, strict=True) if each and at < 0]:
             text += f" That leaves out {counted(len(left), 'id')} ({listed(left)}), unless you pair those too."

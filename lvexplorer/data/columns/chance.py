@@ -13,14 +13,14 @@ from lvexplorer.data.columns.near_misses import TELLING, likeliest
 from lvexplorer.data.limits import MAX_AREAS, MIN_AREAS
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.tables.dates import is_date
-from lvexplorer.data.vocabulary import Meaning, words_of
+from lvexplorer.data.vocabulary import Meaning, suggests, words_of
 
 _CHANGING = 0.2  # of the rows
 _STRAYING = 0.05
 _ALSO_IDS = ("n", "num", "number", "nombre")
 
 
-class Doubt(NamedTuple):
+class Objection(NamedTuple):
     text: str
     rules_out: bool
 
@@ -28,16 +28,16 @@ class Doubt(NamedTuple):
 class Weighed(NamedTuple):
     credible: list[Match]
     """Best first."""
-    doubts: dict[Match, Doubt]
+    objections: dict[Match, Objection]
 
 
 def weighed_matches(search: Search) -> Weighed:
     """What the user has named in full is never ruled out, but may be doubted."""
-    found, evidence, doubts = search.matches(), _Evidence(search), {}
+    found, evidence, objections = search.matches(), _Evidence(search), {}
     for match in found:
-        if match.column != HEADER and search.is_numeric(match.column) and (doubt := evidence.against(match)):
-            doubts[match] = doubt
-    return Weighed([match for match in found if not (match in doubts and doubts[match].rules_out)], doubts)
+        if match.column != HEADER and search.is_numeric(match.column) and (objection := evidence.against(match)):
+            objections[match] = objection
+    return Weighed([match for match in found if not (match in objections and objections[match].rules_out)], objections)
 
 
 def refutes(search: Search, named: Match, numbered: Match) -> bool:
@@ -52,27 +52,23 @@ def refutes(search: Search, named: Match, numbered: Match) -> bool:
 class _Evidence:
     search: Search
 
-    def against(self, match: Match) -> Doubt | None:
+    def against(self, match: Match) -> Objection | None:
         search = self.search
         if search.is_poor(match):
             return None
         if sign := self._sign_of_counts(match):
             name = quoted(search.table.name(match.column))
-            return Doubt(f"Column {name} has numbers that are on the map too, but {sign}.", not search.is_id_named)
-        doubt = self._doubt_of_row_numbers(match)
-        if doubt and search.is_id_named and search.area_column is not None:
-            return doubt._replace(rules_out=False) if doubt.rules_out else None
-        return doubt
+            return Objection(f"Column {name} has numbers that are on the map too, but {sign}.", not search.is_id_named)
+        objection = self._objection_to_row_numbers(match)
+        if objection and search.is_id_named and search.area_column is not None:
+            return objection._replace(rules_out=False) if objection.rules_out else None
+        return objection
 
     @cached_property
     def _texts(self) -> Search:
         """Among the columns that could hold names."""
         wide = self.search.widened()
-        labels = {
-            column: (codes, cells)
-            for column, (codes, cells) in wide.labels.items()
-            if MIN_AREAS <= len(cells) <= MAX_AREAS and not holds_numbers(cells) and not is_date(cells[0])
-        }
+        labels = {column: each for column, each in wide.labels.items() if _could_be_names(each.cells)}
         return replace(wide, labels=labels)
 
     @cached_property
@@ -90,7 +86,7 @@ class _Evidence:
         pairs = 0 if times is None else count_groups(codes, times)
         if times is not None and pairs == len(cells) * (times.max() + 1) == len(codes):
             return ""  # Each has exactly one row at each time.
-        is_named_so = Meaning.COUNT.fits(name) or Meaning.PERSONAL.fits(name)
+        is_named_so = suggests(name, Meaning.COUNT, Meaning.PERSONAL)
         if is_named_so and not (search.is_id_named or Meaning.IDENTIFIER.fits(name) or words_of(name) in _ALSO_IDS):
             return "by its name they are not ids"
         if times is None:
@@ -118,17 +114,17 @@ class _Evidence:
         names = self._names
         return names is not None and names.column == column and names.matched > len(self.search.shapes.geometry) / 2
 
-    def _doubt_of_row_numbers(self, match: Match) -> Doubt | None:
+    def _objection_to_row_numbers(self, match: Match) -> Objection | None:
         """Many official codes count from 1 too, so the names decide where they can."""
         search, table, areas = self.search, self.search.table, self.search.shapes.table
         own, theirs = table.name(match.column), areas.name(match.area_column)
         if holds_row_numbers(areas, match.area_column):
-            doubt = f"Column {quoted(own)} matches {quoted(theirs)}, but those are the map's row numbers"
+            objection = f"Column {quoted(own)} matches {quoted(theirs)}, but those are the map's row numbers"
         elif Meaning.RECORD_NUMBER.fits(own) and holds_row_numbers(table, match.column):
-            doubt = f"Column {quoted(own)} matches {quoted(theirs)}, but it holds the table's row numbers"
+            objection = f"Column {quoted(own)} matches {quoted(theirs)}, but it holds the table's row numbers"
         else:
             return None
-        numbers = search.labels[match.column][0]
+        numbers = search.labels[match.column].codes
         labels = [
             column
             for column, (codes, cells) in self._texts.labels.items()
@@ -136,9 +132,9 @@ class _Evidence:
         ]
         if (names := self._names) is not None and names.column in labels and names.matched >= TELLING * match.matched:
             if refutes(search, names, match):
-                return Doubt(f"{doubt}, and the names lead to other areas.", True)
+                return Objection(f"{objection}, and the names lead to other areas.", True)
             loses_rows = Meaning.RECORD_NUMBER.fits(own) and ((names.areas >= 0) & (match.areas < 0)).any()
-            return Doubt(f"{doubt}, and the names match more rows.", True) if loses_rows else None
+            return Objection(f"{objection}, and the names match more rows.", True) if loses_rows else None
         are_records = any(
             Meaning.RECORD_NUMBER.fits(holder.name(column)) and holds_row_numbers(holder, column)
             for holder, column in ((table, match.column), (areas, match.area_column))
@@ -149,7 +145,11 @@ class _Evidence:
         has_names = bool(labels) and not all(holds_numbers(lookup.ids) for lookup in search.shapes.lookups.values())
         is_inexact = are_records and not match.matched == match.distinct == len(areas.cells)
         is_unlikely = is_inexact or (has_names and not are_codes)
-        return Doubt(f"{doubt}, which can match by chance.", is_unlikely and not search.is_id_named)
+        return Objection(f"{objection}, which can match by chance.", is_unlikely and not search.is_id_named)
+
+
+def _could_be_names(cells: list[object]) -> bool:
+    return MIN_AREAS <= len(cells) <= MAX_AREAS and not holds_numbers(cells) and not is_date(cells[0])
 
 
 def _changes_within(codes: np.ndarray, groups: np.ndarray) -> bool:

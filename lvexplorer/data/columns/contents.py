@@ -2,14 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import IntArray
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.questions import Question
 from lvexplorer.data.tables.numbers import is_missing
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.vocabulary import Meaning, words_of
@@ -58,7 +57,3 @@ def grouped(*codes: np.ndarray) -> IntArray:
 
 def count_groups(*codes: np.ndarray) -> int:
     return int(grouped(*codes).max(initial=-1)) + 1
-
-
-def column_question(text: str, option: str, table: Table, columns: Iterable[int]) -> Question:
-    return Question(text, {table.described(column): {option: table.name(column)} for column in columns})

@@ -8,15 +8,8 @@ import numpy as np
 from lvexplorer.data.columns.area_ids import Aliases, best_match
 from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
 from lvexplorer.data.columns.chance import weighed_matches
-from lvexplorer.data.columns.contents import (
-    column_question,
-    count_groups,
-    counts_rows,
-    grouped,
-    holds_row_numbers,
-    mostly,
-)
-from lvexplorer.data.columns.matching import HEADER, Labels, Match, Search, matches
+from lvexplorer.data.columns.contents import count_groups, counts_rows, grouped, holds_row_numbers, mostly
+from lvexplorer.data.columns.matching import HEADER, Match, Search, as_header, matches
 from lvexplorer.data.columns.near_misses import NEAREST, likeliest
 from lvexplorer.data.columns.time_columns import find_time, header_time, time_headers
 from lvexplorer.data.columns.time_parts import folded_years
@@ -27,7 +20,7 @@ from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning, is_time_name
+from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests
 from lvexplorer.errors import InputError
 
 
@@ -44,9 +37,8 @@ class Choices:
     aliases: Aliases = None
 
     def __post_init__(self) -> None:
-        if not (
-            isinstance(self.aliases, Mapping | None) or (isinstance(self.aliases, str) and self.aliases == NEAREST)
-        ):
+        is_nearest = isinstance(self.aliases, str) and self.aliases == NEAREST
+        if not is_nearest and not isinstance(self.aliases, Mapping | None):
             raise InputError(
                 f'aliases= takes "{NEAREST}", or pairs of names: first as the table has it, and then as the map does.'
             )
@@ -95,7 +87,7 @@ def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]
     area_column = None if choices.area_id is None else shapes.table.find("area_id", choices.area_id)
 
     def search(columns: list[int], times: np.ndarray | None = None) -> Search:
-        labels = {column: table.distinct(column) for column in (columns if id_column is None else [id_column])}
+        labels = table.labels(columns if id_column is None else [id_column])
         witnesses = [column for column in columns if column not in labels]
         return Search(table, shapes, labels, times, area_column, id_column is not None, witnesses)
 
@@ -118,7 +110,8 @@ def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]
     others = [column for column in table.cells if column not in (time_column, value_column, *parts)]
     times, distinct_times = table.distinct(time_column)
     if id_column is None and value_column is None and not choices.count_rows and len(others) >= MIN_AREAS:
-        header = replace(search([]), labels={HEADER: _headings(table, others)})
+        free = set(others)
+        header = replace(search([]), labels=as_header(table.header[at] if at in free else None for at in table.cells))
         if _has_ids_on_top(header, search(others, times), has_one_row_each=len(times) < 1.5 * len(distinct_times)):
             match = best_match(header, choices.aliases, notes)
             return Layout(table, match, time_column, np.flatnonzero(match.areas >= 0).tolist(), parts)
@@ -139,18 +132,13 @@ def _with_years_unfolded(table: Table, shapes: Shapes, choices: Choices, notes: 
     """A row for each area and year, with the weeks or the months across, becomes a long table."""
     if (folded := folded_years(table)) is None:
         return table, choices
-    labels = {column: table.distinct(column) for column in folded.others}
+    labels = table.labels(folded.others)
     search = Search(table, shapes, labels, None, None, False)
     if all(map(search.is_poor, search.matches())) and likeliest(search, labels) is None:
         return table, choices  # The numbers across the top may be the areas.
     notes.append(Aside(f"{table.source}: each row was read as one year, with its weeks or months across."))
     long = folded.as_long()
     return long, replace(choices, time=[table.name(folded.year), long.names[-2]], value=long.names[-1])
-
-
-def _headings(table: Table, columns: list[int]) -> Labels:
-    wanted = set(columns)
-    return np.arange(len(table.header)), [cell if at in wanted else None for at, cell in enumerate(table.header)]
 
 
 def _has_ids_on_top(header: Search, columns: Search, *, has_one_row_each: bool) -> bool:
@@ -171,8 +159,8 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
     """Numbers across the top are either times or area ids."""
     rest = [column for column in table.cells if column not in set(numbered)]
     header = [table.header[column] for column in numbered]
-    as_ids = matches({HEADER: (np.arange(len(header)), header)}, shapes.lookups)
-    as_times = matches({column: table.distinct(column) for column in rest}, shapes.lookups)
+    as_ids = matches(as_header(header), shapes.lookups)
+    as_times = matches(table.labels(rest), shapes.lookups)
     down, across = (
         found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
     )
@@ -191,30 +179,26 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
             ),
         )
     are_from_r = all(str(cell).startswith("X") for cell in header) and across < 0.5
-    return down > across or (are_from_r and bool(matches({HEADER: _unprefixed(header)}, shapes.lookups)))
-
-
-def _unprefixed(header: list[object]) -> Labels:
-    return np.arange(len(header)), [str(cell)[1:] for cell in header]
+    return down > across or (are_from_r and bool(matches(as_header(str(cell)[1:] for cell in header), shapes.lookups)))
 
 
 def _value_column(table: Table, columns: list[int], match: Match, times: np.ndarray) -> int:
     """Numbers that depend on both area and time: not a population, a week number, a row number or an age."""
-    matched, keys = table.keeping(match.areas >= 0), (match.areas[match.areas >= 0], times[match.areas >= 0])
+    matched, areas, times = table.keeping(match.areas >= 0), match.areas[match.areas >= 0], times[match.areas >= 0]
 
     def varies(column: int) -> bool:
-        codes = matched.distinct(column)[0]
-        return all(count_groups(key, codes) > 1.2 * count_groups(key) for key in keys)
+        codes = matched.distinct(column).codes
+        return all(count_groups(key, codes) > 1.2 * count_groups(key) for key in (areas, times))
 
-    sizes = np.bincount(grouped(*keys))
-    is_ragged = sizes.min() < sizes.max() or len(sizes) < 0.5 * count_groups(keys[0]) * count_groups(keys[1])
+    sizes = np.bincount(grouped(areas, times))
+    is_ragged = sizes.min() < sizes.max() or len(sizes) < 0.5 * count_groups(areas) * count_groups(times)
     numeric = [column for column in columns if mostly(matched, column, is_value)]
     # Where every area and time has as many rows, a weight or an age with more values than that is a measure.
     measures = [
         column
         for column in numeric
         if not holds_row_numbers(table, column)
-        and not (_describes_cases(table, column) and (is_ragged or len(table.distinct(column)[1]) <= sizes.max()))
+        and not (_describes_cases(table, column) and (is_ragged or len(table.distinct(column).cells) <= sizes.max()))
     ]
     if len(numeric) == 1 and (measures or not is_ragged):
         found = numeric if varies(numeric[0]) or len(columns) == 1 else []
@@ -223,15 +207,12 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
     if len(found) == 1:
         return found[0]
 
-    question = column_question(
-        "Which column holds the numbers to be timed?", "value", matched, found or numeric or columns
-    )
+    question = matched.question("Which column holds the numbers to be timed?", "value", found or numeric or columns)
     names = listed(map(table.name, found or numeric or table.cells), 12)
-    counts = [table.name(column) for column in found if _holds_counts(matched, column)]
+    counts = [name for name in map(table.name, found) if Meaning.COUNT.fits(name) and not Meaning.RATE.fits(name)]
     if is_ragged and not found:
-        raise offer_to_count(
-            table.source, len(keys[0]), f"If not, choose value= from {names}." * bool(numeric), question
-        )
+        otherwise = f"If not, choose value= from {names}." if numeric else ""
+        raise offer_to_count(table.source, len(areas), otherwise, question)
     problem = "several columns could hold the values" if found else "no column holds numbers that vary by area and time"
     message = f"{table.source}: {problem}. Choose value= from {names}."
     if len(counts) == 1 and sum(not _holds_rates(matched, column) for column in found) == 1:
@@ -244,14 +225,8 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
 
 def _describes_cases(table: Table, column: int) -> bool:
     name = table.name(column)
-    if Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
-        return False
-    return Meaning.PERSONAL.fits(name) or Meaning.IDENTIFIER.fits(name)
+    return suggests(name, Meaning.PERSONAL, Meaning.IDENTIFIER) and not suggests(name, Meaning.COUNT, Meaning.RATE)
 
 
 def _holds_rates(table: Table, column: int) -> bool:
     return Meaning.RATE.fits(table.name(column)) or bool((table.numbers([column], []) % 1 > 0).any())
-
-
-def _holds_counts(table: Table, column: int) -> bool:
-    return Meaning.COUNT.fits(table.name(column)) and not Meaning.RATE.fits(table.name(column))

@@ -1,6 +1,6 @@
 """Every way to pair a column of a table with a column of the areas, by the ids that they share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,15 +10,12 @@ from lvexplorer.data.ids import IdLookup, as_text, unspaced_key
 from lvexplorer.data.limits import MAX_AREAS
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.tables.numbers import is_value
-from lvexplorer.data.tables.table import Table, is_total
+from lvexplorer.data.tables.table import Labels, Table, is_total
 
 HEADER = -1
 """In place of a column: the ids are the table's header."""
 _POOR = 0.5
 _SAMPLE = 60
-
-Labels = tuple[np.ndarray, Sequence[object]]
-"""A position for each row in a list of distinct cells, and that list."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +26,12 @@ class Match:
     area_column: int
     areas: IntArray
     """For each of the table's rows (or header cells), the area's row, or -1."""
-    score: tuple[int, bool, int]
-    """How many area-times it fills, whether its ids are codes rather than names, and how many match to the letter."""
+    filled: int
+    """How many area-times it gives a value."""
     matched: int
     distinct: int
+    are_codes: bool
+    to_the_letter: int
 
 
 def matches(
@@ -54,21 +53,18 @@ def matches(
             hits = np.flatnonzero(positions >= 0)
             if hits.size:
                 areas = positions[codes]
-                filled = areas if times is None else areas * (times.max() + 1) + times
+                places = areas if times is None else areas * (times.max() + 1) + times
+                filled = len(np.unique(places[areas >= 0]))
                 exact = sum(as_text(cells[hit]) == lookup.ids[positions[hit]] for hit in hits.tolist())
                 are_codes = any(map(str.isdigit, lookup.ids[positions[hits].min()]))
                 named = sum(bool(as_text(cell)) and not is_total(cell) for cell in cells)
-                found.append(
-                    Match(
-                        column,
-                        area_column,
-                        areas,
-                        (len(np.unique(filled[areas >= 0])), are_codes, exact),
-                        len(hits),
-                        named,
-                    )
-                )
-    return sorted(found, key=lambda match: match.score, reverse=True)
+                found.append(Match(column, area_column, areas, filled, len(hits), named, are_codes, exact))
+    return sorted(found, key=lambda match: (match.filled, match.are_codes, match.to_the_letter), reverse=True)
+
+
+def as_header(cells: Iterable[object]) -> dict[int, Labels]:
+    headings = list(cells)
+    return {HEADER: Labels(np.arange(len(headings)), headings)}
 
 
 def holds_numbers(cells: Sequence[object]) -> bool:
@@ -78,8 +74,8 @@ def holds_numbers(cells: Sequence[object]) -> bool:
 
 def renamed(labels: Labels, pairs: Mapping[str, str]) -> Labels:
     targets = list(pairs.values())
-    positions = IdLookup(pairs).positions(labels[1])
-    return labels[0], [cell if at < 0 else targets[at] for cell, at in zip(labels[1], positions, strict=True)]
+    found = zip(labels.cells, IdLookup(pairs).positions(labels.cells), strict=True)
+    return Labels(labels.codes, [cell if at < 0 else targets[at] for cell, at in found])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +95,7 @@ class Search:
 
     def widened(self) -> "Search":
         """As if the user had named nothing."""
-        labels = {**{column: self.table.distinct(column) for column in self.witnesses}, **self.labels}
+        labels = {**self.table.labels(self.witnesses), **self.labels}
         return replace(self, labels=labels, area_column=None, is_id_named=False, witnesses=())
 
     def matches(self) -> list[Match]:
@@ -115,4 +111,4 @@ class Search:
         return match.matched < _POOR * min(match.distinct, len(self.shapes.geometry))
 
     def is_numeric(self, column: int) -> bool:
-        return holds_numbers(self.labels[column][1])
+        return holds_numbers(self.labels[column].cells)

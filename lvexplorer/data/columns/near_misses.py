@@ -1,7 +1,7 @@
 """Names that are nearly the same in the table and on the map. They are offered, and never used unasked."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -51,14 +51,13 @@ def near_misses(names: Iterable[object], targets: Iterable[object]) -> dict[str,
         process.cdist(left, right, scorer=scorer, dtype=np.float32) for scorer in (fuzz.ratio, fuzz.token_set_ratio)
     )
     scores = np.maximum(whole, 0.8 * shared + 0.2 * whole)
-    rows, columns = np.nonzero(scores >= _ALIKE - _MARGIN)
-    marks = [[_marks(text) for text in side] for side in (left, right)]
-    candidates = sorted(
-        (-float(scores[row, column]), row, column)
-        for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
-        if marks[0][row] == marks[1][column]
-    )
-    return {ours[row]: theirs[column] for row, column in reversed(_clear_pairs(candidates))}
+    our_marks, their_marks = ([_marks(text) for text in side] for side in (left, right))
+    alike = {
+        (row, column): float(scores[row, column])
+        for row, column in np.argwhere(scores >= _ALIKE - _MARGIN).tolist()
+        if our_marks[row] == their_marks[column]
+    }
+    return {ours[row]: theirs[column] for row, column in reversed(_clear_pairs(alike).items())}
 
 
 def _without_common_words(texts: Sequence[str]) -> list[str]:
@@ -74,32 +73,28 @@ def _marks(words: str) -> tuple[list[int], set[str]]:
     return [int(number[:18]) for number in re.findall(r"\d+", words)], set(_OPPOSITES.findall(words))
 
 
-def _clear_pairs(candidates: list[tuple[float, int, int]]) -> list[tuple[int, int]]:
-    """From (minus the score, row, column), best first."""
-    rivals: dict[tuple[int, int], list[tuple[float, int, int]]] = {}
-    for candidate in candidates:
-        for side in (1, 2):
-            rivals.setdefault((side, int(candidate[side])), []).append(candidate)
-    pairs, rows, columns = [], set(), set()
-    for loss, row, column in candidates:
-        if -loss < _ALIKE or row in rows or column in columns:
+def _clear_pairs(scores: Mapping[tuple[int, int], float]) -> dict[int, int]:
+    """Best first, the column of each row where no row or column that is still free comes close."""
+    in_row, in_column = defaultdict(list), defaultdict(list)
+    for row, column in scores:
+        in_row[row].append(column)
+        in_column[column].append(row)
+    pairs: dict[int, int] = {}
+    taken = set()
+    for (row, column), score in sorted(scores.items(), key=lambda item: item[1], reverse=True):
+        if score < _ALIKE or row in pairs or column in taken:
             continue
-        close = [
-            other
-            for other in rivals[1, row] + rivals[2, column]
-            if other[1:] != (row, column) and other[0] < loss + _MARGIN and other[1] not in rows
-            if other[2] not in columns
-        ]
-        if not close:
-            pairs.append((row, column))
-            rows.add(row)
-            columns.add(column)
+        rivals = [scores[row, other] for other in in_row[row] if other != column and other not in taken]
+        rivals += [scores[other, column] for other in in_column[column] if other != row and other not in pairs]
+        if max(rivals, default=0) <= score - _MARGIN:
+            pairs[row] = column
+            taken.add(column)
     return pairs
 
 
 def shown_pairs(pairs: Mapping[str, str], most: int = _SHOWN) -> str:
     shown = "; ".join(f"{quoted(name)} and {quoted(target)}" for name, target in list(pairs.items())[:most])
-    return shown + f"; and {len(pairs) - most:,} more that are at least as alike" * (len(pairs) > most)
+    return f"{shown}; and {len(pairs) - most:,} more that are at least as alike" if len(pairs) > most else shown
 
 
 def offer(pairs: Mapping[str, str], columns: Answer, earlier: Mapping[str, str]) -> tuple[str, Question]:
@@ -120,7 +115,7 @@ def likeliest(search: Search, columns: Iterable[int]) -> Nearly | None:
     """The pair of columns with the most matches and near misses, and those misses."""
     areas, best = search.shapes.table, (0.0, 0, 0)
     for column in columns:
-        cells = search.labels[column][1]
+        cells = search.labels[column].cells
         if search.is_numeric(column) or len(cells) > MAX_AREAS:
             continue
         sample = list(cells[:: max(1, len(cells) // _SAMPLE)])
@@ -129,9 +124,10 @@ def likeliest(search: Search, columns: Iterable[int]) -> Nearly | None:
             if pairs:
                 best = max(best, ((len(sample) - missed + len(pairs)) * len(cells) / len(sample), column, area_column))
     amount, column, area_column = best
-    if not amount or amount < TELLING * min(len(search.labels[column][1]), len(areas.cells)):
+    if not amount or amount < TELLING * min(len(search.labels[column].cells), len(areas.cells)):
         return None
-    return Nearly(column, area_column, missed_pairs(list(search.labels[column][1]), areas.cells[area_column])[1])
+    _, pairs = missed_pairs(search.labels[column].cells, areas.cells[area_column])
+    return Nearly(column, area_column, pairs)
 
 
 def missed_pairs(cells: list[object], targets: pd.Series) -> tuple[int, dict[str, str]]:

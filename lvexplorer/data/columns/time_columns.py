@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
-from lvexplorer.data.columns.contents import column_question, counts_rows, mostly
+from lvexplorer.data.columns.contents import counts_rows, mostly
 from lvexplorer.data.columns.matching import matches
 from lvexplorer.data.columns.time_parts import calendar_parts, completed, joined_times, role_of
 from lvexplorer.data.ids import IdLookup, as_text, loose_key
@@ -17,7 +17,7 @@ from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
-from lvexplorer.data.tables.dates import is_date, month_and_number, split_label
+from lvexplorer.data.tables.dates import is_date, month_and_number, split_label, time_in
 from lvexplorer.data.tables.numbers import as_digits, is_number
 from lvexplorer.data.tables.periods import split_period
 from lvexplorer.data.tables.table import Table
@@ -36,7 +36,7 @@ class TimeColumn(NamedTuple):
 
 def header_time(table: Table, column: int) -> object:
     cell = table.header[column]
-    return cell if table.dialect.is_date(cell) else (split_label(cell) or ("", ""))[1]
+    return cell if table.dialect.is_date(cell) else time_in(cell)
 
 
 def time_headers(table: Table, value: str | None) -> list[int]:
@@ -47,7 +47,8 @@ def time_headers(table: Table, value: str | None) -> list[int]:
         if table.dialect.is_date(cell) or (has_months and month_and_number(as_text(cell))):
             series["", True].append(column)
         elif label := split_label(cell):
-            series[label[0], is_date(label[1])].append(column)
+            word, time = label
+            series[word, is_date(time)].append(column)
     found = {
         word: columns for (word, dated), columns in series.items() if len(columns) >= (2 if dated and not word else 5)
     }
@@ -112,9 +113,9 @@ def _inferred(table: Table, shapes: Shapes, columns: list[int]) -> list[int]:
         packed = [column for column in numbered if mostly(table, column, _is_period)]
         found = named or packed or regular or dated
         if len(found) > 1 or (unread and not named):  # Numbered areas repeat evenly too.
-            as_ids = matches({column: table.distinct(column) for column in found}, shapes.lookups)
+            as_ids = matches(table.labels(found), shapes.lookups)
             ids = {match.column for match in as_ids if match.matched >= 0.9 * match.distinct}
-            found = [column for column in found if column not in ids] or found * (not unread)
+            found = [column for column in found if column not in ids] or ([] if unread else found)
     if len(found) == 2 and len(whole := max((completed(table, each, found) for each in found), key=len)) == 2:
         return whole
     if len(found) == 1:
@@ -126,12 +127,12 @@ def _inferred(table: Table, shapes: Shapes, columns: list[int]) -> list[int]:
     problem = "several columns could hold the times" if found else "no column or header holds dates or times"
     raise UnsettledError(
         f"{table.source}: {problem}. Choose time= from {listed(map(table.name, found or columns), 12)}.",
-        column_question("Which column holds the times?", "time", table, found or columns),
+        table.question("Which column holds the times?", "time", found or columns),
     )
 
 
 def _is_period(cell: object) -> bool:
-    return split_period(as_digits((split_label(cell) or ("", ""))[1])) is not None
+    return split_period(as_digits(time_in(cell))) is not None
 
 
 def _is_regular(cells: pd.Series) -> bool:

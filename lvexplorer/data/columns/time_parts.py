@@ -1,7 +1,7 @@
 """Times that are spread over columns, such as a year or a season and a week."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -16,9 +16,10 @@ from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, as_arguments
 from lvexplorer.data.tables.dates import is_date, month_and_number, month_number
 from lvexplorer.data.tables.numbers import as_digits, is_missing
+from lvexplorer.data.tables.periods import UNKNOWN_WEEK
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
-from lvexplorer.data.vocabulary import Meaning, is_time_name, words_of
+from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests, words_of
 from lvexplorer.errors import InputError
 
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_–] ?(?:19|20)?(\d\d)")
@@ -31,6 +32,7 @@ _FORMS = {
     ("year", "month", "day"): "{}-{:02}-{:02}",
 }
 _ORDER = ("year", "week", "month", "number", "day")
+_YEAR, _PART = 0, 1  # in a row of numbers that is in that order
 
 
 def _year(cell: object) -> int | None:
@@ -54,8 +56,8 @@ def _by_row(table: Table, column: int, read: Callable[[object], int | None]) -> 
 def role_of(table: Table, column: int, *, is_chosen: bool = False) -> str | None:
     """Which part of a date it holds. The cells alone can say so only for a column that the user chose."""
     name = table.name(column)
-    cells = [cell for cell in table.distinct(column)[1][:400] if not is_missing(cell) and not is_total(cell)]
-    is_other = any(kind.fits(name) for kind in (Meaning.PERSONAL, Meaning.COUNT, Meaning.RATE))
+    cells = [cell for cell in table.distinct(column).cells[:400] if not is_missing(cell) and not is_total(cell)]
+    is_other = suggests(name, Meaning.PERSONAL, Meaning.COUNT, Meaning.RATE)
     if not cells or (is_other and not is_chosen):
         return None
     if (is_chosen or Meaning.YEAR.fits(name)) and np.mean([_year(cell) is not None for cell in cells]) > 0.6:
@@ -65,7 +67,7 @@ def role_of(table: Table, column: int, *, is_chosen: bool = False) -> str | None
     ]
     if len(numbers) < 0.8 * len(cells):
         return None
-    most = max((number for number in numbers if number != 99), default=0)
+    most = max((number for number in numbers if number != UNKNOWN_WEEK), default=0)
     named = {
         "day": Meaning.DAY.fits(name) and not Meaning.WEEK.fits(name) and "weekday" not in words_of(name),
         "week": Meaning.WEEK.fits(name) and most <= 54,
@@ -80,7 +82,7 @@ def role_of(table: Table, column: int, *, is_chosen: bool = False) -> str | None
 def calendar_parts(table: Table, columns: list[int]) -> list[int]:
     roles: dict[str | None, list[int]] = defaultdict(list)
     for column in columns:
-        if any(kind.fits(table.name(column)) for kind in (Meaning.YEAR, Meaning.MONTH, Meaning.WEEK, Meaning.DAY)):
+        if suggests(table.name(column), Meaning.YEAR, Meaning.MONTH, Meaning.WEEK, Meaning.DAY):
             roles[role_of(table, column)].append(column)
     years = [column for column in roles["year"] if not _holds_seasons(table, column)] or roles["year"]
     for wanted in (("month", "day"), ("week",), ("day",), ("month",)):
@@ -98,7 +100,7 @@ def calendar_parts(table: Table, columns: list[int]) -> list[int]:
                 Question("Which columns hold the times?", answers),
             )
         is_running = len(wanted) == 1 and _runs_on(table, *choices[0])
-        return choices[0][is_running:]
+        return choices[0][1:] if is_running else choices[0]
     return []
 
 
@@ -109,7 +111,7 @@ def _are_named_alike(table: Table, year: int, part: int) -> bool:
 
 
 def _holds_seasons(table: Table, column: int) -> bool:
-    return any(_SEASON.fullmatch(as_text(cell)) for cell in table.distinct(column)[1][:5])
+    return any(_SEASON.fullmatch(as_text(cell)) for cell in table.distinct(column).cells[:5])
 
 
 def _runs_on(table: Table, year: int, part: int) -> bool:
@@ -123,14 +125,16 @@ def completed(table: Table, part: int, columns: list[int]) -> list[int]:
     if table.dialect.time_format is None and role_of(table, part) == "day":
         with suppress(UnsettledError):
             parts = calendar_parts(table, columns)
-            if len(parts) == 3 and parts[2] == part and not _runs_on_within(table, parts[1], part):
-                return parts
+            if len(parts) == 3 and parts[-1] == part:
+                _, month, day = parts
+                if table.cells[month].nunique() != 1 and _are_days_of_month(table, day):
+                    return parts
     year = _year_that_matters(table, part, columns)
     return [part] if year is None else [year, part]
 
 
-def _runs_on_within(table: Table, month: int, day: int) -> bool:
-    return table.cells[month].nunique() == 1 or np.nanmax(_by_row(table, day, _number)) > 31
+def _are_days_of_month(table: Table, column: int) -> bool:
+    return np.nanmax(_by_row(table, column, _number)) <= 31
 
 
 def _year_that_matters(table: Table, part: int, columns: list[int]) -> int | None:
@@ -141,23 +145,21 @@ def _year_that_matters(table: Table, part: int, columns: list[int]) -> int | Non
     years = [each for each in years if not _holds_seasons(table, each)] or years
     if len(years) != 1:
         return None
+    (year,) = years
     if mostly(table, part, lambda cell: month_and_number(as_text(cell))):
-        return None if _repeats_year(table, years[0], part) or _holds_seasons(table, years[0]) else years[0]
-    varies = _holds_seasons(table, years[0]) or pd.Series(_by_row(table, years[0], _year)).nunique() > 1
+        # As "Jan-20" does beside 2020.
+        repeats_year = np.mean(_by_row(table, year, _year) % 100 == _by_row(table, part, _day_of)) > 0.9
+        return None if repeats_year or _holds_seasons(table, year) else year
+    varies = _holds_seasons(table, year) or pd.Series(_by_row(table, year, _year)).nunique() > 1
     role = role_of(table, part, is_chosen=is_time_name(table.name(part)))
-    if not varies or role in (None, "year") or _runs_on(table, years[0], part):
+    if not varies or role in (None, "year") or _runs_on(table, year, part):
         return None
-    is_day_of_month = role == "day" and np.nanmax(_by_row(table, part, _number)) <= 31
-    return None if is_day_of_month else years[0]
+    return None if role == "day" and _are_days_of_month(table, part) else year
 
 
 def _day_of(cell: object) -> int | None:
-    return (month_and_number(as_text(cell)) or (None, None))[1]
-
-
-def _repeats_year(table: Table, year: int, part: int) -> bool:
-    """As "Jan-20" does beside 2020."""
-    return bool(np.mean(_by_row(table, year, _year) % 100 == _by_row(table, part, _day_of)) > 0.9)
+    _, day = month_and_number(as_text(cell)) or (None, None)
+    return day
 
 
 def joined_times(table: Table, parts: list[int], notes: list[str]) -> np.ndarray:
@@ -167,12 +169,8 @@ def joined_times(table: Table, parts: list[int], notes: list[str]) -> np.ndarray
     rows = [list(map(as_text, cells)) for cells in table.cells[parts].iloc[firsts].to_numpy(object)]
     roles = [role_of(table, column, is_chosen=True) for column in parts]
     if table.dialect.time_format is not None or None in roles:
-        return np.array([_left_as_it_is(row) or " ".join(row) * all(row) for row in rows], object)[keys]
-    if sorted(map(str, roles)) in (
-        ["number", "number", "year"],
-        ["day", "number", "year"],
-        ["month", "number", "year"],
-    ):
+        return np.array([_as_written(row) for row in rows], object)[keys]
+    if any(Counter(roles) == Counter(["year", "number", other]) for other in ("number", "month", "day")):
         roles = _month_then_day(roles, rows)
     order = sorted(range(len(parts)), key=lambda position: _ORDER.index(str(roles[position])))
     if (form := _FORMS.get(tuple(str(roles[position]) for position in order))) is None:
@@ -185,24 +183,23 @@ def joined_times(table: Table, parts: list[int], notes: list[str]) -> np.ndarray
     numbers = [[_year(row[0]), *map(_number, row[1:])] for row in rows]
     if "number" in roles:
         form = _FORMS["year", _unit_of(table, parts)]
-    known = [each for each in numbers if None not in each and each[1] != 99]
-    if _holds_seasons(table, parts[order[0]]) or (len(parts) == 2 and _wraps(known)):
-        _move_to_second_year(table, parts[order[1]], known, notes)
-    elif form == _FORMS["year", "day"] and max(each[1] or 0 for each in numbers) <= 31:
-        notes.append(f"{table.source}: column {quoted(table.name(parts[order[1]]))} was read as the day of the year.")
-    texts = [
-        _left_as_it_is(row) or " ".join(row) * all(row) if None in each else form.format(*each)
-        for row, each in zip(rows, numbers, strict=True)
-    ]
+    known = [each for each in numbers if None not in each and each[_PART] != UNKNOWN_WEEK]
+    year, part, *_ = (parts[position] for position in order)
+    # A season may be labelled by one year, so that week 1 follows week 52 under it.
+    if _holds_seasons(table, year) or (len(parts) == 2 and new_year_in(_longest_year(known)) is not None):
+        _move_to_second_year(table, part, known, notes)
+    elif form == _FORMS["year", "day"] and max(each[_PART] or 0 for each in numbers) <= 31:
+        notes.append(f"{table.source}: column {quoted(table.name(part))} was read as the day of the year.")
+    texts = [_as_written(row) if None in each else form.format(*each) for row, each in zip(rows, numbers, strict=True)]
     return np.array(texts, object)[keys]
 
 
 def _unit_of(table: Table, parts: list[int]) -> str:
     """Some tables say in a column whether a row's number is a week or a month."""
-    for column in [column for column in table.cells if column not in parts and len(table.distinct(column)[1]) < 4]:
+    for column in [column for column in table.cells if column not in parts and len(table.distinct(column).cells) < 4]:
         units = {
             unit: as_text(cell)
-            for cell in table.distinct(column)[1]
+            for cell in table.distinct(column).cells
             for unit, meaning in (("week", Meaning.WEEK), ("month", Meaning.MONTH))
             if meaning.fits(as_text(cell)) and len(as_text(cell)) > 3
         }
@@ -223,16 +220,12 @@ def _longest_year(numbers: list[list]) -> list[int]:
     years: dict[int, dict[int, None]] = defaultdict(dict)
     for year, number, *_ in numbers:
         years[year][number] = None
-    return max([[], *(list(each) for each in years.values())], key=len)
+    return max(map(list, years.values()), key=len, default=[])
 
 
-def _wraps(numbers: list[list]) -> bool:
-    """Whether a season is labelled by one year, so that week 1 follows week 52 under it."""
-    return new_year_in(_longest_year(numbers)) is not None
-
-
-def _left_as_it_is(row: list[str]) -> str:
-    return next((text for text in row if is_total(text) or is_missing(text) or Meaning.UNKNOWN.fits(text)), "")
+def _as_written(row: list[str]) -> str:
+    stand_in = next((text for text in row if is_total(text) or is_missing(text) or Meaning.UNKNOWN.fits(text)), "")
+    return stand_in or (" ".join(row) if all(row) else "")
 
 
 def _month_then_day(roles: list[str | None], rows: list[list[str]]) -> list[str | None]:
@@ -256,7 +249,8 @@ def _move_to_second_year(table: Table, part: int, numbers: list[list], notes: li
             "show where a season starts. Add a column with the calendar year, or sort the rows by time."
         )
     for each in numbers:
-        each[0] += each[1] < first
+        if each[_PART] < first:
+            each[_YEAR] += 1
     notes.append(
         f"{table.source}: the years were read as seasons, which start where column {quoted(table.name(part))} is "
         f"{first} and end in the year after."
@@ -277,11 +271,11 @@ class Folded(NamedTuple):
         values = table.cells[self.across].to_numpy(object)
         rows, columns = np.nonzero(np.vectorize(lambda cell: not is_missing(cell), otypes=[bool])(values))
         is_monthly = Meaning.MONTH.fits(headings[0]) or month_number(headings[0]) or len(headings) == 12
-        kept = sorted([self.year, *self.others])
-        cells = table.cells[kept].iloc[rows].set_axis(range(len(kept)), axis=1)
-        cells[len(kept)], cells[len(kept) + 1] = np.array(headings, object)[columns], values[rows, columns]
+        kept = table.only(sorted([self.year, *self.others]))
+        cells, width = kept.cells.iloc[rows].copy(), len(kept.header)
+        cells[width], cells[width + 1] = np.array(headings, object)[columns], values[rows, columns]
         unit = "month" if is_monthly and not Meaning.WEEK.fits(headings[0]) else "week"
-        return replace(table, header=[*(table.header[column] for column in kept), unit, "values"], cells=cells)
+        return replace(table, header=[*kept.header, unit, "values"], cells=cells)
 
 
 def folded_years(table: Table) -> Folded | None:

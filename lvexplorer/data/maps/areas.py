@@ -10,7 +10,7 @@ import shapely
 from lvexplorer.data.ids import as_text, loose_key
 from lvexplorer.data.limits import check_area_count
 from lvexplorer.data.maps.points import WEIGHT, note_shared_sites, one_site_each
-from lvexplorer.data.notes import Aside, area_labels, counted, listed
+from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.errors import InputError
 from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
@@ -23,11 +23,9 @@ SITE = ["longitude", "latitude"]
 def as_frame(areas: Any) -> gpd.GeoDataFrame:
     """A GeoDataFrame or GeoSeries, a table with longitude and latitude, or an array of geometries or of such pairs."""
     if isinstance(areas, gpd.GeoDataFrame) and areas.active_geometry_name is not None:
-        return (
-            areas
-            if areas.active_geometry_name == "geometry"
-            else areas.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
-        )
+        if areas.active_geometry_name == "geometry":
+            return areas
+        return areas.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
     if isinstance(areas, gpd.GeoSeries):
         return gpd.GeoDataFrame(geometry=areas.rename("geometry"))
     try:
@@ -69,8 +67,7 @@ def in_lonlat(source: str, areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.Geo
         x, y = vertices[outside][0]
         raise UnsettledError(
             f"{source}, row {owners[outside][0] + 1}: ({x:.8g}, {y:.8g}) is not a longitude and latitude. If the "
-            "two are "
-            'swapped, swap them back. If they are projected, name the system, as in crs="EPSG:27700".',
+            'two are swapped, swap them back. If they are projected, name the system, as in crs="EPSG:27700".',
             crs_question(f"{source} has positions such as ({x:.8g}, {y:.8g}), which are not longitude and latitude."),
         )
     return areas
@@ -90,15 +87,15 @@ def standard_areas(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFram
         if repaired.any():
             names = listed(area_labels(areas)[repaired])
             notes.append(Aside(f"Repaired {counted(repaired.sum(), 'invalid polygon')}: {names}."))
-        areas = _drop(
-            areas.set_geometry(polygons, crs=4326), ~(shapely.area(polygons) > 0), "a polygon of no size", notes
-        )
+        areas = areas.set_geometry(polygons, crs=4326)
+        areas = _drop(areas, ~(shapely.area(polygons) > 0), "a polygon of no size", notes)
     rows, areas = areas, _one_row_each(_standard_columns(areas, notes), notes)
     if are_points:
         points = shapely.get_coordinates(shapely.centroid(rows.geometry.to_numpy()))
         weights, labels = rows[WEIGHT].to_numpy(float) if WEIGHT in rows else None, area_labels(areas)
         areas[SITE] = sites = one_site_each(rows.index, points, weights, pd.Series(labels, areas.index), notes)
-        areas = areas.set_geometry(valid_polygons(voronoi_cells(sites))[0], crs=4326)
+        cells, _ = valid_polygons(voronoi_cells(sites))
+        areas = areas.set_geometry(cells, crs=4326)
         note_shared_sites(sites, labels, notes)
         notes.append(ARE_POINTS)
     return areas
@@ -115,8 +112,7 @@ def _drop(areas: gpd.GeoDataFrame, unusable: np.ndarray, cause: str, notes: list
     if unusable.all():
         raise InputError(f"areas: every row has {cause}. Give polygons, or longitudes and latitudes.")
     if unusable.any():
-        names = listed(area_labels(areas)[unusable])
-        notes.append(f"{counted(unusable.sum(), 'area')} with {cause}, left out: {names}.")
+        notes += areas_with(f"{cause}, left out", area_labels(areas)[unusable])
     return areas[~unusable]
 
 
@@ -126,11 +122,7 @@ def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataF
     if "region" in areas:
         spellings: dict[str, str] = {}
         regions = [spellings.setdefault(loose_key(text), text) for text in map(as_text, areas["region"])]
-        if "" in regions:
-            lacking = area_labels(areas)[np.array(regions) == ""]
-            notes.append(
-                f'{counted(len(lacking), "area")} with no region, grouped as "{NO_REGION}": {listed(lacking)}.'
-            )
+        notes += areas_with(f'no region, grouped as "{NO_REGION}"', area_labels(areas)[np.array(regions) == ""])
         columns["region"] = [region or NO_REGION for region in regions]
     if "population" in areas:
         people = pd.to_numeric(areas["population"], errors="coerce").to_numpy(float)

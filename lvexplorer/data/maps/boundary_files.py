@@ -52,11 +52,8 @@ def _plain_map(
     if starts_with(path, _SHAPEFILE) or path.suffix.lower() == ".dbf":
         one_layer(path.name, [path.stem], layer)
         with reading(path):
-            files = [
-                each
-                for each in path.parent.iterdir()
-                if each.stem == path.stem and each.suffix.lower() in _SHAPEFILE_PARTS and each.is_file()
-            ]
+            namesakes = (each for each in path.parent.iterdir() if each.stem == path.stem)
+            files = [each for each in namesakes if each.suffix.lower() in _SHAPEFILE_PARTS and each.is_file()]
             check_file_size(path.name, sum(each.stat().st_size for each in files))
             parts = {each.suffix.lower(): each.read_bytes() for each in files}
         return _shapefile(path.name, parts, encoding, folder)
@@ -150,8 +147,7 @@ def _read(source: str, driver: str, address: str, layer: str | None = None, **op
         raise
     except (RuntimeError, ValueError, LookupError, TypeError, shapely.errors.ShapelyError) as error:
         cause = re.sub(r"Set SHAPE_RESTORE_SHX.*|;? ?It might help.*|You may define.*", "", str(error))
-        raise unreadable(
-            source, cause.replace(address, "it").replace(address.partition(":")[2] or address, "it")
-        ) from None
+        _, _, file = address.partition(":")
+        raise unreadable(source, cause.replace(address, "it").replace(file or address, "it")) from None
     check_vertex_counts(source, shapely.get_num_coordinates(frame.geometry.to_numpy()).tolist())
     return frame

@@ -21,6 +21,7 @@ from lvexplorer.errors import InputError
 _SECONDS_FOR_A_VIEW = 3
 _MOST_LISTED = 50_000  # rows of the tables that describe the layers
 _GEOPACKAGE = 0x47504B47
+_GENERATED = 2  # SQLite's code for a column that is computed when read
 # By driver: the table that lists the layers, its columns for a layer's name and geometry, and what else GDAL needs.
 _KINDS = {
     "GPKG": ("gpkg_geometry_columns", "table_name", "column_name", ("gpkg_contents", "gpkg_spatial_ref_sys")),
@@ -62,7 +63,7 @@ class _Reader:
         self.definitions = {str(name).lower(): str(sql) for name, sql in listing}
         for name, sql in self.definitions.items():
             if sql.upper().startswith("CREATE TABLE") and any(
-                column[6] == 2 for column in database.execute(f"PRAGMA table_xinfo({_quoted(name)})")
+                hidden == _GENERATED for *_, hidden in database.execute(f"PRAGMA table_xinfo({_quoted(name)})")
             ):
                 self.definitions[name] = "CREATE VIRTUAL"  # A generated column calls functions unasked.
         database.set_authorizer(self._allows)
@@ -116,8 +117,8 @@ def _copy(source: str, given: _Reader, copy: sqlite3.Connection, layer: str | No
     with_areas = [name for name, entry in layers.items() if _may_hold_areas(entry)] or list(layers)
     layer = one_layer(source, with_areas if layer is None else list(layers), layer)
 
-    copy.executescript(f"PRAGMA application_id = {_GEOPACKAGE * (driver == 'GPKG')}; PRAGMA user_version = 10200")
-    copy.execute("PRAGMA synchronous = OFF")
+    copy.execute(f"PRAGMA application_id = {_GEOPACKAGE if driver == 'GPKG' else 0}")
+    copy.executescript("PRAGMA user_version = 10200; PRAGMA synchronous = OFF")
     write(listing, kinds, [tuple(layers[layer].values())])
     for table in (each for each in others if each in given.definitions):
         kinds, rows = given.read(table, _MOST_LISTED)
@@ -140,8 +141,6 @@ def _copy(source: str, given: _Reader, copy: sqlite3.Connection, layer: str | No
 
 def _may_hold_areas(entry: dict[str, Any]) -> bool:
     kind = entry.get("geometry_type_name", entry.get("geometry_type", ""))
-    return (
-        kind % 1000 in (0, 3, 6)
-        if isinstance(kind, int)
-        else bool(re.search("POLYGON|SURFACE|^GEOMETRY$", str(kind).upper()))
-    )
+    if isinstance(kind, int):
+        return kind % 1000 in (0, 3, 6)
+    return bool(re.search("POLYGON|SURFACE|^GEOMETRY$", str(kind).upper()))

@@ -80,9 +80,8 @@ def _name_of(source: str, crs: dict[str, Any], notes: list[str]) -> str | None:
     if name := parts.get("name") or parts.get("urn"):
         check_crs(source, name)
         return name
-    if code := re.search(
-        r"epsg\W+(?:0/)?(\d+)", f"epsg:{parts['code']}" if "code" in parts else str(parts), re.IGNORECASE
-    ):
+    text = f"epsg:{parts['code']}" if "code" in parts else str(parts)
+    if code := re.search(r"epsg\W+(?:0/)?(\d+)", text, re.IGNORECASE):
         return f"EPSG:{code[1]}"
     note = f"{source}: its crs is a link or has no name, so it was not used. If the map is projected, give crs=."
     if note not in notes:

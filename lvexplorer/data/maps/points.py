@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.geo.distances import nearest_gaps
 from lvexplorer.geo.polygons import shared_places
 from lvexplorer.geo.projection import EARTH_RADIUS_KM, LocalPlane, unit_vectors
 
@@ -25,7 +25,7 @@ def one_site_each(
     positions = EARTH_RADIUS_KM * unit_vectors(lonlat)
     groups = pd.Series(codes).groupby(codes).indices
     mains = np.array([_main_point(positions, rows, codes, weights) for rows in groups.values()])
-    spacing = KDTree(places := np.unique(positions[mains], axis=0)).query(places, k=2)[0][:, 1]
+    spacing = nearest_gaps(np.unique(positions[mains], axis=0))
     chords = np.linalg.norm(positions - positions[mains][codes], axis=1)
     is_near = chords <= _FAR * np.median(spacing)
     if not is_near.all():
@@ -59,13 +59,10 @@ def _main_point(positions: FloatArray, rows: np.ndarray, codes: np.ndarray, weig
 def note_shared_sites(lonlat: FloatArray, labels: pd.Index, notes: list[str]) -> None:
     place = shared_places(EARTH_RADIUS_KM * unit_vectors(lonlat))
     if (is_shared := np.bincount(place)[place] > 1).any():
-        groups = (
-            pd.Series(labels[is_shared])
-            .groupby(place[is_shared])
-            .agg(lambda names: " and ".join(map(quoted, names[:4])))
-        )
+        names = pd.Series(labels[is_shared]).groupby(place[is_shared])
+        groups = names.agg(lambda group: " and ".join(map(quoted, group[:4])))
         notes.append(
             f"{counted(is_shared.sum(), 'area')} share {counted(len(groups), 'position')}: "
-            f"{'; '.join(groups[:4])}{' and more' * (len(groups) > 4)}. Each keeps its own curve, and gets a slice of "
-            "that position's cell. Which neighbours a slice touches means nothing."
+            f"{'; '.join(groups[:4])}{' and more' if len(groups) > 4 else ''}. Each keeps its own curve, and gets a "
+            "slice of that position's cell. Which neighbours a slice touches means nothing."
         )

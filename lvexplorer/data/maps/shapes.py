@@ -11,7 +11,6 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
-from scipy.spatial import KDTree
 
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import MAX_AREAS, check_area_count, within_memory
@@ -25,6 +24,7 @@ from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
+from lvexplorer.geo.distances import nearest_gaps
 
 _AXES = {
     "longitude": r"(.*[ _.])?(lon|long|lng|longitud[eo]?|longitudine)([ _.].*)?|x",
@@ -51,26 +51,29 @@ class Shapes:
         return {column: IdLookup(cells[column]) for column in cells if cells[column].nunique() > 0.5 * count}
 
 
-def read_shapes(
-    source: object,
-    dialect: Dialect,
-    notes: list[str],
-    *,
-    layer: str | None,
-    crs: Any,
-    longitude: str | None,
-    latitude: str | None,
-) -> Shapes:
+@dataclass(frozen=True)
+class MapOptions:
+    """What a user may have to say about the areas' file."""
+
+    layer: str | None = None
+    crs: Any = None
+    longitude: str | None = None
+    latitude: str | None = None
+
+
+def read_shapes(source: object, curves: Table, options: MapOptions, notes: list[str]) -> Shapes:
+    """With no `source`, from the positions in the table of curves."""
+    if source is None:
+        return _from_positions(curves, options, notes)
     if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
-        return _from_frame("The areas table", as_frame(source), dialect, crs, notes)
+        return _from_frame("The areas table", as_frame(source), curves.dialect, options.crs, notes)
     if not isinstance(source, pd.DataFrame):
         path = existing_file(source)
         with within_memory(path.name):
-            if (frame := read_boundary_file(path, layer, dialect.encoding, notes)) is not None:
-                return _from_frame(path.name, frame, dialect, crs, notes)
-    table = read_table(source, "areas", replace(dialect, sheet=layer), notes)
-    shapes = shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
-    return replace(shapes, places=None)
+            if (frame := read_boundary_file(path, options.layer, curves.dialect.encoding, notes)) is not None:
+                return _from_frame(path.name, frame, curves.dialect, options.crs, notes)
+    table = read_table(source, "areas", replace(curves.dialect, sheet=options.layer), notes)
+    return replace(_from_positions(table, options, notes), places=None)
 
 
 def _from_frame(source: str, frame: gpd.GeoDataFrame, dialect: Dialect, crs: Any, notes: list[str]) -> Shapes:
@@ -80,9 +83,8 @@ def _from_frame(source: str, frame: gpd.GeoDataFrame, dialect: Dialect, crs: Any
     geometry = _located(source, frame.geometry.to_numpy(), frame.crs if crs is None else crs, notes)
     attributes = pd.DataFrame(frame.drop(columns="geometry"))
     for column in attributes.columns[attributes.dtypes.eq(object)]:
-        attributes[column] = [
-            str(cell) if isinstance(cell, list | dict | np.ndarray) else cell for cell in attributes[column]
-        ]
+        cells = attributes[column]
+        attributes[column] = [str(cell) if isinstance(cell, list | dict | np.ndarray) else cell for cell in cells]
     if attributes.columns.empty:
         if isinstance(attributes.index, pd.RangeIndex):
             raise InputError(
@@ -103,26 +105,21 @@ def _located(source: str, geometry: np.ndarray, crs: Any, notes: list[str]) -> n
     return in_lonlat(source, gpd.GeoDataFrame(geometry=geometry, crs=system), notes).geometry.to_numpy()
 
 
-def shapes_from_table(
-    table: Table, notes: list[str], *, crs: Any, longitude: str | None, latitude: str | None
-) -> Shapes:
+def _from_positions(table: Table, options: MapOptions, notes: list[str]) -> Shapes:
     """Points from two columns. A long table of curves repeats them, and gives each place once."""
-    axes = [_axis_column(table, axis, given) for axis, given in (("longitude", longitude), ("latitude", latitude))]
+    axes = [_axis_column(table, "longitude", options.longitude), _axis_column(table, "latitude", options.latitude)]
     places = len(table.cells[axes].drop_duplicates())
     check_area_count(table.source, places)
     steady = [column for column in table.cells if column in axes or _describes_places(table, column, axes, places)]
     rows = table.cells[steady].groupby(steady, sort=False, dropna=False).ngroup().to_numpy()
     table = table.keeping(~pd.Series(rows).duplicated().to_numpy())
     check_area_count(table.source, len(table.cells))
-    points = replace(
-        table,
-        dialect=replace(table.dialect, decimal=_degree_mark(table, axes) if crs is None else table.dialect.decimal),
-    ).numbers(axes, notes)
+    decimal = _degree_mark(table, axes) if options.crs is None else table.dialect.decimal
+    points = replace(table, dialect=replace(table.dialect, decimal=decimal)).numbers(axes, notes)
     at_origin, elsewhere = (points == 0).all(axis=1), np.isfinite(points).all(axis=1) & points.any(axis=1)
-    if crs is None and at_origin.any() and elsewhere.sum() > 1:
-        others = KDTree(points[elsewhere])
-        spacing = np.median(others.query(points[elsewhere], k=2)[0][:, 1])
-        if others.query([0, 0])[0] > max(_LONELY_DEGREES, 10 * spacing):
+    if options.crs is None and at_origin.any() and elsewhere.sum() > 1:
+        spacing = np.median(nearest_gaps(points[elsewhere]))
+        if np.linalg.norm(points[elsewhere], axis=1).min() > max(_LONELY_DEGREES, 10 * spacing):
             notes.append(
                 f"{table.source}: {counted(at_origin.sum(), 'row')} at (0, 0), far from the rest, read as having "
                 "no position."
@@ -133,9 +130,7 @@ def shapes_from_table(
     kept = [column for column in steady if column not in axes]
     if not kept:
         raise InputError(f"{table.source} has positions but no ids. Add a column with the ids that the curves use.")
-    cells = table.cells[kept].set_axis(range(len(kept)), axis=1)
-    attributes = replace(table, header=[table.header[column] for column in kept], cells=cells)
-    return Shapes(attributes, _located(table.source, geometry, crs or 4326, notes), rows, places)
+    return Shapes(table.only(kept), _located(table.source, geometry, options.crs or 4326, notes), rows, places)
 
 
 def _degree_mark(table: Table, axes: list[int]) -> str:
@@ -164,8 +159,8 @@ def _axis_column(table: Table, axis: str, given: str | None) -> int:
         choices = [table.name(column) for column in found] or table.names
         raise UnsettledError(
             f"{table.source} has no polygons, and {counted(len(found), 'column')} named like a {axis}. Give a "
-            "boundary file "
-            f"(GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from {listed(choices, 12)}.",
+            f"boundary file (GeoJSON, TopoJSON, Shapefile or GeoPackage) as the areas, or choose {axis}= from "
+            f"{listed(choices, 12)}.",
             Question.among(f"{table.source} has no shapes. Which of its columns holds the {axis}s?", axis, choices),
         )
     return found[0]

@@ -21,7 +21,7 @@ def refusal(rows: Rows, where: Where, first_repeat: str) -> UnsettledError:
     source = rows.table.source
     if looks_like_cases(rows):
         otherwise = f"Column {quoted(rows.value_name)} does not look like a count, so leave out any value=."
-        return offer_to_count(source, len(rows.keys), otherwise * (not (rows.values == 1).all()))
+        return offer_to_count(source, len(rows.keys), "" if (rows.values == 1).all() else otherwise)
     diagnosis = diagnose(rows)
     sentences = [first_repeat]
     if diagnosis.findings:
@@ -37,10 +37,8 @@ def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Questi
     if diagnosis.rest is Rest.HOLD_TOTAL:
         return f"{still}, and one of each set equals the sum of the rest. Remove those totals from the file.", question
     if diagnosis.rest is Rest.RATES:
-        return (
-            f"{still}, and rates or measurements cannot be added up. Keep one row, or their mean, in the file.",
-            question,
-        )
+        problem = f"{still}, and rates or measurements cannot be added up."
+        return f"{problem} Keep one row, or their mean, in the file.", question
     if diagnosis.rest is Rest.UNKNOWN:
         remedy = {**diagnosis.remedy(where, is_summing=True), "duplicates": "sum"}
         answers: dict[str, Answer] = {f"Yes, add them up ({total} in all)": remedy}
@@ -48,7 +46,7 @@ def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Questi
             f"{still}. If they are separate parts of one count, pass {as_arguments(remedy)}, which gives {total} in "
             "all. If some correct others, remove those from the file."
         )
-        if not Meaning.COUNT.fits(rows.value_name) and rows.values.shape[1] == 1 and not findings:
+        if not Meaning.COUNT.fits(rows.value_name) and rows.is_long and not findings:
             advice, answers = f"{advice} If each row is one case, pass count_rows=True.", answers | COUNT_ROWS
         text = "Some rows share an area and a time. Are they separate parts of one count? If not, remove the extras."
         return advice, question or Question(text, answers)
@@ -68,7 +66,7 @@ def _advice(diagnosis: Diagnosis, where: Where, rows: Rows) -> tuple[str, Questi
         lead, other = "If it is their total, pass", " If it is only the largest part, list them all in where=."
     else:
         lead, other = "Pass", " where= can keep any of the others instead."
-    outcome = f", which gives {total} in all" * (not Meaning.RATE.fits(rows.value_name))
+    outcome = "" if Meaning.RATE.fits(rows.value_name) else f", which gives {total} in all"
     return f"{lead} {as_arguments(remedy)}{outcome}.{other}", question
 
 
@@ -77,7 +75,7 @@ def _question(finding: Finding, where: Where) -> Question:
     kind, kept = finding.verdict.kind, finding.verdict.kept
 
     def choice(label: str, levels: list[str]) -> tuple[str, Answer]:
-        amount = f" ({sum(finding.amounts[level] for level in levels):,.10g} in all)" * (kind is not Kind.RATES)
+        amount = "" if kind is Kind.RATES else f" ({sum(finding.amounts[level] for level in levels):,.10g} in all)"
         return label + amount, {"where": plain_where({**where, finding.name: levels})}
 
     first = {Kind.TOTAL: f"The total, {quoted(kept[0])}", Kind.SUBTOTALS: "Each case once"}.get(
@@ -86,7 +84,7 @@ def _question(finding: Finding, where: Where) -> Question:
     singles = [choice(quoted(level), [level]) for level in list(finding.amounts)[:_MOST_ANSWERS] if [level] != kept]
     if kind in (Kind.NEAR_TOTAL, Kind.UNKNOWN):
         singles.append(choice("All, added up", list(finding.amounts)))
-    caution = " Add them up only if they are separate parts of one count." * (kind is Kind.UNKNOWN)
+    caution = " Add them up only if they are separate parts of one count." if kind is Kind.UNKNOWN else ""
     reason = f" Of these, {finding.verdict.reason}." if kind in (Kind.TOTAL, Kind.NEAR_TOTAL, Kind.SUBTOTALS) else ""
     text = f"Each area and time has a row for each {quoted(finding.name)}.{reason} Which should be timed?{caution}"
     return Question(text, dict([choice(first, kept), *singles]))
@@ -94,9 +92,7 @@ def _question(finding: Finding, where: Where) -> Question:
 
 def note_on_sum(rows: Rows, where: Where, *, is_summing: bool) -> str:
     """The user asked for a sum. It warns, with both totals, where that is likely to be wrong."""
-    repeats = counted(
-        (np.bincount(grouped(rows.keys)) > 1).sum(), "area-time pair" if rows.values.shape[1] == 1 else "area"
-    )
+    repeats = counted((np.bincount(grouped(rows.keys)) > 1).sum(), "area-time pair" if rows.is_long else "area")
     done = f"{rows.table.source}: added up the duplicate rows of {repeats}"
     if looks_like_cases(rows) and not (rows.values == 1).all():
         return query(
@@ -108,7 +104,7 @@ def note_on_sum(rows: Rows, where: Where, *, is_summing: bool) -> str:
     diagnosis = diagnose(replace(rows, is_sum_asked_for=True))
     if diagnosis.can_be_added:
         over = " and ".join(map(str, diagnosis.findings))
-        return f"{done}{f', over {over}' * bool(over)}."
+        return f"{done}, over {over}." if over else f"{done}."
     reasons = [f"they differ in {finding}" for finding in diagnosis.findings if not finding.can_be_added]
     reasons += {
         Rest.COPIES: ["some are exact copies"],
@@ -121,6 +117,5 @@ def note_on_sum(rows: Rows, where: Where, *, is_summing: bool) -> str:
     if diagnosis.rest is Rest.RATES:
         once = rows.keeping(~pd.Series(rows.keys).duplicated().to_numpy())
         return f"{warning} The first row of each gives {once.total}. Keep one row, or their mean, in the file."
-    return (
-        f"{warning} With {as_arguments(diagnosis.remedy(where, is_summing=is_summing))} it is {diagnosis.left.total}."
-    )
+    remedy = diagnosis.remedy(where, is_summing=is_summing)
+    return f"{warning} With {as_arguments(remedy)} it is {diagnosis.left.total}."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lvexplorer.data.columns.matching import HEADER, Match, matches
+from lvexplorer.data.columns.matching import Match, as_header, matches
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import counted, listed, quoted
@@ -16,13 +16,13 @@ from lvexplorer.errors import InputError
 
 
 def read_pairs(
-    name: str,
-    source: object,
     shapes: Shapes,
     id_column: int,
     ids: Sequence[str],
     dialect: Dialect,
     notes: list[str],
+    name: str,
+    source: object,
     *,
     is_flow: bool,
 ) -> pd.DataFrame:
@@ -43,8 +43,8 @@ def read_pairs(
             "the value."
         )
     starts, ends, columns, strangers = found
-    kept = ((starts >= 0) & (ends >= 0)).sum(axis=1) > 0
-    if strangers:
+    kept = np.asarray(((starts >= 0) & (ends >= 0)).any(axis=1))
+    if strangers := list(dict.fromkeys(strangers)):
         notes.append(
             f"{table.source}: ignored {counted(len(strangers), 'label')} with no area on the map: {listed(strangers)}."
         )
@@ -64,7 +64,7 @@ Found = tuple[np.ndarray, np.ndarray, list[int], list[str]]
 
 
 def _id_columns(table: Table, columns: Sequence[int], lookups: dict[int, IdLookup]) -> list[Match]:
-    found = matches({column: table.distinct(column) for column in columns}, lookups)
+    found = matches(table.labels(columns), lookups)
     n_areas = len(next(iter(lookups.values())).ids)
     return [match for match in found if match.matched >= max(2, 0.5 * min(match.distinct, n_areas))]
 
@@ -74,7 +74,7 @@ def _strangers(table: Table, match: Match) -> list[str]:
 
 
 def _square(table: Table, lookups: dict[int, IdLookup]) -> Found | None:
-    header = matches({HEADER: (np.arange(len(table.header)), table.header)}, lookups)
+    header = matches(as_header(table.header), lookups)
     if not header or header[0].matched < 3:
         return None
     ends = header[0].areas
@@ -82,7 +82,7 @@ def _square(table: Table, lookups: dict[int, IdLookup]) -> Found | None:
     if not sides:
         return None
     others = [table.name(column) for column in np.flatnonzero(ends < 0).tolist() if column != sides[0].column]
-    strangers = list(dict.fromkeys(_strangers(table, sides[0]) + others))
+    strangers = _strangers(table, sides[0]) + others
     return sides[0].areas[:, None], ends[None, ends >= 0], np.flatnonzero(ends >= 0).tolist(), strangers
 
 
@@ -107,12 +107,7 @@ def _long(table: Table, name: str, lookups: dict[int, IdLookup]) -> Found | None
             f"({listed(map(table.name, numeric or table.cells), 8)}). "
             "Keep one column of numbers, or give the metric that column's name."
         )
-    return (
-        start.areas[:, None],
-        end.areas[:, None],
-        numeric,
-        list(dict.fromkeys(_strangers(table, start) + _strangers(table, end))),
-    )
+    return start.areas[:, None], end.areas[:, None], numeric, _strangers(table, start) + _strangers(table, end)
 
 
 def _matrix(

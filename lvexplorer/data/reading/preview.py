@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,14 @@ import numpy as np
 from lvexplorer.data.columns.layout import Choices, Layout, find_layout
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.maps.shapes import Shapes, read_shapes, shapes_from_table
+from lvexplorer.data.maps.shapes import MapOptions, Shapes, read_shapes
 from lvexplorer.data.questions import Query, Question, UnsettledError
-from lvexplorer.data.reading.reader import named_columns, read_dataset
+from lvexplorer.data.reading.reader import curves_table, from_arguments, read_dataset
 from lvexplorer.data.reading.strata import select_rows
 from lvexplorer.data.tables.numbers import is_value
-from lvexplorer.data.tables.table import Dialect, Table, read_table
+from lvexplorer.data.tables.table import Table
 from lvexplorer.errors import InputError
 
-_DIALECT = ("encoding", "decimal", "dayfirst", "sheet", "weeks", "time_format")
 _AREAS_TO_A_REGION = 2  # at the least, on average
 
 
@@ -46,17 +45,17 @@ class Preview:
 def preview_table(curves: Path, answers: Mapping[str, Any]) -> Preview:
     preview = Preview()
     with _recording(preview) as notes:
-        preview.table = _table(curves, answers, notes)
+        preview.table = curves_table(curves, answers, notes)
     return preview
 
 
 def preview_dataset(curves: Path, areas: Path | None, answers: Mapping[str, Any]) -> Preview:
     preview = Preview()
     with _recording(preview) as notes:
-        preview.table = table = _table(curves, answers, [])
-        table = select_rows(table, answers.get("where"), [])[0]
+        preview.table = table = curves_table(curves, answers, [])
+        table, _ = select_rows(table, answers.get("where"), [])
         preview.shapes = shapes = _shapes(table, areas, answers)
-        choices = Choices(**{each.name: answers[each.name] for each in fields(Choices) if each.name in answers})
+        choices = from_arguments(Choices, answers)
         if areas is None:
             choices = replace(choices, area_id=choices.area_id or choices.id)
         layout = find_layout(table, shapes, choices, [])
@@ -65,13 +64,11 @@ def preview_dataset(curves: Path, areas: Path | None, answers: Mapping[str, Any]
         by_area, most = _by_area(layout.table, shapes, layout), len(shapes.geometry) / _AREAS_TO_A_REGION
         preview.region_columns = {described: name for name, (described, count) in by_area.items() if count <= most}
         preview.covariate_columns = [name for name in by_area if name not in preview.columns.values()]
-        others = [
-            column for column in table.cells if table.name(column) not in preview.columns.values()
-        ] * layout.is_long
+        others = [column for column in table.cells if table.name(column) not in preview.columns.values()]
         preview.count_columns = [
             table.name(column)
             for column in others
-            if np.mean([is_value(cell) for cell in table.distinct(column)[1][:50]]) >= 0.5
+            if layout.is_long and np.mean([is_value(cell) for cell in table.distinct(column).cells[:50]]) >= 0.5
         ]
         preview.data = read_dataset(curves, areas, warn=False, **answers)
         notes += preview.data.notes
@@ -94,22 +91,13 @@ def _is_answered(question: Question, answers: Mapping[str, Any]) -> bool:
     return any(option in answers for answer in question.answers.values() for option in answer)
 
 
-def _table(curves: Path, answers: Mapping[str, Any], notes: list[str]) -> Table:
-    dialect = Dialect(**{name: answers.get(name) for name in _DIALECT})
-    return read_table(curves, "curves", dialect, notes, named_columns(answers))
-
-
 def _shapes(table: Table, areas: Path | None, answers: Mapping[str, Any]) -> Shapes:
-    options = {name: answers.get(name) for name in ("crs", "longitude", "latitude")}
-    if areas is None:
-        return shapes_from_table(table, [], **options)
     try:
-        return read_shapes(areas, table.dialect, [], layer=answers.get("layer"), **options)
+        return read_shapes(areas, table, from_arguments(MapOptions, answers), [])
     except UnsettledError as error:
         # A workbook of positions is asked for its sheet, which for the areas is called a layer.
-        if error.question and (
-            sheets := [each["sheet"] for each in error.question.answers.values() if "sheet" in each]
-        ):
+        offered = error.question.answers.values() if error.question else ()
+        if error.question and (sheets := [each["sheet"] for each in offered if "sheet" in each]):
             error.question = replace(error.question, answers={str(sheet): {"layer": sheet} for sheet in sheets})
         raise
 
@@ -124,7 +112,7 @@ def _by_area(table: Table, shapes: Shapes, layout: Layout) -> dict[str, tuple[st
         holders.append((matched, [each for each in others if matched.cells[each].groupby(areas).nunique().max() == 1]))
     for holder, columns in holders:
         for column in columns:
-            count = len(set(map(as_text, holder.distinct(column)[1])))
+            count = len(set(map(as_text, holder.distinct(column).cells)))
             if count > 1:
                 found.setdefault(holder.name(column), (holder.described(column), count))
     return found

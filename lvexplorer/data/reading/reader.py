@@ -3,15 +3,16 @@
 import inspect
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Literal
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
 from lvexplorer.checks import check_choice
 from lvexplorer.data.columns.layout import Choices, find_layout
 from lvexplorer.data.dataset import Dataset, made_by
-from lvexplorer.data.maps.shapes import read_shapes, shapes_from_table
+from lvexplorer.data.maps.shapes import MapOptions, read_shapes
 from lvexplorer.data.notes import Aside, quoted, warn_of
 from lvexplorer.data.questions import as_arguments
 from lvexplorer.data.reading.attributes import labelled_areas
@@ -20,11 +21,15 @@ from lvexplorer.data.reading.pairs import read_pairs
 from lvexplorer.data.reading.strata import plain_where, select_rows
 from lvexplorer.data.reading.values import Reading, read_values
 from lvexplorer.data.tables.files import expanded
-from lvexplorer.data.tables.table import Dialect, read_table
+from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError
 
 Source = Any
 """A path, a DataFrame or a GeoDataFrame."""
+
+Options = TypeVar("Options", Choices, Dialect, MapOptions)
+
+_TABLES, _NAMED_TABLES = ("curves", "areas", "covariate_table"), ("distances", "flows")
 
 
 def read_dataset(
@@ -110,11 +115,29 @@ def read_dataset(
         For times in any other form, in `strptime`'s codes, as in "%d%m%y".
     dayfirst, decimal, encoding, sheet, layer, crs
         Needed only when an error or a note asks for them.
+    name, simulated
+        What to call the data, if not by the file's name; and whether to label them as simulated wherever they appear.
+    warn
+        Whether to raise one `DataWarning` if there are any notes.
+
+    Returns
+    -------
+    Dataset
+        The curves of the areas that are in both. Input that cannot be used raises `InputError`, with the remedy.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> example = lv.datasets.simulated_uk()
+    >>> example.curves.stack().rename("cases").to_csv("cases.csv")
+    >>> data = lv.read_dataset("cases.csv", example.areas, start="2020-04-01", end="2020-04-30", warn=False)
+    >>> data.value_name, data.curves.shape
+    ('cases', (380, 30))
     """
     arguments = dict(locals())
     check_choice("duplicates", duplicates, ("error", "sum", "drop"))
     check_choice("gaps", gaps, ("keep", "zero"))
-    for option in ("distances", "flows"):
+    for option in _NAMED_TABLES:
         if not isinstance(arguments[option], Mapping | None):
             raise InputError(f'{option} must map names to tables, as in {option}={{"rail": "rail.csv"}}.')
     if isinstance(covariates, pd.DataFrame | pd.Series | os.PathLike):
@@ -122,13 +145,10 @@ def read_dataset(
     if count_rows and (cumulative or outcomes):
         raise InputError("Rows are being counted, so there are no running totals or outcomes. Leave those options out.")
     notes: list[str] = []
-    dialect = Dialect(encoding, decimal, dayfirst, sheet, weeks, time_format)
-    table, kept = select_rows(read_table(curves, "curves", dialect, notes, named_columns(arguments)), where, notes)
+    table, kept = select_rows(curves_table(curves, arguments, notes), where, notes)
+    shapes = read_shapes(areas, table, from_arguments(MapOptions, arguments), notes)
     if areas is None:
-        shapes = shapes_from_table(table, notes, crs=crs, longitude=longitude, latitude=latitude)
         area_id = area_id or id
-    else:
-        shapes = read_shapes(areas, dialect, notes, layer=layer, crs=crs, longitude=longitude, latitude=latitude)
     others = [outcomes] if isinstance(outcomes, str) else list(outcomes or ())
     value = others[0] if value is None and others else value
     others = [column for column in others if column != value]
@@ -156,17 +176,12 @@ def read_dataset(
             )
     notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
 
-    own_distances, own_flows = (
-        {
-            label: read_pairs(
-                label, source, shapes, layout.match.area_column, list(frame.index), dialect, notes, is_flow=is_flow
-            )
-            for label, source in (sources or {}).items()
-        }
-        for sources, is_flow in ((distances, False), (flows, True))
-    )
+    pairs = partial(read_pairs, shapes, layout.match.area_column, list(frame.index), table.dialect, notes)
+    own_distances = {label: pairs(label, source, is_flow=False) for label, source in (distances or {}).items()}
+    own_flows = {label: pairs(label, source, is_flow=True) for label, source in (flows or {}).items()}
     named = [covariates] if isinstance(covariates, str) else list(covariates or ())
     further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
+    value_name = str(columns.get("value", "cases" if count_rows else "values"))
     data = Dataset(
         values,
         frame,
@@ -176,47 +191,42 @@ def read_dataset(
         distances=own_distances,
         flows=own_flows,
         name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
-        value_name=f"{'new ' * cumulative}{columns.get('value', 'cases' if count_rows else 'values')}",
+        value_name=f"new {value_name}" if cumulative else value_name,
         simulated=simulated,
         notes=notes,
         warn=False,
     )
-    if (
-        code := reading_code(
-            {**arguments, **columns, "where": plain_where(kept) or None, "warn": True}, inspect.signature(read_dataset)
-        )
-    ) is not None:
+    if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
         made_by(data, code)
     if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data
 
 
-def named_columns(arguments: Mapping[str, Any]) -> list[object]:
-    """They help to find the header."""
+def from_arguments(kind: type[Options], arguments: Mapping[str, Any]) -> Options:
+    """From those arguments of `read_dataset` that bear its fields' names."""
+    return kind(**{field.name: arguments[field.name] for field in fields(kind) if field.name in arguments})
+
+
+def curves_table(curves: Source, arguments: Mapping[str, Any], notes: list[str]) -> Table:
+    """The columns that the arguments name help to find the header."""
     given = [arguments.get(option) for option in ("id", "time", "value")]
-    return [name for each in given for name in (each if isinstance(each, list | tuple) else [each]) if name is not None]
+    names = [name for each in given for name in (each if isinstance(each, list | tuple) else [each])]
+    names = [name for name in names if name is not None]
+    return read_table(curves, "curves", from_arguments(Dialect, arguments), notes, names)
 
 
-def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str | None:
+def _reading_code(arguments: dict[str, Any]) -> str | None:
     """A call of `read_dataset` that works from any folder. None if a table came from memory."""
-    tables = [
-        arguments["curves"],
-        arguments["areas"],
-        arguments["covariate_table"],
-        *(arguments["distances"] or {}).values(),
-        *(arguments["flows"] or {}).values(),
-    ]
+    tables = [arguments[option] for option in _TABLES]
+    tables += [table for option in _NAMED_TABLES for table in (arguments[option] or {}).values()]
     if not all(isinstance(table, str | os.PathLike | None) for table in tables):
         return None
 
     def literal(option: str, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {
-                str(label): literal("curves" if option in ("distances", "flows") else "", each)
-                for label, each in value.items()
-            }
-        if option in ("curves", "areas", "covariate_table"):
+            return {str(label): literal(option, each) for label, each in value.items()}
+        if option in _TABLES + _NAMED_TABLES:
             return str(expanded(value).absolute())
         if isinstance(value, list | tuple):
             return list(map(str, value))
@@ -224,7 +234,7 @@ def reading_code(arguments: dict[str, Any], signature: inspect.Signature) -> str
 
     lines = [
         f"    {'' if option in ('curves', 'areas') else f'{option}='}{literal(option, arguments[option])!r},\n"
-        for option, parameter in signature.parameters.items()
+        for option, parameter in inspect.signature(read_dataset).parameters.items()
         if arguments[option] is not None and arguments[option] != parameter.default
     ]
     return f"lv.read_dataset(\n{''.join(lines)})"

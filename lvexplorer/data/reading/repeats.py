@@ -13,7 +13,7 @@ from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.reading.strata import Kind, Stratum, Verdict, Where, levels_of, look_like_rates, plain_where
 from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.vocabulary import Meaning, suggests
 
 _MOST_LISTED = 12
 _MOST_CODES = 130  # A column of numbers with more values than there are ages is a measure.
@@ -45,6 +45,10 @@ class Rows:
         return count_groups(self.keys) < len(self.keys)
 
     @property
+    def is_long(self) -> bool:
+        return self.values.shape[1] == 1
+
+    @property
     def total(self) -> str:
         return f"{self.amounts.sum():,.10g}"
 
@@ -52,17 +56,17 @@ class Rows:
         arrays = {name: getattr(self, name)[rows] for name in ("places", "keys", "areas", "values", "amounts")}
         return replace(self, table=self.table.keeping(rows), **arrays)
 
-    def levels(self, column: int) -> tuple[IntArray, list[str]]:
-        return levels_of(self.table, column)
+    def codes(self, column: int) -> IntArray:
+        return levels_of(self.table, column)[0]
 
     def split_by(self, column: int) -> "Rows":
         """As if its levels were added up: rows that differ in it no longer repeat each other."""
         others = [other for other in self.others if other != column]
-        return replace(self, keys=grouped(self.keys, self.levels(column)[0]), others=others)
+        return replace(self, keys=grouped(self.keys, self.codes(column)), others=others)
 
     def first_copies(self) -> BoolArray:
         """Not the rows that are the same as an earlier one in every cell but a row number."""
-        columns = [self.levels(column)[0] for column in self.others if not holds_row_numbers(self.table, column)]
+        columns = [self.codes(column) for column in self.others if not holds_row_numbers(self.table, column)]
         values = pd.util.hash_pandas_object(pd.DataFrame(self.values), index=False).factorize()[0]
         return ~pd.Series(grouped(self.keys, values, *columns)).duplicated().to_numpy()
 
@@ -89,7 +93,7 @@ class Finding:
         return self.verdict.kind in (Kind.PARTS, Kind.UNKNOWN) and len(self.verdict.kept) == len(self.amounts)
 
     def __str__(self) -> str:
-        reason = f": {self.verdict.reason}" * bool(self.verdict.reason)
+        reason = f": {self.verdict.reason}" if self.verdict.reason else ""
         return f"column {quoted(self.name)} ({listed(self.amounts, _MOST_LISTED)}){reason}"
 
 
@@ -108,11 +112,8 @@ class Diagnosis:
         """The whole of `where`, since it takes the place of the user's own."""
         kept, answer = dict(where), {}
         for finding in self.findings:
-            if (
-                finding.can_be_added
-                and self.rest is not Rest.COPIES
-                and (is_summing or len(finding.amounts) > _MOST_LISTED)
-            ):
+            are_many = len(finding.amounts) > _MOST_LISTED
+            if finding.can_be_added and self.rest is not Rest.COPIES and (is_summing or are_many):
                 answer = {"duplicates": "sum"}
             else:
                 kept[finding.name] = finding.verdict.kept
@@ -137,7 +138,7 @@ def _diagnose_strata(rows: Rows) -> Diagnosis:
         judged = {column: _judge(rows, column, columns) for column in columns}
         column = min(judged, key=lambda each: judged[each].verdict.kind.value)
         findings.append(judged[column])
-        codes, levels = rows.levels(column)
+        codes, levels = levels_of(rows.table, column)
         rows = rows.keeping(np.isin(levels, judged[column].verdict.kept)[codes]).split_by(column)
     if not rows.repeat:
         return Diagnosis(rows, findings)
@@ -148,8 +149,8 @@ def _diagnose_strata(rows: Rows) -> Diagnosis:
 
 
 def _judge(rows: Rows, column: int, telling: list[int]) -> Finding:
-    codes, levels = rows.levels(column)
-    cells = grouped(rows.keys, *(rows.levels(other)[0] for other in telling if other != column))
+    codes, levels = levels_of(rows.table, column)
+    cells = grouped(rows.keys, *(rows.codes(other) for other in telling if other != column))
     stratum = Stratum(rows.table.name(column), levels, codes, cells, rows.places, rows.values, _is_nested(rows, codes))
     verdict = stratum.judge(rows.value_name, is_sum_asked_for=rows.is_sum_asked_for)
     if verdict.kind is not Kind.TOTAL and stratum.is_nested and (own := _levels_that_are_totals(rows, cells, codes)):
@@ -160,9 +161,8 @@ def _judge(rows: Rows, column: int, telling: list[int]) -> Finding:
 
 
 def _is_nested(rows: Rows, codes: IntArray) -> bool:
-    return count_groups(rows.areas) > 1 and count_groups(codes, rows.areas) < 0.5 * count_groups(codes) * count_groups(
-        rows.areas
-    )
+    n_areas = count_groups(rows.areas)
+    return n_areas > 1 and count_groups(codes, rows.areas) < 0.5 * count_groups(codes) * n_areas
 
 
 def _halves(rows: Rows, cells: IntArray) -> tuple[BoolArray, BoolArray]:
@@ -184,7 +184,7 @@ def _holds_total(rows: Rows) -> bool:
 
 def _are_tallies(rows: Rows) -> bool:
     """Whether so many rows hold a 1 that two of them are alike by nature."""
-    return rows.values.shape[1] == 1 and bool(np.mean(rows.values == 1) > 0.5)
+    return rows.is_long and bool(np.mean(rows.values == 1) > 0.5)
 
 
 def _telling_columns(rows: Rows) -> list[int]:
@@ -194,7 +194,7 @@ def _telling_columns(rows: Rows) -> list[int]:
     keys = rows.keys
     for are_numbers in (False, True):
         pool = [column for column, is_number in candidates.items() if is_number == are_numbers]
-        codes = {column: rows.levels(column)[0] for column in pool}
+        codes = {column: rows.codes(column) for column in pool}
         found, finer = [], keys
         while pool and count_groups(finer) < len(finer):
             best = max(pool, key=lambda each: (count_groups(finer, codes[each]), -codes[each].max()))
@@ -212,18 +212,15 @@ def _candidates(rows: Rows) -> Iterator[tuple[int, bool]]:
     """Each column that could hold strata, and whether it holds numbers that could as well be a measure."""
     largest = np.bincount(grouped(rows.keys)).max()
     for column in rows.others:
-        name, (codes, levels) = rows.table.name(column), rows.levels(column)
-        is_per_row = len(levels) > max(_MOST_CODES, 0.5 * len(codes)) and rows.values.shape[1] == 1
+        name, (codes, levels) = rows.table.name(column), levels_of(rows.table, column)
+        is_per_row = len(levels) > max(_MOST_CODES, 0.5 * len(codes)) and rows.is_long
         if len(levels) < 2 or is_per_row or holds_row_numbers(rows.table, column):
             continue
         if not mostly(rows.table, column, is_value):
             yield column, False
-        elif Meaning.COUNT.fits(name) or Meaning.RATE.fits(name):
+        elif suggests(name, Meaning.COUNT, Meaning.RATE):
             continue
-        elif any(
-            kind.fits(name)
-            for kind in (Meaning.PERSONAL, Meaning.PART, Meaning.IDENTIFIER, Meaning.YEAR, Meaning.MONTH)
-        ):
+        elif suggests(name, Meaning.PERSONAL, Meaning.PART, Meaning.IDENTIFIER, Meaning.YEAR, Meaning.MONTH):
             yield column, False
         elif len(levels) <= min(_MOST_CODES, 2 * largest):
             yield column, True
@@ -233,12 +230,12 @@ def looks_like_cases(rows: Rows) -> bool:
     """The rows come in no regular pattern, and the column that was taken for the values is not one of counts."""
     sizes = np.bincount(grouped(rows.keys))
     usual = np.bincount(sizes)
-    if rows.values.shape[1] > 1 or (usual.max() > 0.8 * len(sizes) and not (rows.is_sparse and usual.argmax() == 1)):
+    if not rows.is_long or (usual.max() > 0.8 * len(sizes) and not (rows.is_sparse and usual.argmax() == 1)):
         return False
-    if Meaning.COUNT.fits(rows.value_name) or Meaning.RATE.fits(rows.value_name):
+    if suggests(rows.value_name, Meaning.COUNT, Meaning.RATE):
         return bool((rows.values == 1).all())
     if Meaning.PERSONAL.fits(rows.value_name):
         return True
-    codes = [rows.levels(column)[0] for column in _telling_columns(rows)[:3]]
+    codes = [rows.codes(column) for column in _telling_columns(rows)[:3]]
     is_unexplained = count_groups(rows.keys, *codes) < 0.98 * len(rows.keys) or (rows.is_sparse and usual.argmax() == 1)
     return is_unexplained and np.mean(rows.values == 1) < 0.2

@@ -1,17 +1,19 @@
-"""From a table with a known layout to values by area and time."""
+"""From a table with a known layout to values by area and time, with a note of whatever has no area or no time."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.data.columns.contents import holds_row_numbers, mostly
 from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
-from lvexplorer.data.reading.unmatched import Matched, note_unmatched, values_if_any
 from lvexplorer.data.tables.dates import month_and_number, split_label
 from lvexplorer.data.tables.numbers import as_digits, is_missing, is_value
 from lvexplorer.data.tables.periods import is_unknown_week, split_period
@@ -31,6 +33,8 @@ class Records:
     areas: IntArray
     slots: IntArray
     times: pd.Index
+    counts: BoolArray
+    """Whether a value adds to the total of all cases: by row, or by column if the times run across."""
 
 
 def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
@@ -45,9 +49,7 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         _check_no_time_is_lost(table, layout, notes)
         is_unknown = _unknown_times([table.header[column] for column in columns])
         if unknown := np.array(columns)[is_unknown].tolist():
-            _note_undated(
-                table, [table.name(column) for column in unknown], np.nansum(values_if_any(table, unknown)), notes
-            )
+            notes.append(_undated_note(table, map(table.name, unknown), unknown))
         columns = np.array(columns)[~is_unknown].tolist()
         times = read_times(
             [table.header[column] for column in columns],
@@ -61,7 +63,7 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         dated = _dated_rows(table, layout.time, columns, notes)
         table, areas = table.keeping(dated), areas[dated] if layout.is_long else areas
         codes, cells = table.distinct(layout.time)
-        place = _first_place(table, codes, layout.time)
+        place = partial(table.first_place, layout.time)
         times = read_times(cells, place, table.dialect, notes, [table.name(layout.time), table.source])
         slots = codes[:, None]
     if columns:
@@ -70,12 +72,9 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         times, values = times.normalize() if isinstance(times, pd.DatetimeIndex) else times, np.ones((len(slots), 1))
     # Of running totals, only the last say how many cases there are.
     counts = np.asarray(times == times.max())[slots] | (not cumulative)
-    note_unmatched(layout, Matched(table, columns, values, counts), notes)
-    return Records(table, columns, values, areas, slots, times)
-
-
-def _first_place(table: Table, codes: np.ndarray, column: int) -> Callable[[int], str]:
-    return lambda code: table.place(int(np.argmax(codes == code)), column)
+    records = Records(table, columns, values, areas, slots, times, counts)
+    _note_unmatched(layout, records, notes)
+    return records
 
 
 def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> None:
@@ -89,8 +88,12 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
                 "one. Correct or remove it."
             )
     if others:
-        names = listed(map(table.name, others), 12)
-        notes.append(Aside(f"{table.source}: {counted(len(others), 'column')} not read as times: {names}."))
+        notes.append(_unread_note(table, others, "times"))
+
+
+def _unread_note(table: Table, columns: list[int], role: str) -> Aside:
+    names = listed(map(table.name, columns), 12)
+    return Aside(f"{table.source}: {counted(len(columns), 'column')} not read as {role}: {names}.")
 
 
 def _unknown_times(cells: list[object]) -> BoolArray:
@@ -104,9 +107,10 @@ def _says_unknown(text: str) -> bool:
     return bool(text) and not text[0].isdigit() and (is_missing(text) or Meaning.UNKNOWN.fits(text))
 
 
-def _note_undated(table: Table, labels: list[str], amount: float, notes: list[str]) -> None:
+def _undated_note(table: Table, labels: Iterable[str], columns: list[int]) -> str:
+    amount = np.nansum(_values_if_any(table, columns))
     note = f"{table.source}: left out the unknown time {listed(labels)}, which holds"
-    notes.append(f"{note} {amount:,.10g} in all." if amount else Aside(f"{note} nothing."))
+    return f"{note} {amount:,.10g} in all." if amount else Aside(f"{note} nothing.")
 
 
 def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) -> BoolArray:
@@ -122,7 +126,7 @@ def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) ->
         raise InputError(f"{table.place(0, time)}: this column holds no dates or numbers. Choose another with time=.")
     if is_unknown.any():
         labels = [as_text(cell) for cell, unknown in zip(cells, is_unknown, strict=True) if unknown]
-        _note_undated(table, labels, np.nansum(values_if_any(table.keeping(is_unknown[codes]), values)), notes)
+        notes.append(_undated_note(table.keeping(is_unknown[codes]), labels, values))
     if (skipped := ~kept & ~is_unknown[codes]).any():
         notes.append(
             f"{table.source}: skipped {counted(skipped.sum(), 'row')} of totals, of text or with no time, "
@@ -146,3 +150,64 @@ def _whole_days(times: pd.Index, areas: IntArray, slots: IntArray, source: str, 
         return times
     notes.append(Aside(f"{source}: there is at most about one report a day, so the time of day was dropped."))
     return days
+
+
+def _values_if_any(table: Table, columns: list[int]) -> FloatArray:
+    """Of rows that are left out, which must not stop the run. With no columns, each row is one case."""
+    if not columns:
+        return np.ones((len(table.cells), 1))
+    with suppress(InputError):
+        return table.numbers(columns, [])
+    return np.full((len(table.cells), len(columns)), np.nan)
+
+
+def _note_unmatched(layout: Layout, matched: Records, notes: list[str]) -> None:
+    source, kind = layout.table.source, "column" if layout.match.column == HEADER else "row"
+    lost = _lost_columns(layout, matched, notes) if kind == "column" else _lost_rows(layout, matched)
+    if len(totals := lost[[is_total(label) for label in lost.index]]):
+        notes.append(f"{source}: skipped {counted(len(totals), kind)} of totals ({listed(totals.index.unique())}).")
+    amounts = lost.drop(totals.index).groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
+    if amounts.empty:
+        return
+    kept = np.nansum(matched.values, where=matched.counts)
+    whole = kept + amounts.sum()
+    are_counts = whole > 0 and not (matched.values < 0).any()
+    noun = "the values' sum" if (matched.values[np.isfinite(matched.values)] % 1).any() else "all cases"
+
+    if "" in amounts.index:
+        holding = f", with {_percent(amounts[''] / whole)} of {noun}" if are_counts else ""
+        notes.append(f"{source}: left out {counted((lost.index == '').sum(), kind)} with no id{holding}.")
+    if (amounts := amounts.drop("", errors="ignore")).empty:
+        return
+    note = f"{source}: {counted(len(amounts), 'id')} with no area on the map, left out: {listed(amounts.index, 8)}"
+    if are_counts:
+        largest = amounts.iloc[0]
+        note += f". {'It holds' if len(amounts) == 1 else 'They hold'} {_percent(amounts.sum() / whole)} of {noun}"
+        if len(amounts) > 1 and largest > 0:
+            note += f", and the largest, {quoted(amounts.index[0])}, holds {_percent(largest / whole)}"
+        if any(abs(largest - rest) <= 0.01 * rest for rest in (kept, whole - largest)):
+            note += ": as much as the rest together, so it is probably their total"
+    notes.append(f"{note}.")
+
+
+def _lost_columns(layout: Layout, matched: Records, notes: list[str]) -> pd.Series:
+    table, used = layout.table, {layout.time, *layout.time_parts}
+    left = [column for column in np.flatnonzero(layout.match.areas < 0).tolist() if column not in used]
+    columns = [column for column in left if mostly(table, column, is_value) and not holds_row_numbers(table, column)]
+    if others := [column for column in left if column not in columns]:
+        notes.append(_unread_note(table, others, "areas"))
+    amounts = np.nansum(_values_if_any(matched.table, columns), axis=0, where=matched.counts)[: len(columns)]
+    return pd.Series(amounts, [table.name(column) for column in columns], float)
+
+
+def _lost_rows(layout: Layout, matched: Records) -> pd.Series:
+    lost, counts = layout.table.keeping(layout.match.areas < 0), matched.counts
+    if layout.time is not None:
+        times = matched.table.cells[layout.time][counts[:, 0]].unique()
+        counts = lost.cells[layout.time].isin(times).to_numpy()[:, None] | counts.all()
+    amounts = np.nansum(_values_if_any(lost, matched.columns), axis=1, where=counts)
+    return pd.Series(amounts, list(map(as_text, lost.cells[layout.match.column])), float)
+
+
+def _percent(share: float) -> str:
+    return "none" if not share else "under 0.1%" if share < 0.001 else f"{share:.1%}"

@@ -16,7 +16,7 @@ from lvexplorer.data.ids import IdLookup, as_text, loose_key
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.table import Table, is_total
-from lvexplorer.data.vocabulary import Meaning, words_of
+from lvexplorer.data.vocabulary import Meaning, suggests, words_of
 from lvexplorer.errors import InputError
 
 Where = dict[str, list[str]]
@@ -49,12 +49,8 @@ def levels_of(table: Table, column: int) -> tuple[IntArray, list[str]]:
     """For each row, a position in the list of levels. "Total" and "total" are one, under the first spelling."""
     codes, cells = table.distinct(column)
     texts = [as_text(cell) for cell in cells]
-    merged = pd.factorize(np.array([_level_key(text) for text in texts], object))[0]
+    merged = pd.factorize(np.array([loose_key(text).rstrip(".") or text for text in texts], object))[0]
     return merged[codes], [texts[first] for first in np.unique(merged, return_index=True)[1]]
-
-
-def _level_key(text: str) -> str:
-    return loose_key(text).rstrip(".") or text
 
 
 def plain_where(where: Where) -> dict[str, str | list[str]]:
@@ -64,12 +60,9 @@ def plain_where(where: Where) -> dict[str, str | list[str]]:
 def _find_levels(table: Table, column: int, levels: list[str], wanted: object) -> list[str]:
     lookup, found = IdLookup(levels), []
     values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes) else [wanted]
-    if (
-        len(values) == 1
-        and lookup.position(values[0]) < 0
-        and (lookup.positions(as_text(values[0]).split(",")) >= 0).all()
-    ):
-        values = [*as_text(values[0]).split(",")]
+    if len(values) == 1 and lookup.position(values[0]) < 0:
+        pieces = as_text(values[0]).split(",")
+        values = [*pieces] if (lookup.positions(pieces) >= 0).all() else values
     for text in map(as_text, values):
         if text not in levels and lookup.position(text) < 0:
             raise InputError(
@@ -138,7 +131,7 @@ class Stratum:
         sums = sorted({*self._subtotals(), *(level for level in (equal, named) if level is not None)})
         rest = [label for level, label in enumerate(self.levels) if level not in sums]
         if overlap := _overlap(rest):
-            return Verdict(Kind.OVERLAPPING, [self._plainest()], f"{quoted(overlap[0])} overlaps {quoted(overlap[1])}")
+            return Verdict(Kind.OVERLAPPING, [self._plainest()], overlap)
         if sums:
             labels = [self.levels[level] for level in sums]
             return Verdict(
@@ -157,25 +150,23 @@ class Stratum:
     def _amounts(self) -> FloatArray:
         return np.bincount(self.codes, np.nansum(self.values, axis=1), len(self.levels)).astype(float)
 
-    def _by_cell(self, rows: BoolArray, how: str = "sum") -> FloatArray:
+    def _by_cell(self, rows: BoolArray, combine: np.ufunc = np.add) -> FloatArray:
         """Cells × columns of values. A row that is absent counts as zero, and a missing value makes a sum missing."""
         result = np.zeros((self.cells.max() + 1, self.values.shape[1]))
         with np.errstate(invalid="ignore"):
-            (np.add if how == "sum" else np.fmax).at(result, self.cells[rows], self.values[rows])
+            combine.at(result, self.cells[rows], self.values[rows])
         return result
 
     def _has(self, level: int) -> BoolArray:
         return np.bincount(self.cells[self.codes == level], minlength=self.cells.max() + 1) > 0
 
     def _covers(self, level: int) -> bool:
-        """Whether the cells with no row for a level are all but empty."""
-        lost = np.nansum(np.abs(self.values[~self._has(level)[self.cells]]))
-        return bool(lost <= 0.001 * np.nansum(np.abs(self.values)) or self.is_marginal)
+        """Whether the cells with no row for a level are all but empty.
 
-    @property
-    def is_marginal(self) -> bool:
-        """Whether the other columns' levels belong to one of these each, as under "by age" and "by sex"."""
-        return bool(np.bincount(self.cells).max() == 1)
+        Or else the other columns' levels belong to one of these each, as under "by age" and "by sex".
+        """
+        lost = np.nansum(np.abs(self.values[~self._has(level)[self.cells]]))
+        return bool(lost <= 0.001 * np.nansum(np.abs(self.values)) or np.bincount(self.cells).max() == 1)
 
     def total_by_sum(self, slack: float) -> int | None:
         if len(self.levels) < 3:
@@ -184,7 +175,7 @@ class Stratum:
             own, rest = (self._by_cell(rows)[self._has(level)] for rows in (self.codes == level, self.codes != level))
             is_known = np.isfinite(own + rest)
             own, rest = own[is_known], rest[is_known]
-            rounding = 0.5 * len(self.levels) * (own > 10 * len(self.levels)) + 1e-6 * np.abs(own)
+            rounding = np.where(own > 10 * len(self.levels), 0.5 * len(self.levels), 0) + 1e-6 * np.abs(own)
             whole = np.abs(own).sum()
             is_above = whole > 0 and np.abs(own[own >= rest - rounding]).sum() >= _ALMOST_ALL * whole
             if is_above and np.abs(own - rest).sum() <= slack * whole and np.count_nonzero(own) >= 5:
@@ -196,7 +187,7 @@ class Stratum:
         if not named or are_rates:
             return named[0] if len(named) == 1 else None
         level = max(named, key=self._amounts.__getitem__)
-        own, largest = self._by_cell(self.codes == level), self._by_cell(self.codes != level, "max")
+        own, largest = self._by_cell(self.codes == level), self._by_cell(self.codes != level, np.fmax)
         is_below = (own < largest)[self._has(level)]
         return level if is_below.mean() <= 1 - _ALMOST_ALL else None
 
@@ -216,7 +207,7 @@ class Stratum:
         return sums
 
     def _sign_of_unlike(self) -> str:
-        is_calendar = any(kind.fits(self.name) for kind in (Meaning.YEAR, Meaning.MONTH, Meaning.WEEK))
+        is_calendar = suggests(self.name, Meaning.YEAR, Meaning.MONTH, Meaning.WEEK)
         if is_calendar and not Meaning.PERSONAL.fits(self.name) and not is_date(self.levels[0]):
             return "these are different times, and time= can take them together with the others"
         outcomes = {
@@ -227,7 +218,7 @@ class Stratum:
         }
         has_rates = any(map(Meaning.RATE.fits, self.levels)) or (len(are_whole) > 1 and not self._are_parts())
         is_unlike = not self.is_nested and (Meaning.MEASURE.fits(self.name) or len(outcomes) > 1 or has_rates)
-        return "these are different measures" * is_unlike
+        return "these are different measures" if is_unlike else ""
 
     def _plainest(self) -> str:
         """Counts before rates, cases before other counts, and then the largest."""
@@ -249,7 +240,7 @@ class Stratum:
         return all(map(is_date, self.levels[:20])) and self._has(self._latest()).mean() >= _ALMOST_ALL
 
     def _are_parts(self) -> bool:
-        is_named_so = Meaning.PERSONAL.fits(self.name) or Meaning.PART.fits(self.name)
+        is_named_so = suggests(self.name, Meaning.PERSONAL, Meaning.PART)
         known = [label for label in self.levels if label and not Meaning.UNKNOWN.fits(label)]
         return self.is_nested or is_named_so or all(_ages(label) or words_of(label) in _SEXES for label in known)
 
@@ -265,9 +256,8 @@ def _are_whole(values: FloatArray) -> bool:
 def _is_named_as_total(label: str) -> bool:
     if re.search(r"\bother|\bsub-?total", label, re.IGNORECASE):
         return False
-    ages = _ages(label)
-    is_every_age = ages is not None and ages[0] == 0 and ages[1] >= 99
-    return is_total(label) or Meaning.WHOLE.fits(label) or is_every_age
+    youngest, oldest = _ages(label) or (0, 0)
+    return is_total(label) or Meaning.WHOLE.fits(label) or (youngest == 0 and oldest >= 99)
 
 
 def _ages(label: str) -> tuple[float, float] | None:
@@ -282,10 +272,10 @@ def _ages(label: str) -> tuple[float, float] | None:
     return None
 
 
-def _overlap(labels: list[str]) -> tuple[str, str] | None:
-    """Groups such as 0-5 and 5-10 only touch."""
+def _overlap(labels: list[str]) -> str:
+    """Words for the first two age groups that do. Groups such as 0-5 and 5-10 only touch."""
     ranges = {label: ages for label in labels[:200] if (ages := _ages(label)) and "month" not in label.casefold()}
-    for (one, first), (other, second) in combinations(ranges.items(), 2):
-        if min(first[1], second[1]) > max(first[0], second[0]):
-            return one, other
-    return None
+    for (one, (start, end)), (other, (other_start, other_end)) in combinations(ranges.items(), 2):
+        if min(end, other_end) > max(start, other_start):
+            return f"{quoted(one)} overlaps {quoted(other)}"
+    return ""

@@ -21,6 +21,7 @@ from lvexplorer.errors import InputError
 _CLOCK = r"(?:(?:T|,? +)(?P<clock>\d{1,2}[:.]\d\d.*))?"
 _TRIPLE = re.compile(rf"(?P<a>\d{{1,4}}) ?[-/._年] ?(?P<b>\d{{1,2}}) ?[-/._月] ?(?P<c>\d{{4}}|\d{{1,2}})[.日]?{_CLOCK}")
 _COMPACT = re.compile(rf"(?P<a>(?:19|20)\d\d)(?P<b>0[1-9]|1[0-2])(?P<c>0[1-9]|[12]\d|3[01]){_CLOCK}")
+_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = "abc", "cba", "cab"  # which fields are the year, the month and the day
 _WORD = r"[^\W\d_]+\.?"
 _NAMED = (
     re.compile(
@@ -111,6 +112,12 @@ def split_label(cell: object) -> tuple[str, object] | None:
     return (found[1], found[2]) if found and (is_date(found[2]) or found[2].isdigit()) else None
 
 
+def time_in(cell: object) -> object:
+    """A label's time without its word. Empty if it holds none."""
+    _, time = split_label(cell) or ("", "")
+    return time
+
+
 def in_format(cell: object, form: str) -> dt.datetime | None:
     """As `strptime` reads it. A week is its first day, and with no year in the format the year is `LEAP_YEAR`."""
     text, codes = as_text(cell), re.findall(r"%(.)", form)
@@ -157,43 +164,42 @@ def _date(year: str, month: str | int, day: str) -> dt.datetime:
 
 
 def _field_order(texts: list[str], place: Callable[[int], str], dayfirst: bool | None, notes: list[str]) -> str:
-    """Which of the fields a, b and c are the year, month and day, in dates that do not start with a full year."""
+    """Of the dates that do not start with a full year."""
     triples = {
         position: found
         for position, text in enumerate(texts)
         if (found := _TRIPLE.fullmatch(text)) and len(found["a"]) < 3
     }
     if dayfirst is not None or not triples:
-        return "cba" if dayfirst else "cab"
-    readings: dict[str, list[dt.datetime]] = {"cba": [], "cab": [], "abc": []}
-    for order, dates in readings.items():
-        for found in triples.values():
-            with suppress(ValueError):
-                dates.append(_date(*found.group(*order)))
+        return _DAY_FIRST if dayfirst else _MONTH_FIRST
+    readings = {
+        order: [date for found in triples.values() if (date := _in_order(found, order))]
+        for order in (_DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST)
+    }
     most = max(map(len, readings.values()))
     spans = {order: max(dates) - min(dates) for order, dates in readings.items() if dates and len(dates) == most}
     first = next(iter(triples))
-    if "abc" in spans and all(spans["abc"] * 10 < span for order, span in spans.items() if order != "abc"):
+    if _YEAR_FIRST in spans and all(
+        spans[_YEAR_FIRST] * 10 < span for order, span in spans.items() if order != _YEAR_FIRST
+    ):
         notes.append(f"{place(first)}: {quoted(texts[first])} was read as year, month, day.")
-        return "abc"
-    if {"cba", "cab"} <= set(spans) and readings["cba"] != readings["cab"]:
+        return _YEAR_FIRST
+    if {_DAY_FIRST, _MONTH_FIRST} <= set(spans) and readings[_DAY_FIRST] != readings[_MONTH_FIRST]:
         shown = next(position for position, found in triples.items() if int(found["a"]) != int(found["b"]))
         meanings = {
-            f"{date.day} {date:%B %Y}": {"dayfirst": order == "cba"}
-            for order in ("cba", "cab")
-            for date in [_either_way(triples[shown], order)]
-            if date is not None
+            f"{date.day} {date:%B %Y}": {"dayfirst": order == _DAY_FIRST}
+            for order in (_DAY_FIRST, _MONTH_FIRST)
+            if (date := _in_order(triples[shown], order))
         }
         raise UnsettledError(
             f"{place(shown)}: {quoted(texts[shown])} could have the day or the month first, and no other date "
-            "settles it. "
-            "Pass dayfirst=True or dayfirst=False.",
+            "settles it. Pass dayfirst=True or dayfirst=False.",
             Question(f"Which date is {quoted(texts[shown])}?", meanings),
         )
-    return "cba" if "cba" in spans else "cab"
+    return _DAY_FIRST if _DAY_FIRST in spans else _MONTH_FIRST
 
 
-def _either_way(found: re.Match, order: str) -> dt.datetime | None:
+def _in_order(found: re.Match, order: str) -> dt.datetime | None:
     with suppress(ValueError):
         return _date(*found.group(*order))
     return None
@@ -205,13 +211,13 @@ def _moment(cell: object, text: str, order: str) -> dt.datetime:
         return (cell.to_timestamp() if isinstance(cell, pd.Period) else pd.Timestamp(cell)).tz_localize(None)
     if week := _WEEK_DAY.fullmatch(text):
         return dt.datetime.fromisocalendar(*map(int, week.groups()))
-    if (period := split_period(text)) and period[0] == "week":
-        return week_start(period[1], period[2], "iso")
+    if (period := split_period(text)) and period.kind == "week":
+        return week_start(period.year, period.number, "iso")
     if found := _TRIPLE.fullmatch(text) or _COMPACT.fullmatch(text):
-        day = _date(*found.group(*("abc" if len(found["a"]) > 2 else order)))
+        day = _date(*found.group(*(_YEAR_FIRST if len(found["a"]) > 2 else order)))
     elif named := _named_month(text):
-        found = named[0]
-        day = _date(found["a"], named[1], found["c"])
+        found, month = named
+        day = _date(found["a"], month, found["c"])
     else:
         raise ValueError(text)
     if not found["clock"]:

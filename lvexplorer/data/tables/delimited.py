@@ -30,9 +30,8 @@ def check_text_size(source: str, content: bytes) -> None:
 
 def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, str]:
     """Every cell as text, indexed by row number from 1, and the separator."""
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:4000]) or re.match(
-        r"\s*(<[!?h]|[{\[]\s*[\"{\[])", text[:200], re.IGNORECASE
-    ):
+    is_markup = re.match(r"\s*(<[!?h]|[{\[]\s*[\"{\[])", text[:200], re.IGNORECASE)
+    if is_markup or re.search(r"[\x01-\x08\x0e-\x19]", text[:4000]):
         raise InputError(
             f"{source}: it is not a table (perhaps a web page, JSON or a binary file). Give CSV, TSV or xlsx."
         )
@@ -44,7 +43,8 @@ def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, 
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _regularity(_widths(sample, mark)))
     if not declared and _regularity(_widths(sample, separator)) < 0.5 < _regularity(_widths(sample, " ")):
         separator = " "
-    width = max(_widths(sample, separator), default=0)
+    widths = _widths(sample, separator)
+    width = max(widths, default=0)
     if width < 2:
         raise InputError(f"{source}: no columns were found. Separate them with commas, semicolons, tabs or bars.")
     if width > MOST_COLUMNS:
@@ -72,7 +72,7 @@ def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, 
             "quote."
         ) from None
     cells.index += 1
-    _align_short_header(source, cells, _widths(sample, separator), notes)
+    _align_short_header(source, cells, widths, notes)
     return cells, separator
 
 

@@ -55,13 +55,10 @@ def existing_file(source: object) -> Path:
         )
     path = expanded(source)
     with reading(path):
+        if path.is_dir():
+            raise InputError(f"{path}: it is a folder, so name the file inside it.")
         if not path.is_file():
-            cause = (
-                "it is a folder, so name the file inside it"
-                if path.is_dir()
-                else "there is no such file. Check the path"
-            )
-            raise InputError(f"{path}: {cause}.")
+            raise InputError(f"{path}: there is no such file. Check the path.")
         if not path.stat().st_size:
             raise InputError(f"{path.name}: the file is empty. Download or export it again.")
         check_file_size(path.name, path.stat().st_size)
@@ -130,11 +127,8 @@ def zip_members(path: Path) -> list[str]:
     with opened_zip(path) as archive:
         entries = archive.infolist()
     check_file_size(path.name, sum(entry.file_size for entry in entries))
-    return [
-        entry.filename
-        for entry in entries
-        if not entry.filename.endswith("/") and not PurePosixPath(entry.filename).name.startswith("._")
-    ]
+    names = [entry.filename for entry in entries]
+    return [name for name in names if not name.endswith("/") and not PurePosixPath(name).name.startswith("._")]
 
 
 def read_bytes(path: Path, member: str | None = None) -> bytes:

@@ -122,9 +122,8 @@ def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator:
     for mark, other in (".,", ",."):
         suspects = (code for code, text in marked.items() if mark in text or text.count(other) > 1)
         fits, rival = _WRITTEN_WITH[mark].fullmatch, _WRITTEN_WITH[other].fullmatch
-        if (
-            code := next((code for code in suspects if fits(marked[code]) and not rival(marked[code])), None)
-        ) is not None:
+        code = next((code for code in suspects if fits(marked[code]) and not rival(marked[code])), None)
+        if code is not None:
             proof[mark] = code
     if len(proof) == 2:
         raise InputError(
@@ -132,30 +131,27 @@ def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator:
         )
     if proof:
         return next(iter(proof))
-    doubtful = next(((code, found[1]) for code, text in marked.items() if (found := _EITHER.fullmatch(text))), None)
-    return "." if doubtful is None else _settle_doubt(*doubtful, texts, where, separator, notes)
+    ambiguous = next(((code, found[1]) for code, text in marked.items() if (found := _EITHER.fullmatch(text))), None)
+    return "." if ambiguous is None else _settle_ambiguity(*ambiguous, texts, where, separator, notes)
 
 
-def _settle_doubt(
+def _settle_ambiguity(
     code: int, mark: str, texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]
 ) -> str:
     """Every mark has three digits after it, as in 1.234. The bare whole numbers and the separator may settle it."""
     as_decimal, as_whole = texts[code].replace(mark, " point "), texts[code].replace(mark, "")
-    question = Question(
-        f"Which number is {quoted(texts[code])}?",
-        {as_whole: {"decimal": "." if mark == "," else ","}, as_decimal: {"decimal": mark}},
-    )
+    other = "." if mark == "," else ","
+    answers = {as_whole: {"decimal": other}, as_decimal: {"decimal": mark}}
+    question = Question(f"Which number is {quoted(texts[code])}?", answers)
     whole = [len(text) for text in texts.values() if text.isdigit() and int(text[:20])]
     if whole and max(whole) > 3:  # 1234 is written without a mark, so the mark is not for thousands.
         return mark
     if mark == "." and not whole and separator != ";":
         return "."
-    if (mark == "," and (separator == "," or len(whole) >= 3)) or (
-        mark == "." and separator == ";" and len(whole) >= 3
-    ):
+    if mark == separator == "," or (len(whole) >= 3 and (mark == "," or separator == ";")):
         note = f"{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass "
         notes.append(query(f'{note}decimal="{mark}".', question))
-        return "." if mark == "," else ","
+        return other
     raise UnsettledError(
         f"{where(code)} could be a decimal, or have a thousands mark. Say which mark is the decimal one: "
         'decimal="." or decimal=",".',

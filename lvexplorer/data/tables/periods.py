@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import pandas as pd
 from epiweeks import Week, Year
@@ -15,7 +16,7 @@ from lvexplorer.errors import InputError
 
 WEEK_SYSTEMS = {"iso": "ISO weeks, which start on a Monday", "mmwr": "CDC (MMWR) weeks, which start on a Sunday"}
 _IN_EPIWEEKS = {"iso": "iso", "mmwr": "cdc"}
-_UNKNOWN_WEEK = 99
+UNKNOWN_WEEK = 99
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _WEEK_MARK = r"(?:W|WK|KW|SE|S|EW|week)[- _]?"
 _FORMS = [
@@ -36,17 +37,23 @@ Place = Callable[[int], str]
 """Names the cell at a position."""
 
 
-def split_period(text: str) -> tuple[str, int, int] | None:
-    """Its kind ("either" is a week or a month), its year and its number."""
+class Period(NamedTuple):
+    kind: str
+    """Where it is "either", it is a week or a month."""
+    year: int
+    number: int
+
+
+def split_period(text: str) -> Period | None:
     for kind, form in _FORMS if 5 < len(text) < 16 else ():
         if found := form.fullmatch(text):
-            return kind, int(found["year"]), int(found["number"])
+            return Period(kind, int(found["year"]), int(found["number"]))
     return None
 
 
 def is_unknown_week(text: str) -> bool:
     found = split_period(text)
-    return found is not None and found[0] in ("week", "either") and found[2] == _UNKNOWN_WEEK
+    return found is not None and found.kind in ("week", "either") and found.number == UNKNOWN_WEEK
 
 
 def week_start(year: int, week: int, system: str) -> dt.datetime:
@@ -145,7 +152,7 @@ def _weeks(
 
 def _likelier_system(pairs: list[tuple[int, int]], names: Sequence[str], is_iso_notation: bool) -> str:
     """The CDC's if the name says so, or if the series steps from 52 to 1 where only ISO has a week 53."""
-    ends = [first[0] for first, second in pairwise(sorted(set(pairs))) if (first[1], *second) == (52, first[0] + 1, 1)]
+    ends = [year for (year, week), after in pairwise(sorted(set(pairs))) if week == 52 and after == (year + 1, 1)]
     skipped = {system: sum(_weeks_in(year, system) == 53 for year in ends) for system in WEEK_SYSTEMS}
     is_cdc = any(map(Meaning.CDC_WEEK.fits, names)) or (skipped["iso"] > skipped["mmwr"] and not is_iso_notation)
     return "mmwr" if is_cdc else "iso"

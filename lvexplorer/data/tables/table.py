@@ -3,9 +3,9 @@
 import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,9 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.ids import IdLookup, as_text, loose_key
 from lvexplorer.data.limits import within_memory
 from lvexplorer.data.notes import Aside, counted, listed, quoted
+from lvexplorer.data.questions import Question
 from lvexplorer.data.tables.binary import read_binary
-from lvexplorer.data.tables.dates import in_format, is_date, split_label
+from lvexplorer.data.tables.dates import in_format, is_date, time_in
 from lvexplorer.data.tables.delimited import check_text_size, split_text
 from lvexplorer.data.tables.files import decode, existing_file, read_bytes, starts_with, zip_members
 from lvexplorer.data.tables.numbers import is_number, read_numbers
@@ -64,6 +65,13 @@ class Dialect:
         return in_format(cell, self.time_format) is not None
 
 
+class Labels(NamedTuple):
+    """A column's distinct `cells`, and for each row a position among them."""
+
+    codes: np.ndarray
+    cells: list[object]
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Cells under a header. Columns are known by position, and the index holds the rows' numbers in the file."""
@@ -73,6 +81,7 @@ class Table:
     cells: pd.DataFrame
     dialect: Dialect
     separator: str = ""
+    _distinct: dict[int, Labels] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -87,6 +96,9 @@ class Table:
         examples = [text[:20] for text in dict.fromkeys(map(as_text, cells.iloc[:: max(1, len(cells) // 7)])) if text]
         return f"{self.name(column)} ({', '.join(examples[:3])}, …)" if examples else self.name(column)
 
+    def question(self, text: str, option: str, columns: Iterable[int]) -> Question:
+        return Question(text, {self.described(column): {option: self.name(column)} for column in columns})
+
     def find(self, option: str, name: object) -> int:
         """The column that an option names, whatever its case and spacing."""
         names = self.names
@@ -97,22 +109,28 @@ class Table:
             raise InputError(f"{self.source} has two columns named {quoted(name)}. Rename one of them.")
         return column
 
-    def distinct(self, column: int) -> tuple[np.ndarray, list[object]]:
-        """For each row, a position in the list of the column's distinct cells."""
+    def distinct(self, column: int) -> Labels:
         if column not in self._distinct:
             codes, values = pd.factorize(self.cells[column], use_na_sentinel=False)
-            self._distinct[column] = codes, list(values)
+            self._distinct[column] = Labels(codes, list(values))
         return self._distinct[column]
 
-    @cached_property
-    def _distinct(self) -> dict[int, tuple[np.ndarray, list[object]]]:
-        return {}
+    def labels(self, columns: Iterable[int]) -> dict[int, Labels]:
+        return {column: self.distinct(column) for column in columns}
 
     def place(self, row: int, column: int) -> str:
         return f"{self.source}, row {self.cells.index[row]}, column {quoted(self.name(column))}"
 
+    def first_place(self, column: int, code: int) -> str:
+        """Of one of the column's distinct cells."""
+        return self.place(int(np.argmax(self.distinct(column).codes == code)), column)
+
     def keeping(self, rows: np.ndarray) -> "Table":
         return self if rows.all() else replace(self, cells=self.cells[rows])
+
+    def only(self, columns: list[int]) -> "Table":
+        cells = self.cells[columns].set_axis(range(len(columns)), axis=1)
+        return replace(self, header=[self.header[column] for column in columns], cells=cells)
 
     def with_column(self, name: str, cells: np.ndarray) -> "Table":
         added = pd.Series(cells, self.cells.index, dtype=object, name=len(self.header))
@@ -155,9 +173,7 @@ def _from_grid(
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
     if len(cells) < 2:
         raise InputError(f"{path.name}: there are no rows of data below a header. Export it again.")
-    top = _header_row(
-        cells.iloc[:_HEADER_ROWS].to_numpy(), filled[:_HEADER_ROWS], [loose_key(as_text(name)) for name in names]
-    )
+    top = _header_row(cells.iloc[:_HEADER_ROWS].to_numpy(), filled[:_HEADER_ROWS], names)
     if top:
         notes.append(f"{path.name}: the header is row {cells.index[top]}; skipped {counted(top, 'row')} above it.")
     if top == len(cells) - 1:
@@ -176,11 +192,8 @@ def _from_frame(source: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
         raise InputError(f"{source} is empty.")
     if any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex):
         # Bare row numbers left by filtering are no column, unless there is nothing else to label the rows.
-        is_leftover = (
-            frame.index.dtype.kind == "i"
-            and not frame.index.name
-            and any(kind.kind not in "iuf" for kind in frame.dtypes)
-        )
+        has_labels = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
+        is_leftover = frame.index.dtype.kind == "i" and not frame.index.name and has_labels
         frame = frame.reset_index(drop=is_leftover, allow_duplicates=True)
     header = [name[-1] or name[0] if isinstance(name, tuple) else name for name in frame.columns]
     cells = pd.DataFrame(frame).set_axis(range(len(header)), axis=1).set_axis(range(1, len(frame) + 1))
@@ -229,24 +242,24 @@ def _member(path: Path, members: list[str]) -> str | None:
 
 def _is_filled(cells: np.ndarray) -> np.ndarray:
     codes, values = pd.factorize(cells.ravel())
-    return np.array([*(not isinstance(value, str) or bool(value.strip()) for value in values), False])[codes].reshape(
-        cells.shape
-    )
+    is_filled = [not isinstance(value, str) or bool(value.strip()) for value in values]
+    return np.array([*is_filled, False])[codes].reshape(cells.shape)
 
 
-def _header_row(rows: np.ndarray, filled: np.ndarray, names: list[str]) -> int:
+def _header_row(rows: np.ndarray, filled: np.ndarray, names: Iterable[object]) -> int:
     """The row with the user's names, or of dates, or the fullest one of words, or the first that is nearly full."""
     contents = [list(row[present]) for row, present in zip(rows, filled, strict=True)]
     width = np.sort(filled.sum(axis=1))[-max(1, len(rows) // 4)]
     variety = [len(set(map(as_text, cells))) for cells in contents]
+    wanted = {loose_key(as_text(name)) for name in names}
     for number, cells in enumerate(contents):
-        if names and variety[number] >= 0.6 * width and set(names) <= {loose_key(as_text(cell)) for cell in cells}:
+        if wanted and variety[number] >= 0.6 * width and wanted <= {loose_key(as_text(cell)) for cell in cells}:
             return number
     for number, cells in enumerate(contents):
-        if sum(is_date((split_label(cell) or ("", ""))[1]) for cell in cells) >= max(5, width / 3):
+        if sum(is_date(time_in(cell)) for cell in cells) >= max(5, width / 3):
             return number
     words = [
-        variety[number] * (not any(is_number(cell) or is_date(cell) for cell in cells))
+        0 if any(is_number(cell) or is_date(cell) for cell in cells) else variety[number]
         for number, cells in enumerate(contents)
     ]
     if max(words) >= max(2, 0.7 * width):

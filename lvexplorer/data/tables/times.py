@@ -19,7 +19,8 @@ from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
 
-_SERIALS = (25_000, 60_000)  # 1968 to 2064
+_SERIAL_ZERO = dt.datetime(1899, 12, 30)
+_FIRST_SERIAL, _LAST_SERIAL = 25_000, 60_000  # 1968 to 2064
 _STAND_IN_YEARS = (2001, 2000, 1999)  # with no leap day, with one at once, and with one after New Year
 _EVEN = 0.25  # how far a step may be from the usual one
 
@@ -121,17 +122,15 @@ def _named_months(pairs: list[tuple[int, int]], texts: list[str], place: Place, 
         notes.append(_no_year(place, texts[0], days))
         return days
     if days is None and _evenness(months) < 1 - _EVEN:
-        wrong = next(at for at, (month, day) in enumerate(pairs) if not 0 < day <= _days_in(month))
+        wrong = next(
+            at for at, (month, day) in enumerate(pairs) if not 0 < day <= pd.Timestamp(2000, month, 1).days_in_month
+        )
         raise InputError(f"{place(wrong)}: {quoted(texts[wrong])} is not a date. Correct it, or remove it.")
     notes.append(
         f"{place(0)}: {quoted(texts[0])} was read as a month and a year, {months[0]:%B %Y}. If the number is a day, "
         "say so with time_format=."
     )
     return months
-
-
-def _days_in(month: int) -> int:
-    return pd.Timestamp(2000, month, 1).days_in_month
 
 
 def _evenness(times: pd.DatetimeIndex) -> float:
@@ -168,17 +167,13 @@ def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> p
         if not is_number(cell):
             raise format_needed(f"{place(position)}: {quoted(cell)} is neither a date nor a number.")
     numbers = read_numbers(np.array(cells, object), place, notes)
-    if _SERIALS[0] < numbers.min() and numbers.max() < _SERIALS[1]:
-        dates = pd.DatetimeIndex([_from_serial(number) for number in numbers])
+    if numbers.min() > _FIRST_SERIAL and numbers.max() < _LAST_SERIAL:
+        dates = pd.DatetimeIndex([_SERIAL_ZERO + dt.timedelta(seconds=round(number * 86_400)) for number in numbers])
         notes.append(
             f"{place(0)}: {quoted(cells[0])} was read as a spreadsheet's serial number for {dates[0]:%Y-%m-%d}."
         )
         return dates
     return pd.Index(numbers)
-
-
-def _from_serial(number: float) -> dt.datetime:
-    return dt.datetime(1899, 12, 30) + dt.timedelta(seconds=round(number * 86_400))
 
 
 def read_time(option: str, value: object, times: pd.Index) -> object:
@@ -198,15 +193,12 @@ def read_time(option: str, value: object, times: pd.Index) -> object:
 
 def window(source: str, times: pd.Index, start: object, end: object) -> slice:
     """The part of sorted `times` from `start` to `end`, both included."""
-    first, last = (
-        None if bound is None else read_time(name, bound, times) for name, bound in (("start", start), ("end", end))
-    )
+    first = None if start is None else read_time("start", start, times)
+    last = None if end is None else read_time("end", end, times)
     if isinstance(last, pd.Timestamp) and last == last.normalize():
         last += pd.Timedelta(hours=23, minutes=59, seconds=59)
-    low, high = (
-        0 if first is None else times.searchsorted(first),
-        len(times) if last is None else times.searchsorted(last, "right"),
-    )
+    low = 0 if first is None else times.searchsorted(first)
+    high = len(times) if last is None else times.searchsorted(last, "right")
     if high <= low:
         show = Timeline(times).format
         raise InputError(
