@@ -24,7 +24,27 @@ def trapezoid_weights(points: FloatArray) -> FloatArray:
 
 
 def l2_coordinates(curves: FloatArray, points: FloatArray) -> FloatArray:
-    """Rescale sampled curves so that Euclidean norms of the rows are L² norms of the curves."""
+    """Rescale sampled curves so that Euclidean norms of the rows are L² norms of the curves.
+
+    Parameters
+    ----------
+    curves : (curves, points) array
+        The curves' values.
+    points : (points,) array
+        Where they were sampled, in increasing order.
+
+    Returns
+    -------
+    (curves, points) array
+        Each value times the root of its weight in the trapezoid rule.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> (core.l2_coordinates(np.full((1, 3), 2.0), np.array([0, 0.5, 1])) ** 2).round(9)  # ∫2² = 4
+    array([[1., 2., 1.]])
+    """
     return curves * np.sqrt(trapezoid_weights(points))
 
 

@@ -98,7 +98,26 @@ _EXERCISES: dict[str, tuple[Callable[[], str | float], float, str]] = {
 
 
 def check(exercise: str, answer: object) -> Verdict:
-    """Whether an answer to one of the course's exercises is right, with a hint if it is not."""
+    """Whether an answer to one of the course's exercises is right, with a hint if it is not.
+
+    Parameters
+    ----------
+    exercise : str
+        Its name, as the notebook gives it.
+    answer : str or float
+        A name in any case, or a number, which need only be close.
+
+    Returns
+    -------
+    Verdict
+        True if the answer is right. It shows as a sentence.
+
+    Examples
+    --------
+    >>> from lvexplorer import course
+    >>> course.check("speed of wave 1", 500)
+    Not yet. Take the median of speed_km_per_day.
+    """
     check_choice("exercise", exercise, _EXERCISES)
     if answer is ... or answer is None:
         return Verdict(False, "Put your answer in place of the three dots, and run this again.")

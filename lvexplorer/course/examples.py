@@ -30,7 +30,20 @@ def _epidemic(example: Dataset, peaks: list[FloatArray], days: int, name: str) -
 
 
 def step_and_bowl() -> tuple[Dataset, Dataset]:
-    """In the first, all London is ten days early. In the second, the lead fades outwards from its centre."""
+    """Two simulated epidemics in which London leads, with and without a step at its border.
+
+    Returns
+    -------
+    step, bowl : Dataset
+        In the first, all London is ten days early. In the second, the lead fades outwards from its centre.
+
+    Examples
+    --------
+    >>> from lvexplorer import course
+    >>> step, bowl = course.step_and_bowl()
+    >>> step.curves.shape, bowl.simulated
+    ((380, 130), True)
+    """
     example = simulated_uk()
     step = 65 - 10.0 * (example.areas["region"] == "London").to_numpy()
     bowl = 65 - 14 * np.exp(-((_kilometres_from(example, "Westminster") / 30) ** 2) / 2)
@@ -39,7 +52,19 @@ def step_and_bowl() -> tuple[Dataset, Dataset]:
 
 
 def three_waves() -> Dataset:
-    """The first spreads from Manchester, the second comes everywhere at once, and the third to dense areas first."""
+    """A simulated epidemic whose waves each spread in another way.
+
+    Returns
+    -------
+    Dataset
+        The first spreads from Manchester, the second comes everywhere at once, and the third to dense areas first.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> len(lv.find_waves(lv.course.three_waves()).table)
+    3
+    """
     example = simulated_uk()
     front = 45 + _kilometres_from(example, "Manchester") / FRONT_KM_A_DAY
     doublings = np.log2(example.covariates["density"].to_numpy())
@@ -48,10 +73,27 @@ def three_waves() -> Dataset:
 
 
 def practice_files(folder: str | os.PathLike) -> tuple[Path, Path]:
-    """Write a table and a map as an agency might publish them, and return their paths. The cases are simulated.
+    """Write a table and a map as an agency might publish them. The cases are simulated.
 
     The table has a title, semicolons, years and weeks in two columns, age groups beside their total, small counts
     hidden, and a misspelt id.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where to write. It is made if need be, and must not hold these files already.
+
+    Returns
+    -------
+    cases, areas : Path
+        The paths of cases.csv and areas.geojson.
+
+    Examples
+    --------
+    >>> from lvexplorer import course
+    >>> cases, areas = course.practice_files("practice")
+    >>> cases.read_text().splitlines()[:3]
+    ['Weekly cases by age group (SIMULATED)', '', 'area_code;year;week;age_group;cases']
     """
     example, generator = simulated_uk(), np.random.default_rng(0)
     weekly = example.curves.iloc[:, 1:120].T.resample("W-MON", label="left", closed="left").sum().T

@@ -125,8 +125,30 @@ def registration(
 ) -> Study:
     """Plain against spatial weights: the warps' mean squared error × 10³, beside the paper's Table 1.
 
-    `ranges` are the paper's ψ. Each `_radius` is that of a 95% interval, and `gain` is plain less spatial.
-    No replicate is discarded. `scheduler` is a Dask address, and `checkpoint` a folder in which to resume.
+    Parameters
+    ----------
+    replicates : int
+        For each scheme and range, at least 2. None is discarded.
+    schemes : iterable of {"A", "B", "C", "D"}
+        The sites, as in `layout`.
+    ranges : iterable of float
+        The paper's ψ: the distances over which the warps are alike.
+    seed : int
+        The same seed gives the same simulations, however they are run.
+    n_jobs, scheduler, checkpoint, progress
+        Processes (-1 for one per core), or a Dask scheduler's address; a folder to resume from; whether to show a bar.
+
+    Returns
+    -------
+    Study
+        By scheme and ψ. `gain` is `plain` less `spatial`, and each `_radius` is that of a 95% interval.
+
+    Examples
+    --------
+    >>> from lvexplorer import studies
+    >>> study = studies.registration(replicates=100, schemes="A", ranges=[0.03], n_jobs=1, progress=False)
+    >>> study.table.eval("abs(plain - paper_plain) < plain_radius").item()
+    True
     """
     execution = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
     rows = {}
@@ -163,9 +185,32 @@ def methods(
     checkpoint: str | os.PathLike | None = None,
     progress: bool = True,
 ) -> Study:
-    """The three methods on the same simulated curves: error × 10³, and median seconds on one thread.
+    """The registration paper's three methods on the same simulated curves, with plain and with spatial weights.
 
-    The arguments are those of `registration`. The times, unlike the errors, vary from run to run.
+    Parameters
+    ----------
+    replicates : int
+        For each scheme and range, at least 2.
+    schemes : iterable of {"A", "B", "C", "D"}
+        The sites, as in `layout`.
+    ranges : iterable of float
+        The paper's ψ: the distances over which the warps are alike.
+    seed : int
+        The same seed gives the same simulations, however they are run.
+    n_jobs, scheduler, checkpoint, progress
+        Processes (-1 for one per core), or a Dask scheduler's address; a folder to resume from; whether to show a bar.
+
+    Returns
+    -------
+    Study
+        By scheme, ψ and method: the error × 10³, and the median seconds on one thread, which vary from run to run.
+
+    Examples
+    --------
+    >>> from lvexplorer import studies
+    >>> study = studies.methods(replicates=2, schemes="A", n_jobs=1, progress=False)
+    >>> study.table["plain"].between(1, 5).tolist()
+    [True, True, True]
     """
     execution = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
     rows: dict[tuple, dict[str, float]] = {}

@@ -152,8 +152,28 @@ def timing(
 ) -> Study:
     """The quantile method, pooled and unpooled, beside local variation and the mean date, on simulated UK epidemics.
 
-    The `checks` are "shifts", "warps", "intervals", "false_steps" and "moved_region" (by 14 days). False steps have
-    `null_replicates`, and a moved region a quarter as many. The other arguments are those of `registration`.
+    Parameters
+    ----------
+    replicates, null_replicates : int
+        For each case, at least 2. False steps have `null_replicates`, and a moved region a quarter as many.
+    checks : iterable of {"shifts", "warps", "intervals", "false_steps", "moved_region"}
+        Which to run. The region is moved by 14 days.
+    seed : int
+        The same seed gives the same simulations, however they are run.
+    n_jobs, scheduler, checkpoint, progress
+        Processes (-1 for one per core), or a Dask scheduler's address; a folder to resume from; whether to show a bar.
+
+    Returns
+    -------
+    Study
+        By check, case and measure: each estimator's mean over the replicates, or NaN if it has no such measure.
+
+    Examples
+    --------
+    >>> from lvexplorer import studies
+    >>> study = studies.timing(replicates=2, checks=["warps"], n_jobs=1, progress=False)
+    >>> round(study.table["unpooled"].item())  # the warps' error, in days
+    2
     """
     checks = [checks] if isinstance(checks, str) else list(checks)
     for check in checks:

@@ -15,7 +15,26 @@ _NOISE = 0.004  # The paper writes it as a variance, but Table 1 reproduces only
 
 
 def layout(scheme: str, *, seed: int = 0) -> FloatArray:
-    """A grid (A), uniform (B), crowded at the centre (C), or in two towns (D). One layout serves every replicate."""
+    """The sites of the registration paper's simulation. One layout serves every replicate.
+
+    Parameters
+    ----------
+    scheme : {"A", "B", "C", "D"}
+        A grid, uniform, crowded at the centre, or in two towns.
+    seed : int
+        Fixes the three random layouts.
+
+    Returns
+    -------
+    (36, 2) array
+        Simulated positions, in or near the unit square.
+
+    Examples
+    --------
+    >>> from lvexplorer import studies
+    >>> (12 * studies.layout("A")[:3]).round(9).tolist()
+    [[1.0, 1.0], [1.0, 3.0], [1.0, 5.0]]
+    """
     check_choice("scheme", scheme, SCHEMES)
     generator = np.random.default_rng([seed, SCHEMES.index(scheme)])
     if scheme == "A":

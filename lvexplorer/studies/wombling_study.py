@@ -80,9 +80,32 @@ def wombling(
 ) -> Study:
     """A true boundary on the left or the right segment, at each boundary factor, and no boundary at all.
 
-    `chose_left` is the share of replicates in which the left segment had the smaller p-value or the larger
-    score, with ties split, and `radius` is that of its 95% Wald interval. `rejects_left` and `rejects_right`
-    are the shares with p ≤ 0.05. The other arguments are those of `registration`.
+    Parameters
+    ----------
+    replicates, null_replicates : int
+        For each kind, side and factor, and for no boundary. At least 2.
+    factors : iterable of float
+        The boundary's strengths: f in the wombling paper's equation 21.
+    kinds : iterable of {"mean", "covariance"}
+        What changes at the boundary.
+    seed : int
+        The same seed gives the same simulations, however they are run.
+    n_jobs, scheduler, checkpoint, progress
+        Processes (-1 for one per core), or a Dask scheduler's address; a folder to resume from; whether to show a bar.
+
+    Returns
+    -------
+    Study
+        `chose_left` is the share of replicates in which the left segment had the smaller p-value or the larger
+        score, with ties split, and `radius` is that of its 95% Wald interval. `rejects_left` and `rejects_right`
+        are the shares with p ≤ 0.05.
+
+    Examples
+    --------
+    >>> from lvexplorer import studies
+    >>> study = studies.wombling(factors=[], null_replicates=2, n_jobs=1, progress=False)
+    >>> study.table["rejects_left"].dropna().tolist()  # With no boundary, by 1, 3 and 10 terms.
+    [0.0, 0.0, 0.0]
     """
     kinds, factors = list(kinds), [float(factor) for factor in factors if factor]
     if not set(kinds) <= {"mean", "covariance"}:

@@ -24,6 +24,28 @@ def border_flux(segments: FloatArray, sites: FloatArray, model: GaussianTerms) -
 
     The normal n points to the right of each segment. For a site at signed distance h behind a segment
     that runs from u₀ to u₁ along its line, a term gives −√π·σ²·(h/ρ)·exp(−h²/ρ²)·[erf(u/ρ)] from u₀ to u₁.
+
+    Parameters
+    ----------
+    segments : (segments, 2, 2) array
+        The border: each segment's start and end, as x and y.
+    sites : (sites, 2) array
+        Planar positions, in the same unit.
+    model : GaussianTerms
+        The covariance c.
+
+    Returns
+    -------
+    (sites,) array
+        Each site's covariance with the field's mean gradient across the border.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> northwards, sites = np.array([[[0, -1], [0, 1]]]), np.array([[-1, 0], [1, 0]])
+    >>> core.border_flux(northwards, sites, core.GaussianTerms(0, (1,), (1,))).round(3)  # ∓√π·erf(1)/e
+    array([-0.549,  0.549])
     """
     segments = np.asarray(segments, float)
     lengths = segment_lengths(segments)

@@ -70,6 +70,29 @@ def fit_field_model(sites: FloatArray, field: FloatArray, *, terms: int = defaul
     """Fit a nugget and Gaussian terms to the variogram of the pairs within half the largest distance.
 
     The scales may reach half of the whole map. A lower cap binds in most fits, and makes the test far too cautious.
+
+    Parameters
+    ----------
+    sites : (sites, 2) array
+        Planar positions.
+    field : (sites,) or (sites, coordinates) array
+        A value or a row for each site. Scale curves by `l2_coordinates` first.
+    terms : int
+        The most Gaussian terms to fit.
+
+    Returns
+    -------
+    GaussianTerms
+        The covariance, for `whiten`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> sites = np.random.default_rng(0).random((100, 2))
+    >>> model = core.fit_field_model(sites, np.sin(6 * sites))
+    >>> model.nugget < model.sill / 100  # The field is smooth.
+    True
     """
     distances, cloud = pdist(sites), semivariances(field.reshape(len(sites), -1))
     width = distances.max()
@@ -88,8 +111,29 @@ def site_order(sites: FloatArray, field: FloatArray) -> IntArray:
 def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_mean: bool = True) -> WhitenedField:
     """Factorise a field's covariance once, for any number of borders.
 
-    `field` has a value or a row for each planar site; scale curves by `l2_coordinates` first. With
-    `known_mean` its mean must be zero. Otherwise the mean is estimated, which gives equation 17.
+    Parameters
+    ----------
+    sites : (sites, 2) array
+        Planar positions.
+    field : (sites,) or (sites, coordinates) array
+        A value or a row for each site. Scale curves by `l2_coordinates` first.
+    model : GaussianTerms
+        The field's covariance, as from `fit_field_model`.
+    known_mean : bool
+        If true, the field's mean must be zero. Otherwise it is estimated, which gives equation 17.
+
+    Returns
+    -------
+    WhitenedField
+        The factor and the innovations, for `womble_border`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> far_apart, model = np.array([[0, 0], [99, 0]]), core.GaussianTerms(1, (3,), (1,))
+    >>> core.whiten(far_apart, np.array([2, -6]), model).innovations.ravel()  # over the deviation, √(1 + 3)
+    array([ 1., -3.])
     """
     field = field.reshape(len(sites), -1)
     order = site_order(sites, field)
@@ -108,7 +152,27 @@ def whiten(sites: FloatArray, field: FloatArray, model: GaussianTerms, *, known_
 
 
 def draw_permutations(n_sites: int, n_boot: int, generator: np.random.Generator) -> IntArray:
-    """Draws × sites. Using one set for every border keeps each p-value independent of the other borders."""
+    """Shuffles for the bootstrap. Using one set for every border keeps each p-value independent of the others.
+
+    Parameters
+    ----------
+    n_sites, n_boot : int
+        The numbers of sites and of draws.
+    generator : numpy.random.Generator
+        The source of randomness.
+
+    Returns
+    -------
+    (n_boot, n_sites) array
+        An order of the sites in each row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> np.sort(core.draw_permutations(3, 2, np.random.default_rng(0))).tolist()
+    [[0, 1, 2], [0, 1, 2]]
+    """
     return generator.permuted(np.tile(np.arange(n_sites), (n_boot, 1)), axis=1)
 
 
@@ -117,6 +181,29 @@ def womble_border(field: WhitenedField, segments: FloatArray, permutations: IntA
 
     With w = M⁻¹b and M = LLᵀ, the prediction is (L⁻¹b)ᵀ(L⁻¹Y). Permuting the innovations is the same as
     permuting L⁻¹b, so all the draws are one matrix product.
+
+    Parameters
+    ----------
+    field : WhitenedField
+        From `whiten`.
+    segments : (segments, 2, 2) array
+        The border: each segment's start and end, as x and y.
+    permutations : (draws, sites) array
+        From `draw_permutations`.
+
+    Returns
+    -------
+    BorderTest
+        The gradient, its measure, the draws and the p-value.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> field = core.whiten(np.array([[-1, 0], [1, 0]]), np.array([-1, 1]), core.GaussianTerms(0, (1,), (1,)))
+    >>> northwards, shuffles = np.array([[[0, -1], [0, 1]]]), core.draw_permutations(2, 99, np.random.default_rng(0))
+    >>> core.womble_border(field, northwards, shuffles).gradient.round(3)  # 2√π·erf(1)/e, over 1 − e⁻⁴
+    array([1.119])
     """
     return next(womble_borders(field, [segments], permutations))
 
@@ -147,7 +234,26 @@ def _loadings_and_weights(field: WhitenedField, borders: Sequence[FloatArray]) -
 
 
 def adjust_p_values(p_values: FloatArray, *, method: str = defaults.ADJUST) -> FloatArray:
-    """Benjamini–Hochberg ("fdr") or Holm ("holm") adjusted p-values, in the order given."""
+    """Allow for having made several tests.
+
+    Parameters
+    ----------
+    p_values : (tests,) array
+        One for each test.
+    method : {"fdr", "holm"}
+        Benjamini–Hochberg's control of the false discovery rate, or Holm's of any false alarm.
+
+    Returns
+    -------
+    (tests,) array
+        The adjusted p-values, in the order given.
+
+    Examples
+    --------
+    >>> from lvexplorer import core
+    >>> core.adjust_p_values([0.04, 0.01, 0.5], method="holm")
+    array([0.08, 0.03, 0.5 ])
+    """
     check_choice("method", method, ADJUSTMENTS)
     p_values = np.asarray(p_values, float)
     if len(p_values) < 2:

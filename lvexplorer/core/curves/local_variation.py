@@ -38,7 +38,24 @@ def cumulative_variation(smoothed: FloatArray) -> FloatArray:
 
 
 def local_variation_curves(smoothed: FloatArray) -> LocalVariation:
-    """Λ and Λ⁻¹ of each row of `smoothed`."""
+    """Λ(t) = ∫₀ᵗ|DY| / ∫₀¹|DY| (registration paper, equation 17), and its inverse.
+
+    Parameters
+    ----------
+    smoothed : (curves, times) array
+        Smooth curves Y, sampled finely and evenly on [0, 1]. None may be flat.
+
+    Returns
+    -------
+    LocalVariation
+        Λ at the same times, and Λ⁻¹.
+
+    Examples
+    --------
+    >>> from lvexplorer import core
+    >>> core.local_variation_curves([[0, 1, 4, 2, 0]]).curves.round(3)  # It travels 1, 3, 2 and 2.
+    array([[0.   , 0.125, 0.5  , 0.75 , 1.   ]])
+    """
     curves = cumulative_variation(np.atleast_2d(np.asarray(smoothed, float)))
     grid = unit_grid(curves.shape[1])
     # Λ⁻¹ is steep wherever the curves are level, so add the levels that the mean curve passes there.

@@ -44,10 +44,31 @@ class Splines:
 
 
 def smooth(times: FloatArray, values: FloatArray, *, degree: int = 3, smoothing: float = defaults.SMOOTHING) -> Splines:
-    """Fit a smoothing spline to each row of `values`, in which NaN marks a gap.
+    """Fit a smoothing spline to each curve, by minimising Σ(yⱼ − f(tⱼ))² + α∫(Dᵐf)² (equations 7 and 9).
 
-    Minimises Σ(yⱼ − f(tⱼ))² + α∫(Dᵐf)², with m = 2 for `degree=3` and m = 3 for `degree=5`
-    (equations 7 and 9). α is `smoothing` times the curve's own REML estimate.
+    Parameters
+    ----------
+    times : (times,) array
+        Strictly increasing.
+    values : (curves, times) array
+        NaN marks a gap. Each curve needs 8 observations.
+    degree : {3, 5}
+        Cubic, with m = 2, or quintic, with m = 3.
+    smoothing : float
+        α, as a multiple of each curve's own REML estimate.
+
+    Returns
+    -------
+    Splines
+        Call it with any times, for the curves or their derivatives there.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> line = core.smooth(np.arange(9), [[0, 2, 4, np.nan, 8, 10, 12, 14, 16]])
+    >>> line(np.array([3, 4.5])).round(3)
+    array([[6., 9.]])
     """
     return _smooth(times, values, degree, smoothing, None)
 

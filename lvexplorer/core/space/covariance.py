@@ -56,7 +56,28 @@ def _tabulated_matern(shape: float, lags: FloatArray) -> FloatArray:
 
 
 def correlation(model: str, lags: FloatArray, *, shape: float | None = None) -> FloatArray:
-    """A model's correlation at `lags`, which are distances divided by its scale."""
+    """A model's correlation between two points.
+
+    Parameters
+    ----------
+    model : {"matern", "exponential", "gaussian", "spherical"}
+        Its form. Matérn is the registration paper's equation 4.
+    lags : array
+        Distances, divided by the model's scale.
+    shape : float, optional
+        The smoothness ν, which the Matérn model needs and the others ignore.
+
+    Returns
+    -------
+    array
+        The correlation at each lag.
+
+    Examples
+    --------
+    >>> from lvexplorer import core
+    >>> core.correlation("matern", [0, 1, 2], shape=0.5).round(3)  # At this shape it is exp(−lag).
+    array([1.   , 0.368, 0.135])
+    """
     lags = np.asarray(lags, float)
     if model == "matern":
         if shape is None:

@@ -18,8 +18,21 @@ _ZERO_EIGENVALUE = 1e-10  # of the largest
 def repair_distances(distances: FloatArray) -> FloatArray:
     """Average the two directions, then close the triangle inequality by shortest paths.
 
-    NaN or infinity marks a missing pair. It takes the other direction if that is known, and otherwise
-    the shortest path. Points that no path joins stay infinitely far apart.
+    Parameters
+    ----------
+    distances : (points, points) array
+        NaN or infinity marks a missing pair. It takes the other direction if known, or else the shortest path.
+
+    Returns
+    -------
+    (points, points) array
+        A metric. Points that no path joins stay infinitely far apart.
+
+    Examples
+    --------
+    >>> from lvexplorer import core
+    >>> core.repair_distances([[0, 1, 9], [3, 0, 4], [9, 4, 0]]).tolist()
+    [[0.0, 2.0, 6.0], [2.0, 0.0, 4.0], [6.0, 4.0, 0.0]]
     """
     distances = np.asarray(distances, float)
     if distances.ndim != 2 or distances.shape[0] != distances.shape[1]:
@@ -49,8 +62,23 @@ class PrincipalAxes:
 def principal_axes(distances: FloatArray) -> PrincipalAxes:
     """Coordinates √λ·u from the positive eigenvalues of B = −½H(D∘D)H.
 
-    Algorithm 1 prints λ·u, which does not return D even when D is Euclidean. Above 1,000 points only
-    the leading 50 axes are found.
+    Algorithm 1 prints λ·u, which does not return D even when D is Euclidean.
+
+    Parameters
+    ----------
+    distances : (points, points) array
+        D, symmetric and finite, as from `repair_distances`.
+
+    Returns
+    -------
+    PrincipalAxes
+        The largest axis first. Above 1,000 points, only the leading 50 are found.
+
+    Examples
+    --------
+    >>> from lvexplorer import core
+    >>> core.principal_axes([[0, 3, 4], [3, 0, 5], [4, 5, 0]]).pair_distances(2).round(9)
+    array([3., 4., 5.])
     """
     inner = np.square(np.asarray(distances, float))
     inner *= -0.5
@@ -81,7 +109,28 @@ def regression_rss(target: FloatArray, predictor: FloatArray) -> float:
 
 
 def rss_by_dimension(distances: FloatArray, axes: PrincipalAxes) -> FloatArray:
-    """`regression_rss` of D on D* for p = 1, 2, …: the paper's first criterion."""
+    """The registration paper's first criterion for p: how well the embedded distances D* predict D.
+
+    Parameters
+    ----------
+    distances : (points, points) array
+        D.
+    axes : PrincipalAxes
+        From `principal_axes`, of the same distances.
+
+    Returns
+    -------
+    (axes,) array
+        For p = 1, 2, …, the residual sum of squares of D on D*, through the origin.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> triangle = np.array([[0, 3, 4], [3, 0, 5], [4, 5, 0]])
+    >>> (core.rss_by_dimension(triangle, core.principal_axes(triangle)) < 1e-9).tolist()  # It needs a plane.
+    [False, True]
+    """
     target = squareform(distances, checks=False)
     squared, step = np.zeros((2, len(target)))
     products = np.empty(len(axes.eigenvalues))

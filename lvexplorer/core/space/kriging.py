@@ -16,7 +16,25 @@ _FEWEST_AREAS = 100
 
 
 def mean_weights(covariance: FloatArray) -> FloatArray:
-    """Weights of the best linear unbiased estimate of the mean: C⁻¹1 / 1ᵀC⁻¹1 (equation 15)."""
+    """Weights of the best linear unbiased estimate of the mean: C⁻¹1 / 1ᵀC⁻¹1 (equation 15).
+
+    Parameters
+    ----------
+    covariance : (sites, sites) array
+        C, positive definite, as from `Variogram.matrix`.
+
+    Returns
+    -------
+    (sites,) array
+        They sum to one, and some may be negative.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> core.mean_weights(np.diag([1.0, 3.0]))
+    array([0.75, 0.25])
+    """
     return weights_from_factor(cholesky(covariance, lower=True))
 
 
@@ -79,9 +97,28 @@ def _evened(weights: FloatArray) -> FloatArray:
 
 
 def ordinary_kriging(covariance: FloatArray, cross_covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Weights (places × sites) and variances of the best linear unbiased predictions, with the mean unknown.
+    """The best linear unbiased predictions of a field at some places, with its mean unknown.
 
-    `cross_covariance` is places × sites. Each variance is that of a new observation, so it includes the nugget.
+    Parameters
+    ----------
+    covariance : (sites, sites) array
+        As from `Variogram.matrix`.
+    cross_covariance : (places, sites) array
+        As from `Variogram.covariance`.
+
+    Returns
+    -------
+    weights : (places, sites) array
+        Times the sites' values, they give the predictions.
+    variances : (places,) array
+        Each is that of a new observation, so it includes the nugget.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> core.ordinary_kriging(np.eye(2), np.zeros((1, 2)))  # Far from both sites, it is their mean.
+    (array([[0.5, 0.5]]), array([1.5]))
     """
     factor = cho_factor(covariance, lower=True)
     simple, to_mean = cho_solve(factor, cross_covariance.T).T, cho_solve(factor, np.ones(len(covariance)))
@@ -94,6 +131,25 @@ def leave_one_out_errors(covariance: FloatArray, field: FloatArray) -> FloatArra
     """The squared error of kriging each site's row of `field` from all the other sites, in closed form.
 
     The residual is (QZ)ᵢ/Qᵢᵢ, where Q = C⁻¹ − C⁻¹11ᵀC⁻¹/1ᵀC⁻¹1.
+
+    Parameters
+    ----------
+    covariance : (sites, sites) array
+        C, as from `Variogram.matrix`.
+    field : (sites,) or (sites, coordinates) array
+        Z. Scale curves by `l2_coordinates` first.
+
+    Returns
+    -------
+    (sites,) array
+        The squared norm of each residual.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> core.leave_one_out_errors(np.eye(3), np.array([0, 2, 4])).round(9)  # against the mean of the other two
+    array([9., 0., 9.])
     """
     lower, _ = lapack.dpotri(cholesky(covariance, lower=True), lower=True)
     lower = np.tril(lower)

@@ -47,7 +47,25 @@ class Bins:
 
 
 def semivariances(coordinates: FloatArray) -> FloatArray:
-    """½‖Zᵢ − Zₖ‖² for each pair of rows, in the order of `scipy.spatial.distance.pdist`."""
+    """The semivariance cloud: ½‖Zᵢ − Zₖ‖² for each pair of sites.
+
+    Parameters
+    ----------
+    coordinates : (sites, coordinates) array
+        Z. Scale curves by `l2_coordinates` first.
+
+    Returns
+    -------
+    (pairs,) array
+        In the order of `scipy.spatial.distance.pdist`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> core.semivariances(np.array([[0], [2], [4]]))
+    array([2., 8., 2.])
+    """
     centred = coordinates - coordinates.mean(axis=0)
     halves = (centred**2).sum(axis=1) / 2
 
@@ -58,7 +76,27 @@ def semivariances(coordinates: FloatArray) -> FloatArray:
 
 
 def bin_cloud(distances: FloatArray, semivariances: FloatArray, *, n_bins: int = 200) -> Bins:
-    """Average the cloud in log-spaced bins. Their limits scale with the distances, so their unit is immaterial."""
+    """Average the cloud in log-spaced bins. Their limits scale with the distances, so their unit is immaterial.
+
+    Parameters
+    ----------
+    distances, semivariances : (pairs,) array
+        The cloud, with its pairs in any one order.
+    n_bins : int
+        How many span the distances, from a thousandth of the largest up to it.
+
+    Returns
+    -------
+    Bins
+        Those that hold a pair, nearest first.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> core.bin_cloud(np.array([1, 5, 1]), np.array([2, 8, 4]))
+    Bins(distances=array([1., 5.]), semivariances=array([3., 8.]), counts=array([2., 1.]))
+    """
     largest = distances.max(initial=0.0)
     if not largest > 0:
         raise InputError("All the points coincide, so there is no variogram. Check the distances.")
@@ -104,6 +142,27 @@ def fit_variogram(bins: Bins, *, model: str = defaults.VARIOGRAM) -> Variogram:
     """Fit a model by iterated weighted least squares, with Cressie's weights: pairs/γ².
 
     The paper prints the weights as γ². A grid of scales and shapes is scanned, and the best basins polished.
+
+    Parameters
+    ----------
+    bins : Bins
+        From `bin_cloud`.
+    model : {"matern", "exponential", "gaussian", "spherical"}
+        The form of the correlation.
+
+    Returns
+    -------
+    Variogram
+        In the bins' units. Its `at_bounds` names the parameters that ran to a bound.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> distances = np.arange(1, 101)
+    >>> fit = core.fit_variogram(core.bin_cloud(distances, 3 - 2 * np.exp(-distances / 20)), model="exponential")
+    >>> round(fit.nugget, 1), round(fit.sill, 1), round(fit.scale, 1)
+    (1.0, 2.0, 20.0)
     """
     return _fit_single(_Problem.of(bins, GREATEST_SCALE), model)
 
@@ -127,9 +186,30 @@ def _fit_single(problem: _Problem, model: str) -> Variogram:
 def fit_gaussian_terms(
     bins: Bins, *, terms: int = defaults.TERMS, greatest_scale: float = GREATEST_SCALE
 ) -> GaussianTerms:
-    """Fit a nugget plus `terms` Gaussian terms, by the same weights. Terms that add nothing are dropped.
+    """Fit a nugget plus Gaussian terms, by the weights of `fit_variogram`.
 
-    No scale exceeds `greatest_scale` times the bins' largest distance.
+    Parameters
+    ----------
+    bins : Bins
+        From `bin_cloud`.
+    terms : int
+        How many to fit. Those that add nothing are dropped.
+    greatest_scale : float
+        No scale exceeds this multiple of the bins' largest distance.
+
+    Returns
+    -------
+    GaussianTerms
+        In the bins' units, with the shortest scale first.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvexplorer import core
+    >>> distances = np.arange(1, 101)
+    >>> fit = core.fit_gaussian_terms(core.bin_cloud(distances, 3 - 2 * np.exp(-((distances / 20) ** 2))))
+    >>> np.round([fit.nugget, *fit.sills, *fit.scales], 1)
+    array([ 1.,  2., 20.])
     """
     if terms < 1:
         raise InputError(f"terms must be at least 1, not {terms!r}.")
