@@ -1,5 +1,7 @@
 """Small seeded versions of the studies. The full ones are in docs/validation.md."""
 
+import pickle
+
 import distributed
 import numpy as np
 import pandas as pd
@@ -61,13 +63,29 @@ def test_an_interrupted_study_resumes(serial, tmp_path, monkeypatch):
 
 
 def panels_of(study):
-    """Its plot must fit one column, with a legend that lies inside the page and below every panel."""
-    figure = study.plot()
+    """Its plot must fit one column, with a legend that lies inside the page and below every panel.
+
+    The plot is drawn by a pickled copy, as it is when a worker has returned the study.
+    """
+    copy = pickle.loads(pickle.dumps(study))
+    pd.testing.assert_frame_equal(copy.table, study.table, check_exact=True)
+    figure = copy.plot()
     figure.draw_without_rendering()
     legend = figure.legends[0].get_window_extent()
     assert figure.get_size_inches()[0] == 3.5 and 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
     assert all(legend.y1 < ax.get_tightbbox().y0 for ax in figure.axes)
     return figure.axes
+
+
+def test_the_registration_study_has_a_panel_for_each_scheme():
+    study = lv.studies.registration(replicates=2, schemes="AD", ranges=[0.3, 0.5], **QUIET)
+    assert [ax.get_title("left") for ax in panels_of(study)] == ["Scheme A", "Scheme D"]
+    assert study.table["paper_spatial"].dropna().to_dict() == {("A", 0.3): 2.1611, ("D", 0.3): 3.4631}
+
+
+def test_the_courses_verdicts_survive_pickling():
+    right, wrong = pickle.loads(pickle.dumps([lv.course.check("speed of wave 1", speed) for speed in (20, 500)]))
+    assert right and not wrong and repr(wrong).startswith("Not yet.")
 
 
 def test_the_three_methods_have_similar_errors_on_the_same_curves():
