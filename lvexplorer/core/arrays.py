@@ -59,6 +59,12 @@ def evenly(count: int, most: int) -> IntArray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
+def local_peaks(series: FloatArray) -> IntArray:
+    """The ends count too, and a plateau's peak is its first point."""
+    padded = np.pad(series, 1, constant_values=-np.inf)
+    return np.flatnonzero((series > padded[:-2]) & (series >= padded[2:]))
+
+
 def checksum(*arrays: np.ndarray) -> bytes:
     """A key for the content of numeric arrays, the same in every process."""
     digest = hashlib.sha1(usedforsecurity=False)

@@ -56,16 +56,10 @@ def draw_registration(table: pd.DataFrame, figure: Figure) -> None:
     for number, (ax, scheme) in enumerate(zip(_panels(figure, len(schemes), 1.6, across=2), schemes, strict=True)):
         rows = table.loc[scheme]
         for weights, (colour, dashes, cross) in _WEIGHTS.items():
-            own: dict[str, Any] = {
-                "color": colour,
-                "marker": ".",
-                "linestyle": dashes,
-                "label": f"{weights.capitalize()}, with 95% interval",
-            }
-            ax.errorbar(rows.index, rows[weights], rows[f"{weights}_radius"], linewidth=1, **own)
-            ax.plot(
-                rows.index, rows[f"paper_{weights}"], cross, color="black", markersize=5, label=f"The paper's {weights}"
-            )
+            radii, label = rows[f"{weights}_radius"], f"{weights.capitalize()}, with 95% interval"
+            ax.errorbar(rows.index, rows[weights], radii, color=colour, marker=".", ls=dashes, lw=1, label=label)
+            published = rows[f"paper_{weights}"]
+            ax.plot(rows.index, published, cross, color="black", markersize=5, label=f"The paper's {weights}")
         ax.set(xscale="log", xlabel="Range ψ", ylabel="Error × 10³" if number % 2 == 0 else "", ylim=(0, top))
         ax.set_xticks(rows.index, [f"{psi:g}" for psi in rows.index])
         ax.set_xticks([], minor=True)
@@ -79,16 +73,9 @@ def draw_methods(table: pd.DataFrame, figure: Figure) -> None:
     errors, times = _panels(figure, 2, 1.5)
     for ax, suffix, label in ((errors, "", "Mean error × 10³"), (times, "_seconds", "Seconds (log scale)")):
         for offset, (weights, (colour, *_)) in zip((-0.2, 0.2), _WEIGHTS.items(), strict=True):
-            ax.bar(
-                places + offset,
-                means[weights + suffix],
-                0.4,
-                color=colour,
-                label=f"{weights.capitalize()} weights",
-                log=ax is times,
-                hatch="/////" if weights == "plain" else "",
-                edgecolor="white",
-            )
+            heights, hatch = means[weights + suffix], "/////" if weights == "plain" else ""
+            bars = ax.bar(places + offset, heights, 0.4, color=colour, log=ax is times, hatch=hatch, edgecolor="white")
+            bars.set_label(f"{weights.capitalize()} weights")
         ax.set_xticks(places, list(PAPER_METHODS.values()))
         ax.set_ylabel(label)
     plain_log_ticks(times.yaxis)
@@ -102,28 +89,15 @@ def draw_wombling(table: pd.DataFrame, figure: Figure) -> None:
     for ax, kind in zip(_panels(figure, len(kinds), 2.3), kinds, strict=True):
         for (method, size), rows in flat[flat["kind"].isin([kind, "none"])].groupby(["method", "size"], sort=False):
             name, part, colour, marker = _WOMBLING[method]
-            style: dict[str, Any] = {
-                "color": colour,
-                "linestyle": _DASHES[size],
-                "marker": marker,
-                "markersize": 3,
-                "linewidth": 1,
-            }
+            style: dict[str, Any] = {"color": colour, "ls": _DASHES[size], "lw": 1, "marker": marker, "markersize": 3}
             keys[method, size] = Line2D([], [], label=f"{name}, {counted(size, part)}", **style)
             for side in ("left", "right"):
                 line = rows[rows["boundary"].isin([side, "none"])].sort_values("factor")
                 ax.errorbar(line["factor"], line["chose_left"], line["radius"], elinewidth=0.4, **style)
         ax.set(xlabel="The boundary's strength", ylabel="Share choosing the left", ylim=(-0.14, 1.14))
         for side, height in (("left", 1.09), ("right", -0.09)):
-            ax.text(
-                0.98,
-                height,
-                f"The boundary is on the {side}",
-                transform=ax.get_yaxis_transform(),
-                ha="right",
-                va="center",
-                size=7,
-            )
+            words = f"The boundary is on the {side}"
+            ax.text(0.98, height, words, transform=ax.get_yaxis_transform(), ha="right", va="center", size=7)
         ax.set_title("No boundary" if kind == "none" else f"A {kind}-like boundary", loc="left", fontsize=8)
     interval = Line2D([], [], color="black", marker="|", linestyle="", label="95% interval")
     _legend(figure, [*list(keys.values())[: len(_DASHES)], interval, *list(keys.values())[len(_DASHES) :]])

@@ -23,32 +23,24 @@ from lvexplorer.studies.runner import Execution, run_replicates
 from lvexplorer.studies.warped_sines import SCHEMES, TIMES, layout, simulate
 
 RANGES = (0.03, 0.1, 0.3, 1.0)
-# Table 1, × 10⁻³, by scheme and then by ψ: plain, its 95% radius, spatial, its 95% radius.
-TABLE_1 = {
-    "A": [
-        (0.5366, 0.0093, 0.5399, 0.0093),
-        (0.8197, 0.0176, 0.8074, 0.0171),
-        (2.4934, 0.0626, 2.1611, 0.0548),
-        (5.8964, 0.1371, 5.0152, 0.1217),
-    ],
-    "B": [
-        (0.5967, 0.0107, 0.5944, 0.0104),
-        (1.0768, 0.0236, 0.9647, 0.0209),
-        (3.0768, 0.0746, 2.7018, 0.0661),
-        (6.7300, 0.1498, 5.9732, 0.1369),
-    ],
-    "C": [
-        (0.9887, 0.0228, 0.7999, 0.0181),
-        (2.8329, 0.0724, 1.7838, 0.0491),
-        (5.8810, 0.1416, 3.7214, 0.1027),
-        (8.8845, 0.1996, 6.7073, 0.1624),
-    ],
-    "D": [
-        (0.9158, 0.0268, 0.8021, 0.0231),
-        (2.0745, 0.0691, 1.3408, 0.0462),
-        (5.1652, 0.1603, 3.4631, 0.1253),
-        (9.1104, 0.2545, 7.7934, 0.2316),
-    ],
+_PAPER_COLUMNS = ("paper_plain", "paper_plain_radius", "paper_spatial", "paper_spatial_radius")
+TABLE_1 = {  # × 10⁻³, by scheme and ψ
+    ("A", 0.03): (0.5366, 0.0093, 0.5399, 0.0093),
+    ("A", 0.1): (0.8197, 0.0176, 0.8074, 0.0171),
+    ("A", 0.3): (2.4934, 0.0626, 2.1611, 0.0548),
+    ("A", 1.0): (5.8964, 0.1371, 5.0152, 0.1217),
+    ("B", 0.03): (0.5967, 0.0107, 0.5944, 0.0104),
+    ("B", 0.1): (1.0768, 0.0236, 0.9647, 0.0209),
+    ("B", 0.3): (3.0768, 0.0746, 2.7018, 0.0661),
+    ("B", 1.0): (6.7300, 0.1498, 5.9732, 0.1369),
+    ("C", 0.03): (0.9887, 0.0228, 0.7999, 0.0181),
+    ("C", 0.1): (2.8329, 0.0724, 1.7838, 0.0491),
+    ("C", 0.3): (5.8810, 0.1416, 3.7214, 0.1027),
+    ("C", 1.0): (8.8845, 0.1996, 6.7073, 0.1624),
+    ("D", 0.03): (0.9158, 0.0268, 0.8021, 0.0231),
+    ("D", 0.1): (2.0745, 0.0691, 1.3408, 0.0462),
+    ("D", 0.3): (5.1652, 0.1603, 3.4631, 0.1253),
+    ("D", 1.0): (9.1104, 0.2545, 7.7934, 0.2316),
 }
 
 
@@ -151,27 +143,19 @@ def registration(
     True
     """
     execution = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
-    rows = {}
-    for (scheme, psi, _), errors in run_replicates(
-        _registration_replicate, _cells(schemes, ranges, seed, replicates), seed, 250, execution
-    ).items():
+    cells, rows = _cells(schemes, ranges, seed, replicates), {}
+    for (scheme, psi, _), errors in run_replicates(_registration_replicate, cells, seed, 250, execution).items():
         plain, spatial = errors.T
-        paper = TABLE_1[scheme][RANGES.index(psi)] if psi in RANGES else [np.nan] * 4
+        paper = TABLE_1.get((scheme, psi), [np.nan] * len(_PAPER_COLUMNS))
         rows[scheme, psi] = {
             **_mean_and_radius("plain", plain),
             **_mean_and_radius("spatial", spatial),
             **_mean_and_radius("gain", plain - spatial),
-            **dict(
-                zip(("paper_plain", "paper_plain_radius", "paper_spatial", "paper_spatial_radius"), paper, strict=True)
-            ),
+            **dict(zip(_PAPER_COLUMNS, paper, strict=True)),
         }
     title = f"Mean squared error of the warps × 10³, on {replicates:,} simulated replicates"
-    return Study(
-        "registration",
-        title,
-        pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi"]),
-        draw_registration,
-    )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi"])
+    return Study("registration", title, table, draw_registration)
 
 
 def methods(
@@ -213,21 +197,12 @@ def methods(
     [True, True, True]
     """
     execution = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress)
-    rows: dict[tuple, dict[str, float]] = {}
-    for (scheme, psi, _), numbers in run_replicates(
-        _methods_replicate, _cells(schemes, ranges, seed, replicates), seed, 5, execution
-    ).items():
+    cells, rows = _cells(schemes, ranges, seed, replicates), dict[tuple, dict[str, float]]()
+    for (scheme, psi, _), numbers in run_replicates(_methods_replicate, cells, seed, 5, execution).items():
         for method, by_weights in zip(PAPER_METHODS, numbers.T.reshape(len(PAPER_METHODS), 2, 2, -1), strict=True):
-            rows[scheme, psi, method] = {}
+            row = rows[scheme, psi, method] = {}
             for weights, (errors, seconds) in zip(("plain", "spatial"), by_weights, strict=True):
-                rows[scheme, psi, method] |= {
-                    **_mean_and_radius(weights, errors),
-                    f"{weights}_seconds": np.median(seconds),
-                }
+                row |= {**_mean_and_radius(weights, errors), f"{weights}_seconds": np.median(seconds)}
     title = f"Three methods on {replicates:,} simulated replicates: error of the warps × 10³, and seconds"
-    return Study(
-        "methods",
-        title,
-        pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi", "method"]),
-        draw_methods,
-    )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["scheme", "psi", "method"])
+    return Study("methods", title, table, draw_methods)

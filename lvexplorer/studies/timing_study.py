@@ -76,18 +76,16 @@ def date_coverage(waves: Waves) -> list[list[float]]:
         for name, truth in waves.dates.items():
             if name != "duration_days":
                 truth = waves.counts.columns[0] + pd.to_timedelta(truth, "D")
-            shares.append(
-                ((dates[f"{name}_low"] <= truth) & (truth <= dates[f"{name}_high"]))[dates[name].notna()].mean()
-            )
+            is_covered = (dates[f"{name}_low"] <= truth) & (truth <= dates[f"{name}_high"])
+            shares.append(is_covered[dates[name].notna()].mean())
         rows.append(shares)
     return rows
 
 
 def _step_findings(case: Case, generator: np.random.Generator) -> list[list[float]]:
     """Steps use unpooled values, so the first estimator has none."""
-    counts = simulate(
-        case.design, generator, -_MOVED_DAYS * (uk_map().areas["region"] == case.region).to_numpy()
-    ).counts
+    moved = np.where(uk_map().areas["region"] == case.region, -_MOVED_DAYS, 0)
+    counts = simulate(case.design, generator, moved).counts
     rows = [[np.nan] * len(_MEASURES[case.check])]
     for method in ("quantile", "local_variation") if case.design.field == "smooth" else ("quantile",):
         table = steps_of(fitted(counts, method)).table

@@ -57,9 +57,7 @@ def simulate(sites: FloatArray, psi: float, generator: np.random.Generator) -> t
     """
     factor = np.linalg.cholesky(Variogram("exponential", 0.1, 1.0, psi).matrix(pdist(sites)))
     shifts = np.pad(0.25 * ndtr(factor @ generator.standard_normal((len(sites), 2))) - 0.125, ((0, 0), (1, 1)))
-    knots, both = np.array([0, 0.25, 0.75, 1]), np.concatenate([TIMES, unit_grid()])
-    clocks, warps = np.split(
-        np.array([np.interp(both, knots - shift, knots + shift) for shift in shifts]), [len(TIMES)], axis=1
-    )
+    knots, both = np.array([0, 0.25, 0.75, 1]), (TIMES, unit_grid())
+    clocks, warps = (np.array([np.interp(at, knots - shift, knots + shift) for shift in shifts]) for at in both)
     sizes = generator.normal(1, 0.2, (len(sites), 1))
     return sizes * np.sin(np.pi * clocks) + generator.normal(0, _NOISE, clocks.shape), warps

@@ -38,14 +38,12 @@ def simulate(kind: str, side: str, factor: float, generator: np.random.Generator
     step = factor * _ridge(sites, side) if kind == "mean" else 0.0
     lifted = np.column_stack([sites, factor * _ridge(sites, side)]) if kind == "covariance" else sites
     squared, loadings = cdist(lifted, lifted, "sqeuclidean"), np.empty((_SITES, _COMPONENTS))
-    for order, (nugget, sill, scale) in enumerate(
-        generator.uniform([0.05, 0.8, 0.4], [0.15, 1.2, 0.6], (_COMPONENTS, 3))
-    ):
+    parameters = generator.uniform([0.05, 0.8, 0.4], [0.15, 1.2, 0.6], (_COMPONENTS, 3))
+    for order, (nugget, sill, scale) in enumerate(parameters):
         root = np.linalg.cholesky(nugget * np.eye(_SITES) + sill * np.exp(-squared / scale**2))
         loadings[:, order] = step + root @ generator.standard_normal(_SITES) / (order + 1)
-    polynomials = np.polynomial.legendre.legvander(2 * _TIMES - 1, _COMPONENTS - 1) * np.sqrt(
-        2 * np.arange(_COMPONENTS) + 1
-    )
+    to_unit_norm = np.sqrt(2 * np.arange(_COMPONENTS) + 1)
+    polynomials = np.polynomial.legendre.legvander(2 * _TIMES - 1, _COMPONENTS - 1) * to_unit_norm
     return sites, l2_coordinates(loadings @ polynomials.T, _TIMES)
 
 
@@ -57,9 +55,8 @@ def _wombling_replicate(cell: tuple[str, str, float], generator: np.random.Gener
         whitened = whiten(sites, field, fit_field_model(sites, field, terms=terms))
         numbers += [womble_border(whitened, segment, permutations).p_value for segment in _SEGMENTS.values()]
     # The components are independent, so one run on ten serves for one and three too.
-    posterior = sample_posterior(
-        sites, field @ fourier_basis(_TIMES, max(SIZES)).T, generator, chains=2, draws=500, warmup=300
-    )
+    loadings = field @ fourier_basis(_TIMES, max(SIZES)).T
+    posterior = sample_posterior(sites, loadings, generator, chains=2, draws=500, warmup=300)
     gradients = draw_gradients(posterior, list(_SEGMENTS.values()), generator.standard_normal((_DRAWS, max(SIZES))))
     for size in SIZES:
         numbers += (-standard_scores(gradients[..., :size])).tolist()

@@ -217,9 +217,8 @@ def womble_borders(
             loadings, weights = _loadings_and_weights(field, borders[number : number + _BORDERS_AT_ONCE])
         gradient = loadings[place] @ field.innovations
         draw_scores = loadings[place].take(permutations) @ field.scores
-        yield BorderTest(
-            gradient, float(gradient @ gradient), weights[place], (draw_scores**2).sum(axis=1), draw_scores
-        )
+        draws = (draw_scores**2).sum(axis=1)
+        yield BorderTest(gradient, float(gradient @ gradient), weights[place], draws, draw_scores)
 
 
 def _loadings_and_weights(field: WhitenedField, borders: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:

@@ -6,6 +6,7 @@ They release the GIL and run on ordinary threads. Numba's own pool would abort i
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from math import gcd
 
 import numpy as np
@@ -15,17 +16,8 @@ from lvexplorer.progress import Track
 
 _HUGE = np.float32(1e30)
 _LONGEST_STEP = 7
-STEPS = np.array(
-    sorted(
-        (
-            (across, up)
-            for across in range(1, _LONGEST_STEP + 1)
-            for up in range(1, _LONGEST_STEP + 1)
-            if gcd(across, up) == 1
-        ),
-        key=max,
-    )
-)
+_CELLS = range(1, _LONGEST_STEP + 1)
+STEPS = np.array(sorted((move for move in product(_CELLS, _CELLS) if gcd(*move) == 1), key=max))
 """The lattice moves of an elastic warp, simplest first: cells of the target, and cells of the curve."""
 
 

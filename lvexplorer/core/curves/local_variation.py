@@ -28,15 +28,6 @@ class LocalVariation:
         return l2_coordinates(self.inverses, self.levels)
 
 
-def cumulative_variation(smoothed: FloatArray) -> FloatArray:
-    """Λ(t) = ∫₀ᵗ|DY| / ∫₀¹|DY| (equation 17), for smooth curves sampled finely and evenly."""
-    travelled = np.abs(np.diff(smoothed, axis=1, prepend=smoothed[:, :1])).cumsum(axis=1)
-    flat = np.flatnonzero(~(travelled[:, -1] > 0))
-    if flat.size:
-        raise InputError(f"Curve {flat[0]} is flat or not finite, so it has no local variation. Leave it out.")
-    return strictly_increasing(travelled / travelled[:, -1:])
-
-
 def local_variation_curves(smoothed: FloatArray) -> LocalVariation:
     """Λ(t) = ∫₀ᵗ|DY| / ∫₀¹|DY| (registration paper, equation 17), and its inverse.
 
@@ -56,8 +47,12 @@ def local_variation_curves(smoothed: FloatArray) -> LocalVariation:
     >>> core.local_variation_curves([[0, 1, 4, 2, 0]]).curves.round(3)  # It travels 1, 3, 2 and 2.
     array([[0.   , 0.125, 0.5  , 0.75 , 1.   ]])
     """
-    curves = cumulative_variation(np.atleast_2d(np.asarray(smoothed, float)))
-    grid = unit_grid(curves.shape[1])
+    smoothed = np.atleast_2d(np.asarray(smoothed, float))
+    travelled = np.abs(np.diff(smoothed, axis=1, prepend=smoothed[:, :1])).cumsum(axis=1)
+    flat = np.flatnonzero(~(travelled[:, -1] > 0))
+    if flat.size:
+        raise InputError(f"Curve {flat[0]} is flat or not finite, so it has no local variation. Leave it out.")
+    curves, grid = strictly_increasing(travelled / travelled[:, -1:]), unit_grid(smoothed.shape[1])
     # Λ⁻¹ is steep wherever the curves are level, so add the levels that the mean curve passes there.
     levels = np.union1d(grid, curves.mean(axis=0)[1:-1].round(12))
     return LocalVariation(curves, levels, invert(curves, levels))

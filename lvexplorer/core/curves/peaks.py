@@ -9,9 +9,8 @@ _DEPTH = 0.4  # of the curve's range: a shallower dip does not part two waves
 
 def _valley_depths(curves: FloatArray) -> FloatArray:
     """How far each point lies below the lower of the highest points on its two sides, as a share of the range."""
-    rim = np.minimum(
-        np.maximum.accumulate(curves, axis=-1), np.maximum.accumulate(curves[..., ::-1], axis=-1)[..., ::-1]
-    )
+    highest_after = np.maximum.accumulate(curves[..., ::-1], axis=-1)[..., ::-1]
+    rim = np.minimum(np.maximum.accumulate(curves, axis=-1), highest_after)
     return (rim - curves) / np.maximum(np.ptp(curves, axis=-1, keepdims=True), np.finfo(float).tiny)
 
 

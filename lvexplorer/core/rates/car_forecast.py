@@ -14,10 +14,8 @@ _MOST_EVENTS = 1e15  # NumPy's Poisson generator stops not far above.
 
 def _shocks(prior: CarPrior, parameters: list[Parameters], steps: int, generator: np.random.Generator) -> FloatArray:
     """Draws × areas × steps × outcomes, with covariance Q⁻¹ ⊗ Σ."""
-    factors, roots = (
-        prior.factors(np.array([each.rho for each in parameters])),
-        [np.linalg.cholesky(each.covariance) for each in parameters],
-    )
+    factors = prior.factors(np.array([each.rho for each in parameters]))
+    roots = [np.linalg.cholesky(each.covariance) for each in parameters]
     noise = generator.standard_normal((steps, len(roots[0]), prior.laplacian.shape[0], len(roots)))
     for columns in noise.reshape(-1, *noise.shape[2:]):
         factors.solve_transposed(columns)
@@ -60,9 +58,8 @@ def forecast_links(
     """
     future: np.ndarray = np.empty((len(links), links.shape[1], steps, links.shape[3]), np.float32)
     for start in range(0, len(links), _DRAWS_AT_ONCE):
-        for draw, shocks in enumerate(
-            _shocks(prior, parameters[start : start + _DRAWS_AT_ONCE], steps, generator), start
-        ):
+        batch = parameters[start : start + _DRAWS_AT_ONCE]
+        for draw, shocks in enumerate(_shocks(prior, batch, steps, generator), start):
             past, each = links[draw].astype(float), parameters[draw]
             levels = path = np.tile(each.intercepts, (max(past.shape[1], steps), 1))
             if damped_trend or prior.is_intrinsic:

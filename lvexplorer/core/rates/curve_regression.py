@@ -34,10 +34,8 @@ class CurveModel:
 
     def predict(self, neighbours: FloatArray) -> FloatArray:
         """From lags × … × times."""
-        return (
-            self.mean
-            + np.einsum("l...m,lm->...m", (neighbours - self.mean) @ self.basis.T, self.coefficients) @ self.basis
-        )
+        scores = (neighbours - self.mean) @ self.basis.T
+        return self.mean + np.einsum("l...m,lm->...m", scores, self.coefficients) @ self.basis
 
 
 def lagged(grid: np.ndarray) -> np.ndarray:
@@ -87,10 +85,8 @@ def spectral_least_squares(neighbours: FloatArray, scores: FloatArray, density: 
 def component_count(values: FloatArray, components: float) -> tuple[int, float]:
     """How many to keep, and the share of the `values` that they hold."""
     shares = values.cumsum() / max(values.sum(), 1e-300)
-    size = min(
-        int(components) if components >= 1 else int(np.searchsorted(shares, components)) + 1,
-        max(int((values > 1e-10 * values[0]).sum()), 1),
-    )
+    wanted = int(components) if components >= 1 else int(np.searchsorted(shares, components)) + 1
+    size = min(wanted, max(int((values > 1e-10 * values[0]).sum()), 1))
     return size, float(shares[size - 1])
 
 

@@ -76,12 +76,8 @@ def posterior_modes(
     estimates = (resamples @ (earlier * later) / (resamples @ earlier**2 + tiny)).clip(_CANDIDATES[0], _CANDIDATES[-1])
     mean = estimates.mean(axis=0)
     priors = np.maximum(np.array([mean, 1 - mean]) * (mean * (1 - mean) / (estimates.var(axis=0) + 1e-8) - 1), 1.0)
-    variances = (
-        (later**2).mean(axis=0)
-        - 2 * _CANDIDATES * (earlier * later).mean(axis=0)
-        + _CANDIDATES**2 * (earlier**2).mean(axis=0)
-        + 1e-24
-    )
+    of_later, of_both, of_earlier = (each.mean(axis=0) for each in (later**2, earlier * later, earlier**2))
+    variances = of_later - 2 * _CANDIDATES * of_both + _CANDIDATES**2 * of_earlier + 1e-24
     prior_a, prior_b = priors
     log_prior = (prior_a - 1) * np.log(_CANDIDATES) + (prior_b - 1) * np.log1p(-_CANDIDATES)
     best = (log_prior - len(later) / 2 * np.log(variances)).argmax(axis=0)

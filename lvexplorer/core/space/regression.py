@@ -178,13 +178,16 @@ def coefficients(
     sites: FloatArray, values: FloatArray, design: FloatArray, field: Covariances
 ) -> tuple[FloatArray, FloatArray]:
     """Under each model: the estimates, and their covariance."""
-    distances, estimates, covariances = pdist(sites), [], []
+    distances, both, fits = pdist(sites), np.column_stack([design, values]), []
     for model in field.models:
-        factor = model.factor(distances, field.own)
-        whitened = solve_triangular(factor, np.column_stack([design, values]), lower=True, check_finite=False)
-        predictors, response = whitened[:, :-1], whitened[:, -1]
-        inverse = np.linalg.pinv(predictors.T @ predictors, hermitian=True)
-        estimates.append(inverse @ (predictors.T @ response))
-        squares = ((response - predictors @ estimates[-1]) ** 2).sum()
-        covariances.append(inverse * squares / (len(design) - design.shape[1]))
+        whitened = solve_triangular(model.factor(distances, field.own), both, lower=True, check_finite=False)
+        fits.append(ordinary_least_squares(whitened[:, :-1], whitened[:, -1]))
+    estimates, covariances = zip(*fits, strict=True)
     return np.array(estimates), np.array(covariances)
+
+
+def ordinary_least_squares(design: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The estimates, and their covariance."""
+    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+    estimates = inverse @ (design.T @ values)
+    return estimates, inverse * ((values - design @ estimates) ** 2).sum() / (len(design) - design.shape[1])

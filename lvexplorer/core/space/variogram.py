@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from lvexplorer import defaults
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, local_peaks
 from lvexplorer.core.space.covariance import GaussianTerms, Variogram, correlation, matern
 from lvexplorer.core.space.pairs import from_bands, pieces, rough_log
 from lvexplorer.errors import InputError
@@ -226,13 +226,10 @@ def fit_gaussian_terms(
     even = [np.concatenate([[nugget], even_sills, low + (high - low) * np.linspace(*part, terms)]) for part in _SPREADS]
     best = _best_fit(problem, partial(_gaussian_sum, problem.distances), [nested, *even], problem.bounds(terms))
     nugget, sills, log_scales = _terms_of(best)
-    sills, scales = sills * problem.variance_unit, np.exp(log_scales)
+    sills, scales = sills * problem.variance_unit, np.exp(log_scales) * problem.distance_unit
     kept = [term for term in np.argsort(scales) if sills[term] > 0] or [0]
-    return GaussianTerms(
-        float(nugget * problem.variance_unit),
-        tuple(sills[kept].tolist()),
-        tuple((scales[kept] * problem.distance_unit).tolist()),
-    )
+    nugget = float(nugget * problem.variance_unit)
+    return GaussianTerms(nugget, tuple(sills[kept].tolist()), tuple(scales[kept].tolist()))
 
 
 def _best_fit(problem: _Problem, model: Model, starts: list[FloatArray], bounds: FloatArray) -> FloatArray:
@@ -272,9 +269,8 @@ def _gaussian_sum(distances: FloatArray, parameters: FloatArray) -> tuple[FloatA
 def _matern_surfaces() -> tuple[RectBivariateSpline, ...]:
     """The Matérn correlation to 1e-6, and its slopes in log lag and log shape, without slow Bessel functions."""
     log_shapes, log_lags = np.log(np.geomspace(*SHAPE_BOUNDS, 40)), np.log(np.geomspace(*_TABLED_LAGS, 500))
-    surface = RectBivariateSpline(
-        log_shapes, log_lags, [matern(np.exp(log_lags), shape) for shape in np.exp(log_shapes)]
-    )
+    table = [matern(np.exp(log_lags), shape) for shape in np.exp(log_shapes)]
+    surface = RectBivariateSpline(log_shapes, log_lags, table)
     return surface, surface.partial_derivative(0, 1), surface.partial_derivative(1, 0)
 
 
@@ -296,9 +292,7 @@ def _scan(problem: _Problem, model: str) -> list[FloatArray]:
         rises = 1 - correlation(model, lags)[None]
     nuggets, sills, losses = _best_heights(problem, rises)
     shapes, profile = losses.argmin(axis=0), losses.min(axis=0).round(12)
-    padded = np.pad(profile, 1, constant_values=np.inf)
-    dips = np.flatnonzero((profile < padded[:-2]) & (profile <= padded[2:]))
-    starts = []
+    dips, starts = local_peaks(-profile), []
     for scale in dips[np.argsort(profile[dips], kind="stable")][:_POLISHED_STARTS]:
         shape = shapes[scale]
         start = [nuggets[shape, scale], sills[shape, scale], log_scales[scale]]

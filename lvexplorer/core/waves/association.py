@@ -13,6 +13,7 @@ from lvexplorer.core.space.regression import (
     SMOOTH,
     Mixture,
     coefficients,
+    ordinary_least_squares,
     plausible_covariances,
     quick_blocks,
 )
@@ -61,25 +62,11 @@ def associate(
         np.average(squares, weights=weights)
         for squares in ((values - np.average(values, weights=weights)) ** 2, (values - predicted) ** 2, noise)
     )
-    share = (total - left) / max(total - from_noise, total / 4, NO_VARIATION)
-    plain, plain_p_values = _ordinary(design, centred)
-    return Association(
-        slopes / spreads,
-        low / spreads,
-        high / spreads,
-        mixture.p_values(),
-        predicted,
-        float(np.clip(share, 0, 1)),
-        plain[:-1] / spreads,
-        plain_p_values[:-1],
-    )
-
-
-def _ordinary(design: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    inverse, freedom = np.linalg.pinv(design.T @ design, hermitian=True), len(design) - design.shape[1]
-    slopes = inverse @ (design.T @ values)
-    variances = inverse.diagonal() * ((values - design @ slopes) ** 2).sum() / freedom
-    return slopes, 2 * stdtr(freedom, -np.abs(slopes) / np.sqrt(np.maximum(variances, NO_VARIATION)))
+    share = float(np.clip((total - left) / max(total - from_noise, total / 4, NO_VARIATION), 0, 1))
+    plain, covariance = ordinary_least_squares(design, centred)
+    t_values = plain / np.sqrt(np.maximum(covariance.diagonal(), NO_VARIATION))
+    by_plain = plain[:-1] / spreads, 2 * stdtr(mixture.freedom, -np.abs(t_values[:-1]))
+    return Association(slopes / spreads, low / spreads, high / spreads, mixture.p_values(), predicted, share, *by_plain)
 
 
 def precisions(values: FloatArray, noise: FloatArray) -> FloatArray:

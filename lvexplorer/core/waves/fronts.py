@@ -11,14 +11,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist, pdist
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.core.space.regression import (
-    SMOOTH,
-    Covariances,
-    Model,
-    blocks,
-    plausible_covariances,
-    quick_blocks,
-)
+from lvexplorer.core.space.regression import SMOOTH, Covariances, Model, blocks, plausible_covariances, quick_blocks
 from lvexplorer.progress import Track, untracked
 
 FEWEST_SITES = 5  # on a land mass
@@ -73,9 +66,8 @@ def _mixed(
     field: Covariances, most: int, targets: FloatArray, sites: FloatArray, values: FloatArray, rows: IntArray
 ) -> tuple[FloatArray, FloatArray]:
     """The mean and covariance of the models' mixture. Models are drawn evenly by weight, so its tail counts too."""
-    numbers, counts = np.unique(
-        np.searchsorted(field.weights.cumsum(), (np.arange(most) + 0.5) / most), return_counts=True
-    )
+    drawn = np.searchsorted(field.weights.cumsum(), (np.arange(most) + 0.5) / most)
+    numbers, counts = np.unique(drawn, return_counts=True)
     each = [_predicted(field.models[number], targets, sites, values, field.own[rows]) for number in numbers]
     means, covariances = (np.array(part) for part in zip(*each, strict=True))
     mean = np.tensordot(counts / most, means, 1)

@@ -14,7 +14,7 @@ from scipy.ndimage import (
     uniform_filter1d,
 )
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, local_peaks
 from lvexplorer.core.curves.noise import are_signed
 
 _DEPTH = 0.26  # of the lower peak's level: a prominence of 0.3 on the log scale
@@ -75,7 +75,7 @@ def partition(
         valley = first + int(steady[first:second].argmin())
         return min(standing(first, valley), standing(second, valley))
 
-    peaks = _local_peaks(steady)
+    peaks = local_peaks(steady).tolist()
     margins = [margin(*pair) for pair in pairwise(peaks)]
     while margins and min(margins) < 1:
         at = int(np.argmin(margins))
@@ -154,12 +154,6 @@ def _noise(series: FloatArray, steady: FloatArray, cycle: int, event: float) -> 
     if is_positive:
         noise = np.minimum(noise * (steady + offset), _MOST_NOISE * np.maximum(steady, 4 * np.median(steady)))
     return np.maximum(noise, np.sqrt(event * np.maximum(steady, event / 4)))
-
-
-def _local_peaks(series: FloatArray) -> list[int]:
-    """The ends count too."""
-    padded = np.pad(series, 1, constant_values=-np.inf)
-    return np.flatnonzero((series > padded[:-2]) & (series >= padded[2:])).tolist()
 
 
 def _trough(series: FloatArray, first: int, second: int) -> int:

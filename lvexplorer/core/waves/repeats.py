@@ -50,9 +50,8 @@ def likeness(sites: FloatArray, values: FloatArray, noise: FloatArray) -> Likene
     distances = pdist(sites[sample])
     limits = np.quantile(distances, np.append(np.geomspace(2 / len(sample), 0.3, _CLASSES - 5), [0.45, 0.6, 0.75, 0.9]))
     classes = squareform(np.searchsorted(np.sort(limits), distances) + 1).ravel()
-    results = [
-        _pair(values[:, pair], noise[:, pair], sample, classes) for pair in combinations(range(values.shape[1]), 2)
-    ]
+    pairs = combinations(range(values.shape[1]), 2)
+    results = [_pair(values[:, pair], noise[:, pair], sample, classes) for pair in pairs]
     return Likeness(*np.reshape(results, (-1, 2)).T)
 
 
