@@ -108,5 +108,6 @@ def practice_files(folder: str | os.PathLike) -> tuple[Path, Path]:
         "cases.csv": f"Weekly cases by age group (SIMULATED)\n\n{table}",
         "areas.geojson": shapes.to_json(drop_id=True),
     }
-    written = write_folder(Path(folder), {name: text.encode() for name, text in files.items()}, force=False)
+    contents = {name: text.encode() for name, text in files.items()}
+    written = write_folder(Path(folder), contents, kind="practice", force=False)
     return written / "cases.csv", written / "areas.geojson"

@@ -88,6 +88,12 @@ def test_the_courses_verdicts_survive_pickling():
     assert right and not wrong and repr(wrong).startswith("Not yet.")
 
 
+def test_exporting_a_fit_beside_the_practice_files_leaves_them(tmp_path):
+    paths = lv.course.practice_files(tmp_path)
+    lv.register(lv.datasets.simulated_uk(), warn=False).export(tmp_path, force=True)
+    assert all(path.exists() for path in paths)
+
+
 def test_the_three_methods_have_similar_errors_on_the_same_curves():
     study = lv.studies.methods(replicates=3, schemes="D", **QUIET)
     assert study.table["plain"].max() < 1.2 * study.table["plain"].min()
