@@ -15,7 +15,7 @@ import lvexplorer as lv
 from benchmarks.measuring import median_seconds
 from benchmarks.tables import print_times
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.model_words import words_for
+from lvexplorer.presentation.rates.words import words_for
 from tests.driving import us_files
 from tests.toy import car_reference
 

@@ -1,4 +1,7 @@
-"""A public object is a thin face on a record. Users get the face, whose names are for good; we pass the record."""
+"""A public object is a thin face on a record. Users get the face, whose names are for good; we pass the record.
+
+A record never changes, and users only ever hold copies of what is in it.
+"""
 
 import copy
 from typing import Any, Generic, Self, TypeVar
@@ -12,51 +15,67 @@ _FACES: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 class Face(Generic[Record]):
-    _record: Record
-
     def __init__(self, record: Record) -> None:
-        self.__setstate__({"_record": record})
+        self._record = record
+        _FACES[id(record)] = self
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        _FACES.setdefault(id(self._record), self)
+    def _current_record(self) -> Record:
+        """A face that users may edit moves on to a new record here."""
+        return self._record
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return face_of, (type(self), record_of(self))
 
     def __copy__(self) -> Self:
-        return face_of(type(self), copy.copy(self._record))
+        return face_of(type(self), copy.copy(record_of(self)))
 
 
 def record_of(face: Face[Record]) -> Record:
-    return face._record
+    return face._current_record()
 
 
 def face_of(kind: type[AnyFace], record: object) -> AnyFace:
-    """The record's one face, which is made if nobody holds it."""
+    """The face that shows this record now, which is made if nobody holds one."""
     face = _FACES.get(id(record))
-    if face is None:
+    if face is None or record_of(face) is not record:
         face = kind.__new__(kind)
         Face.__init__(face, record)
     return face
 
 
-class _Shown:
-    def __init__(self, doc: str | None, kind: type[Face] | None, is_settable: bool) -> None:
-        self.__doc__, self._kind, self._is_settable = doc, kind, is_settable
+def copied(value: Any) -> Any:
+    """With tables, arrays, lists and dicts of its own. Anything else cannot be changed, or is the caller's already."""
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):  # Even its deep copy shares the labels.
+        return value.copy().set_axis(copied(value.index)).set_axis(copied(value.columns), axis=1)
+    if isinstance(value, pd.Series):
+        return value.copy().set_axis(copied(value.index))
+    if isinstance(value, pd.Index | np.ndarray):
+        return copy.deepcopy(value)
+    if isinstance(value, dict):
+        return {key: copied(each) for key, each in value.items()}
+    return [copied(each) for each in value] if isinstance(value, list) else value
+
+
+class Shown:
+    def __init__(self, doc: str | None = None, kind: type[Face] | None = None) -> None:
+        self.__doc__, self._kind = doc, kind
 
     def __set_name__(self, _: type, name: str) -> None:
-        self._name = name
+        self.name = name
 
-    def __get__(self, face: Face | None, _: type | None = None) -> Any:
+    def __get__(self, face: Any, _: type | None = None) -> Any:
         if face is None:
             return self
-        value = getattr(record_of(face), self._name)
-        return value if self._kind is None else face_of(self._kind, value)
+        value = getattr(record_of(face), self.name)
+        return copied(value) if self._kind is None else face_of(self._kind, value)
 
-    def __set__(self, face: Face, value: object) -> None:
-        if not self._is_settable:
-            raise AttributeError(f"{type(face).__name__}.{self._name} cannot be changed.")
-        setattr(record_of(face), self._name, value)
+    def __set__(self, face: Any, value: object) -> None:
+        raise AttributeError(f"{type(face).__name__}.{self.name} cannot be changed.")
 
 
-def shown(doc: str | None = None, *, face: type[Face] | None = None, settable: bool = False) -> Any:
-    """An attribute of a face that is its record's of the same name. If that is a record too, name its `face`."""
-    return _Shown(doc, face, settable)
+def shown(doc: str | None = None, *, face: type[Face] | None = None) -> Any:
+    """An attribute of a face: a copy of its record's of the same name. If that is a record too, name its `face`."""
+    return Shown(doc, face)

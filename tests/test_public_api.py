@@ -25,12 +25,13 @@ def parts_of(promise):
     return subject, re.findall(r"[^(), ]+", positional), set(re.findall(r"\w+=\(.*?\)|[^(){}:, ]+", others))
 
 
-def test_every_promise_of_the_first_release_still_stands():
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_promise_of_a_release_still_stands(release):
     def read(name):
         return map(parts_of, (ROOT / "tests" / name).read_text("utf-8").splitlines())
 
     now = {subject: parts for subject, *parts in read("public_api.txt")}
-    for subject, positional, others in read("saved/version_1_api.txt"):
+    for subject, positional, others in read(f"saved/version_{release}_api.txt"):
         assert now[subject][0] == positional and now[subject][1] >= others, subject
 
 

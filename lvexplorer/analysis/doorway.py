@@ -1,62 +1,82 @@
 """The one way up from analysis. Results call it to be shown, plotted, saved or exported; it loads each on first use."""
 
+import inspect
 import os
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from lvexplorer.faces import Face, Record
+from lvexplorer.faces import Face, Record, copied
 
 if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
 
+    from lvexplorer.presentation.presenter import Presenter
+
 Axes: TypeAlias = "matplotlib.axes.Axes"
 Figure: TypeAlias = "matplotlib.figure.Figure"
 
 
-class Displayed(Face[Record]):
-    """A result that shows itself in a terminal and in a notebook."""
+class Result(Face[Record]):
+    """What every result answers to, besides its `table`. Its record names its presenter, as `presenter`."""
 
-    def __repr__(self) -> str:
-        from lvexplorer.presentation.displays import short_text
-
-        return short_text(self._record)
-
-    def _repr_html_(self) -> str:
-        from lvexplorer.presentation.displays import notebook_html
-
-        return notebook_html(self._record)
-
-
-class Worded(Displayed[Record]):
-    """A result that answers one question in words."""
+    def __init_subclass__(cls) -> None:
+        """Every public method and property hands out a copy, so that none can be forgotten."""
+        super().__init_subclass__()
+        for name, member in list(vars(cls).items()):
+            if isinstance(member, property) and member.fget is not None:
+                setattr(cls, name, property(_copying(member.fget)))
+            elif inspect.isfunction(member) and not name.startswith("_"):
+                setattr(cls, name, _copying(member))
 
     @property
     def sentence(self) -> str:
         """The result in plain words."""
-        from lvexplorer.presentation.displays import sentence_of
+        return presenter(self._record).sentence
 
-        return sentence_of(self._record)
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, and caveats that belong beside this result."""
+        return presenter(self._record).notes
 
-
-class Answer(Worded[Record]):
-    """One that has files of its own."""
+    def plot(self, *, ax: "Axes | None" = None) -> Figure:
+        """A matplotlib figure for print."""
+        return presenter(self._record).figure(ax=ax)
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
-        """Write the tables, the figures, and the finding with the code that gives it."""
-        return export(self._record, folder, force=force)
+        """Write the tables, the figures, and the finding with the code that gives it, all or nothing.
+
+        `force` replaces what this kind of result wrote to the folder before.
+        """
+        return export(presenter(self._record), folder, force=force)
+
+    def __repr__(self) -> str:
+        return presenter(self._record).text()
+
+    def _repr_html_(self) -> str:
+        return presenter(self._record).html()
 
 
-def plot(record: object, ax: "Axes | None", **choices: Any) -> Figure:
-    from lvexplorer.presentation.figures import figure_of
+def _copying(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def handing_out_a_copy(*arguments: Any, **options: Any) -> Any:
+        return copied(method(*arguments, **options))
 
-    return figure_of(record, ax=ax, **choices)
+    return handing_out_a_copy
 
 
-def export(record: Any, folder: str | os.PathLike, *, force: bool) -> Path:
+def presenter(record: Any, **options: Any) -> "Presenter":
+    from lvexplorer.presentation.presenter import presenter_of
+
+    return presenter_of(record, **options)
+
+
+def export(presenter: "Presenter", folder: str | os.PathLike, *, force: bool) -> Path:
     from lvexplorer.storage import exports
 
-    return exports.export(record, folder, force=force)
+    return exports.export(presenter, folder, force=force)
 
 
 def save(record: Any, path: str | os.PathLike) -> None:

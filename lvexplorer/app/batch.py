@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.app.flags import in_flags
 from lvexplorer.app.job import Job, print_notes
 from lvexplorer.app.serving import away_from_current_folder
 from lvexplorer.atomic import replacing
+from lvexplorer.checks import check_choice
 from lvexplorer.data.builtin.catalogue import SOURCES, load_builtin
 from lvexplorer.data.builtin.download import cache_folder, fetch
 from lvexplorer.errors import InputError
@@ -18,7 +20,7 @@ from lvexplorer.storage.folders import check_destination, write_folder
 
 if TYPE_CHECKING:
     from lvexplorer.analysis.timing.registration import FitRecord
-    from lvexplorer.presentation.waves.words import WaveAnswer
+    from lvexplorer.presentation.presenter import Presented
 
 
 class Questions(NamedTuple):
@@ -40,77 +42,81 @@ def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
             files = _timing_files(job, questions, job.folder / folder, force)
         else:
             files = _model_files(job, job.folder / folder, force)
-    print(f"Wrote {', '.join(files)} to {write_folder(folder, files, force=force)}")
+    kind = "timing" if job.analysis == "timing" else "model"
+    print(f"Wrote {', '.join(files)} to {write_folder(folder, files, kind=kind, force=force)}")
 
 
 def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
-    from lvexplorer.analysis.rates.backtesting import ForecasterRecord
-    from lvexplorer.presentation.model_words import about_backtest, words_for
-    from lvexplorer.storage.exports import EVERY_MODELS_FILES, model_files
+    from lvexplorer.presentation.rates.models import ModelPresenter
+    from lvexplorer.storage.exports import exported
 
-    check_destination(folder, EVERY_MODELS_FILES, force=force)
+    check_destination(folder, ModelPresenter.usual_files, force=force)
     result = record_of(job.fit_model())
+    presenter = ModelPresenter(result)
     print_notes(result.data, result.notes)
-    print(*(f"{name}: {fact}" for name, fact in words_for(result).facts.items()), sep="\n")
-    if isinstance(result, ForecasterRecord):
-        print(about_backtest(result.track_record), flush=True)
+    print(*(f"{name}: {fact}" for name, fact in presenter.facts().items()), sep="\n")
+    if presenter.trust:
+        print(presenter.trust, flush=True)
     if better := [name for name in defaults.APP_MODELS[job.analysis] if not getattr(result.settings, name)]:
         print(in_flags(f"This is the paper's form. With {better[0]}=True, it usually predicts better."))
-    return model_files(result)
+    return exported(presenter)
 
 
 def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> dict[str, bytes]:
-    from lvexplorer.analysis.borders.wombling import seed_of, womble
-    from lvexplorer.storage.exports import files_of, result_files
-    from lvexplorer.storage.wave_files import answer_files
+    from lvexplorer.analysis.borders.wombling import womble
+    from lvexplorer.presentation.registration.presenter import RegistrationPresenter
+    from lvexplorer.storage.exports import exported
 
-    check_destination(folder, files_of(job.registering.get("method", job.usual_method)), force=force)
-    registration = job.fit()
+    check_choice("method", method := job.registering.get("method", job.usual_method), METHODS)
+    check_destination(folder, RegistrationPresenter.file_names(method_named(method)), force=force)
+    registration, seed = job.fit(), job.wombling.get("seed", defaults.SEED)
     fit = record_of(registration)
     print_notes(fit.data, fit.notes)
-    answers = _answers(fit, questions, job.wombling.get("seed", defaults.SEED))
-    edges = record_of(womble(registration, **job.womble_options)) if fit.has_borders else None
+    answers = _answers(fit, questions, seed)
+    wombling = record_of(womble(registration, **job.womble_options)) if fit.has_borders else None
     print(
         f"Registered {len(fit.weights):,} areas ({fit.settings.method}, {fit.settings.metric}, p = {fit.embedding.p})."
     )
     untested = "No two regions with usable curves touch, so no border was tested."
-    print(untested if edges is None else f"Borders tested: {len(edges.table):,}.")
-    for finding in _findings(fit, seed_of(edges)):
+    print(untested if wombling is None else f"Borders tested: {len(wombling.table):,}.")
+    presenter = RegistrationPresenter(fit, wombling, answers)
+    for finding in _findings(fit, presenter.seed):
         print(finding, flush=True)
-    further = {name: content for answer in answers for name, content in answer_files(answer).items()}
-    return result_files(fit, edges, answers) | further
+    return exported(presenter)
 
 
-def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["WaveAnswer"]:
+def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:
     from lvexplorer.analysis.timing.waves import waves_of
     from lvexplorer.analysis.waves.comparison import comparison_of
     from lvexplorer.analysis.waves.explanation import explanation_of
     from lvexplorer.analysis.waves.spread import spread_of
-    from lvexplorer.presentation.waves.words import about, wave_label
+    from lvexplorer.presentation.presenter import presenter_of
+    from lvexplorer.presentation.timing.waves import WavesPresenter
 
     waves = waves_of(fit.data, fit.settings.min_share)
-    answers: list[WaveAnswer] = [waves] * (len(waves.waves) > 1 or fit.settings.wave is not None)
+    answers: list[Presented] = [waves] if len(waves.waves) > 1 or fit.settings.wave is not None else []
     if fit.settings.wave is not None:
-        print(f"Timing wave {wave_label(waves, fit.settings.wave)}.")
+        print(f"Timing wave {WavesPresenter(waves).label(fit.settings.wave)}.")
     answers += [explanation_of(fit, questions.explain)] if questions.explain else []
     answers += [spread_of(fit, seed=seed)] if questions.spread else []
     answers += [comparison_of(fit.data, fit.settings)] if questions.compare_waves else []
-    for answer in answers:
-        notes = [f"- {in_flags(note)}" for note in getattr(answer, "notes", ()) if note not in fit.notes]
-        print(about(answer), *notes, sep="\n", flush=True)
+    for answer in map(presenter_of, answers):
+        notes = [f"- {in_flags(note)}" for note in answer.notes if note not in fit.notes]
+        print(answer.sentence, *notes, sep="\n", flush=True)
     return answers
 
 
 def _findings(fit: "FitRecord", seed: int) -> list[str]:
     from lvexplorer.analysis.borders.steps import steps_of
-    from lvexplorer.analysis.timing.reliability import gain_of_quantiles, reliability_of
-    from lvexplorer.presentation.sentences import about_gain, about_reliability, about_steps
+    from lvexplorer.analysis.timing.reliability import gain_of_app_method, reliability_of
+    from lvexplorer.presentation.presenter import presenter_of
+    from lvexplorer.presentation.timing.reliability import about_gain
 
-    if not fit.settings.is_quantile:
-        gain = gain_of_quantiles(fit)
+    if not fit.method.in_calendar_days:
+        gain = gain_of_app_method(fit)
         return [] if gain is None else [in_flags(about_gain(*gain))]
-    steps = [about_steps(steps_of(fit, seed=seed))] if fit.has_borders else []
-    return [*steps, about_reliability(reliability_of(fit, seed))]
+    steps = [presenter_of(steps_of(fit, seed=seed)).sentence] if fit.has_borders else []
+    return [*steps, presenter_of(reliability_of(fit, seed)).sentence]
 
 
 def run_study(name: str, out: str, replicates: int | None, *, force: bool, **options: Any) -> None:
@@ -119,7 +125,9 @@ def run_study(name: str, out: str, replicates: int | None, *, force: bool, **opt
 
     check_destination(Path(out).expanduser(), study_files(name), force=force)
     if replicates is not None:
-        options |= dict.fromkeys(["replicates", *["null_replicates"] * (name in ("wombling", "timing"))], replicates)
+        options["replicates"] = replicates
+        if name in ("wombling", "timing"):
+            options["null_replicates"] = replicates
     checkpoint = Path(out, "checkpoints").expanduser().absolute()
     try:
         with away_from_current_folder():

@@ -7,6 +7,7 @@ import shlex
 from typing import Any
 
 from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import METHODS
 
 
 def _level_or_word(text: str) -> float | str:
@@ -107,7 +108,9 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "min_share": {"type": float, "help": f"of the total, in the smallest wave (default: {defaults.MIN_SHARE})"},
         "metric": {"help": "the distance (default: the dataset's first)"},
         "p": {"type": _number_or_word, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
-        "method": {"help": "quantile (the app's default), local_variation (run's default), pairwise or fisher_rao"},
+        "method": {
+            "help": f"{', '.join(METHODS)} (default: {defaults.APP_METHOD} in the app, {defaults.METHOD} in run)"
+        },
         "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
         "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
@@ -166,7 +169,8 @@ def in_flags(message: str) -> str:
 
     def flag(found: re.Match) -> str:
         name = found[1].replace("_", "-")
-        return {"True": f"--{name}", "False": f"--no-{name}"}.get(found[2], f"--{name}{' ' * bool(found[3])}")
+        with_value = f"--{name} " if found[3] else f"--{name}"
+        return {"True": f"--{name}", "False": f"--no-{name}"}.get(found[2], with_value)
 
     parts, decoder = [], json.JSONDecoder()
     while found := re.search(r'(?<![\w"-])(where|aliases|time)=(?=[\[{])', message):

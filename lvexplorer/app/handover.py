@@ -49,8 +49,8 @@ def _poster_of(path: Path) -> Path:
 
 
 def _poster(result: Any) -> str:
-    from lvexplorer.presentation.finding import finding_of
-    from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
+    from lvexplorer.presentation.registration.finding import finding_of
+    from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
     from lvexplorer.presentation.sketch import Sketch
 
     fit = record_of(result)
@@ -69,8 +69,6 @@ def receive(path: str) -> Any:
 
 
 def _fit_and_send(path: Path) -> int:
-    import cloudpickle  # A dataset's distances are closures, which pickle refuses.
-
     from lvexplorer.analysis.stages import stages_of
 
     job: Job = pickle.loads(path.read_bytes())
@@ -80,7 +78,7 @@ def _fit_and_send(path: Path) -> int:
         print_notes(data, result.notes)
         _poster_of(path).write_text(_poster(result) if job.analysis == "timing" else "", "utf-8")
         with needing_room(path.parent), path.open("wb") as stream:
-            cloudpickle.dump((result, stages_of(data)), stream)
+            pickle.dump((result, stages_of(data)), stream)
     except (InputError, OSError) as error:
         path.write_bytes(pickle.dumps(error))
         return _REFUSED

@@ -140,6 +140,6 @@ def _as_flags(names: Iterable[str]) -> str:
 
 
 def print_notes(data: "DataRecord", notes: list[str]) -> None:
-    print(f"{data.headline}{' (SIMULATED)' * data.simulated}")
+    print(data.marked(data.headline, " (SIMULATED)"))
     for note in data.notes + notes:
         print(f"- {in_flags(note)}", flush=True)

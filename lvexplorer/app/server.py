@@ -128,7 +128,7 @@ def serve(
         }
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
         address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
-        app.url, app.wants_browser = address + f"?token={door.token}" * is_private, browser
+        app.url, app.wants_browser = f"{address}?token={door.token}" if is_private else address, browser
         app.prepare = lambda: write_notebooks(wait())
         app.initialize([str(folder / _OWNERS)])
         app.tornado_settings = {**app.tornado_settings, "door": door, "jinja2_env": _error_pages()}

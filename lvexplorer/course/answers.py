@@ -17,6 +17,7 @@ from lvexplorer.course.examples import FRONT_KM_A_DAY, step_and_bowl, three_wave
 from lvexplorer.data.builtin.catalogue import load_builtin, real_or_simulated
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
 from lvexplorer.data.dataset import Dataset
+from lvexplorer.defaults import APP_METHOD
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,24 +53,24 @@ def _london_weight() -> float:
 
 def _step_at_london() -> float:
     step, _ = step_and_bowl()
-    steps = border_steps(register(step, method="quantile", warn=False))
+    steps = border_steps(register(step, method=APP_METHOD, warn=False))
     return float(steps.table.loc["London – South East", "step_days"])
 
 
 def _days_for_a_doubling() -> float:
-    found = explain(register(three_waves(), method="quantile", wave=3, warn=False), ["log2_density"], warn=False)
+    found = explain(register(three_waves(), method=APP_METHOD, wave=3, warn=False), ["log2_density"], warn=False)
     return float(found.table["days_per_unit"].item())
 
 
 # By exercise: its answer, how far off a number may be, and a hint.
 _EXERCISES: dict[str, tuple[Callable[[], str | float], float, str]] = {
     "earliest region": (
-        lambda: _by_region(_fit(method="quantile").summary["displacement_days"]).idxmin(),
+        lambda: _by_region(_fit(method=APP_METHOD).summary["displacement_days"]).idxmin(),
         0,
         "Early is negative, so look for the smallest mean.",
     ),
     "furthest on 23 March": (
-        lambda: _by_region(_fit(method="quantile").progress("2020-03-23")).idxmax(),
+        lambda: _by_region(_fit(method=APP_METHOD).progress("2020-03-23")).idxmax(),
         0,
         "Look for the largest mean.",
     ),
@@ -79,9 +80,9 @@ _EXERCISES: dict[str, tuple[Callable[[], str | float], float, str]] = {
         "Use lv.reliability(paper).halves, a number between 0 and 1.",
     ),
     "halves by quantiles": (
-        lambda: reliability(_fit(method="quantile")).halves,
+        lambda: reliability(_fit(method=APP_METHOD)).halves,
         0.02,
-        'Register with method="quantile" first.',
+        f'Register with method="{APP_METHOD}" first.',
     ),
     "best p for geodesic": (lambda: _fit(metric="geodesic").embedding.p, 0, "A fit keeps it in fit.embedding.p."),
     "London's weight": (_london_weight, 0.003, "Add up fit.weights over London, and give a share such as 0.08."),

@@ -1,7 +1,7 @@
 """Curves on a map: the one container that every analysis takes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import FloatArray, checksum
+from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.covariates import standard_covariates
 from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
@@ -19,15 +19,15 @@ from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
 from lvexplorer.data.notes import Aside, area_labels, counted, listed, problems_first, quoted, warn_of
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
-from lvexplorer.faces import Face, record_of, shown
+from lvexplorer.faces import Face, Shown, copied, record_of, shown
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography
 from lvexplorer.geo.land import square_kilometres
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class DataRecord:
-    """Behind a `Dataset`."""
+    """A `Dataset` as it was at one moment. A result keeps the one that it was made from."""
 
     name: str
     value_name: str
@@ -43,8 +43,8 @@ class DataRecord:
     geography: Geography
     metrics: dict[str, Metric]
     own_covariates: pd.DataFrame
-    origin: tuple[str, bytes] | None = None
-    """The Python that made this dataset, and the checksum of its curves then."""
+    code: str | None = None
+    """The Python that makes this dataset again, unless it was made or edited in memory."""
 
     @property
     def outcomes(self) -> dict[str, pd.DataFrame]:
@@ -94,18 +94,11 @@ class DataRecord:
         found = borders_between(self.geography.edges, [side if side in observed else None for side in sides])
         return {f"{border.side_a} – {border.side_b}": border for border in found}
 
-    def set_code(self, code: str) -> None:
-        self.origin = (code, checksum(self.curves.to_numpy(float)))
-
-    @property
-    def code(self) -> str | None:
-        """The Python that makes this dataset again. It holds until the curves are edited."""
-        is_current = self.origin is not None and self.origin[1] == checksum(self.curves.to_numpy(float))
-        return self.origin[0] if self.origin and is_current else None
-
     def side_label(self, side: str) -> str:
         """What to call one side of a border: an area by its name, and a region as it is unless it is a number."""
-        return "region " * side.isdigit() + side if "region" in self.areas else self.areas["name"].get(side, side)
+        if "region" not in self.areas:
+            return self.areas["name"].get(side, side)
+        return f"region {side}" if side.isdigit() else side
 
     def border_label(self, name: str) -> str:
         border = self.borders.get(name)
@@ -113,15 +106,54 @@ class DataRecord:
 
     @property
     def label(self) -> str:
-        return self.name + " (simulated)" * self.simulated
+        return self.marked(self.name)
+
+    def marked(self, text: str, mark: str = " (simulated)") -> str:
+        """Simulated data is always labelled as such."""
+        return text + mark if self.simulated else text
 
     @property
     def headline(self) -> str:
         return f"{self.name} · {len(self.curves):,} areas · {self.timeline.describe()}"
 
 
+_FIELDS = {each.name for each in fields(DataRecord)}
+_LABELS = {"name", "value_name", "simulated", "notes", "true_warps"}
+"""Editing these changes no number, so the code that made the dataset still holds."""
+
+
+class _Editable(Shown):
+    """The user's own copy of a dataset's attribute, which they may change in place."""
+
+    def __get__(self, data: Any, _: type | None = None) -> Any:
+        if data is None:
+            return self
+        if self.name not in vars(data):
+            vars(data)[self.name] = copied(getattr(record_of(data), self.name.lstrip("_")))
+        return vars(data)[self.name]
+
+
+class _Settable(_Editable):
+    def __set__(self, data: Any, value: object) -> None:
+        vars(data)[self.name] = value
+
+
+def _editable(doc: str | None = None, *, settable: bool = False) -> Any:
+    return _Settable(doc) if settable else _Editable(doc)
+
+
+def _are_equal(one: Any, other: Any) -> bool:
+    if isinstance(one, dict):
+        return all(_are_equal(one[name], other[name]) for name in one)
+    if isinstance(one, pd.DataFrame) or isinstance(other, pd.DataFrame):
+        return type(one) is type(other) and one.equals(other)
+    return one == other
+
+
 class Dataset(Face[DataRecord]):
     """One curve for each area of a map. `read_dataset` makes one from files or untidy tables.
+
+    You may edit a dataset's tables in place. That changes later results, and never earlier ones.
 
     Parameters
     ----------
@@ -145,15 +177,15 @@ class Dataset(Face[DataRecord]):
         Earlier notes to keep, and whether to raise one `DataWarning` if there are any notes at the end.
     """
 
-    name: str = shown(settable=True)
-    value_name: str = shown(settable=True)
-    simulated: bool = shown(settable=True)
-    notes: list[str] = shown(settable=True)
-    trials: pd.DataFrame | None = shown(settable=True)
-    true_warps: pd.DataFrame | None = shown(settable=True)
-    curves: pd.DataFrame = shown("Areas × times. NaN is a gap.")
-    outcomes: dict[str, pd.DataFrame] = shown("The curves under their `value_name`, and then any further counts.")
-    areas: gpd.GeoDataFrame = shown(
+    name: str = _editable(settable=True)
+    value_name: str = _editable(settable=True)
+    simulated: bool = _editable(settable=True)
+    notes: list[str] = _editable(settable=True)
+    trials: pd.DataFrame | None = _editable(settable=True)
+    true_warps: pd.DataFrame | None = _editable(settable=True)
+    curves: pd.DataFrame = _editable("Areas × times. NaN is a gap.")
+    _other_outcomes: dict[str, pd.DataFrame] = _editable()
+    areas: gpd.GeoDataFrame = _editable(
         "By area id: name, region, population if known, the site's longitude and latitude, and geometry."
     )
 
@@ -206,6 +238,7 @@ class Dataset(Face[DataRecord]):
         metrics = _all_metrics(geography, observed, distances or {}, flows or {}, notes)
         own = _own_covariates(covariates, areas, table.index, notes)
         notes = problems_first(notes)
+        table, others, trials, true_warps, shapes, own = copied([table, others, trials, true_warps, shapes, own])
         data = DataRecord(
             name,
             value_name,
@@ -215,17 +248,36 @@ class Dataset(Face[DataRecord]):
             others,
             trials,
             true_warps,
-            observed,
+            copied(observed),
             shapes,
             geography,
             metrics,
             own,
         )
         if preferred_metric is not None:
-            data.metrics = {preferred_metric: data.metric(preferred_metric), **metrics}
+            data = replace(data, metrics={preferred_metric: data.metric(preferred_metric), **metrics})
         super().__init__(data)
         if warn:
             warn_of(notes, name, "data.notes")
+
+    def _current_record(self) -> DataRecord:
+        """A new one after any edit, so that the results which hold the last one stay as they are."""
+        handed_out = {name.lstrip("_"): value for name, value in vars(self).items() if name.lstrip("_") in _FIELDS}
+        edits = {
+            name: copied(own) for name, own in handed_out.items() if not _are_equal(own, getattr(self._record, name))
+        }
+        if "areas" in edits:
+            edits["shapes"] = pd.concat([edits["areas"], self._record.shapes.iloc[len(self._record.areas) :]])
+        if edits.keys() - _LABELS:
+            edits["code"] = None
+        if edits:
+            super().__init__(replace(self._record, **edits))
+        return self._record
+
+    @property
+    def outcomes(self) -> dict[str, pd.DataFrame]:
+        """The curves under their `value_name`, and then any further counts."""
+        return {self.value_name: self.curves, **self._other_outcomes}
 
     @property
     def metrics(self) -> list[str]:
@@ -235,25 +287,25 @@ class Dataset(Face[DataRecord]):
     @property
     def borders(self) -> list[str]:
         """The names of the land borders between regions, or between areas when there are no regions."""
-        return list(self._record.borders)
+        return list(record_of(self).borders)
 
     def distances(self, metric: str) -> pd.DataFrame:
         """Areas × areas, symmetric and obeying the triangle inequality."""
-        return pd.DataFrame(self._record.metric(metric).matrix, self.curves.index, self.curves.index, copy=True)
+        data = record_of(self)
+        return copied(pd.DataFrame(data.metric(metric).matrix, data.curves.index, data.curves.index, copy=False))
 
     def __repr__(self) -> str:
-        return f"<Dataset{' (simulated)' * self.simulated}: {self._record.headline}>"
+        data = record_of(self)
+        return f"<{data.marked('Dataset')}: {data.headline}>"
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return (
-            f"<p><b>{escape(self._record.headline)}</b>{' · <b>simulated data</b>' * self.simulated}<br>"
-            f"Metrics: {escape(', '.join(self.metrics))}</p><ul>{notes}</ul>"
-        )
+        data, notes = record_of(self), "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        heading = data.marked(f"<b>{escape(data.headline)}</b>", " · <b>simulated data</b>")
+        return f"<p>{heading}<br>Metrics: {escape(', '.join(self.metrics))}</p><ul>{notes}</ul>"
 
 
 def made_by(data: Dataset, code: str) -> Dataset:
-    record_of(data).set_code(code)
+    Face.__init__(data, replace(record_of(data), code=code))
     return data
 
 

@@ -43,7 +43,7 @@ class Timeline:
         steps = np.diff(self.positions)
         return bool(steps.max() <= _EVEN_STEPS * steps.min())
 
-    @property
+    @cached_property
     def counts_in_days(self) -> bool:
         """Whether the times are whole dates, with no time of day."""
         return isinstance(self.times, pd.DatetimeIndex) and self.times.is_normalized
@@ -74,11 +74,21 @@ class Timeline:
             return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
         return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
 
+    def to_the_hour(self, times: Any) -> Any:
+        """As tables hold estimated times. Data with times of day keep theirs."""
+        return times.round("h") if self.counts_in_days else times
+
+    def rounded(self, times: Any) -> Any:
+        """A time or an index of them, as it is shown and exported: the nearest day, if the data are by the day."""
+        return self.to_the_hour(times).round("D") if self.counts_in_days else times
+
     def format(self, time: Any) -> str:
+        time = self.rounded(time)
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
 
     def format_briefly(self, time: Any) -> str:
         """Without the year, where the times leave no doubt of it."""
+        time = self.rounded(time)
         if self.is_dated and self.span < _SHORT_DAYS:
             return f"{time.day} {time:%b %H:%M}"
         if self.is_dated:

@@ -1,1 +1,1 @@
-"""From results to what a person reads: colours, sentences, arrays ready to plot, figures and reports."""
+"""From results to what a person reads. Each result has one presenter, which every screen, report and file uses."""

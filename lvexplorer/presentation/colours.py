@@ -8,6 +8,7 @@ import numpy as np
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.presentation.wording import signed
 
 LEFT_OUT = "#b4b4b4"
 NEGATIVE = "#3f1d5c"
@@ -101,7 +102,7 @@ def diverging(title: str, palette: str, values: FloatArray, low: str, high: str)
 
 def days_scale(title: str, values: FloatArray) -> ColourScale:
     scale = diverging(title, "RdBu", values, "early", "late")
-    return replace(scale, labels=tuple(label.lstrip("−+") for label in scale.labels), wording="{:+.1f}".format)
+    return replace(scale, labels=tuple(label.lstrip("−+") for label in scale.labels), wording=signed)
 
 
 def spanning(

@@ -1,27 +1,25 @@
-"""The style of every printed figure: one journal column wide, with its legend below, and readable in grey."""
+"""The style of every printed figure: one journal column wide, with its legend below, and readable in grey.
+
+Matplotlib is slow to import, so it is loaded here on first use, and a presenter's words never wait for it.
+"""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, to_rgba_array
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
-from matplotlib.transforms import ScaledTranslation
 
+from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import ColourScale
-from lvexplorer.presentation.plot_data import log_ticks
-from lvexplorer.presentation.printing import PrintFigure
+from lvexplorer.presentation.ticks import date_ticks, log_ticks
 
+Key: TypeAlias = Any
+"""A labelled matplotlib artist, for a legend."""
+PAIRS = "#9ecae1"
 COLUMN = 3.5  # inches
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
 MARKERS = "os^vDP<>X*hp"
@@ -41,12 +39,20 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 
 
 def print_style() -> AbstractContextManager:
+    from matplotlib import rc_context
+
     return rc_context(_STYLE)  # type: ignore[arg-type]
 
 
-def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: Axes | None) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
+    from lvexplorer.presentation.printing import PrintFigure
+
+    return PrintFigure((width, height), layout="constrained")
+
+
+def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: "Axes | None") -> Figure:
     with print_style():
-        ax = ax or PrintFigure((COLUMN, 2.9), layout="constrained").add_subplot()
+        ax = ax or new_figure(COLUMN, 2.9).add_subplot()
         draw(ax)
         if ax.get_legend() is None:
             legend_below(ax)
@@ -63,14 +69,41 @@ def title_lines(title: str) -> list[str]:
 
 def resize(ax: Axes, width: float, height: float) -> None:
     """Unless the axes are the user's."""
+    from lvexplorer.presentation.printing import PrintFigure
+
     if isinstance(ax.figure, PrintFigure):
         ax.figure.set_size_inches(width, height)
 
 
-def legend_below(
-    ax: Axes, keys: Sequence[Artist] = (), *, inches: float = 0.4, title: str = "", columns: int = 0
-) -> None:
+def add_lines(ax: Axes, lines: Iterable[FloatArray], **style: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    ax.add_collection(LineCollection(list(lines), **style))
+
+
+def line_key(label: str, **style: Any) -> Key:
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], label=label, **style)
+
+
+def patch_key(label: str, **style: Any) -> Key:
+    from matplotlib.patches import Patch
+
+    return Patch(label=label, **style)
+
+
+def outlined(colour: str, width: float) -> list[Any]:
+    """For `path_effects`."""
+    from matplotlib.patheffects import withStroke
+
+    return [withStroke(linewidth=width, foreground=colour)]
+
+
+def legend_below(ax: Axes, keys: Sequence[Key] = (), *, inches: float = 0.4, title: str = "", columns: int = 0) -> None:
     """Of the labelled marks and these further `keys`. It never covers the data."""
+    from matplotlib.transforms import ScaledTranslation
+
     handles = [*ax.get_legend_handles_labels()[0], *keys]
     if not handles:
         return
@@ -93,12 +126,21 @@ def legend_below(
 
 
 def date_axis(ax: Axes) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     locator = AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def plain_log_ticks(axis: Axis) -> None:
+def date_labels(ax: Axes, timeline: Timeline, most: int = 5) -> None:
+    """For an axis in the numbers of `time_axis`."""
+    if timeline.is_dated:
+        ticks = date_ticks(timeline, most)
+        ax.set_xticks(list(ticks), list(ticks.values()))
+
+
+def plain_log_ticks(axis: Any) -> None:
     """Matplotlib's own labels are formulas, which are switched off."""
     ticks = log_ticks(*axis.get_view_interval())
     axis.set_ticks(
@@ -107,9 +149,15 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_ticks([], minor=True)
 
 
+def as_rgb(colours: Iterable[str]) -> FloatArray:
+    from matplotlib.colors import to_rgba_array
+
+    return to_rgba_array(list(colours))[:, :3]
+
+
 def print_ramp(scale: ColourScale) -> FloatArray:
     """As RGB. A ramp with two dark ends keeps its hues but runs from dark to light, so that it can be read in grey."""
-    colours = to_rgba_array(scale.ramp)[:, :3]
+    colours = as_rgb(scale.ramp)
     luma = (colours @ _LUMA)[:, None]
     if luma.argmax() in (0, len(luma) - 1):
         return colours
@@ -123,10 +171,15 @@ def print_colours(scale: ColourScale, values: FloatArray) -> FloatArray:
     """As RGB, and white where there is no value."""
     ramp = print_ramp(scale)
     colours = ramp[(np.nan_to_num(scale.position(values)).clip(0, 1) * (len(ramp) - 1)).round().astype(int)]
+    if scale.categories:
+        colours = as_rgb(scale(values))
     return np.where(np.isnan(values)[..., None], 1.0, colours)
 
 
 def colour_bar(ax: Axes, scale: ColourScale, **options: Any) -> None:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap
+
     mappable, title = ScalarMappable(cmap=ListedColormap(print_ramp(scale))), textwrap.fill(scale.title, _LEGEND_WIDTH)
     bar = ax.figure.colorbar(mappable, ax=ax, label=title, aspect=30, **options)
     bar.set_ticks(np.linspace(0, 1, len(scale.labels)).tolist(), labels=scale.labels)

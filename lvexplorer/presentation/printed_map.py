@@ -1,24 +1,30 @@
 """A map for print, with a scale bar, and insets for its smallest and its far-off areas. Nothing covers the land."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Rectangle
-from matplotlib.path import Path
 from scipy.spatial import KDTree
 
+from lvexplorer.analysis.doorway import Axes
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.geo.geography import display_polygons, far_off_groups
 from lvexplorer.presentation.colours import Colouring, round_up
-from lvexplorer.presentation.drawing import COLUMN, colour_bar, legend_below, print_colours, resize
-from lvexplorer.presentation.sentences import shortened
+from lvexplorer.presentation.drawing import (
+    COLUMN,
+    Key,
+    add_lines,
+    colour_bar,
+    legend_below,
+    line_key,
+    patch_key,
+    print_colours,
+    resize,
+)
+from lvexplorer.presentation.wording import shortened
 
 _WIDTH, _TALLEST = COLUMN - 0.15, 4.4  # inches
 _TOO_SMALL = 0.04  # an area's width, in inches
@@ -34,9 +40,12 @@ def draw_map(
     ax: Axes,
     *,
     overlay: Callable[[Axes], None] | None = None,
-    keys: Sequence[Artist] = (),
+    keys: Sequence[Key] = (),
 ) -> None:
     """An `overlay` draws further marks, which `keys` explain."""
+    from matplotlib.collections import PathCollection
+    from matplotlib.patches import Rectangle
+
     geography, scale = data.geography, colouring.scale
     polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
     values = np.pad(colouring.values, (0, len(polygons) - len(colouring.values)), constant_values=np.nan)
@@ -45,14 +54,16 @@ def draw_map(
     hatched = {scale.absent.capitalize(): (np.isnan(values), "//////", "0.55")}
     hatched["Negative"] = (values < 0) & scale.marks_negatives, "xxxxxx", "black"
     colours = print_colours(scale, np.where(hatched["Negative"][0], np.nan, values))
-    borders = [border.segments for border in data.borders.values()] * ("region" in data.areas)
+    borders = [border.segments for border in data.borders.values()] if "region" in data.areas else []
 
-    edge = float(np.clip(2 / np.sqrt(len(polygons)), 0.05, 0.5))
+    line_width = float(np.clip(2 / np.sqrt(len(polygons)), 0.05, 0.5))
 
     def draw(on: Axes, window: FloatArray) -> None:
         is_seen = shapely.intersects(shapely.envelope(polygons), shapely.box(*window))
         on.add_collection(
-            PathCollection(list(paths[is_seen]), facecolors=colours[is_seen], edgecolors="#00000088", linewidths=edge)
+            PathCollection(
+                list(paths[is_seen]), facecolors=colours[is_seen], edgecolors="#00000088", linewidths=line_width
+            )
         )
         for where, hatch, ink in hatched.values():
             if marked := list(paths[where & is_seen]):
@@ -62,7 +73,7 @@ def draw_map(
         if borders:
             lines = np.concatenate(borders)
             lines = lines[((lines.max(axis=1) >= window[:2]) & (lines.min(axis=1) <= window[2:])).all(axis=1)]
-            on.add_collection(LineCollection(list(lines), colors="black", linewidths=0.4, capstyle="round"))
+            add_lines(on, lines, colors="black", linewidths=0.4, capstyle="round")
         if overlay is not None:
             overlay(on)
 
@@ -89,22 +100,24 @@ def draw_map(
     ax.set(xlim=frame[[0, 2]], ylim=(frame[1] - 0.22 * km_per_inch, frame[3]), aspect="equal")
     ax.set_axis_off()
     ax.set_title(title, loc="left")
-    keys = [
-        *keys,
-        *(
-            Patch(facecolor="white", edgecolor=ink, hatch=hatch, linewidth=0.4, label=word)
-            for word, (where, hatch, ink) in hatched.items()
-            if where.any()
-        ),
-    ]
-    keys += [Line2D([], [], color="black", linewidth=0.6, label="Region's border")] * bool(borders)
-    colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
-    legend_below(ax, keys, inches=0.02)
+    keys = list(keys)
+    for word, (where, hatch, ink) in hatched.items():
+        if where.any():
+            keys.append(patch_key(word, facecolor="white", edgecolor=ink, hatch=hatch, linewidth=0.4))
+    if borders:
+        keys.append(line_key("Region's border", color="black", linewidth=0.6))
+    if scale.categories:
+        keys[:0] = [patch_key(name, color=colour) for colour, name in scale.keys(np.zeros(0))]
+    else:
+        colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
+    legend_below(ax, keys, inches=0.02, title=scale.title if scale.categories else "")
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)
     resize(ax, COLUMN, min(height, _TALLEST + 0.4 + bool(far_off)) + 1.35 + 0.16 * -(-len(keys) // 2))
 
 
-def _outline(polygon: shapely.Geometry) -> Path:
+def _outline(polygon: shapely.Geometry) -> Any:
+    from matplotlib.path import Path
+
     rings = shapely.get_rings(shapely.get_parts(polygon))
     return Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
 
@@ -163,5 +176,5 @@ def _inset(ax: Axes, window: FloatArray, place: FloatArray, draw: Callable[[Axes
 
 def _scale_bar(ax: Axes, frame: FloatArray, km_per_inch: float) -> None:
     length, west, level = round_up(0.5 * km_per_inch), frame[0], frame[1] - 0.14 * km_per_inch
-    ax.add_collection(LineCollection([[(west, level), (west + length, level)]], colors="black", linewidths=2))
+    add_lines(ax, [np.array([(west, level), (west + length, level)])], colors="black", linewidths=2)
     ax.text(west + length + 0.06 * km_per_inch, level, f"{length:,g} km", fontsize=7, va="center")

@@ -21,7 +21,7 @@ class Sketch:
     """Each pixel knows its area, so a new colouring is a lookup."""
 
     def __init__(self, data: DataRecord) -> None:
-        self.title = data.headline + " · simulated data" * data.simulated
+        self.title = data.marked(data.headline, " · simulated data")
         geography, self._count = data.geography, len(data.shapes)
         view = shapely.box(*display_bounds(geography, len(data.curves)))
         inside = np.flatnonzero(shapely.intersects(view, shapely.envelope(geography.polygons[: len(data.curves)])))

@@ -7,7 +7,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -107,15 +107,38 @@ def saved_function(path: str | os.PathLike) -> str | None:
 
 
 def load(path: str | os.PathLike) -> Registration | ModelResult:
-    """Open a file written by the `save` of a registration or of a model. It has the numbers that were saved."""
-    with _opened(path := expanded(path)) as (members, manifest):
+    """Open a saved registration or model.
+
+    Parameters
+    ----------
+    path
+        A file that the `save` of this or any earlier release wrote.
+
+    Returns
+    -------
+    Registration, or a model's result
+        With its data, and the numbers that were saved.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> fit.save("fit.lvx")
+    >>> lv.load("fit.lvx").summary.equals(fit.summary)
+    True
+    """
+    return load_as(expanded(path), str(expanded(path).absolute()))
+
+
+def load_as(path: Path, name: str) -> Registration | ModelResult:
+    """`name` is what the result's code calls the file."""
+    with _opened(path) as (members, manifest):
         about, results = manifest["data"], manifest["results"]
         bounds = data_bounds(members, about)
 
         def read(own_bounds: dict[str, Bound]) -> tuple[DataRecord, dict[str, np.ndarray]]:
             data = saved_dataset(about, arrays := members.arrays(bounds | own_bounds))
-            data.set_code(f"lv.load({str(path.absolute())!r}).data")
-            return data, arrays
+            return replace(data, code=f"lv.load({name!r}).data"), arrays
 
         if manifest["format"] == FORMAT:
             settings = Settings(**manifest["settings"])

@@ -1,5 +1,6 @@
 """The dataset inside a saved file."""
 
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from lvexplorer.core.arrays import unit_grid
 from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.limits import MAX_TIMES, check_area_count
 from lvexplorer.data.metrics import MAP_METRICS, Metric
@@ -96,11 +98,8 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
         simulated=saved["simulated"],
         warn=False,
     )
-    data = record_of(dataset)
-    data.notes = saved["notes"]
-    data.metrics = {**{name: data.metric(name) for name in saved["metrics"]}, **data.metrics}
+    data, true_warps = record_of(dataset), None
     if "true_warps" in arrays:
-        data.true_warps = pd.DataFrame(
-            arrays["true_warps"], data.curves.index, np.linspace(0, 1, arrays["true_warps"].shape[1])
-        )
-    return data
+        true_warps = pd.DataFrame(arrays["true_warps"], data.curves.index, unit_grid(arrays["true_warps"].shape[1]))
+    in_order = {**{name: data.metric(name) for name in saved["metrics"]}, **data.metrics}
+    return replace(data, notes=saved["notes"], metrics=in_order, true_warps=true_warps)

@@ -23,10 +23,8 @@ from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.errors import InputError
 from lvexplorer.storage.members import Bound, check_texts
 
-_CLOUD_OF_INVERSES = ("local_variation", "quantile")
 _DATING = ("timings", "correction", "cut_off", "peak_cut_off", "spiked")
 _BY_USED_AREA = (
     "smoothed", "local_variation", "inverses", "coordinates", "weights", "warps", "pooled", "timings", "variances",
@@ -37,8 +35,6 @@ _BY_USED_AREA = (
 def fit_parts(fit: FitRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """Its results for the manifest, and its arrays."""
     parts, curves = fit.embedding.decomposition, fit.curves
-    if not curves.is_of(fit.data.curves):
-        raise InputError("data.curves was edited after this fit was made, so the two disagree. Call lv.register again.")
     results = {
         "p": fit.embedding.p,
         "max_p": fit.embedding.max_p,
@@ -59,12 +55,16 @@ def fit_parts(fit: FitRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         "eigenvalues": parts.axes.eigenvalues,
         "rss": parts.rss,
         "weights": fit.weights,
-        **({} if fit.settings.method in _CLOUD_OF_INVERSES else {"cloud": fit.alignment.cloud}),
+        **({"cloud": fit.alignment.cloud} if fit.method.has_own_cloud else {}),
         "warps": fit.alignment.warps,
         **({} if fit.pooled is None else {"pooled": fit.pooled}),
-        **(_date_arrays(fit) if fit.settings.is_quantile or fit.pooled is not None else {}),
+        **(_date_arrays(fit) if _holds_dates(fit.settings) else {}),
     }
     return results, arrays
+
+
+def _holds_dates(settings: Settings) -> bool:
+    return settings.procedure.in_calendar_days or settings.is_pooled
 
 
 def _date_arrays(fit: FitRecord) -> dict[str, np.ndarray]:
@@ -100,11 +100,11 @@ def fit_bounds(n_shapes: int, settings: Settings) -> dict[str, Bound]:
         "inverses": ("f", (areas, levels)),
         "coordinates": ("f", (areas, areas)),
     }
-    if settings.method not in _CLOUD_OF_INVERSES:
+    if settings.procedure.has_own_cloud:
         bounds["cloud"] = ("f", (range(n_shapes**2 // 2),))
     if settings.is_pooled:
-        bounds["pooled"] = ("f", (areas, size if settings.is_quantile else grid))
-    if settings.is_pooled or settings.is_quantile:
+        bounds["pooled"] = ("f", (areas, settings.procedure.pooled_size))
+    if _holds_dates(settings):
         bounds |= {
             **dict.fromkeys(("own_timings", "timings"), ("f", (areas, size))),
             **dict.fromkeys(("own_peak_cut_off", "own_spiked"), ("b", (areas,))),
@@ -123,7 +123,9 @@ def _check_results(results: dict[str, Any]) -> None:
     "".join(results["flags"]).encode()  # JSON can hold half of a character.
     numbers = [results[name] for name in ("distance_total", "geodesic_rss", "monotone_repair")]
     variogram = results["variogram"]
-    numbers += [variogram[name] for name in ("nugget", "sill", "scale", *["shape"] * (variogram["model"] == "matern"))]
+    numbers += [variogram[name] for name in ("nugget", "sill", "scale")]
+    if variogram["model"] == "matern":
+        numbers.append(variogram["shape"])
     if not all(isinstance(number, int | float) for number in numbers) or variogram["model"] not in MODELS:
         raise ValueError("a result is not a number")
 
@@ -145,23 +147,16 @@ def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], array
         raise ValueError("its distance or its p is not among those saved")
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
     timeline = Timeline(pd.Index(arrays["window"], name="time"))
-    has_dates = settings.is_quantile or settings.is_pooled
-    dating, estimates = _saved_dates(arrays) if has_dates else (None, None)
+    dating, estimates = _saved_dates(arrays) if _holds_dates(settings) else (None, None)
     values = data.curves.loc[ids, timeline.times].to_numpy(float)
-    curves = Curves(
-        Curves.key(data.curves),
-        Series(values, timeline, settings.smoothing, settings.baseline, dating),
-        arrays["used"],
-        np.array(saved["flags"], object),
-        arrays["smoothed"],
-        variation,
-    )
+    series = Series(values, timeline, settings.smoothing, settings.baseline, dating)
+    curves = Curves(series, arrays["used"], np.array(saved["flags"], object), arrays["smoothed"], variation)
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])
-    cloud = curves.cloud if settings.method in _CLOUD_OF_INVERSES else arrays["cloud"]
+    cloud = arrays["cloud"] if settings.procedure.has_own_cloud else curves.cloud
     return FitRecord(
         data,
         settings,
-        EmbeddingRecord(saved["p"], saved["max_p"], parts, ids),
+        EmbeddingRecord(data, settings, saved["p"], saved["max_p"], parts, arrays["used"]),
         Variogram(**{**saved["variogram"], "at_bounds": tuple(saved["variogram"]["at_bounds"])}),
         curves,
         Alignment(arrays["warps"], arrays["weights"], cloud, None, saved["monotone_repair"]),

@@ -15,7 +15,6 @@ from lvexplorer.analysis.rates.settings import CarSettings, CurveSettings, Surfa
 from lvexplorer.analysis.rates.surface import SurfaceRegression, fitted_surfaces
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
-from lvexplorer.errors import InputError
 from lvexplorer.storage.members import Bound
 
 SETTINGS = {"fit_car": CarSettings, "surface_regression": SurfaceSettings, "curve_regression": CurveSettings}
@@ -24,8 +23,6 @@ _SCORES = ["error", "wis", "coverage", "band_ratio"]
 
 def model_parts(result: ModelRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """Its results for the manifest, and its arrays. A backtest that has been run is kept too."""
-    if not _is_of_its_data(result):
-        raise InputError("The data were edited after this model was fitted, so the two disagree. Fit it again.")
     results: dict[str, Any] = {"function": result.function}
     if isinstance(result, ForecasterRecord) and (backtest := vars(result).get("track_record")) is not None:
         rows = backtest.scores.reset_index()
@@ -35,14 +32,6 @@ def model_parts(result: ModelRecord) -> tuple[dict[str, Any], dict[str, np.ndarr
         return results, {}
     links = result.links.reshape(result.settings.chains, -1, *result.links.shape[1:])
     return results | {"thin": result.thin}, {"links": links, **result.draws}
-
-
-def _is_of_its_data(result: ModelRecord) -> bool:
-    if isinstance(result, CarRecord):
-        now = model_counts(result.data, result.settings.weekly, [])[0]
-        return np.array_equal(now.events, result.counts.events) and np.array_equal(now.sizes, result.counts.sizes)
-    then = result.wide(result.outcomes[0], "observed")
-    return np.array_equal(result.data.curves.reindex_like(then).to_numpy(float), then, equal_nan=True)
 
 
 def model_bounds(data: dict[str, Any], settings: object, results: dict[str, Any]) -> dict[str, Bound]:
@@ -83,4 +72,5 @@ def _restore_backtest(result: ForecasterRecord, results: dict[str, Any]) -> None
     scores = rows.set_index(["predictor", "horizon", "origin"]).astype(float)
     if not {MODEL, PERSISTENCE} <= set(rows["predictor"]):
         raise ValueError("its backtest is not whole")
-    vars(result)["track_record"] = BacktestRecord(result.data, result.periods.noun, scores, None)
+    backtest = BacktestRecord(result.data, result.function, result.settings, result.periods.noun, scores, None)
+    vars(result)["track_record"] = backtest

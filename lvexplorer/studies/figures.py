@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lvexplorer.core.curves.alignment import PAPER_METHODS
+from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import method_named
 from lvexplorer.data.notes import counted
 from lvexplorer.presentation.colours import BLUE, VERMILION
 from lvexplorer.presentation.drawing import COLUMN, plain_log_ticks
@@ -20,9 +21,9 @@ _WEIGHTS = {"plain": (BLUE, "--", "+"), "spatial": (VERMILION, "-", "x")}
 _DASHES = {1: ":", 3: "--", 10: "-"}
 _WOMBLING = {"nonparametric": ("Bootstrap", "term", VERMILION, ""), "bayesian": ("Bayesian", "component", BLUE, "s")}
 _ESTIMATORS = {
-    "quantile": "Quantile",
+    defaults.APP_METHOD: "Quantile",
     "unpooled": "Unpooled",
-    "local_variation": "Local variation",
+    defaults.METHOD: "Local variation",
     "mean_date": "Mean date",
 }
 # By check: each panel's measures (or all of them), its label, and the band in which a case should lie.
@@ -69,14 +70,15 @@ def draw_registration(table: pd.DataFrame, figure: Figure) -> None:
 
 
 def draw_methods(table: pd.DataFrame, figure: Figure) -> None:
-    means, places = table.groupby("method", sort=False).mean(), np.arange(len(PAPER_METHODS))
+    means = table.groupby("method", sort=False).mean()
+    places = np.arange(len(means))
     errors, times = _panels(figure, 2, 1.5)
     for ax, suffix, label in ((errors, "", "Mean error × 10³"), (times, "_seconds", "Seconds (log scale)")):
         for offset, (weights, (colour, *_)) in zip((-0.2, 0.2), _WEIGHTS.items(), strict=True):
             heights, hatch = means[weights + suffix], "/////" if weights == "plain" else ""
             bars = ax.bar(places + offset, heights, 0.4, color=colour, log=ax is times, hatch=hatch, edgecolor="white")
             bars.set_label(f"{weights.capitalize()} weights")
-        ax.set_xticks(places, list(PAPER_METHODS.values()))
+        ax.set_xticks(places, [method_named(name).label for name in means.index])
         ax.set_ylabel(label)
     plain_log_ticks(times.yaxis)
     keys, _ = errors.get_legend_handles_labels()

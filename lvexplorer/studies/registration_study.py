@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
-from lvexplorer.core.curves.alignment import PAPER_METHODS, align_by_local_variation
+from lvexplorer.core.curves.alignment import align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.local_variation import local_variation_curves
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
@@ -22,6 +22,7 @@ from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
 from lvexplorer.studies.warped_sines import SCHEMES, TIMES, layout, simulate
 
+PAPER_METHODS = ("local_variation", "pairwise", "fisher_rao")
 RANGES = (0.03, 0.1, 0.3, 1.0)
 _PAPER_COLUMNS = ("paper_plain", "paper_plain_radius", "paper_spatial", "paper_spatial_radius")
 TABLE_1 = {  # × 10⁻³, by scheme and ψ

@@ -1,51 +1,70 @@
-"""What a study returns."""
+"""What a study returns, and its presenter."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lvexplorer.analysis import doorway
+from lvexplorer.analysis.doorway import Figure
+from lvexplorer.faces import shown
 from lvexplorer.presentation.drawing import print_style, title_lines
+from lvexplorer.presentation.presenter import Files
 from lvexplorer.presentation.printing import PrintFigure, rendered
-from lvexplorer.storage.folders import write_folder
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+Panels = Callable[[pd.DataFrame, Figure], None]
 
 
 def study_files(name: str) -> tuple[str, str]:
     return f"{name}.csv", f"{name}.png"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Study:
-    """A table of results on simulated data, and its plot."""
-
+@dataclass(frozen=True, eq=False)
+class StudyRecord:
     name: str
     title: str
     table: pd.DataFrame
-    _draw: Callable[[pd.DataFrame, "Figure"], None]
+    draw: Panels
 
-    def plot(self) -> "Figure":
+    presenter = f"{__name__}:StudyPresenter"
+
+
+class Study(doorway.Result[StudyRecord]):
+    """A table of results on simulated data, and its plot."""
+
+    name: str = shown()
+    title: str = shown()
+    table: pd.DataFrame = shown()
+
+    def __init__(self, name: str, title: str, table: pd.DataFrame, draw: Panels) -> None:
+        super().__init__(StudyRecord(name, title, table, draw))
+
+    def plot(self) -> Figure:  # type: ignore[override]
         """A matplotlib figure of several panels, one journal column wide."""
+        return StudyPresenter(self._record).figure()
+
+
+class StudyPresenter:
+    """A study has no dataset, and so shares little with the presenters of analyses."""
+
+    def __init__(self, study: StudyRecord) -> None:
+        self.study, self.kind, self.usual_files = study, f"study {study.name}", study_files(study.name)
+        self.sentence, self.notes = f"{study.title}.", list[str]()
+
+    def figure(self) -> Figure:
         with print_style():
             figure = PrintFigure(layout="constrained")
-            self._draw(self.table, figure)
-            figure.suptitle("\n".join(title_lines(self.title)), fontsize=9)
+            self.study.draw(self.study.table, figure)
+            figure.suptitle("\n".join(title_lines(self.study.title)), fontsize=9)
         return figure
 
-    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
-        """Write NAME.csv and NAME.png, both or neither."""
-        contents = self.table.assign(simulated=True).to_csv().encode(), rendered(self.plot(), "png")
-        files = dict(zip(study_files(self.name), contents, strict=True))
-        return write_folder(Path(folder).expanduser(), files, force=force)
+    def files(self) -> Files:
+        contents = self.study.table.assign(simulated=True).to_csv().encode(), rendered(self.figure(), "png")
+        return dict(zip(self.usual_files, contents, strict=True))
 
-    def __repr__(self) -> str:
-        return f"{self.title}\n{self.table.to_string(float_format='{:.4g}'.format)}"
+    def text(self) -> str:
+        return f"{self.study.title}\n{self.study.table.to_string(float_format='{:.4g}'.format)}"
 
-    def _repr_html_(self) -> str:
-        return f"<p><b>{escape(self.title)}</b></p>{self.table.to_html(float_format='{:.4g}'.format)}"
+    def html(self) -> str:
+        return f"<p><b>{escape(self.sentence)}</b></p>{self.study.table.to_html(float_format='{:.4g}'.format)}"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
 from lvexplorer.analysis.borders.steps import steps_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.registration import FitRecord
@@ -21,7 +22,8 @@ from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
 from lvexplorer.studies.shifted_waves import FIELDS, SHAPES, Design, Waves, simulate, uk_map
 
-ESTIMATORS = ("quantile", "unpooled", "local_variation", "mean_date")
+_OURS, _PAPERS = defaults.APP_METHOD, defaults.METHOD
+ESTIMATORS = (_OURS, "unpooled", _PAPERS, "mean_date")
 CHECKS = ("shifts", "warps", "intervals", "false_steps", "moved_region")
 _MEASURES = {
     "shifts": ("slope", "error_days"),
@@ -47,7 +49,7 @@ def fitted(counts: pd.DataFrame, method: str) -> FitRecord:
 
 def _fits(data: DataRecord, metric: str) -> list[FitRecord]:
     """The first three `ESTIMATORS`."""
-    pooled, plain = (run(data, Settings(metric=metric, method=name)) for name in ("quantile", "local_variation"))
+    pooled, plain = (run(data, Settings(metric=metric, method=name)) for name in (_OURS, _PAPERS))
     return [pooled, pooled.unpooled, plain]
 
 
@@ -70,7 +72,7 @@ def _warp_errors(generator: np.random.Generator) -> list[list[float]]:
 
 def date_coverage(waves: Waves) -> list[list[float]]:
     """Pooled and unpooled: for each date, the share of the areas that have it whose interval holds the truth."""
-    pooled, rows = fitted(waves.counts, "quantile"), []
+    pooled, rows = fitted(waves.counts, _OURS), []
     for dates in (pooled.dates, pooled.unpooled.dates):
         shares = []
         for name, truth in waves.dates.items():
@@ -87,7 +89,7 @@ def _step_findings(case: Case, generator: np.random.Generator) -> list[list[floa
     moved = np.where(uk_map().areas["region"] == case.region, -_MOVED_DAYS, 0)
     counts = simulate(case.design, generator, moved).counts
     rows = [[np.nan] * len(_MEASURES[case.check])]
-    for method in ("quantile", "local_variation") if case.design.field == "smooth" else ("quantile",):
+    for method in (_OURS, _PAPERS) if case.design.field == "smooth" else (_OURS,):
         table = steps_of(fitted(counts, method)).table
         if not case.region:
             rows.append([(table["p_value"] <= _ALARM).mean(), (table["p_adjusted"] <= _ALARM).any()])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.timing.reliability import QUICK_METHODS, ReliabilityRecord, is_quick_to_check, reliability_of
+from lvexplorer.analysis.timing.reliability import ReliabilityRecord, is_quick_to_check, reliability_of
 from lvexplorer.widgets.observable import update
 from lvexplorer.widgets.scheduler import Rest, Scheduler, event_loop
 from lvexplorer.widgets.state import State
@@ -29,7 +29,7 @@ class Checker:
     def _start_unasked(self) -> None:
         state, fit = self._state, self._state.results.fit()
         # Only once: on a large map, a check that began again after each change would slow the next.
-        is_first = self._is_first and state.checks.reliability() is None and fit.settings.method in QUICK_METHODS
+        is_first = self._is_first and state.checks.reliability() is None and fit.method.is_quick
         self._is_first = False
         if (is_first or is_quick_to_check(fit)) and event_loop() is not None:
             self._start(0 if is_first else _PAUSES)

@@ -7,8 +7,8 @@ import ipywidgets as ipw
 import numpy as np
 
 from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.waves import window_in
-from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import button, checkbox, menu, named, synced
@@ -47,7 +47,8 @@ def _numbers(options: Iterable[int]) -> dict[int, str]:
 class ControlRow:
     def __init__(self, state: State) -> None:
         self._state, data, chosen, fit = state, state.data, state.registration, state.results.fit
-        self.method = menu(state, chosen.method, "method", "Timing by", METHOD_NAMES)
+        labels = {name: method_named(name).label for name in METHODS}
+        self.method = menu(state, chosen.method, "method", "Timing by", labels)
         distances = {name: data.metric(name).label for name in data.metrics}
         self.metric = menu(state, chosen.metric, "metric", "Distance", distances)
         self.slider = named(ipw.IntSlider(description="Dimensions p", readout=False), "p")
@@ -100,7 +101,7 @@ class ControlRow:
         labels = {factor: "Automatic" if factor == 1 else f"Automatic × {factor:g}" for factor in factors}
         smoothing = menu(state, chosen.smoothing, "smoothing", "Smoothing", labels)
         intervals = checkbox(state, chosen.with_intervals, "with_intervals", "Bootstrap the intervals")
-        follow(state, lambda: show(intervals, chosen.method() == "local_variation"), chosen.method)
+        follow(state, lambda: show(intervals, method_named(chosen.method()).rewarped is not None), chosen.method)
         return [self._window_control(), self._share_control(), pool, smoothing, intervals]
 
     def _border_controls(self) -> list[ipw.DOMWidget]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from lvexplorer.analysis.borders.choice import BorderChoice
 from lvexplorer.analysis.borders.steps import step_across
 from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
-from lvexplorer.analysis.timing.intervals import INTERVAL_METHODS, intervals_of
+from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.ranking import ranking_of
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.presentation.colours import Colouring, ColourScale
-from lvexplorer.presentation.quantities import QUANTITIES
+from lvexplorer.presentation.registration.quantities import QUANTITIES
 from lvexplorer.widgets.observable import Change, Flag, update
 from lvexplorer.widgets.scheduler import Rest, Scheduler
 from lvexplorer.widgets.state import BorderStep, State
@@ -155,10 +155,10 @@ class _Job:
         yield [self._results.settled_fit.to(fit)]
         if fit is not self._dated_fit:
             _ = fit.dates, fit.unpooled.dates, fit.aligned  # Made here, so that a selection need not wait for them.
-            yield [self._results.dated_fit.to(fit), *self._intervals(fit if fit.settings.is_quantile else None)]
+            yield [self._results.dated_fit.to(fit), *self._intervals(fit if fit.method.in_calendar_days else None)]
         yield from self._borders(fit, wombling, survey)
         is_wanted = inputs.with_intervals and (self._ranking is None or self._ranking.fit is not fit)
-        if is_wanted and not fit.settings.is_quantile and fit.settings.method in INTERVAL_METHODS:
+        if is_wanted and fit.method.rewarped is not None:
             yield self._intervals(fit)
         if inputs.border is None and survey is None and not self._opens_on_border(fit):
             yield from self._preparation(fit)

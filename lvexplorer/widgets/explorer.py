@@ -24,10 +24,9 @@ from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of
-from lvexplorer.presentation.finding import finding_of
-from lvexplorer.presentation.quantities import quantities_for
+from lvexplorer.presentation.registration.finding import finding_of
+from lvexplorer.presentation.registration.quantities import quantities_for
 from lvexplorer.storage.archive import load
-from lvexplorer.storage.code import as_code
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
 from lvexplorer.widgets.observable import Value
 from lvexplorer.widgets.page.address import Address, parsed, written
@@ -132,7 +131,8 @@ class Explorer(ipw.VBox):
 
     def _method_for_new_data(self) -> str:
         """The one on screen, unless it is too slow to start unasked."""
-        return "quantile" if self._state.settings.is_quantile else defaults.METHOD
+        settings = self._state.settings
+        return settings.method if settings.procedure.is_quick else defaults.METHOD
 
     def _show_either(self, result: FitRecord | ModelRecord, elapsed: float) -> None:
         self._show(result, elapsed) if isinstance(result, FitRecord) else self._show_model(result, elapsed)
@@ -192,8 +192,7 @@ class Explorer(ipw.VBox):
     @property
     def code(self) -> str:
         """Python that reproduces `fit`, `wombling`, and what has been shown of waves, spread and covariates."""
-        state = self._state
-        return as_code(state.results.fit(), state.results.wombling(), state.answers)
+        return self._state.presenter.code
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):

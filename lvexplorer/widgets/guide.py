@@ -1,5 +1,7 @@
 """What the screen says about itself: each view's "What is this?", and the tour."""
 
+from lvexplorer.presentation.registration.curves import PROGRESS
+
 EXPLANATIONS = {
     "map": (
         "Each area's wave is set beside the typical wave of the whole map. Click an area to see its own counts, and "
@@ -21,7 +23,7 @@ EXPLANATIONS = {
         "Every area's smooth curve, scaled to the same size so that only timing and shape differ. Click one to find "
         "its area."
     ),
-    "curves-local_variation": (
+    f"curves-{PROGRESS}": (
         "How much of its wave each area had been through by each date. A curve on the left is an early area."
     ),
     "curves-warps": (

@@ -6,9 +6,10 @@ from html import escape
 import ipywidgets as ipw
 import pandas as pd
 
-from lvexplorer.core.curves.alignment import METHOD_NAMES
+from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import method_named
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
-from lvexplorer.presentation.finding import finding_of
+from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import PageState, State
@@ -85,8 +86,8 @@ class FindingLine:
     def __init__(self, state: State) -> None:
         self._state, self.text, results, checks = state, ipw.HTML(), state.results, state.checks
         self.check = button(state, "Check it", checks.requested.send)
-        label = f"Time by {METHOD_NAMES['quantile'].lower()}"
-        self.switch = button(state, label, lambda: state.registration.method.set("quantile"))
+        label = f"Time by {method_named(defaults.APP_METHOD).label.lower()}"
+        self.switch = button(state, label, lambda: state.registration.method.set(defaults.APP_METHOD))
         self.widget = row([self.text, self.check, self.switch], "finding")
         follow(state, self._draw, results.settled_fit, results.dated_fit, checks.reliability, checks.is_running)
 
@@ -108,7 +109,7 @@ class FindingLine:
         )
         show(self.check, not is_current and not is_coming)
         is_weak = finding.grade in ("poor", "fair") or bool(fit.doubt_of_method)
-        show(self.switch, is_weak and not fit.settings.is_quantile)
+        show(self.switch, is_weak and fit.settings.method != defaults.APP_METHOD)
 
 
 class WaveBanner:

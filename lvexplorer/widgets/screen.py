@@ -6,6 +6,7 @@ from functools import partial
 import ipywidgets as ipw
 
 from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.presentation.registration.curves import PROGRESS
 from lvexplorer.widgets.checker import Checker
 from lvexplorer.widgets.control_row import ControlRow
 from lvexplorer.widgets.drawers.export import ExportPanel
@@ -31,7 +32,7 @@ _CURVE_VIEWS: dict[str, Callable[[State], View]] = {
     "All curves": partial(curves.CurvesView, kind="observed"),
     "Waves": WavesView,
     "Covariates": CovariateView,
-    "Progress": partial(curves.CurvesView, kind="local_variation"),
+    "Progress": partial(curves.CurvesView, kind=PROGRESS),
     "Warps": partial(curves.CurvesView, kind="warps"),
     "Aligned": partial(curves.CurvesView, kind="aligned"),
     "Timing": curves.TimingView,

@@ -23,9 +23,9 @@ from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.colours import Colouring
-from lvexplorer.presentation.quantities import QUANTITIES, MapOptions
-from lvexplorer.presentation.waves.colourings import FrontColouring
-from lvexplorer.presentation.waves.words import WaveAnswer
+from lvexplorer.presentation.registration.presenter import RegistrationPresenter
+from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
+from lvexplorer.presentation.waves.spread import FrontColouring
 from lvexplorer.widgets.choices import BorderChoices, MapChoices, RegistrationChoices, Selection, WaveChoices
 from lvexplorer.widgets.observable import Signal, Value
 
@@ -180,8 +180,8 @@ class State(PageState):
         return step if step is not None and step.is_of(self.results.fit(), name, self.borders.spec_of(name)) else None
 
     @property
-    def answers(self) -> list[WaveAnswer]:
-        """Those about waves that have been shown, and that still hold."""
+    def presenter(self) -> RegistrationPresenter:
+        """Of the fit and the border tests on screen, with those answers about waves that were shown and still hold."""
         fit, comparison, explanation = self.results.fit(), self.results.comparison(), self.results.explanation()
         found = (
             self.waves.found if fit.settings.wave is not None else None,
@@ -189,7 +189,7 @@ class State(PageState):
             colouring.spread if isinstance(colouring := self.colouring(), FrontColouring) else None,
             explanation if explanation is not None and explanation.fit.curves is fit.curves else None,
         )
-        return [answer for answer in found if answer is not None]
+        return RegistrationPresenter(fit, self.results.wombling(), [answer for answer in found if answer is not None])
 
     def pick_area(self, position: int) -> None:
         """Clicks on one area go from it, to its cluster or region, to nothing."""

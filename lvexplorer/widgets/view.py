@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import ipyleaflet as leaflet
 import ipywidgets as ipw
 
-from lvexplorer.presentation.sentences import without_code
+from lvexplorer.presentation.wording import without_code
 from lvexplorer.widgets.guide import EXPLANATIONS
 from lvexplorer.widgets.observable import Flag, Value, is_same
 from lvexplorer.widgets.scheduler import Errands

@@ -8,9 +8,9 @@ import lvexplorer as lv
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.colours import sequential
 from lvexplorer.presentation.drawing import print_ramp
-from lvexplorer.presentation.figures import PLOTS
-from lvexplorer.presentation.model_words import words_for
 from lvexplorer.presentation.printing import rendered
+from lvexplorer.presentation.rates.words import words_for
+from lvexplorer.presentation.registration.figures import PLOTS
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.finding import _rounded, finding_of
-from lvexplorer.presentation.sentences import without_code
+from lvexplorer.presentation.registration.finding import _rounded, finding_of
+from lvexplorer.presentation.wording import without_code
 from tests.toy import grid_areas, on_grid, shifted_means
 
 IS_WEST = (grid_areas()["region"] == "West").to_numpy()

@@ -1,4 +1,4 @@
-"""The report's title and five sentences, against simulated truth."""
+"""The report's title and five answers, against simulated truth."""
 
 import re
 from html import unescape
@@ -9,14 +9,18 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.reports.timing import report_html
+from lvexplorer.presentation.presenter import presenter_of
 from tests.toy import grid_areas, on_grid, shifted_means
 
 IS_WEST = (grid_areas()["region"] == "West").to_numpy()
 
 
 def report_of(data, **options):
-    html = report_html(record_of(lv.register(data, method="quantile", warn=False, **options)), None, "").decode()
+    html = (
+        presenter_of(record_of(lv.register(data, method="quantile", warn=False, **options)))
+        .file("report.html")
+        .decode()
+    )
     assert not re.search(r'<img(?! alt="\w)', html)
     text = unescape(re.sub(r'src="[^"]*"', "", html))
     assert not re.search(r"\de-\d", text.partition("Appendix")[0]) and "nan" not in re.findall(r"\w+", text)
@@ -28,14 +32,16 @@ def counts(shifts):
 
 
 def test_a_step_of_ten_days():
-    title, sentences, text = report_of(counts(np.where(IS_WEST, -5, 5)))
+    title, sentences, text = report_of(data := counts(np.where(IS_WEST, -5, 5)))
     assert title == "The wave came first in West, about 10 days before East"
     assert list(sentences) == ["When", "Where", "How it moved", "Borders", "How sure"]
-    assert all(each.endswith(".") and ". " not in each for each in sentences.values())
+    fit = lv.register(data, method="quantile")
+    assert f"{sentences['Where']} {sentences['How sure']}" == fit.sentence
+    assert [sentences["How it moved"], sentences["Borders"]] == [lv.spread(fit).sentence, lv.border_steps(fit).sentence]
     peak = pd.Timestamp(re.search(r"peaked on (\d+ \w+ \d+)", sentences["When"])[1])
     assert abs(peak - on_grid(shifted_means(np.zeros(30))).curves.iloc[0].idxmax()).days <= 5
     assert float(re.search(r"West is (\S+) days ahead of East", sentences["Borders"])[1]) == pytest.approx(10, abs=0.6)
-    assert "nearly the same order" in sentences["How sure"] and text.index("Variogram".lower()) > text.index("Appendix")
+    assert "is steady" in sentences["How sure"] and text.index("Variogram".lower()) > text.index("Appendix")
 
 
 def test_with_nothing_to_find_it_names_no_place():
@@ -52,7 +58,7 @@ def test_noise_has_no_dates():
 
 def test_several_waves_and_covariates(seasons):
     title, sentences, _ = report_of(seasons)
-    assert "several waves" in title and "choose one wave" in sentences["How sure"]
+    assert "several waves" in title and "Choose one" in sentences["How sure"]
     title, _, text = report_of(seasons, wave=2)
     assert title.startswith("Wave 2 of 3, the largest, came first in West")
     assert all(f"<h2>{each}</h2>" in text for each in ("The waves", "How the wave moved", "What goes with being early"))

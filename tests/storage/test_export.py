@@ -11,15 +11,15 @@ import shapely
 import lvexplorer as lv
 from lvexplorer.cli import main
 from lvexplorer.faces import record_of
-from lvexplorer.storage import exports
-from lvexplorer.storage.code import as_code
+from lvexplorer.presentation.registration import presenter
+from lvexplorer.storage.folders import RECORD
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
 NAMES = {"areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html"}
 
 
 def contents(path):
-    return {file.name: file.read_bytes() for file in path.iterdir()}
+    return {file.name: file.read_bytes() for file in path.iterdir() if file.name != RECORD}
 
 
 def test_the_command_line_and_python_write_the_same_reproducible_files(tmp_path, monkeypatch):
@@ -80,7 +80,7 @@ def test_only_force_overwrites_and_other_files_are_left_alone(tmp_path, capsys):
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
 def test_a_failure_part_way_changes_nothing(tmp_path, monkeypatch, step):
     fit, real = lv.register(toy_dataset()), getattr(Path, step)
-    monkeypatch.setitem(exports.FILES, "report.html", lambda *_: b"new")
+    monkeypatch.setattr(presenter, "report_html", lambda *_: b"new")
     before = {name: b"old" for name in NAMES if step == "replace"}
     for name, content in before.items():
         (tmp_path / name).write_bytes(content)
@@ -141,10 +141,10 @@ def test_code_reproduces_drawn_borders_and_admits_to_edited_data():
         fit, borders={"ring": shapely.Point(-1.1, 52.3).buffer(1 / 3), "it's": "London"}, terms=3, known_mean=False
     )
     scope = {}
-    exec(as_code(record_of(fit), record_of(edges)), scope)
+    exec(presenter.RegistrationPresenter(record_of(fit), record_of(edges)).code, scope)
     assert scope["edges"].table.equals(edges.table)
     data.curves.iloc[0, 0] += 1
-    assert "simulated_uk" not in as_code(record_of(lv.register(data)))
+    assert "simulated_uk" not in presenter.RegistrationPresenter(record_of(lv.register(data))).code
 
 
 def test_exported_rates_are_the_results_and_are_not_overwritten(result, tmp_path):

@@ -8,7 +8,7 @@ import shapely
 from ipywidgets.widgets.widget import _instances as live_widgets
 
 import lvexplorer as lv
-from lvexplorer.presentation.quantities import QUANTITIES
+from lvexplorer.presentation.registration.quantities import QUANTITIES
 from tests.toy import two_wave_dataset
 from tests.widgets.test_explorer import LONDON, more, settle, view
 

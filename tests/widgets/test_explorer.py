@@ -114,7 +114,7 @@ def test_the_verdict_names_both_sides_and_never_claims_no_change(app, screen):
     assert (
         f"London is {step['step_days']:.1f} days ahead of South East (95%: {step['low']:.1f} to {step['high']:.1f}). "
         f"Evidence of a change in timing: p = {test['p_value']:.3f}, "
-        f"or {test['p_adjusted']:.2f} allowing for 20 borders."
+        f"or {test['p_adjusted']:.3f} allowing for 20 borders."
     ) in text(caption)
     app.border = app.wombling.table.index[-1]
     assert re.search("No clear step from .* No evidence of a change", caption.value)

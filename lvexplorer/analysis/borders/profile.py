@@ -52,7 +52,7 @@ def profile_across(fit: FitRecord, border: Border, spec: BorderSpec) -> Profile:
         sides = np.where(sides == NEITHER, np.where(is_left, FIRST, SECOND), sides)
     is_shown = sides != NEITHER
     if is_open or not counts[NEITHER]:
-        depth = 0.0 if is_open else distances[sides == counts[:2].argmin()].max(initial=0.0)
+        depth = 0.0 if is_open else distances[sides == counts[[FIRST, SECOND]].argmin()].max(initial=0.0)
         for side in (FIRST, SECOND):
             reach = np.sort(distances[sides == side])[:_NEAREST].max(initial=1.5 * depth)
             is_shown &= (sides != side) | (distances <= reach)

@@ -9,33 +9,56 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.borders.choice import FIRST, SECOND, BorderSpec, one_sided, sides_of
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
-from lvexplorer.core.curves.quantiles import centres
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
 from lvexplorer.progress import tracked
 
 STEP_COLUMNS = ["region_a", "region_b", "step_days", "low", "high", "p_value", "p_adjusted", "earlier"]
-_NOT_DAYS = "By this method a displacement is an average over the window, so these steps are not calendar days."
+
+
+@dataclass(frozen=True)
+class Step:
+    """How far `earlier` is ahead of `later` at their border."""
+
+    earlier: str
+    later: str
+    days: float
+    low: float
+    high: float
+    p_adjusted: float
+    has_levels: bool
+
+    def seen_from(self, side: str) -> tuple[float, float, float]:
+        """How far this side is ahead, with the ends of the interval."""
+        return (self.days, self.low, self.high) if side == self.earlier else (-self.days, -self.high, -self.low)
 
 
 @dataclass(frozen=True, eq=False)
-class StepsRecord:
-    fit: FitRecord
+class StepsRecord(OfFit):
     level: float
+    seed: int
     table: pd.DataFrame
     has_levels: bool
 
+    presenter = "lvexplorer.presentation.borders.steps:StepsPresenter"
+
     @property
     def notes(self) -> list[str]:
-        return [_NOT_DAYS] * (not self.fit.settings.is_quantile)
+        return [caveat] if (caveat := self.fit.method.step_caveat) else []
+
+    def step_at(self, border: str) -> Step:
+        row = self.table.loc[border]
+        sides = row["region_a"], row["region_b"]
+        earlier, later = sides[::-1] if row["earlier"] == row["region_b"] else sides
+        return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_adjusted"], self.has_levels)
 
 
-class BorderSteps(doorway.Worded[StepsRecord]):
+class BorderSteps(doorway.Result[StepsRecord]):
     """What `border_steps` returns."""
 
     fit: Registration = shown(face=Registration)
@@ -46,18 +69,35 @@ class BorderSteps(doorway.Worded[StepsRecord]):
         step_days is how far the `earlier` side is ahead, so it is never negative, though `low` may be.
         """
     )
-    notes: list[str] = shown("Caveats that belong beside these steps.")
 
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """Timing against distance from a border, by default the first. It tells a step from a slope."""
-        return doorway.plot(self._record, ax, name=self.table.index[0] if border is None else border)
+        return doorway.presenter(self._record).figure(border, ax)
 
 
 def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> BorderSteps:
     """The jump in unpooled timing at each land border, beyond what a smooth trend across it explains.
 
-    `p_adjusted` is the chance that any border of a map with no steps would look this strong. Without regions, each
-    step is the difference between two neighbouring areas, judged against other neighbours' differences.
+    Without regions, a step is the difference between two neighbouring areas, judged against other neighbours'.
+
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    level, seed
+        The intervals' level, and the seed of the draws that adjust the p-values.
+
+    Returns
+    -------
+    BorderSteps
+        Its `p_adjusted` is the chance that any border of a map with no steps would look this strong.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> lv.border_steps(fit).table["earlier"].iloc[0]
+    'London'
     """
     return BorderSteps(steps_of(checked_fit("border_steps", fit), level, seed))
 
@@ -81,20 +121,7 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
     earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
     columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
     table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
-    return StepsRecord(fit, level, table.sort_values("p_value", kind="stable"), steps.has_levels)
-
-
-@dataclass(frozen=True)
-class Step:
-    """How far `earlier` is ahead of `later` at their border."""
-
-    earlier: str
-    later: str
-    days: float
-    low: float
-    high: float
-    p_adjusted: float
-    has_levels: bool
+    return StepsRecord(fit, level, seed, table.sort_values("p_value", kind="stable"), steps.has_levels)
 
 
 def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = defaults.SEED) -> Step | None:
@@ -102,30 +129,20 @@ def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = de
     sides = sides_of(fit.data, border, spec)[np.flatnonzero(fit.curves.used)]
     if not {FIRST, SECOND} <= set(sides):
         return None
-    names = (border.side_a, border.side_b)
     if isinstance(spec, str) and spec in fit.data.borders:
-        steps = steps_of(fit, seed=seed)
-        row = steps.table.loc[spec]
-        earlier, later = names if row["earlier"] == names[0] else names[::-1]
-        return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_adjusted"], steps.has_levels)
+        return steps_of(fit, seed=seed).step_at(spec)
     found = _estimated(fit, sides, np.array([[FIRST, SECOND]]), defaults.STEP_LEVEL, seed)
     sign = 1 if found.estimates[0] > 0 else -1
     days, *ends = sign * fit.curves.timeline.span * np.concatenate([found.estimates, found.low, found.high])
-    earlier, later = names[::sign]
+    earlier, later = (border.side_a, border.side_b)[::sign]
     return Step(earlier, later, days, min(ends), max(ends), found.p_adjusted[0], found.has_levels)
 
 
 def _estimated(fit: FitRecord, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
     data, rows = fit.data, np.flatnonzero(fit.curves.used)
     with suitable_threads(data):
-        dating, is_quantile = fit.curves.series.dating, fit.settings.is_quantile
-        # The waves' own centres do not depend on the weights, so the result is kept while p changes.
-        values, noise = (
-            centres(dating.timings) if is_quantile else fit.unpooled.phases.displacement,
-            dating.centre_variances,
-        )
-        # The other methods take noise for progress, so their displacement depends on an area's size.
-        covariates = None if is_quantile else np.vander(np.log(noise / np.median(noise)), 3)[:, :2]
+        values, covariates = fit.method.lateness(fit.curves, fit.unpooled.phases)
+        noise = fit.curves.series.dating.centre_variances
 
         def compute() -> Steps:
             sites, generator = data.geography.sites_km[rows], np.random.default_rng(seed)

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from lvexplorer.analysis.borders.choice import (
 from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.checks import check_choice, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
@@ -40,10 +39,9 @@ COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p
 
 
 @dataclass(frozen=True, eq=False)
-class WomblingRecord:
+class WomblingRecord(OfFit):
     """Behind a `Wombling`. Its arrays have a row for each row of `table`."""
 
-    fit: FitRecord
     settings: WomblingSettings
     covariance: GaussianTerms
     table: pd.DataFrame
@@ -53,6 +51,8 @@ class WomblingRecord:
     gradients: FloatArray
     """In the field's own units."""
     draws: FloatArray
+
+    presenter = "lvexplorer.presentation.borders.wombling:WomblingPresenter"
 
     @property
     def is_bayesian(self) -> bool:
@@ -65,7 +65,7 @@ class WomblingRecord:
 
     @property
     def notes(self) -> list[str]:
-        chosen = [name for name, spec in (self.choice or {}).items() if is_post_hoc(self.fit.data, spec)]
+        chosen = [name for name, spec in (self.choice or {}).items() if is_post_hoc(self.data, spec)]
         notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
         if len(self.untested):
             notes.append(f"{listed(self.untested)}: {UNTESTED}")
@@ -76,7 +76,7 @@ class WomblingRecord:
 
     def border(self, name: str) -> Border:
         check_choice("border", name, self.table.index)
-        return chosen_borders(self.fit.data, {name: (self.choice or {}).get(name, name)})[name]
+        return chosen_borders(self.data, {name: (self.choice or {}).get(name, name)})[name]
 
     def envelope(self, border: str, level: float = _BAND_LEVEL) -> pd.DataFrame:
         draws = self._retest(border, self.settings).last_curves / self.field.scaling
@@ -98,11 +98,11 @@ class WomblingRecord:
         return pd.DataFrame([[row[name][0] for name in columns] for row in rows], models, columns)
 
     def _retest(self, name: str, settings: WomblingSettings) -> Outcome:
-        with suitable_threads(self.fit.data):
-            return METHODS[settings.method](self.fit.data, self.field, [self.border(name).segments], settings)
+        with suitable_threads(self.data):
+            return METHODS[settings.method](self.data, self.field, [self.border(name).segments], settings)
 
 
-class Wombling(doorway.Displayed[WomblingRecord]):
+class Wombling(doorway.Result[WomblingRecord]):
     """What `womble` returns. Every table is indexed by the borders' names."""
 
     fit: Registration = shown(face=Registration)
@@ -118,17 +118,16 @@ class Wombling(doorway.Displayed[WomblingRecord]):
     diagnostics: pd.DataFrame | None = shown(
         "For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."
     )
-    notes: list[str] = shown("Caveats that belong beside these p-values.")
 
-    @cached_property
+    @property
     def gradients(self) -> pd.DataFrame:
         """The field's mean change per km from region_a into region_b, at each time. Its squared norm is `measure`."""
-        return pd.DataFrame(self._record.gradients, self.table.index, self._record.field.columns, copy=True)
+        return pd.DataFrame(self._record.gradients, self.table.index, self._record.field.columns)
 
-    @cached_property
+    @property
     def draws(self) -> pd.DataFrame:
         """The measure in each bootstrap sample, or in each draw from the posterior."""
-        return pd.DataFrame(self._record.draws, self.table.index, copy=True)
+        return pd.DataFrame(self._record.draws, self.table.index)
 
     def envelope(self, border: str, *, level: float = _BAND_LEVEL) -> pd.DataFrame:
         """By time: the border's gradient, and the low and high ends of a pointwise band of its draws."""
@@ -140,16 +139,11 @@ class Wombling(doorway.Displayed[WomblingRecord]):
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Like `fit.export`, with these border tests."""
-        return doorway.export(self._record, folder, force=force)
+        return doorway.export(doorway.presenter(self._record.fit, wombling=self._record), folder, force=force)
 
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """One border's bootstrap distribution, by default the first in `table`, as a matplotlib figure."""
-        return doorway.plot(self._record, ax, name=self.table.index[0] if border is None else border)
-
-
-def seed_of(edges: WomblingRecord | None) -> int:
-    """For whatever else is drawn at random in the same report."""
-    return defaults.SEED if edges is None else edges.settings.seed
+        return doorway.presenter(self._record).figure(border, ax)
 
 
 def womble(
@@ -171,11 +165,15 @@ def womble(
 
     Parameters
     ----------
+    fit
+        The result of `register`.
     borders
         By default every land border with a usable curve on both sides. Otherwise names from `data.borders`, regions
         (for their whole outlines), or a mapping from your own names to any of: such a name; a list of adjoining
         borders, tested as one; a list of area ids, for their outline; a shapely line or ring in
         longitude and latitude.
+    n_boot, seed
+        How many draws to make, and their seed.
     method
         "nonparametric" (the spatial bootstrap) or "bayesian" (a Gaussian process for each loading, by MCMC).
         For the latter, `n_boot` is the number of posterior draws, and there are no p-values.
@@ -192,8 +190,21 @@ def womble(
         How `p_adjusted` allows for the other borders in this call: "fdr" (Benjamini–Hochberg) or "holm".
     warn
         Whether to raise a warning if the Bayesian method's chains have not converged.
+
+    Returns
+    -------
+    Wombling
+        Its `table` has a row for each border, strongest evidence first.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> test = lv.womble(fit, borders=["London"], n_boot=199)
+    >>> test.table.loc["London", "earlier"]
+    'London'
     """
-    edges = run_wombling(
+    wombling = run_wombling(
         checked_fit("womble", fit),
         borders,
         field,
@@ -207,8 +218,8 @@ def womble(
         components=components,
     )
     if warn:
-        warn_of([note for note in edges.notes if POST_HOC not in note], fit.data.name, "the result's notes")
-    return Wombling(edges)
+        warn_of([note for note in wombling.notes if POST_HOC not in note], fit.data.name, "the result's notes")
+    return Wombling(wombling)
 
 
 def run_wombling(

@@ -94,7 +94,8 @@ class ForecasterRecord(ModelRecord):
             raise InputError("The paper's surface regression has no bands. Fit it with differenced=True.")
         quantiles = self.prediction(horizons, check_count("seed", seed, least=0)).quantiles
         kind = "inc" if periods.trials is None else "prop"
-        start = f"{'simulated ' * self.data.simulated}{'wk ' * (periods.noun == 'week')}{kind}"
+        kind = f"wk {kind}" if periods.noun == "week" else kind
+        start = f"simulated {kind}" if self.data.simulated else kind
         index = pd.MultiIndex.from_product(
             [[f"{start} {outcome}" for outcome in self.outcomes], range(1, horizons + 1), periods.ids, LEVELS],
             names=["target", "horizon", "location", "output_type_id"],
@@ -121,11 +122,18 @@ class Forecaster(ModelResult[AnyForecaster]):
 @dataclass(frozen=True, eq=False)
 class BacktestRecord:
     data: DataRecord
+    function: str
+    settings: Any
+    """With `function`, what fits the model. A link to the model, which keeps its backtest, would delay freeing both."""
     noun: str
     """What one horizon is: a week, a day or a step."""
     scores: pd.DataFrame
     forecasts: pd.DataFrame | None
     """None in a saved result, which keeps only the scores."""
+    horizons: int = defaults.FORECAST_STEPS
+    origins: int | list[str | float] = defaults.ORIGINS
+
+    presenter = "lvexplorer.presentation.rates.backtest:BacktestPresenter"
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -134,7 +142,7 @@ class BacktestRecord:
         return table.loc[list(self.scores.index.unique("predictor"))]
 
 
-class Backtest(doorway.Answer[BacktestRecord]):
+class Backtest(doorway.Result[BacktestRecord]):
     """What `backtest` returns. Errors and scores are on the log scale, where 0.1 is about 10%, and less is better."""
 
     data: Dataset = shown(face=Dataset)
@@ -148,10 +156,6 @@ class Backtest(doorway.Answer[BacktestRecord]):
     scores: pd.DataFrame = shown("The same, for each origin.")
     forecasts: pd.DataFrame = shown("The model's, by origin, horizon, outcome and id: observed, fitted, low and high.")
 
-    def plot(self, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
-        """Each predictor's error against the horizon."""
-        return doorway.plot(self._record, ax)
-
 
 def backtest(
     result: ModelResult,
@@ -160,11 +164,31 @@ def backtest(
     origins: int | Sequence[Any] = defaults.ORIGINS,
     n_jobs: int = -1,
 ) -> Backtest:
-    """Fit a CAR model or a surface regression again at earlier times, on the past alone, and score its forecasts.
+    """Fit a model again at earlier times, on the past alone, and score its forecasts.
 
-    Daily counts are scored by the week. `origins` is how many, spread evenly, or their times; each is moved back to the
-    end of a whole week. The rivals are "persistence", which repeats the last value, and "damped_trend", which adds
-    half of the areas' mean growth to it.
+    Parameters
+    ----------
+    result
+        That of `fit_car` or `surface_regression`.
+    horizons
+        How many steps ahead to score. Daily counts are scored by the week.
+    origins
+        How many, spread evenly, or their times. Each is moved back to the end of a whole week.
+    n_jobs
+        The number of workers for a CAR model; -1 is one for each core.
+
+    Returns
+    -------
+    Backtest
+        Its rivals are "persistence", which repeats the last value, and "damped_trend", which adds half of the areas'
+        mean growth to it.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> model = lv.surface_regression(lv.datasets.simulated_uk(), differenced=True)
+    >>> list(lv.backtest(model, horizons=1, origins=3).table.index.unique("predictor"))
+    ['model', 'persistence', 'damped_trend']
     """
     if not isinstance(result, Forecaster):
         raise InputError("lv.backtest takes the result of lv.fit_car or lv.surface_regression. Fit one first.")
@@ -200,7 +224,10 @@ def backtest_of(
     if not scores:
         raise InputError(f"{result.data.name} has no values after those origins. Choose earlier ones.")
     table = pd.DataFrame(scores.values(), pd.MultiIndex.from_tuples(scores, names=["predictor", "horizon", "origin"]))
-    return BacktestRecord(result.data, periods.noun, table, pd.concat(forecasts, names=["origin", "horizon"]))
+    times = [Timeline(periods.ends).literal(periods.ends[known - 1]) for known in chosen]
+    asked = int(origins) if isinstance(origins, int | np.integer) else times
+    every = pd.concat(forecasts, names=["origin", "horizon"])
+    return BacktestRecord(result.data, result.function, result.settings, periods.noun, table, every, horizons, asked)
 
 
 def _scored(observed: FloatArray, point: FloatArray, quantiles: FloatArray) -> dict[str, float]:

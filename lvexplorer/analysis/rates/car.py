@@ -12,7 +12,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.rates.car_fit import CarFit, CarRecord, rate_summary
 from lvexplorer.analysis.rates.chains import prior_of, run_chains
 from lvexplorer.analysis.rates.inputs import adjacency, model_counts
-from lvexplorer.analysis.rates.result import TAILS, tidy
+from lvexplorer.analysis.rates.result import LOW_MIDDLE_HIGH, tidy
 from lvexplorer.analysis.rates.settings import PRIORS, CarSettings
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.car_prior import Parameters
@@ -44,6 +44,8 @@ def fit_car(
 
     Parameters
     ----------
+    data
+        A `Dataset`.
     order
         Of the autoregression in time: 1 or 2.
     prior
@@ -52,10 +54,22 @@ def fit_car(
         "borders", or a number of nearest areas.
     weekly
         Whether daily counts are added up into weeks first.
-    chains, draws, warmup
-        `draws` and `warmup` are for each chain. The result does not depend on `n_jobs`.
+    chains, draws, warmup, seed, n_jobs
+        `draws` and `warmup` are for each chain. The result does not depend on `n_jobs`, the number of workers.
     warn
         Whether to raise the notes, such as that the chains have not converged, as one warning.
+
+    Returns
+    -------
+    CarFit
+        Its `rates` have 95% credible intervals, and it can `forecast`.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> car = lv.fit_car(lv.datasets.simulated_uk(), chains=2, draws=20, warmup=50, warn=False)
+    >>> car.converged  # The defaults take enough draws.
+    False
     """
     record = checked_dataset("fit_car", data)
     settings = CarSettings(
@@ -130,7 +144,7 @@ def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str])
     from arviz_stats.base import array_stats
 
     values = np.array(list(traces.values()))
-    low, median, high = np.quantile(values, [TAILS[0], 0.5, TAILS[1]], axis=(1, 2))
+    low, median, high = np.quantile(values, LOW_MIDDLE_HIGH, axis=(1, 2))
     columns = {
         "median": median,
         "low": low,
@@ -142,17 +156,35 @@ def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str])
     cells = links.reshape(*links.shape[:2], -1)
     cells = np.moveaxis(cells[..., :: max(1, cells.shape[2] // _CHECKED_CELLS)], 2, 0).astype(float)
     r_hat, ess = max(table["r_hat"].max(), np.quantile(array_stats.rhat(cells), 0.95)), table["ess"].min()
-    doubts = convergence_notes(r_hat, ess, "Raise draws= and warmup=.")
-    notes += doubts
-    return table, not doubts
+    notes += (unconverged := convergence_notes(r_hat, ess, "Raise draws= and warmup=."))
+    return table, not unconverged
 
 
 def compare_car_models(
     data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), warn: bool = True, **options: Any
 ) -> pd.DataFrame:
-    """The paper's twelve models: DIC, p_d, LMPL and convergence by order, prior and neighbours, the least DIC first.
+    """Fit both orders with both priors, for each kind of neighbours. By default these are the paper's twelve models.
 
-    `options` go to `fit_car`.
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    neighbours
+        Each as in `fit_car`.
+    warn, **options
+        As in `fit_car`.
+
+    Returns
+    -------
+    DataFrame
+        By order, prior and neighbours: dic, p_d, lmpl, r_hat and converged, the least DIC first.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> quick = {"chains": 2, "draws": 20, "warmup": 50, "warn": False}
+    >>> len(lv.compare_car_models(lv.datasets.simulated_uk(), neighbours=[3], **quick))
+    4
     """
     models, rows = list(product((1, 2), PRIORS, neighbours)), []
     notes: dict[str, None] = {}

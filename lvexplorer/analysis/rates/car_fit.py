@@ -13,7 +13,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.rates.backtesting import MODEL, Forecaster, ForecasterRecord, Periods
 from lvexplorer.analysis.rates.chains import prior_of, run_chains
 from lvexplorer.analysis.rates.inputs import FEWEST_TIMES, even_times, exposures
-from lvexplorer.analysis.rates.result import TAILS, tidy, times_or_missing
+from lvexplorer.analysis.rates.result import LOW_MIDDLE_HIGH, tidy, times_or_missing
 from lvexplorer.analysis.rates.settings import CarSettings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
@@ -24,7 +24,7 @@ from lvexplorer.core.rates.counts import Counts, lag_one, morans_i
 from lvexplorer.core.rates.forecasting import HIGH, LOW, Prediction
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.faces import record_of, shown
+from lvexplorer.faces import face_of, record_of, shown
 from lvexplorer.progress import tracked
 
 UNDAMPED = "model_without_trend"
@@ -34,7 +34,7 @@ _CELLS_FOR_WORKERS = 1000
 
 
 def rate_summary(counts: Counts, links: FloatArray) -> dict[str, FloatArray]:
-    low, median, high = counts.rates(np.quantile(links, [TAILS[0], 0.5, TAILS[1]], axis=0))
+    low, median, high = counts.rates(np.quantile(links, LOW_MIDDLE_HIGH, axis=0))
     return {"fitted": median, "low": low, "high": high}
 
 
@@ -66,8 +66,8 @@ class CarRecord(ForecasterRecord):
         for number, outcome in enumerate(self.outcomes):
             peaks, ends = peak_and_end(self.links[..., number])
             chances = np.array([np.bincount(column, minlength=size) for column in peaks.T]) / len(peaks)
-            peak_low, peak_high = np.quantile(peaks, TAILS, axis=0, method="inverted_cdf")
-            end_low, end, end_high = np.quantile(ends, [TAILS[0], 0.5, TAILS[1]], axis=0, method="inverted_cdf")
+            peak_low, _, peak_high = np.quantile(peaks, LOW_MIDDLE_HIGH, axis=0, method="inverted_cdf")
+            end_low, end, end_high = np.quantile(ends, LOW_MIDDLE_HIGH, axis=0, method="inverted_cdf")
             positions = {
                 "peak": chances.argmax(axis=1),
                 "peak_low": peak_low,
@@ -177,8 +177,7 @@ class CarRecord(ForecasterRecord):
             "simulated": data.simulated,
         }
         smoothed = Dataset(self.wide(outcome), data.shapes, notes=[note], warn=False, **options)
-        record_of(smoothed).metrics = dict(data.metrics)
-        return smoothed
+        return face_of(Dataset, replace(record_of(smoothed), metrics=data.metrics))
 
     @cached_property
     def outlook(self) -> pd.DataFrame:

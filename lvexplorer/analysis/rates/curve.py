@@ -42,7 +42,7 @@ class CurveRecord(ModelRecord):
     @property
     def coefficients(self) -> pd.DataFrame:
         index = pd.RangeIndex(1, len(self.model.basis) + 1, name="component")
-        return pd.DataFrame(self.model.coefficients.T, index, ["south", "west", "south_west"], copy=True)
+        return pd.DataFrame(self.model.coefficients.T, index, ["south", "west", "south_west"])
 
     def spectral_density(self, component: int) -> pd.DataFrame:
         if check_count("component", component) > len(self.model.basis):
@@ -136,9 +136,31 @@ def curve_regression(
 ) -> CurveRegression:
     """Spatial regression of log-intensity curves on a 10 × 10 grid, fitted in the spectral domain.
 
-    `components` is a number, or a share to explain such as 0.99. `spectral_window` is "bartlett_hann" or
-    "blackman_harris". `floor` is the least intensity, in events per time step.
-    To predict, prefer `on_areas=True`, which regresses each area on its own neighbours, and allows for population.
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    components
+        A number, or a share to explain such as 0.99.
+    spectral_window
+        "bartlett_hann" or "blackman_harris".
+    floor
+        The least intensity, in events per time step.
+    on_areas
+        Whether to regress each area on its own neighbours, allowing for population, which predicts better.
+    warn
+        Whether to raise the result's `notes` as one warning.
+
+    Returns
+    -------
+    CurveRegression
+        It has fitted `rates`, and `validate` sets it beside the neighbours' mean.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> list(lv.curve_regression(lv.datasets.simulated_uk(), warn=False).coefficients.columns)
+    ['south', 'west', 'south_west']
     """
     record = checked_dataset("curve_regression", data)
     settings = CurveSettings(components=components, spectral_window=spectral_window, floor=floor, on_areas=on_areas)

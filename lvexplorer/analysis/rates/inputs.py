@@ -66,11 +66,8 @@ def model_counts(data: DataRecord, weekly: bool, notes: list[str]) -> tuple[Coun
             part[:, : 7 * weeks].reshape(len(part), weeks, 7, part.shape[2]).sum(axis=2) for part in (events, sizes)
         )
         sizes, times = sizes / (7 if data.trials is None else 1), times[: 7 * weeks : 7]
-        notes.append(
-            "The days were added up into weeks"
-            + f", without the last {counted(spare, 'day')}" * bool(spare)
-            + "; weekly=False keeps them."
-        )
+        without = f", without the last {counted(spare, 'day')}" if spare else ""
+        notes.append(f"The days were added up into weeks{without}; weekly=False keeps them.")
     if len(times) < FEWEST_TIMES or not events.sum(axis=(0, 1)).all():
         raise InputError(
             f"{data.name}: the model needs {FEWEST_TIMES} times or more, and some events in every outcome. Try "

@@ -18,7 +18,8 @@ from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
-TAILS = (0.025, 0.975)
+LOW_MIDDLE_HIGH = (0.025, 0.5, 0.975)
+"""The quantiles of a 95% interval, and the median."""
 
 
 def tidy(ids: pd.Index, times: pd.Index, outcomes: list[str], **columns: FloatArray) -> pd.DataFrame:
@@ -45,6 +46,11 @@ class ModelRecord(ABC):
 
     function: ClassVar[str]
     """The name of the public function that fits this model."""
+    presenter = "lvexplorer.presentation.rates.models:ModelPresenter"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.rates
 
     @property
     def outcomes(self) -> list[str]:
@@ -92,10 +98,10 @@ class ModelRecord(ABC):
 AnyModel = TypeVar("AnyModel", bound=ModelRecord)
 
 
-class ModelResult(doorway.Displayed[AnyModel]):
+class ModelResult(doorway.Result[AnyModel]):
     data: Dataset = shown(face=Dataset)
     rates: pd.DataFrame = shown("By outcome, id and time: observed, fitted, and the low and high ends of a 95% band.")
-    notes: list[str] = shown()
+    table: pd.DataFrame = shown("The `rates`.")
     outcomes: list[str] = shown()
     timing: pd.DataFrame = shown(
         """By outcome and id: when the fitted curve peaked, and when it first fell below its first value again."""
@@ -110,7 +116,7 @@ class ModelResult(doorway.Displayed[AnyModel]):
         ax: "doorway.Axes | None" = None,
     ) -> doorway.Figure:
         """`what` is a map ("map" for the mean rate, "peak" or "end"), "curve" for one `area`, or "diagnostics"."""
-        return doorway.plot(self._record, ax, what=what, area=area, outcome=outcome or self.outcomes[0])
+        return doorway.presenter(self._record, area=area, outcome=outcome).figure(what, ax)
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the data, the settings and the result to one file, which `lv.load` opens."""
@@ -118,4 +124,4 @@ class ModelResult(doorway.Displayed[AnyModel]):
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and a report, all or nothing, as `lvexplorer run --analysis` does."""
-        return doorway.export(self._record, folder, force=force)
+        return super().export(folder, force=force)

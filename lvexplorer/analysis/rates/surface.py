@@ -58,12 +58,13 @@ class SurfaceRecord(ForecasterRecord):
     @property
     def coefficients(self) -> pd.Series:
         weights = self.dynamics.model.weights
-        return pd.Series(weights, pd.RangeIndex(1, len(weights) + 1, name="lag"), name="weight", copy=True)
+        return pd.Series(weights, pd.RangeIndex(1, len(weights) + 1, name="lag"), name="weight")
 
     @property
     def autocorrelations(self) -> pd.DataFrame:
         model = self.dynamics.model
-        columns = {"autocorrelation": model.autocorrelations, "prior_a": model.priors[0], "prior_b": model.priors[1]}
+        prior_a, prior_b = model.priors
+        columns = {"autocorrelation": model.autocorrelations, "prior_a": prior_a, "prior_b": prior_b}
         return pd.DataFrame(columns, pd.RangeIndex(1, model.priors.shape[1] + 1, name="component"))
 
     def cross_validate(self) -> pd.Series:
@@ -194,8 +195,30 @@ def surface_regression(
 ) -> SurfaceRegression:
     """Bayesian dynamic regression of the log-intensity surface on its own past, with ARH(1) errors.
 
-    `components` is ln N by default, for N times. `floor` is the least intensity, in events per time step.
-    To forecast, prefer `differenced=True`, which fits the changes in the log of a trailing weekly mean.
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    lags, components
+        How many earlier surfaces, and principal components, to use. For N times, the latter is ln N by default.
+    floor
+        The least intensity, in events per time step.
+    differenced
+        Whether to fit the changes in the log of a trailing weekly mean, which forecasts better.
+    seed, warn
+        The seed of the priors' bootstrap, and whether to raise the result's `notes` as one warning.
+
+    Returns
+    -------
+    SurfaceRegression
+        It has fitted `rates`, and can `forecast`.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> model = lv.surface_regression(lv.datasets.simulated_uk(), differenced=True)
+    >>> list(model.forecast(7).columns)
+    ['fitted', 'low', 'high']
     """
     record = checked_dataset("surface_regression", data)
     settings = SurfaceSettings(lags=lags, components=components, floor=floor, seed=seed, differenced=differenced)
@@ -206,7 +229,8 @@ def surface_regression(
 
 
 def _fewest_times(settings: SurfaceSettings, period: int) -> int:
-    return settings.lags + SPARE_TIMES + settings.differenced * (2 * period + max(period - settings.lags, 0))
+    for_changes = 2 * period + max(period - settings.lags, 0) if settings.differenced else 0
+    return settings.lags + SPARE_TIMES + for_changes
 
 
 def fitted_surfaces(data: DataRecord, settings: SurfaceSettings) -> SurfaceRecord:

@@ -28,8 +28,10 @@ def fit_dynamics(
     logs: FloatArray, surfaces: FloatArray, known: BoolArray, settings: SurfaceSettings
 ) -> SurfaceDynamics:
     """`surfaces` is times × coordinates in which Euclidean norms are L² norms over the land."""
-    is_centred = not settings.differenced  # Changes should revert to none, and not to their past mean.
-    centred, mean = surfaces - is_centred * surfaces[known].mean(axis=0), is_centred * logs.T[known].mean(axis=0)
+    if settings.differenced:  # Changes should revert to none, and not to their past mean.
+        centred, mean = surfaces, np.zeros(len(logs))
+    else:
+        centred, mean = surfaces - surfaces[known].mean(axis=0), logs.T[known].mean(axis=0)
     values, vectors = np.linalg.eigh(centred[known].T @ centred[known])
     size = min(settings.components or round(np.log(len(surfaces))), max(int((values > 1e-10 * values[-1]).sum()), 1))
     scores = centred @ vectors[:, : -size - 1 : -1]

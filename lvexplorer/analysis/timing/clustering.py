@@ -7,8 +7,8 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.timing.fields import FieldChoice, chosen_field
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
@@ -16,9 +16,15 @@ from lvexplorer.geo.distances import island_links, link_graph
 
 
 @dataclass(frozen=True, eq=False)
-class ClustersRecord:
-    fit: FitRecord
+class ClustersRecord(OfFit):
+    field: Field
     labels: pd.Series
+
+    presenter = "lvexplorer.presentation.timing.clusters:ClustersPresenter"
+
+    @property
+    def notes(self) -> list[str]:
+        return self.fit.notes
 
     @property
     def table(self) -> pd.DataFrame:
@@ -31,14 +37,14 @@ class ClustersRecord:
 
     @property
     def outlines(self) -> dict[str, list[str]]:
-        edges, ids = self.fit.data.geography.edges, self.fit.data.shapes.index
+        edges, ids = self.data.geography.edges, self.data.shapes.index
         labels = self.labels.reindex(ids, fill_value=0).to_numpy()
         left, right = labels[edges.left], labels[edges.right]
         bordered = np.setdiff1d(np.union1d(left[left != right], right[left != right]), [0])
         return {f"Cluster {label}": list(ids[labels == label]) for label in bordered}
 
 
-class Clusters(doorway.Displayed[ClustersRecord]):
+class Clusters(doorway.Result[ClustersRecord]):
     """What `cluster` returns. The clusters are numbered from 1, earliest first."""
 
     fit: Registration = shown(face=Registration)
@@ -55,9 +61,26 @@ class Clusters(doorway.Displayed[ClustersRecord]):
 def cluster(
     fit: Registration, *, n_clusters: int = defaults.N_CLUSTERS, field: FieldChoice = defaults.FIELD
 ) -> Clusters:
-    """Ward's method, merging only groups that touch. An island counts as touching its nearest neighbour.
+    """Contiguous groups of similar timing, by Ward's method. An island counts as touching its nearest neighbour.
 
-    `field` is as in `womble`.
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    n_clusters, field
+        How many groups to make, and of what, as in `womble`.
+
+    Returns
+    -------
+    Clusters
+        Numbered from 1, earliest first.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> int(lv.cluster(fit, n_clusters=4).table["displacement_days"].idxmin())
+    1
     """
     return Clusters(find_clusters(checked_fit("cluster", fit), n_clusters, field))
 
@@ -78,4 +101,6 @@ def find_clusters(fit: FitRecord, n_clusters: int, field: FieldChoice = defaults
 
     lateness = fit.summary["displacement"].iloc[values.rows].groupby(found).mean()
     numbers = lateness.rank(method="first", na_option="bottom").astype(int)
-    return ClustersRecord(fit, pd.Series(numbers[found].to_numpy(), fit.data.curves.index[values.rows], name="cluster"))
+    return ClustersRecord(
+        fit, values, pd.Series(numbers[found].to_numpy(), fit.data.curves.index[values.rows], name="cluster")
+    )

@@ -1,7 +1,7 @@
 """`compare_metrics`: which distance, in how many dimensions, best predicts an area's timing from the others?"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.timing.curves import smoothed_curves
 from lvexplorer.analysis.timing.embedding import decomposition
+from lvexplorer.analysis.timing.methods import METHODS, method_named
+from lvexplorer.analysis.timing.pipeline import smoothed_curves
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.space.kriging import leave_one_out_errors
@@ -25,8 +26,12 @@ from lvexplorer.progress import tracked
 @dataclass(frozen=True, eq=False)
 class ComparisonRecord:
     data: DataRecord
+    settings: Settings
+    wanted: set[int] | None
+    """The values of p that were asked for."""
     table: pd.DataFrame
-    method: str
+
+    presenter = "lvexplorer.presentation.timing.metrics:MetricComparisonPresenter"
 
     @property
     def best(self) -> pd.DataFrame:
@@ -34,18 +39,14 @@ class ComparisonRecord:
         return self.table.loc[rows].reset_index("p").sort_values("error")
 
 
-class MetricComparison(doorway.Displayed[ComparisonRecord]):
-    """What `compare_metrics` returns."""
+class MetricComparison(doorway.Result[ComparisonRecord]):
+    """What `compare_metrics` returns. Its plot is R² against p for each metric."""
 
     data: Dataset = shown(face=Dataset)
     table: pd.DataFrame = shown(
         "By metric and p: error and its se; r2 and r2_se; and the excess error over the best row, with its paired se."
     )
     best: pd.DataFrame = shown("Each metric at its best p, the best metric first.")
-
-    def plot(self, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
-        """R² against p for each metric, with one standard error either side."""
-        return doorway.plot(self._record, ax)
 
 
 def compare_metrics(
@@ -62,15 +63,32 @@ def compare_metrics(
 ) -> MetricComparison:
     """Score every metric at every p by the leave-one-out kriging error of the curves Λ⁻¹.
 
-    `metrics` and `p` narrow the search; a p beyond a metric's limit is skipped. The rest is as in `register`,
-    with a `method` of "local_variation" or "quantile".
-    `r2` is the share of the error of the other areas' plain mean that kriging removes. The standard errors
-    treat the areas as independent, and the variogram is fitted once to all of them, so both flatter a little.
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    metrics, p
+        These narrow the search. A p beyond a metric's limit is skipped.
+    method, model, smoothing, start, end, baseline
+        As in `register`, but not by the paper's two slower rivals.
+
+    Returns
+    -------
+    MetricComparison
+        Its `r2` is the share of the error of the other areas' plain mean that kriging removes. The standard errors
+        treat the areas as independent, and the variogram is fitted once to all of them, so both flatter a little.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> scores = lv.compare_metrics(lv.datasets.simulated_uk(), metrics=["geodesic", "hops"], p=[2])
+    >>> sorted(scores.best.index)
+    ['geodesic', 'hops']
     """
     record = checked_dataset("compare_metrics", data)
     names = data.metrics if metrics is None else list(dict.fromkeys([metrics] if isinstance(metrics, str) else metrics))
     wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
-    check_choice("method", method, ("local_variation", "quantile"))
+    check_choice("method", method, sorted(name for name in METHODS if not method_named(name).has_own_cloud))
     settings = Settings(
         metric=data.metrics[0], method=method, model=model, smoothing=smoothing, start=start, end=end, baseline=baseline
     )
@@ -113,4 +131,6 @@ def score_metrics(
         "excess_se": se(excess),
     }
     table = pd.DataFrame(columns, pd.MultiIndex.from_tuples(fits, names=["metric", "p"]))
-    return ComparisonRecord(data, table, settings.method if settings.is_quantile else defaults.METHOD)
+    if settings.procedure.has_own_cloud:  # What was scored is Λ, which the rivals share with the paper's method.
+        settings = replace(settings, method=defaults.METHOD)
+    return ComparisonRecord(data, settings, wanted, table)

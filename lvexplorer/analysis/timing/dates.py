@@ -39,17 +39,22 @@ def dates_table(curves: Curves, estimates: Estimates, index: pd.Index) -> pd.Dat
     flags = np.array(
         ["; ".join(part for part in flag.split("; ") if part != PARABOLA) for flag in curves.flags], object
     )
-    flags = flagged(flags, curves.used, curves.series.doubts)
+    flags = flagged(flags, curves.used, curves.series.doubts_of_dates)
     return pd.DataFrame(columns, index[curves.used]).reindex(index).assign(flag=flags.astype(str))
 
 
 def missing_dates(dating: Dating) -> dict[str, BoolArray]:
     """The share that has passed is unknown once part of the wave is. Only the date at its far end is little moved."""
-    (at_start, at_end), no_peak = dating.cut_off.T, dating.peak_cut_off
+    at_start, at_end, no_peak = dating.cut_at_start, dating.cut_at_end, dating.peak_cut_off
     either = at_start | at_end
-    return dict(zip(DATES, (at_start | no_peak, either, no_peak, at_end | no_peak, either), strict=True))
+    return {
+        "onset": at_start | no_peak,
+        "midpoint": either,
+        "peak": no_peak,
+        "end": at_end | no_peak,
+        "duration": either,
+    }
 
 
 def times_at(timeline: Timeline, positions: FloatArray) -> pd.Index:
-    times = timeline.at(positions)
-    return times.round("h") if timeline.counts_in_days else times
+    return timeline.to_the_hour(timeline.at(positions))

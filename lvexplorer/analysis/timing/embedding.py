@@ -6,7 +6,9 @@ from functools import cached_property
 import pandas as pd
 from scipy.spatial.distance import squareform
 
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.covariance import DIMENSION_LIMITS
 from lvexplorer.core.space.embedding import (
@@ -17,7 +19,7 @@ from lvexplorer.core.space.embedding import (
     rss_by_dimension,
 )
 from lvexplorer.data.dataset import DataRecord
-from lvexplorer.faces import Face, shown
+from lvexplorer.faces import shown
 
 _SAME_DISTANCES = 1e-9  # RSS as a share of ‖D‖²
 
@@ -58,10 +60,26 @@ def decomposition(data: DataRecord, metric: str, used: BoolArray) -> Decompositi
 
 @dataclass(frozen=True, eq=False)
 class EmbeddingRecord:
+    data: DataRecord
+    settings: Settings
     p: int
     max_p: int
     decomposition: Decomposition
-    ids: pd.Index
+    used: BoolArray
+
+    presenter = "lvexplorer.presentation.timing.embedding:EmbeddingPresenter"
+
+    @cached_property
+    def ids(self) -> pd.Index:
+        return self.data.curves.index[self.used]
+
+    @property
+    def coordinates(self) -> pd.DataFrame:
+        return pd.DataFrame(self.points, self.ids, pd.RangeIndex(1, self.p + 1, name="axis"))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.concat([self.eigenvalues, self.relative_rss], axis=1)
 
     @property
     def points(self) -> FloatArray:
@@ -85,24 +103,18 @@ class EmbeddingRecord:
 
 
 def _by_dimension(values: FloatArray, name: str) -> pd.Series:
-    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="p"), name=name, copy=True)
+    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="p"), name=name)
 
 
-class Embedding(Face[EmbeddingRecord]):
+class Embedding(doorway.Result[EmbeddingRecord]):
     """Points in p dimensions whose Euclidean distances approximate a metric."""
 
     p: int = shown()
     max_p: int = shown("The largest p that the metric and the variogram model allow.")
     best_p: int = shown('The p with the least RSS, which `p="auto"` chooses.')
+    table: pd.DataFrame = shown("By p: eigenvalue and relative_rss.")
+    coordinates: pd.DataFrame = shown("Areas × axes 1 to p, in the metric's unit.")
     eigenvalues: pd.Series = shown("The positive eigenvalues, by axis.")
     relative_rss: pd.Series = shown(
         "By p: the RSS of D on D*, over that of D on geodesic distance. For geodesic itself, over ‖D‖²."
     )
-
-    @cached_property
-    def coordinates(self) -> pd.DataFrame:
-        """Areas × axes 1 to p, in the metric's unit."""
-        return pd.DataFrame(self._record.points, self._record.ids, pd.RangeIndex(1, self.p + 1, name="axis"), copy=True)
-
-    def __repr__(self) -> str:
-        return f"<Embedding: p = {self.p} of {self.max_p}, relative RSS {self.relative_rss[self.p]:.3g}>"

@@ -13,6 +13,7 @@ from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_wei
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
+from lvexplorer.faces import copied
 
 FIELDS = ("warps", "displacement", "stretch")
 FieldChoice: TypeAlias = str | pd.Series | pd.DataFrame
@@ -68,7 +69,7 @@ def _own_field(fit: FitRecord, values: pd.Series | pd.DataFrame) -> Field:
     """Increasing dates or numbers as columns make curves; any other columns are separate variables."""
     if not isinstance(values, pd.Series | pd.DataFrame):
         raise InputError(f"field must be one of {', '.join(FIELDS)}, or a Series or DataFrame indexed by area id.")
-    table = pd.DataFrame(values)
+    table = copied(pd.DataFrame(values))
     rows = fit.data.curves.index.get_indexer(table.index.astype(str))
     numbers = table.apply(pd.to_numeric, errors="coerce").to_numpy(float)
     faults = {

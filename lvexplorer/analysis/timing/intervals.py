@@ -7,20 +7,21 @@ from scipy.special import ndtri
 from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import SPIKE, flagged
+from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.checks import check_count, check_level
-from lvexplorer.core.arrays import FloatArray, checksum, unit_grid
-from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.arrays import FloatArray, checksum
 from lvexplorer.core.curves.quantiles import CENTRE, SPREAD
 from lvexplorer.core.curves.resampling import World
-from lvexplorer.core.curves.smoothing import smooth
-from lvexplorer.core.curves.warps import displacement, mean_template, stretch, warps_to_template
+from lvexplorer.core.curves.warps import displacement, stretch
 from lvexplorer.data.curves import NEARLY_EMPTY
+from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
+from lvexplorer.faces import copied
 from lvexplorer.progress import tracked
 
-INTERVAL_METHODS = ("local_variation", "quantile")
 TOO_NOISY = "too noisy to time by itself"
+_DISPLACEMENT, _STRETCH = range(2)  # the rows of `_functionals`
 
 
 def timing_intervals(
@@ -31,20 +32,36 @@ def timing_intervals(
     seed: int = defaults.SEED,
     shared_clock: bool = True,
 ) -> pd.DataFrame:
-    """Intervals by area id: displacement, displacement_days and stretch, each with _low and _high.
+    """How sure is each area's timing?
 
-    The counts are drawn again from the fitted model and registered again. The intervals allow for the bias
-    that this shows, so they need not be centred on the estimates. `too_noisy` marks the areas whose
-    own counts leave their displacement uncertain by more than the standard deviation between areas, and
-    those that are nearly empty.
+    The quantile method's intervals are normal, with the errors that `fit.dates` uses. For local variation, the counts
+    are drawn again from the fitted model and registered again. Those intervals are of the unpooled estimates, and
+    allow for the bias that the draws show, so they need not be centred.
 
-    `shared_clock` adds the uncertainty of the typical wave itself, which moves all areas together. Leave
-    it out to compare areas with each other.
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    level, n_boot, seed
+        The intervals' level; and for the bootstrap, how many draws to make and their seed.
+    shared_clock
+        Whether to add the uncertainty of the typical wave, which moves all areas together. Not for comparing areas.
 
-    The quantile method needs no bootstrap: its intervals are normal, with the errors that `fit.dates` uses.
-    For local variation, the estimates and intervals are the unpooled ones.
+    Returns
+    -------
+    DataFrame
+        By area id: displacement, displacement_days and stretch, each with _low and _high. `too_noisy` marks areas that
+        are nearly empty, or whose own counts leave them less certain than the standard deviation between areas.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> table = lv.timing_intervals(fit, n_boot=19)
+    >>> bool((table["stretch_low"] < table["stretch_high"]).all())
+    True
     """
-    return intervals_of(checked_fit("timing_intervals", fit), seed, level, n_boot, shared_clock=shared_clock)
+    return copied(intervals_of(checked_fit("timing_intervals", fit), seed, level, n_boot, shared_clock=shared_clock))
 
 
 def intervals_of(
@@ -55,12 +72,11 @@ def intervals_of(
     *,
     shared_clock: bool = True,
 ) -> pd.DataFrame:
-    if fit.settings.method not in INTERVAL_METHODS:
-        raise InputError(
-            'Intervals on the timing are for method="local_variation" and "quantile" only. Register with one of those.'
-        )
+    if not fit.method.has_intervals:
+        others = " and ".join(sorted(quoted(name) for name in METHODS if method_named(name).has_intervals))
+        raise InputError(f"Intervals on the timing are for method={others} only. Register with one of those.")
     n_boot, seed = check_count("n_boot", n_boot, least=19), check_count("seed", seed, least=0)
-    if fit.settings.is_quantile:
+    if fit.method.in_calendar_days:
         return _normal_intervals(fit, level, shared_clock)
     return _bootstrap_intervals(fit.unpooled, seed, level, n_boot, shared_clock)
 
@@ -85,7 +101,7 @@ def _own_reach(fit: FitRecord, level: float) -> FloatArray:
 
 def doubts_of(fit: FitRecord, intervals: pd.DataFrame | None = None) -> np.ndarray:
     """For every area, why its timing should be doubted, or "". Only `intervals` can tell the other methods' noise."""
-    if fit.settings.is_quantile:
+    if fit.method.in_calendar_days:
         is_noisy = _own_reach(fit, defaults.LEVEL) > fit.phases.displacement.std()
     else:
         is_noisy = np.zeros(len(fit.ids), bool) if intervals is None else intervals["too_noisy"].to_numpy()
@@ -104,10 +120,13 @@ def _bootstrap_intervals(fit: FitRecord, seed: int, level: float, n_boot: int, s
     estimates = _functionals(fit.warps)
     with suitable_threads(fit.data):
         errors = cached(
-            fit.data, "timing_errors", (checksum(fit.warps), n_boot, seed), lambda: _errors(fit, n_boot, seed)
+            fit.data,
+            "timing_errors",
+            (fit.curves, checksum(fit.warps), n_boot, seed),
+            lambda: _errors(fit, n_boot, seed),
         )
         tails = [(1 + level) / 2, (1 - level) / 2]
-        own_reach = np.ptp(np.quantile(errors[:, 0], tails, axis=0, method="weibull"), axis=0) / 2
+        own_reach = np.ptp(np.quantile(errors[:, _DISPLACEMENT], tails, axis=0, method="weibull"), axis=0) / 2
         if shared_clock:
             shifts = np.random.default_rng([seed, 1]).standard_normal((n_boot, 2, 1))
             errors = errors + shifts * estimates.std(axis=1, keepdims=True) * _clock_share(fit)
@@ -122,10 +141,10 @@ def _table(
     """`estimates` and their ends are (displacement, stretch) × areas."""
     table: dict[str, np.ndarray] = {}
     for label, name, unit in fit.functionals:
-        row = ("displacement", "stretch").index(name)
+        row = _DISPLACEMENT if name == "displacement" else _STRETCH
         table |= {label: unit * estimates[row], f"{label}_low": unit * low[row], f"{label}_high": unit * high[row]}
     is_empty = [NEARLY_EMPTY in flag for flag in fit.curves.flags[fit.curves.used]]
-    table["too_noisy"] = (own_reach > estimates[0].std()) | is_empty
+    table["too_noisy"] = (own_reach > estimates[_DISPLACEMENT].std()) | is_empty
     return pd.DataFrame(table, fit.ids)
 
 
@@ -135,18 +154,15 @@ def _functionals(warps: FloatArray) -> FloatArray:
 
 def _errors(fit: FitRecord, n_boot: int, seed: int) -> FloatArray:
     """Draws × (displacement, stretch) × areas. The weights stay as they were fitted."""
-    times, grid = fit.curves.timeline.positions, unit_grid(fit.warps.shape[1])
+    times, rewarped = fit.curves.timeline.positions, fit.method.rewarped
+    assert rewarped is not None
     order = np.argsort(fit.ids)  # so that each area gets the same draws in any order
-    values = fit.data.curves.loc[fit.ids[order], fit.curves.timeline.times].to_numpy()
+    values = fit.curves.series.values[order]
     world = World.fitted(times, values / np.nanmax(np.abs(values), axis=1, keepdims=True), fit.warps[order])
     truth, generator = _functionals(world.warps), np.random.default_rng(seed)
     errors = np.empty((n_boot, 2, len(order)))
     for draw in tracked(range(n_boot), "Bootstrapping the counts"):
-        curves = smooth(times, world.draw(generator), degree=5, smoothing=fit.settings.smoothing)(grid)
-        # A draw with no events says nothing about timing, which a straight line expresses.
-        curves[np.ptp(curves, axis=1) < 1e-12] = grid
-        variation = local_variation_curves(curves)
-        warps = warps_to_template(variation.curves, mean_template(variation, fit.weights[order]))
+        warps = rewarped(times, world.draw(generator), fit.settings.smoothing, fit.weights[order])
         errors[draw][:, order] = _functionals(warps) - truth
     return errors
 

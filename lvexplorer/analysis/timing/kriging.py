@@ -13,28 +13,35 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import FIELDS, chosen_field
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
-from lvexplorer.core.arrays import unit_grid
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.local_variation import strictly_increasing
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import ordinary_kriging
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivariances
 from lvexplorer.data.maps.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
-from lvexplorer.faces import shown
+from lvexplorer.faces import copied, shown
 
 _PLACES_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class KrigingRecord:
-    fit: FitRecord
+class KrigingRecord(OfFit):
+    model: str
+    places_km: FloatArray
     table: pd.DataFrame
     warps: pd.DataFrame
     variograms: dict[str, Variogram]
 
+    presenter = "lvexplorer.presentation.timing.kriging:KrigingPresenter"
 
-class Kriging(doorway.Displayed[KrigingRecord]):
+    @property
+    def notes(self) -> list[str]:
+        return self.fit.notes
+
+
+class Kriging(doorway.Result[KrigingRecord]):
     """What `krige` returns. Each variance is that of a new area's own value, so it includes the nugget."""
 
     fit: Registration = shown(face=Registration)
@@ -48,15 +55,37 @@ class Kriging(doorway.Displayed[KrigingRecord]):
 def krige(fit: Registration, places: Any, *, model: str = defaults.VARIOGRAM) -> Kriging:
     """Predict the warp, displacement and stretch at new places by ordinary kriging, each with its own variogram.
 
-    `places` is a GeoDataFrame or GeoSeries (whose centroids are used), a table with longitude and latitude
-    columns, or (longitude, latitude) rows. Distance is on the map, because new places have none in `fit`'s metric.
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    places
+        A GeoDataFrame or GeoSeries (whose centroids are used), a table with longitude and latitude columns, or
+        (longitude, latitude) rows. Distance is on the map, because new places have none in `fit`'s metric.
+    model
+        The variogram, as in `register`.
+
+    Returns
+    -------
+    Kriging
+        Its `table` has a row for each place.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> london, leeds = lv.krige(fit, [(-0.1, 51.5), (-1.5, 53.8)]).table["displacement_days"]
+    >>> london < leeds
+    True
     """
     return Kriging(_kriged(checked_fit("krige", fit), places, model))
 
 
 def _kriged(fit: FitRecord, places: Any, model: str) -> KrigingRecord:
     geography = fit.data.geography
-    frame = in_lonlat("places", as_frame(np.atleast_2d(places) if isinstance(places, list | tuple) else places), [])
+    frame = in_lonlat(
+        "places", as_frame(np.atleast_2d(places) if isinstance(places, list | tuple) else copied(places)), []
+    )
     targets = shapely.get_coordinates(
         shapely.centroid(shapely.transform(frame.geometry.to_numpy(), geography.plane.to_km))
     )
@@ -86,4 +115,4 @@ def _kriged(fit: FitRecord, places: Any, model: str) -> KrigingRecord:
         np.array([isotonic_regression(grid + row).x for row in predictions["warps"]]).clip(0, 1)
     )
     table = pd.DataFrame({**columns, "warps_variance": variances["warps"]}, frame.index)
-    return KrigingRecord(fit, table, pd.DataFrame(warps, frame.index, grid), variograms)
+    return KrigingRecord(fit, model, targets, table, pd.DataFrame(warps, frame.index, grid), variograms)

@@ -26,23 +26,24 @@ class Ranking:
 
 
 def quick_ranking(fit: FitRecord) -> Ranking:
-    """At no cost. The quantile method's intervals are those of the unpooled timings, and the others have none."""
+    """At no cost. Where errors are known, the intervals are those of the unpooled timings. Otherwise there are none."""
     days, span = fit.curves.timeline.span * fit.phases.displacement, fit.curves.timeline.span
-    errors = span * np.sqrt(fit.curves.series.dating.centre_variances) if fit.settings.is_quantile else np.nan * days
+    errors = span * np.sqrt(fit.curves.series.dating.centre_variances) if fit.method.in_calendar_days else np.nan * days
     return _ranking(fit, days, days, errors, errors)
 
 
 def affordable_ranking(fit: FitRecord) -> Ranking:
     """With intervals, unless they would take minutes."""
-    return ranking_of(fit) if fit.settings.is_quantile or is_quick_to_check(fit) else quick_ranking(fit)
+    is_affordable = fit.method.in_calendar_days or (fit.method.has_intervals and is_quick_to_check(fit))
+    return ranking_of(fit) if is_affordable else quick_ranking(fit)
 
 
 def ranking_of(fit: FitRecord, seed: int = defaults.SEED) -> Ranking:
-    """With the intervals of `timing_intervals`, which are slow to find unless the method is the quantile one."""
+    """With the intervals of `timing_intervals`, which are slow to find if they need a bootstrap."""
     table, span = intervals_of(fit, seed, shared_clock=False), fit.curves.timeline.span
     days, low, high = (table[f"displacement_days{end}"].to_numpy() for end in ("", "_low", "_high"))
     errors = (high - low) / (2 * _REACH)
-    is_pooled = fit.settings.is_quantile and fit.settings.is_pooled
+    is_pooled = fit.method.in_calendar_days and fit.settings.is_pooled
     own_errors = span * np.sqrt(fit.curves.series.dating.centre_variances) if is_pooled else errors
     return _ranking(fit, days, (low + high) / 2, errors, own_errors)
 

@@ -11,14 +11,16 @@ import pandas as pd
 
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.timing.curves import Curves, WaveWarning, background_note, cut_off_note, wave_warning
+from lvexplorer.analysis.timing.curves import Curves
 from lvexplorer.analysis.timing.dates import Estimates, dates_table
 from lvexplorer.analysis.timing.embedding import Embedding, EmbeddingRecord
+from lvexplorer.analysis.timing.methods.method import Method
 from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.timing.waves import WaveWarning, wave_warning
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.pooled_timings import pool_timings
-from lvexplorer.core.curves.quantiles import functionals, phases_of
+from lvexplorer.core.curves.quantiles import functionals
 from lvexplorer.core.curves.warps import Phases, align
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.curves import NO_CURVE
@@ -40,16 +42,18 @@ class FitRecord:
     alignment: Alignment
     """From each area's own curve alone."""
     pooled: FloatArray | None = None
-    """The timings of the quantile method, or another method's warps, after pooling."""
+    """As the method's `pool` gives it."""
     known_estimates: Estimates | None = None
+
+    presenter = "lvexplorer.presentation.registration.presenter:RegistrationPresenter"
+
+    @property
+    def method(self) -> Method:
+        return self.settings.procedure
 
     @cached_property
     def phases(self) -> Phases:
-        if not self.settings.is_quantile:
-            return Phases.of_warps(self.alignment.warps if self.pooled is None else self.pooled)
-        if self.pooled is None:
-            return phases_of(self.curves.series.dating.timings, self.weights)
-        return phases_of(self.pooled, self.weights)
+        return self.method.phases(self.curves, self.alignment, self.pooled)
 
     @property
     def unpooled(self) -> "FitRecord":
@@ -119,6 +123,10 @@ class FitRecord:
         )
 
     @property
+    def table(self) -> pd.DataFrame:
+        return self.summary
+
+    @property
     def whole_map(self) -> pd.DataFrame:
         """Every area on the map, with its labels and its summary."""
         table = pd.DataFrame(self.data.shapes.drop(columns="geometry")).join(self.summary)
@@ -137,9 +145,7 @@ class FitRecord:
     @cached_property
     def doubt_of_method(self) -> str | None:
         """Why this method may mislead on these curves."""
-        if self.settings.method == "local_variation":
-            return background_note(self.curves, self.unpooled.phases.displacement)
-        return cut_off_note(self.curves) if self.settings.is_quantile else None
+        return self.method.doubt(self.curves, self.unpooled.phases)
 
     def progress(self, time: Any) -> FloatArray:
         timeline = self.curves.timeline
@@ -155,10 +161,21 @@ class FitRecord:
         return align(self.curves.smoothed, grid + share * (self.warps - grid))
 
     def labelled(self, curves: FloatArray) -> pd.DataFrame:
-        return pd.DataFrame(curves, self.ids, unit_grid(curves.shape[1]), copy=True)
+        return pd.DataFrame(curves, self.ids, unit_grid(curves.shape[1]))
 
 
-class Registration(doorway.Displayed[FitRecord]):
+@dataclass(frozen=True, eq=False)
+class OfFit:
+    """The record of a result that follows from a registration."""
+
+    fit: FitRecord
+
+    @property
+    def data(self) -> DataRecord:
+        return self.fit.data
+
+
+class Registration(doorway.Result[FitRecord]):
     """What `register` returns. Curves are areas × a grid on [0, 1], and omit the areas that were left out."""
 
     data: Dataset = shown(face=Dataset)
@@ -172,6 +189,7 @@ class Registration(doorway.Displayed[FitRecord]):
         displacement_days is in their unit. An area that was left out has NaN, and its flag says why.
         """
     )
+    table: pd.DataFrame = shown("The `summary`. Its flags are about single areas, and `notes` about the whole fit.")
     dates: pd.DataFrame = shown(
         """By area id: onset, midpoint, peak, end and duration_days, each with _low and _high (90%); and flag.
 
@@ -179,7 +197,6 @@ class Registration(doorway.Displayed[FitRecord]):
         A date that the window cuts off is missing, and the flag says why. With numeric times, all are numbers.
         """
     )
-    notes: list[str] = shown('Doubts about this fit as a whole. `summary["flag"]` has those about single areas.')
     monotone_repair: float = shown(
         "How far, on [0, 1], isotonic regression moved a weighted mean to keep it increasing."
     )
@@ -189,27 +206,27 @@ class Registration(doorway.Displayed[FitRecord]):
         """This fit with `pool=False`: what each area's own curve says."""
         return face_of(Registration, self._record.unpooled)
 
-    @cached_property
+    @property
     def weights(self) -> pd.Series:
         """Each area's weight in the typical wave. They sum to 1, and some may be negative."""
-        return pd.Series(self._record.weights, self._record.ids, name="weight", copy=True)
+        return pd.Series(self._record.weights, self._record.ids, name="weight")
 
-    @cached_property
+    @property
     def warps(self) -> pd.DataFrame:
         """H⁻¹, from the calendar clock to the shared clock."""
         return self._record.labelled(self._record.warps)
 
-    @cached_property
+    @property
     def smoothed(self) -> pd.DataFrame:
         """The cubic smoothing splines, on the calendar clock."""
         return self._record.labelled(self._record.curves.smoothed)
 
-    @cached_property
+    @property
     def local_variation(self) -> pd.DataFrame:
         """Λ, on the calendar clock. For the quantile method, it is the share of the wave that has passed."""
         return self._record.labelled(self._record.curves.variation.curves)
 
-    @cached_property
+    @property
     def aligned(self) -> pd.DataFrame:
         """The smoothed curves on the shared clock."""
         return self._record.labelled(self._record.aligned)
@@ -235,7 +252,7 @@ class Registration(doorway.Displayed[FitRecord]):
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
         """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        return doorway.export(self._record, folder, force=force)
+        return super().export(folder, force=force)
 
     def plot(self, what: str = "displacement", *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """A matplotlib figure for print.
@@ -243,7 +260,7 @@ class Registration(doorway.Displayed[FitRecord]):
         `what` is a map ("weight", "displacement", "stretch"), curves ("observed", "local_variation", "warps",
         "aligned"), "ranking", "variogram", "dimension", "embedding", "distances" or "timing".
         """
-        return doorway.plot(self._record, ax, what=what)
+        return doorway.presenter(self._record).figure(what, ax)
 
 
 def checked_fit(function: str, fit: object) -> FitRecord:

@@ -11,7 +11,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.pipeline import displacement_in
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import checksum, evenly
@@ -27,7 +27,6 @@ Estimator = Callable[[pd.DataFrame], pd.DataFrame]
 _COLUMNS = ["fit", "unpooled", "mean_date"]
 _KEPT_WINDOW = 0.75
 _CLEARLY = 0.5  # standard deviations between areas
-QUICK_METHODS = ("quantile", "local_variation")
 _MOST_AREAS_TO_RECHECK = 1000
 _SPLITS, _MOST_AREAS_TO_REPEAT = 3, 1000
 _SAMPLED_AREAS = {True: 1000, False: 60}  # by whether the method is quick
@@ -35,10 +34,16 @@ _CLEAR_GAIN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class ReliabilityRecord:
-    fit: FitRecord
+class ReliabilityRecord(OfFit):
+    seed: int
     table: pd.DataFrame
     contradictions: pd.DataFrame
+
+    presenter = "lvexplorer.presentation.timing.reliability:ReliabilityPresenter"
+
+    @property
+    def notes(self) -> list[str]:
+        return self.fit.notes
 
     @property
     def halves(self) -> float:
@@ -54,7 +59,7 @@ class ReliabilityRecord:
         return float(self.table["fit"].drop("window").min())
 
 
-class Reliability(doorway.Worded[ReliabilityRecord]):
+class Reliability(doorway.Result[ReliabilityRecord]):
     """What `reliability` returns. Each figure is a correlation over the areas, or NaN if the data are too few."""
 
     fit: Registration = shown(face=Registration)
@@ -74,7 +79,24 @@ class Reliability(doorway.Worded[ReliabilityRecord]):
 def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:
     """Repeat the registration on two halves of the data and on a shorter window, beside each area's mean date.
 
-    Counts are split event by event, at random. Other data are split into alternate time points.
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    seed
+        For splitting counts event by event, at random. Other data are split into alternate time points.
+
+    Returns
+    -------
+    Reliability
+        Correlations between the repeats, and a verdict in its `sentence`.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.datasets.simulated_uk())
+    >>> lv.reliability(fit).halves > 0.7
+    True
     """
     return Reliability(reliability_of(checked_fit("reliability", fit), seed))
 
@@ -84,29 +106,30 @@ def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityReco
     span = fit.curves.timeline.span
     own = {"fit": span * fit.phases.displacement, "unpooled": span * fit.unpooled.phases.displacement}
     whole = pd.DataFrame(own, fit.ids).assign(mean_date=mean_dates(values))
-    splits = _SPLITS if settings.method in QUICK_METHODS and len(values) <= _MOST_AREAS_TO_REPEAT else 1
+    splits = _SPLITS if fit.method.is_quick and len(values) <= _MOST_AREAS_TO_REPEAT else 1
     table = cached(
         fit.data,
         "reliability",
         (checksum(fit.curves.series.values, fit.warps), settings, seed),
         lambda: agreement(partial(_beside_mean_dates, fit, settings), values, whole, splits, seed),
     )
-    return ReliabilityRecord(fit, table.copy(), _contradictions(fit, values, whole))
+    return ReliabilityRecord(fit, seed, table, _contradictions(fit, values, whole))
 
 
-def gain_of_quantiles(fit: FitRecord) -> tuple[str, float, float] | None:
-    """If the quantile method is clearly steadier than `fit`'s: the check that shows it best, and both figures."""
+def gain_of_app_method(fit: FitRecord) -> tuple[str, float, float] | None:
+    """If the app's method is clearly steadier than `fit`'s: the check that shows it best, and both figures."""
     values, tables = _values(fit), []
-    sample = values.index.sort_values()[evenly(len(values), _SAMPLED_AREAS[fit.settings.method in QUICK_METHODS])]
+    sample = values.index.sort_values()[evenly(len(values), _SAMPLED_AREAS[fit.method.is_quick])]
     values = values.loc[sample].reindex(values.index)
-    for settings in (fit.settings, replace(fit.settings, method="quantile", pool=None)):
+    for settings in (fit.settings, replace(fit.settings, method=defaults.APP_METHOD, pool=None)):
         estimator = partial(_beside_mean_dates, fit, settings)
         tables.append(agreement(estimator, values, estimator(values), 1, defaults.SEED)["fit"])
-    gains = (tables[1] - tables[0]).dropna()
+    own, other = tables
+    gains = (other - own).dropna()
     if not (gains.max() >= _CLEAR_GAIN and gains.min() > -_CLEAR_GAIN / 2):
         return None
     check = "halves" if gains.get("halves", 0) >= _CLEAR_GAIN else gains.idxmax()
-    return check, tables[0][check], tables[1][check]
+    return check, own[check], other[check]
 
 
 def agreement(estimator: Estimator, values: pd.DataFrame, whole: pd.DataFrame, splits: int, seed: int) -> pd.DataFrame:
@@ -174,4 +197,4 @@ def _contradictions(fit: FitRecord, values: pd.DataFrame, whole: pd.DataFrame) -
 
 
 def is_quick_to_check(fit: FitRecord) -> bool:
-    return fit.settings.method in QUICK_METHODS and len(fit.weights) <= _MOST_AREAS_TO_RECHECK
+    return fit.method.is_quick and len(fit.weights) <= _MOST_AREAS_TO_RECHECK

@@ -7,8 +7,9 @@ from numbers import Real
 from typing import Any
 
 from lvexplorer import defaults
+from lvexplorer.analysis.timing.methods import METHODS, method_named
+from lvexplorer.analysis.timing.methods.method import Method
 from lvexplorer.checks import check_choice, check_counts
-from lvexplorer.core.curves.alignment import METHOD_NAMES
 from lvexplorer.core.space.covariance import MODELS
 from lvexplorer.errors import InputError
 
@@ -38,7 +39,7 @@ class Settings:
             if bound is not None:
                 object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
         object.__setattr__(self, "spatial", bool(self.spatial))
-        check_choice("method", self.method, METHOD_NAMES)
+        check_choice("method", self.method, METHODS)
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):
             check_choice("p", self.p, CRITERIA)
@@ -58,18 +59,23 @@ class Settings:
                 raise InputError("A wave has its own window. Give either wave=, or start= and end=.")
 
     @property
-    def is_quantile(self) -> bool:
-        return self.method == "quantile"
+    def procedure(self) -> Method:
+        """The record of the method that `method` names."""
+        return method_named(self.method)
 
     @property
     def is_pooled(self) -> bool:
-        return self.is_quantile if self.pool is None else self.pool
+        return self.procedure.pools if self.pool is None else self.pool
 
 
 def with_changes(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `register`. A new wave replaces an old window, and a new window an old wave."""
-    replaced = ["start", "end"] * ("wave" in changes) + ["wave"] * ("start" in changes or "end" in changes)
-    return {**asdict(settings), **dict.fromkeys(replaced), **changes}
+    options = asdict(settings)
+    if changes.keys() & {"start", "end"}:
+        options["wave"] = None
+    if "wave" in changes:
+        options.update(start=None, end=None)
+    return {**options, **changes}
 
 
 def checked_share(share: object) -> float:

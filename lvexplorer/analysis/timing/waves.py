@@ -11,12 +11,16 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.timing.curves import SEVERAL_WAVES, TOO_MANY, Curves
+from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.settings import Settings, checked_share
+from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.noise import are_counts, are_signed
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.core.waves.overall import overall_series
 from lvexplorer.core.waves.partition import Wave, partition
+from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.notes import counted
@@ -26,6 +30,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 14, 2
+_OTHER_WAVES = 0.2  # of the whole map's series
 _PROPORTIONAL = 0.5  # Values that grow with the population at least at this power are amounts, and not rates.
 
 
@@ -37,6 +42,8 @@ class WavesRecord:
     waves: list[Wave]
     """Their positions are in `series`."""
     is_total: bool
+
+    presenter = "lvexplorer.presentation.timing.waves:WavesPresenter"
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -64,8 +71,8 @@ class WavesRecord:
         return slice(wave.start, wave.end + 1)
 
 
-class Waves(doorway.Answer[WavesRecord]):
-    """What `find_waves` returns."""
+class Waves(doorway.Result[WavesRecord]):
+    """What `find_waves` returns. Its plot is the whole series, with its waves numbered."""
 
     data: Dataset = shown(face=Dataset)
     min_share: float = shown()
@@ -80,16 +87,30 @@ class Waves(doorway.Answer[WavesRecord]):
     series: pd.DataFrame = shown("By time: overall, the series of the whole map; and smoothed.")
     largest: int | None = shown("The number of the largest complete wave, or of the largest if none is complete.")
 
-    def plot(self, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
-        """The whole series, with its waves numbered."""
-        return doorway.plot(self._record, ax)
-
 
 def find_waves(data: Dataset, *, min_share: float = defaults.MIN_SHARE) -> Waves:
-    """Cut the series of the whole map into waves. Each holds at least `min_share` of it.
+    """Cut the series of the whole map into waves.
 
     Counts are added up over the areas, and rates are averaged by population. A valley parts two waves if it is
     about a quarter below the lower peak, deeper than the noise, and longer than a holiday.
+
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    min_share
+        The least share of the whole series that a wave must hold.
+
+    Returns
+    -------
+    Waves
+        Its `table` has each wave's start, peak and end, by the number that `register(wave=…)` takes.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> list(lv.find_waves(lv.course.three_waves()).table.index)
+    [1, 2, 3]
     """
     return Waves(waves_of(checked_dataset("find_waves", data), checked_share(min_share)))
 
@@ -118,14 +139,60 @@ def window_in(data: DataRecord, settings: Settings) -> slice:
 
 
 def opens_on_wave(options: Mapping[str, Any]) -> bool:
-    """The papers' methods keep the whole series, as they can register curves with several peaks in common."""
-    return options.get("method") == "quantile" and not {"wave", "start", "end"} & set(options)
+    """Whether an explorer with these options of `register` should choose a wave."""
+    method = options.get("method", defaults.METHOD)
+    check_choice("method", method, METHODS)
+    return method_named(method).needs_one_wave and not {"wave", "start", "end"} & set(options)
 
 
 def opening_wave(data: DataRecord, min_share: float = defaults.MIN_SHARE) -> int | None:
     """The one that an explorer opens on. None unless there are several."""
     found = waves_of(data, checked_share(min_share))
     return found.largest if len(found.waves) > 1 else None
+
+
+@dataclass(frozen=True)
+class WaveWarning:
+    """Its text, and the first and last time of a window that holds one wave, if there is one."""
+
+    text: str
+    window: tuple[Any, Any] | None
+    share: float
+    """Of the curves."""
+
+
+def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarning | None:
+    readable = curves.used & np.array([NEARLY_EMPTY not in flag for flag in curves.flags])
+    several = readable & [SEVERAL_WAVES in flag for flag in curves.flags]
+    share = float(several.sum() / max(readable.sum(), 1))
+    kept = data.curves.columns.slice_indexer(*curves.timeline.times[[0, -1]])
+    found = waves_of(data, min_share, kept)
+    if share > TOO_MANY:
+        text = f"{share:.0%} of the curves have several waves, and the method assumes one."
+    elif found.table["share"].sum() - found.table["share"].max() > _OTHER_WAVES:
+        text = f"These curves hold {len(found.waves)} waves, and the method assumes one."
+    else:
+        return None
+    window = _suggested_window(found, waves_of(data, min_share, kept, several) if several.any() else found)
+    if window is None:
+        return WaveWarning(f"{text} No window separates them; more smoothing may help.", None, share)
+    first, last = map(curves.timeline.literal, window)
+    advice = f" Try start={first!r}, end={last!r}.".replace("'", '"')
+    if len(found.waves) > 1 and len(curves.timeline.times) == data.curves.shape[1]:
+        advice += f" That is wave={found.largest} of the {len(found.waves)} that lv.find_waves(data) lists."
+    return WaveWarning(text + advice, (first, last), share)
+
+
+def _suggested_window(whole: WavesRecord, flagged_areas: WavesRecord) -> tuple[Any, Any] | None:
+    """The whole map's largest complete wave. If only some areas have a second, they show where to cut."""
+    if len(whole.waves) > 1:
+        row = whole.table.loc[whole.largest]
+    elif len(flagged_areas.waves) > 1:
+        peak = whole.series["smoothed"].idxmax()
+        row = flagged_areas.table.loc[(flagged_areas.table["peak"] - peak).abs().idxmin()]
+    else:
+        return None
+    return row["start"], row["end"]
 
 
 def _found(
@@ -158,7 +225,7 @@ def _weights(values: FloatArray, people: FloatArray, is_counted: bool) -> tuple[
     power = np.polyfit(np.log(people[is_sized]), np.log(means[is_sized]), 1)[0] if _varies(people[is_sized]) else 0.0
     if is_counted or (power > _PROPORTIONAL and not are_signed(values)):
         return np.ones(len(values)), True
-    people = np.where(people >= 0, people, np.nanmedian(people)) * (known > 0)
+    people = np.where(known > 0, np.where(people >= 0, people, np.nanmedian(people)), 0.0)
     return people / people.sum(), False
 
 

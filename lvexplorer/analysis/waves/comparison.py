@@ -16,7 +16,6 @@ from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import Waves, WavesRecord, waves_of
 from lvexplorer.analysis.waves.own_dates import own_dates
 from lvexplorer.checks import check_count, check_level
-from lvexplorer.core.arrays import checksum
 from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.waves.association import precisions
 from lvexplorer.core.waves.repeats import habits, likeness
@@ -59,6 +58,8 @@ class WaveComparisonRecord:
     regions: pd.DataFrame | None
     notes: list[str]
 
+    presenter = "lvexplorer.presentation.waves.comparison:WaveComparisonPresenter"
+
     @property
     def data(self) -> DataRecord:
         return self.waves.data
@@ -67,7 +68,7 @@ class WaveComparisonRecord:
         return all(getattr(settings, name) == getattr(self.settings, name) for name in SHARED_SETTINGS)
 
 
-class WaveComparison(doorway.Answer[WaveComparisonRecord]):
+class WaveComparison(doorway.Result[WaveComparisonRecord]):
     """What `compare_waves` returns. Negative days are early."""
 
     data: Dataset = shown(face=Dataset)
@@ -90,11 +91,10 @@ class WaveComparison(doorway.Answer[WaveComparisonRecord]):
         """
     )
     regions: pd.DataFrame | None = shown("`leaders` for the regions, if there are any.")
-    notes: list[str] = shown("What was left out, and caveats that belong beside this result.")
 
     def plot(self, what: str = "places", *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """`what` is "places" (days by region or area, and wave), "likeness", or "leaders" (a map)."""
-        return doorway.plot(self._record, ax, what=what)
+        return doorway.presenter(self._record).figure(what, ax)
 
 
 def compare_waves(
@@ -111,8 +111,27 @@ def compare_waves(
 ) -> WaveComparison:
     """Register each wave by the quantile method, and set their timings side by side.
 
-    `waves` lists some of the numbers in `find_waves(data, min_share=…)`, and by default all are used. The next
-    four options are those of `register`.
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    waves, min_share
+        Some of the numbers in `find_waves(data, min_share=…)`. By default all are used.
+    metric, p, smoothing, baseline
+        As in `register`.
+    level, warn
+        The intervals' level, and whether to raise the result's `notes` as one warning.
+
+    Returns
+    -------
+    WaveComparison
+        Its `likeness` correlates each pair of waves, and its `leaders` are early or late again and again.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.compare_waves(lv.course.three_waves(), waves=[1, 3], warn=False).table.shape
+    (380, 2)
     """
     record = checked_dataset("compare_waves", data)
     metric = record.preferred_metric if metric is None else metric
@@ -127,7 +146,7 @@ def comparison_of(
     data: DataRecord, settings: Settings, chosen: Sequence[int] | None = None, level: float = defaults.LEVEL
 ) -> WaveComparisonRecord:
     kept = {name: getattr(settings, name) for name in SHARED_SETTINGS}
-    settings, level = Settings(method="quantile", **kept), check_level(level)
+    settings, level = Settings(method=defaults.APP_METHOD, **kept), check_level(level)
     waves = waves_of(data, settings.min_share)
     numbers = list(waves.table.index) if chosen is None else sorted({check_count("waves", each) for each in chosen})
     for number in numbers:
@@ -137,7 +156,7 @@ def comparison_of(
             f"{data.name}: there {'is 1 wave' if numbers else 'are no waves'} to compare, and two are needed. Give a "
             "longer series, or lower min_share= to find smaller waves."
         )
-    inputs = (checksum(data.curves.to_numpy(float)), settings, *numbers)
+    inputs = (settings, *numbers)
     timings = cached(data, "wave_timings", inputs, lambda: _timings(waves, settings, numbers))
     own, variances = timings.own, timings.variances
     with suitable_threads(data):
@@ -153,17 +172,9 @@ def comparison_of(
     regions = None
     if "region" in data.areas and data.areas["region"].nunique() > 1:
         regions = _leaders(*_by_region(own, variances, data.areas["region"]), level, is_moderated=False)
+    chosen = None if chosen is None else numbers
     return WaveComparisonRecord(
-        waves,
-        settings,
-        None if chosen is None else numbers,
-        level,
-        timings.pooled.copy(),
-        alike,
-        *pairs.overall(),
-        leaders,
-        regions,
-        list(timings.notes),
+        waves, settings, chosen, level, timings.pooled, alike, *pairs.overall(), leaders, regions, timings.notes
     )
 
 

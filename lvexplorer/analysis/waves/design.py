@@ -32,7 +32,7 @@ class Design:
 def covariate_names(table: pd.DataFrame) -> list[str]:
     """With the logarithm first, for those that span more than a factor of ten."""
     is_wide = {name: not is_category(column) and 0 < 10 * column.min() < column.max() for name, column in table.items()}
-    return [each for name in table for each in [LOG + name] * bool(is_wide[name]) + [name]]
+    return [each for name in table for each in ([LOG + name, name] if is_wide[name] else [name])]
 
 
 def design_of(table: pd.DataFrame, names: Sequence[str], labels: pd.Series) -> Design:
@@ -98,7 +98,7 @@ def _lopsided_note(name: str, column: pd.Series, labels: pd.Series) -> str | Non
     top = squares.iloc[: max(1, len(squares) // 100)]
     if len(squares) < 20 or top.sum() < (_LOPSIDED if len(top) > 1 else 2 * _LOPSIDED) * squares.sum():
         return None
-    remedy = f" Try {quoted(LOG + name)}, which gives days for each doubling." * bool(column.min() > 0)
+    remedy = f" Try {quoted(LOG + name)}, which gives days for each doubling." if column.min() > 0 else ""
     return f"The slope of {quoted(name)} rests on a few extreme areas ({listed(labels[top.index])}).{remedy}"
 
 
@@ -115,4 +115,4 @@ def _overlap_notes(design: pd.DataFrame, covariate_of: dict[str, str]) -> list[s
         )
     inflated = dict.fromkeys(names[(directions**2 / sizes).sum(axis=1) > _INFLATED])
     note = f"{listed(inflated, 8)} are nearly collinear, so each one's slope is unsure even if together they matter."
-    return [note] * (len(inflated) > 1)
+    return [note] if len(inflated) > 1 else []

@@ -13,25 +13,23 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.waves.design import Design, design_of
 from lvexplorer.analysis.waves.own_dates import OwnDates, notes_on_dates, own_dates
 from lvexplorer.checks import check_level
 from lvexplorer.core.arrays import checksum
 from lvexplorer.core.waves.association import Association, associate, precisions
 from lvexplorer.data.covariates import standard_covariates
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import Aside, area_labels, warn_of
 from lvexplorer.data.reading.covariate_files import read_covariate_table
 from lvexplorer.data.tables.table import Dialect
 from lvexplorer.errors import InputError
-from lvexplorer.faces import shown
+from lvexplorer.faces import copied, shown
 from lvexplorer.progress import tracked
 
 
 @dataclass(frozen=True, eq=False)
-class ExplanationRecord:
-    fit: FitRecord
+class ExplanationRecord(OfFit):
     date: str
     level: float
     source: str | bool
@@ -41,9 +39,7 @@ class ExplanationRecord:
     association: Association
     notes: list[str]
 
-    @property
-    def data(self) -> DataRecord:
-        return self.fit.data
+    presenter = "lvexplorer.presentation.waves.explanation:ExplanationPresenter"
 
     @property
     def share_explained(self) -> float:
@@ -73,7 +69,7 @@ class ExplanationRecord:
         return pd.DataFrame(columns, self.design.values.index).reindex(self.fit.data.curves.index)
 
 
-class Explanation(doorway.Answer[ExplanationRecord]):
+class Explanation(doorway.Result[ExplanationRecord]):
     """What `explain` returns. Negative days are early. These are associations, and do not show a cause."""
 
     fit: Registration = shown(face=Registration)
@@ -87,11 +83,10 @@ class Explanation(doorway.Answer[ExplanationRecord]):
     )
     share_explained: float = shown("Of the variance between the areas' dates that is not noise.")
     residuals: pd.DataFrame = shown("By area id: observed_days, predicted_days and residual_days.")
-    notes: list[str] = shown("What was left out, and caveats that belong beside this result.")
 
     def plot(self, what: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """The dates against a covariate (by default the first); or for "residuals", a map of what is left."""
-        return doorway.plot(self._record, ax, what=what)
+        return doorway.presenter(self._record).figure(what, ax)
 
 
 def explain(
@@ -107,6 +102,8 @@ def explain(
 
     Parameters
     ----------
+    fit
+        The result of `register`.
     covariates
         Names from `data.covariates` or `covariate_table`. "log2_" before a name gives days for each doubling. Or else
         a DataFrame by area id, all of whose columns are used.
@@ -114,8 +111,20 @@ def explain(
         Further covariates: a DataFrame by area id, or a file with a column of ids.
     date
         "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
-    warn
-        Whether to raise the `notes`, such as that areas were left out, as one warning.
+    level, warn
+        The intervals' level, and whether to raise the `notes`, such as that areas were left out, as one warning.
+
+    Returns
+    -------
+    Explanation
+        Its `table` gives the days that go with a unit of each covariate. Negative is early.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> fit = lv.register(lv.course.three_waves(), wave=3, warn=False)
+    >>> round(lv.explain(fit, "log2_density", warn=False).table["days_per_unit"].item())
+    -1
     """
     record = checked_fit("explain", fit)
     if isinstance(covariates, pd.DataFrame | pd.Series | Mapping):
@@ -140,7 +149,7 @@ def explanation_of(
         source = str(Path(table).expanduser().absolute())
         table = read_covariate_table(table, data.curves.index, Dialect(), notes)
     if table is not None:
-        table = standard_covariates(table, data.curves.index, notes)
+        table = standard_covariates(copied(table), data.curves.index, notes)
         known = table.join(known.drop(columns=table.columns, errors="ignore"))
     with suitable_threads(data):
         dates, labels = own_dates(fit, date), pd.Series(area_labels(data.areas), data.areas.index)

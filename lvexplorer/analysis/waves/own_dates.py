@@ -38,13 +38,13 @@ def own_dates(fit: FitRecord, date: str = "mean") -> OwnDates:
     """In calendar days, whichever method registered the fit. An area whose date is cut off is left out."""
     check_choice("date", date, _ROWS)
     dating, timeline = fit.curves.series.dating, fit.curves.timeline
-    weights = functionals(dating.timings)[[_ROWS[date]]]
-    noise = np.maximum(dating.errors.variances(weights)[:, 0], (_FINEST / len(timeline.times)) ** 2)
+    weights = functionals(dating.timings)[_ROWS[date]]
+    noise = np.maximum(dating.errors.variances(weights[None]).ravel(), (_FINEST / len(timeline.times)) ** 2)
     # A handful of cases is one household or one workplace, whose date says little about the wave.
     is_empty = np.array([NEARLY_EMPTY in flag for flag in fit.curves.flags[fit.curves.used]])
-    noise = noise + is_empty * (dating.timings @ weights[0]).var()
+    noise[is_empty] += (dating.timings @ weights).var()
     every = OwnDates(
-        np.flatnonzero(fit.curves.used), timeline.span * dating.timings @ weights[0], timeline.span**2 * noise
+        np.flatnonzero(fit.curves.used), timeline.span * dating.timings @ weights, timeline.span**2 * noise
     )
     if date == "mean":
         return every

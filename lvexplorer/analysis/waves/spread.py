@@ -11,11 +11,10 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.dates import times_at
-from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.waves.own_dates import OwnDates, notes_on_dates, own_dates
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface, motion_of, origins_of
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.geo.land import Land
 from lvexplorer.progress import tracked
@@ -42,16 +41,13 @@ class Front:
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadRecord:
-    fit: FitRecord
+class SpreadRecord(OfFit):
     date: str
     level: float
     seed: int
     front: Front
 
-    @property
-    def data(self) -> DataRecord:
-        return self.fit.data
+    presenter = "lvexplorer.presentation.waves.spread:SpreadPresenter"
 
     @property
     def share_with_direction(self) -> float:
@@ -93,8 +89,8 @@ class SpreadRecord:
         return notes_on_dates(self.fit)
 
 
-class Spread(doorway.Answer[SpreadRecord]):
-    """What `spread` returns."""
+class Spread(doorway.Result[SpreadRecord]):
+    """What `spread` returns. Its plot is a map of the dates, with contours, arrows and origins."""
 
     fit: Registration = shown(face=Registration)
     level: float = shown("Of the intervals.")
@@ -112,11 +108,6 @@ class Spread(doorway.Answer[SpreadRecord]):
         """
     )
     share_with_direction: float = shown("Of the areas.")
-    notes: list[str] = shown("Caveats that belong beside this result.")
-
-    def plot(self, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
-        """A map of the dates, with contours, arrows and origins."""
-        return doorway.plot(self._record, ax)
 
 
 def spread(
@@ -124,8 +115,28 @@ def spread(
 ) -> Spread:
     """Krige the areas' unpooled dates over the land. Speed is one over the surface's slope, and the way is uphill.
 
-    `date` is "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
     This is the speed at which a date moves across the map. It does not show that one place infected the next.
+
+    Parameters
+    ----------
+    fit
+        The result of `register`.
+    date
+        "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
+    level, seed
+        The intervals' level, and the seed of their draws.
+
+    Returns
+    -------
+    Spread
+        Its `table` has each area's speed and bearing, and its `origins` say where the wave seems to have started.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> moved = lv.spread(lv.register(lv.course.three_waves(), wave=1, warn=False))
+    >>> moved.origins["name"].iloc[0]
+    'Manchester'
     """
     return Spread(spread_of(checked_fit("spread", fit), date, level, seed))
 

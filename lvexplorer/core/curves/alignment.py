@@ -11,9 +11,6 @@ from lvexplorer.core.curves.warps import mean_template, warps_to_template
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
 
-PAPER_METHODS = {"local_variation": "Local variation", "pairwise": "Pairwise", "fisher_rao": "Fisher–Rao"}
-METHOD_NAMES = {"quantile": "Share of the wave", **PAPER_METHODS}
-
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
@@ -39,5 +36,5 @@ def align_by_local_variation(variation: LocalVariation, cloud: FloatArray, weigh
 def align_by_quantiles(timings: FloatArray, cloud: FloatArray, weighting: Weighting) -> Alignment:
     """The same algorithm, with the share of the wave that has passed as Λ."""
     weights, variogram = weighting(cloud)
-    repair = np.abs(typical_timing(timings, weights) - weights @ timings)[:PEAK].max()
-    return Alignment(phases_of(timings, weights).warps, weights, cloud, variogram, float(repair * (repair > 1e-5)))
+    repair = float(np.abs(typical_timing(timings, weights) - weights @ timings)[:PEAK].max())
+    return Alignment(phases_of(timings, weights).warps, weights, cloud, variogram, repair if repair > 1e-5 else 0.0)

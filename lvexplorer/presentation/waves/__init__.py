@@ -1,1 +1,1 @@
-"""Words, plotting arrays and figures for waves, their spread and their covariates."""
+"""Presenters of waves compared, of their spread and of their covariates."""

@@ -13,13 +13,14 @@ from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.waves import opening_wave, opens_on_wave
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
-from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.maps.checking import check_crs
 from lvexplorer.data.questions import Answer, Question
 from lvexplorer.data.reading.preview import Preview, preview_dataset, preview_table
+from lvexplorer.data.tables.files import expanded
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of
-from lvexplorer.storage.archive import is_saved_fit, load
+from lvexplorer.storage.archive import is_saved_fit, load_as
 from lvexplorer.widgets.controls import NOTHING, named
 from lvexplorer.widgets.drawers.previews import match_html, table_html
 from lvexplorer.widgets.drawers.upload import FileField, may_name_files
@@ -255,9 +256,10 @@ class DataPanel:
         data, method = self.preview.data, self._method()
 
         def work() -> _Result:
-            fit: _Result = record_of(load(self._saved_path())) if data is None else _first_fit(data, method)
-            self._name_own_files(fit)
-            return fit
+            if data is None:
+                path = expanded(self._saved_path()).absolute()
+                return record_of(load_as(path, self._without_uploads(str(path))))
+            return _first_fit(made_by(data, self._without_uploads(record_of(data).code or "")), method)
 
         self._start(work, self._deliver, "Timing the waves…")
 
@@ -266,12 +268,12 @@ class DataPanel:
             raise InputError("Choose a table first.")
         return path
 
-    def _name_own_files(self, fit: _Result) -> None:
+    def _without_uploads(self, code: str) -> str:
         """The uploads' copies vanish with the explorer, so its code names the user's own files."""
-        code = fit.data.code or ""
         for field in self.files.values():
-            code = code.replace(repr(f"{field.upload.folder}{os.sep}")[1:-1], "")
-        fit.data.set_code(code)
+            folder = f"{field.upload.folder}{os.sep}"
+            code = code.replace(repr(folder)[1:-1], "").replace(folder, "")
+        return code
 
     def _deliver(self, fit: _Result, seconds: float) -> None:
         self._say("")

@@ -8,16 +8,16 @@ from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
+from lvexplorer.analysis.borders.wombling import run_wombling
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.comparison import comparison_of
 from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
-from lvexplorer.presentation.quantities import MapOptions
-from lvexplorer.presentation.waves.words import WaveAnswer
-from lvexplorer.storage.archive import saved_bytes
-from lvexplorer.storage.code import as_code
+from lvexplorer.presentation.presenter import Presented, presenter_of
+from lvexplorer.presentation.registration.presenter import RegistrationPresenter
+from lvexplorer.presentation.registration.quantities import MapOptions
+from lvexplorer.storage.exports import encoded, exported
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.scheduler import Errands
@@ -28,7 +28,7 @@ _DOWNLOADS = (
     "results.zip", "areas.csv", "dates.csv", "steps.csv", "reliability.csv", "borders.csv", "warps.csv",
     "areas.geojson", "settings.json", "report.html", "figures.pdf", "fit.lvx",
 )  # fmt: skip
-_ANSWERS: dict[str, Callable[[FitRecord, MapOptions], WaveAnswer]] = {
+_ANSWERS: dict[str, Callable[[FitRecord, MapOptions], Presented]] = {
     "waves.zip": lambda fit, _: waves_of(fit.data, fit.settings.min_share),
     "wave_comparison.zip": lambda fit, _: comparison_of(fit.data, fit.settings),
     "spread.zip": lambda fit, choices: spread_of(fit, seed=choices.seed),
@@ -58,7 +58,7 @@ class ExportPanel:
 
     def _write_code(self) -> None:
         if self._state.status.drawer() == "Export":
-            code = escape(as_code(self._state.results.fit(), self._state.results.wombling(), self._state.answers))
+            code = escape(self._state.presenter.code)
             self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
 
     def _withdraw_link(self) -> None:
@@ -70,11 +70,10 @@ class ExportPanel:
 
         def work() -> bytes:
             if name in _ANSWERS:
-                from lvexplorer.storage.wave_files import answer_files  # Matplotlib's figures are slow to import.
-
-                return zipped(answer_files(_ANSWERS[name](fit, choices)))
+                return zipped(exported(presenter_of(_ANSWERS[name](fit, choices))))
             wombling = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
-            return _content(name, fit, wombling)
+            presenter = RegistrationPresenter(fit, wombling)
+            return zipped(exported(presenter)) if name == "results.zip" else encoded(name, presenter.file(name))
 
         def offer(content: bytes, _: float) -> None:
             if fit is state.results.fit():
@@ -82,16 +81,6 @@ class ExportPanel:
 
         self._withdraw_link()
         self._errands.start(work, offer)
-
-
-def _content(name: str, fit: FitRecord, wombling: WomblingRecord | None) -> bytes:
-    if name == "fit.lvx":
-        return saved_bytes(fit)
-    # Matplotlib's figures are slow to import.
-    from lvexplorer.presentation.reports.timing import figures_pdf
-    from lvexplorer.storage.exports import DATE_FILES, FILES, results_zip
-
-    return {**FILES, **DATE_FILES, "results.zip": results_zip, "figures.pdf": figures_pdf}[name](fit, wombling)
 
 
 def download_link(name: str, content: bytes) -> str:

@@ -8,7 +8,7 @@ import ipywidgets as ipw
 import pandas as pd
 
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.presentation.quantities import QUANTITIES
+from lvexplorer.presentation.registration.quantities import QUANTITIES
 from lvexplorer.widgets.controls import named, synced
 from lvexplorer.widgets.observable import update
 from lvexplorer.widgets.scheduler import event_loop

@@ -15,11 +15,10 @@ from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import evenly
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.geo.geography import border_lines
-from lvexplorer.presentation.plot_data import pairs_in_band
-from lvexplorer.presentation.quantities import QUANTITIES, quantities_for
-from lvexplorer.presentation.sentences import SIGNIFICANT, SUGGESTIVE, about_band, amount, early_or_late
-from lvexplorer.presentation.waves.colourings import FrontColouring
-from lvexplorer.presentation.waves.words import about_motion
+from lvexplorer.presentation.registration.quantities import QUANTITIES, quantities_for
+from lvexplorer.presentation.registration.space import about_band, pairs_in_band
+from lvexplorer.presentation.waves.spread import FrontColouring, SpreadPresenter
+from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, amount, early_or_late
 from lvexplorer.widgets.controls import named, synced
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.map.front import FrontLayers
@@ -131,7 +130,7 @@ class MapMarks(AreaMarks[State]):
                 word = (lambda label: scale.categories[int(label)]) if scale.categories else scale.wording
                 lines.append(f"{QUANTITIES[colour_by].label}: {scale.absent if np.isnan(value) else word(value)}")
             if isinstance(colouring, FrontColouring):
-                lines.append(about_motion(colouring.spread, position))
+                lines.append(SpreadPresenter(colouring.spread).about_area(position))
             lines.append(self._doubts[position])
         return "<br>".join([f"<b>{escape(area['name'])}</b>", *(escape(line) for line in lines if line)])
 

@@ -15,7 +15,7 @@ from lvexplorer.analysis.timing.settings import CRITERIA, Settings
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.design import covariate_names
 from lvexplorer.checks import check_count
-from lvexplorer.presentation.quantities import quantities_for
+from lvexplorer.presentation.registration.quantities import quantities_for
 from lvexplorer.widgets.choices import Window
 from lvexplorer.widgets.observable import T, Value, update
 from lvexplorer.widgets.state import State

@@ -7,9 +7,9 @@ import numpy as np
 
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.presentation.area_plot import MILESTONES, AreaPlot, Milestones
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.sentences import early_or_late
+from lvexplorer.presentation.registration.curves import MILESTONES, AreaPlot, Milestones
+from lvexplorer.presentation.wording import early_or_late, number
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign, styled
@@ -95,7 +95,7 @@ class AreaView(ChartView[State]):
         sentence, ranking = f"{name}: {early_or_late(days, unit)}", state.results.ranking_for(fit)
         if len(positions) > 1:
             return f"{sentence}, on average."
-        if ranking is not None and fit.settings.is_quantile:
-            sentence += f" (±{np.ptp(ranking.areas.loc[positions[0], ['low', 'high']].to_numpy()) / 2:.1f})"
+        if ranking is not None and fit.method.in_calendar_days:
+            sentence += f" (±{number(np.ptp(ranking.areas.loc[positions[0], ['low', 'high']].to_numpy()) / 2)})"
         doubt = doubts_of(fit, state.results.intervals() if ranking else None)[positions[0]]
         return f"{sentence}. Doubtful: {doubt}." if doubt else f"{sentence}."

@@ -11,16 +11,11 @@ import pandas as pd
 
 from lvexplorer.analysis.borders.profile import profile_across
 from lvexplorer.analysis.borders.wombling import UNTESTED, WomblingRecord
+from lvexplorer.presentation.borders.steps import about_profile
+from lvexplorer.presentation.borders.wombling import BootstrapPlot, WomblingPresenter, about_sensitivity
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.plot_data import BootstrapPlot, power_of_ten, time_axis
-from lvexplorer.presentation.sentences import (
-    SIGNIFICANT,
-    about_envelope,
-    about_profile,
-    about_sensitivity,
-    about_survey,
-    about_verdict,
-)
+from lvexplorer.presentation.ticks import power_of_ten, time_axis
+from lvexplorer.presentation.wording import SIGNIFICANT, p_figure
 from lvexplorer.widgets.controls import NOTHING, bound, button, named, synced
 from lvexplorer.widgets.observable import Flag, Value
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
@@ -109,7 +104,7 @@ class BootstrapView(_OneBorderView):
         draws, line = ("posterior draws", "their mean") if wombling.is_bayesian else ("by chance", "this border")
         self.name_marks(("band", BLUE, draws), ("line", VERMILION, line))
         found = self.state.step_across(name)
-        verdict, figures = about_verdict(wombling, name, found.step if found else None)
+        verdict, figures = WomblingPresenter(wombling).verdict(name, found.step if found else None)
         self.say(verdict, figures if found else "Estimating the step…")
 
 
@@ -168,7 +163,7 @@ class EnvelopeView(_OneBorderView):
         self.chart.set_y(f"Gradient ({written}/km)", -top / unit, top / unit)
         assign(self.band, x=np.concatenate([times, times[::-1]]), y=np.concatenate([low, high[::-1]]))
         assign(self.gradient, x=times, y=gradient)
-        self.say(about_envelope(wombling, name, envelope))
+        self.say(WomblingPresenter(wombling).about_envelope(name, envelope))
 
 
 class SensitivityView(_OneBorderView):
@@ -229,8 +224,8 @@ class SurveyView(View[State]):
             table = survey.table.sort_values(by.name, ascending=ascending, kind="stable")
             for name, first, second, measure in table[[column.name for column in columns[:-1]]].itertuples():
                 label = self.state.data.border_label(name)
-                options.append((f"{first:<8.3f}{second:<9.3f}{measure:<10.1e}{label}", name))
-            self.say(about_survey(survey))
+                options.append((f"{p_figure(first):<8}{p_figure(second):<9}{measure:<10.1e}{label}", name))
+            self.say(WomblingPresenter(survey).survey)
         with self._filling:
             assign(self.rows, options=options)
             self.rows.value = chosen.name() if survey is not None and chosen.name() in survey.table.index else None

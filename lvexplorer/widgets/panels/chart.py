@@ -11,7 +11,8 @@ from PIL import Image
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY
-from lvexplorer.presentation.plot_data import date_ticks, log_ticks, registered_rows, time_axis
+from lvexplorer.presentation.registration.curves import registered_rows
+from lvexplorer.presentation.ticks import date_ticks, log_ticks, time_axis
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyState, View, assign, set_class, show, styled
 

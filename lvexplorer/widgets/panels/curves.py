@@ -8,8 +8,10 @@ import numpy as np
 
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.plot_data import CurvePlot, about_curves, line_opacity, region_ellipses, registered_rows
-from lvexplorer.presentation.sentences import about_selection
+from lvexplorer.presentation.registration.curves import PROGRESS, CurvePlot, about_curves, line_opacity, registered_rows
+from lvexplorer.presentation.registration.finding import about_selection
+from lvexplorer.presentation.registration.space import region_ellipses
+from lvexplorer.presentation.wording import number
 from lvexplorer.widgets.controls import named
 from lvexplorer.widgets.panels.chart import (
     INK,
@@ -48,7 +50,7 @@ class CurvesView(ChartView[State]):
 
     def _draw(self) -> None:
         fit, morph = self.state.results.settled_fit(), 1.0 if self.morph is None else self.morph.value
-        if not self.is_new((fit.curves if self.kind in ("observed", "local_variation") else fit, morph)):
+        if not self.is_new((fit.curves if self.kind in ("observed", PROGRESS) else fit, morph)):
             return
         self._plot = plot = CurvePlot.of(fit, self.kind, _EVERY, morph)
         is_aligned = self.kind == "aligned" and morph == 1
@@ -110,7 +112,9 @@ class TimingView(ChartView[State]):
             self.say(about_selection(fit, state.selection.name(), rows, intervals))
         else:
             link = np.corrcoef(self._plane.T)[0, 1] if np.ptp(self._plane, axis=0).all() else 0.0
-            self.say(f"Lateness and flatness have a correlation of {link:.2f}.", thinning_note(len(self._plane)))
+            self.say(
+                f"Lateness and flatness have a correlation of {number(link, '.2f')}.", thinning_note(len(self._plane))
+            )
 
     def _pick_region(self, _: object, event: dict[str, Any]) -> None:
         self.state.selection.set_place(list(self._outlines)[event["data"]["index"]])

@@ -10,17 +10,12 @@ import numpy as np
 from lvexplorer.analysis.timing.comparison import ComparisonRecord, score_metrics
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.colours import BLUE, GREY, LINES, VERMILION
-from lvexplorer.presentation.plot_data import (
-    DistancePlot,
-    dimension_errors,
-    pairs_in_band,
-    plane_embedding,
-    registered_rows,
-    true_plane,
-)
-from lvexplorer.presentation.quantities import QUANTITIES
-from lvexplorer.presentation.sentences import about_comparison, about_dimension
+from lvexplorer.presentation.registration.curves import registered_rows
+from lvexplorer.presentation.registration.quantities import QUANTITIES
+from lvexplorer.presentation.registration.space import DistancePlot, pairs_in_band, plane_embedding, true_plane
 from lvexplorer.presentation.sketch import Sketch
+from lvexplorer.presentation.timing.embedding import EmbeddingPresenter
+from lvexplorer.presentation.timing.metrics import MetricComparisonPresenter
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.map.area_map import legend_html
 from lvexplorer.widgets.panels.chart import (
@@ -70,7 +65,7 @@ class DimensionView(ChartView[State]):
 
     def _draw(self) -> None:
         embedding = self.state.results.fit().embedding
-        errors = dimension_errors(self.state.results.fit())
+        errors = EmbeddingPresenter(self.state.results.fit().embedding).errors
         if self.is_new((embedding.decomposition, embedding.max_p)):
             low, high = errors.min() / 2, errors.max() * 2
             self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(len(errors), 2))
@@ -78,7 +73,7 @@ class DimensionView(ChartView[State]):
             assign(self.errors, x=errors.index.to_numpy(float), y=errors.to_numpy())
             assign(self.best, x=np.full(2, float(embedding.best_p)), y=[low, high])
         assign(self.current, x=[float(embedding.p)], y=[errors[embedding.p]])
-        self.say(about_dimension(self.state.results.fit()))
+        self.say(EmbeddingPresenter(self.state.results.fit().embedding).sentence)
 
 
 class EmbeddingView(View[State]):
@@ -167,7 +162,7 @@ class ComparisonView(ChartView[State]):
     def _forget_if_outdated(self) -> None:
         fit = self.state.results.settled_fit()
         settings, window = fit.settings, fit.curves.timeline.times[[0, -1]]
-        if self.is_new((settings.model, settings.is_quantile, settings.smoothing, settings.baseline, *window)):
+        if self.is_new((settings.model, settings.procedure.progress, settings.smoothing, settings.baseline, *window)):
             self.errands.cancel()
             self.reveal(False)
             self.say(_INVITATION)
@@ -189,4 +184,4 @@ class ComparisonView(ChartView[State]):
             assign(self.lines[name], x=table.loc[name].index.to_numpy(float), y=table.loc[name, "r2"].to_numpy())
             assign(self.errors[name], x=np.full(2, best["p"]), y=best["r2"] + best["r2_se"] * np.array([-1, 1]))
         self.reveal(True)
-        self.say(about_comparison(comparison), "Bars: one standard error, at each distance's best p.")
+        self.say(MetricComparisonPresenter(comparison).sentence, "Bars: one standard error, at each distance's best p.")

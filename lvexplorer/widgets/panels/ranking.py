@@ -7,19 +7,13 @@ import ipywidgets as ipw
 import numpy as np
 import traitlets as tl
 
-from lvexplorer.analysis.timing.intervals import INTERVAL_METHODS, doubts_of
+from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.colours import BLUE, GREY
-from lvexplorer.presentation.sentences import early_or_late
+from lvexplorer.presentation.wording import early_or_late
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, resource, show, styled
-
-
-def short_timing(days: float, margin: float | None) -> str:
-    """Such as "3.2 ±0.4 early"."""
-    spread = "" if margin is None else f" ±{margin:.1f}"
-    return f"{abs(days):.1f}{spread} {'early' if days < 0 else 'late'}"
 
 
 class IntervalList(anywidget.AnyWidget):
@@ -70,16 +64,14 @@ class RankingView(View[State]):
         values = table.to_numpy() if is_ready else table[["days"] * 3].to_numpy()
         left, right = min(days.min(), np.quantile(values, 0.005), 0), max(days.max(), np.quantile(values, 0.995), 0)
         places = ((values - left) / (right - left or 1)).clip(0, 1).round(3).tolist()
-        words = [short_timing(each, (high - low) / 2 if is_ready else None) for each, low, high in values]
+        words = [early_or_late(each, reach=(high - low) / 2 if is_ready else None) for each, low, high in values]
         with self.list.hold_sync():
             self.list.rows = [[name, text, *place] for name, text, place in zip(names, words, places, strict=True)]
             self.list.zero = float(-left / (right - left or 1))
             self._light_up()
         interval_key = ("line", BLUE, "90%") if is_ready else None
         self.name_marks(("dot", BLUE, unit), interval_key, ("dashed", GREY, "typical"), doubt_key)
-        waiting = (
-            "Finding the intervals…" if fit.settings.method in INTERVAL_METHODS else "This method has no intervals."
-        )
+        waiting = "Finding the intervals…" if fit.method.has_intervals else "This method has no intervals."
         first, last = (f"{names[end]}, {early_or_late(days[end], unit)}" for end in (0, -1))
         self.say(f"First: {first}. Last: {last}.", "" if is_ready else waiting)
 

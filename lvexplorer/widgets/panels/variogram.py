@@ -5,8 +5,7 @@ import numpy as np
 from bqplot.interacts import BrushIntervalSelector
 
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.plot_data import CloudFrame, cloud_picture
-from lvexplorer.presentation.sentences import about_range, variogram_parameters
+from lvexplorer.presentation.registration.space import CloudFrame, about_range, cloud_picture, variogram_parameters
 from lvexplorer.widgets.panels.chart import CLOUD, Chart, ChartView, Picture
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign

@@ -9,10 +9,11 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.backtesting import ForecasterRecord
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.model_plots import MAPS
-from lvexplorer.presentation.model_words import about_backtest, words_for
+from lvexplorer.presentation.rates.models import ModelPresenter
+from lvexplorer.presentation.rates.outcomes import MAPS
+from lvexplorer.presentation.rates.words import words_for
 from lvexplorer.storage.archive import saved_bytes
-from lvexplorer.storage.code import model_code
+from lvexplorer.storage.exports import exported
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import bound, button, menu
 from lvexplorer.widgets.drawers.export import download_link
@@ -36,7 +37,8 @@ class ModelScreen:
         show(caution, bool(result.notes))
         drawers = Drawers(state, {"Export": self._export_drawer, **notes_drawer(result.data.notes)})
         leave = [] if back is None else [button(state, "Back to timing", back)]
-        title = escape(words_for(result).title)
+        self._presenter = presenter = ModelPresenter(result)
+        title = escape(presenter.words.title)
         lead = ipw.HTML(f'<p class="lv-headline">{title}. Drag the time, and click an area.</p>')
         header = Header(state, drawers, lead, caution, beside_title=leave)
 
@@ -54,7 +56,7 @@ class ModelScreen:
             "Checks": views.ChecksView,
         }
         if isinstance(result, ForecasterRecord) and result.outlook is not None:
-            checking, track = Errands(state), lambda: about_backtest(result.track_record)
+            checking, track = Errands(state), lambda: presenter.trust
             check = partial(checking.start, track, lambda words, _: state.verdict.set(words))
             diagnostics["Forecast"] = partial(views.BacktestView, check=check)
             check()
@@ -70,16 +72,16 @@ class ModelScreen:
         result, self.link = self.state.result, styled(ipw.HTML(), "download")
 
         def work(name: str) -> str:
-            from lvexplorer.storage.exports import model_files  # Matplotlib's figures are slow to import.
-
-            return download_link(name, saved_bytes(result) if name == "model.lvx" else zipped(model_files(result)))
+            return download_link(
+                name, saved_bytes(result) if name == "model.lvx" else zipped(exported(self._presenter))
+            )
 
         def prepare(name: str) -> None:
             self._errands.start(partial(work, name), lambda link, _: self.link.set_trait("value", link))
 
         buttons = [button(self.state, name, partial(prepare, name)) for name in ("results.zip", "model.lvx")]
         files = row([ipw.HTML("<h3>Prepare a file</h3>"), *buttons, self.link])
-        return ipw.VBox([files, styled(ipw.HTML(f"<pre>{escape(model_code(result))}</pre>"), "code")])
+        return ipw.VBox([files, styled(ipw.HTML(f"<pre>{escape(self._presenter.code)}</pre>"), "code")])
 
     def close(self) -> None:
         self.state.status.closed.set(True)

@@ -2,7 +2,7 @@
 
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.presentation.colours import Colouring
-from lvexplorer.presentation.model_plots import OutcomePlots
+from lvexplorer.presentation.rates.outcomes import OutcomePlots
 from lvexplorer.widgets.observable import Value
 from lvexplorer.widgets.state import PageState, Status
 

@@ -11,8 +11,10 @@ import pandas as pd
 from lvexplorer.analysis.rates.backtesting import ForecasterRecord
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.model_plots import tables_html
-from lvexplorer.presentation.model_words import PREDICTORS, words_for
+from lvexplorer.presentation.rates.backtest import PREDICTORS
+from lvexplorer.presentation.rates.models import ModelPresenter
+from lvexplorer.presentation.rates.outcomes import tables_html
+from lvexplorer.presentation.rates.words import words_for
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
@@ -98,11 +100,10 @@ class ParametersView(View[ModelState]):
 
 class DiagnosticPlotView(View[ModelState]):
     def __init__(self, state: ModelState) -> None:
-        from lvexplorer.presentation.model_figures import plot_model  # Matplotlib's figures are slow to import.
-        from lvexplorer.presentation.printing import rendered
+        from lvexplorer.presentation.printing import rendered  # Matplotlib's figures are slow to import.
 
         super().__init__(state, "diagnostic")
-        picture = rendered(plot_model(state.result, "diagnostics", state.outcome()), "png")
+        picture = rendered(ModelPresenter(state.result).figure("diagnostics"), "png")
         self.lay_out(styled(ipw.Image(value=picture), "printed"))
         self.say(words_for(state.result).about_diagnostics)
 

@@ -10,11 +10,10 @@ import traitlets as tl
 
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord, comparison_of
 from lvexplorer.presentation.colours import ColourScale
-from lvexplorer.presentation.sentences import SIGNIFICANT, early_or_late
-from lvexplorer.presentation.waves.plots import LIKENESS_SCALE, PlacesPlot
-from lvexplorer.presentation.waves.words import about_leaders, about_likeness, wave_label
+from lvexplorer.presentation.timing.waves import WavesPresenter
+from lvexplorer.presentation.waves.comparison import LIKENESS_SCALE, PlacesPlot, WaveComparisonPresenter
+from lvexplorer.presentation.wording import SIGNIFICANT, early_or_late
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.panels.ranking import short_timing
 from lvexplorer.widgets.state import State, message_of
 from lvexplorer.widgets.view import View, assign, resource, row, styled
 
@@ -71,14 +70,16 @@ class WavesView(View[State]):
         for name, days, mean in zip(plot.names, plot.days.to_numpy(), plot.leaders.itertuples(), strict=True):
             words = ["not timed" if np.isnan(each) else early_or_late(each, unit) for each in days]
             cells = [[colour, text, ""] for colour, text in zip(plot.scale(days).tolist(), words, strict=True)]
-            rows.append([name, cells, short_timing(mean.mean_days, (mean.high - mean.low) / 2), bool(mean.verdict)])
+            rows.append(
+                [name, cells, early_or_late(mean.mean_days, reach=(mean.high - mean.low) / 2), bool(mean.verdict)]
+            )
         assign(self.grid, columns=plot.days.columns.tolist(), rows=rows, last="Mean, 90%")
         self._name_ends(plot.scale, "bold: again and again")
         omitted = f"The {plot.omitted:,} in the middle are not listed." if plot.omitted else ""
-        self.say(about_leaders(comparison), omitted)
+        self.say(WaveComparisonPresenter(comparison).about_leaders, omitted)
 
     def _draw_pairs(self, comparison: WaveComparisonRecord) -> None:
-        self._places, rows = comparison.table.columns.tolist(), []
+        self._places, rows, presenter = comparison.table.columns.tolist(), [], WaveComparisonPresenter(comparison)
         for first in self._places:
             cells = []
             for second in self._places:
@@ -86,13 +87,13 @@ class WavesView(View[State]):
                     cells.append(["none", "", ""])
                     continue
                 pair = comparison.likeness.loc[min(first, second), max(first, second)]
-                words = f"Waves {first} and {second}: {pair.correlation:.2f} ({pair.low:.2f} to {pair.high:.2f})"
+                words = presenter.about_pair(first, second)
                 (colour,) = LIKENESS_SCALE(np.array([pair.correlation])).tolist()
                 cells.append([colour, words, "•" if pair.p_adjusted <= SIGNIFICANT else ""])
-            rows.append([wave_label(comparison.waves, first), cells, "", False])
+            rows.append([WavesPresenter(comparison.waves).label(first), cells, "", False])
         assign(self.grid, columns=self._places, rows=rows, last="")
         self._name_ends(LIKENESS_SCALE, "• adjusted p ≤ 0.05")
-        self.say(about_likeness(comparison))
+        self.say(presenter.about_likeness)
 
     def _name_ends(self, scale: ColourScale, sign: str) -> None:
         ends = [("solid", scale.ramp[end], scale.labels[end]) for end in (0, -1)]

@@ -8,8 +8,7 @@ import numpy as np
 from lvexplorer.analysis.waves.design import LOG, covariate_names
 from lvexplorer.analysis.waves.explanation import ExplanationRecord, explanation_of
 from lvexplorer.presentation.colours import GREY, VERMILION
-from lvexplorer.presentation.waves.plots import CovariatePlot
-from lvexplorer.presentation.waves.words import about_explanation
+from lvexplorer.presentation.waves.explanation import CovariatePlot, ExplanationPresenter
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart
 from lvexplorer.widgets.state import State, message_of
@@ -83,7 +82,7 @@ class CovariateView(View[State]):
         assign(self.line, x=x, y=y)
         assign(self.band, x=along, y=np.array(limits) if plot.band.size else [])
         set_class(self.chart.figure, "waiting", False)
-        self.say(about_explanation(found), " ".join(map(plain, found.design.notes)))
+        self.say(ExplanationPresenter(found).sentence, " ".join(map(plain, found.design.notes)))
 
 
 def _shortened(name: str, count: int) -> str:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.timing.curves import MOST_KEPT, smoothed_curves
 from lvexplorer.analysis.timing.embedding import decomposition
+from lvexplorer.analysis.timing.pipeline import MOST_KEPT, smoothed_curves
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import is_quick_to_check
 from lvexplorer.errors import InputError

@@ -10,7 +10,7 @@ import traitlets as tl
 
 from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.arrays import evenly
-from lvexplorer.presentation.waves.words import wave_label
+from lvexplorer.presentation.timing.waves import WavesPresenter
 from lvexplorer.widgets.controls import NOTHING, button, named, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign, follow, resource, row, show, styled
@@ -51,7 +51,10 @@ class WaveChooser:
     def _shown(self) -> int | None:
         state, waves = self._state, self._state.waves.found
         is_own = state.waves.number() is None and any(end is not None for end in state.waves.window())
-        options = [("Whole series", NOTHING), *((wave_label(waves, number), number) for number in waves.table.index)]
+        options = [
+            ("Whole series", NOTHING),
+            *((WavesPresenter(waves).label(number), number) for number in waves.table.index),
+        ]
         self.menu.options = [*options, ("Your window", _OWN_WINDOW)] if is_own else options
         return _OWN_WINDOW if is_own else state.waves.number()
 
@@ -68,7 +71,7 @@ class WaveChooser:
             f"L{1000 * places[at]:.1f},{100 - 96 * heights[at]:.0f}" for at in evenly(len(places), _POINTS)
         )
         buttons = [
-            [f"Wave {wave_label(waves, number)}", float(places[wave.start]), float(places[wave.end])]
+            [f"Wave {WavesPresenter(waves).label(number)}", float(places[wave.start]), float(places[wave.end])]
             for number, wave in enumerate(waves.waves, 1)
         ]
         assign(self.strip, path=f"M0,100{points}L1000,100Z", waves=buttons)

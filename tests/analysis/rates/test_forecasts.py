@@ -158,12 +158,11 @@ def test_a_model_comes_back_as_it_was_saved(name, car, tmp_path, monkeypatch):
         assert list(pd.read_csv(first / "hubverse.csv")) == list(result.hubverse())
 
 
-def test_a_model_whose_data_were_edited_is_not_saved(tmp_path):
-    result = lv.surface_regression(toy_dataset())
-    result.data.curves.iloc[0, 0] += 1
-    with pytest.raises(lv.InputError, match="edited"):
-        result.save(tmp_path / "model.lvx")
-    assert list(tmp_path.iterdir()) == []
+def test_a_model_is_saved_with_its_data_as_they_were_fitted(tmp_path):
+    result = lv.surface_regression(data := toy_dataset())
+    data.curves.iloc[0, 0] += 1
+    result.save(tmp_path / "model.lvx")
+    assert lv.load(tmp_path / "model.lvx").data.curves.equals(toy_dataset().curves)
 
 
 def test_a_version_2_model_opens_whole():

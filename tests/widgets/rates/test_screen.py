@@ -5,7 +5,7 @@ import pytest
 import lvexplorer as lv
 from lvexplorer.analysis.rates.curve_on_areas import AreaCurveRecord
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.model_words import words_for
+from lvexplorer.presentation.rates.words import words_for
 from tests.toy import toy_dataset
 
 

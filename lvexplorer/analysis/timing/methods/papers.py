@@ -1,0 +1,86 @@
+"""The registration paper's method, and its two slower rivals."""
+
+import numpy as np
+
+from lvexplorer import defaults
+from lvexplorer.analysis.stages import cached
+from lvexplorer.analysis.timing.curves import Curves
+from lvexplorer.analysis.timing.methods.method import PAPER, Method
+from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
+from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
+from lvexplorer.core.curves.local_variation import local_variation_curves
+from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.curves.quantiles import centres, excess_of
+from lvexplorer.core.curves.smoothing import smooth
+from lvexplorer.core.curves.warps import Phases, mean_template, warps_to_template
+from lvexplorer.core.space.kriging import Weighting
+from lvexplorer.data.dataset import DataRecord
+from lvexplorer.progress import tracked
+
+_BACKGROUND = 0.1  # of a curve's range
+_LONG_BACKGROUND = 0.4  # of the window
+_AGREEING = 0.9
+
+
+def _by_local_variation(times: FloatArray, values: FloatArray, smoothing: float, weights: FloatArray) -> FloatArray:
+    curves = smooth(times, values, degree=5, smoothing=smoothing)(grid := unit_grid())
+    # A draw with no events says nothing about timing, which a straight line expresses.
+    curves[np.ptp(curves, axis=1) < 1e-12] = grid
+    variation = local_variation_curves(curves)
+    return warps_to_template(variation.curves, mean_template(variation, weights))
+
+
+class ByLocalVariation(Method):
+    label = "Local variation"
+    is_quick, has_own_cloud = True, False
+    rewarped = staticmethod(_by_local_variation)
+
+    def described(self, baseline: str | float) -> str:
+        return f"by their local variation {PAPER}"
+
+    def align(self, data: DataRecord, curves: Curves, weighting: Weighting) -> Alignment:
+        return align_by_local_variation(curves.variation, curves.cloud, weighting)
+
+    def doubt(self, curves: Curves, unpooled: Phases) -> str | None:
+        """It takes every wiggle of a long, level background for progress through the wave."""
+        shapes = curves.smoothed - curves.smoothed.min(axis=1, keepdims=True)
+        shapes /= np.maximum(shapes.max(axis=1, keepdims=True), np.finfo(float).tiny)
+        level_share = np.median((shapes < _BACKGROUND).mean(axis=1))
+        if not level_share > _LONG_BACKGROUND:
+            return None
+        both = np.array([centres(excess_of(shapes, "auto", np.inf).timings), unpooled.displacement])
+        if both.std(axis=1).min() < 1e-9 or (agreement := np.corrcoef(both)[0, 1]) >= _AGREEING:
+            return None
+        return (
+            f"For {level_share:.0%} of the window a typical curve is at its background, whose noise local variation "
+            "counts as part of the wave. The displacements agree with the waves' own mean times at only "
+            f'{agreement:.2f}. Use method="{defaults.APP_METHOD}".'
+        )
+
+
+class ByPairs(Method):
+    label = "Pairwise"
+
+    def described(self, baseline: str | float) -> str:
+        return (
+            "by pairwise curve synchronisation, with weights for each target area (the variogram below is their "
+            f"pooled one) {PAPER}"
+        )
+
+    def align(self, data: DataRecord, curves: Curves, weighting: Weighting) -> Alignment:
+        paths = cached(data, "paths", curves, lambda: pairwise_warps(curves.smoothed, track=tracked))
+        return align_pairwise(paths, weighting, track=tracked)
+
+
+class ByKarcherMeans(Method):
+    label = "Fisher–Rao"
+
+    def described(self, baseline: str | float) -> str:
+        return f"in the Fisher–Rao geometry, by two Karcher means (the variogram below is that of the second) {PAPER}"
+
+    def align(self, data: DataRecord, curves: Curves, weighting: Weighting) -> Alignment:
+        slopes, cloud = root_slopes(curves.smoothed), None
+        if weighting.spatial:
+            cloud = cached(data, "orbits", curves, lambda: orbit_semivariances(slopes, track=tracked))
+        return align_fisher_rao(slopes, cloud, weighting, track=tracked)

@@ -1,0 +1,1 @@
+"""Presenters of the steps and the tests at borders."""

@@ -1,0 +1,108 @@
+"""The jump in days at a border."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from lvexplorer.analysis.borders.profile import Profile, profile_across
+from lvexplorer.analysis.borders.steps import Step, StepsRecord, border_steps
+from lvexplorer.analysis.doorway import Axes
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.notes import counted
+from lvexplorer.geo.borders import Border
+from lvexplorer.presentation.code import call
+from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.drawing import legend_below, line_key
+from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.wording import (
+    SIGNIFICANT,
+    early_or_late_axis,
+    method_name,
+    number,
+    p_equals,
+    p_figure,
+    signed,
+)
+
+_OPEN_MARKS: dict[str, Any] = {"marker": "^", "facecolors": "none", "edgecolors": VERMILION, "linewidths": 0.7}
+
+
+class StepsPresenter(Presenter[StepsRecord]):
+    name, kind, option, most_printed = "BorderSteps", "border_steps", "border", 2
+
+    @property
+    def sentence(self) -> str:
+        table, label = self.result.table, self.data.side_label
+        if not (found := int((table["p_adjusted"] <= SIGNIFICANT).sum())):
+            return f"No step stands out, after adjustment for {counted(len(table), 'border')}."
+        step = self.result.step_at(table.index[0])
+        return (
+            f"Steps that stand out after adjustment: {found:,} of {len(table):,}. At the clearest, "
+            f"{label(step.earlier)} is {number(step.days)} {self.data.timeline.unit} ahead of {label(step.later)} "
+            f"({self.result.level:.0%} interval {number(step.low)} to {number(step.high)})."
+        )
+
+    def rows(self, most: int) -> Iterator[list[str]]:
+        """For a report. Each is the second side less the first, so that its sign names no side as the earlier."""
+        for name, row in self.result.table.head(most).iterrows():
+            step = self.result.step_at(str(name))
+            days, low, high = map(signed, step.seen_from(row["region_a"]))
+            earlier = self.data.side_label(step.earlier) if step.p_adjusted <= SIGNIFICANT else "not clear"
+            yield [self.data.border_label(str(name)), days, f"{low} to {high}", p_figure(step.p_adjusted), earlier]
+
+    def facts(self) -> dict[str, str]:
+        return {**super().facts(), "Method": method_name(self.result.fit.unpooled)}
+
+    def pictures(self) -> dict[str, Drawing]:
+        return {name: partial(self._draw, name) for name in self.result.table.index}
+
+    def _draw(self, name: str, ax: Axes) -> None:
+        data, border, keys = self.data, self.data.borders[name], []
+        profile, suffix = profile_across(self.result.fit, border, name), "" if "region" in data.areas else "'s side"
+        for sign, side, style in ((-1, border.side_a, {"marker": "o", "color": BLUE}), (1, border.side_b, _OPEN_MARKS)):
+            is_here, label = sign * profile.distances > 0, f" {data.side_label(side)}{suffix}"
+            ax.scatter(profile.distances[is_here], -profile.days_early[is_here], 10, label=label, **style)
+            distances, days_early = profile.trend(sign)
+            ax.plot(distances, -days_early, color="black", linewidth=1.2)
+            if len(distances):
+                keys = [line_key("Each side's trend", color="black", linewidth=1.2)]
+        ax.axvline(0, color=GREY, linestyle="--", linewidth=0.8, label="The border")
+        ax.set(xlabel="Distance from the border (km)", ylabel=early_or_late_axis(data.timeline))
+        ax.set_title(data.border_label(name), loc="left")
+        legend_below(ax, keys)
+
+    def calls(self) -> list[str]:
+        made = call(border_steps, "fit", level=self.result.level, seed=self.result.seed)
+        return [f"steps = {made}", "print(steps.sentence)"]
+
+
+def about_step(data: DataRecord, step: Step, side_a: str) -> tuple[str, str]:
+    """At one border, and the small print. With no evidence, neither side is called the earlier."""
+    is_clear, unit = step.low > 0, data.timeline.unit
+    first, second = (step.earlier, step.later) if is_clear or step.earlier == side_a else (step.later, step.earlier)
+    days, low, high = map(number, step.seen_from(first))
+    first, second = _side(data, first), _side(data, second)
+    if not is_clear:
+        return f"No clear step from {first} to {second}: {days} {unit} (95%: {low} to {high}).", ""
+    doubt = f"Allowing for every border, that step may be chance ({p_equals(step.p_adjusted)})."
+    lead = f"At the border, {first} is {days} {unit} ahead of {second} (95%: {low} to {high})."
+    return lead, doubt if step.p_adjusted > SIGNIFICANT else ""
+
+
+def about_profile(fit: FitRecord, border: Border, profile: Profile, step: Step | None) -> str:
+    unit, is_first = fit.curves.timeline.unit, profile.distances < 0
+    if is_first.all() or not is_first.any():
+        return "Every area near this line lies on one side of it."
+    first, second = (profile.days_early[side].mean() for side in (is_first, ~is_first))
+    ahead = border.side_a if first > second else border.side_b
+    sentence = f"On average {_side(fit.data, ahead)} is {number(abs(first - second))} {unit} ahead here."
+    if step is None or not step.has_levels:
+        return sentence
+    if step.low > 0:
+        return f"{sentence} There is a step of {number(step.days)} at the border itself."
+    return f"{sentence} The border itself has no clear step, so a slope or a bowl may explain it."
+
+
+def _side(data: DataRecord, side: str) -> str:
+    return f"the {side}" if side in ("inside", "outside", "left", "right") else data.side_label(side)

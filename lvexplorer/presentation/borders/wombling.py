@@ -1,0 +1,167 @@
+"""The tests of whether the timing changes sharply across a border."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.borders.steps import Step
+from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord, womble
+from lvexplorer.analysis.doorway import Axes
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.presentation.borders.steps import about_step
+from lvexplorer.presentation.code import call, field_option
+from lvexplorer.presentation.colours import VERMILION
+from lvexplorer.presentation.drawing import PAIRS
+from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.ticks import power_of_ten
+from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, method_name, p_equals, p_figure, spaced
+
+_BARS = 30
+
+
+class WomblingPresenter(Presenter[WomblingRecord]):
+    """Its files are the registration's, which hold these tests."""
+
+    name, kind, option, most_printed = "Wombling", "borders", "border", 2
+
+    @property
+    def sentence(self) -> str:
+        strongest = self.result.table.index[0]
+        test = f"{self.data.border_label(strongest)}: {spaced(*self.test_of(strongest))}"
+        return test if len(self.result.table) == 1 else f"{self.survey} The strongest is {test}"
+
+    @property
+    def survey(self) -> str:
+        table, count = self.result.table, len(self.result.table)
+        if self.result.is_bayesian:
+            clear = (table["zero_tail"] <= SIGNIFICANT).sum()
+            return f"For {clear:,} of {count:,} borders, the gradient's 95% credible region excludes zero."
+        raw, adjusted = (table[["p_value", "p_adjusted"]] <= SIGNIFICANT).sum()
+        return (
+            f"{raw:,} of {count:,} borders have p ≤ 0.05, where chance gives about {figure(SIGNIFICANT * count)}. "
+            f"After adjustment: {adjusted:,}."
+        )
+
+    def test_of(self, name: str) -> tuple[str, str]:
+        """The verdict on one border, and the small print."""
+        wombling, row, count = self.result, self.result.table.loc[name], len(self.result.table)
+        if name in wombling.untested:
+            return UNTESTED, ""
+        if wombling.diagnostics is not None:
+            figures = f"Score {row['score']:.2f} · R-hat {wombling.diagnostics['r_hat'].max():.2f}"
+            if row["zero_tail"] <= SIGNIFICANT:
+                return spaced("The gradient's 95% credible region excludes zero.", self._direction(row)), figures
+            return "No evidence of a change in timing: the gradient's 95% credible region holds zero.", figures
+        adjusted = f", or {p_figure(row['p_adjusted'])} allowing for {count:,} borders" if count > 1 else ""
+        test = f"of a change in timing: {p_equals(row['p_value'])}{adjusted}."
+        if row["p_value"] > SUGGESTIVE:
+            return f"No evidence {test}", ""
+        return (
+            (f"Weak evidence {test}", "")
+            if row["p_adjusted"] > SIGNIFICANT
+            else (f"Evidence {test}", self._direction(row))
+        )
+
+    def _direction(self, row: pd.Series) -> str:
+        return f"Earlier side: {self.data.side_label(row['earlier'])}." if row["earlier"] else ""
+
+    def verdict(self, name: str, step: Step | None) -> tuple[str, str]:
+        """For the screen: both sides, the step, and then the test. And the small print."""
+        caveats = [POST_HOC if POST_HOC in note else note for note in self.notes if UNTESTED not in note]
+        test, figures = self.test_of(name)
+        if step is None:
+            return spaced(f"{self.data.border_label(name)}: {test}", *caveats), figures
+        lead, doubt = about_step(self.data, step, self.result.table.loc[name, "region_a"])
+        return spaced(lead, test, *caveats), spaced(doubt, figures if self.result.is_bayesian else "")
+
+    def about_envelope(self, name: str, envelope: pd.DataFrame) -> str:
+        timeline = self.result.fit.curves.timeline
+        inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
+        outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
+        ahead = f"Ahead where it is below zero: {self.data.side_label(self.result.table.loc[name, 'region_a'])}."
+        if self.result.is_bayesian:
+            return (
+                f"{ahead} The band excludes zero {((inner['low'] > 0) | (inner['high'] < 0)).mean():.0%} of the time."
+            )
+        if not outside.any():
+            return f"{ahead} The curve stays inside its band."
+        first, last = map(timeline.format, timeline.at(inner.index[outside][[0, -1]].to_numpy()))
+        return f"{ahead} The curve is outside its band {outside.mean():.0%} of the time, from {first} to {last}."
+
+    @property
+    def evidence(self) -> dict[str, str]:
+        """The columns that a verdict rests on, and their headings."""
+        if self.result.is_bayesian:
+            return {"score": "Score", "zero_tail": "Tail at zero"}
+        return {"p_value": "p", "p_adjusted": "Adjusted p"}
+
+    def rows(self, most: int) -> Iterator[list[str]]:
+        for name, row in self.result.table.head(most).iterrows():
+            yield [
+                self.data.border_label(str(name)),
+                f"{row['length_km']:,.0f}",
+                *map(p_figure, row[list(self.evidence)]),
+            ]
+
+    def facts(self) -> dict[str, str]:
+        return {
+            **super().facts(),
+            "Method": method_name(self.result.fit.unpooled),
+            "Draws": f"{self.result.settings.n_boot:,}",
+        }
+
+    def text(self) -> str:
+        first = self.result.table.iloc[0]
+        evidence = f"score {first['score']:.2f}" if self.result.is_bayesian else p_equals(first["p_value"])
+        return f"<Wombling of {self.data.label}: {len(self.result.table):,} tested, led by {first.name} ({evidence})>"
+
+    def pictures(self) -> dict[str, Drawing]:
+        return {name: partial(self._draw, name) for name in self.result.table.index}
+
+    def _draw(self, name: str, ax: Axes) -> None:
+        plot, row, is_bayesian = (
+            BootstrapPlot.of(self.result, name),
+            self.result.table.loc[name],
+            self.result.is_bayesian,
+        )
+        ax.stairs(plot.counts, plot.ends, fill=True, color=PAIRS, label="Posterior" if is_bayesian else "By chance")
+        label = f"Mean, score {row['score']:.2f}" if is_bayesian else f"Observed, {p_equals(row['p_value'])}"
+        ax.axvline(plot.measure, color=VERMILION, label=label)
+        ax.set(xlabel=plot.x_label, ylabel="Draws")
+        ax.set_title(self.data.border_label(name), loc="left")
+
+    def calls(self) -> list[str]:
+        """Released scripts expect the name `edges`."""
+        comment, field = field_option(self.result.field)
+        options = {"borders": self.result.choice, "field": field, **asdict(self.result.settings)}
+        if options["known_mean"] == (field == "warps"):
+            options["known_mean"] = None
+        return [*comment, f"edges = {call(womble, 'fit', always=('n_boot', 'seed'), **options)}", "print(edges.table)"]
+
+
+@dataclass(frozen=True, eq=False)
+class BootstrapPlot:
+    """A histogram of one border's draws, and its observed measure."""
+
+    counts: np.ndarray
+    ends: FloatArray
+    measure: float
+    x_label: str
+
+    @classmethod
+    def of(cls, wombling: WomblingRecord, name: str) -> "BootstrapPlot":
+        draws, measure = wombling.draws[wombling.table.index.get_loc(name)], wombling.table.loc[name, "measure"]
+        top = 1.05 * max(draws.max(), measure) or 1.0
+        unit, written = power_of_ten(top)
+        counts, ends = np.histogram(draws / unit, _BARS, (0, top / unit))
+        return cls(counts, ends, measure / unit, f"Wombling measure ({written} per km²)")
+
+
+def about_sensitivity(table: pd.DataFrame) -> str:
+    name, tails = ("p", table["p_value"]) if "p_value" in table else ("the tail at zero", table["zero_tail"])
+    low, high = tails.min(), tails.max()
+    verdict = "depends on the model" if low <= SIGNIFICANT < high else "is the same under each"
+    return f"Across these models {name} runs from {p_figure(low)} to {p_figure(high)}: the verdict at 5% {verdict}."

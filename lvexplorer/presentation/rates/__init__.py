@@ -1,0 +1,1 @@
+"""Presenters of the models and their backtests."""

@@ -1,0 +1,133 @@
+"""What a model's maps and curves show, for the explorer and the printed figures alike."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.data.notes import counted
+from lvexplorer.data.timeline import Timeline
+from lvexplorer.presentation.colours import Colouring, ColourScale, round_up, sequential
+from lvexplorer.presentation.rates.words import words_for
+
+MAPS = {"fitted": "Fitted rate", "observed": "Observed rate", "peak": "Peak", "end": "End"}
+_MOST_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomePlots:
+    """One outcome in display units. Each table has a row for every area of the dataset, modelled or not."""
+
+    result: ModelRecord
+    outcome: str
+    label: str
+    """The outcome, with its unit."""
+    timeline: Timeline
+    tables: dict[str, pd.DataFrame]
+    """Areas × times: observed, fitted, low and high."""
+    timing: pd.DataFrame
+    outlook: pd.DataFrame | None
+
+    @classmethod
+    def of(cls, result: ModelRecord, outcome: str) -> "OutcomePlots":
+        (factor, unit), ids, outlook = words_for(result).unit, result.data.curves.index, result.outlook
+        tables = {column: factor * result.wide(outcome, column).reindex(ids) for column in result.rates}
+        timeline, timing = Timeline(tables["fitted"].columns), pd.DataFrame(result.timing.xs(outcome)).reindex(ids)
+        ahead = None if outlook is None else factor * pd.DataFrame(outlook.xs(outcome))
+        label = f"{outcome}{' ' if unit.startswith(('a ', 'per ')) else ', '}{unit}"
+        return cls(result, outcome, label, timeline, tables, timing, ahead)
+
+    @property
+    def busiest(self) -> tuple[int, int]:
+        """The positions of the area, and of the time, with the highest mean fitted rate."""
+        fitted = self.tables["fitted"]
+        return int(fitted.mean(axis=1).argmax()), int(fitted.mean().argmax())
+
+    def colouring(self, what: str, step: int | None) -> Colouring:
+        """With no `step`, a rate is its mean over time."""
+        return self._milestone(what) if what in ("peak", "end") else self._rate(what, step)
+
+    def _rate(self, what: str, step: int | None) -> Colouring:
+        def shown(name: str) -> pd.DataFrame:
+            return self.tables[name].mean(axis=1).to_frame() if step is None else self.tables[name]
+
+        # One scale for all times, and for observed and fitted, so that they can be compared by eye.
+        top = round_up(float(np.nanquantile(shown("fitted"), 0.99)))
+        scale = sequential(self.label, "YlOrRd", 0, top, "{:,g}")
+        values = shown(what).iloc[:, step or 0].to_numpy()
+        when = "on average over time" if step is None else f"at {self.timeline.format(self.timeline.times[step])}"
+        if np.isnan(values).all():
+            return Colouring(values, scale, f"There is no {MAPS[what].lower()} {when}.")
+        highest = self.result.data.areas["name"].iloc[int(np.nanargmax(values))]
+        return Colouring(values, scale, f"The {MAPS[what].lower()} {when} is highest in {highest}.")
+
+    def _milestone(self, what: str) -> Colouring:
+        timeline, times = self.timeline, self.timing[what]
+        values = np.where(times.isna(), np.nan, timeline.times.get_indexer(pd.Index(times)))
+        known = values[~np.isnan(values)]
+        low, high = np.quantile(known, [0.02, 0.98]).round() if len(known) else (0, len(timeline.times) - 1)
+        labels = tuple(timeline.format(timeline.times[int(at)]) for at in (low, high))
+        scale = ColourScale(
+            f"{MAPS[what]} of {self.outcome}",
+            "viridis",
+            lambda steps: (steps - low) / max(high - low, 1),
+            labels,
+            absent="not ended, or left out" if what == "end" else "left out",
+        )
+        middle = (
+            f"The median {what} is {timeline.format(timeline.times[int(np.median(known))])}. " if len(known) else ""
+        )
+        unended = int((self.timing["peak"].notna() & times.isna()).sum())
+        rest = f"{counted(unended, 'area')} had not fallen back below the first rate." if unended else ""
+        return Colouring(values, scale, (middle + rest).strip())
+
+    def curve(self, position: int) -> pd.DataFrame:
+        return pd.DataFrame({name: table.iloc[position] for name, table in self.tables.items()})
+
+    def forecast(self, position: int) -> pd.DataFrame | None:
+        """Joined on to the last fitted time."""
+        if self.outlook is None:
+            return None
+        ahead = pd.DataFrame(self.outlook.xs(self.timing.index[position]))
+        return pd.concat([self.curve(position).iloc[-1:][ahead.columns], ahead])
+
+    def ceiling(self, position: int) -> float:
+        """Of the axis. A forecast's band may run off it."""
+        ahead = self.forecast(position)
+        return round_up(max(float(self.curve(position).max(axis=None)), 0 if ahead is None else ahead["fitted"].max()))
+
+    def about_timing(self, position: int) -> str:
+        row = self.timing.iloc[position]
+        if pd.isna(row["peak"]):
+            return "Left out of the model."
+
+        def when(time: Any) -> str:
+            return "after the data" if pd.isna(time) else self.timeline.format(time)
+
+        def milestone(name: str) -> str:
+            has_interval = pd.notna(row.get(f"{name}_low"))
+            interval = f" (95%: {when(row[f'{name}_low'])} to {when(row[f'{name}_high'])})" if has_interval else ""
+            return f"{name.capitalize()} {when(row[name])}{interval}."
+
+        return f"{milestone('peak')} {milestone('end')}"
+
+    @property
+    def key(self) -> str:
+        ahead = (
+            "" if self.outlook is None else " The dashed line is a forecast, with a band for 95% of what is observed."
+        )
+        return f"Dots are observed, and the line is fitted. Band: {words_for(self.result).band}.{ahead}"
+
+
+def tables_html(tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Those short enough to read on a page, by heading. Their text is escaped."""
+    return {
+        escape(name.replace("_", " ").capitalize()): table.reset_index().to_html(
+            index=False, border=0, float_format=lambda value: f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3f}"
+        )
+        for name, table in tables.items()
+        if len(table) <= _MOST_ROWS and not name.endswith(("_errors", "_check"))
+    }

@@ -1,0 +1,48 @@
+"""Axes and their ticks, for the screen and for print."""
+
+import numpy as np
+import pandas as pd
+
+from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.data.timeline import Timeline
+
+_TICKS = [
+    *((f"{hours}h", "{0.day} {0:%b %H:%M}") for hours in (3, 12)),
+    *((step, "{0.day} {0:%b}") for step in ("D", "2D", "7D", "14D", "MS", "2MS")),
+    *((step, "{0:%b %Y}") for step in ("QS", "2QS")),
+    *((f"{years}YS", "{0:%Y}") for years in (1, 2, 5, 10, 20, 50)),
+]
+
+
+def log_ticks(low: float, high: float) -> FloatArray:
+    first, last = np.floor(np.log10(low)), np.ceil(np.log10(high))
+    decades = 10.0 ** np.arange(first, last + 1, 1 + (last - first) // 7)
+    ticks = np.outer(decades, [1] if high / low > 3000 else [1, 3] if high / low > 40 else [1, 2, 5]).ravel()
+    return ticks[(ticks >= low) & (ticks <= high)]
+
+
+def time_axis(timeline: Timeline, size: int, clock: str = "Time") -> tuple[FloatArray, str]:
+    """Evenly spaced times as plain numbers, and their axis label."""
+    start = 0.0 if timeline.is_dated else float(timeline.times[0])
+    unit = f"days since {timeline.format(timeline.times[0])}" if timeline.is_dated else timeline.unit
+    return start + timeline.span * unit_grid(size), f"{clock} ({unit})"
+
+
+def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
+    """Round dates, by their place on `time_axis`."""
+    first, last = timeline.times[[0, -1]]
+    fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
+    frequency, form = next(fitting, _TICKS[-1])
+    ticks = pd.date_range(first.normalize(), last, freq=frequency)
+    return {round(timeline.position(tick) * timeline.span, 4): form.format(tick) for tick in ticks[ticks >= first]}
+
+
+def _roughly_days(frequency: str) -> float:
+    first, second = pd.date_range("2001-01-01", periods=2, freq=frequency)
+    return (second - first) / pd.Timedelta(days=1)
+
+
+def power_of_ten(largest: float) -> tuple[float, str]:
+    """A unit that keeps tick labels short, and how to write it."""
+    power = int(np.floor(np.log10(largest))) if largest > 0 else 0
+    return 10.0**power, "10" + str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

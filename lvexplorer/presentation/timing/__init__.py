@@ -1,0 +1,1 @@
+"""Presenters of the smaller results about timing."""
