@@ -9,7 +9,7 @@ from lvexplorer.errors import InputError
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
     known = list(choices)
     if not isinstance(value, str) or value not in known:
-        shown = ", ".join(known[:12]) + ", …" * (len(known) > 12)
+        shown = ", ".join([*known[:12], "…"] if len(known) > 12 else known)
         raise InputError(f"{option}={value!r} is not known. Choose from {shown}.")
 
 

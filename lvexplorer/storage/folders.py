@@ -23,7 +23,7 @@ from filelock import FileLock
 from lvexplorer.atomic import needing_room
 from lvexplorer.errors import DataWarning, InputError
 
-RECORD, _LOCK, _STAGING = ".lvexplorer.json", ".lvexplorer.lock", ".lvexplorer.staging"
+RECORD, _LOCK, _STAGING = ".lvexplorer.files", ".lvexplorer.lock", ".lvexplorer.staging"
 
 # For exports that kept no record. By kind and a file that it always writes: how each table that it may write begins.
 _UNRECORDED: dict[tuple[str, str], Mapping[str, str | tuple[str, ...]]] = {
@@ -74,7 +74,7 @@ def check_destination(folder: Path, names: Collection[str], *, force: bool) -> N
         _check_names(folder, names, force)
 
 
-def write_folder(folder: Path, contents: Mapping[str, bytes], *, kind: str = "timing", force: bool) -> Path:
+def write_folder(folder: Path, contents: Mapping[str, bytes], *, kind: str, force: bool) -> Path:
     """`force` also removes the other files that this `kind` of result wrote there, unless they have changed since."""
     check_destination(folder, contents, force=force)
     with needing_room(folder), _locked(folder):

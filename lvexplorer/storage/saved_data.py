@@ -1,6 +1,7 @@
 """The dataset inside a saved file."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -83,7 +84,9 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
     )
     curves = pd.DataFrame(arrays["curves"], saved["ids"][: len(arrays["curves"])], arrays["times"])
     metrics = {
-        own["name"]: Metric(own["label"], own["unit"], own["description"], arrays[f"metric_{number}"].view)
+        own["name"]: Metric(
+            own["label"], own["unit"], own["description"], partial(np.asarray, arrays[f"metric_{number}"])
+        )
         for number, own in enumerate(saved["own_metrics"])
     }
     dataset = Dataset(
