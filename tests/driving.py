@@ -19,6 +19,8 @@ QUIET_FLAGS = [
     "--disable-sync",
     "--disable-quic",
 ]
+PATIENCE_SECONDS = 120
+"""How long any condition may take. Only a failing test waits this long."""
 FIRST_PICTURE = [".lv-area", ".lv-variogram path.line[d]"]
 US_FLAGS = ["--cumulative", "--region", "STATE", "--start", "2020-03-01", "--end", "2020-06-30"]
 
@@ -50,6 +52,15 @@ def unused_port():
         return probe.getsockname()[1]
 
 
+def wait_for(condition, failure=lambda: "The condition never held.", pause=time.sleep):
+    """The condition's first true value."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (value := condition()):
+        assert time.monotonic() < deadline, failure()
+        pause(0.05)
+    return value
+
+
 class Server:
     """A process that prints a loopback address when it is ready."""
 
@@ -68,12 +79,14 @@ class Server:
             )
 
     def __enter__(self):
-        deadline = time.monotonic() + 120
-        while not (found := re.search(r"explorer is at (\S+)|\] +(http://127\.0\.0\.1:\d+/\S*token\S*)", self.output)):
-            if self.process.poll() is not None or time.monotonic() > deadline:
-                self.process.kill()
-                raise RuntimeError(f"The server did not start:\n{self.output}")
-            time.sleep(0.05)
+        def address():
+            return re.search(r"explorer is at (\S+)|\] +(http://127\.0\.0\.1:\d+/\S*token\S*)", self.output)
+
+        with contextlib.suppress(AssertionError):
+            wait_for(lambda: address() or self.process.poll() is not None)
+        if not (found := address()):
+            self.process.kill()
+            raise RuntimeError(f"The server did not start:\n{self.output}")
         self.url = found[1] or found[2]
         return self
 
@@ -122,7 +135,8 @@ class ExplorerPage:
 
     def __init__(self, browser, url, size=(1366, 768), wait_until="load"):
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        self.page.add_init_script(path=Path(__file__).with_suffix(".js"))
         self.errors, self.outside_requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
         self.page.on("dialog", self._on_dialog)
@@ -151,11 +165,33 @@ class ExplorerPage:
         self.page.locator(".lv-explorer").evaluate("explorer => explorer.scrollIntoView()")
         return self
 
+    def wait_for(self, condition, failure=lambda: "The page never got there."):
+        # Playwright delivers the page's events only during its own calls.
+        return wait_for(condition, failure, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
+
+    def wait_until_still(self):
+        """Python has dealt with every gesture, and nothing is moving. Results from its worker may yet follow."""
+
+        def unrest():
+            return self.page.evaluate("driving.unrest()")
+
+        self.wait_for(lambda: not unrest(), lambda: f"The page never came to rest: {unrest()}.")
+        return self
+
     def wait_until_drawn(self):
         for selector in FIRST_PICTURE:
             self.page.wait_for_selector(selector, state="attached")
-        self.page.wait_for_timeout(800)  # The map then fits itself to its panel.
-        return self
+        return self.wait_until_still()
+
+    def wait_until_checked(self):
+        """The check's sentence may take more lines, and then the map fits itself to a smaller panel."""
+        self.page.wait_for_selector(".lv-finding :is(.lv-steady, .lv-fair, .lv-poor) .lv-trust:not(.lv-stale)")
+        return self.wait_until_still()
+
+    def wait_until_opened(self):
+        """All that a small map does unasked is done: the check, and the test of its strongest border."""
+        self.caption("border").get_by_text("(95%").wait_for()
+        return self.wait_until_checked()
 
     def fills(self):
         return self.page.evaluate("[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)")
@@ -201,11 +237,6 @@ class ExplorerPage:
         box.fill(str(p))
         box.press("Enter")
 
-    def wait_until_checked(self):
-        self.page.wait_for_selector(".lv-finding :is(.lv-steady, .lv-fair, .lv-poor) .lv-trust:not(.lv-stale)")
-        self.page.wait_for_timeout(600)  # A longer sentence moves the panels.
-        return self
-
     def weight_map(self):
         return self.page.locator(".lv-weights img").evaluate(
             """image => {
@@ -221,12 +252,14 @@ class ExplorerPage:
     def drag(self, control, *shares, steps=10):
         """Drag a slider's handle through these shares of its track."""
         handle = self.page.locator(f".lv-{control}-control .noUi-handle")
+        self.wait_until_still()
         handle.first.hover()
         track = self.page.locator(f".lv-{control}-control .noUi-base").bounding_box()
         self.page.mouse.down()
         for share in shares:
             self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=steps)
         self.page.mouse.up()
+        self.wait_until_still()
 
     def upload(self, role, path):
         with self.page.expect_file_chooser() as chooser:
@@ -243,50 +276,72 @@ class ExplorerPage:
     def shown_p(self):
         return int(self.page.locator(".lv-p-box input").input_value())
 
-    def point_on_border(self, position):
-        """A screen point of the border that nothing else covers."""
-        self.page.locator(".lv-canvas").scroll_into_view_if_needed()
-        target = self.page.locator(f".lv-t{position}")
-        return target.evaluate(
-            """path => {
-                for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
-                    const along = path.getPointAtLength(share * path.getTotalLength());
-                    const at = along.matrixTransform(path.getScreenCTM());
-                    if (document.elementFromPoint(at.x, at.y) === path) return [at.x, at.y];
-                }
-            }"""
-        )
+    def point_on(self, shape):
+        """A pixel at which nothing covers this SVG shape, or None."""
+        return shape.evaluate("shape => driving.pointOn(shape)")
 
-    def click_topmost(self, selector):
-        self.page.wait_for_selector(selector)
-        self.page.wait_for_timeout(500)
-        boxes = self.page.locator(selector).evaluate_all(
-            "dots => dots.map(dot => dot.getBoundingClientRect().toJSON())"
-        )
-        box = min(boxes, key=lambda box: box["y"])
-        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    def point_on_border(self, position):
+        self.page.locator(".lv-canvas").scroll_into_view_if_needed()
+        return self.point_on(self.page.locator(f".lv-t{position}"))
+
+    def click_on(self, shapes):
+        """Click the highest of these SVG shapes that can be hit. Aim again only if the page moved meanwhile."""
+
+        def lands():
+            self.wait_until_still()
+            if point := shapes.evaluate_all("shapes => driving.aimAtHighest(shapes)"):
+                self.page.mouse.click(*point)
+            return point and self.page.evaluate("driving.hasHit")
+
+        self.wait_for(lands, lambda: f"Nothing of {shapes} can be clicked.")
+
+    def click_border(self, position):
+        self.page.locator(".lv-canvas").scroll_into_view_if_needed()
+        self.click_on(self.page.locator(f".lv-t{position}"))
+
+    def hover_over(self, shape):
+        def arrives():
+            if point := self.wait_until_still().point_on(shape):
+                self.page.mouse.move(*point)
+            return shape.evaluate("shape => shape.matches(':hover')")
+
+        self.wait_for(arrives, lambda: f"The pointer cannot reach {shape}.")
+
+    def draw(self, tool, corners):
+        """With the map's "polygon" or "polyline" tool, through these shapes."""
+        self.wait_until_still()
+        points = [self.point_on(corner) for corner in corners]
+        self.page.locator(f".leaflet-draw-draw-{tool}").click()
+        for point in [*points, points[0] if tool == "polygon" else points[-1]]:
+            self.page.mouse.move(*point, steps=2)
+            self.wait_until_still()  # Leaflet.draw ignores clicks until a timer from the last one has fired.
+            self.page.mouse.click(*point)
+
+    def record(self, element):
+        """A function that lists every text that the element has shown since now."""
+        return element.evaluate_handle("element => driving.record(element)").json_value
 
     def open_everything(self):
         """With a border under test and a region selected, visit every tab and every colouring."""
         self.choose("border", "London – South East")
         self.find("Wales")
-        for tab in self.page.locator(".lv-tabs button:visible").all():
+        tabs, further, colourings = (
+            self.wait_until_still().page.locator(selector).all()
+            for selector in (
+                ".lv-tabs button:visible",
+                ".lv-further option:not(:first-child)",
+                ".lv-colour_by-control option",
+            )
+        )
+        assert tabs and further and colourings
+        for tab in tabs:
             tab.click()
-            self.page.wait_for_timeout(400)
-        for option in self.page.locator(".lv-further option:not(:first-child)").all():
+            self.wait_until_still()
+        for option in further:
             self.open_tab(option.get_attribute("value"))
-            self.page.wait_for_timeout(400)
+            self.wait_until_still()
         legend = self.page.locator(".lv-map .lv-legend")
-        for option in reversed(self.page.locator(".lv-colour_by-control option").all()):
+        for option in reversed(colourings):
             before = legend.inner_html() + self.caption("map").inner_text()
             self.choose("colour_by", option.get_attribute("value"))
             self.wait_for(lambda before=before: legend.inner_html() + self.caption("map").inner_text() != before)
-
-    def click_border(self, position):
-        self.page.mouse.click(*self.point_on_border(position))
-
-    def wait_for(self, condition, seconds=30):
-        deadline = time.monotonic() + seconds
-        while not condition():
-            assert time.monotonic() < deadline, "The page did not get there in time."
-            self.page.wait_for_timeout(50)

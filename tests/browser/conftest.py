@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.driving import ExplorerPage, chromium_path, launched_chromium
+from tests.driving import PATIENCE_SECONDS, ExplorerPage, chromium_path, launched_chromium
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 @pytest.fixture(scope="module")

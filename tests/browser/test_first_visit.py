@@ -11,6 +11,8 @@ import lvexplorer as lv
 from tests.driving import app_server
 from tests.toy import write_toy_files
 
+pytestmark = pytest.mark.thorough
+
 WALES = "Wales – West Midlands"
 
 
@@ -22,7 +24,7 @@ def server(browser, uk):
 
 @pytest.fixture
 def explorer(server, visit):
-    return visit(server.url).wait_until_drawn().wait_until_checked()
+    return visit(server.url).wait_until_drawn().wait_until_opened()
 
 
 @pytest.mark.parametrize("by_keys", [False, True], ids=["mouse", "keyboard"])
@@ -53,7 +55,6 @@ def test_the_four_tasks(explorer, uk, by_keys):
     expect(page.locator(".lv-outline")).to_have_count(1)
     act(lambda: explorer.press("Show the whole map"), ".lv-sign[title='Show the whole map']", "Enter")
     expect(page.locator(".lv-names span")).to_have_count(0)
-    page.wait_for_timeout(500)
 
     act(lambda: explorer.click_border(uk.borders.index(WALES)), ".lv-border-control select", "End")
     name = uk.borders[-1] if by_keys else WALES
@@ -70,7 +71,7 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
     page = explorer.page
 
     def check(place):
-        page.wait_for_timeout(700)
+        explorer.wait_until_still()
         # The shapes are hidden from screen readers, and slow to examine.
         found = Axe().run(page, {"include": [".lv-explorer"], "exclude": [".leaflet-map-pane", ".lv-chart"]}).response
         serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
@@ -84,13 +85,16 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
             explorer.open_tab(tab)
         check(step)
     explorer.choose("colour_by", "Progress on a date")
+    expect(page.locator(".lv-time")).to_be_visible()
     for drawer in ("More", "Rates", "Notes", "Help"):
         explorer.press(drawer)
+        expect(page.locator(".lv-drawer:visible")).to_have_count(1)
         check(drawer)
     explorer.press("Take the one-minute tour")
     for stop in range(1, 8):
         expect(page.locator(".lv-tour")).to_contain_text(f"{stop} of 7")
         expect(page.locator(".lv-pointed-at")).to_have_count(1)
+        expect(page.locator(".lv-tour .lv-primary")).to_be_focused()
         page.keyboard.press("Enter")
     expect(page.locator(".lv-tour")).to_be_hidden()
     curves, areas = write_toy_files(tmp_path)
@@ -104,23 +108,33 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
     check("match")
 
 
-def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explorer, tmp_path):
+def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explorer, uk, tmp_path):
     page = explorer.page
+
+    def plain_fills():
+        """A hatching's name is new on each page."""
+        return [re.sub(r"lv-map-\w+", "", fill) for fill in explorer.wait_until_still().fills()]
+
     explorer.choose("metric", "Hops")
-    explorer.wait_for(lambda: "hops" in page.url)  # The refit's own p would replace one that is half typed.
+    expect(explorer.caption("variogram")).to_contain_text("hops")
+    explorer.wait_until_still()  # The refit's own p would replace one that is half typed.
     explorer.set_p(4)
     explorer.wait_for(lambda: "p=4" in page.url)
     explorer.choose("colour_by", "Peak")
     explorer.choose("border", WALES)
     explorer.find("Leeds")
     explorer.wait_for(lambda: all(part in page.url for part in ("hops", "p=4", "peak", "Wales", "areas=")))
-    expect(explorer.caption("border")).to_contain_text(re.compile("Wales.*95%"))
-    fills, verdict, sent = explorer.fills(), explorer.caption("border").inner_text(), []
+    # Any earlier verdict on this border was of another fit.
+    fit = lv.register(uk, method="quantile", metric="hops", p=4)
+    step, p_value = lv.border_steps(fit).table.loc[WALES, "step_days"], lv.womble(fit).table.loc[WALES, "p_value"]
+    expect(explorer.caption("border")).to_contain_text(re.compile(rf"Wales.*{step:.1f} days.*95%.*p = {p_value:.3f}"))
+    expect(page.locator(".lv-map .lv-legend")).to_contain_text("Peak")
+    fills, verdict, sent = plain_fills(), explorer.caption("border").inner_text(), []
     page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(len(frame))))
     page.reload()
     expect(explorer.caption("border")).to_have_text(verdict, use_inner_text=True)
     expect(explorer.caption("counts")).to_contain_text("Leeds")
-    assert [fill[:3] == "url" or fill for fill in explorer.fills()] == [fill[:3] == "url" or fill for fill in fills]
+    explorer.wait_for(lambda: plain_fills() == fills)
 
     (tmp_path / "large.csv").write_bytes(bytes(1_500_000))
     explorer.press("Data")
@@ -132,7 +146,7 @@ def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explore
 
 def test_the_page_says_when_its_server_is_silent_and_when_it_has_gone(visit, tmp_path):
     with app_server("app", *write_toy_files(tmp_path)) as server:
-        explorer = visit(server.url).wait_until_drawn()
+        explorer = visit(server.url).wait_until_drawn().wait_until_checked()
         notice = explorer.page.locator(".lv-notice")
         server.process.send_signal(signal.SIGSTOP)  # As on bad Wi-Fi: nothing closes, and nothing arrives.
         try:

@@ -48,9 +48,10 @@ def test_a_guest_sees_an_example_and_a_slow_upload_outlives_the_pings(visit, tmp
         Server("tests.browser.quick_pings", "app", *files, "--no-browser", "--port", 0, cwd=ROOT) as server,
         slow_link(urlsplit(server.url).port) as address,
     ):
-        explorer, closed = visit(f"{address}#data=cases.csv", wait_until="commit"), []
+        explorer, links = visit("about:blank"), []
         page = explorer.page
-        page.on("websocket", lambda link: link.on("close", lambda gone: closed.append(gone)))
+        page.on("websocket", lambda link: links.append(link))
+        page.goto(f"{address}#data=cases.csv")
         explorer.wait_until_drawn()
         expect(page.locator(".lv-title")).to_contain_text("Simulated UK")
         expect(page.locator(".lv-guest")).to_be_in_viewport()
@@ -59,13 +60,15 @@ def test_a_guest_sees_an_example_and_a_slow_upload_outlives_the_pings(visit, tmp
         expect(page.locator(".lv-path:visible")).to_have_count(0)
         explorer.upload("curves", large)
         expect(page.locator(".lv-data table")).to_contain_text("2021-01-01")
-        assert closed == [] and "ping" not in server.output
+        assert [link.is_closed() for link in links] == [False]
+        assert "pong" in server.output and "ping" not in server.output
 
         page.goto(server.url)
         explorer.wait_until_drawn()
         assert "token" not in page.url
         page.reload()
         expect(page.locator(".lv-title")).to_contain_text("cases.csv")
+        explorer.wait_until_drawn()
         explorer.press("Data")
         page.locator(".lv-curves-file .lv-path input").fill("tests/inputs/line-list/curves.csv")
         page.keyboard.press("Enter")

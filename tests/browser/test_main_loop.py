@@ -19,20 +19,27 @@ def voila(browser, uk):
 
 
 def check_the_main_loop(explorer, data):
+    explorer.wait_until_opened()
     for gesture in (lambda: explorer.choose("metric", "Hops"), lambda: explorer.drag("p", 0.2)):
         explorer.see_all_change(gesture)
-    p = explorer.shown_p()
+    p = explorer.wait_until_still().shown_p()
     assert 4 < p < 20
     explorer.open_tab("Choice of p")
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
 
     explorer.click_border(data.borders.index(WALES))
-    expect(explorer.caption("border")).to_contain_text(
-        re.compile(r"Wales.*West Midlands.*\(95%.*allowing for 20 borders")
-    )
-    verdict = explorer.caption("border").inner_text()
     expected = lv.womble(lv.register(data, metric="hops", p=p, method="quantile")).table.loc[WALES, "p_value"]
-    assert float(re.search(r"p = (\d\.\d+)", verdict)[1]) == pytest.approx(expected, abs=5e-4)
+    expect(explorer.caption("border")).to_contain_text(
+        re.compile(rf"Wales.*West Midlands.*\(95%.*p = {expected:.3f}.*allowing for 20 borders")
+    )
+
+
+def test_offline_it_opens_the_simulation_says_so_and_answers(visit, offline, simulated):
+    with app_server() as server:
+        explorer = visit(server.url).wait_until_drawn()
+        expect(explorer.page.locator(".lv-simulated")).to_contain_text(re.compile("Simulated data.*lvexplorer fetch"))
+        assert "SIMULATED" in server.output
+        check_the_main_loop(explorer, simulated)
 
 
 def test_on_voila(voila, visit, uk):
@@ -64,7 +71,7 @@ def test_the_app_opens_on_the_quantile_method_and_a_control_switches_it(voila, v
 def test_on_jupyterlab(visit, uk):
     with lab_server() as server:
         explorer = visit(server.url)
-        page = explorer.run_notebook().wait_until_drawn().page
+        page = explorer.run_notebook().wait_until_drawn().wait_until_opened().page
         box = page.locator(".lv-explorer").bounding_box()
         assert box["height"] <= page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
         expect(page.locator("[class*=lv-still]")).to_be_hidden()
@@ -73,8 +80,10 @@ def test_on_jupyterlab(visit, uk):
         p = explorer.shown_p()
         page.locator(".lv-p-control .noUi-handle").press("ArrowUp")  # JupyterLab would take it to move between cells.
         explorer.wait_for(lambda: explorer.shown_p() > p)
+        expect(explorer.caption("dimension")).to_contain_text(f"At p = {explorer.shown_p()},")
         explorer.wait_until_checked()
-        page.keyboard.press("Control+s")
+        with page.expect_response(lambda reply: reply.request.method == "PUT" and "/api/contents/" in reply.url):
+            page.keyboard.press("Control+s")
         page.get_by_role("menuitem", name="Kernel").click()
         page.locator(".lm-Menu [data-command='kernelmenu:shutdown']").click()
         expect(page.locator(".lv-notice")).to_contain_text(re.compile("lost its connection.*run this cell again"))
@@ -84,42 +93,42 @@ def test_on_jupyterlab(visit, uk):
         explorer.page.goto("about:blank")
 
 
-@pytest.mark.thorough
 def test_a_wild_drag_ends_on_the_right_result(voila, visit, uk):
     explorer = visit(voila.url).wait_until_drawn()
     explorer.open_tab("Warps")
     explorer.open_tab("Choice of p")
     explorer.drag("p", 0.9, 0.1, 0.8, 0.02, 0.5, steps=30)
-    explorer.wait_until_checked()
     p = 19  # halfway along the track
+    nugget = f"nugget {lv.register(uk, p=p, method='quantile').variogram.nugget:.2g} "
     expect(explorer.caption("dimension")).to_contain_text(f"At p = {p},")
-    explorer.page.wait_for_timeout(1000)  # time for any stale result to land
+    # A border's test queues behind all the refits, so any stale result has landed before it.
+    explorer.choose("border", WALES)
+    expect(explorer.caption("border")).to_contain_text(re.compile(r"Wales.*\(95%"))
     assert explorer.shown_p() == p
-    expect(explorer.caption("variogram")).to_contain_text(
-        f"nugget {lv.register(uk, p=p, method='quantile').variogram.nugget:.2g} "
-    )
+    assert nugget in explorer.caption("variogram").inner_text()
 
 
 def check_hovering_and_colouring(explorer, uk):
-    explorer.page.locator(f".lv-a{list(uk.areas['name']).index('Aberdeenshire')}").hover(force=True)
+    explorer.wait_until_opened()
+    explorer.hover_over(explorer.page.locator(f".lv-a{list(uk.areas['name']).index('Aberdeenshire')}"))
     expect(explorer.page.locator(".lv-tip")).to_be_visible()
     expect(explorer.page.locator(".lv-tip")).to_contain_text(re.compile("Aberdeenshire.*days early"))
     for label, sentence in [("Sharp or flat", "flattest"), ("Onset", "Mar to"), ("Days early", "London is earliest")]:
         fills = explorer.fills()
         explorer.choose("colour_by", label)
         expect(explorer.caption("map")).to_contain_text(sentence)
-        assert explorer.fills() != fills
+        explorer.wait_for(lambda fills=fills: explorer.fills() != fills)
 
 
 def test_it_fits_every_window_and_no_drawer_moves_the_panels(voila, visit):
-    page = visit(voila.url).wait_until_drawn().wait_until_checked().page
+    explorer = visit(voila.url).wait_until_drawn().wait_until_opened()
     for size in ((1366, 768), (800, 900), (390, 800)):
-        page.set_viewport_size({"width": size[0], "height": size[1]})
-        page.wait_for_timeout(500)
-        check_the_layout(page, size)
+        explorer.page.set_viewport_size({"width": size[0], "height": size[1]})
+        check_the_layout(explorer, size)
 
 
-def check_the_layout(page, size):
+def check_the_layout(explorer, size):
+    page = explorer.wait_until_still().page
     boxes = [panel.bounding_box() for panel in page.locator(".lv-panel").all()]
     assert page.evaluate("document.body.scrollWidth") <= size[0]
     assert max(box["x"] + box["width"] for box in boxes) <= size[0]
@@ -127,9 +136,13 @@ def check_the_layout(page, size):
     assert (page.locator(".lv-finding").bounding_box()["y"] < page.locator(".lv-title").bounding_box()["y"]) == (
         size[0] < 600
     )
-    for drawer in page.locator(".lv-disclosure:visible").all():
+    drawers = page.locator(".lv-disclosure:visible").all()
+    assert drawers
+    for drawer in drawers:
         drawer.click()
         expect(drawer).to_have_attribute("aria-expanded", "true")
+        expect(page.locator(".lv-drawer:visible")).to_have_count(1)
+        explorer.wait_until_still()
         assert page.evaluate("document.body.scrollWidth") <= size[0]
         assert [panel.bounding_box()["height"] for panel in page.locator(".lv-panel").all()] == [
             box["height"] for box in boxes
@@ -138,21 +151,15 @@ def check_the_layout(page, size):
         expect(page.locator(".lv-drawer:visible")).to_have_count(0)
 
 
-def test_offline_it_opens_the_simulation_and_says_so(visit, offline):
-    with app_server() as server:
-        explorer = visit(server.url).wait_until_drawn()
-        expect(explorer.page.locator(".lv-simulated")).to_contain_text(re.compile("Simulated data.*lvexplorer fetch"))
-        assert "SIMULATED" in server.output
-
-
-def test_a_page_that_answers_pings_keeps_its_connection(browser, tmp_path):
+@pytest.mark.thorough
+def test_a_page_that_answers_pings_keeps_its_connection(visit, tmp_path):
     with Server(
         "tests.browser.quick_pings", "app", *write_toy_files(tmp_path), "--no-browser", "--port", 0, cwd=ROOT
     ) as server:
-        page, closed = browser.new_page(), []
-        page.on("websocket", lambda socket: socket.on("close", lambda gone: closed.append(gone)))
-        page.goto(server.url)
-        page.wait_for_selector(".lv-area", state="attached")
-        page.wait_for_timeout(5000)
-        assert closed == [] and "ping" not in server.output and "token" not in page.url
-        page.close()
+        explorer = visit(server.url).wait_until_drawn()
+        # More than the server would let a silent page miss.
+        enough = server.output.count("pong") + 6
+        explorer.wait_for(lambda: server.output.count("pong") >= enough or "ping" in server.output)
+        assert "ping" not in server.output and "token" not in explorer.page.url
+        explorer.open_tab("Ranking")
+        expect(explorer.page.locator(".lv-intervals")).to_be_visible()

@@ -2,7 +2,6 @@
 
 import zipfile
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.driving import app_server
@@ -12,17 +11,16 @@ def use_the_model(explorer, check, tmp_path):
     page = explorer.page
     screen = page.locator(".lv-model")
     page.wait_for_selector(".lv-area-curve path.line[d]", state="attached")
-    page.wait_for_timeout(800)
-    assert "Sampling" not in page.locator("body").inner_text()
-    before = explorer.fills()
+    expect(page.locator("body")).not_to_contain_text("Sampling", use_inner_text=True)
+    if check != "neighbours":
+        expect(explorer.caption("area-curve")).to_contain_text("that of repeating the last week")
+    before = explorer.wait_until_still().fills()
     explorer.drag("step", 0.3)
     explorer.wait_for(lambda: explorer.fills() != before)
 
     caption, band = explorer.caption("area-curve"), page.locator(".lv-area-curve path.area").nth(1)
     shown, shape = caption.inner_text(), band.get_attribute("d")
-    for area in screen.locator(".lv-area").all()[1:5]:
-        area.click(force=True)
-        page.wait_for_timeout(100)
+    explorer.click_on(screen.locator(".lv-a4"))
     expect(caption).not_to_have_text(shown, use_inner_text=True)
     expect(band).not_to_have_attribute("d", shape)
     expect(screen.locator(".lv-tip")).to_contain_text("Fitted")
@@ -33,7 +31,6 @@ def use_the_model(explorer, check, tmp_path):
     explorer.open_tab("Plot")
     expect(page.locator(".lv-printed")).to_be_visible()
     if check != "neighbours":
-        expect(caption).to_contain_text("that of repeating the last week")
         explorer.open_tab("Forecast")
         expect(page.locator(".lv-backtest table")).to_contain_text("The last value again")
     explorer.open_tab("Checks")
@@ -43,7 +40,6 @@ def use_the_model(explorer, check, tmp_path):
     assert explorer.outside_requests == []
 
 
-@pytest.mark.thorough
 def test_scotland_from_the_command_line(scotland, visit, tmp_path):
     with app_server("--dataset", "scotland_tests", "--analysis", "car", "--chains", 2, "--draws", 100) as server:
         use_the_model(visit(server.url), "lag_one", tmp_path)

@@ -11,6 +11,8 @@ import lvexplorer as lv
 from tests.driving import app_server, italy_files, us_files
 from tests.toy import HOSTILE, write_toy_files
 
+pytestmark = pytest.mark.thorough
+
 GREY = "rgb(180, 180, 180)"
 
 
@@ -32,10 +34,11 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         expect(page.locator(".lv-value-option select")).to_have_value("cases")
         explorer.press("Load")
         expect(page.locator(".lv-title")).to_contain_text("cases.csv · 29 areas")
-        explorer.wait_until_drawn()
+        expect(page.locator(".lv-area")).to_have_count(30)
+        explorer.wait_until_drawn().wait_until_opened()
         assert explorer.fills()[-1] == GREY != explorer.fills()[0]
 
-        page.locator(".lv-a0").hover(position={"x": 50, "y": 10})  # The tools may cover its middle.
+        explorer.hover_over(page.locator(".lv-a0"))
         expect(page.locator(".lv-tip")).to_contain_text(HOSTILE[0])
         expect(explorer.caption("border")).to_contain_text(re.compile(rf"{re.escape(HOSTILE[0])}.*=1\+1"))
         expect(page.locator(".lv-headline")).to_contain_text(HOSTILE[0])
@@ -51,6 +54,7 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         explorer.press("Export")
         page.context.grant_permissions(["clipboard-read"])
         explorer.press("Copy as code")
+        expect(page.locator(".lv-copy")).to_have_text("Copied")
         code = page.evaluate("navigator.clipboard.readText()")
         scope = {}
         with pytest.MonkeyPatch.context() as patch:
@@ -70,15 +74,16 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
         assert lv.load(saved).weights.tolist() == pytest.approx(exported.tolist())
 
         explorer.press("Data")
-        explorer.press("Back")
-        explorer.press("Back")
+        for _ in range(2):
+            explorer.wait_until_still().press("Back")
         explorer.choose("dataset", "Simulated UK epidemic")
         explorer.press("Open")
         expect(page.locator(".lv-title")).to_contain_text("380 areas")
+        explorer.wait_until_drawn()
         explorer.press("Data")
         page.locator(".lv-curves-file input[type=text]").fill(str(saved))
         page.keyboard.press("Enter")
-        explorer.press("Load")
+        explorer.wait_until_still().press("Load")
         expect(page.locator(".lv-title")).to_contain_text("29 areas")
         page.set_viewport_size({"width": 1200, "height": 700})  # The maps that were replaced must not mind.
         explorer.wait_until_drawn()
@@ -88,17 +93,19 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
     ("files", "flags", "shapes", "grey"),
     [
         (italy_files, "--region reg_name --metric hops --p 4", 107, 0),
-        pytest.param(
-            us_files, "--region STATE --start 2020-03-01 --end 2020-06-30", 3221, 126, marks=pytest.mark.thorough
-        ),
+        (us_files, "--region STATE --start 2020-03-01 --end 2020-06-30", 3221, 126),
     ],
     ids=["italy", "us"],
 )
 def test_real_files_open_from_the_command_line(visit, user_files, files, flags, shapes, grey):
     with app_server("app", *files(user_files), "--cumulative", *flags.split()) as server:
         explorer = visit(server.url).wait_until_drawn()
+        if files is italy_files:  # A map as large as the US opens with no border under test.
+            explorer.wait_until_opened()
         fills = explorer.fills()
         assert (len(fills), fills.count(GREY)) == (shapes, grey)
         assert explorer.shown_p() == (4 if "--p" in flags else 2)
+        explorer.choose("border", "Choose…")
+        expect(explorer.caption("border")).to_contain_text("Does the wave's timing change")
         explorer.click_border(1)
         expect(explorer.caption("border")).to_contain_text(re.compile(r"p = \d"))

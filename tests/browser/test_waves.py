@@ -2,12 +2,14 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.driving import app_server
 from tests.toy import HOSTILE, long_table
 
 
+@pytest.mark.thorough
 def test_from_the_largest_wave_to_a_covariate(seasons, visit, tmp_path):
     areas = seasons.areas.assign(region=seasons.areas["region"].replace("East", HOSTILE[0]))
     long_table(seasons.curves).to_csv(tmp_path / "cases.csv", index=False)
@@ -33,5 +35,5 @@ def test_from_the_largest_wave_to_a_covariate(seasons, visit, tmp_path):
 
         explorer.open_tab("Covariates")
         expect(explorer.caption("covariates")).to_contain_text(f"more in {HOSTILE[2]} goes with a wave")
-        explorer.click_topmost(".lv-covariates .object_grp .dot")
+        explorer.click_on(page.locator(".lv-covariates .object_grp .dot"))
         expect(page.locator(".lv-search input")).to_have_value(re.compile("Area 0-"))  # the west, where it came last
