@@ -1,11 +1,8 @@
-"""Every example in the docs runs."""
+"""Every example of lvexplorer in the docs runs. test_tooling.py has the other commands."""
 
-import importlib
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -15,23 +12,29 @@ from tests.driving import ROOT, app_server, italy_files
 from tests.toy import grid_areas, long_table, toy_curves
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("validation", "performance", "workshop", "car", "waves", "worked-study")
-# These need pip's network, or would start the tests again. `.ci/run` and `tools/check_install.py` run them.
-SET_UP = ("python3 -m venv", "pip ", ". ", "pytest", ".ci/run", "python -m tools.")
+QUICK_PAGES = ("README", "own-data")
 
 
 def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
+def links(page):
+    return re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text("utf-8"))
+
+
 def commands(page):
     steps = [step for example in examples(page, "sh") for step in re.split(r"\n| && ", example.strip())]
-    return [step for each in steps if not (step := re.sub(r"^\S+/bin/", "", each)).startswith(SET_UP)]
+    return [re.sub(r"^((?:\w+=\S+ )*)\S+/bin/", r"\1", step) for step in steps]
+
+
+def is_lvexplorers(command):
+    return bool(re.match(r"(\w+=\S+ )*lvexplorer\b", command))
 
 
 def run(command, monkeypatch):
     """As written, except that a server is stopped once it is ready, and a study is made short."""
-    words = shlex.split(command.replace("$PWD", str(Path.cwd())))
+    words = shlex.split(re.sub(r"\$PWD|~(?=/)", str(Path.cwd()), command))
     while "=" in words[0]:
         monkeypatch.setenv(*words.pop(0).split("=", 1))
     match words:
@@ -40,15 +43,8 @@ def run(command, monkeypatch):
                 assert "Traceback" not in server.output
         case ["lvexplorer", "study", *_]:
             assert main([*words[1:], "--replicates", "2", "--n-jobs", "1"]) == 0
-        case ["lvexplorer", *arguments]:
-            assert main(arguments) == 0
-        case ["python", "-m", "benchmarks"]:  # The whole takes 25 minutes.
-            table = subprocess.check_output([sys.executable, *words[1:], "--only", "import"], cwd=ROOT, text=True)
-            assert "| `import lvexplorer` | lvexplorer |" in table
-        case ["python", "-m", module, *_]:
-            assert callable(importlib.import_module(module).main)
         case _:
-            pytest.fail(f"No way to run {command}")
+            assert main(words[1:]) == 0
 
 
 def write_the_readmes_files():
@@ -61,19 +57,15 @@ def write_the_readmes_files():
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(
-            page,
-            id=page.stem,
-            marks=[pytest.mark.thorough] * (page.stem in SLOW),
-        )
+        pytest.param(page, id=page.stem, marks=() if page.stem in QUICK_PAGES else pytest.mark.thorough)
         for page in PAGES
-        if examples(page, "python") or commands(page)
+        if examples(page, "python") or any(map(is_lvexplorers, commands(page)))
     ],
 )
 def test_examples_run(page, request, tmp_path, monkeypatch):
     if page.stem == "worked-study":
         request.getfixturevalue("user_files")  # It is found beside the data, which `offline` hides.
-    for fixture in ("uk", "spain", "scotland") if page.stem == "workshop" else ("offline",):
+    for fixture in ("uk", "spain", "scotland") if page.stem in ("workshop", "CONTRIBUTING") else ("offline",):
         request.getfixturevalue(fixture)
     monkeypatch.chdir(tmp_path)
     if page.stem == "README":
@@ -84,7 +76,7 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
     scope = {}
     for example in examples(page, "python"):
         exec(example, scope)
-    for command in commands(page):
+    for command in filter(is_lvexplorers, commands(page)):
         run(command, monkeypatch)
     if page.stem == "own-data":
         assert scope["data"].curves.equals(scope["example"].curves.loc[:, :"2020-06-15"])
@@ -94,7 +86,7 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
 def test_examples_are_in_a_known_language_and_links_lead_somewhere(page):
     text = page.read_text("utf-8")
     assert set(re.findall(r"^```(.*)", text, re.MULTILINE)[::2]) <= {"python", "sh"}
-    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
+    for target, anchor in links(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
@@ -103,5 +95,4 @@ def test_examples_are_in_a_known_language_and_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []
+    assert set(PAGES[1:]) - {ROOT / target for target, _ in links(ROOT / "README.md")} == set()

@@ -19,7 +19,7 @@ def main():
             [sys.executable, "-m", "venv", folder],
             [python, "-m", "pip", "install", "-q", "uv"],
             [python, "-m", "uv", "pip", *lowest],
-            [python, "-m", "pytest", *sys.argv[1:]],
+            [python, "-m", "pytest", "-m", "", *sys.argv[1:]],
         ):
             subprocess.run(step, cwd=ROOT, check=True)
 

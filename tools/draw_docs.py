@@ -5,6 +5,7 @@ It needs the real data, the folder `user-files` beside it, and `chromium`.
 
 import io
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from tests.driving import ROOT, ExplorerPage, app_server, first_italian_wave, it
 
 USER_FILES = Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files"
 
+PICTURES = ROOT / "docs"
+
 
 def save(name, *pngs):
     """Side by side."""
@@ -22,7 +25,7 @@ def save(name, *pngs):
     whole = Image.new("RGB", (sum(each.width for each in images), max(each.height for each in images)), "white")
     for number, image in enumerate(images):
         whole.paste(image, (sum(each.width for each in images[:number]), 0))
-    whole.save(ROOT / "docs" / f"{name}.png", optimize=True)
+    whole.save(PICTURES / f"{name}.png", optimize=True)
 
 
 def print_to(name, *figures):
@@ -62,7 +65,7 @@ def simulated_figures():
 
 def photograph(explorer, name, selector):
     explorer.page.mouse.move(0, 0)
-    explorer.page.wait_for_timeout(2000)
+    explorer.wait_until_still()
     save(name, explorer.page.locator(selector).first.screenshot())
 
 
@@ -75,12 +78,13 @@ def read_in_the_drawer(explorer, curves, areas):
 
 def screens(browser, folder):
     with app_server("--dataset", "uk_covid") as server:
-        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_checked()
+        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_opened()
         explorer.find("Westminster")
-        explorer.page.wait_for_timeout(1500)
+        explorer.page.locator(".lv-names").get_by_text("Camden").wait_for()
         explorer.page.get_by_role("button", name="Show the whole map").click()
         photograph(explorer, "explorer", "body")
         explorer.choose("border", "East of England – London")
+        explorer.caption("border").get_by_text(re.compile(r"East of England.*\(95%")).wait_for()
         explorer.open_tab("Profile")
         photograph(explorer, "profile", ".lv-border-panel")
 
@@ -89,15 +93,18 @@ def screens(browser, folder):
         explorer.page.locator(".lv-answer").first.wait_for()
         photograph(explorer, "question", ".lv-data")
     with app_server("--dataset", "simulated_uk") as server:
-        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_checked()
+        explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_opened()
         explorer.choose("colour_by", "Clusters")
+        explorer.page.locator(".lv-map .lv-legend").get_by_text("cluster").first.wait_for()
         photograph(explorer, "clusters", ".lv-map-panel")
         explorer.press("Data")
         read_in_the_drawer(explorer, *italy_files(USER_FILES))
         explorer.page.locator(".lv-answer, .lv-match").first.wait_for()
         while (answers := explorer.page.locator(".lv-answer:visible")).count():
-            answers.first.click()
-            explorer.page.wait_for_timeout(5000)
+            question = answers.first.element_handle()
+            question.click()
+            question.wait_for_element_state("hidden")
+            explorer.page.locator(".lv-answer:visible, .lv-match:visible").first.wait_for()
         photograph(explorer, "own-data", ".lv-data")
 
 

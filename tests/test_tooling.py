@@ -1,0 +1,203 @@
+"""The docs' commands for installing, testing and measuring all run, with their work cut short."""
+
+import importlib
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import joblib
+import pytest
+
+import lvexplorer as lv
+from benchmarks import measuring
+from benchmarks.inputs import Simulation
+from lvexplorer.core.arrays import unit_grid
+from tests.driving import ROOT, chromium_path
+from tests.test_docs import PAGES, commands, is_lvexplorers
+from tests.toy import QUICK, toy_dataset, two_wave_dataset
+
+pytestmark = pytest.mark.thorough
+
+IN_BLOCKS = [command for page in PAGES for command in commands(page) if not is_lvexplorers(command)]
+IN_PROSE = [
+    " ".join(command.split())
+    for page in PAGES
+    for command in re.findall(r"`(python -m (?:benchmarks|tests|tools)[^`]*)`", page.read_text("utf-8"))
+]
+MODULE_COMMANDS = {command for command in IN_BLOCKS + IN_PROSE if command.startswith("python -m ")}
+DRAWING = "python -m tools.draw_docs"
+INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
+NEED_A_BROWSER = ("benchmarks.uk", "benchmarks.waves")
+# A line of each module's output, which it prints only at the end.
+LAST_WORDS = {
+    "benchmarks": r"\| `import lvexplorer` \| lvexplorer \|",
+    "benchmarks.coverage": r"True +[01]\.\d+",
+    "benchmarks.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
+    "benchmarks.methods": r"warps differ by 0\.\d+ on average",
+    "benchmarks.models": r"\| Curve regression, Spain \| \d",
+    "benchmarks.refusals": r"MB \| yes \|",
+    "benchmarks.timing": r"error of the warps, in days \| \d",
+    "benchmarks.uk": r"more changes: \d+ and \d+ MB",
+    "benchmarks.wave_accuracy": r"repeats \(simulated\)\n.*\n.*\d",
+    "benchmarks.waves": r"as soon as the page opens \| \d",
+    "tests.fuzzing": r"4 cases: \d opened, and 0 faults",
+    "tests.public_api": r"lvexplorer run --out",
+}
+
+
+class InstallingError(Exception):
+    """Raised in place of a step that would install packages."""
+
+
+def shorten(name, arguments, patch):
+    """Make a module's work small. Returns the arguments to give it."""
+
+    def use(**values):
+        for attribute, value in values.items():
+            patch.setattr(f"{name}.{attribute}", value)
+
+    def use_datasets(build, *datasets):
+        for dataset in datasets:
+            patch.setattr(lv.datasets, dataset, build)
+
+    def time_once(work, inputs):
+        return measuring.median_seconds(work, islice(inputs, 1))
+
+    match name:
+        case "benchmarks":
+            patch.setattr("benchmarks.starting._STARTS", 1)
+            return [*arguments, "--only", "import"]
+        case "tests.fuzzing":
+            return [arguments[0], "4"]
+        case "benchmarks.coverage":
+            use(SEEDS=[10])
+        case "benchmarks.forecasts":
+            use_datasets(two_wave_dataset, "uk_covid", "uk_pandemic", "spain_covid")
+            backtest = lv.backtest
+            patch.setattr(lv, "backtest", lambda result, origins: backtest(result, origins=2))
+        case "benchmarks.methods":
+            use(median_seconds=time_once, SITES=importlib.import_module(name).SITES[:8])
+            use_datasets(toy_dataset, "uk_covid")
+        case "benchmarks.models":
+            use(median_seconds=time_once)
+            use_datasets(toy_dataset, "scotland_tests", "spain_covid")
+            patch.setattr(lv, "fit_car", partial(lv.fit_car, **QUICK))
+        case "benchmarks.refusals":
+            use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
+        case "benchmarks.timing":
+            small = Simulation.of(100)
+            patch.setattr(Simulation, "of", lambda _: small)
+            use(median_seconds=time_once, _SPLITS=1, _REPLICATES=1)
+            # The peer takes half an hour, so here it finds that no curve is warped.
+            use(fdasrsf_warps=lambda curves: unit_grid()[None].repeat(len(curves), axis=0))
+            use_datasets(lv.datasets.simulated_uk, "uk_covid")
+        case "benchmarks.uk":
+            use(REPEATS=1)
+            # Its loops have no constant to lower.
+            patch.setattr(f"{name}.range", lambda count: range(min(count, 2)), raising=False)
+        case "benchmarks.wave_accuracy":
+            parts = importlib.import_module(name).PARTS
+            use(PARTS={part: (measure, cases[:1], 1) for part, (measure, cases, _) in parts.items()})
+        case "benchmarks.waves":
+            seconds_to_screen = importlib.import_module(name).seconds_to_screen
+            use(REPEATS=1, seconds_to_screen=lambda *given, rest: seconds_to_screen(*given, rest=0))
+    return arguments
+
+
+def run_module(name, arguments, patch):
+    patch.setattr(sys, "argv", [name, *arguments])
+    if name in ("benchmarks", "tests.fuzzing", "tests.public_api"):
+        patch.delitem(sys.modules, name if "." in name else f"{name}.__main__", raising=False)
+        runpy.run_module(name, run_name="__main__")
+    else:
+        importlib.import_module(name).main()
+
+
+def need_chromium():
+    if chromium_path() is None:
+        pytest.skip("needs `chromium` on PATH")
+
+
+@pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
+@pytest.mark.parametrize("command", sorted(MODULE_COMMANDS - {*INSTALLERS, DRAWING}))
+def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
+    name, *arguments = shlex.split(command)[2:]
+    if name in NEED_A_BROWSER:
+        need_chromium()
+        request.getfixturevalue("pandemic")
+        # The same data, but with no US counties beside it.
+        (tmp_path / "data").mkdir()
+        for file in Path(os.environ["LVEXPLORER_DATA"]).iterdir():
+            (tmp_path / "data" / file.name).symlink_to(file)
+    monkeypatch.setenv("LVEXPLORER_DATA", str(tmp_path / "data"))
+    monkeypatch.setenv("TQDM_DISABLE", "1")  # Some set it, and this puts it back.
+    monkeypatch.chdir(ROOT)
+    with joblib.parallel_config(backend="sequential"):
+        run_module(name, shorten(name, arguments, monkeypatch), monkeypatch)
+    assert re.search(LAST_WORDS[name], capsys.readouterr().out)
+
+
+@pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
+def test_every_picture_in_the_docs_can_be_drawn_again(pandemic, user_files, monkeypatch, tmp_path):
+    need_chromium()
+    assert DRAWING in MODULE_COMMANDS
+    monkeypatch.setattr("tools.draw_docs.PICTURES", tmp_path)
+    monkeypatch.setattr("tools.draw_docs.USER_FILES", user_files)
+    run_module("tools.draw_docs", [], monkeypatch)
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in (ROOT / "docs").glob("*.png")}
+
+
+@pytest.mark.parametrize("command", INSTALLERS)
+def test_a_release_check_gets_as_far_as_installing(command, monkeypatch):
+    """The rest needs pip's network."""
+
+    def run(step, **_):
+        if step[0] == "git":  # The tests may be in a copy that has no history.
+            shutil.copytree(ROOT, step[-1], ignore=shutil.ignore_patterns(".*", "__pycache__"))
+        elif "pip install" in " ".join(map(str, step)):
+            raise InstallingError
+
+    assert command in MODULE_COMMANDS
+    monkeypatch.setattr(subprocess, "run", run)
+    with pytest.raises(InstallingError):
+        run_module(command.split()[2], [], monkeypatch)
+
+
+@pytest.mark.parametrize("command", sorted({*IN_BLOCKS} - MODULE_COMMANDS))
+def test_a_set_up_command_is_understood(command, tmp_path):
+    def run(*words, cwd=ROOT):
+        done = subprocess.run(words, cwd=cwd, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+
+    words = shlex.split(command)
+    while "=" in words[0]:
+        del words[0]
+    match words:
+        case ["python3", "-m", "venv", *arguments]:
+            run(sys.executable, "-m", "venv", "--without-pip", *arguments, cwd=tmp_path)
+        case [".", script]:
+            folder = script.partition("/")[0]
+            assert f"python3 -m venv {folder}" in IN_BLOCKS
+            run(sys.executable, "-m", "venv", "--without-pip", folder, cwd=tmp_path)
+            run("bash", "-ec", command, cwd=tmp_path)
+        case ["pip", *arguments]:
+            run(sys.executable, "-m", "pip", *arguments, "--help")  # It reads every option before that one.
+            project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+            assert set(re.findall(r"\[(\w+)\]", command)) <= set(project["optional-dependencies"])
+        case ["pytest", *arguments]:
+            run(sys.executable, "-m", "pytest", *arguments, "--collect-only", "-n", "0")
+        case [".ci/run"]:  # It would start these tests again, so it is sent to look for its data in vain.
+            settings = {**os.environ, "LVEXPLORER_DATA": str(tmp_path / "missing")}
+            done = subprocess.run([ROOT / ".ci/run"], env=settings, capture_output=True, text=True)
+            assert done.returncode == 1 and "Set LVEXPLORER_DATA" in done.stderr
+            run("bash", "-n", ".ci/run")
+        case _:
+            pytest.fail(f"No way to run {command}")
