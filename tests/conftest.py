@@ -13,6 +13,8 @@ from tests.toy import QUICK, three_seasons, toy_dataset, toy_trials
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
+REAL_DATA = ("uk", "pandemic", "spain", "scotland", "user_files", "italy")
+
 
 def pytest_configure(config):
     if config.getoption("numprocesses", 0):
@@ -24,12 +26,29 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that takes a fixture of real data, or has its name as a parameter, is thorough."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        if any(isinstance(name, str) and name in REAL_DATA for name in (*item.fixturenames, *parameters)):
+            item.add_marker(pytest.mark.thorough)
+
+
+def refusing_a_skip(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Skipped under --no-skips: {report.longrepr}"
+    return report
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
-    report = yield
-    if report.skipped and item.config.getoption("--no-skips"):
-        report.outcome, report.longrepr = "failed", f"Skipped under --no-skips: {report.longrepr[2]}"
-    return report
+    return refusing_a_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return refusing_a_skip((yield), collector.config)
 
 
 @pytest.fixture(scope="session", autouse=True)

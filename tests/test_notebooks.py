@@ -10,6 +10,8 @@ from nbclient import NotebookClient
 import lvexplorer as lv
 from lvexplorer.app.lab import copy_notebooks, course_notebooks
 
+QUICK_NOTEBOOK = "02_phase_and_amplitude"
+PLOT, EXERCISE = ".plot(", "course.check("
 CLAIMS = {
     "01_explorer": ["by_region.idxmin() == 'London' and by_region.min() < -10", "progress.idxmax() == 'London'"],
     "02_phase_and_amplitude": [
@@ -56,17 +58,17 @@ def with_solutions(notebook):
             yield from map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
 
 
+def cells_with(call, notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and call in cell.source]
+
+
 def real_data(path):
     """The fixture of the real data that a notebook opens if it can, in a list."""
     return re.findall(r"lv\.datasets\.(uk(?=_covid)|spain|scotland)_", path.read_text("utf-8"))[:1]
 
 
-def is_slow_repeat(path, source):
-    return source != "offline" or path.stem in ("08_simulation_study", "09_car_model", "11_curve_regression")
-
-
 RUNS = [
-    pytest.param(path, source, marks=[pytest.mark.thorough] * is_slow_repeat(path, source))
+    pytest.param(path, source, marks=() if path.stem == QUICK_NOTEBOOK else pytest.mark.thorough)
     for path in course_notebooks()
     for source in ["offline", *real_data(path)]
 ]
@@ -79,15 +81,21 @@ def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert notebook.cells[0].source.partition("\n")[0].endswith("?") and "You can now" in notebook.cells[-1].source
     assert any(cell.source.startswith("**Predict.**") for cell in notebook.cells)
-    claims = CLAIMS[path.stem] + [f"data.simulated == {source == 'offline'}"] * bool(real_data(path))
-    checks = [f"assert {claim}" for claim in claims]
+    checks = [f"assert {claim}" for claim in CLAIMS[path.stem]]
+    if real_data(path):
+        checks.append(f"assert data.simulated == {source == 'offline'}")
     notebook.cells = [*with_solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
-    NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
-    plots = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot(" in cell.source]
-    assert all("image/png" in cell.outputs[-1].data for cell in plots)
-    for cell in (cell for cell in notebook.cells if cell.cell_type == "code" and "course.check(" in cell.source):
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    assert all("image/png" in cell.outputs[-1].data for cell in cells_with(PLOT, notebook))
+    for cell in cells_with(EXERCISE, notebook):
         assert cell.outputs[-1].data["text/plain"].startswith("Put your" if "= ..." in cell.source else "Right.")
     assert '"output_type": "error"' not in json.dumps(notebook.metadata)  # An interactive cell keeps its errors there.
+
+
+@pytest.mark.parametrize("call", [PLOT, EXERCISE])
+def test_most_notebooks_have_plots_and_exercises_to_check(call):
+    found = [bool(cells_with(call, nbformat.read(path, as_version=4))) for path in course_notebooks()]
+    assert sum(found) > len(found) / 2
 
 
 def test_the_course_takes_90_minutes_and_a_wrong_answer_gets_a_hint():

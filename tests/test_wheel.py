@@ -5,9 +5,12 @@ import sys
 import urllib.request
 import zipfile
 
-from tests.driving import ROOT, app_server
+import pytest
+
+from tests.driving import PATIENCE_SECONDS, ROOT, app_server
 
 
+@pytest.mark.thorough
 def test_the_wheel_holds_every_file_and_serves_the_explorer_offline(offline, tmp_path, monkeypatch):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     (wheel,) = tmp_path.glob("*.whl")
@@ -20,6 +23,6 @@ def test_the_wheel_holds_every_file_and_serves_the_explorer_offline(offline, tmp
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     origin = subprocess.check_output([sys.executable, "-P", "-c", "import lvexplorer; print(lvexplorer.__file__)"])
     assert origin.decode().startswith(str(tmp_path))
-    with app_server() as server, urllib.request.urlopen(server.url, timeout=90) as page:
+    with app_server() as server, urllib.request.urlopen(server.url, timeout=PATIENCE_SECONDS) as page:
         assert b"widget-view" in page.read()
         assert "SIMULATED" in server.output
