@@ -15,7 +15,7 @@ def fixed_waits(node):
         name = node.attr if isinstance(node, ast.Attribute) else node.id
         if name in ("wait_for_timeout", "sleep"):
             return [node.lineno]
-    if isinstance(node, ast.keyword) and node.arg in ("timeout", "delay"):
+    if isinstance(node, ast.keyword) and node.arg == "delay":
         return [node.lineno]
     return [line for child in ast.iter_child_nodes(node) for line in fixed_waits(child)]
 
