@@ -48,10 +48,12 @@ def copied(value: Any) -> Any:
     import numpy as np
     import pandas as pd
 
-    if isinstance(value, pd.DataFrame):  # Even its deep copy shares the labels.
-        return value.copy().set_axis(copied(value.index)).set_axis(copied(value.columns), axis=1)
-    if isinstance(value, pd.Series):
-        return value.copy().set_axis(copied(value.index))
+    if isinstance(value, pd.DataFrame | pd.Series):
+        own = value.copy()
+        own.index = copied(value.index)  # Even a deep copy shares the labels.
+        if isinstance(own, pd.DataFrame):
+            own.columns = copied(own.columns)
+        return own
     if isinstance(value, pd.Index | np.ndarray):
         return copy.deepcopy(value)
     if isinstance(value, dict):

@@ -1,7 +1,7 @@
 """Curves on a map: the one container that every analysis takes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -117,7 +117,6 @@ class DataRecord:
         return f"{self.name} · {len(self.curves):,} areas · {self.timeline.describe()}"
 
 
-_FIELDS = {each.name for each in fields(DataRecord)}
 _LABELS = {"name", "value_name", "simulated", "notes", "true_warps"}
 """Editing these changes no number, so the code that made the dataset still holds."""
 
@@ -147,7 +146,7 @@ def _are_equal(one: Any, other: Any) -> bool:
         return all(_are_equal(one[name], other[name]) for name in one)
     if isinstance(one, pd.DataFrame) or isinstance(other, pd.DataFrame):
         return type(one) is type(other) and one.equals(other)
-    return one == other
+    return np.array_equal(one, other) if isinstance(one, np.ndarray) else one == other
 
 
 class Dataset(Face[DataRecord]):
@@ -238,22 +237,8 @@ class Dataset(Face[DataRecord]):
         metrics = _all_metrics(geography, observed, distances or {}, flows or {}, notes)
         own = _own_covariates(covariates, areas, table.index, notes)
         notes = problems_first(notes)
-        table, others, trials, true_warps, shapes, own = copied([table, others, trials, true_warps, shapes, own])
-        data = DataRecord(
-            name,
-            value_name,
-            simulated,
-            notes,
-            table,
-            others,
-            trials,
-            true_warps,
-            copied(observed),
-            shapes,
-            geography,
-            metrics,
-            own,
-        )
+        counts = table, others, trials, copied(true_warps)
+        data = DataRecord(name, value_name, simulated, notes, *counts, observed, shapes, geography, metrics, own)
         if preferred_metric is not None:
             data = replace(data, metrics={preferred_metric: data.metric(preferred_metric), **metrics})
         super().__init__(data)
@@ -262,10 +247,9 @@ class Dataset(Face[DataRecord]):
 
     def _current_record(self) -> DataRecord:
         """A new one after any edit, so that the results which hold the last one stay as they are."""
-        handed_out = {name.lstrip("_"): value for name, value in vars(self).items() if name.lstrip("_") in _FIELDS}
-        edits = {
-            name: copied(own) for name, own in handed_out.items() if not _are_equal(own, getattr(self._record, name))
-        }
+        editable = (name for name in vars(self) if isinstance(getattr(Dataset, name, None), _Editable))
+        own = {name.lstrip("_"): vars(self)[name] for name in editable}
+        edits = {name: copied(own[name]) for name in own if not _are_equal(own[name], getattr(self._record, name))}
         if "areas" in edits:
             edits["shapes"] = pd.concat([edits["areas"], self._record.shapes.iloc[len(self._record.areas) :]])
         if edits.keys() - _LABELS:

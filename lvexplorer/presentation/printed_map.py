@@ -1,5 +1,6 @@
 """A map for print, with a scale bar, and insets for its smallest and its far-off areas. Nothing covers the land."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -112,7 +113,8 @@ def draw_map(
         colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
     legend_below(ax, keys, inches=0.02, title=scale.title if scale.categories else "")
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)
-    resize(ax, COLUMN, min(height, _TALLEST + 0.4 + bool(far_off)) + 1.35 + 0.16 * -(-len(keys) // 2))
+    tallest, margins = _TALLEST + (1.4 if far_off else 0.4), 0.75 if scale.categories else 1.35
+    resize(ax, COLUMN, min(height, tallest) + margins + 0.16 * math.ceil(len(keys) / 2))
 
 
 def _outline(polygon: shapely.Geometry) -> Any:

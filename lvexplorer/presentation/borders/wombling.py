@@ -30,8 +30,8 @@ class WomblingPresenter(Presenter[WomblingRecord]):
     @property
     def sentence(self) -> str:
         strongest = self.result.table.index[0]
-        test = f"{self.data.border_label(strongest)}: {spaced(*self.test_of(strongest))}"
-        return test if len(self.result.table) == 1 else f"{self.survey} The strongest is {test}"
+        label, test = self.data.border_label(strongest), spaced(*self.test_of(strongest))
+        return f"{label}: {test}" if len(self.result.table) == 1 else f"{self.survey} The strongest is {label}. {test}"
 
     @property
     def survey(self) -> str:
