@@ -40,6 +40,7 @@ class Given:
 MAKERS = {
     "Registration": Given.fit,
     "Registration by local variation": lambda given: given.fit("local_variation"),
+    "Registration unpooled": lambda given: given.fit().unpooled,
     "Embedding": lambda given: given.fit().embedding,
     "Reliability": lambda given: lv.reliability(given.fit(), seed=3),
     "BorderSteps": lambda given: lv.border_steps(given.fit(), level=0.8),
@@ -58,7 +59,14 @@ MAKERS = {
     "Backtest": lambda given: lv.backtest(given.changes(), horizons=2, origins=["2021-06-30"]),
     "Study": lambda _: lv.studies.registration(replicates=2, schemes=["A"], ranges=[0.3], n_jobs=1, progress=False),
 }
-SLOW = ("CarFit", "SurfaceRegression", "CurveRegression", "CurveRegression on areas", "Registration by local variation")
+SLOW = (
+    "CarFit",
+    "SurfaceRegression",
+    "CurveRegression",
+    "CurveRegression on areas",
+    "Registration by local variation",
+    "Registration unpooled",
+)
 
 
 def kinds(slow=SLOW):

@@ -7,9 +7,9 @@ from typing import Any
 
 import shapely
 
-from lvexplorer.analysis.timing.embedding import EmbeddingRecord
 from lvexplorer.analysis.timing.fields import Field
 from lvexplorer.analysis.timing.pipeline import register
+from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.data.dataset import DataRecord
 
 
@@ -35,9 +35,9 @@ def call(function: Callable, *subjects: str, always: Collection[str] = (), **opt
     return f"lv.{function.__name__}({', '.join(arguments)})"
 
 
-def register_line(embedding: EmbeddingRecord) -> str:
+def register_line(settings: Settings, p: int) -> str:
     """With the p that was chosen, in place of the criterion."""
-    options = {**asdict(embedding.settings), "p": embedding.p}
+    options = {**asdict(settings), "p": p}
     return f"fit = {call(register, 'data', always=('metric', 'p', 'method'), **options)}"
 
 

@@ -76,8 +76,10 @@ class Presenter(ABC, Generic[AnyRecord]):
 
     @property
     def code(self) -> str:
-        fitting: list[str] = [register_line(self.result.fit.embedding)] if isinstance(self.result, OfFit) else []
-        return script(self.data, [*fitting, *self.calls()])
+        if not isinstance(self.result, OfFit):
+            return script(self.data, self.calls())
+        fit = self.result.fit
+        return script(self.data, [register_line(fit.settings, fit.embedding.p), *self.calls()])
 
     def figure(self, what: str | None = None, ax: "Axes | None" = None) -> Figure:
         pictures = self.pictures()

@@ -113,7 +113,7 @@ def draw_map(
         colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
     legend_below(ax, keys, inches=0.02, title=scale.title if scale.categories else "")
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)
-    tallest, margins = _TALLEST + (1.4 if far_off else 0.4), 0.75 if scale.categories else 1.35
+    tallest, margins = _TALLEST + (1.4 if far_off else 0.4), 0.65 if scale.categories else 1.35
     resize(ax, COLUMN, min(height, tallest) + margins + 0.16 * math.ceil(len(keys) / 2))
 
 

@@ -81,7 +81,7 @@ class RegistrationPresenter(Presenter[FitRecord]):
             yield from presenter_of(self.wombling).figures()
 
     def calls(self) -> list[str]:
-        lines = [register_line(self.result.embedding), "print(fit.summary)"]
+        lines = [register_line(self.result.settings, self.result.embedding.p), "print(fit.summary)"]
         if self.result.method.in_calendar_days:
             lines.append("print(fit.dates)")
         further = [each for each in (self.wombling, *self.answers) if each is not None]

@@ -50,4 +50,4 @@ class EmbeddingPresenter(Presenter[EmbeddingRecord]):
         ax.set_title("Choice of p", loc="left")
 
     def calls(self) -> list[str]:
-        return [register_line(self.result), "print(fit.embedding.sentence)"]
+        return [register_line(self.result.settings, self.result.p), "print(fit.embedding.sentence)"]
