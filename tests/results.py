@@ -59,15 +59,7 @@ MAKERS = {
     "Backtest": lambda given: lv.backtest(given.changes(), horizons=2, origins=["2021-06-30"]),
     "Study": lambda _: lv.studies.registration(replicates=2, schemes=["A"], ranges=[0.3], n_jobs=1, progress=False),
 }
-SLOW = (
-    "CarFit",
-    "SurfaceRegression",
-    "CurveRegression",
-    "CurveRegression on areas",
-    "Registration by local variation",
-    "Registration unpooled",
-)
 
 
-def kinds(slow=SLOW):
-    return [pytest.param(kind, marks=pytest.mark.thorough if kind in slow else ()) for kind in MAKERS]
+def kinds(quick=("Waves", "Kriging")):
+    return [pytest.param(kind, marks=() if kind in quick else pytest.mark.thorough) for kind in MAKERS]

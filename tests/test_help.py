@@ -21,7 +21,7 @@ REAL_DATA = {"uk_covid": "uk", "uk_pandemic": "pandemic", "spain_covid": "spain"
 def test_it_explains_every_argument_and_what_is_returned(name):
     _, *parts = re.split(r"^(\w+)\n-{3,}\n", inspect.getdoc(FUNCTIONS[name]), flags=re.MULTILINE)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
-    headings = re.findall(r"^\S.*", sections.get("Parameters", ""), re.MULTILINE)
+    headings = re.findall(r"^\S[^:\n]*", sections.get("Parameters", ""), re.MULTILINE)
     assert set(re.findall(r"\w+", " ".join(headings))) == set(inspect.signature(FUNCTIONS[name]).parameters)
     assert sections["Returns"].strip() and f"{FUNCTIONS[name].__name__}(" in sections["Examples"]
 

@@ -8,6 +8,7 @@ import pytest
 WIDGET_LIBRARIES = {"ipywidgets", "ipyleaflet", "bqplot", "voila"}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

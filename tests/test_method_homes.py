@@ -25,6 +25,7 @@ def trial(monkeypatch):
     monkeypatch.setitem(METHODS, "trial", "tests.trial_method:ByRunningTotal")  # the one line
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("pool", [False, True])
 def test_a_trial_method_works_in_the_api(trial, pool, tmp_path):
     fit = lv.register(data := toy_dataset(), method="trial", pool=pool)
@@ -58,6 +59,7 @@ def test_and_in_the_explorer(trial):
     app.close()
 
 
+@pytest.mark.thorough
 def test_at_most_four_files_name_a_method():
     naming = set()
     for path in (ROOT / "lvexplorer").rglob("*.py"):

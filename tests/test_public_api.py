@@ -14,6 +14,7 @@ from tests.driving import ROOT
 SUBJECTS = {"areas", "what", "border", "steps", "outcome", "component"}
 
 
+@pytest.mark.thorough
 def test_the_public_interface_is_the_pinned_one():
     assert public_api.promises() == Path(__file__).with_name("public_api.txt").read_text("utf-8").splitlines()
 

@@ -134,6 +134,7 @@ def handed_out_by_fit(fit):
     return {name: getattr(fit, name) for name in ("summary", "dates", "weights", "warps", "times", "data", "unpooled")}
 
 
+@pytest.mark.thorough
 @settings(max_examples=15)
 @given(st.lists(st.tuples(st.integers(0, 6), st.sampled_from(EDITS)), min_size=1, max_size=5))
 def test_nor_does_any_run_of_edits(fitted, edits):

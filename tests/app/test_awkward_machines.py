@@ -6,8 +6,12 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.driving import ROOT
 from tests.toy import write_toy_files
+
+pytestmark = pytest.mark.thorough
 
 
 def run(*arguments, **options):

@@ -19,6 +19,7 @@ from tests.driving import app_server
 from tests.toy import write_toy_files
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_the_app_listens_on_loopback_and_leaves_nothing_running(offline, stop):
     with app_server() as server:
@@ -52,6 +53,7 @@ def test_after_fetch_the_cache_alone_is_enough(uk, spain, scotland, monkeypatch)
     assert lv.datasets.uk_covid().curves.equals(uk.curves)
 
 
+@pytest.mark.thorough
 def test_the_app_reports_bad_input_in_the_terminal_and_leaves_nothing_behind(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     files = write_toy_files(tmp_path)
@@ -62,6 +64,7 @@ def test_the_app_reports_bad_input_in_the_terminal_and_leaves_nothing_behind(tmp
     assert list(scratch.iterdir()) == []
 
 
+@pytest.mark.thorough
 def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
     server = app_server("--dataset", "simulated_uk", "--analysis", "car", "--draws", "100000")
     with ExitStack() as stack:

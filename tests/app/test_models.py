@@ -10,6 +10,7 @@ from lvexplorer.cli import main
 from tests.toy import HOSTILE, write_toy_files
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "flags", ["car --chains 2 --draws 20 --warmup 50 --order 1", "surface --lags 3", "curve --components 2"]
 )

@@ -13,6 +13,7 @@ from tests.driving import ROOT
 from tests.toy import HOSTILE, grid_areas, long_table, shifted_means, write_toy_files
 
 
+@pytest.mark.thorough
 def test_run_writes_the_dates_steps_and_reliability_that_a_script_gets(tmp_path, capsys):
     files, out = write_toy_files(tmp_path, hostile=True), tmp_path / "out"
     flags = ["--method", "quantile", "--baseline", "5", "--seed", "3", "--out", str(out)]
@@ -44,6 +45,7 @@ def test_run_writes_the_dates_steps_and_reliability_that_a_script_gets(tmp_path,
     assert "dates.csv" in capsys.readouterr().err
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("times", [np.arange(120) / 7, pd.date_range("2021-01-01", periods=120, freq="h")])
 def test_numeric_and_hourly_times_are_exported_unrounded_with_no_borders(tmp_path, times):
     areas = grid_areas().assign(region="All")
@@ -53,6 +55,7 @@ def test_numeric_and_hourly_times_are_exported_unrounded_with_no_borders(tmp_pat
     assert pd.read_csv(folder / "steps.csv").empty
 
 
+@pytest.mark.thorough
 def test_run_keeps_local_variation_and_says_when_quantiles_are_steadier(tmp_path, capsys):
     folder = ROOT / "tests/inputs/baseline-noise"
     assert main(["run", str(folder / "curves.csv"), str(folder / "areas.geojson"), "--out", str(tmp_path / "a")]) == 0
@@ -62,6 +65,7 @@ def test_run_keeps_local_variation_and_says_when_quantiles_are_steadier(tmp_path
     assert not (tmp_path / "a/dates.csv").exists()
 
 
+@pytest.mark.thorough
 def test_run_gives_no_advice_where_local_variation_is_as_steady(tmp_path, capsys):
     areas = grid_areas()
     means = shifted_means(np.linspace(-28, -12, 30), height=1e5, width=16, background=0)[:, :100]

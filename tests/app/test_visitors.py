@@ -60,6 +60,7 @@ class Visitor(requests.Session):
         return True
 
 
+@pytest.mark.thorough
 def test_the_owner_a_guest_and_one_too_many(tmp_path, offline):
     """From a folder full of traps, with a home whose name is awkward, and no locale."""
     (folder := tmp_path / "download").mkdir()
@@ -117,6 +118,7 @@ def hears_from(port):
     return b"PUB" in heard
 
 
+@pytest.mark.thorough
 def test_sharing_says_so_and_gives_everyone_the_data(tmp_path):
     with Server(
         "tests.app.as_if_shared", "app", *write_toy_files(tmp_path), "--no-browser", "--port", 0, cwd=ROOT
@@ -125,6 +127,7 @@ def test_sharing_says_so_and_gives_everyone_the_data(tmp_path):
         assert "earliest in West" in Visitor().open(server.url).html
 
 
+@pytest.mark.thorough
 def test_run_and_its_workers_take_nothing_from_the_current_folder(tmp_path):
     write_toy_files(tmp_path)
     sprung = set_traps(tmp_path)

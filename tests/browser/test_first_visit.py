@@ -41,7 +41,7 @@ def test_the_four_tasks(explorer, uk, by_keys):
             keys.press(key)
 
     act(lambda: explorer.find("cardiff"), ".lv-search input", *"cardiff", "Enter")
-    onset = fit.dates["onset"][uk.areas["name"] == "Cardiff"].item()
+    onset = fit.dates["onset"][uk.areas["name"] == "Cardiff"].item().round("D")
     expect(explorer.caption("counts")).to_contain_text("Cardiff")
     expect(page.locator(".lv-dates b").first).to_have_text(f"{onset.day} {onset:%b}")
     expect(page.locator(".lv-names")).to_contain_text("Newport")

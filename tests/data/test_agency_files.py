@@ -59,6 +59,7 @@ def stays_at_home(data):
 def no_hairlines(data):
     note_with(data, "share", '"A00" and "A01"')
     cells = data.areas.to_crs(data.areas.estimate_utm_crs()).geometry
+    assert data.borders
     for border in record_of(data).borders.values():
         assert shapely.intersection(cells[border.side_a], cells[border.side_b]).length > 1000
 
@@ -101,6 +102,7 @@ def files_of(name):
     return sorted((INPUTS / name).iterdir(), key=lambda path: path.stem != "curves")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", CASES)
 def test_from_python(name):
     options, steps, check = CASES[name]

@@ -7,6 +7,7 @@ from tests.fuzzing import opens
 from tests.hostile_files import SAVED, manifest, repacked
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("first", [0, 100, pytest.param(200, marks=pytest.mark.thorough)])
 def test_a_seeded_run(tmp_path, first):
     seeds = range(first, first + (100 if first < 200 else 3000))

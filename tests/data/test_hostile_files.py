@@ -17,6 +17,7 @@ from tests.hostile_files import AREAS, CURVES, FILES, open_as_its_kind
 LARGE = ("huge.csv.gz", "blank-lines.csv.gz", "long-lists.parquet", "map-slow-view.gpkg", "one-long-text.dta")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.thorough] * (name in LARGE)) for name in FILES])
 def test_a_file_that_asks_too_much_is_refused_by_name(tmp_path, name):
     write, message = FILES[name]

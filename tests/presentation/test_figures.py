@@ -14,6 +14,7 @@ from lvexplorer.presentation.registration.figures import PLOTS
 from tests.toy import grid_areas, toy_curves, toy_dataset
 
 
+@pytest.mark.thorough
 def test_a_printed_curve_is_the_areas_and_says_simulated(result):
     ax = result.plot("curve", area="007").axes[0]
     rates = result.rates.loc[result.outcomes[0]].loc["007"] * words_for(record_of(result)).unit[0]
@@ -23,6 +24,7 @@ def test_a_printed_curve_is_the_areas_and_says_simulated(result):
         result.plot("curve", area="nowhere")
 
 
+@pytest.mark.thorough
 def test_figures_are_titled_and_drawn():
     fit = lv.register(toy_dataset())
     for figure in [*map(fit.plot, PLOTS), lv.womble(fit).plot()]:
@@ -31,6 +33,7 @@ def test_figures_are_titled_and_drawn():
         assert rendered(figure, "pdf").startswith(b"%PDF")
 
 
+@pytest.mark.thorough
 def test_every_mark_has_a_legend_that_covers_nothing_and_text_stays_text(simulated_fit, tmp_path):
     for figure in [*map(simulated_fit.plot, PLOTS), lv.border_steps(simulated_fit).plot()]:
         ax, figure_width = figure.axes[0], figure.get_size_inches()[0]

@@ -13,7 +13,7 @@ import lvexplorer as lv
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.presenter import presenter_of
-from tests.results import MAKERS, SLOW, Given, kinds
+from tests.results import MAKERS, Given, kinds
 from tests.toy import toy_dataset
 
 
@@ -43,9 +43,7 @@ def test_its_code_makes_it_again(kind, given):
     pd.testing.assert_frame_equal(made[0].table, result.table)
 
 
-@pytest.mark.parametrize(
-    "kind", kinds(slow=(*SLOW, "Registration", "Wombling", "Kriging", "Spread", "Explanation", "WaveComparison"))
-)
+@pytest.mark.parametrize("kind", kinds(quick=["Waves"]))
 def test_its_files_hold_its_sentence_and_its_table(kind, given, tmp_path):
     result = MAKERS[kind](given)
     assert result.export(tmp_path) == tmp_path
@@ -71,7 +69,9 @@ def test_one_folder_holds_every_kind_and_a_new_fit_replaces_only_the_old_fit(giv
     def names():
         return {path.name for path in tmp_path.glob("[!.]*")}
 
-    for kind in MAKERS.keys() - {*SLOW, "Wombling"}:
+    for kind in MAKERS:
+        if kind != "Registration" and kind.startswith(("Registration", "Wombling", "Car", "Surface", "Curve")):
+            continue  # Each of these writes a report.html and a settings.json too.
         MAKERS[kind](given).export(tmp_path)
     before = names()
     given.fit("local_variation").export(tmp_path, force=True)
@@ -86,6 +86,7 @@ def test_a_date_is_the_nearest_day_in_words_and_in_files():
     assert hourly.format_briefly(pd.Timestamp("2020-03-01 19:20")) == "1 Mar 19:20"
 
 
+@pytest.mark.thorough
 def test_the_screen_shows_every_areas_dates_as_they_are_exported():
     fit = lv.register(toy_dataset(), method="quantile")
     exported = presenter_of(record_of(fit)).file("dates.csv")

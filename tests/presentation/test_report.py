@@ -31,6 +31,7 @@ def counts(shifts):
     return on_grid(np.random.default_rng(0).poisson(shifted_means(shifts)))
 
 
+@pytest.mark.thorough
 def test_a_step_of_ten_days():
     title, sentences, text = report_of(data := counts(np.where(IS_WEST, -5, 5)))
     assert title == "The wave came first in West, about 10 days before East"
@@ -44,6 +45,7 @@ def test_a_step_of_ten_days():
     assert "is steady" in sentences["How sure"] and text.index("Variogram".lower()) > text.index("Appendix")
 
 
+@pytest.mark.thorough
 def test_with_nothing_to_find_it_names_no_place():
     title, sentences, text = report_of(counts(np.zeros(30)))
     assert title.startswith("No finding") and "Do not rely" in sentences["How sure"]
@@ -51,11 +53,13 @@ def test_with_nothing_to_find_it_names_no_place():
     assert '<td class="number">not clear</td>' in text and '<td class="number">West</td>' not in text
 
 
+@pytest.mark.thorough
 def test_noise_has_no_dates():
     title, sentences, _ = report_of(on_grid(np.random.default_rng(0).poisson(20, (30, 120))))
     assert title.startswith("No finding") and "no wave" in sentences["When"]
 
 
+@pytest.mark.thorough
 def test_several_waves_and_covariates(seasons):
     title, sentences, _ = report_of(seasons)
     assert "several waves" in title and "Choose one" in sentences["How sure"]

@@ -22,6 +22,7 @@ def contents(path):
     return {file.name: file.read_bytes() for file in path.iterdir() if file.name != RECORD}
 
 
+@pytest.mark.thorough
 def test_the_command_line_and_python_write_the_same_reproducible_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_toy_files(tmp_path)
@@ -50,6 +51,7 @@ def test_the_command_line_and_python_write_the_same_reproducible_files(tmp_path,
     assert gpd.read_file("b/areas.geojson")["weight"].sum() == pytest.approx(1)
 
 
+@pytest.mark.thorough
 def test_users_text_stays_text(tmp_path):
     assert main(["run", *write_toy_files(tmp_path, hostile=True), "--out", str(tmp_path / "out")]) == 0
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
@@ -63,6 +65,7 @@ def test_users_text_stays_text(tmp_path):
         assert not any(cell.startswith(("=", "@", "+")) for cell in cells)
 
 
+@pytest.mark.thorough
 def test_only_force_overwrites_and_other_files_are_left_alone(tmp_path, capsys):
     out = tmp_path / "out"
     command = ["run", *write_toy_files(tmp_path), "--out", str(out)]
@@ -122,18 +125,21 @@ def test_bad_input_gives_exit_2_and_writes_nothing(tmp_path, monkeypatch, capsys
     assert set(contents(tmp_path)) == {"cases.csv", "areas.geojson"}
 
 
+@pytest.mark.thorough
 def test_a_simulation_is_labelled_in_every_file(tmp_path):
     assert main(["run", "--dataset", "simulated_uk", "--end", "2020-06-15", "--out", str(tmp_path)]) == 0
     assert all(b"simulated" in content.lower() for content in contents(tmp_path).values())
     assert json.loads((tmp_path / "settings.json").read_text())["data"]["last_time"].startswith("2020-06-15")
 
 
+@pytest.mark.thorough
 def test_a_map_with_no_borders_still_exports(tmp_path):
     toy = toy_dataset()
     lv.register(lv.Dataset(toy.curves, toy.areas.assign(region="One"))).export(tmp_path)
     assert pd.read_csv(tmp_path / "borders.csv").empty
 
 
+@pytest.mark.thorough
 def test_code_reproduces_drawn_borders_and_admits_to_edited_data():
     data = lv.datasets.simulated_uk(seed=2)
     fit = lv.register(data, spatial=False, smoothing=3)
@@ -147,6 +153,7 @@ def test_code_reproduces_drawn_borders_and_admits_to_edited_data():
     assert "simulated_uk" not in presenter.RegistrationPresenter(record_of(lv.register(data))).code
 
 
+@pytest.mark.thorough
 def test_exported_rates_are_the_results_and_are_not_overwritten(result, tmp_path):
     folder = result.export(tmp_path / "out")
     rates = pd.read_csv(folder / "rates.csv")

@@ -21,6 +21,7 @@ def serial():
     return lv.studies.registration(**SMALL, n_jobs=1).table
 
 
+@pytest.mark.thorough
 def test_scheme_a_is_near_the_paper():
     table = lv.studies.registration(replicates=300, schemes="A", ranges=[0.03, 1], **QUIET).table
     for weights in ("plain", "spatial"):
@@ -33,11 +34,13 @@ def test_spatial_weights_gain_on_a_crowded_layout(serial):
     assert serial["gain"].item() > 2 * serial["gain_radius"].item()
 
 
+@pytest.mark.thorough
 def test_any_number_of_workers_gives_the_same_table(serial):
     pd.testing.assert_frame_equal(lv.studies.registration(**SMALL, n_jobs=2).table, serial, check_exact=True)
     assert not lv.studies.registration(**{**SMALL, "replicates": 5}, seed=1).table.equals(serial)
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster_does_the_work_and_gives_the_same_table(serial):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
@@ -94,6 +97,7 @@ def test_exporting_a_fit_beside_the_practice_files_leaves_them(tmp_path):
     assert all(path.exists() for path in paths)
 
 
+@pytest.mark.thorough
 def test_the_three_methods_have_similar_errors_on_the_same_curves():
     study = lv.studies.methods(replicates=3, schemes="D", **QUIET)
     assert study.table["plain"].max() < 1.2 * study.table["plain"].min()
@@ -108,6 +112,7 @@ def test_a_strong_boundary_is_chosen_():
     assert panels_of(study)[0].has_data()
 
 
+@pytest.mark.thorough
 def test_no_boundary_is_rejected_at_close_to_the_stated_rate():
     """With the model's scale capped at a quarter of the map, the rate was 1%."""
     generator, p_values = np.random.default_rng(0), []
@@ -121,6 +126,7 @@ def test_no_boundary_is_rejected_at_close_to_the_stated_rate():
     assert 0.025 < np.mean(np.array(p_values) <= 0.05) < 0.07
 
 
+@pytest.mark.thorough
 def test_the_timing_study_reads_a_moved_region_and_refuses_an_unknown_check():
     study = lv.studies.timing(replicates=2, null_replicates=2, checks=["warps", "moved_region"], **QUIET)
     assert study.table.xs("step_days", level="measure")["unpooled"].between(11, 17).all()

@@ -20,9 +20,11 @@ def app(simulated):
 
 
 def day(time):
+    time = time.round("D")  # as in the exported files
     return f"{time.day} {time:%b}"
 
 
+@pytest.mark.thorough
 def test_the_finding_is_the_scripts(app, screen):
     regions = app.fit.summary["displacement_days"].groupby(app.data.areas["region"]).mean()
     assert app.finding.startswith(
@@ -54,6 +56,7 @@ def test_an_area_shows_its_counts_and_both_sets_of_dates(app, screen):
     assert area.observed.y == pytest.approx(app.data.curves.loc[app.selected].sum())
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("column", ["onset", "midpoint", "peak", "end"])
 def test_the_map_shows_each_date(app, screen, column):
     app.colour_by = column
@@ -112,6 +115,7 @@ def test_doubtful_areas_are_hatched_in_their_own_colour_and_odd_ones_open():
     app.close()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "times",
     [
@@ -142,6 +146,7 @@ def test_the_useful_values_of_p_take_most_of_the_track(best, highest):
     assert np.mean(np.array(stops) <= max(2 * best, 10)) >= 0.69
 
 
+@pytest.mark.thorough
 def test_the_ranking_bootstraps_local_variation_only_while_it_is_in_view():
     app = lv.explore(toy_dataset())
     assert "±" in view(app._screen, "curves", "Ranking").list.rows[0][1]

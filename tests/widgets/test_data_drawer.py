@@ -53,12 +53,14 @@ def go_through(app, folder, table, replies, areas=None):
     return asked
 
 
+@pytest.mark.thorough
 def test_a_plain_file_asks_nothing(app, tmp_path):
     LONG.to_csv(tmp_path / "a.csv", index=False)
     assert go_through(app, tmp_path, "a.csv", []) == []
     assert (app.data.curves.to_numpy() == CURVES.to_numpy()).all()
 
 
+@pytest.mark.thorough
 def test_running_totals_two_columns_and_a_grid(app, tmp_path):
     long_table(CURVES.cumsum(axis=1)).assign(deaths=LONG["cases"] // 9).to_csv(tmp_path / "a.csv", index=False)
     with pytest.warns(UserWarning, match="crs"):
@@ -69,6 +71,7 @@ def test_running_totals_two_columns_and_a_grid(app, tmp_path):
     assert app.data.areas.total_bounds == pytest.approx(AREAS.total_bounds)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("reply", "second"), [("1 February", "2021-02-01"), ("2 January", "2021-01-02")])
 def test_day_or_month_first(app, tmp_path, reply, second):
     table = CURVES.iloc[:, ::5].set_axis([f"01/{number:02}/2021" for number in range(1, 13)], axis=1)
@@ -77,6 +80,7 @@ def test_day_or_month_first(app, tmp_path, reply, second):
     assert app.data.curves.columns[1] == pd.Timestamp(second)
 
 
+@pytest.mark.thorough
 def test_a_sheet_and_duplicates(app, tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         LONG.to_excel(book, sheet_name="Once", index=False)
@@ -85,6 +89,7 @@ def test_a_sheet_and_duplicates(app, tmp_path):
     assert (app.data.curves.to_numpy() == CURVES.to_numpy()).all()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("reply", "scale"), [(r"1 point", 1e-3), ("10", 1)])
 def test_a_decimal_or_a_thousands_mark(app, tmp_path, reply, scale):
     LONG.assign(cases=[f"1.{count:03}" for count in LONG["cases"]]).to_csv(tmp_path / "a.csv", index=False, sep=";")
@@ -98,6 +103,7 @@ def test_an_old_encoding_is_settled_by_a_word_from_the_file(app, tmp_path):
     go_through(app, tmp_path, "a.csv", ["Łódź"], areas)
 
 
+@pytest.mark.thorough
 def test_a_bad_window_can_be_corrected(app, tmp_path):
     LONG.to_csv(tmp_path / "a.csv", index=False)
     go_through(app, tmp_path, "a.csv", [])
@@ -131,6 +137,7 @@ def test_the_kernel_holds_the_limit_on_uploads_and_keeps_the_last_file(monkeypat
     assert not field.path.exists()
 
 
+@pytest.mark.thorough
 def test_outcomes_and_trials_can_be_named_and_a_saved_model_opens(app, tmp_path):
     LONG.assign(deaths=LONG["cases"] // 10, tests=LONG["cases"] * 9).to_csv(tmp_path / "a.csv", index=False)
     go_through(app, tmp_path, "a.csv", ["cases"])

@@ -39,6 +39,7 @@ def test_clicks_go_from_area_to_group_to_nothing(app, screen):
         assert (names[0], names[1][: len(group)], names[2]) == ("Hartlepool", group, "")
 
 
+@pytest.mark.thorough
 def test_outlines_and_joined_borders_reproduce_from_their_code(app, screen):
     def check_the_code():
         scope = {}
@@ -59,6 +60,7 @@ def test_outlines_and_joined_borders_reproduce_from_their_code(app, screen):
     check_the_code()
 
 
+@pytest.mark.thorough
 def test_every_colouring_differs_and_the_difference_map_is_spatial_less_plain(app, screen, simulated):
     sheets = set()
     for name in set(QUANTITIES) - {"every_wave"}:
@@ -77,6 +79,7 @@ def test_a_date_maps_each_areas_progress(app, screen):
     assert time.slider.value == 22
 
 
+@pytest.mark.thorough
 def test_more_controls_reach_the_fit_and_a_bad_window_is_undone(app, screen, simulated):
     controls = more(screen)
     controls["window"].value, controls["smoothing"].value, controls["model"].value = (9, 121), 10.0, "spherical"
@@ -87,6 +90,7 @@ def test_more_controls_reach_the_fit_and_a_bad_window_is_undone(app, screen, sim
     assert controls["window"].value == (9, 121)
 
 
+@pytest.mark.thorough
 def test_the_band_holds_exactly_the_pairs_at_that_distance(app, screen):
     more(screen)["band"].value = "5-12"
     points = app.fit.embedding.coordinates.to_numpy()
@@ -108,6 +112,7 @@ def test_the_several_waves_banner_offers_its_window():
     assert len(screen.state.results.fit().curves.timeline.times) < 70
 
 
+@pytest.mark.thorough
 def test_long_work_shows_progress_and_can_be_cancelled(simulated):
     app = lv.explore(simulated, seed=123)
     screen = app._screen
@@ -125,6 +130,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(simulated):
     assert (app.colour_by, screen.state.status.progress(), screen.state.status.error()) == ("displacement", None, "")
 
 
+@pytest.mark.thorough
 def test_the_number_of_live_widgets_is_level_after_60_changes(app, screen):
     for panel, label in (("distance", "Embedding"), ("curves", "Warps"), ("border", "Over time")):
         view(screen, panel, label)
@@ -134,3 +140,18 @@ def test_the_number_of_live_widgets_is_level_after_60_changes(app, screen):
         app.colour_by, app.border = ("stretch", "wave")[step % 2], app.data.borders[step % 20]
         app.select(app.data.areas.index[step])
     assert (len(live_widgets), screen.state.status.error()) == (before, "")
+
+
+def test_stop_holds_the_wave_where_it_is(screen):
+    bar, moment = screen.panels["map"].views["Map"].time, screen.state.map.moment
+
+    async def play_and_stop():
+        bar.play.value = True
+        while moment() == 0:
+            await asyncio.sleep(0.01)
+        bar.play.value, stopped = False, moment()
+        await bar._task
+        await settle(screen)
+        return stopped
+
+    assert 0 < asyncio.run(play_and_stop()) == moment() < 1

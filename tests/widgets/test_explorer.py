@@ -52,6 +52,7 @@ def test_it_opens_on_a_finished_result(app, screen, simulated_fit):
     assert (app.border, view(screen, "border").prompt.layout.display) == (None, None)
 
 
+@pytest.mark.thorough
 def test_traits_give_the_same_numbers_as_a_script(app, simulated):
     app.metric, app.p, app.border = "hops", 4, LONDON
     fit = lv.register(simulated, metric="hops", p=4)
@@ -59,6 +60,7 @@ def test_traits_give_the_same_numbers_as_a_script(app, simulated):
     assert app.wombling.table.equals(lv.womble(fit).table)
 
 
+@pytest.mark.thorough
 def test_p_follows_the_metric_until_it_is_set_and_again_after_best(app, screen):
     screen.controls.metric.value = "geodesic"
     assert app.p == app.fit.embedding.best_p == screen.controls.p.value
@@ -81,6 +83,7 @@ def test_bad_trait_values_are_refused_and_a_large_p_is_lowered(app):
         assert app.p == app.fit.embedding.max_p
 
 
+@pytest.mark.thorough
 def test_scales_hold_still_and_the_last_fit_stays_as_a_faint_line(app, screen):
     app.colour_by = "displacement"
     variogram, legend = view(screen, "variogram"), view(screen, "map").legend.value
@@ -92,6 +95,7 @@ def test_scales_hold_still_and_the_last_fit_stays_as_a_faint_line(app, screen):
     assert (variogram.fitted.y != line).any()
 
 
+@pytest.mark.thorough
 def test_every_tab_draws_and_hidden_ones_wait(app, screen):
     app.border = LONDON
     for name, panel in screen.panels.items():
@@ -133,6 +137,7 @@ def test_a_failure_shows_a_banner_and_keeps_the_last_good_result(app, screen, mo
     assert (app.fit.settings.metric, screen.header.error.value) == ("hops", "")
 
 
+@pytest.mark.thorough
 def test_two_explorers_do_not_interfere(app, screen, simulated):
     other = lv.explore(simulated)
     fills = view(screen, "map").fills.value
@@ -143,6 +148,7 @@ def test_two_explorers_do_not_interfere(app, screen, simulated):
     other.close()
 
 
+@pytest.mark.thorough
 def test_a_drag_never_blocks_skips_the_middle_and_ends_on_the_last_value(app, screen, monkeypatch):
     computed, release, real_run = [], threading.Event(), engine.run
 
@@ -166,6 +172,7 @@ def test_a_drag_never_blocks_skips_the_middle_and_ends_on_the_last_value(app, sc
     assert screen.state.results.settled_fit() is record_of(app.fit)
 
 
+@pytest.mark.thorough
 def test_a_value_set_in_code_overtakes_a_gesture(app, screen):
     async def race():
         screen.controls.p.value = 30
@@ -178,6 +185,7 @@ def test_a_value_set_in_code_overtakes_a_gesture(app, screen):
     assert app.fit.embedding.p == screen.controls.p.value == 3
 
 
+@pytest.mark.thorough
 def test_closing_frees_all_but_an_empty_map(simulated):
     before = set(live_widgets)
     explorer = lv.explore(simulated)
@@ -189,6 +197,7 @@ def test_closing_frees_all_but_an_empty_map(simulated):
     assert len(set(live_widgets) - before) <= 5
 
 
+@pytest.mark.thorough
 def test_a_click_finds_its_covariance_ready_and_a_script_never_waits_for_that(app, screen, monkeypatch):
     app.border, factored, real_whiten = None, [], inference.whiten
     monkeypatch.setattr(inference, "whiten", lambda *given, **named: factored.append(1) or real_whiten(*given, **named))
@@ -219,6 +228,7 @@ def test_a_refit_is_shown_before_its_border_test_and_a_failed_test_clears_the_bo
     assert "ZeroDivisionError" in screen.header.error.value
 
 
+@pytest.mark.thorough
 def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen, simulated):
     pool = more(screen)["pool"]
     assert (screen.controls.method.value, pool.value) == ("local_variation", False)
@@ -231,6 +241,7 @@ def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen
     assert "method='quantile', pool=False" in app.code
 
 
+@pytest.mark.thorough
 def test_a_cut_off_wave_is_named_in_the_banner(simulated):
     app = lv.explore(simulated, method="quantile", end="2020-05-01")
     assert "still under way when the window ends" in app._screen.waves.widget.children[0].value

@@ -24,6 +24,7 @@ def apps():
         each.close()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("border", [["001", "002"], "West", shapely.box(10.05, 45.05, 10.55, 45.55)])
 def test_an_address_brings_back_every_choice(apps, border):
     first, second = apps
@@ -39,6 +40,7 @@ def test_an_address_brings_back_every_choice(apps, border):
     assert (second._bridge.address, second._screen.panels["border"].current) == (first._bridge.address, "Profile")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "bad",
     [
@@ -55,6 +57,7 @@ def test_a_bad_part_of_an_address_is_named_and_the_rest_is_kept(apps, bad):
     assert "did not suit this data" in state.status.notice()
 
 
+@pytest.mark.thorough
 def test_an_address_opens_built_in_data_and_explains_that_it_cannot_open_a_file(apps):
     first, second = apps
     first._bridge.requested = "data=Simulated+UK+epidemic&p=3&region=Wales"
@@ -63,6 +66,7 @@ def test_an_address_opens_built_in_data_and_explains_that_it_cannot_open_a_file(
     assert ("cases.csv" in second._screen.state.status.notice(), second.p) == (True, 2)
 
 
+@pytest.mark.thorough
 def test_a_notebook_that_was_run_keeps_a_picture_and_the_finding():
     code = "import lvexplorer as lv\nlv.explore(lv.datasets.simulated_uk(), method='quantile')"
     notebook = nbclient.execute(

@@ -110,6 +110,7 @@ def test_a_covariate_is_linked_to_the_map_and_follows_the_wave(app, screen, seas
     assert screen.state.colouring().values != pytest.approx(left)
 
 
+@pytest.mark.thorough
 def test_what_was_shown_is_in_the_code_and_can_be_downloaded(app, screen, seasons):
     opened(screen, "Waves")
     opened(screen, "Covariates")

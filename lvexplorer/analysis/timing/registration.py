@@ -257,8 +257,8 @@ class Registration(doorway.Result[FitRecord]):
     def plot(self, what: str = "displacement", *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """A matplotlib figure for print.
 
-        `what` is a map ("weight", "displacement", "stretch"), curves ("observed", "local_variation", "warps",
-        "aligned"), "ranking", "variogram", "dimension", "embedding", "distances" or "timing".
+        `what` is a map (weight, displacement, stretch); curves (observed, local_variation, warps, aligned); or
+        ranking, variogram, dimension, embedding, distances or timing.
         """
         return doorway.presenter(self._record).figure(what, ax)
 

@@ -10,6 +10,7 @@ from lvexplorer.faces import record_of
 from tests.toy import toy_dataset
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("basis", ["pca", "fourier"])
 def test_bayesian_wombling_finds_the_simulated_london_and_converges(simulated_fit, basis):
     edges = lv.womble(simulated_fit, method="bayesian", basis=basis)

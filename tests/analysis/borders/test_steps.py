@@ -42,6 +42,7 @@ def test_without_regions_an_area_out_of_step_has_the_strongest_borders():
     assert (table["p_adjusted"] <= 0.05).sum() == 4
 
 
+@pytest.mark.thorough
 def test_a_region_moved_by_fourteen_days_on_the_uk_map():
     moved = -14.0 * (uk_map().areas["region"] == "London").to_numpy()
     counts = simulate(Design(field="smooth"), np.random.default_rng(0), moved).counts
@@ -76,6 +77,7 @@ def test_flat_areas_have_no_borders_just_as_absent_ones(test):
     assert found["p_value"].to_dict() == pytest.approx(expected["p_value"].to_dict(), abs=0.002)
 
 
+@pytest.mark.thorough
 def test_a_side_that_is_flat_only_within_the_window_is_not_tested(tmp_path):
     counts = np.random.default_rng(0).poisson(shifted_means(EASTING))
     counts[EASTING > 7, 10:] = 0

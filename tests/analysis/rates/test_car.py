@@ -20,6 +20,7 @@ CARBAYESST = {
 }
 
 
+@pytest.mark.thorough
 def test_the_papers_size_agrees_with_carbayesst_and_covers_the_truth():
     data, table = car_reference()
     fit = lv.fit_car(data, neighbours=7, chains=2, draws=400, warn=False)
@@ -31,6 +32,7 @@ def test_the_papers_size_agrees_with_carbayesst_and_covers_the_truth():
     assert (fit.dic, fit.p_d, fit.lmpl) == pytest.approx((75_813, 3_667, -38_253), abs=100)
 
 
+@pytest.mark.thorough
 def test_smoothing_beats_the_raw_rates_and_finds_the_peak(car):
     truth, rates = toy_trials()[3].ravel(), car.rates.loc["positive"]
     assert np.abs(rates["fitted"] - truth).mean() < 0.6 * np.abs(rates["observed"] - truth).mean()
@@ -39,6 +41,7 @@ def test_smoothing_beats_the_raw_rates_and_finds_the_peak(car):
     assert ((timing["peak_low"] <= timing["peak"]) & (timing["peak"] <= timing["peak_high"])).all()
 
 
+@pytest.mark.thorough
 def test_forecasts_cover_held_out_weeks():
     data, table = car_reference()
     past = {name: counts.iloc[:100, :19] for name, counts in data.outcomes.items()}
@@ -52,6 +55,7 @@ def test_forecasts_cover_held_out_weeks():
     assert ahead.index.unique("time").tolist() == pytest.approx(data.curves.columns[19:].tolist())
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("order", "prior"), list(itertools.product([1, 2], ["leroux", "intrinsic"])))
 def test_gaps_empty_cells_and_islands_are_reported_and_filled(order, prior):
     curves, areas, options, _ = toy_trials()
@@ -102,6 +106,7 @@ def test_poisson_rates_are_per_person_and_give_sparse_areas_a_timing():
     assert smoothed.data.simulated
 
 
+@pytest.mark.thorough
 def test_twelve_models_in_one_call(car):
     table = lv.compare_car_models(car.data, **QUICK)
     assert len(table) == table["dic"].nunique() == 12

@@ -25,6 +25,7 @@ def dataset(curves):
     return lv.Dataset(curves, AREAS, simulated=True, warn=False)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", MODELS)
 def test_changing_the_future_does_not_move_a_forecast(name):
     curves = toy_curves(AREAS, days=70)
@@ -63,6 +64,7 @@ def test_a_backtests_forecast_is_the_one_that_was_to_be_had_then():
     assert by_day.tolist() == pytest.approx(medians[:30].tolist(), rel=0.03)
 
 
+@pytest.mark.thorough
 def test_the_sentence_says_when_the_forecast_lost():
     """Every week undoes the last, so a trend is always wrong."""
     seesaw = np.repeat(np.tile([100, 400], 6), 7)
@@ -129,6 +131,7 @@ def test_on_areas_a_left_out_area_takes_no_part_and_population_does():
     assert (errors[2] - errors[1]).iloc[14].tolist() == pytest.approx([np.log(10)] * 2, abs=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_fit_can_be_cancelled_during_its_warm_up(car):
     def stop(_, done):
         if done > 0:
@@ -139,6 +142,7 @@ def test_a_fit_can_be_cancelled_during_its_warm_up(car):
     assert stopped.value.args[0] < 0.01
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["car", "differenced", "curve"])
 def test_a_model_comes_back_as_it_was_saved(name, car, tmp_path, monkeypatch):
     curve = partial(lv.curve_regression, on_areas=True, warn=False)
@@ -149,11 +153,13 @@ def test_a_model_comes_back_as_it_was_saved(name, car, tmp_path, monkeypatch):
     assert type(back) is type(result) and (back.settings, back.notes) == (result.settings, result.notes)
     assert back.rates.equals(result.rates) and back.timing.equals(result.timing)
     assert main(["run", str(first / "model.lvx"), "--out", str(tmp_path / "second")]) == 0
-    for path in first.glob("*.csv"):
+    tables = list(first.glob("*.csv"))
+    assert len(tables) >= 5
+    for path in tables:
         assert path.read_bytes() == (tmp_path / "second" / path.name).read_bytes(), path.name
     if name != "curve":
-        for verdict in json.loads((first / "settings.json").read_text())["forecasts"].values():
-            assert "repeating the last week" in verdict
+        verdicts = json.loads((first / "settings.json").read_text())["forecasts"].values()
+        assert {"repeating the last week" in verdict for verdict in verdicts} == {True}
         assert "repeating the last week" in (first / "report.html").read_text("utf-8")
         assert list(pd.read_csv(first / "hubverse.csv")) == list(result.hubverse())
 

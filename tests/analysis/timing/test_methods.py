@@ -27,6 +27,7 @@ def test_a_rival_agrees_with_the_default_ignores_order_and_can_be_saved(method, 
         lv.timing_intervals(fit)
 
 
+@pytest.mark.thorough
 def test_the_command_line_takes_both_choices(tmp_path):
     flags = "--method pairwise --wombling bayesian --basis fourier --components 2 --out"
     assert main(["run", *write_toy_files(tmp_path), *flags.split(), str(tmp_path / "out")]) == 0

@@ -32,6 +32,7 @@ def test_noiseless_waves_give_the_dates_of_the_definition():
     assert (fit.dates["flag"] == "").all()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("shape", "days", "background"), list(zip(SHAPES, [365, 122, 365, 122, 122], [0.3, 0.3, 0.04, 0, 0.1], strict=True))
 )
@@ -43,6 +44,7 @@ def test_known_shifts_read_in_calendar_days(shape, days, background):
     assert (mean_date[0] < 0.8) == (background > 0)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("size", [1, 0.1])
 @pytest.mark.parametrize("shape", ["gamma", "shoulder"])
 def test_the_intervals_cover_nine_in_ten(shape, size):
@@ -60,6 +62,7 @@ def persistent_noise(seed):
     return noise
 
 
+@pytest.mark.thorough
 def test_temperatures_with_persistent_noise_have_honest_intervals():
     fits = [register(on_grid(MEANS / 8 - 10 + persistent_noise(seed)), pool=False) for seed in range(10)]
     low, high = (np.array([days_of(fit.dates[f"midpoint_{end}"]) for fit in fits]) for end in ("low", "high"))
@@ -172,6 +175,7 @@ def test_the_distance_changes_pooled_dates_and_no_others(simulated):
     assert lv.register(simulated).dates.equals(near.unpooled.dates)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", ["quantile", "local_variation"])
 def test_pooling_reaches_no_border_test_and_no_prediction(mixed, method):
     pooled, plain = (lv.register(mixed[0], method=method, pool=pool, warn=False) for pool in (True, False))
@@ -201,6 +205,7 @@ def test_everything_that_takes_a_fit_takes_this_one(simulated):
     assert "quantile registration" in fit._repr_html_()
 
 
+@pytest.mark.thorough
 def test_timing_intervals_cover_the_true_shifts():
     """On so smooth a trend the variogram alone finds no nugget, and its weights would move every area by days."""
     covered = []

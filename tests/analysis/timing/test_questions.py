@@ -14,6 +14,7 @@ from lvexplorer.faces import record_of
 from tests.toy import grid_areas, toy_curves, toy_dataset, two_wave_dataset
 
 
+@pytest.mark.thorough
 def test_the_true_distance_beats_a_shuffled_one(simulated):
     order = np.random.default_rng(0).permutation(380)
     shuffled = simulated.distances("geodesic").to_numpy()[order][:, order]
@@ -33,6 +34,7 @@ def test_uk_scores_match_a_separate_implementation(uk):
     assert scores[list(expected)].to_dict() == pytest.approx(expected, abs=0.012)
 
 
+@pytest.mark.thorough
 def test_intervals_cover_the_simulated_truth(simulated_fit):
     assert all(0.85 <= share <= 0.95 for share in coverage(simulated_fit, shared_clock=False).values())
     assert all(0.85 <= share <= 0.95 for share in coverage(simulated_fit, shared_clock=True).values())
@@ -99,6 +101,7 @@ def test_one_wave_raises_none(uk_fit, simulated_fit):
     assert uk_fit.notes == simulated_fit.notes == []
 
 
+@pytest.mark.thorough
 def test_progress_and_morph_end_where_they_should(simulated_fit):
     assert simulated_fit.progress("2020-03-01").tolist() == [0] * 380
     assert simulated_fit.progress("2020-04-30 12:00").to_numpy() == pytest.approx(simulated_fit.warps[0.5])

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import lvexplorer as lv
 from lvexplorer.analysis.timing.ranking import ranking_of
@@ -6,6 +7,7 @@ from lvexplorer.faces import record_of
 from tests.toy import grid_areas, on_grid, shifted_means
 
 
+@pytest.mark.thorough
 def test_regions_intervals_cover_their_simulated_differences():
     areas, generator, covered = grid_areas(8, 8), np.random.default_rng(0), []
     column, row = np.arange(64) % 8, np.arange(64) // 8

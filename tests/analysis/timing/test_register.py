@@ -148,7 +148,7 @@ def test_the_leading_axes_give_the_registration_of_the_full_decomposition(simula
 
 
 def test_the_grid_of_401_times_gives_the_timing_of_one_ten_times_finer(simulated_fit, monkeypatch):
-    monkeypatch.setattr(waves, "unit_grid", lambda: np.linspace(0, 1, 4001))
+    monkeypatch.setattr("lvexplorer.analysis.timing.methods.method.unit_grid", lambda: np.linspace(0, 1, 4001))
     finer = lv.register(lv.datasets.simulated_uk())
     assert finer.warps.shape[1] == 4001
     difference = (finer.summary.drop(columns="flag") - simulated_fit.summary.drop(columns="flag")).abs().max()

@@ -22,6 +22,7 @@ def test_the_mean_date_is_the_one_line_rule(simulated):
     assert mean_dates(curves).to_numpy() == pytest.approx(by_hand - by_hand.mean())
 
 
+@pytest.mark.thorough
 def test_the_halves_agree_as_much_as_theory_says():
     """A mean of n events from a wave of variance 144 has variance 144/n."""
     checks = checked(np.random.default_rng(1).poisson(shifted_means(SHIFTS, height=2, background=0)))
@@ -32,6 +33,7 @@ def test_the_halves_agree_as_much_as_theory_says():
     assert list(checks.table.index) == ["halves", "alternate_times", "window"]
 
 
+@pytest.mark.thorough
 def test_noise_that_both_halves_of_a_count_share_is_not_taken_for_timing():
     generator = np.random.default_rng(0)
     checks = checked(generator.poisson(shifted_means(0 * SHIFTS, height=5000) * generator.gamma(8, 1 / 8, (120, 120))))

@@ -73,6 +73,7 @@ def test_the_tests_keep_their_size_when_neighbours_are_alike(scale):
     assert (np.mean(plain) > 0.2) == (scale > 0.1)
 
 
+@pytest.mark.thorough
 def test_each_result_is_exported_as_text_with_code_that_gives_it_again(seasons, tmp_path, capsys):
     areas = seasons.areas.assign(name=(HOSTILE * 8)[:30], region=[HOSTILE[0], HOSTILE[1]] * 15)
     covariates = pd.DataFrame({HOSTILE[3]: seasons.covariates["east"], HOSTILE[1]: areas["region"]})
@@ -95,12 +96,15 @@ def test_each_result_is_exported_as_text_with_code_that_gives_it_again(seasons, 
         assert "<img" not in result._repr_html_()
         assert "simulated" in repr(result)
         assert "simulated" in result.plot().axes[0].get_title("left")
-    for path in tmp_path.glob("*.csv"):
+    tables = list(tmp_path.glob("*.csv"))
+    assert len(tables) == 9
+    for path in tables:
         assert not pd.read_csv(path, dtype=str).stack().str.startswith("=").any()
     with pytest.raises(lv.InputError, match="already holds"):
         results["spread"].export(tmp_path)
 
 
+@pytest.mark.thorough
 def test_run_answers_the_further_questions(seasons, tmp_path, capsys):
     long_table(seasons.curves).to_csv(tmp_path / "cases.csv", index=False)
     seasons.areas.join(seasons.covariates["east"]).rename_axis("code").to_file(tmp_path / "areas.geojson")

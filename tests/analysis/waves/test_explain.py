@@ -28,6 +28,7 @@ def test_one_model_gives_the_textbook_estimate():
     assert found == pytest.approx(np.linalg.solve(design.T @ inverse @ design, design.T @ inverse @ values))
 
 
+@pytest.mark.thorough
 def test_a_smooth_covariate_raises_few_false_alarms_where_ordinary_regression_raises_many():
     generator = np.random.default_rng(0)
     sites, noise, results = generator.random((60, 2)), generator.uniform(0.02, 0.3, 60), []
@@ -147,6 +148,7 @@ def test_covariates_come_from_a_table_by_id(files):
         lv.read_dataset(*files[:2], covariate_table=files[2])
 
 
+@pytest.mark.thorough
 def test_hostile_names_stay_text_in_every_output(seasons, tmp_path):
     fit = lv.register(seasons, method="quantile", wave=2, warn=False)
     east = seasons.covariates["east"]

@@ -103,6 +103,7 @@ def test_a_gap_in_the_largest_areas_is_not_a_valley():
     assert peaks_of(dataset(gappy)) == pytest.approx([180], abs=1)
 
 
+@pytest.mark.thorough
 def test_a_wave_is_registered_in_its_window_and_saved(seasons, tmp_path):
     row = lv.find_waves(seasons).table.loc[3]
     fit = lv.register(seasons, method="quantile", wave=3)

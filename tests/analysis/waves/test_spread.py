@@ -57,6 +57,7 @@ def test_a_plane_front(grid, speed, bearing):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("speed", "name"), [(8, "Birmingham"), (50, "Camden")])
 def test_a_circular_front_on_the_uk(speed, name):
     areas = uk_map().areas
@@ -85,6 +86,7 @@ def test_bearings_are_from_true_north_on_a_wide_map():
     assert table["speed_km_per_day"].to_numpy() == pytest.approx(40, rel=0.12)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("days", "words"), [(0, "rose everywhere at about the same time"), (4, "do not form a front")])
 def test_with_no_front_there_are_few_arrows(grid, days, words):
     generator = np.random.default_rng(2)
@@ -140,7 +142,7 @@ def test_tiny_and_thin_maps_give_an_answer(shape):
     areas = sited(grid_areas(*shape))
     found = lv.spread(fronts.fit_of(3.0 * np.arange(len(areas)), np.random.default_rng(0), areas))
     assert len(found.table) == len(areas)
-    assert found.plot().axes
+    assert len(found.plot().axes[0].collections[0].get_paths()) == len(areas)
 
 
 def test_an_origin_is_never_a_late_place(italy):

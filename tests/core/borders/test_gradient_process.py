@@ -39,6 +39,7 @@ def test_the_flux_variance_matches_finite_differences(scale, monkeypatch):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("known_mean", [True, False])
 def test_the_sampler_matches_a_brute_force_posterior(known_mean):
     posterior = sample_posterior(SITES, VALUES, np.random.default_rng(0), known_mean=known_mean, draws=6000)

@@ -58,6 +58,7 @@ def test_a_mixtures_quantile_has_the_right_share_below_it():
     assert weights @ student.cdf(point, 9, centres, errors) == pytest.approx([0.9], abs=1e-4)
 
 
+@pytest.mark.thorough
 def test_false_steps_come_at_the_stated_rate():
     results = [estimated(seed) for seed in range(300)]
     assert 0.03 < np.mean([each.p_values <= 0.05 for each in results]) < 0.07
@@ -65,6 +66,7 @@ def test_false_steps_come_at_the_stated_rate():
     assert all(((each.p_values <= 0.05) == (each.low * each.high > 0)).all() for each in results)
 
 
+@pytest.mark.thorough
 def test_false_steps_between_single_areas_come_at_the_stated_rate():
     nearest = np.argsort(cdist(SITES, SITES), axis=1)[:, 1:3]
     borders = np.unique(np.sort(np.column_stack([np.repeat(np.arange(70), 2), nearest.ravel()])), axis=0)
@@ -74,6 +76,7 @@ def test_false_steps_between_single_areas_come_at_the_stated_rate():
     assert 0.1 < np.mean([each.p_adjusted.min() <= 0.3 for each in results]) < 0.42
 
 
+@pytest.mark.thorough
 def test_a_step_is_found_at_its_size_and_on_its_borders():
     results = [estimated(seed, jump=3) for seed in range(40)]
     assert np.mean([each.estimates for each in results], axis=0) == pytest.approx([0, 0, 3, 3], abs=0.25)

@@ -52,6 +52,7 @@ def test_warped_copies_share_an_orbit_and_another_shape_does_not():
     assert cloud[0] < 0.002 < 0.2 < cloud[1]
 
 
+@pytest.mark.thorough
 def test_plain_fisher_rao_agrees_with_fdasrsf():
     """Within 0.01 of the time window at most, and 0.003 on average."""
     times = GRID[::4]

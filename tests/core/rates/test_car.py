@@ -16,6 +16,7 @@ from lvexplorer.core.rates.counts import Counts, fit_criteria, lag_one, morans_i
 PATH = np.array([[1.0, -1, 0], [-1, 2, -1], [0, -1, 1]])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("is_binomial", [True, False])
 def test_a_tiny_model_has_the_posterior_of_importance_sampling(is_binomial, monkeypatch):
     """Draws from the prior, made by the model's recursion, are weighted by the likelihood. α and β have flat priors."""

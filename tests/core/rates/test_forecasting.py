@@ -46,6 +46,7 @@ def test_chance_excesses_rebound_and_lasting_ones_do_not():
         assert np.polyfit(np.diff(logs)[:, -1], rebound(logs + 6, 1), 1)[0] == pytest.approx(expected, abs=0.05)
 
 
+@pytest.mark.thorough
 def test_the_shared_level_follows_the_damped_trend_and_differences_their_autoregression():
     prior = CarPrior(csr_array(np.array([[1.0, -1], [-1, 1]])), 5, False)
     past = np.array([0, 0, 0, 1, 3.0]) + np.outer([1, -1], 0.8 ** np.arange(-4, 1.0))

@@ -51,6 +51,7 @@ def test_rss_matches_a_regression_at_each_p():
     assert core.rss_by_dimension(squareform(target), axes) == pytest.approx(expected)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("metric", ["cityblock", "euclidean"])
 def test_leading_axes_match_the_full_decomposition(monkeypatch, metric):
     distances = squareform(pdist(np.random.default_rng(0).normal(size=(300, 3)), metric))

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from lvexplorer import core
 from lvexplorer.core.curves.peaks import has_several_waves
-from lvexplorer.presentation.plot_data import ellipse
+from lvexplorer.presentation.registration.space import ellipse
 
 MODEL = core.Variogram("matern", 0.2, 1.3, 0.3, 1.5)
 SITES, PLACES = np.split(np.random.default_rng(0).uniform(size=(50, 2)), [40])

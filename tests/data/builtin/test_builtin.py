@@ -42,6 +42,7 @@ def test_the_travel_estimate_tracks_drive_time(uk):
     assert np.corrcoef(drive, estimate)[0, 1] > 0.98
 
 
+@pytest.mark.thorough
 def test_the_simulation_is_seeded_labelled_and_needs_no_files(offline, simulated):
     assert lv.datasets.simulated_uk(seed=0).curves.equals(simulated.curves)
     assert not lv.datasets.simulated_uk(seed=1).curves.equals(simulated.curves)

@@ -100,6 +100,7 @@ def options_for(name):
     return {"time": "date"} if name == "editions" else {}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", TABLES)
 def test_the_remedy_gives_the_true_numbers_in_one_step(name, long, truth, areas, tmp_path):
     laid_out(TABLES[name](long), "long").to_csv(tmp_path / "a.csv", index=False)

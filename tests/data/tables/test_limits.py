@@ -20,6 +20,7 @@ def refused_in_little_memory(message, read):
         tracemalloc.stop()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("form", ["plain", "gzip", "zip"])
 def test_a_file_over_the_limit_is_refused_unread(tmp_path, areas, form):
     path, block = tmp_path / "big.csv", bytes(2**20)
@@ -45,6 +46,7 @@ def test_too_many_areas(tmp_path, long):
     refused_in_little_memory("50,000 areas", lambda: lv.Dataset(np.broadcast_to(1.0, (50_000, 4000)), [(0, 0)]))
 
 
+@pytest.mark.thorough
 def test_a_sparse_table_is_refused_before_it_is_pivoted():
     count = 9000
     places = pd.DataFrame({"code": [f"a{row}" for row in range(count)], "lon": np.arange(count) / 1e3, "lat": 50.0})

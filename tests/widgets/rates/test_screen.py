@@ -9,6 +9,7 @@ from lvexplorer.presentation.rates.words import words_for
 from tests.toy import toy_dataset
 
 
+@pytest.mark.thorough
 def test_the_view_follows_the_time_the_area_and_the_colouring(result):
     app = lv.explore(result)
     screen, rates = app._screen, result.rates.loc[result.outcomes[-1]] * words_for(record_of(result)).unit[0]
