@@ -15,6 +15,8 @@ class Given:
     """Everything that a user passes in, and could edit afterwards."""
 
     data: lv.Dataset
+    short: lv.Dataset
+    """For the models, which take long to check on a year of days."""
     field: pd.DataFrame
     covariates: pd.DataFrame
     places: pd.DataFrame
@@ -28,13 +30,14 @@ class Given:
             pd.DataFrame(generator.normal(size=(len(ids), 2)), ids.copy(deep=True), ["u", "v"]) for _ in "ab"
         )
         places = pd.DataFrame({"longitude": [10.3, 10.9], "latitude": [45.2, 45.7]}, pd.Index([7, 8], name="place"))
-        return cls(data, field, covariates, places, {"Corner": ["001", "002", "007"], "Middle": data.borders[0]})
+        short = lv.Dataset(data.curves.iloc[:, 30:79], data.areas, simulated=True, warn=False)
+        return cls(data, short, field, covariates, places, {"Corner": ["001", "002", "007"], "Middle": data.borders[0]})
 
     def fit(self, method="quantile"):
         return lv.register(self.data, method=method, wave=2, warn=False)
 
     def changes(self):
-        return lv.surface_regression(self.data, differenced=True, lags=2, warn=False)
+        return lv.surface_regression(self.short, differenced=True, lags=2, warn=False)
 
 
 MAKERS = {
@@ -52,11 +55,11 @@ MAKERS = {
     "WaveComparison": lambda given: lv.compare_waves(given.data, warn=False),
     "Spread": lambda given: lv.spread(given.fit()),
     "Explanation": lambda given: lv.explain(given.fit(), given.covariates),
-    "CarFit": lambda given: lv.fit_car(given.data, **QUICK),
+    "CarFit": lambda given: lv.fit_car(given.short, **QUICK),
     "SurfaceRegression": Given.changes,
-    "CurveRegression": lambda given: lv.curve_regression(given.data, warn=False),
-    "CurveRegression on areas": lambda given: lv.curve_regression(given.data, on_areas=True, warn=False),
-    "Backtest": lambda given: lv.backtest(given.changes(), horizons=2, origins=["2021-06-30"]),
+    "CurveRegression": lambda given: lv.curve_regression(given.short, warn=False),
+    "CurveRegression on areas": lambda given: lv.curve_regression(given.short, on_areas=True, warn=False),
+    "Backtest": lambda given: lv.backtest(given.changes(), horizons=2, origins=["2021-03-10"]),
     "Study": lambda _: lv.studies.registration(replicates=2, schemes=["A"], ranges=[0.3], n_jobs=1, progress=False),
 }
 

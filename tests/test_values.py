@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import lvexplorer as lv
@@ -58,7 +58,7 @@ def contents(value):
 def overwrite_cells(table):
     for place, kind in enumerate(pd.DataFrame(table).dtypes):
         cells = (slice(None), place) if table.ndim == 2 else slice(None)
-        table.iloc[cells] = 3 if kind.kind in "fi" else table.iloc[cells].to_numpy()[::-1].copy()
+        table.iloc[cells] = {"f": 3, "i": 3, "b": True, "M": pd.NaT}.get(kind.kind)
 
 
 def overwrite_memory(table):
@@ -75,11 +75,12 @@ def rename_axes(table):
         axis.names = [f"edited {level}" for level in range(axis.nlevels)]
 
 
-def drop_rows(table):
-    table.drop(table.index[:1], inplace=True)
+def add_a_column(table):
+    if table.ndim == 2:
+        table["added"] = 1.0
 
 
-EDITS = [overwrite_cells, overwrite_memory, rename_axes, drop_rows]
+EDITS = [overwrite_cells, overwrite_memory, rename_axes, add_a_column]
 
 
 def spoil(value, edit):
@@ -91,7 +92,7 @@ def spoil(value, edit):
     elif isinstance(value, lv.Dataset):
         value.name, value.simulated = "Edited", False
         spoil([value.curves, value.notes, value.covariates], edit)
-        value.areas["population"] *= 2
+        value.areas["population"] = 7.0
         value.areas["name"], value.areas["region"] = "Edited", "One"
     elif isinstance(value, Result):
         spoil([value.table, value.notes], edit)
@@ -124,24 +125,21 @@ def test_no_edit_changes_a_result_and_a_pickled_copy_is_the_same(kind):
         assert contents(handed_out(each)) == expected
 
 
-@pytest.fixture(scope="module")
-def fitted():
-    fit = lv.register(toy_dataset(), method="quantile")
-    return fit, contents(handed_out_by_fit(fit))
-
-
-def handed_out_by_fit(fit):
-    return {name: getattr(fit, name) for name in ("summary", "dates", "weights", "warps", "times", "data", "unpooled")}
-
-
 @pytest.mark.thorough
-@settings(max_examples=15)
-@given(st.lists(st.tuples(st.integers(0, 6), st.sampled_from(EDITS)), min_size=1, max_size=5))
-def test_nor_does_any_run_of_edits(fitted, edits):
-    fit, expected = fitted
-    for which, edit in edits:
-        spoil(list(handed_out_by_fit(fit).values())[which], edit)
-    assert contents(handed_out_by_fit(fit)) == expected
+def test_nor_does_any_run_of_edits():
+    fit, names = (
+        lv.register(toy_dataset(), method="quantile"),
+        ("summary", "dates", "weights", "times", "data", "unpooled"),
+    )
+    expected = [contents(getattr(fit, name)) for name in names]
+
+    @given(st.lists(st.tuples(st.sampled_from(names), st.sampled_from(EDITS)), min_size=1, max_size=5))
+    def edit_and_read(edits):
+        for name, edit in edits:
+            spoil(getattr(fit, name), edit)
+        assert [contents(getattr(fit, name)) for name in names] == expected
+
+    edit_and_read()
 
 
 def test_whatever_follows_from_a_fit_uses_the_data_as_they_were_fitted(tmp_path):

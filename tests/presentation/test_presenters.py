@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import lvexplorer as lv
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.faces import record_of
+from lvexplorer.faces import face_of, record_of
 from lvexplorer.presentation.presenter import presenter_of
 from tests.results import MAKERS, Given, kinds
 from tests.toy import toy_dataset
@@ -37,7 +37,12 @@ def test_every_result_has_a_table_a_sentence_notes_and_a_plot(kind, given):
 @pytest.mark.parametrize("kind", [kind for kind in kinds() if kind.values != ("Study",)])
 def test_its_code_makes_it_again(kind, given):
     result = MAKERS[kind](given)
-    scope = {"data": given.data, "field": given.field, "places": given.places, "table": given.covariates}
+    scope = {
+        "data": face_of(lv.Dataset, record_of(result).data),
+        "field": given.field,
+        "places": given.places,
+        "table": given.covariates,
+    }
     exec(presenter_of(record_of(result)).code, scope)
     made = [each for each in scope.values() if type(each) is type(result)] or [scope["fit"].embedding]
     pd.testing.assert_frame_equal(made[0].table, result.table)
