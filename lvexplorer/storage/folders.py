@@ -10,6 +10,7 @@ import io
 import json
 import os
 import shutil
+import stat
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
@@ -65,8 +66,7 @@ class _Written(NamedTuple):
 
 def check_destination(folder: Path, names: Collection[str], *, force: bool) -> None:
     """Cheap, so that it can come before a long computation. It first mends what a killed export left."""
-    if not (nearest := next(path for path in _upwards(folder) if path.exists())).is_dir():
-        raise InputError(f"{nearest} is a file, so the results cannot go in {folder}. Choose a folder.")
+    _check_path(folder)
     if os.path.lexists(folder / _STAGING) or os.path.lexists(folder / _LOCK):
         with _locked(folder):
             _mend_and_check(folder, names, force)
@@ -111,6 +111,17 @@ def _upwards(folder: Path) -> tuple[Path, ...]:
     return folder.absolute(), *folder.absolute().parents
 
 
+def _check_path(folder: Path) -> None:
+    """Each part is looked at once, as another export may be making or removing it."""
+    for path in _upwards(folder):
+        try:
+            is_folder = stat.S_ISDIR(path.stat().st_mode)
+        except (FileNotFoundError, NotADirectoryError):
+            is_folder = not path.is_symlink()  # It can be made, unless it is a link to nothing.
+        if not is_folder:
+            raise InputError(f"{path} is a file, so the results cannot go in {folder}. Choose a folder.")
+
+
 def _check_names(folder: Path, names: Collection[str], force: bool) -> None:
     existing = [name for name in names if os.path.lexists(folder / name)]
     if existing and not force:
@@ -139,8 +150,9 @@ def _locked(folder: Path) -> Iterator[None]:
     lock = FileLock(folder / _LOCK)
     try:
         while not lock.is_locked:
-            folder.mkdir(parents=True, exist_ok=True)
-            with suppress(FileNotFoundError):  # Another export made the folder, failed and removed it.
+            _check_path(folder)
+            with suppress(FileNotFoundError, FileExistsError):  # Another export made the folder, failed and removed it.
+                folder.mkdir(parents=True, exist_ok=True)
                 lock.acquire()
         yield
     finally:

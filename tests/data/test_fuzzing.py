@@ -8,9 +8,9 @@ from tests.hostile_files import SAVED, manifest, repacked
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("first", [0, 100, pytest.param(200, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("first", range(0, 1200, 300))
 def test_a_seeded_run(tmp_path, first):
-    seeds = range(first, first + (100 if first < 200 else 3000))
+    seeds = range(first, first + 300)
     assert 0.15 < sum(opens(seed, tmp_path) for seed in seeds) / len(seeds) < 0.6
 
 

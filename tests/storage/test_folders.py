@@ -310,3 +310,9 @@ def test_exports_at_once_leave_one_whole_set(tmp_path, pool, force):
             wrote = list(workers.map(compete, [folder] * 4, range(4), [force] * 4))
             assert sum(wrote) == (3 if force else 1)
             assert held(folder) in [files_of(writer) for writer in range(4) if wrote[writer]]
+
+
+def test_a_link_to_nothing_is_refused(tmp_path):
+    (tmp_path / "out").symlink_to(tmp_path / "gone")
+    with pytest.raises(lv.InputError, match="Choose a folder"):
+        export(tmp_path / "out/deep", files_of(1), force=True)

@@ -78,7 +78,7 @@ def test_the_comparison_is_linked_to_the_map_and_the_waves(app, screen):
     view.grid._handle_custom_msg({"wave": 1}, [])
     assert app.wave == 1
     view.level.value = "Pairs of waves"
-    assert view.grid.rows[0][1][2][1].startswith("Waves 1 and 3: -")
+    assert view.grid.rows[0][1][2][1].startswith("Waves 1 and 3: −")
     view.map.click()
     assert "over 3 waves" in screen.panels["map"].views["Map"].legend.value
 
