@@ -74,13 +74,9 @@ class Timeline:
             return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
         return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
 
-    def to_the_hour(self, times: Any) -> Any:
-        """As tables hold estimated times. Data with times of day keep theirs."""
-        return times.round("h") if self.counts_in_days else times
-
     def rounded(self, times: Any) -> Any:
         """A time or an index of them, as it is shown and exported: the nearest day, if the data are by the day."""
-        return self.to_the_hour(times).round("D") if self.counts_in_days else times
+        return times.round("D") if self.counts_in_days else times
 
     def format(self, time: Any) -> str:
         time = self.rounded(time)

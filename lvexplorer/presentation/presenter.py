@@ -42,7 +42,7 @@ AnyRecord = TypeVar("AnyRecord", bound=Presented)
 
 
 class Presenter(ABC, Generic[AnyRecord]):
-    """A new one needs `name`, `kind`, `sentence`, `pictures` and `calls`."""
+    """A new one needs `name`, `kind`, `sentence` and `calls`; and `draw`, or for a choice of plots `pictures`."""
 
     name: str
     """Of the public class."""
@@ -62,9 +62,12 @@ class Presenter(ABC, Generic[AnyRecord]):
     @abstractmethod
     def sentence(self) -> str: ...
 
-    @abstractmethod
+    def draw(self, ax: Axes) -> None:
+        raise NotImplementedError
+
     def pictures(self) -> dict[str, Drawing]:
         """The first is the default."""
+        return {self.kind: self.draw}
 
     @abstractmethod
     def calls(self) -> list[str]:

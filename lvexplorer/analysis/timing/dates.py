@@ -57,4 +57,5 @@ def missing_dates(dating: Dating) -> dict[str, BoolArray]:
 
 
 def times_at(timeline: Timeline, positions: FloatArray) -> pd.Index:
-    return timeline.to_the_hour(timeline.at(positions))
+    times = timeline.at(positions)
+    return times.round("h") if timeline.counts_in_days else times

@@ -10,7 +10,7 @@ from lvexplorer.analysis.rates.car_fit import UNDAMPED
 from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call, model_call
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined
 
 PREDICTORS = {
@@ -36,10 +36,7 @@ class BacktestPresenter(Presenter[BacktestRecord]):
         table = self.result.table.to_string(float_format="{:.2f}".format)
         return f"Backtest of {self.data.label}\n{table}\n{self.sentence}"
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"errors": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         table = self.result.table
         styles = zip(PREDICTORS.items(), (VERMILION, GREY, "#222222", BLUE), ("o-", "v:", "s--", "^-."), strict=True)
         for (name, label), colour, style in styles:

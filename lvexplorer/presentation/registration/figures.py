@@ -179,7 +179,7 @@ PLOTS: dict[str, Callable[[FitRecord, Axes], None]] = {
     **{name: partial(_map, name) for name in ("weight", "displacement", "stretch")},
     "ranking": _ranking,
     "variogram": _variogram,
-    "dimension": lambda fit, ax: EmbeddingPresenter(fit.embedding).pictures()["dimension"](ax),
+    "dimension": lambda fit, ax: EmbeddingPresenter(fit.embedding).draw(ax),
     "embedding": _embedding,
     "distances": _distances,
     "timing": _timing,

@@ -8,7 +8,7 @@ from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call, field_option
 from lvexplorer.presentation.colours import Colouring, categorical
 from lvexplorer.presentation.drawing import outlined
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import early_or_late, signed
 
@@ -39,10 +39,7 @@ class ClustersPresenter(Presenter[ClustersRecord]):
             "cluster_areas": self.with_names(self.result.labels.astype("Int64").to_frame()),
         }
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"map": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         """Each has its number on it too, so that the map can be read in grey."""
         draw_map(self.data, self.colouring(), "Clusters, earliest first", ax)
         sites = pd.DataFrame(self.data.geography.sites_km[self.result.field.rows])

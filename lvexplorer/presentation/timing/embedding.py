@@ -7,7 +7,7 @@ from lvexplorer.analysis.timing.embedding import EmbeddingRecord
 from lvexplorer.presentation.code import register_line
 from lvexplorer.presentation.colours import BLUE, VERMILION
 from lvexplorer.presentation.drawing import plain_log_ticks
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import figure
 
 
@@ -37,10 +37,7 @@ class EmbeddingPresenter(Presenter[EmbeddingRecord]):
         p = self.result.p
         return f"<Embedding: p = {p} of {self.result.max_p}, relative RSS {self.result.relative_rss[p]:.3g}>"
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"dimension": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         errors, p = self.errors, self.result.p
         ax.plot(errors.index, errors, color=BLUE, label="At each p")
         ax.plot(p, errors[p], "o", color=VERMILION, label="The p in use")

@@ -8,7 +8,7 @@ from lvexplorer.analysis.timing.kriging import KrigingRecord, krige
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import Colouring, days_scale
 from lvexplorer.presentation.drawing import line_key, print_colours
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import early_or_late, method_name, number
 
@@ -33,10 +33,7 @@ class KrigingPresenter(Presenter[KrigingRecord]):
     def facts(self) -> dict[str, str]:
         return {**super().facts(), "Method": method_name(self.result.fit.unpooled)}
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"map": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         own = self.result.fit.unpooled.summary["displacement_days"].to_numpy()
         scale = days_scale(f"{self.data.timeline.unit.capitalize()} early or late", own)
         colours = print_colours(scale, self.result.table["displacement_days"].to_numpy())

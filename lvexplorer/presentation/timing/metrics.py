@@ -10,7 +10,7 @@ from lvexplorer.analysis.timing.comparison import ComparisonRecord, compare_metr
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import GREY, LINES
 from lvexplorer.presentation.drawing import COLUMN, DASHES, MARKERS, legend_below, patch_key, plain_log_ticks, resize
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import number
 
 
@@ -33,10 +33,7 @@ class MetricComparisonPresenter(Presenter[ComparisonRecord]):
     def facts(self) -> dict[str, str]:
         return {"Method": self.result.settings.procedure.label, **super().facts()}
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"scores": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         styles = zip(cycle(LINES), cycle(DASHES), cycle(MARKERS), strict=False)
         for (name, rows), (colour, dashes, marker) in zip(
             self.result.table.groupby("metric", sort=False), styles, strict=False

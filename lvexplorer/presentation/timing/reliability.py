@@ -10,7 +10,7 @@ from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import GREY, LINES
 from lvexplorer.presentation.drawing import MARKERS
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import number
 
 STEADY, FAIR = 0.9, 0.7  # correlations
@@ -78,10 +78,7 @@ class ReliabilityPresenter(Presenter[ReliabilityRecord]):
         heading = f"Reliability of {self.data.label}, {self.result.fit.settings.method}"
         return f"{heading}\n{self.result.table.map(_agreement).to_string()}\n{self.sentence}"
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"agreement": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         table, rows = self.result.table, np.arange(len(self.result.table))
         for (column, label), colour, marker, offset in zip(
             TIMINGS.items(), LINES, MARKERS, (-0.2, 0, 0.2), strict=False

@@ -7,7 +7,7 @@ from lvexplorer.analysis.timing.waves import WavesRecord, find_waves
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import BLUE, GREY
 from lvexplorer.presentation.drawing import date_axis, legend_below, patch_key
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined
 
 _MONTHLY_DAYS = 45  # A shorter wave is named by its days.
@@ -45,10 +45,7 @@ class WavesPresenter(Presenter[WavesRecord]):
             span = f"{start:%b}–{end:%b %Y}" if start.year == end.year else f"{start:%b %Y}–{end:%b %Y}"
         return f"{wave}: {span}" if self.result.waves[wave - 1].is_complete else f"{wave}: {span} (cut off)"
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"series": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         waves, is_dated = self.result, self.data.timeline.is_dated
         ax.plot(waves.series["overall"], color=GREY, linewidth=0.5, label="All areas")
         ax.plot(waves.series["smoothed"], color=BLUE, linewidth=1.4, label="Smoothed")

@@ -14,7 +14,7 @@ from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import Colouring, date_scale
 from lvexplorer.presentation.drawing import add_lines, line_key, outlined
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.waves.front_marks import FrontMarks
 from lvexplorer.presentation.wording import amount, figure, joined, spaced
@@ -93,8 +93,9 @@ class SpreadPresenter(Presenter[SpreadRecord]):
         found = self.result
         front, timeline = found.front, found.fit.curves.timeline
         values = np.full(len(found.fit.data.curves), np.nan)
-        values[front.dates.rows] = np.where(np.isnan(front.surface.dates), front.dates.days, front.surface.dates)
-        values /= timeline.span
+        values[front.dates.rows] = front.dates.days / timeline.span
+        kriged = np.asarray(timeline.position(found.table["date"]), float)
+        values = np.where(np.isnan(kriged), values, kriged)
         title = f"{'Mean date' if found.date == 'mean' else found.date.capitalize()}, smoothed over the map"
         # At least two time steps wide, or a wave that rose everywhere at once would look as if it had moved.
         scale = date_scale(title, timeline, values, least=2 / (len(timeline.times) - 1))
@@ -110,10 +111,7 @@ class SpreadPresenter(Presenter[SpreadRecord]):
         """It rests on the areas' own dates, whichever method registered them."""
         return {"Finding": self.sentence}
 
-    def pictures(self) -> dict[str, Drawing]:
-        return {"front": self._draw}
-
-    def _draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> None:
         colouring, halo = self.colouring(), outlined("white", 1.6)
         marks = colouring.marks
         lines = [shapely.get_coordinates(part) for line in marks.contours for part in shapely.get_parts(line)]
