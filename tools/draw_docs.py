@@ -104,6 +104,7 @@ def screens(browser, folder):
             question = answers.first.element_handle()
             question.click()
             question.wait_for_element_state("hidden")
+            explorer.wait_until_still().page.get_by_text("Reading…").wait_for(state="hidden")
             explorer.page.locator(".lv-answer:visible, .lv-match:visible").first.wait_for()
         photograph(explorer, "own-data", ".lv-data")
 
