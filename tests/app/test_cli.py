@@ -78,6 +78,7 @@ def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
         assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=10)[1])
 
 
+@pytest.mark.thorough
 def test_a_handed_over_fit_keeps_its_stages_its_code_and_its_other_distances(tmp_path):
     files, path = write_toy_files(tmp_path), tmp_path / "result"
     with fitting(Job(*files, registering={"p": 2}), path) as wait:

@@ -26,6 +26,7 @@ def test_the_command_line_keeps_text_as_text_and_its_code_reproduces(flags, tmp_
     assert rates["fitted"].to_numpy() == pytest.approx(scope["result"].rates["fitted"].to_numpy(), nan_ok=True)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("command", ["run", "app"])
 @pytest.mark.parametrize(
     ("flags", "words"),

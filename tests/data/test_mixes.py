@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import Phase, event, given, settings
 from hypothesis import strategies as st
 
@@ -117,6 +118,7 @@ def saved(mix, table, folder):
     return path
 
 
+@pytest.mark.thorough
 @settings(max_examples=80, phases=[Phase.generate])  # Shrinking a failure would take minutes.
 @given(mixes)
 def test_the_same_numbers_or_an_input_error(mix):

@@ -91,6 +91,7 @@ def test_the_courses_verdicts_survive_pickling():
     assert right and not wrong and repr(wrong).startswith("Not yet.")
 
 
+@pytest.mark.thorough
 def test_exporting_a_fit_beside_the_practice_files_leaves_them(tmp_path):
     paths = lv.course.practice_files(tmp_path)
     lv.register(lv.datasets.simulated_uk(), warn=False).export(tmp_path, force=True)
@@ -104,6 +105,7 @@ def test_the_three_methods_have_similar_errors_on_the_same_curves():
     assert len(panels_of(study)) == 2
 
 
+@pytest.mark.thorough
 def test_a_strong_boundary_is_chosen_():
     study = lv.studies.wombling(replicates=8, null_replicates=2, factors=[2], kinds=["mean"], progress=False)
     table = study.table.sort_index()

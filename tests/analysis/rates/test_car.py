@@ -71,6 +71,7 @@ def test_gaps_empty_cells_and_islands_are_reported_and_filled(order, prior):
     assert fit.rates.loc["positive", "fitted"].xs("2021-02-08", level="time")[:2].between(0.18, 0.5).all()
 
 
+@pytest.mark.thorough
 def test_short_chains_warn_and_workers_do_not_matter(car):
     with pytest.warns(lv.DataWarning, match="have not converged"):
         parallel = lv.fit_car(car.data, **QUICK | {"n_jobs": 2, "warn": True})

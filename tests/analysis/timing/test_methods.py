@@ -11,6 +11,7 @@ from lvexplorer.faces import record_of
 from tests.toy import toy_dataset, write_toy_files
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", ["pairwise", "fisher_rao"])
 def test_a_rival_agrees_with_the_default_ignores_order_and_can_be_saved(method, tmp_path):
     data = toy_dataset()
