@@ -14,6 +14,10 @@ from tests.toy import write_toy_files
 pytestmark = pytest.mark.thorough
 
 WALES = "Wales – West Midlands"
+# The page's script labels new controls twice a second.
+NOT_YET_LABELLED = (
+    ":is(.noUi-handle, .lv-sign):not([aria-label]), img:not([alt]), :is(.lv-listing, .lv-drawer):not([tabindex])"
+)
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +76,7 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
 
     def check(place):
         explorer.wait_until_still()
+        expect(page.locator(".lv-explorer").locator(NOT_YET_LABELLED)).to_have_count(0)
         # The shapes are hidden from screen readers, and slow to examine.
         found = Axe().run(page, {"include": [".lv-explorer"], "exclude": [".leaflet-map-pane", ".lv-chart"]}).response
         serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
