@@ -109,7 +109,7 @@ class RegistrationPresenter(Presenter[FitRecord]):
             case "settings.json":
                 return self._settings()
             case "report.html":
-                return report_html(fit, self._checks, self.wombling, self.answers, self.code)
+                return report_html(fit, self._checks, self.wombling, self.answers, self.code, self.seed)
             case "areas.geojson":
                 polygons = shapely.orient_polygons(self.data.shapes.geometry.to_numpy())  # anticlockwise, as it asks
                 return gpd.GeoDataFrame(

@@ -5,7 +5,6 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from lvexplorer import defaults
 from lvexplorer.analysis.borders.steps import steps_of
 from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.timing.ranking import quick_ranking
@@ -44,9 +43,10 @@ def report_html(
     wombling: WomblingRecord | None,
     answers: Sequence[Presented],
     code: str,
+    seed: int,
 ) -> bytes:
     """`answers` are the records of further questions that were asked."""
-    seed, flags = defaults.SEED if wombling is None else wombling.settings.seed, fit.whole_map["flag"]
+    flags = fit.whole_map["flag"]
     finding, unit = finding_of(fit, checks), fit.curves.timeline.unit
     moved = spread_of(fit, seed=seed)
     steps = StepsPresenter(steps_of(fit, seed=seed)) if fit.has_borders else None
