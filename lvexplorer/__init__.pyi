@@ -16,6 +16,8 @@ from .analysis.rates.curve import CurveRegression as CurveRegression
 from .analysis.rates.curve import curve_regression as curve_regression
 from .analysis.rates.surface import SurfaceRegression as SurfaceRegression
 from .analysis.rates.surface import surface_regression as surface_regression
+from .analysis.reporting.checks import Reporting as Reporting
+from .analysis.reporting.checks import check_reporting as check_reporting
 from .analysis.timing.clustering import Clusters as Clusters
 from .analysis.timing.clustering import cluster as cluster
 from .analysis.timing.comparison import MetricComparison as MetricComparison
@@ -25,6 +27,7 @@ from .analysis.timing.intervals import timing_intervals as timing_intervals
 from .analysis.timing.kriging import Kriging as Kriging
 from .analysis.timing.kriging import krige as krige
 from .analysis.timing.pipeline import register as register
+from .analysis.timing.pipeline import time_wave as time_wave
 from .analysis.timing.registration import Registration as Registration
 from .analysis.timing.reliability import Reliability as Reliability
 from .analysis.timing.reliability import reliability as reliability

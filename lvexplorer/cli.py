@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from lvexplorer import defaults
 from lvexplorer.analysis.rates.catalogue import FUNCTIONS
 from lvexplorer.app.batch import Questions, fill_cache, run_job, run_study
 from lvexplorer.app.flags import add_flags, given_options, in_flags
@@ -15,6 +16,8 @@ from lvexplorer.app.serving import print_any_text
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
+
+_AS_THE_APP = {"usual_method": defaults.APP_METHOD, "is_for_app": True}
 
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +39,29 @@ def _add_destination(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite earlier results")
 
 
-def _job(given: argparse.Namespace) -> Job:
-    options: dict[str, Any] = given_options(given)
+def _job(given: argparse.Namespace, **usual: Any) -> Job:
+    options: dict[str, Any] = given_options(given) | usual
     return Job(given.curves, given.areas, given.dataset, given.analysis, **options)
+
+
+def _add_batch(commands: Any, name: str, purpose: str, **usual: Any) -> None:
+    batch = commands.add_parser(name, help=purpose, allow_abbrev=False)
+    _add_destination(batch, "lvexplorer-results")
+    _add_inputs(batch)
+    asked = batch.add_argument_group("further questions")
+    asked.add_argument("--compare-waves", action="store_true", help="are the same places first in every wave?")
+    asked.add_argument("--spread", action="store_true", help="how fast and which way did the wave move?")
+    asked.add_argument(
+        "--explain", action="append", metavar="NAME", help="a covariate, such as density; may be repeated"
+    )
+    batch.set_defaults(
+        action=lambda given: run_job(
+            _job(given, **usual),
+            given.out,
+            Questions(given.compare_waves, given.spread, given.explain),
+            force=given.force,
+        )
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,20 +84,8 @@ def _parser() -> argparse.ArgumentParser:
         )
     )
 
-    run = commands.add_parser("run", help="write tables and a report to a folder", allow_abbrev=False)
-    _add_destination(run, "lvexplorer-results")
-    _add_inputs(run)
-    asked = run.add_argument_group("further questions")
-    asked.add_argument("--compare-waves", action="store_true", help="are the same places first in every wave?")
-    asked.add_argument("--spread", action="store_true", help="how fast and which way did the wave move?")
-    asked.add_argument(
-        "--explain", action="append", metavar="NAME", help="a covariate, such as density; may be repeated"
-    )
-    run.set_defaults(
-        action=lambda given: run_job(
-            _job(given), given.out, Questions(given.compare_waves, given.spread, given.explain), force=given.force
-        )
-    )
+    _add_batch(commands, "report", "write the app's answer to a folder, as a report and tables", **_AS_THE_APP)
+    _add_batch(commands, "run", "the same, with the paper's method on the whole series unless you say otherwise")
 
     lab = commands.add_parser("lab", help="copy the course's notebooks here, and open JupyterLab", allow_abbrev=False)
     _add_server_options(lab)
@@ -83,6 +94,13 @@ def _parser() -> argparse.ArgumentParser:
     study = commands.add_parser("study", help="run a simulation study", allow_abbrev=False)
     study.add_argument("name", choices=["registration", "methods", "wombling", "timing"])
     study.add_argument("--replicates", type=int, help="in each cell (default: the full study's)")
+    study.add_argument(
+        "--real",
+        action="append",
+        default=[],
+        metavar="DATA",
+        help="for timing: also spoil the waves of a built-in dataset, or of a saved fit's; may be repeated",
+    )
     study.add_argument("--seed", type=int, default=0)
     study.add_argument("--n-jobs", type=int, default=-1, help="local workers (default: one for each core)")
     study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
@@ -93,6 +111,7 @@ def _parser() -> argparse.ArgumentParser:
             given.out,
             given.replicates,
             force=given.force,
+            real=given.real,
             seed=given.seed,
             n_jobs=given.n_jobs,
             scheduler=given.scheduler,

@@ -9,6 +9,7 @@ VARIOGRAM = "matern"
 SPATIAL = True
 SMOOTHING = 1.0
 BASELINE = "auto"
+CHECK_REPORTING = True
 APP_METHOD = "quantile"
 
 # Finding waves

@@ -1,4 +1,4 @@
-"""The commands that write files and exit: `lvexplorer run`, `study` and `fetch`."""
+"""The commands that write files and exit: `lvexplorer report`, `run`, `study` and `fetch`."""
 
 import shutil
 from importlib import import_module
@@ -20,7 +20,9 @@ from lvexplorer.storage.folders import check_destination, write_folder
 
 if TYPE_CHECKING:
     from lvexplorer.analysis.timing.registration import FitRecord
+    from lvexplorer.data.dataset import Dataset
     from lvexplorer.presentation.presenter import Presented
+    from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 
 
 class Questions(NamedTuple):
@@ -80,54 +82,64 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
     untested = "No two regions with usable curves touch, so no border was tested."
     print(untested if wombling is None else f"Borders tested: {len(wombling.table):,}.")
     presenter = RegistrationPresenter(fit, wombling, answers)
-    for finding in _findings(fit, presenter.seed):
+    for finding in _findings(presenter):
         print(finding, flush=True)
     return exported(presenter)
 
 
 def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:
+    from lvexplorer.analysis.reporting.checks import reporting_of
+    from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
+    from lvexplorer.analysis.timing.reliability import verdict_of
     from lvexplorer.analysis.timing.waves import waves_of
     from lvexplorer.analysis.waves.comparison import comparison_of
     from lvexplorer.analysis.waves.explanation import explanation_of
     from lvexplorer.analysis.waves.spread import spread_of
-    from lvexplorer.presentation.presenter import presenter_of
+    from lvexplorer.presentation.presenter import judged_presenter
     from lvexplorer.presentation.timing.waves import WavesPresenter
 
     waves = waves_of(fit.data, fit.settings.min_share)
     answers: list[Presented] = [waves] if len(waves.waves) > 1 or fit.settings.wave is not None else []
     if fit.settings.wave is not None:
         print(f"Timing wave {WavesPresenter(waves).label(fit.settings.wave)}.")
+    answers += [reporting_of(fit.data)] if having(fit.curves.flags, *ABOUT_BREAKS).any() else []
     answers += [explanation_of(fit, questions.explain)] if questions.explain else []
     answers += [spread_of(fit, seed=seed)] if questions.spread else []
     answers += [comparison_of(fit.data, fit.settings)] if questions.compare_waves else []
-    for answer in map(presenter_of, answers):
+    for answer in (judged_presenter(each, verdict_of(fit, seed)) for each in answers):
         notes = [f"- {in_flags(note)}" for note in answer.notes if note not in fit.notes]
         print(answer.sentence, *notes, sep="\n", flush=True)
     return answers
 
 
-def _findings(fit: "FitRecord", seed: int) -> list[str]:
+def _findings(presenter: "RegistrationPresenter") -> list[str]:
     from lvexplorer.analysis.borders.steps import steps_of
-    from lvexplorer.analysis.timing.reliability import gain_of_app_method, reliability_of
-    from lvexplorer.presentation.presenter import presenter_of
+    from lvexplorer.analysis.timing.reliability import gain_of_app_method
+    from lvexplorer.presentation.presenter import judged_presenter
     from lvexplorer.presentation.timing.reliability import about_gain
 
+    fit, verdict, lines = presenter.result, presenter.verdict, [presenter.sentence]
     if not fit.method.in_calendar_days:
-        gain = gain_of_app_method(fit)
-        return [] if gain is None else [in_flags(about_gain(*gain))]
-    steps = [presenter_of(steps_of(fit, seed=seed)).sentence] if fit.has_borders else []
-    return [*steps, presenter_of(reliability_of(fit, seed)).sentence]
+        gain = gain_of_app_method(fit) if fit.first_verdict.has_finding else None
+        lines += [] if gain is None else [in_flags(about_gain(*gain))]
+    elif fit.has_borders and verdict.has_finding:
+        lines.append(judged_presenter(steps_of(fit, seed=presenter.seed), verdict).sentence)
+    return [*lines, f"Verdict: {verdict.grade}."]
 
 
-def run_study(name: str, out: str, replicates: int | None, *, force: bool, **options: Any) -> None:
+def run_study(name: str, out: str, replicates: int | None, *, force: bool, real: list[str], **options: Any) -> None:
     """Finished batches are kept in the folder, so the same command resumes a run that was stopped."""
     from lvexplorer.studies.result import study_files
 
+    if real and name != "timing":
+        raise InputError(f"--real cannot apply to the {name} study. Leave it out.")
     check_destination(Path(out).expanduser(), study_files(name), force=force)
     if replicates is not None:
         options["replicates"] = replicates
         if name in ("wombling", "timing"):
             options["null_replicates"] = replicates
+    if name == "timing":
+        options |= {"checks": import_module("lvexplorer.studies.timing_study").ALL_CHECKS, "real": _real_waves(real)}
     checkpoint = Path(out, "checkpoints").expanduser().absolute()
     try:
         with away_from_current_folder():
@@ -137,6 +149,13 @@ def run_study(name: str, out: str, replicates: int | None, *, force: bool, **opt
         raise
     print(study)
     print(f"Wrote {' and '.join(study_files(name))} to {study.export(out, force=force)}")
+
+
+def _real_waves(names: list[str]) -> list["Dataset"]:
+    """Built-in datasets, or those of saved fits."""
+    from lvexplorer.storage.archive import load
+
+    return [load_builtin(name) if name in SOURCES else load(name).data for name in names]
 
 
 def fill_cache() -> None:

@@ -83,6 +83,7 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "covariate_table": {"metavar": "FILE", "help": "a table of covariates, with a column of area ids"},
         "longitude": {**_COLUMN, "help": "for areas given as points"},
         "latitude": {**_COLUMN, "help": "for areas given as points"},
+        "kind": {"choices": ["counts", "rates", "measurements"], "help": "what the values are (default: inferred)"},
         "cumulative": {"action": "store_true", "help": "the values are running totals"},
         "start": {"metavar": "TIME", "help": "the first time to keep, as in 2020-03-01"},
         "end": {"metavar": "TIME", "help": "the last time to keep"},
@@ -104,17 +105,19 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "simulated": {"action": "store_true", "help": "label the data as simulated"},
     },
     "registering": {
-        "wave": {"type": _number_or_word, "help": "a wave's number; or largest (the app's default), or all (run's)"},
+        "wave": {"type": _number_or_word, "help": "a wave's number; or latest, largest (the default), or all (run's)"},
         "min_share": {"type": float, "help": f"of the total, in the smallest wave (default: {defaults.MIN_SHARE})"},
         "metric": {"help": "the distance (default: the dataset's first)"},
         "p": {"type": _number_or_word, "help": "a dimension, or auto, sill_ratio, model_limit or visual"},
-        "method": {
-            "help": f"{', '.join(METHODS)} (default: {defaults.APP_METHOD} in the app, {defaults.METHOD} in run)"
-        },
+        "method": {"help": f"{', '.join(METHODS)} (default: {defaults.APP_METHOD}, but {defaults.METHOD} in run)"},
         "model": {"help": "the variogram: matern, exponential, gaussian or spherical"},
         "spatial": {"action": argparse.BooleanOptionalAction, "help": "spatial or equal weights"},
         "smoothing": {"type": float, "help": "a multiplier on REML's smoothing parameter"},
         "pool": {"action": argparse.BooleanOptionalAction, "help": "let noisy areas borrow from their neighbours"},
+        "check_reporting": {
+            "action": argparse.BooleanOptionalAction,
+            "help": "mend broken reporting, or leave the area out (default: yes)",
+        },
         "baseline": {"type": _level_or_word, "help": "the background under the waves: auto, none or a number"},
     },
     "wombling": {

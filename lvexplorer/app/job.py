@@ -93,7 +93,7 @@ class Job:
         from lvexplorer.analysis.timing.pipeline import register
         from lvexplorer.analysis.timing.registration import Registration
         from lvexplorer.analysis.timing.settings import with_changes
-        from lvexplorer.analysis.timing.waves import opening_wave, opens_on_wave
+        from lvexplorer.analysis.timing.waves import WAVE_WORDS, chosen_wave, opens_on_wave
 
         WomblingSettings(**self.womble_options)  # A wrong flag is better found before the work than after it.
         data, loaded = self._load()
@@ -108,9 +108,9 @@ class Job:
         if self.is_for_app and saved is None and opens_on_wave({**options, **self.fit_options}):
             options["wave"] = "largest"
         if isinstance(options.get("wave"), str):
-            check_choice("wave", options["wave"], ["largest", "all"])
-            share = options.get("min_share", defaults.MIN_SHARE)
-            options["wave"] = opening_wave(record_of(data), share) if options["wave"] == "largest" else None
+            check_choice("wave", options["wave"], [*WAVE_WORDS, "all"])
+            word, share = options["wave"], options.get("min_share", defaults.MIN_SHARE)
+            options["wave"] = None if word == "all" else chosen_wave(record_of(data), word, share)
         return register(data, warn=False, **options)
 
     def fit_model(self) -> "ModelResult":

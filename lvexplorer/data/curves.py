@@ -22,7 +22,7 @@ LOOKS_CUMULATIVE = (
     "read them with cumulative=True: as they stand, the timings would be wrong."
 )
 
-_FEW_EVENTS = 20
+FEW_EVENTS = 20
 
 
 def standard_curves(curves: Any, ids: Any, times: Any, notes: list[str]) -> pd.DataFrame:
@@ -89,7 +89,7 @@ def screen(source: str, values: FloatArray) -> tuple[np.ndarray, BoolArray]:
     highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
     # In units of the smallest positive value, which is one case whatever the counts were multiplied by.
     smallest = np.where(values > 0, values, np.inf).min(axis=1)
-    flags[(lowest == 0) & (np.nansum(values, axis=1) < (_FEW_EVENTS - 1e-6) * smallest)] = NEARLY_EMPTY
+    flags[(lowest == 0) & (np.nansum(values, axis=1) < (FEW_EVENTS - 1e-6) * smallest)] = NEARLY_EMPTY
     flags[highest - lowest <= 1e-10 * np.abs(highest)] = FLAT
     flags[np.isfinite(values).sum(axis=1) < MIN_OBSERVATIONS] = TOO_SHORT
     usable = (flags != FLAT) & (flags != TOO_SHORT)
@@ -111,7 +111,7 @@ def curve_notes(source: str, curves: pd.DataFrame) -> list[str]:
         notes.append(query(LOOKS_CUMULATIVE, _totals_question(curves[usable])))
     notes += areas_with("a flat curve, which has no timing, left out", curves.index[flags == FLAT])
     notes += areas_with(f"fewer than {MIN_OBSERVATIONS} observations, left out", curves.index[flags == TOO_SHORT])
-    sparse = f"a nearly empty curve (under {_FEW_EVENTS} events), kept and flagged, as its timing is mostly noise"
+    sparse = f"a nearly empty curve (under {FEW_EVENTS} events), kept and flagged, as its timing is mostly noise"
     notes += areas_with(sparse, curves.index[flags == NEARLY_EMPTY])
     if (gaps := np.isnan(values)).any():
         notes.append(

@@ -1,7 +1,7 @@
 """Curves on a map: the one container that every analysis takes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -10,19 +10,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.checks import check_choice
+from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.curves.noise import are_counts, are_whole
 from lvexplorer.data.covariates import standard_covariates
 from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
+from lvexplorer.data.kinds import COUNTS, KINDS, inferred_kind
 from lvexplorer.data.maps.areas import ARE_POINTS, SITE, as_frame, standard_areas
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
 from lvexplorer.data.notes import Aside, area_labels, counted, listed, problems_first, quoted, warn_of
+from lvexplorer.data.tables.numbers import HIGH
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import Face, Shown, copied, record_of, shown
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography
 from lvexplorer.geo.land import square_kilometres
+
+UNLEVELLED = "unlevelled"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,27 @@ class DataRecord:
     own_covariates: pd.DataFrame
     code: str | None = None
     """The Python that makes this dataset again, unless it was made or edited in memory."""
+    given_kind: str | None = None
+    as_reported: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """What the file said where `curves` cannot hold it, in tables like `curves` that are NaN elsewhere.
+
+    "low" and "high" are the ends of a range such as "<5". `UNLEVELLED` is the steps of running totals that fall.
+    """
+
+    @cached_property
+    def kind(self) -> str:
+        return self.given_kind or inferred_kind(self.curves.to_numpy(float), self.people, HIGH in self.as_reported)
+
+    @cached_property
+    def are_whole_counts(self) -> bool:
+        """Whether each unit of a value is one event, so that the events can be dealt out at random."""
+        values = self.curves.to_numpy(float)
+        return self.kind == COUNTS and (are_whole(values) if HIGH in self.as_reported else are_counts(values))
+
+    @property
+    def people(self) -> FloatArray:
+        """NaN where the population is unknown."""
+        return self.areas.get("population", pd.Series(np.nan, self.areas.index)).to_numpy(float)
 
     @property
     def outcomes(self) -> dict[str, pd.DataFrame]:
@@ -99,6 +126,13 @@ class DataRecord:
         if "region" not in self.areas:
             return self.areas["name"].get(side, side)
         return f"region {side}" if side.isdigit() else side
+
+    def whole_regions(self, among: BoolArray) -> list[str]:
+        """The labels of the regions whose every area is among these."""
+        if "region" not in self.areas:
+            return []
+        is_whole = pd.Series(among).groupby(self.areas["region"].to_numpy()).all()
+        return list(map(self.side_label, is_whole.index[is_whole]))
 
     def border_label(self, name: str) -> str:
         border = self.borders.get(name)
@@ -170,6 +204,8 @@ class Dataset(Face[DataRecord]):
         For `explain`: a DataFrame by area id, or the names of further columns of `areas`.
     distances, flows
         Square tables by name: DataFrames labelled by id, or arrays in the order of `curves`.
+    kind
+        "counts", "rates" or "measurements". By default it is inferred from the values and the populations.
     simulated, true_warps
         Simulated data is labelled as such wherever it is shown, and may carry the warps that made it.
     notes, warn
@@ -188,6 +224,7 @@ class Dataset(Face[DataRecord]):
         "By area id: name, region, population if known, the site's longitude and latitude, and geometry."
     )
 
+    kind: str = shown("""Whether the values are "counts", "rates" or "measurements".""")
     covariates: pd.DataFrame = shown(
         """By area id: a copy of your own covariates; and population, density and region, where the map gives them.
 
@@ -211,12 +248,15 @@ class Dataset(Face[DataRecord]):
         preferred_metric: str | None = None,
         name: str = "Your data",
         value_name: str = "value",
+        kind: str | None = None,
         simulated: bool = False,
         true_warps: pd.DataFrame | None = None,
         notes: Iterable[str] = (),
         warn: bool = True,
     ) -> None:
         notes = list(notes)
+        if kind is not None:
+            check_choice("kind", kind, KINDS)
         table, shapes = _joined(curves, areas, ids, times, regions, notes)
         notes[:0] = curve_notes(name, table.set_axis(area_labels(shapes)[: len(table)]))
 
@@ -239,6 +279,7 @@ class Dataset(Face[DataRecord]):
         notes = problems_first(notes)
         counts = table, others, trials, copied(true_warps)
         data = DataRecord(name, value_name, simulated, notes, *counts, observed, shapes, geography, metrics, own)
+        data = replace(data, given_kind=kind)
         if preferred_metric is not None:
             data = replace(data, metrics={preferred_metric: data.metric(preferred_metric), **metrics})
         super().__init__(data)
@@ -252,6 +293,10 @@ class Dataset(Face[DataRecord]):
         edits = {name: copied(own[name]) for name in own if not _are_equal(own[name], getattr(self._record, name))}
         if "areas" in edits:
             edits["shapes"] = pd.concat([edits["areas"], self._record.shapes.iloc[len(self._record.areas) :]])
+        if "curves" in edits:  # An edited cell is no longer as it was reported.
+            is_kept = self._record.curves.reindex_like(edits["curves"]) == edits["curves"]
+            reported = like_curves(edits["curves"], self._record.as_reported)
+            edits["as_reported"] = {name: table.where(is_kept) for name, table in reported.items()}
         if edits.keys() - _LABELS:
             edits["code"] = None
         if edits:
@@ -291,6 +336,10 @@ class Dataset(Face[DataRecord]):
 def made_by(data: Dataset, code: str) -> Dataset:
     Face.__init__(data, replace(record_of(data), code=code))
     return data
+
+
+def like_curves(curves: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {name: table.reindex_like(curves) for name, table in tables.items()}
 
 
 def checked_dataset(function: str, data: object) -> DataRecord:

@@ -43,6 +43,10 @@ class Meaning(Enum):
         r"%|percent|proportion|incidenc|inzidenz|incidenz|prevalen|anteil|prozent|average|temperat|humid|positivity"
         r"|\b(rates?|ratio|per|pct|prop|share|mean|avg|median|index|tasa|taux|tasso|taxa|temp|tmax|tmin|tavg)\b"
     )
+    READING = (
+        r"concentra|konzentra|temperat|humid|precipit|rainfall|viral|viruslast"
+        r"|\b(copies|gc|load|level|reading|temp|tmax|tmin|tavg|celsius|ppm|ppb|mg|ug|ng)\b"
+    )
     PERSONAL = (
         r"\b(age|alter|edad|idade|eta|leeftijd|sex[eo]?|gender|geschlecht|geslacht|sesso|bmi|weight|height|yob|zip)\b"
         r"(?!.*\d \d)"

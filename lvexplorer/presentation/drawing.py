@@ -50,13 +50,14 @@ def new_figure(width: float, height: float) -> Figure:
     return PrintFigure((width, height), layout="constrained")
 
 
-def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: "Axes | None") -> Figure:
+def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: "Axes | None", warning: str = "") -> Figure:
+    """A `warning` goes above the title."""
     with print_style():
         ax = ax or new_figure(COLUMN, 2.9).add_subplot()
         draw(ax)
         if ax.get_legend() is None:
             legend_below(ax)
-        lines = title_lines(ax.get_title("left"))
+        lines = [*(title_lines(warning) if warning else []), *title_lines(ax.get_title("left"))]
         if data.simulated:
             lines[-1] += ("\n" if len(lines[-1]) > _TITLE_WIDTH - 17 else " ") + "(simulated data)"
         ax.set_title("\n".join(lines), loc="left")
@@ -161,8 +162,8 @@ def print_ramp(scale: ColourScale) -> FloatArray:
     luma = (colours @ _LUMA)[:, None]
     if luma.argmax() in (0, len(luma) - 1):
         return colours
-    wanted = np.interp(np.linspace(0, 1, len(luma)), [0, 0.5, 1], [0.16, 0.7, 0.92])[:, None]
-    chroma = 1.3 * (colours - luma)
+    wanted = np.interp(np.linspace(0, 1, len(luma)), [0, 0.5, 1], [0.14, 0.52, 0.74])[:, None]
+    chroma = 1.8 * (colours - luma)
     room = np.where(chroma > 0, 1 - wanted, wanted) / np.maximum(np.abs(chroma), 1e-9)
     return np.clip(wanted + chroma * np.minimum(room.min(axis=1, keepdims=True), 1), 0, 1)
 

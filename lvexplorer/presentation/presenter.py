@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property
 from html import escape
 from pkgutil import resolve_name
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
@@ -9,9 +10,12 @@ from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 import pandas as pd
 
 from lvexplorer.analysis.doorway import Axes, Figure
-from lvexplorer.analysis.timing.registration import OfFit
+from lvexplorer.analysis.timing.registration import FitRecord, OfFit
+from lvexplorer.analysis.timing.reliability import verdict_of
+from lvexplorer.analysis.verdict import Verdict, Voids
 from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import DataRecord
+from lvexplorer.errors import InputError
 from lvexplorer.presentation.code import register_line, script
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.wording import method_name
@@ -85,13 +89,18 @@ class Presenter(ABC, Generic[AnyRecord]):
         return script(self.data, [register_line(fit.settings, fit.embedding.p), *self.calls()])
 
     def figure(self, what: str | None = None, ax: "Axes | None" = None) -> Figure:
-        pictures = self.pictures()
+        if not (pictures := self.pictures()):
+            raise InputError(f"There is nothing to plot. {self.sentence}")
         what = next(iter(pictures)) if what is None else what
         check_choice(self.option, what, pictures)
-        return drawn(self.data, pictures[what], ax)
+        return drawn(self.data, pictures[what], ax, self.warning_on(what))
 
     def figures(self) -> Iterator[Figure]:
-        return (drawn(self.data, draw, None) for draw in list(self.pictures().values())[: self.most_printed])
+        pictures = list(self.pictures().items())[: self.most_printed]
+        return (drawn(self.data, draw, None, self.warning_on(what)) for what, draw in pictures)
+
+    def warning_on(self, picture: str) -> str:
+        return ""
 
     def tables(self) -> dict[str, pd.DataFrame | None]:
         """By the stem of each one's file."""
@@ -118,11 +127,14 @@ class Presenter(ABC, Generic[AnyRecord]):
     def csv_files(self, tables: Mapping[str, pd.DataFrame | None]) -> Files:
         return {f"{stem}.csv": self.labelled(table) for stem, table in tables.items() if table is not None}
 
+    def summary(self) -> dict[str, object]:
+        return {"finding": self.sentence}
+
     def files(self) -> Files:
         numbers = {
             name: None if pd.isna(value) else value for name, value in self.numbers().items()
         }  # JSON has no NaN.
-        finding = {**self.heading(), "finding": self.sentence, **numbers, "notes": self.notes, "code": self.code}
+        finding = {**self.heading(), **self.summary(), **numbers, "notes": self.notes, "code": self.code}
         return {**self.csv_files(self.tables()), f"{self.kind}.pdf": self.figures(), f"{self.kind}.json": finding}
 
     def text(self) -> str:
@@ -152,5 +164,59 @@ class Presenter(ABC, Generic[AnyRecord]):
         return f"<p><b>{escape(heading)}</b></p><table>{''.join(rows)}</table>{listing}"
 
 
+class JudgedPresenter(Presenter[AnyRecord]):
+    """Of a result that rests on a timing. Its sentence, titles and files all pass through that timing's verdict.
+
+    A new one gives a `claim` in place of a `sentence`.
+    """
+
+    def __init__(self, result: AnyRecord, verdict: Verdict | None = None) -> None:
+        """A screen gives the verdict that it has so far. Otherwise the first use waits for the halves."""
+        super().__init__(result)
+        self._given_verdict = verdict
+
+    @property
+    @abstractmethod
+    def claim(self) -> str:
+        """What is said if there is a finding."""
+
+    @property
+    def judged_fit(self) -> FitRecord | None:
+        """None for a result of the user's own field, which owes nothing to the timing."""
+        field = getattr(self.result, "field", None)
+        return self.result.fit if isinstance(self.result, OfFit) and (field is None or field.name != "own") else None
+
+    def judge(self) -> Verdict:
+        return Verdict() if self.judged_fit is None else verdict_of(self.judged_fit)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return self._given_verdict or self.judge()
+
+    @property
+    def sentence(self) -> str:
+        return str(self.verdict.passing("" if self.verdict.voids(Voids.DIFFERENCES) else self.claim))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys([*super().notes, *(self.judged_fit.notes if self.judged_fit else [])]))
+
+    def warning_on(self, picture: str) -> str:
+        return self.verdict.refusal
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table that has left its folder must still say that it shows nothing."""
+        table = super().labelled(table)
+        return table if self.verdict.has_finding else table.assign(verdict=self.verdict.refusal)
+
+    def summary(self) -> dict[str, object]:
+        return {**super().summary(), "verdict": self.verdict.grade, "reasons": self.verdict.notes}
+
+
 def presenter_of(record: Presented, **options: Any) -> Presenter:
     return resolve_name(record.presenter)(record, **options)
+
+
+def judged_presenter(record: Presented, verdict: Verdict) -> Presenter:
+    """With this verdict, if the result rests on a timing."""
+    return presenter_of(record, verdict=verdict) if isinstance(record, OfFit) else presenter_of(record)

@@ -28,7 +28,7 @@ from lvexplorer.storage.saved_fits import fit_bounds, fit_parts, saved_fit
 from lvexplorer.version import __version__
 
 FORMAT, MODEL_FORMAT = "lvexplorer-registration", "lvexplorer-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _DAMAGE = (
     LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, SyntaxError, TokenError,
     struct.error, shapely.errors.ShapelyError,
@@ -141,8 +141,8 @@ def load_as(path: Path, name: str) -> Registration | ModelResult:
             return replace(data, code=f"lv.load({name!r}).data"), arrays
 
         if manifest["format"] == FORMAT:
-            settings = Settings(**manifest["settings"])
-            data, arrays = read(fit_bounds(len(about["ids"]), settings))
+            settings = Settings(**{"check_reporting": False, **manifest["settings"]})  # as before version 3
+            data, arrays = read(fit_bounds(members, len(about["ids"]), settings))
             return Registration(saved_fit(data, settings, results, arrays))
         from lvexplorer.storage import saved_models
 

@@ -10,11 +10,14 @@ import pandas as pd
 import shapely
 
 from lvexplorer.core.arrays import unit_grid
-from lvexplorer.data.dataset import DataRecord, Dataset
+from lvexplorer.data.dataset import UNLEVELLED, DataRecord, Dataset
 from lvexplorer.data.limits import MAX_TIMES, check_area_count
 from lvexplorer.data.metrics import MAP_METRICS, Metric
+from lvexplorer.data.tables.numbers import HIGH, LOW
 from lvexplorer.faces import record_of
 from lvexplorer.storage.members import Bound, Members, check_texts, checked_shapes
+
+_AS_REPORTED = (LOW, HIGH, UNLEVELLED)
 
 
 def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -23,6 +26,7 @@ def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]
     manifest = {
         "name": data.name,
         "value_name": data.value_name,
+        "kind": data.given_kind,
         "simulated": data.simulated,
         "notes": data.notes,
         "metrics": list(data.metrics),
@@ -46,6 +50,7 @@ def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]
         **{f"metric_{number}": data.metric(name).matrix for number, name in enumerate(own_metrics)},
         **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
         **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data.other_outcomes.values())},
+        **{f"reported_{name}": table.to_numpy(float) for name, table in data.as_reported.items()},
         **({} if data.trials is None else {"trials": data.trials.to_numpy()}),
     }
     return manifest, arrays
@@ -64,6 +69,7 @@ def data_bounds(members: Members, data: dict[str, Any]) -> dict[str, Bound]:
         **dict.fromkeys(("longitude", "latitude", "population"), ("iuf", (n_shapes,))),
         "true_warps": ("f", (areas, times)),
         "trials": ("iuf", (areas, times)),
+        **{f"reported_{name}": ("f", (areas, times)) for name in _AS_REPORTED},
     }
     return {
         **{name: bound for name, bound in optional.items() if name in members},
@@ -98,6 +104,7 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
         distances=metrics,
         name=saved["name"],
         value_name=saved["value_name"],
+        kind=saved.get("kind"),
         simulated=saved["simulated"],
         warn=False,
     )
@@ -105,4 +112,11 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
     if "true_warps" in arrays:
         true_warps = pd.DataFrame(arrays["true_warps"], data.curves.index, unit_grid(arrays["true_warps"].shape[1]))
     in_order = {**{name: data.metric(name) for name in saved["metrics"]}, **data.metrics}
-    return replace(data, notes=saved["notes"], metrics=in_order, true_warps=true_warps)
+    as_reported = {
+        name: pd.DataFrame(arrays[f"reported_{name}"], data.curves.index, data.curves.columns)
+        for name in _AS_REPORTED
+        if f"reported_{name}" in arrays
+    }
+    if (LOW in as_reported) != (HIGH in as_reported):
+        raise ValueError("its ranges lack an end")
+    return replace(data, notes=saved["notes"], metrics=in_order, true_warps=true_warps, as_reported=as_reported)

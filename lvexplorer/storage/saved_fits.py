@@ -23,18 +23,19 @@ from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.storage.members import Bound, check_texts
+from lvexplorer.storage.members import Bound, Members, check_texts
 
 _DATING = ("timings", "correction", "cut_off", "peak_cut_off", "spiked")
 _BY_USED_AREA = (
     "smoothed", "local_variation", "inverses", "coordinates", "weights", "warps", "pooled", "timings", "variances",
-    "error_shares", "own_timings", "own_cut_off", "own_peak_cut_off", "own_spiked",
+    "error_shares", "own_timings", "own_cut_off", "own_peak_cut_off", "own_spiked", "own_half_rises", "mended",
 )  # fmt: skip
 
 
 def fit_parts(fit: FitRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """Its results for the manifest, and its arrays."""
     parts, curves = fit.embedding.decomposition, fit.curves
+    given = fit.data.curves.loc[fit.ids, curves.timeline.times].to_numpy(float)
     results = {
         "p": fit.embedding.p,
         "max_p": fit.embedding.max_p,
@@ -47,6 +48,7 @@ def fit_parts(fit: FitRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     arrays = {
         "window": curves.timeline.times.to_numpy(),
         "used": curves.used,
+        **({} if np.array_equal(curves.series.values, given, equal_nan=True) else {"mended": curves.series.values}),
         "smoothed": curves.smoothed,
         "local_variation": curves.variation.curves,
         "levels": curves.variation.levels,
@@ -72,6 +74,7 @@ def _date_arrays(fit: FitRecord) -> dict[str, np.ndarray]:
     dating = fit.curves.series.dating
     return {
         **{f"own_{name}": getattr(dating, name) for name in _DATING},
+        "own_half_rises": fit.curves.series.half_rises,
         "error_classes": dating.errors.classes,
         "error_shares": dating.errors.shares,
         "timings": fit.estimates.timings,
@@ -81,13 +84,15 @@ def _date_arrays(fit: FitRecord) -> dict[str, np.ndarray]:
 
 def _saved_dates(arrays: dict[str, np.ndarray]) -> tuple[Dating, Estimates]:
     errors = TimingErrors(arrays["error_classes"], arrays["error_shares"])
-    dating = Dating(errors=errors, **{name: arrays[f"own_{name}"] for name in _DATING})
+    dating = Dating(
+        errors=errors, half_rises=arrays.get("own_half_rises"), **{name: arrays[f"own_{name}"] for name in _DATING}
+    )
     if errors.shares.shape[1] != len(errors.classes):
         raise ValueError("its tables of dates differ in size")
     return dating, Estimates(arrays["timings"], arrays["variances"])
 
 
-def fit_bounds(n_shapes: int, settings: Settings) -> dict[str, Bound]:
+def fit_bounds(members: Members, n_shapes: int, settings: Settings) -> dict[str, Bound]:
     """The arrays that these settings call for. Those that share a length are held to it once they are read."""
     areas, grid, size = range(1, n_shapes + 1), len(unit_grid()), PEAK + 1
     levels, classes = range(1, 2 * grid), range(1000)
@@ -100,6 +105,11 @@ def fit_bounds(n_shapes: int, settings: Settings) -> dict[str, Bound]:
         "inverses": ("f", (areas, levels)),
         "coordinates": ("f", (areas, areas)),
     }
+    new_in_version_3: dict[str, Bound] = {
+        "mended": ("f", (areas, range(1, MAX_TIMES + 1))),
+        "own_half_rises": ("f", (areas, 2)),
+    }
+    bounds |= {name: bound for name, bound in new_in_version_3.items() if name in members}
     if settings.procedure.has_own_cloud:
         bounds["cloud"] = ("f", (range(n_shapes**2 // 2),))
     if settings.is_pooled:
@@ -148,7 +158,9 @@ def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], array
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
     timeline = Timeline(pd.Index(arrays["window"], name="time"))
     dating, estimates = _saved_dates(arrays) if _holds_dates(settings) else (None, None)
-    values = data.curves.loc[ids, timeline.times].to_numpy(float)
+    given = data.curves.loc[ids, timeline.times].to_numpy(float)
+    if (values := arrays.get("mended", given)).shape != given.shape:
+        raise ValueError("its mended values differ in size from its data")
     series = Series(values, timeline, settings.smoothing, settings.baseline, dating)
     curves = Curves(series, arrays["used"], np.array(saved["flags"], object), arrays["smoothed"], variation)
     parts = Decomposition(axes, arrays["rss"], saved["distance_total"], saved["geodesic_rss"])

@@ -1,4 +1,4 @@
-"""The simulation studies: the papers', and that of our own method. Every curve in them is simulated."""
+"""The simulation studies: the papers', and that of our own method. Their own curves are all simulated."""
 
 from lvexplorer.studies.registration_study import methods, registration
 from lvexplorer.studies.result import Study

@@ -36,6 +36,12 @@ _TIMING_PANELS: dict[str, list[tuple[list[str], str, tuple[float, float] | None]
     "intervals": [([], "Coverage of 90% intervals", (0.85, 0.95))],
     "false_steps": [([], "Share of false steps, at 5%", (0.03, 0.07))],
     "moved_region": [(["step_days"], "What a step of 14 days reads (days)", (12, 16))],
+    "rising": [(["no_finding"], "Rising waves with no finding", (0.98, 1))],
+    "falling": [(["steady_but_wrong"], "Cut waves called steady, though wrong", (0, 0.002))],
+    "finished": [(["finding"], "Finished waves with a finding", None)],
+    "breaks": [(["right_or_named"], "Broken areas timed within 3 days, or named", (0.95, 1))],
+    "false_flags": [([], "Clean areas flagged", (0, 0.01))],
+    "no_wave": [(["wave_found"], "Noise and trends taken for a wave", (0, 0.05))],
 }
 
 

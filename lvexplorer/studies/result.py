@@ -60,7 +60,11 @@ class StudyPresenter:
         return figure
 
     def files(self) -> Files:
-        contents = self.study.table.assign(simulated=True).to_csv().encode(), rendered(self.figure(), "png")
+        table = self.study.table
+        contents = (
+            table.assign(simulated=table.get("simulated", True)).to_csv().encode(),
+            rendered(self.figure(), "png"),
+        )
         return dict(zip(self.usual_files, contents, strict=True))
 
     def text(self) -> str:

@@ -15,8 +15,9 @@ from lvexplorer.analysis.timing.reliability import mean_dates
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_choice
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.faces import record_of
+from lvexplorer.studies import verdict_study
 from lvexplorer.studies.figures import draw_timing
 from lvexplorer.studies.result import Study
 from lvexplorer.studies.runner import Execution, run_replicates
@@ -25,7 +26,9 @@ from lvexplorer.studies.shifted_waves import FIELDS, SHAPES, Design, Waves, simu
 _OURS, _PAPERS = defaults.APP_METHOD, defaults.METHOD
 ESTIMATORS = (_OURS, "unpooled", _PAPERS, "mean_date")
 CHECKS = ("shifts", "warps", "intervals", "false_steps", "moved_region")
+ALL_CHECKS = (*CHECKS, *verdict_study.MEASURES)
 _MEASURES = {
+    **verdict_study.MEASURES,
     "shifts": ("slope", "error_days"),
     "warps": ("error_days",),
     "intervals": ("onset", "midpoint", "peak", "end", "duration_days"),
@@ -103,9 +106,12 @@ def _step_findings(case: Case, generator: np.random.Generator) -> list[list[floa
     return rows
 
 
-def _timing_replicate(case: Case, generator: np.random.Generator) -> list[float]:
+def _timing_replicate(case: Case | verdict_study.Trial, generator: np.random.Generator) -> list[float]:
     """Estimators × the check's measures, flattened. An estimator that cannot give them has NaN."""
-    if case.check == "warps":
+    if isinstance(case, verdict_study.Trial):
+        ours, *plain = verdict_study.outcome(case, generator)
+        rows = [ours, *[[np.nan] * len(ours)] * (len(ESTIMATORS) - 2), *plain]
+    elif case.check == "warps":
         rows = _warp_errors(generator)
     elif case.check in ("shifts", "intervals"):
         rows = (shift_recovery if case.check == "shifts" else date_coverage)(simulate(case.design, generator))
@@ -144,6 +150,7 @@ def timing(
     replicates: int = 20,
     null_replicates: int = 400,
     checks: Iterable[str] = CHECKS,
+    real: Iterable[Dataset] = (),
     seed: int = 0,
     n_jobs: int = -1,
     scheduler: str | None = None,
@@ -155,9 +162,13 @@ def timing(
     Parameters
     ----------
     replicates, null_replicates : int
-        For each case, at least 2. False steps have `null_replicates`, and a moved region a quarter as many.
-    checks : iterable of {"shifts", "warps", "intervals", "false_steps", "moved_region"}
-        Which to run. The region is moved by 14 days.
+        For each case, at least 2. False steps have `null_replicates`; a moved region and noise, a quarter as many.
+    checks : iterable of str
+        Which to run. By default, those of the estimates: "shifts", "warps", "intervals", "false_steps" and
+        "moved_region" (by 14 days). Those of the verdict are "rising", "falling", "finished", "breaks", "false_flags"
+        and "no_wave".
+    real : iterable of Dataset
+        Their finished waves are also cut short and broken, by the first four checks of the verdict.
     seed : int
         The same seed gives the same simulations, however they are run.
     n_jobs, scheduler, checkpoint, progress
@@ -177,9 +188,12 @@ def timing(
     """
     checks = [checks] if isinstance(checks, str) else list(checks)
     for check in checks:
-        check_choice("checks", check, CHECKS)
+        check_choice("checks", check, ALL_CHECKS)
     numbers = {"false_steps": null_replicates, "moved_region": max(null_replicates // 4, min(null_replicates, 2))}
-    counts = {case: numbers.get(case.check, replicates) for case in _cases() if case.check in checks}
+    numbers |= {"no_wave": max(null_replicates // 4, 2), "finished": 2, "breaks": max(replicates // 2, 2)}
+    records = [checked_dataset("timing", each) for each in real]
+    cases: list[Case | verdict_study.Trial] = [*_cases(), *verdict_study.trials(records)]
+    counts = {case: numbers.get(case.check, replicates) for case in cases if case.check in checks}
     execution, rows = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress), {}
     for case, results in run_replicates(_timing_replicate, counts, seed, 10, execution).items():
         means = results.mean(axis=0).reshape(len(ESTIMATORS), -1)
@@ -187,4 +201,8 @@ def timing(
             rows[case.check, case.name, measure] = [len(results), *by_estimator]
     index = pd.MultiIndex.from_tuples(rows, names=["check", "case", "measure"])
     table = pd.DataFrame(rows.values(), index, ["replicates", *ESTIMATORS])
-    return Study("timing", "Days, dates and steps against the truth, on simulated epidemics", table, draw_timing)
+    title = "Days, dates and steps against the truth, on simulated epidemics"
+    if real_cases := {case.name for case in counts if isinstance(case, verdict_study.Trial) and case.is_real}:
+        table["simulated"] = ~index.get_level_values("case").isin(real_cases)
+        title += ", and on real ones spoilt on purpose"
+    return Study("timing", title, table, draw_timing)

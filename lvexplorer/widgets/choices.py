@@ -57,6 +57,7 @@ class RegistrationChoices:
         self.spatial = Value(settings.spatial)
         self.smoothing = Value(settings.smoothing)
         self.pool = Value(settings.pool)
+        self.check_reporting = Value(settings.check_reporting)
         self.baseline = settings.baseline
         self.with_intervals = Value(False)
         """Whether to bootstrap them, for a method that needs it."""

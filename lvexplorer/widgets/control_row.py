@@ -102,7 +102,8 @@ class ControlRow:
         smoothing = menu(state, chosen.smoothing, "smoothing", "Smoothing", labels)
         intervals = checkbox(state, chosen.with_intervals, "with_intervals", "Bootstrap the intervals")
         follow(state, lambda: show(intervals, method_named(chosen.method()).rewarped is not None), chosen.method)
-        return [self._window_control(), self._share_control(), pool, smoothing, intervals]
+        reporting = checkbox(state, chosen.check_reporting, "check_reporting", "Mend broken reporting")
+        return [self._window_control(), self._share_control(), pool, reporting, smoothing, intervals]
 
     def _border_controls(self) -> list[ipw.DOMWidget]:
         state, chosen = self._state, self._state.borders

@@ -142,6 +142,7 @@ class _Job:
         started, inputs, shown = time.perf_counter(), self._inputs, self._shown_inputs
         is_refit, colouring = self._fit.settings != inputs.settings, None
         fit = run(self._fit.data, inputs.settings, is_live=True) if is_refit else self._fit
+        _ = fit.first_verdict  # Made here, so that showing the fit need not wait for it.
         if is_refit or (inputs.colour_by, inputs.map_options) != (shown.colour_by, shown.map_options):
             colouring = QUANTITIES[inputs.colour_by].colouring(fit, inputs.map_options)
         survey, is_unsettled = self._if_current(self._survey, fit), fit is not self._settled_fit

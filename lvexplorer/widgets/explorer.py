@@ -17,7 +17,7 @@ from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.reliability import is_quick_to_check
 from lvexplorer.analysis.timing.settings import with_changes
-from lvexplorer.analysis.timing.waves import opening_wave, opens_on_wave
+from lvexplorer.analysis.timing.waves import chosen_wave, opens_on_wave
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.builtin.catalogue import TITLES
 from lvexplorer.data.dataset import Dataset
@@ -311,6 +311,6 @@ def explore(
             return Explorer(source, 0.0, tests)
         options, source = with_changes(source.settings, options), source.data
     elif isinstance(source, Dataset) and opens_on_wave(options):
-        options["wave"] = opening_wave(record_of(source), options.get("min_share", defaults.MIN_SHARE))
+        options["wave"] = chosen_wave(record_of(source), "largest", options.get("min_share", defaults.MIN_SHARE))
     fit = register(source, warn=False, **options)
     return Explorer(fit, time.perf_counter() - started, tests)

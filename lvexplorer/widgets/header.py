@@ -7,7 +7,9 @@ import ipywidgets as ipw
 import pandas as pd
 
 from lvexplorer import defaults
+from lvexplorer.analysis.timing.gate import SEVERAL
 from lvexplorer.analysis.timing.methods import method_named
+from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.widgets.controls import button
@@ -19,6 +21,7 @@ _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
     "when you are online and start again."
 )
+_LOOKS = {STEADY: "steady", ROUGH: "fair", NO_FINDING: "poor"}
 _CUMULATIVE = (
     "The values almost never fall. If they are running totals these timings are wrong: load them as such in Data."
 )
@@ -93,22 +96,22 @@ class FindingLine:
 
     def _draw(self) -> None:
         state = self._state
-        fit, checks = state.results.settled_fit(), state.checks.reliability()
-        if checks and (checks.fit.curves is not fit.curves or checks.fit.settings.method != fit.settings.method):
-            checks = None
-        finding, is_current = finding_of(fit, checks), state.checks.of(fit) is not None
+        fit = state.results.settled_fit()
+        checks, is_final = state.checks.near(fit), not fit.first_verdict.has_finding
+        finding, is_current = finding_of(fit, checks), is_final or state.checks.of(fit) is not None
         is_coming = state.checks.is_running() or state.results.dated_fit() is not fit
         trust, classes = finding.trust, "lv-trust"
-        if checks is None and is_coming:
+        if not finding.is_checked and is_coming:
             trust = "Checking it against halves of the data…"
         elif checks is not None and not is_current:
             trust, classes = trust if is_coming else f"Before this change: {trust}", "lv-trust lv-stale"
+        look = _LOOKS[finding.verdict.grade] if finding.is_checked else "unchecked"
         self.text.value = (
-            f'<div role="status" class="lv-{finding.grade}"><p class="lv-headline">{escape(finding.headline)}</p>'
+            f'<div role="status" class="lv-{look}"><p class="lv-headline">{escape(finding.headline)}</p>'
             f'<p class="{classes}">{escape(trust)}</p></div>'
         )
         show(self.check, not is_current and not is_coming)
-        is_weak = finding.grade in ("poor", "fair") or bool(fit.doubt_of_method)
+        is_weak = bool(fit.doubt_of_method or (checks and checks.of_halves))
         show(self.switch, is_weak and fit.settings.method != defaults.APP_METHOD)
 
 
@@ -121,9 +124,11 @@ class WaveBanner:
 
     def _show_wave_warning(self) -> None:
         fit = self._state.results.settled_fit()
-        warning, timeline = fit.wave_warning, fit.curves.timeline
+        verdict, timeline = fit.first_verdict, fit.curves.timeline
+        warning = fit.wave_warning if verdict.has_finding or verdict.reasons[0].cause == SEVERAL else None
         self._suggestion = None if warning is None else warning.window
-        self._warning.value = escape(plain(warning.text if warning else fit.doubt_of_method or ""))
+        doubts = [reason.text for reason in verdict.reasons if reason.grade == ROUGH and verdict.has_finding]
+        self._warning.value = escape(plain(warning.text if warning else next(iter(doubts), "")))
         show(self.widget, bool(self._warning.value))
         show(self.narrow, self._suggestion is not None)
         if self._suggestion:

@@ -18,6 +18,7 @@ from lvexplorer.analysis.timing.ranking import Ranking
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.data.dataset import DataRecord
@@ -53,6 +54,8 @@ class PageState(ABC):
 
     def __init__(self, data: DataRecord, status: Status, colouring: Colouring) -> None:
         self.data, self.status, self.colouring = data, status, Value(colouring)
+        self.verdict = Value(Verdict())
+        """On the result that is shown, as far as it has been checked."""
 
     @abstractmethod
     def pick_area(self, position: int) -> None:
@@ -125,6 +128,15 @@ class Checks:
     def of(self, fit: FitRecord) -> ReliabilityRecord | None:
         return found if (found := self.reliability()) is not None and found.fit is fit else None
 
+    def near(self, fit: FitRecord) -> ReliabilityRecord | None:
+        """The last, if only the distance or p has changed since."""
+        found = self.reliability()
+        return (
+            found
+            if found and found.fit.curves is fit.curves and found.fit.settings.method == fit.settings.method
+            else None
+        )
+
 
 class State(PageState):
     """The timing screen's choices, and the results of them. A change to one of `inputs` starts a computation."""
@@ -140,10 +152,19 @@ class State(PageState):
         self.results = Results(fit, self.colouring())
         self.inputs: tuple[Value, ...] = (
             *(chosen.metric, chosen.p, chosen.criterion, chosen.method, chosen.model, chosen.spatial),
-            *(chosen.smoothing, chosen.pool, chosen.with_intervals, waves.number, waves.window, waves.min_share),
+            *(chosen.smoothing, chosen.pool, chosen.check_reporting, chosen.with_intervals),
+            *(waves.number, waves.window, waves.min_share),
             *(borders.name, borders.own_spec, borders.test_all, *borders.options),
             *(self.map.colour_by, self.map.moment, self.map.n_clusters, self.map.covariate),
         )
+
+        for value in (self.results.fit, self.checks.reliability):
+            value.observe(self._judge)
+        self._judge()
+
+    def _judge(self) -> None:
+        checks = self.checks.near(fit := self.results.fit())
+        self.verdict.set(fit.first_verdict.adding(checks.of_halves if checks else None))
 
     @property
     def settings(self) -> Settings:
@@ -158,6 +179,7 @@ class State(PageState):
             smoothing=chosen.smoothing(),
             pool=chosen.pool(),
             baseline=chosen.baseline,
+            check_reporting=chosen.check_reporting(),
             start=start,
             end=end,
             wave=waves.number(),

@@ -104,6 +104,8 @@ class View(Generic[AnyState]):
         self._visible = True
         self._overdue: list[Callable[[], None]] = []
         self._subject: object = None
+        self._claim: tuple[str, str] | None = None
+        follow(state, self._conclude_again, state.verdict)
 
     @cached_property
     def errands(self) -> Errands:
@@ -120,7 +122,18 @@ class View(Generic[AnyState]):
     def name_marks(self, *keys: Key | None) -> None:
         self.key.value = keys_html(keys)
 
+    def conclude(self, claim: str, figures: str = "") -> None:
+        """Say who was early, or when, if the verdict allows it; and say it again whenever the verdict changes."""
+        sentence = self.state.verdict().passing(claim)
+        self.say(sentence, figures if sentence is claim else "")
+        self._claim = claim, figures
+
+    def _conclude_again(self) -> None:
+        if self._claim is not None:
+            self.conclude(*self._claim)
+
     def say(self, sentence: str, figures: str = "") -> None:
+        self._claim = None
         self.caption.value = f'<p role="status">{escape(sentence)}</p><p class="lv-figures">{escape(figures)}</p>'
 
     def watch(self, draw: Callable[[], None], *values: Value) -> None:

@@ -8,11 +8,14 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.borders.choice import FIRST, SECOND, BorderSpec, one_sided, sides_of
+from lvexplorer.analysis.reporting import mending
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.verdict import Voids
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
+from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
@@ -49,7 +52,9 @@ class StepsRecord(OfFit):
 
     @property
     def notes(self) -> list[str]:
-        return [caveat] if (caveat := self.fit.method.step_caveat) else []
+        lost = _lost_to_reporting(self.fit)
+        broken = f"No step is given where one side's reporting broke: {listed(map(self.data.border_label, lost))}."
+        return [note for note in (self.fit.method.step_caveat, broken if lost else "") if note]
 
     def step_at(self, border: str) -> Step:
         row = self.table.loc[border]
@@ -66,7 +71,8 @@ class BorderSteps(doorway.Result[StepsRecord]):
     table: pd.DataFrame = shown(
         """By border, strongest evidence first: region_a, region_b, step_days, low, high, p_value, p_adjusted, earlier.
 
-        step_days is how far the `earlier` side is ahead, so it is never negative, though `low` may be.
+        step_days is how far the `earlier` side is ahead, so it is never negative, though `low` may be. The figures are
+        NaN where the window holds no whole wave, and a border is left out if one side's reporting broke.
         """
     )
 
@@ -104,7 +110,9 @@ def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed:
 
 def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> StepsRecord:
     check_level(level)
-    seed, data, rows = check_count("seed", seed, least=0), fit.data, np.flatnonzero(fit.curves.used)
+    seed, data, rows = check_count("seed", seed, least=0), fit.data, np.flatnonzero(fit.curves.for_borders)
+    if not fit.has_borders and _lost_to_reporting(fit):
+        return StepsRecord(fit, level, seed, pd.DataFrame(columns=STEP_COLUMNS).rename_axis("border"), False)
     if not fit.has_borders:
         raise InputError(
             f"{data.name} has no land borders with a usable curve on both sides. Test a line with lv.womble."
@@ -121,13 +129,26 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
     earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
     columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
     table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
+    if fit.first_verdict.voids(Voids.DIFFERENCES):
+        table = table.assign(**dict.fromkeys(STEP_COLUMNS[2:-1], np.nan), earlier="")
     return StepsRecord(fit, level, seed, table.sort_values("p_value", kind="stable"), steps.has_levels)
+
+
+def _lost_to_reporting(fit: FitRecord) -> list[str]:
+    """The borders that would have had a step, had the reporting held."""
+    is_broken = mending.having(fit.curves.flags, mending.LOST, mending.MENDED)
+    if not is_broken.any():
+        return []
+    now, otherwise = (
+        one_sided(fit.data, None, np.flatnonzero(fit.curves.for_borders | more)) for more in (False, is_broken)
+    )
+    return sorted(now - otherwise)
 
 
 def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = defaults.SEED) -> Step | None:
     """At any border that `womble` takes. None unless areas lie on two definite sides, which an open line lacks."""
-    sides = sides_of(fit.data, border, spec)[np.flatnonzero(fit.curves.used)]
-    if not {FIRST, SECOND} <= set(sides):
+    sides = sides_of(fit.data, border, spec)[np.flatnonzero(fit.curves.for_borders)]
+    if not {FIRST, SECOND} <= set(sides) or fit.first_verdict.voids(Voids.DIFFERENCES):
         return None
     if isinstance(spec, str) and spec in fit.data.borders:
         return steps_of(fit, seed=seed).step_at(spec)
@@ -139,10 +160,11 @@ def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = de
 
 
 def _estimated(fit: FitRecord, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
-    data, rows = fit.data, np.flatnonzero(fit.curves.used)
+    data, rows, kept = fit.data, np.flatnonzero(fit.curves.for_borders), fit.curves.for_borders[fit.curves.used]
     with suitable_threads(data):
         values, covariates = fit.method.lateness(fit.curves, fit.unpooled.phases)
-        noise = fit.curves.series.dating.centre_variances
+        values, noise = values[kept], fit.curves.series.dating.centre_variances[kept]
+        covariates = None if covariates is None else covariates[kept]
 
         def compute() -> Steps:
             sites, generator = data.geography.sites_km[rows], np.random.default_rng(seed)

@@ -22,6 +22,7 @@ from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSett
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.verdict import Voids
 from lvexplorer.checks import check_choice, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
@@ -232,6 +233,8 @@ def run_wombling(
     """`options` are the other fields of `WomblingSettings`."""
     choice = named_specs(borders)
     chosen, values = chosen_borders(fit.data, choice), chosen_field(fit.unpooled, field)
+    if values.name != "own" and not (kept := fit.curves.for_borders[values.rows]).all():
+        values = replace(values, rows=values.rows[kept], values=values.values[kept])
     untested = one_sided(fit.data, choice, values.rows)
     if choice is None and len(untested) < len(chosen):
         chosen = {name: border for name, border in chosen.items() if name not in untested}
@@ -246,6 +249,8 @@ def run_wombling(
     table = pd.DataFrame(sides, pd.Index(list(chosen), name="border"), COLUMNS[:3]).assign(**outcome.columns)
     lateness = outcome.gradients @ values.lateness
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
+    if values.name != "own" and fit.first_verdict.voids(Voids.DIFFERENCES):
+        table["earlier"] = ""
     if (is_untested := table.index.isin(untested)).any():
         table.loc[is_untested, "earlier"] = ""
         table.loc[is_untested, table.columns.intersection(_EVIDENCE)] = np.nan

@@ -13,7 +13,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.rates.backtesting import MODEL, Forecaster, ForecasterRecord, Periods
 from lvexplorer.analysis.rates.chains import prior_of, run_chains
 from lvexplorer.analysis.rates.inputs import FEWEST_TIMES, even_times, exposures
-from lvexplorer.analysis.rates.result import LOW_MIDDLE_HIGH, tidy, times_or_missing
+from lvexplorer.analysis.rates.result import LOW_MIDDLE_HIGH, peak_times, tidy, times_or_missing
 from lvexplorer.analysis.rates.settings import CarSettings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
@@ -80,7 +80,9 @@ class CarRecord(ForecasterRecord):
                 {name: times_or_missing(self.times, at) for name, at in positions.items()}, self.data.curves.index
             )
             tables[outcome] = table.assign(
-                peak_probability=chances.max(axis=1), ended_probability=(ends < size).mean(axis=0)
+                peak=peak_times(self.times, positions["peak"]),
+                peak_probability=chances.max(axis=1),
+                ended_probability=(ends < size).mean(axis=0),
             )
         return pd.concat(tables, names=["outcome"])
 

@@ -11,7 +11,7 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.counts import Counts
 from lvexplorer.data.curves import TOO_SHORT, screen
 from lvexplorer.data.dataset import DataRecord
-from lvexplorer.data.notes import counted, listed, quoted
+from lvexplorer.data.notes import area_labels, counted, listed, quoted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph
@@ -35,8 +35,20 @@ def even_times(data: DataRecord, notes: list[str]) -> pd.Index:
     return pd.Index(whole, name="time")
 
 
+def _note_stops(data: DataRecord, notes: list[str]) -> None:
+    is_known, timeline = data.curves.notna().to_numpy(), data.timeline
+    silent = np.where(is_known.any(axis=1), is_known[:, ::-1].argmax(axis=1), 0)
+    if (has_stopped := silent > 1).any():
+        notes.append(
+            f"The data of {counted(has_stopped.sum(), 'area')} ({listed(area_labels(data.areas)[has_stopped])}) end "
+            f"before the others', the first on {timeline.format(timeline.times[-1 - silent.max()])}. Their later rates "
+            "and their forecasts come from the model alone. The tables mark those rates, and the plots leave them out."
+        )
+
+
 def model_counts(data: DataRecord, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:
     times = even_times(data, notes)
+    _note_stops(data, notes)
     events = np.stack([table.reindex(columns=times).to_numpy(float) for table in data.outcomes.values()], axis=2)
     sizes = (
         exposures(data, notes)[:, None] if data.trials is None else data.trials.reindex(columns=times).to_numpy(float)
@@ -123,6 +135,7 @@ def adjacency(data: DataRecord, neighbours: str | int, notes: list[str]) -> csr_
 def regression_counts(data: DataRecord, floor: float, notes: list[str], *, is_smoothed: bool = True) -> pd.DataFrame:
     """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""
     counts = data.curves.reindex(columns=even_times(data, notes))
+    _note_stops(data, notes)
     if (short := screen(data.name, counts.to_numpy())[0] == TOO_SHORT).any():
         notes.append(
             f"{counted(short.sum(), 'area')} with too few observations, left out: {listed(counts.index[short])}."

@@ -30,6 +30,11 @@ def tidy(ids: pd.Index, times: pd.Index, outcomes: list[str], **columns: FloatAr
     )
 
 
+def peak_times(times: pd.Index, positions: np.ndarray) -> pd.Index:
+    """A top at the first or last time is no peak."""
+    return times_or_missing(times, np.where((positions > 0) & (positions < len(times) - 1), positions, len(times)))
+
+
 def times_or_missing(times: pd.Index, positions: np.ndarray) -> pd.Index:
     """A position past the end has no time."""
     return pd.Index(pd.Series(times).reindex(positions))
@@ -48,9 +53,12 @@ class ModelRecord(ABC):
     """The name of the public function that fits this model."""
     presenter = "lvexplorer.presentation.rates.models:ModelPresenter"
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
-        return self.rates
+        """`rates`, and whether each lies before the area's first report or after its last."""
+        is_observed = self.rates["observed"].notna()
+        so_far, to_come = (each.groupby(level=["outcome", "id"]).cummax() for each in (is_observed, is_observed[::-1]))
+        return self.rates.assign(beyond_data=~(so_far.to_numpy() & to_come.to_numpy()[::-1]))
 
     @property
     def outcomes(self) -> list[str]:
@@ -63,7 +71,7 @@ class ModelRecord(ABC):
             fitted = self.wide(outcome).dropna(axis=1)
             peaks, ends = peak_and_end(fitted.to_numpy())
             tables[outcome] = pd.DataFrame(
-                {"peak": times_or_missing(fitted.columns, peaks), "end": times_or_missing(fitted.columns, ends)},
+                {"peak": peak_times(fitted.columns, peaks), "end": times_or_missing(fitted.columns, ends)},
                 fitted.index,
             )
         return pd.concat(tables, names=["outcome"])
@@ -100,12 +108,22 @@ AnyModel = TypeVar("AnyModel", bound=ModelRecord)
 
 class ModelResult(doorway.Result[AnyModel]):
     data: Dataset = shown(face=Dataset)
-    rates: pd.DataFrame = shown("By outcome, id and time: observed, fitted, and the low and high ends of a 95% band.")
     table: pd.DataFrame = shown("The `rates`.")
     outcomes: list[str] = shown()
     timing: pd.DataFrame = shown(
-        """By outcome and id: when the fitted curve peaked, and when it first fell below its first value again."""
+        """By outcome and id: when the fitted curve peaked, and when it first fell below its first value again.
+
+        A top at the first or last time is no peak, and is missing.
+        """
     )
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """By outcome, id and time: observed, fitted, the low and high ends of a 95% band, and beyond_data.
+
+        The last marks the times before an area's first report and after its last, whose rates are the model's alone.
+        """
+        return self._record.table
 
     def plot(
         self,

@@ -21,7 +21,7 @@ from lvexplorer.core.rates.differenced_surfaces import trailing_means
 from lvexplorer.core.rates.forecasting import HIGH, LOW, Prediction
 from lvexplorer.core.rates.intensity import interpolation_weights
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
-from lvexplorer.data.notes import warn_of
+from lvexplorer.data.notes import Aside, warn_of
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
@@ -31,6 +31,7 @@ SPARE_TIMES = 8
 _MOST_ORIGINS = 30
 _FEWEST_PERIODS = 5
 
+_CLEAR_CHANGE = 0.1  # on the log scale
 _LAND_POINTS = 1200
 
 
@@ -224,13 +225,27 @@ def surface_regression(
     settings = SurfaceSettings(lags=lags, components=components, floor=floor, seed=seed, differenced=differenced)
     fit = fitted_surfaces(record, settings)
     if warn:
-        warn_of(fit.notes, data.name, "the result's notes")
+        warn_of([note for note in fit.notes if not isinstance(note, Aside)], data.name, "the result's notes")
     return SurfaceRegression(fit)
 
 
 def _fewest_times(settings: SurfaceSettings, period: int) -> int:
     for_changes = 2 * period + max(period - settings.lags, 0) if settings.differenced else 0
     return settings.lags + SPARE_TIMES + for_changes
+
+
+def _about_direction(counts: FloatArray, surfaces: Surfaces, period: int) -> str:
+    """The paper's dynamics pull every surface back to the mean of the series, wherever the wave is heading."""
+    before, now = (np.nansum(counts[:, -back * period :][:, :period]) for back in (3, 1))
+    ahead = surfaces.intensities(defaults.FORECAST_STEPS * period).point[:, -period:].sum()
+    advice = "Check it with lv.backtest, or fit with differenced=True."
+    changes = np.log(np.maximum([now, ahead], 1e-9) / np.maximum([before, now], 1e-9))
+    if changes.prod() < 0 and np.abs(changes).min() > _CLEAR_CHANGE:
+        lately, coming = ("falling", "rise") if changes[0] < 0 else ("rising", "fall")
+        return (
+            f"The map's total has been {lately}, but this model forecasts a {coming}, back towards its mean. {advice}"
+        )
+    return Aside(f"This model's forecast returns towards the series' mean, and so can point the wrong way. {advice}")
 
 
 def fitted_surfaces(data: DataRecord, settings: SurfaceSettings) -> SurfaceRecord:
@@ -244,4 +259,6 @@ def fitted_surfaces(data: DataRecord, settings: SurfaceSettings) -> SurfaceRecor
         weights = interpolation_weights(data.geography.sites_km[rows], _land_points(data, rows))
         surfaces = Surfaces.of(counts.to_numpy(), weights, period, settings)
     rates = fitted_rates(data, counts, *surfaces.logs_and_fit())
+    if not settings.differenced:
+        notes.append(_about_direction(counts.to_numpy(), surfaces, period))
     return SurfaceRecord(data, settings, rates, notes, counts, weights, surfaces)

@@ -1,22 +1,25 @@
 """The first stages: counts → smooth curves → Λ → semivariance cloud; and the doubts about each area."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.reporting.mending import fit_for_borders, left_out
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum
 from lvexplorer.core.curves.dating import Dating, date_waves
 from lvexplorer.core.curves.local_variation import LocalVariation
 from lvexplorer.core.curves.peaks import has_several_waves
-from lvexplorer.core.curves.smoothing import Splines, smooth
+from lvexplorer.core.curves.smoothing import Splines, bandwidths_of, smooth
+from lvexplorer.core.reporting.weekdays import FEWEST_DAYS, WEEK, without_weekdays
 from lvexplorer.core.space.variogram import semivariances
 from lvexplorer.data.curves import screen
 from lvexplorer.data.timeline import Timeline
 
 _LONG_END_GAP = 0.1  # of the window
+_SHORT_WINDOW, _FINEST_BANDWIDTH = 9 * WEEK, 2.0  # days. That bandwidth passes a twelfth of a weekly swing.
 
 PARABOLA = "weak signal: smoothed to a parabola"
 SEVERAL_WAVES = "several waves"
@@ -48,12 +51,32 @@ class Series:
         """Dividing by these keeps squares of huge or tiny values within range."""
         return np.nanmax(np.abs(self.values), axis=1, keepdims=True)
 
+    @cached_property
+    def _scaled_and_cubic(self) -> tuple[FloatArray, Splines]:
+        """The weekday pattern is taken out where a smoother would follow it: in a short window, or in large counts."""
+        times, scaled = self.timeline.positions, self.values / self.sizes
+        cubic = smooth(times, scaled, smoothing=self.smoothing)
+        if len(times) < FEWEST_DAYS or not self.timeline.steps_by(days=1):
+            return scaled, cubic
+        follows_days = bandwidths_of(cubic, len(times)) * self.timeline.span < _FINEST_BANDWIDTH
+        if len(times) > _SHORT_WINDOW and not follows_days.any():
+            return scaled, cubic
+        if (levelled := without_weekdays(self.values)) is self.values:
+            return scaled, cubic
+        return levelled / self.sizes, smooth(times, levelled / self.sizes, smoothing=self.smoothing)
+
     def splines(self, degree: int) -> Splines:
-        return smooth(self.timeline.positions, self.values / self.sizes, degree=degree, smoothing=self.smoothing)
+        return smooth(self.timeline.positions, self._scaled_and_cubic[0], degree=degree, smoothing=self.smoothing)
+
+    @property
+    def cubic(self) -> Splines:
+        return self._scaled_and_cubic[1]
 
     @cached_property
-    def cubic(self) -> Splines:
-        return self.splines(3)
+    def half_rises(self) -> FloatArray:
+        """Areas × (time, variance)."""
+        known = self.dating.half_rises
+        return replace(self, saved_dating=None).half_rises if known is None else known
 
     @cached_property
     def dating(self) -> Dating:
@@ -61,7 +84,7 @@ class Series:
             return self.saved_dating
         baseline = self.baseline if isinstance(self.baseline, str) else self.baseline / self.sizes[:, 0]
         cycle = 7 if self.timeline.steps_by(days=1) or self.timeline.steps_by(days=2) else 1
-        times, values = self.timeline.positions, self.values / self.sizes
+        times, values = self.timeline.positions, self._scaled_and_cubic[0]
         key = checksum(self.values, times)
         dating = self.datings.get(key) or date_waves(times, values, self.cubic, self.smoothing, baseline, cycle)
         if len(self.datings) < _MOST_DATINGS:
@@ -99,6 +122,11 @@ class Curves:
         return self.series.timeline
 
     @cached_property
+    def for_borders(self) -> BoolArray:
+        """For every area, whether a border's test may rest on it."""
+        return fit_for_borders(self.flags, self.used)
+
+    @cached_property
     def cloud(self) -> FloatArray:
         return semivariances(self.variation.coordinates)
 
@@ -110,9 +138,21 @@ class Screened(NamedTuple):
     used: BoolArray
 
     @classmethod
-    def of(cls, name: str, curves: pd.DataFrame, smoothing: float, baseline: str | float) -> "Screened":
+    def of(
+        cls,
+        name: str,
+        curves: pd.DataFrame,
+        smoothing: float,
+        baseline: str | float,
+        reporting: np.ndarray | None = None,
+    ) -> "Screened":
+        """`reporting` has the flags that came with the values' mending."""
         values = curves.to_numpy(float)
         flags, used = screen(name, values)
+        if reporting is not None:
+            is_out = left_out(reporting)
+            both = np.array(["; ".join(filter(None, pair)) for pair in zip(flags, reporting, strict=True)], object)
+            flags, used = np.where(is_out, reporting, np.where(used, both, flags)), used & ~is_out
         return cls(Series(values[used], Timeline(curves.columns), smoothing, baseline), flags, used)
 
 

@@ -13,6 +13,9 @@ from lvexplorer.core.curves.dating import Dating
 from lvexplorer.core.curves.quantiles import DATES, functionals
 from lvexplorer.data.timeline import Timeline
 
+HALF_RISE = "half_rise"
+NO_DATES = "no dates, as the window has no one peak of the whole map"
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -23,13 +26,15 @@ class Estimates:
     """Areas × `functionals`."""
 
 
-def dates_table(curves: Curves, estimates: Estimates, index: pd.Index) -> pd.DataFrame:
-    """`index` names every area, including those that were left out."""
-    timeline, columns = curves.timeline, {}
-    values = estimates.timings @ functionals(estimates.timings).T
-    reach = ndtri((1 + defaults.LEVEL) / 2) * np.sqrt(estimates.variances)
-    missing = missing_dates(curves.series.dating)
-    for column, name in enumerate(DATES):
+def dates_table(
+    curves: Curves, estimates: Estimates, half_rises: FloatArray, missing: dict[str, BoolArray], index: pd.Index
+) -> pd.DataFrame:
+    """`half_rises` are areas × (time, variance). `index` names every area, including those that were left out."""
+    timeline, columns, count = curves.timeline, {}, len(DATES)
+    values = np.column_stack([estimates.timings @ functionals(estimates.timings)[:count].T, half_rises[:, 0]])
+    variances = np.column_stack([estimates.variances[:, :count], half_rises[:, 1]])
+    reach = ndtri((1 + defaults.LEVEL) / 2) * np.sqrt(variances)
+    for column, name in enumerate((*DATES, HALF_RISE)):
         for suffix, sign in {"": 0, "_low": -1, "_high": 1}.items():
             positions = np.where(missing[name], np.nan, (values[:, column] + sign * reach[:, column]).clip(0, 1))
             if name == "duration":
@@ -39,20 +44,27 @@ def dates_table(curves: Curves, estimates: Estimates, index: pd.Index) -> pd.Dat
     flags = np.array(
         ["; ".join(part for part in flag.split("; ") if part != PARABOLA) for flag in curves.flags], object
     )
-    flags = flagged(flags, curves.used, curves.series.doubts_of_dates)
-    return pd.DataFrame(columns, index[curves.used]).reindex(index).assign(flag=flags.astype(str))
+    is_unexplained = missing["peak"] & ~curves.series.dating.peak_cut_off
+    flags = flagged(flags, curves.used, {**curves.series.doubts_of_dates, NO_DATES: is_unexplained})
+    table = pd.DataFrame(columns, index[curves.used]).reindex(index)
+    table.insert(3 * count, "flag", flags.astype(str))  # where it was released
+    return table
 
 
-def missing_dates(dating: Dating) -> dict[str, BoolArray]:
-    """The share that has passed is unknown once part of the wave is. Only the date at its far end is little moved."""
-    at_start, at_end, no_peak = dating.cut_at_start, dating.cut_at_end, dating.peak_cut_off
-    either = at_start | at_end
+def missing_dates(dating: Dating, has_no_peak: bool) -> dict[str, BoolArray]:
+    """The share that has passed is unknown once part of the wave is. Only the date at its far end is little moved.
+
+    Where the whole map `has_no_peak`, an area's own top is most likely noise.
+    """
+    at_start, at_end, no_peak = dating.cut_at_start, dating.cut_at_end, dating.peak_cut_off | has_no_peak
+    either = at_start | at_end | no_peak
     return {
         "onset": at_start | no_peak,
         "midpoint": either,
         "peak": no_peak,
         "end": at_end | no_peak,
         "duration": either,
+        HALF_RISE: at_start | no_peak,
     }
 
 

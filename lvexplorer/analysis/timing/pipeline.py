@@ -1,4 +1,4 @@
-"""`register`: the one pipeline behind the notebook API, the command line and the explorer."""
+"""`register` and `time_wave`: the one pipeline behind the notebook API, the command line and the explorer."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,12 +8,13 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis.rates.car_fit import CarFit
+from lvexplorer.analysis.reporting.mending import mended_window
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import Curves, Screened
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord, decomposition
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings, checked_baseline
-from lvexplorer.analysis.timing.waves import window_in
+from lvexplorer.analysis.timing.waves import chosen_wave, window_in
 from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
@@ -40,6 +41,7 @@ def register(
     min_share: float = defaults.MIN_SHARE,
     pool: bool | None = None,
     baseline: str | float | None = defaults.BASELINE,
+    check_reporting: bool = defaults.CHECK_REPORTING,
     warn: bool = True,
 ) -> Registration:
     """Estimate each area's warp from calendar time to a clock that all the waves share.
@@ -72,8 +74,10 @@ def register(
     baseline
         The background that a wave rises from, for "quantile" and for `fit.dates`: "auto" finds each area's, a
         number is every area's, and "none" counts all that is above zero as the wave.
+    check_reporting
+        Whether to mend an area whose reporting breaks, or else leave it out; and to allow for suppressed counts.
     warn
-        Whether to raise `fit.notes`, such as that the curves have several waves, as one warning.
+        Whether to raise `fit.notes`, such as that the wave is still rising, as one warning.
 
     Returns
     -------
@@ -102,11 +106,58 @@ def register(
         min_share=min_share,
         pool=pool,
         baseline=checked_baseline(baseline),
+        check_reporting=check_reporting,
     )
     fit = run(record, settings)
     if warn:
         warn_of(fit.notes, record.name, "fit.notes")
     return Registration(fit)
+
+
+def time_wave(
+    data: Dataset,
+    *,
+    wave: int | str | None = None,
+    start: Any = None,
+    end: Any = None,
+    warn: bool = True,
+    **options: Any,
+) -> Registration:
+    """The explorer's answer in one call: one wave, timed by the quantile method and pooled over the map.
+
+    Parameters
+    ----------
+    data
+        A `Dataset`.
+    wave
+        "largest" (the largest finished wave, which is the default), "latest", or a number in `find_waves(data)`.
+    start, end
+        In its place, the first and last time of a window of your own.
+    warn
+        Whether to raise `fit.notes` as one warning.
+    **options
+        Any others of `register`, such as `metric` and `p`.
+
+    Returns
+    -------
+    Registration
+        Its `sentence` gives the finding and how far to trust it, or says why there is none.
+
+    Examples
+    --------
+    >>> import lvexplorer as lv
+    >>> lv.time_wave(lv.course.three_waves(), wave="latest", warn=False).settings.wave
+    3
+    """
+    record, has_window = checked_dataset("time_wave", data), start is not None or end is not None
+    if has_window and wave is not None:
+        raise InputError("A wave has its own window. Give either wave=, or start= and end=.")
+    share = options.get("min_share", defaults.MIN_SHARE)
+    number = None if has_window else chosen_wave(record, "largest" if wave is None else wave, share)
+    fit = register(data, wave=number, start=start, end=end, warn=False, **{"method": defaults.APP_METHOD, **options})
+    if warn:
+        warn_of(fit.notes, record.name, "fit.notes")
+    return fit
 
 
 def run(data: DataRecord, settings: Settings, *, is_live: bool = False) -> FitRecord:
@@ -129,13 +180,13 @@ def run(data: DataRecord, settings: Settings, *, is_live: bool = False) -> FitRe
 
 def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     method, kept, smoothing = settings.procedure, window_in(data, settings), (settings.smoothing, settings.baseline)
-    return cached(
-        data,
-        "curves",
-        (kept.start, kept.stop, smoothing, method.progress),
-        lambda: method.curves_of(Screened.of(data.name, data.curves.iloc[:, kept], *smoothing)),
-        MOST_KEPT if settings.wave is not None else MOST_KEPT // 4,
-    )
+
+    def compute() -> Curves:
+        values, flags = mended_window(data, kept, is_checked=settings.check_reporting)
+        return method.curves_of(Screened.of(data.name, values, *smoothing, flags))
+
+    inputs = (kept.start, kept.stop, smoothing, method.progress, settings.check_reporting)
+    return cached(data, "curves", inputs, compute, MOST_KEPT if settings.wave is not None else MOST_KEPT // 4)
 
 
 def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) -> pd.DataFrame:

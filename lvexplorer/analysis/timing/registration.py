@@ -12,14 +12,17 @@ import pandas as pd
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.curves import Curves
-from lvexplorer.analysis.timing.dates import Estimates, dates_table
+from lvexplorer.analysis.timing.dates import HALF_RISE, Estimates, dates_table, missing_dates
 from lvexplorer.analysis.timing.embedding import Embedding, EmbeddingRecord
+from lvexplorer.analysis.timing.gate import first_verdict
 from lvexplorer.analysis.timing.methods.method import Method
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import WaveWarning, wave_warning
-from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.analysis.verdict import Reason, Verdict, Voids
+from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
-from lvexplorer.core.curves.pooled_timings import pool_timings
+from lvexplorer.core.curves.peaks import seen_shares
+from lvexplorer.core.curves.pooled_timings import pool_half_rises, pool_timings
 from lvexplorer.core.curves.quantiles import functionals
 from lvexplorer.core.curves.warps import Phases, align
 from lvexplorer.core.space.covariance import Variogram
@@ -76,7 +79,15 @@ class FitRecord:
 
     @cached_property
     def dates(self) -> pd.DataFrame:
-        return dates_table(self.curves, self.estimates, self.data.curves.index)
+        half_rises, is_known = self.curves.series.half_rises, ~self.missing_dates[HALF_RISE]
+        if self.pooled is not None and is_known.any():
+            with suitable_threads(self.data):
+                half_rises = pool_half_rises(half_rises, is_known, self.embedding.points, self.variogram)
+        return dates_table(self.curves, self.estimates, half_rises, self.missing_dates, self.data.curves.index)
+
+    @property
+    def missing_dates(self) -> dict[str, BoolArray]:
+        return missing_dates(self.curves.series.dating, self.first_verdict.voids(Voids.DATES))
 
     @property
     def ids(self) -> pd.Index:
@@ -92,8 +103,8 @@ class FitRecord:
 
     @property
     def has_borders(self) -> bool:
-        """Whether any land border has a registered area on both sides."""
-        observed = set(self.data.sides.iloc[np.flatnonzero(self.curves.used)])
+        """Whether any land border has a registered area on both sides, whose reporting held."""
+        observed = set(self.data.sides.iloc[np.flatnonzero(self.curves.for_borders)])
         return any({border.side_a, border.side_b} <= observed for border in self.data.borders.values())
 
     @property
@@ -136,16 +147,19 @@ class FitRecord:
     def wave_warning(self) -> WaveWarning | None:
         return wave_warning(self.data, self.curves, self.settings.min_share)
 
-    @property
-    def notes(self) -> list[str]:
-        warning = self.wave_warning
-        notes = [None if warning is None else warning.text, self.doubt_of_method]
-        return [note for note in notes if note is not None]
-
     @cached_property
-    def doubt_of_method(self) -> str | None:
+    def doubt_of_method(self) -> Reason | None:
         """Why this method may mislead on these curves."""
         return self.method.doubt(self.curves, self.unpooled.phases)
+
+    @cached_property
+    def first_verdict(self) -> Verdict:
+        """From the cheap checks alone. `reliability.verdict_of` adds the halves."""
+        return first_verdict(self.data, self.settings, self.curves, self.wave_warning, self.doubt_of_method)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.first_verdict.notes
 
     def progress(self, time: Any) -> FloatArray:
         timeline = self.curves.timeline
@@ -154,7 +168,8 @@ class FitRecord:
             first, last = map(timeline.format, timeline.times[[0, -1]])
             raise InputError(f"{time} is outside this fit. Choose a time from {first} to {last}.")
         grid = unit_grid(self.warps.shape[1])
-        return np.array([np.interp(position, grid, warp) for warp in self.warps])
+        seen = np.nan if self.first_verdict.voids(Voids.PROGRESS) else seen_shares(self.curves.smoothed)
+        return seen * np.array([np.interp(position, grid, warp) for warp in self.warps])
 
     def morph(self, share: float) -> FloatArray:
         grid = unit_grid(self.warps.shape[1])
@@ -191,9 +206,10 @@ class Registration(doorway.Result[FitRecord]):
     )
     table: pd.DataFrame = shown("The `summary`. Its flags are about single areas, and `notes` about the whole fit.")
     dates: pd.DataFrame = shown(
-        """By area id: onset, midpoint, peak, end and duration_days, each with _low and _high (90%); and flag.
+        """By area id: onset, midpoint, peak, end, duration_days and half_rise, with _low and _high (90%); and flag.
 
         Onset, midpoint and end are when 10%, 50% and 90% of the wave had passed, whichever method registered it.
+        Half-rise is when the curve first got halfway from its baseline to its peak.
         A date that the window cuts off is missing, and the flag says why. With numeric times, all are numbers.
         """
     )
@@ -237,7 +253,10 @@ class Registration(doorway.Result[FitRecord]):
         return self._record.curves.timeline.at(unit_grid(self._record.warps.shape[1]))
 
     def progress(self, time: Any) -> pd.Series:
-        """How far through its own wave each area was at a date or time: H⁻¹ there, from 0 to 1."""
+        """Each area's place on the shared clock at a date or time: H⁻¹ there. It is not the share of its cases so far.
+
+        It runs from 0 to 1, but stops short for a wave that goes on, and is NaN for one that has not peaked.
+        """
         return pd.Series(self._record.progress(time), self._record.ids, name="progress")
 
     def morph(self, share: float) -> pd.DataFrame:

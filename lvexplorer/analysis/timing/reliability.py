@@ -13,9 +13,10 @@ from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.pipeline import displacement_in
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, Reason, Verdict
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import checksum, evenly
-from lvexplorer.core.curves.noise import are_counts, are_signed
+from lvexplorer.core.curves.noise import are_signed
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
@@ -31,6 +32,7 @@ _MOST_AREAS_TO_RECHECK = 1000
 _SPLITS, _MOST_AREAS_TO_REPEAT = 3, 1000
 _SAMPLED_AREAS = {True: 1000, False: 60}  # by whether the method is quick
 _CLEAR_GAIN = 0.05
+FIRM, FAIR = 0.9, 0.7  # correlations
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,37 @@ class ReliabilityRecord(OfFit):
         return self.fit.notes
 
     @property
+    def of_halves(self) -> Reason | None:
+        worst, window = self.worse_halving, self.window
+        if np.isnan(worst):
+            text = (
+                "Halves of the data have too few time points, areas or differences to be compared. Give more of them."
+            )
+            return Reason(ROUGH, "it could not be checked", text)
+        agree = f"Two halves of the data agree at {'only ' * (worst < FAIR)}{worst:.2f}".replace("-", "−")
+        if worst < FAIR:
+            text = f"{agree}, so the areas differ by little more than noise. Larger areas or more cases may show more."
+            return Reason(NO_FINDING, "halves of the data disagree on where the wave came first", text)
+        if worst < FIRM:
+            return Reason(ROUGH, "single areas are noisy", f"{agree}. Trust the broad pattern, but not single areas.")
+        if window < FAIR:
+            text = f"A window a quarter shorter agrees at only {window:.2f}. Give the window with the finding."
+            return Reason(ROUGH, "it holds for this window only", text.replace("-", "−"))
+        return None
+
+    @property
+    def judged(self) -> Verdict:
+        return self.fit.first_verdict.adding(self.of_halves)
+
+    @property
+    def verdict(self) -> str:
+        return self.judged.grade
+
+    @property
+    def reasons(self) -> list[str]:
+        return self.judged.notes
+
+    @property
     def halves(self) -> float:
         return float(self.table.loc["halves", "fit"])
 
@@ -55,7 +88,6 @@ class ReliabilityRecord(OfFit):
 
     @property
     def worse_halving(self) -> float:
-        """It decides the verdict."""
         return float(self.table["fit"].drop("window").min())
 
 
@@ -63,6 +95,8 @@ class Reliability(doorway.Result[ReliabilityRecord]):
     """What `reliability` returns. Each figure is a correlation over the areas, or NaN if the data are too few."""
 
     fit: Registration = shown(face=Registration)
+    verdict: str = shown('One of "steady", "rough" and "no finding". Every sentence about the fit follows it.')
+    reasons: list[str] = shown("Why, and what to do, with the gravest first. A steady fit may have none.")
     table: pd.DataFrame = shown(
         """Columns fit, unpooled and mean_date. Rows halves and window, and for counts also alternate_times.
 
@@ -77,7 +111,11 @@ class Reliability(doorway.Result[ReliabilityRecord]):
 
 
 def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:
-    """Repeat the registration on two halves of the data and on a shorter window, beside each area's mean date.
+    """How far to trust a timing: "steady", "rough" or "no finding".
+
+    It repeats the registration on two halves of the data and on a shorter window, beside each area's mean date. Halves
+    see noise but never bias, so it also weighs the fit's notes: a wave that is rising or cut off, no wave or several,
+    broken reporting, and suppression.
 
     Parameters
     ----------
@@ -89,7 +127,7 @@ def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:
     Returns
     -------
     Reliability
-        Correlations between the repeats, and a verdict in its `sentence`.
+        Its `verdict`, the `reasons` for it, and the correlations between the repeats.
 
     Examples
     --------
@@ -97,6 +135,8 @@ def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:
     >>> fit = lv.register(lv.datasets.simulated_uk())
     >>> lv.reliability(fit).halves > 0.7
     True
+    >>> lv.reliability(lv.register(fit.data, end="2020-03-28", warn=False)).verdict
+    'no finding'
     """
     return Reliability(reliability_of(checked_fit("reliability", fit), seed))
 
@@ -111,9 +151,21 @@ def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityReco
         fit.data,
         "reliability",
         (checksum(fit.curves.series.values, fit.warps), settings, seed),
-        lambda: agreement(partial(_beside_mean_dates, fit, settings), values, whole, splits, seed),
+        lambda: agreement(
+            partial(_beside_mean_dates, fit, settings), values, whole, splits, seed, fit.data.are_whole_counts
+        ),
     )
     return ReliabilityRecord(fit, seed, table, _contradictions(fit, values, whole))
+
+
+def verdict_of(fit: FitRecord, seed: int = defaults.SEED) -> Verdict:
+    """It waits for the halves, unless they could not change it or would take minutes."""
+    if not fit.first_verdict.has_finding:
+        return fit.first_verdict
+    if not fit.method.is_quick:
+        text = "This method is too slow to check against halves of the data unasked. lv.reliability(fit) does so."
+        return fit.first_verdict.adding(Reason(ROUGH, "it has not been checked", text))
+    return reliability_of(fit, seed).judged
 
 
 def gain_of_app_method(fit: FitRecord) -> tuple[str, float, float] | None:
@@ -123,7 +175,9 @@ def gain_of_app_method(fit: FitRecord) -> tuple[str, float, float] | None:
     values = values.loc[sample].reindex(values.index)
     for settings in (fit.settings, replace(fit.settings, method=defaults.APP_METHOD, pool=None)):
         estimator = partial(_beside_mean_dates, fit, settings)
-        tables.append(agreement(estimator, values, estimator(values), 1, defaults.SEED)["fit"])
+        tables.append(
+            agreement(estimator, values, estimator(values), 1, defaults.SEED, fit.data.are_whole_counts)["fit"]
+        )
     own, other = tables
     gains = (other - own).dropna()
     if not (gains.max() >= _CLEAR_GAIN and gains.min() > -_CLEAR_GAIN / 2):
@@ -132,19 +186,20 @@ def gain_of_app_method(fit: FitRecord) -> tuple[str, float, float] | None:
     return check, own[check], other[check]
 
 
-def agreement(estimator: Estimator, values: pd.DataFrame, whole: pd.DataFrame, splits: int, seed: int) -> pd.DataFrame:
+def agreement(
+    estimator: Estimator, values: pd.DataFrame, whole: pd.DataFrame, splits: int, seed: int, can_thin: bool
+) -> pd.DataFrame:
     """Checks × the estimator's columns. `whole` is what it gave for all of `values`."""
     rows = []
-    for check, first, second in tracked(list(_comparisons(values, splits, seed)), "Checking the reliability"):
+    for check, first, second in tracked(list(_comparisons(values, splits, seed, can_thin)), "Checking the reliability"):
         one, other = estimator(first), whole if second is None else estimator(second)
         rows.append(pd.Series({name: _correlation(one[name], other[name]) for name in whole}, name=check))
     return pd.DataFrame(rows).groupby(level=0, sort=False).mean().rename_axis("check")
 
 
 def _comparisons(
-    values: pd.DataFrame, splits: int, seed: int
+    values: pd.DataFrame, splits: int, seed: int, can_thin: bool
 ) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame | None]]:
-    can_thin = are_counts(values.to_numpy())
     if can_thin:
         generator, ordered = np.random.default_rng(seed), values.sort_index()  # the same draws in any order of areas
         events = ordered.abs().fillna(0).round().astype(np.int64)

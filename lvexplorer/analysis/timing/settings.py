@@ -32,6 +32,7 @@ class Settings:
     baseline: str | float = defaults.BASELINE
     wave: int | None = None
     min_share: float = defaults.MIN_SHARE
+    check_reporting: bool = defaults.CHECK_REPORTING
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):  # Plain values, so that settings can be saved and written as code.
@@ -39,6 +40,9 @@ class Settings:
             if bound is not None:
                 object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
         object.__setattr__(self, "spatial", bool(self.spatial))
+        if self.check_reporting not in (True, False):
+            raise InputError(f"check_reporting must be True or False, not {self.check_reporting!r}.")
+        object.__setattr__(self, "check_reporting", bool(self.check_reporting))
         check_choice("method", self.method, METHODS)
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):

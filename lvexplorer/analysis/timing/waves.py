@@ -10,18 +10,22 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
+from lvexplorer.analysis.reporting.mending import reported
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.curves import SEVERAL_WAVES, TOO_MANY, Curves
 from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.settings import Settings, checked_share
 from lvexplorer.checks import check_choice
-from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
-from lvexplorer.core.curves.noise import are_counts, are_signed
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray, checksum, unit_grid
+from lvexplorer.core.curves.noise import are_signed
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
+from lvexplorer.core.reporting.breaks import Runs
+from lvexplorer.core.waves.evidence import agreement_of, holds_waves
 from lvexplorer.core.waves.overall import overall_series
 from lvexplorer.core.waves.partition import Wave, partition
 from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.kinds import COUNTS
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.notes import counted
 from lvexplorer.data.tables.times import window
@@ -30,8 +34,9 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 14, 2
-_OTHER_WAVES = 0.2  # of the whole map's series
-_PROPORTIONAL = 0.5  # Values that grow with the population at least at this power are amounts, and not rates.
+OTHER_WAVES = 0.2  # of the whole map's series
+_UNSEEN = 0.02  # of the series
+WAVE_WORDS = ("largest", "latest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,8 @@ class WavesRecord:
     waves: list[Wave]
     """Their positions are in `series`."""
     is_total: bool
+    is_seen: BoolArray
+    """Whether enough of the map reports at each time for it to be searched."""
 
     presenter = "lvexplorer.presentation.timing.waves:WavesPresenter"
 
@@ -49,10 +56,37 @@ class WavesRecord:
     def table(self) -> pd.DataFrame:
         times = self.series.index
         columns = {name: times[[getattr(wave, name) for wave in self.waves]] for name in ("start", "peak", "end")}
+        columns["peak"] = columns["peak"].where([wave.has_peak for wave in self.waves] or np.empty(0, bool))
         return pd.DataFrame(columns, pd.RangeIndex(1, len(self.waves) + 1, name="wave")).assign(
             share=np.array([wave.share for wave in self.waves], float),
             complete=np.array([wave.is_complete for wave in self.waves], bool),
         )
+
+    @cached_property
+    def between(self) -> pd.DataFrame:
+        is_free = self.is_seen.copy()
+        for wave in self.waves:
+            is_free[wave.start : wave.end + 1] = False
+        runs, times = Runs.of(is_free[None]), self.series.index
+        smoothed = self.series["smoothed"].to_numpy()
+        above = np.nan_to_num(smoothed - np.nanquantile(smoothed, 0.1)).clip(0) * np.gradient(Timeline(times).positions)
+        passed = np.append(0, above.cumsum()) / max(above.sum(), 1e-300)
+        columns = {
+            "start": times[runs.starts],
+            "end": times[runs.stops - 1],
+            "share": passed[runs.stops] - passed[runs.starts],
+        }
+        return pd.DataFrame(columns).rename_axis("stretch")
+
+    @property
+    def notes(self) -> list[str]:
+        runs, timeline = Runs.of(~self.is_seen[None]), Timeline(self.series.index)
+        runs = runs.keeping(runs.lengths >= max(_UNSEEN * len(self.is_seen), 3))
+        return [
+            f"From {timeline.format(timeline.times[start])} to {timeline.format(timeline.times[stop - 1])} too few "
+            "areas report, so that time was not searched for waves. See lv.check_reporting(data)."
+            for _, start, stop in zip(*runs, strict=True)
+        ]
 
     @property
     def largest(self) -> int | None:
@@ -81,9 +115,10 @@ class Waves(doorway.Result[WavesRecord]):
 
         Start and end bound the window that `register(wave=…)` uses, which takes in the quiet time around the wave.
         Share is of all that lies above the background, from valley to valley. A wave is complete unless the data
-        start or end during it.
+        start or end during it. A top at the edge of the data is no peak, so that date is missing.
         """
     )
+    between: pd.DataFrame = shown("The stretches that lie in no wave's window: start, end and share.")
     series: pd.DataFrame = shown("By time: overall, the series of the whole map; and smoothed.")
     largest: int | None = shown("The number of the largest complete wave, or of the largest if none is complete.")
 
@@ -92,7 +127,8 @@ def find_waves(data: Dataset, *, min_share: float = defaults.MIN_SHARE) -> Waves
     """Cut the series of the whole map into waves.
 
     Counts are added up over the areas, and rates are averaged by population. A valley parts two waves if it is
-    about a quarter below the lower peak, deeper than the noise, and longer than a holiday.
+    about a quarter below the lower peak, deeper than the noise, and longer than a holiday. A straight trend is no
+    wave, nor is the wandering of noise that persists.
 
     Parameters
     ----------
@@ -121,14 +157,10 @@ def waves_of(
     times: slice = slice(None),
     areas: BoolArray | slice = slice(None),
 ) -> WavesRecord:
-    """Within some of the times and areas."""
-    curves = data.curves.iloc[areas, times]
-    values, timeline = curves.to_numpy(float), Timeline(curves.columns)
-    people = data.areas.get("population", pd.Series(np.nan, data.areas.index)).to_numpy(float)[areas]
-    inputs = (checksum(values, people), timeline.times[0], min_share)
-    return WavesRecord(
-        data, min_share, *cached(data, "waves", inputs, lambda: _found(values, people, timeline, min_share))
-    )
+    """Within some of the times and areas, once their reporting is mended."""
+    rows = np.arange(len(data.curves))[areas]
+    inputs = (checksum(rows), times.indices(data.curves.shape[1]), min_share)
+    return WavesRecord(data, min_share, *cached(data, "waves", inputs, lambda: _found(data, rows, times, min_share)))
 
 
 def window_in(data: DataRecord, settings: Settings) -> slice:
@@ -145,10 +177,13 @@ def opens_on_wave(options: Mapping[str, Any]) -> bool:
     return method_named(method).needs_one_wave and not {"wave", "start", "end"} & set(options)
 
 
-def opening_wave(data: DataRecord, min_share: float = defaults.MIN_SHARE) -> int | None:
-    """The one that an explorer opens on. None unless there are several."""
+def chosen_wave(data: DataRecord, wave: int | str | None, min_share: float = defaults.MIN_SHARE) -> int | None:
+    """The number that one of `WAVE_WORDS` stands for. It is None, for the whole series, unless there are several."""
+    if not isinstance(wave, str):
+        return wave
+    check_choice("wave", wave, WAVE_WORDS)
     found = waves_of(data, checked_share(min_share))
-    return found.largest if len(found.waves) > 1 else None
+    return None if len(found.waves) < 2 else found.largest if wave == "largest" else len(found.waves)
 
 
 @dataclass(frozen=True)
@@ -169,7 +204,7 @@ def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarn
     found = waves_of(data, min_share, kept)
     if share > TOO_MANY:
         text = f"{share:.0%} of the curves have several waves, and the method assumes one."
-    elif found.table["share"].sum() - found.table["share"].max() > _OTHER_WAVES:
+    elif found.table["share"].sum() - found.table["share"].max() > OTHER_WAVES:
         text = f"These curves hold {len(found.waves)} waves, and the method assumes one."
     else:
         return None
@@ -188,49 +223,44 @@ def _suggested_window(whole: WavesRecord, flagged_areas: WavesRecord) -> tuple[A
     if len(whole.waves) > 1:
         row = whole.table.loc[whole.largest]
     elif len(flagged_areas.waves) > 1:
-        peak = whole.series["smoothed"].idxmax()
-        row = flagged_areas.table.loc[(flagged_areas.table["peak"] - peak).abs().idxmin()]
+        peak = np.nanargmax(whole.series["smoothed"])
+        row = flagged_areas.table.iloc[int(np.argmin([abs(wave.peak - peak) for wave in flagged_areas.waves]))]
     else:
         return None
     return row["start"], row["end"]
 
 
 def _found(
-    values: FloatArray, people: FloatArray, timeline: Timeline, min_share: float
-) -> tuple[pd.DataFrame, list[Wave], bool]:
-    is_counted, positions = are_counts(values), timeline.positions
-    weights, is_total = _weights(values, people, is_counted)
-    overall = overall_series(values, weights, is_signed=are_signed(values))
-    count = len(positions) if timeline.is_even else min(round(1 / np.median(np.diff(positions))) + 1, MAX_TIMES)
-    grid = positions if timeline.is_even else unit_grid(max(count, MIN_OBSERVATIONS))
-    step = timeline.span / (len(grid) - 1)
-    found = partition(
-        np.interp(grid, positions, overall),
-        min_share,
-        cycle=7 if timeline.is_dated and abs(step - 1) < 0.01 else 1,
-        holiday=round(_HOLIDAY_DAYS / step) if timeline.is_dated else _HOLIDAY_STEPS,
-        event=float(is_counted and is_total),
-    )
+    data: DataRecord, rows: IntArray, times: slice, min_share: float
+) -> tuple[pd.DataFrame, list[Wave], bool, BoolArray]:
+    values, timeline = reported(data, times).mended[rows], Timeline(data.curves.columns[times])
+    weights, is_total = _weights(values, data.people[rows], data.kind == COUNTS)
+    overall, is_seen = overall_series(values, weights, is_signed=are_signed(values))
+    first, last = np.flatnonzero(is_seen)[[0, -1]]
+    first, last = (first, last) if last - first >= MIN_OBSERVATIONS else (0, len(is_seen) - 1)
+    positions, searched = timeline.positions, Timeline(timeline.times[first : last + 1])
+    steps = np.diff(searched.positions)
+    count = len(steps) + 1 if searched.is_even else min(round(1 / np.median(steps)) + 1, MAX_TIMES)
+    grid = searched.positions if searched.is_even else unit_grid(max(count, MIN_OBSERVATIONS))
+    step, grid = searched.span / (len(grid) - 1), positions[first] + grid * (positions[last] - positions[first])
+    even, cycle = np.interp(grid, positions, overall), 7 if timeline.is_dated and abs(step - 1) < 0.01 else 1
+    holiday = round(_HOLIDAY_DAYS / step) if timeline.is_dated else _HOLIDAY_STEPS
+    found = partition(even, min_share, cycle=cycle, holiday=holiday, event=float(data.are_whole_counts))
+    is_real = found.waves and holds_waves(even, found.smoothed, cycle, lambda: agreement_of(values, cycle))
     series = pd.DataFrame({"overall": overall, "smoothed": np.interp(positions, grid, found.smoothed)}, timeline.times)
-    return series, [_on_timeline(wave, grid, timeline) for wave in found.waves], is_total
+    series.iloc[:first] = series.iloc[last + 1 :] = np.nan
+    return series, [_on_timeline(wave, grid, timeline) for wave in found.waves if is_real], is_total, is_seen
 
 
-def _weights(values: FloatArray, people: FloatArray, is_counted: bool) -> tuple[FloatArray, bool]:
-    """Each area's weight, and whether the values are amounts that add up."""
-    known = np.isfinite(values).sum(axis=1)
-    means = np.nansum(values, axis=1) / np.maximum(known, 1)
-    is_sized = (people > 0) & (means > 0)
-    if (people > 0).mean() < 0.5 or np.ptp(people[people > 0]) == 0:
-        return np.full(len(values), 1.0 if is_counted else 1 / (known > 0).sum()), is_counted
-    power = np.polyfit(np.log(people[is_sized]), np.log(means[is_sized]), 1)[0] if _varies(people[is_sized]) else 0.0
-    if is_counted or (power > _PROPORTIONAL and not are_signed(values)):
+def _weights(values: FloatArray, people: FloatArray, are_amounts: bool) -> tuple[FloatArray, bool]:
+    """Each area's weight, and whether the values add up."""
+    is_known = np.isfinite(values).any(axis=1)
+    if are_amounts:
         return np.ones(len(values)), True
-    people = np.where(known > 0, np.where(people >= 0, people, np.nanmedian(people)), 0.0)
+    if (people[is_known] > 0).mean() < 0.5:
+        return is_known / is_known.sum(), False
+    people = np.where(is_known, np.where(people >= 0, people, np.nanmedian(people)), 0.0)
     return people / people.sum(), False
-
-
-def _varies(people: FloatArray) -> bool:
-    return len(people) > 2 and people.max() > 2 * people.min()
 
 
 def _on_timeline(wave: Wave, grid: FloatArray, timeline: Timeline) -> Wave:

@@ -1,8 +1,9 @@
 """`compare_waves`: are the same places always first?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ from lvexplorer.core.waves.association import precisions
 from lvexplorer.core.waves.repeats import habits, likeness
 from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
-from lvexplorer.data.notes import counted, warn_of
+from lvexplorer.data.notes import counted, quoted, warn_of
+from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.progress import tracked
@@ -30,6 +32,12 @@ LEADS, LAGS = "leads", "lags"
 SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline")
 """Those of `register` that `compare_waves` takes."""
 _DISCOVERY_RATE = 0.05
+_OVERLAP = 0.15  # of the shorter window
+
+Window: TypeAlias = tuple[str | float | None, str | float | None]
+WaveChoice: TypeAlias = Sequence[Any] | Mapping[str, Any]
+Chosen: TypeAlias = dict[Any, int | Window]
+"""By label: a wave's number, or the first and last time of the user's own window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +56,7 @@ class Timings:
 class WaveComparisonRecord:
     waves: WavesRecord
     settings: Settings
-    chosen: list[int] | None
+    chosen: Chosen | None
     level: float
     table: pd.DataFrame
     likeness: pd.DataFrame
@@ -100,7 +108,7 @@ class WaveComparison(doorway.Result[WaveComparisonRecord]):
 def compare_waves(
     data: Dataset,
     *,
-    waves: Sequence[int] | None = None,
+    waves: WaveChoice | None = None,
     min_share: float = defaults.MIN_SHARE,
     metric: str | None = None,
     p: int | str = defaults.P,
@@ -116,7 +124,8 @@ def compare_waves(
     data
         A `Dataset`.
     waves, min_share
-        Some of the numbers in `find_waves(data, min_share=…)`. By default all are used.
+        Some of the numbers in `find_waves(data, min_share=…)`. By default all are used. A pair (start, end) is a
+        window of your own, and a mapping gives each a name. A wave with no finding, such as one still rising, is NaN.
     metric, p, smoothing, baseline
         As in `register`.
     level, warn
@@ -143,20 +152,18 @@ def compare_waves(
 
 
 def comparison_of(
-    data: DataRecord, settings: Settings, chosen: Sequence[int] | None = None, level: float = defaults.LEVEL
+    data: DataRecord, settings: Settings, chosen: WaveChoice | None = None, level: float = defaults.LEVEL
 ) -> WaveComparisonRecord:
     kept = {name: getattr(settings, name) for name in SHARED_SETTINGS}
     settings, level = Settings(method=defaults.APP_METHOD, **kept), check_level(level)
     waves = waves_of(data, settings.min_share)
-    numbers = list(waves.table.index) if chosen is None else sorted({check_count("waves", each) for each in chosen})
-    for number in numbers:
-        waves.window_of(number)
+    numbers = _labelled(waves, list(waves.table.index) if chosen is None else chosen)
     if len(numbers) < 2:
         raise InputError(
             f"{data.name}: there {'is 1 wave' if numbers else 'are no waves'} to compare, and two are needed. Give a "
             "longer series, or lower min_share= to find smaller waves."
         )
-    inputs = (settings, *numbers)
+    inputs = (settings, *numbers.items())
     timings = cached(data, "wave_timings", inputs, lambda: _timings(waves, settings, numbers))
     own, variances = timings.own, timings.variances
     with suitable_threads(data):
@@ -172,20 +179,63 @@ def comparison_of(
     regions = None
     if "region" in data.areas and data.areas["region"].nunique() > 1:
         regions = _leaders(*_by_region(own, variances, data.areas["region"]), level, is_moderated=False)
-    chosen = None if chosen is None else numbers
     return WaveComparisonRecord(
-        waves, settings, chosen, level, timings.pooled, alike, *pairs.overall(), leaders, regions, timings.notes
+        waves,
+        settings,
+        None if chosen is None else numbers,
+        level,
+        timings.pooled,
+        alike,
+        *pairs.overall(),
+        leaders,
+        regions,
+        timings.notes,
     )
 
 
-def _timings(waves: WavesRecord, settings: Settings, numbers: list[int]) -> Timings:
+def _labelled(waves: WavesRecord, chosen: WaveChoice) -> Chosen:
+    """In order of time. Windows that overlap would share their cases, and so look alike."""
+    data, found = waves.data, dict[Any, tuple[slice, int | Window]]()
+    pairs = chosen.items() if isinstance(chosen, Mapping) else [(None, each) for each in chosen]
+    for name, each in pairs:
+        if not isinstance(each, tuple | list):
+            number = check_count("waves", each)
+            found[number if name is None else str(name)] = waves.window_of(number), number
+            continue
+        if len(each) != 2:
+            raise InputError(f"In waves, {each!r} is neither a wave's number nor a pair (start, end).")
+        times = window(data.name, data.curves.columns, *each)
+        ends = data.curves.columns[times][[0, -1]]
+        label = " to ".join(map(data.timeline.format, ends)) if name is None else str(name)
+        found[label] = times, (data.timeline.literal(ends[0]), data.timeline.literal(ends[1]))
+    labels = sorted(found, key=lambda label: found[label][0].start)
+    for first, second in pairwise(labels):
+        (one, is_own), (other, is_other_own) = (
+            (times, isinstance(spec, tuple)) for times, spec in (found[first], found[second])
+        )
+        if (is_own or is_other_own) and one.stop - other.start > _OVERLAP * min(
+            each.stop - each.start for each in (one, other)
+        ):
+            raise InputError(
+                f"In waves, {quoted(first)} and {quoted(second)} overlap. Give windows that follow each other."
+            )
+    are_numbers = all(isinstance(label, int) for label in labels)
+    return {label if are_numbers else str(label): found[label][1] for label in labels}
+
+
+def _timings(waves: WavesRecord, settings: Settings, numbers: Chosen) -> Timings:
     data, notes, cut_off = waves.data, [], []
     ids = data.curves.index
     data.metric(settings.metric)
-    columns: dict[int, pd.DataFrame] = {}
-    for number in tracked(numbers, "Timing each wave"):
+    columns: dict[Any, pd.DataFrame] = {}
+    for number, spec in tracked(list(numbers.items()), "Timing each wave"):
         try:
-            fit = run(data, replace(settings, wave=number), is_live=True)
+            own_settings = (
+                replace(settings, start=spec[0], end=spec[1])
+                if isinstance(spec, tuple)
+                else replace(settings, wave=spec)
+            )
+            fit = run(data, own_settings, is_live=True)
         except InputError as error:
             notes.append(f"Wave {number} was left out. {error}")
             continue
@@ -201,7 +251,12 @@ def _timings(waves: WavesRecord, settings: Settings, numbers: list[int]) -> Timi
         columns[number] = (
             pd.DataFrame(own, ids[dates.rows]).reindex(ids).assign(pooled=fit.summary["displacement_days"])
         )
-        if not waves.waves[number - 1].is_complete or cut_off_note(fit.curves):
+        if not fit.first_verdict.has_finding:
+            columns[number] = columns[number] * np.nan
+            notes.append(
+                f"Wave {number} has no finding, as {fit.first_verdict.reasons[0].cause}, so its column is empty."
+            )
+        elif cut_off_note(fit.curves):
             cut_off.append(str(number))
     if len(columns) < 2:
         raise InputError(f"{data.name}: only {counted(len(columns), 'wave')} could be timed. {notes[0]}")

@@ -15,7 +15,7 @@ from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.waves.design import Design, design_of
-from lvexplorer.analysis.waves.own_dates import OwnDates, notes_on_dates, own_dates
+from lvexplorer.analysis.waves.own_dates import OwnDates, own_dates
 from lvexplorer.checks import check_level
 from lvexplorer.core.arrays import checksum
 from lvexplorer.core.waves.association import Association, associate, precisions
@@ -110,7 +110,7 @@ def explain(
     covariate_table
         Further covariates: a DataFrame by area id, or a file with a column of ids.
     date
-        "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
+        "mean" (the wave's mean time, which displacement compares), "onset", "half_rise", "midpoint", "peak" or "end".
     level, warn
         The intervals' level, and whether to raise the `notes`, such as that areas were left out, as one warning.
 
@@ -162,5 +162,5 @@ def explanation_of(
             (dates.key, checksum(columns), level),
             lambda: associate(sites, dates.days, dates.noise, columns, level, tracked),
         )
-    notes += design.notes + notes_on_dates(fit)
+    notes += design.notes + fit.notes
     return ExplanationRecord(fit, date, level, source, design, dates, association, notes)

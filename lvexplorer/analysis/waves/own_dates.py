@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lvexplorer.analysis.timing.curves import cut_off_note
-from lvexplorer.analysis.timing.dates import missing_dates
+from lvexplorer.analysis.timing.dates import HALF_RISE, missing_dates
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum
@@ -36,23 +35,20 @@ class OwnDates:
 
 def own_dates(fit: FitRecord, date: str = "mean") -> OwnDates:
     """In calendar days, whichever method registered the fit. An area whose date is cut off is left out."""
-    check_choice("date", date, _ROWS)
+    check_choice("date", date, [*_ROWS, HALF_RISE])
     dating, timeline = fit.curves.series.dating, fit.curves.timeline
-    weights = functionals(dating.timings)[_ROWS[date]]
-    noise = np.maximum(dating.errors.variances(weights[None]).ravel(), (_FINEST / len(timeline.times)) ** 2)
+    if date == HALF_RISE:
+        times, noise = fit.curves.series.half_rises.T
+    else:
+        weights = functionals(dating.timings)[_ROWS[date]]
+        times, noise = dating.timings @ weights, dating.errors.variances(weights[None]).ravel()
+    noise = np.maximum(noise, (_FINEST / len(timeline.times)) ** 2)
     # A handful of cases is one household or one workplace, whose date says little about the wave.
     is_empty = np.array([NEARLY_EMPTY in flag for flag in fit.curves.flags[fit.curves.used]])
-    noise[is_empty] += (dating.timings @ weights).var()
-    every = OwnDates(
-        np.flatnonzero(fit.curves.used), timeline.span * dating.timings @ weights, timeline.span**2 * noise
-    )
+    noise[is_empty] += times.var()
+    every = OwnDates(np.flatnonzero(fit.curves.used), timeline.span * times, timeline.span**2 * noise)
     if date == "mean":
         return every
-    if (is_missing := missing_dates(dating)[date]).mean() > 0.5:
+    if (is_missing := missing_dates(dating, False)[date]).mean() > 0.5:
         raise InputError(f'The window cuts off the {date} in most areas. Widen it, or use date="mean".')
     return every.keeping(~is_missing)
-
-
-def notes_on_dates(fit: FitRecord) -> list[str]:
-    notes = [None if fit.wave_warning is None else fit.wave_warning.text, cut_off_note(fit.curves)]
-    return [note for note in notes if note is not None]

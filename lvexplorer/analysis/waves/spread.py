@@ -12,7 +12,8 @@ from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.dates import times_at
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
-from lvexplorer.analysis.waves.own_dates import OwnDates, notes_on_dates, own_dates
+from lvexplorer.analysis.verdict import Voids
+from lvexplorer.analysis.waves.own_dates import OwnDates, own_dates
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface, motion_of, origins_of
 from lvexplorer.faces import shown
@@ -86,7 +87,7 @@ class SpreadRecord(OfFit):
 
     @property
     def notes(self) -> list[str]:
-        return notes_on_dates(self.fit)
+        return self.fit.notes
 
 
 class Spread(doorway.Result[SpreadRecord]):
@@ -122,7 +123,7 @@ def spread(
     fit
         The result of `register`.
     date
-        "mean" (the wave's mean time, which displacement compares), "onset", "midpoint", "peak" or "end".
+        "mean" (the wave's mean time, which displacement compares), "onset", "half_rise", "midpoint", "peak" or "end".
     level, seed
         The intervals' level, and the seed of their draws.
 
@@ -147,7 +148,12 @@ def spread_of(
     level, seed = check_level(level), check_count("seed", seed, least=0)
     with suitable_threads(fit.data):
         dates = own_dates(fit, date)
-        front = cached(fit.data, "front", (dates.key, level, seed), lambda: _front(fit, dates, level, seed))
+        front = cached(
+            fit.data,
+            "front",
+            (dates.key, level, seed, fit.first_verdict.voids(Voids.DIFFERENCES)),
+            lambda: _front(fit, dates, level, seed),
+        )
     return SpreadRecord(fit, date, level, seed, front)
 
 
@@ -160,6 +166,7 @@ def _front(fit: FitRecord, dates: OwnDates, level: float, seed: int) -> Front:
     covariances = compass.transpose(0, 2, 1) @ surface.covariances @ compass
     width = max(float(np.linalg.norm(np.ptp(land.sites, axis=0))), 1e-9)
     least_slope = _LEAST_LAG * timeline.span / (len(timeline.times) - 1) / width
+    least_slope = np.inf if fit.first_verdict.voids(Voids.DIFFERENCES) else least_slope
     motion = motion_of(gradients, covariances, least_slope, level, np.random.default_rng(seed))
     return Front(dates, land, surface, motion, origins_of(land.sites, dates.days, surface, land.links, motion.is_clear))
 

@@ -13,6 +13,7 @@ from lvexplorer.core.curves.timing_errors import Likeness, TimingErrors, simulat
 _BANDWIDTHS = (0.1, 0.25)  # of the time that the middle half of a typical wave takes
 _KERNEL_ROUGHNESS = 0.265  # ∫K² of a cubic spline's kernel
 _CUT_OFF = 1 / 3  # of the peak's height
+_LEVEL_TOP = 0.9  # of that height. A curve that ends so high has not been seen to turn.
 _STEEP = 0.7  # of the wave's steepest slope
 _LOWER_QUARTILE, _UPPER_QUARTILE = 6, 18  # the nearest positions in a timing, at levels 0.26 and 0.74
 _START, _END = 0, -1
@@ -31,6 +32,8 @@ class Dating:
     peak_cut_off: BoolArray
     spiked: BoolArray
     """Whether a lone spike was cut down."""
+    half_rises: FloatArray | None = None
+    """Series × (time, variance). Files of the second format hold none."""
 
     @property
     def cut_at_start(self) -> BoolArray:
@@ -77,16 +80,18 @@ def date_waves(
     sharpened = smooth_over(times, 2 * filled - fitted(times), bandwidths)(grid)  # Twicing undoes most of the blur.
     peak_errors = errors_at(high) / waves.heights
     likeness = Likeness.of(times, filled, sharpened, waves, peak_errors, is_signed)
-    biases, errors = simulated_errors(times, likeness, noise, bandwidths, baseline, floor_errors)
+    biases, errors, half_errors = simulated_errors(times, likeness, noise, bandwidths, baseline, floor_errors)
     end_errors = np.column_stack([2 * errors_at(curves[:, end]) for end in (_START, _END)])
     cut_off = _cut_off(curves, waves, end_errors, is_signed)
-    peak_at_end = (waves.timings[:, [PEAK]] - splines.spans) * [1, -1] < widest  # or beyond it
+    from_ends = (waves.timings[:, [PEAK]] - splines.spans) * [1, -1]  # Beyond an end, this is negative.
     # A series that starts or stops during its wave hides an unknown part of it, and must not sway its neighbours.
     end_shares = ((curves[:, [_START, _END]] - waves.baselines[:, None]) / waves.heights[:, None]).clip(0, 1)
     hidden = ((cut_off * end_shares * (splines.spans - [0, 1]) / 2) ** 2).sum(axis=1)
     errors = errors.widened(hidden, functionals(in_order(waves.timings))[CENTRE])
     timings, correction = in_order(waves.timings - biases), np.median(biases, axis=0)
-    return Dating(timings, errors, correction, cut_off, (cut_off & peak_at_end).any(axis=1), spiked)
+    has_no_peak = (from_ends < 0.5 / len(times)) | (cut_off & ((from_ends < widest) | (end_shares > _LEVEL_TOP)))
+    half_rises = np.column_stack([(waves.half_rises - half_errors[:, 0]).clip(0, 1), half_errors[:, 1] + hidden])
+    return Dating(timings, errors, correction, cut_off, has_no_peak.any(axis=1), spiked, half_rises)
 
 
 def _cut_off(curves: FloatArray, waves: Excess, errors: FloatArray, signed: bool) -> BoolArray:

@@ -27,11 +27,18 @@ def are_signed(values: FloatArray) -> bool:
 
 def are_counts(values: FloatArray) -> bool:
     """Whole numbers that scatter at least a fair part as much as Poisson counts would. Rounded readings do not."""
-    known = values[np.isfinite(values)]
-    if are_signed(values) or np.abs(known).max() > 1e14 or np.abs(known - known.round()).max() > 1e-9:
-        return False
-    squares, sums = np.diff(values, 2) ** 2 / 6, np.abs(values[:, 1:-1]) + 0 * np.diff(values, 2)
-    return bool(np.nansum(squares) >= _LEAST_DISPERSION * np.nansum(sums))
+    return not are_signed(values) and are_whole(values) and dispersion(values) >= _LEAST_DISPERSION
+
+
+def are_whole(values: FloatArray) -> bool:
+    return not ((np.abs(values) > 1e14) | (np.abs(values - values.round()) > 1e-9)).any()
+
+
+def dispersion(values: FloatArray) -> float:
+    """Variance over mean, from second differences. It is 1 for Poisson counts, and where there is nothing to go by."""
+    bends = np.diff(values, 2)
+    total = np.nansum(np.abs(values[:, 1:-1]) + 0 * bends)
+    return float(np.nansum(bends**2) / 6 / total) if total else 1.0
 
 
 def shrunk(values: FloatArray, variances: FloatArray, design: FloatArray | None = None) -> FloatArray:

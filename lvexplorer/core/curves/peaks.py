@@ -4,6 +4,8 @@ import numpy as np
 
 from lvexplorer.core.arrays import FloatArray, IntArray
 
+UNDER_WAY, AT_TOP = 1 / 3, 0.8
+"""The `end_heights` of a wave that is not over, and of one that has not been seen to turn."""
 _DEPTH = 0.4  # of the curve's range: a shallower dip does not part two waves
 
 
@@ -16,6 +18,21 @@ def _valley_depths(curves: FloatArray) -> FloatArray:
 
 def has_several_waves(curves: FloatArray) -> np.ndarray:
     return _valley_depths(curves).max(axis=-1) > _DEPTH
+
+
+def end_heights(curves: FloatArray) -> FloatArray:
+    """Along the last axis: the first and last value, from 0 at the curve's lowest to 1 at its highest."""
+    lowest, highest = curves.min(axis=-1, keepdims=True), curves.max(axis=-1, keepdims=True)
+    return (curves[..., [0, -1]] - lowest) / np.maximum(highest - lowest, np.finfo(float).tiny)
+
+
+def seen_shares(curves: FloatArray) -> FloatArray:
+    """How much of each wave has passed by the end. Its unseen fall is taken to mirror its rise; with no fall, NaN."""
+    above, (_, ends) = curves - curves.min(axis=1, keepdims=True), end_heights(curves).T
+    is_rising = (np.arange(curves.shape[1]) < curves.argmax(axis=1)[:, None]) & (above < above[:, -1:])
+    total = np.maximum(above.sum(axis=1), np.finfo(float).tiny)
+    unseen = np.maximum(above.sum(axis=1, where=is_rising) / total, ends**2 / 4)
+    return np.where(ends > AT_TOP, np.nan, np.where(ends > UNDER_WAY, 1 / (1 + unseen), 1.0))
 
 
 def peak_and_end(curves: FloatArray) -> tuple[IntArray, IntArray]:

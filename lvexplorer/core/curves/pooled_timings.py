@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.dating import Dating
 from lvexplorer.core.curves.local_variation import strictly_increasing
 from lvexplorer.core.curves.quantiles import components, functionals, in_order
@@ -41,6 +41,16 @@ def pool_timings(
     # Pooling averages the noise away, but not an error in the correction, which all areas share.
     variances += (_CORRECTION_ERROR * wanted @ dating.correction) ** 2
     return result, variances + kept * errors.variances(wanted @ rest.T)
+
+
+def pool_half_rises(
+    half_rises: FloatArray, is_known: BoolArray, points: FloatArray, variogram: Variogram
+) -> FloatArray:
+    """Both are series × (time, variance). One that is not known sways no other."""
+    times, variances = half_rises.T
+    noise = np.where(is_known, np.maximum(variances, 1e-14), 1.0)
+    pooled = pool(points, times[:, None], noise[:, None], variogram, with_variances=True)
+    return np.hstack([pooled.values.clip(0, 1), pooled.variances])  # type: ignore[list-item]
 
 
 def pool_warps(warps: FloatArray, noise: FloatArray, points: FloatArray, variogram: Variogram) -> FloatArray:

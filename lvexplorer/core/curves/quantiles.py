@@ -37,6 +37,8 @@ class Excess:
     heights: FloatArray
     """Of the peaks, above the baselines."""
     timings: FloatArray
+    half_rises: FloatArray
+    """When each first got halfway from its baseline to its peak."""
 
 
 def excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray | float = 0.0) -> Excess:
@@ -50,7 +52,15 @@ def excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray | float
     else:
         excess = np.maximum(above - _THRESHOLD * heights[:, None], 0.0)
         excess *= _credit(above, excess > 0, np.minimum(_CLEAR * errors, _ALWAYS_CLEAR * heights))
-    return Excess(baselines, heights, np.column_stack([_quantiles(excess), _peaks(curves)]))
+    return Excess(
+        baselines, heights, np.column_stack([_quantiles(excess), _peaks(curves)]), _half_rises(above, heights)
+    )
+
+
+def _half_rises(above: FloatArray, heights: FloatArray) -> FloatArray:
+    first = (above >= heights[:, None] / 2).argmax(axis=1).clip(1)
+    below, over = np.take_along_axis(above, first[:, None] + [-1, 0], axis=1).T
+    return (first - 1 + ((heights / 2 - below) / np.maximum(over - below, 1e-300)).clip(0, 1)) / (above.shape[1] - 1)
 
 
 def _baselines(curves: FloatArray, baseline: Baseline, errors: FloatArray) -> FloatArray:

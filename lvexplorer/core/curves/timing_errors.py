@@ -99,8 +99,8 @@ def simulated_errors(
     bandwidths: FloatArray,
     baseline: Baseline,
     floor_errors: FloatArray,
-) -> tuple[FloatArray, TimingErrors]:
-    """Each timing's bias and covariance, from dating noisy copies of the likenesses.
+) -> tuple[FloatArray, TimingErrors, FloatArray]:
+    """Each timing's bias and covariance, and each half-rise's bias and variance, from dating noisy likenesses.
 
     A few copies of each would be erratic, so the results are averaged within classes of like noise. The draws are
     fixed, and go to the series in order of noise, so the result is a function of the data alone.
@@ -116,7 +116,8 @@ def simulated_errors(
     copies = smooth_over(times, means[owners] + deviations[owners] * draws, bandwidths[owners])(grid)
     copies = copies if likeness.is_signed else np.maximum(copies, 0.0)
     found = excess_of(copies, baseline if isinstance(baseline, str) else baseline[owners], floor_errors[owners])
-    misses = found.timings - excess_of(likeness(grid), baseline).timings[owners]
+    truth = excess_of(likeness(grid), baseline)
+    misses = np.column_stack([found.timings - truth.timings[owners], found.half_rises - truth.half_rises[owners]])
 
     # Equal numbers, but for smaller classes at the noisy end, where errors grow fastest.
     cuts = np.sin(np.pi / 2 * np.arange(1, _CLASSES) / _CLASSES) ** 1.3
@@ -126,7 +127,9 @@ def simulated_errors(
     biases = nearness @ np.array([misses[group].mean(axis=0) for group in groups])
     scaled = (misses - biases[owners]) / rough[owners, None]
     classes = np.array([scaled[group].T @ scaled[group] / len(group) for group in groups])
-    return biases, TimingErrors(classes + 1e-6 * np.eye(PEAK + 1), nearness * rough[:, None] ** 2)
+    classes, shares = classes + 1e-6 * np.eye(PEAK + 2), nearness * rough[:, None] ** 2
+    of_half_rises = np.column_stack([biases[:, -1], shares @ classes[:, -1, -1]])
+    return biases[:, :-1], TimingErrors(classes[:, :-1, :-1], shares), of_half_rises
 
 
 def _rough_errors(times: FloatArray, likeness: Likeness, noise: Noise) -> FloatArray:

@@ -3,19 +3,22 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray
 
 _LEAST_SEEN = 0.15  # of the map's size. With less, a time says too little about the whole.
 _NEARBY = 0.04  # of the series, over which an area's share beside a gap is judged
 
 
-def overall_series(values: FloatArray, weights: FloatArray, *, is_signed: bool) -> FloatArray:
-    """The weighted sum of the rows. An area in a gap is taken to keep the share that it had on either side."""
+def overall_series(values: FloatArray, weights: FloatArray, *, is_signed: bool) -> tuple[FloatArray, BoolArray]:
+    """The weighted sum of the rows, and the times at which enough of the map is seen. It is bridged over the others.
+
+    An area in a gap is taken to keep the share that it had on either side.
+    """
     is_known = np.isfinite(values)
     rows = is_known.any(axis=1) & (weights > 0)
     values, is_known = values[rows] * weights[rows, None], is_known[rows]
     if is_known.all():
-        return values.sum(axis=0)
+        return values.sum(axis=0), np.ones(values.shape[1], bool)
     floors = np.nanmin(values, axis=1, keepdims=True) if is_signed else np.zeros((len(values), 1))
     above = np.nan_to_num(values - floors)
     level, sizes = np.ones(values.shape[1]), np.ones(len(values))
@@ -30,4 +33,4 @@ def overall_series(values: FloatArray, weights: FloatArray, *, is_signed: bool) 
         above[row] = np.where(is_known[row], above[row], shares * level)
     seen = sizes @ is_known
     is_seen = seen >= _LEAST_SEEN * seen.max()
-    return np.interp(steps, steps[is_seen], above.sum(axis=0)[is_seen]) + floors.sum()
+    return np.interp(steps, steps[is_seen], above.sum(axis=0)[is_seen]) + floors.sum(), is_seen

@@ -16,6 +16,7 @@ from scipy.ndimage import (
 
 from lvexplorer.core.arrays import FloatArray, local_peaks
 from lvexplorer.core.curves.noise import are_signed
+from lvexplorer.core.curves.peaks import AT_TOP
 
 _DEPTH = 0.26  # of the lower peak's level: a prominence of 0.3 on the log scale
 _CUSHION = 0.25  # of the range. A higher background than this does not add to a peak's level.
@@ -42,6 +43,8 @@ class Wave:
     share: float
     """Of all that lies above the series' background, from valley to valley."""
     is_complete: bool
+    has_peak: bool
+    """Not if the series starts or ends near its top."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,7 @@ def partition(
 
     def standing(peak: int, valley: int) -> float:
         """Above 1, the peak stands clear of the valley."""
-        needed = max(_DEPTH * levels[peak], clear * np.hypot(errors[peak], errors[valley]), 1e-12)
+        needed = max(_DEPTH * levels[peak], clear * _joint_error(errors[peak], errors[valley]), 1e-12)
         depth = min(highs[peak] - lows[valley], (steady[peak] - steady[valley]) / _LASTING)
         return float(depth / needed)
 
@@ -88,6 +91,13 @@ def partition(
     return Partition(size * smoothed, _waves(smoothed, steady, peaks, min_share) if peaks else [])
 
 
+def _joint_error(first: float, second: float) -> float:
+    """Of their difference. Where noise grows with the level, it is judged on the scale that makes it even."""
+    high = max(first, second, 1e-300)
+    low = min(max(min(first, second), high / 5), 0.999 * high)
+    return float(np.sqrt(2) * (high - low) / np.log(high / low))
+
+
 def _waves(smoothed: FloatArray, steady: FloatArray, peaks: list[int], min_share: float) -> list[Wave]:
     """Leaving out a small one does not move the others' windows."""
     excess = np.maximum(smoothed - np.quantile(steady, 0.1), 0.0)
@@ -97,7 +107,9 @@ def _waves(smoothed: FloatArray, steady: FloatArray, peaks: list[int], min_share
         start, end = _trimmed(steady, peak, valley_before, valley_after)
         share = float((passed[valley_after] - passed[valley_before]) / max(passed[-1], 1e-300))
         top = _top(smoothed, steady, peak, start, end)
-        waves.append(Wave(start, top, end, share, _is_whole(steady, peak, start, end)))
+        edges = [edge for edge in (start, end) if edge in (0, len(steady) - 1)]
+        has_peak = not (steady[edges] - steady.min() > AT_TOP * (steady[peak] - steady.min())).any()
+        waves.append(Wave(start, top, end, share, _is_whole(steady, peak, start, end), has_peak))
     return [wave for wave in waves if wave.share >= min_share]
 
 

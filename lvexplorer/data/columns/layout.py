@@ -18,7 +18,7 @@ from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
-from lvexplorer.data.tables.numbers import is_value
+from lvexplorer.data.tables.numbers import MIDDLE, is_value
 from lvexplorer.data.tables.table import Table
 from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests
 from lvexplorer.errors import InputError
@@ -229,4 +229,4 @@ def _describes_cases(table: Table, column: int) -> bool:
 
 
 def _holds_rates(table: Table, column: int) -> bool:
-    return Meaning.RATE.fits(table.name(column)) or bool((table.numbers([column], []) % 1 > 0).any())
+    return Meaning.RATE.fits(table.name(column)) or bool((table.numbers([column], [], MIDDLE) % 1 > 0).any())

@@ -15,6 +15,7 @@ from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.maps.points import WEIGHT
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, counted, listed, quoted
+from lvexplorer.data.tables.numbers import MIDDLE
 from lvexplorer.data.tables.table import Table
 from lvexplorer.errors import InputError
 
@@ -44,7 +45,7 @@ def labelled_areas(
                 notes.append(_default_note(shapes.table, role, found))
     if shapes.places is not None and layout.match.column != HEADER and layout.values and len(set(ids)) < len(ids):
         with suppress(InputError):  # Reading the values will say what is wrong with them.
-            amounts = np.nansum(layout.table.numbers(layout.values, []), axis=1)
+            amounts = np.nansum(layout.table.numbers(layout.values, [], MIDDLE), axis=1)
             columns[WEIGHT] = np.bincount(shapes.places, amounts, len(ids))
     if "name" not in columns and (guess := _name_column(shapes.table)) is not None:
         columns["name"] = shapes.table.cells[guess].to_numpy()

@@ -10,7 +10,7 @@ from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.reading.attributes import by_area
-from lvexplorer.data.tables.numbers import is_missing, is_value
+from lvexplorer.data.tables.numbers import is_exact, is_missing
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
@@ -64,7 +64,7 @@ def read_covariate_table(source: object, ids: pd.Index, dialect: Dialect, notes:
 
 def _cells(table: Table, column: int, notes: list[str]) -> np.ndarray:
     codes, distinct = table.distinct(column)
-    is_blank, is_number = (np.array([test(cell) for cell in distinct])[codes] for test in (is_missing, is_value))
+    is_blank, is_number = (np.array([test(cell) for cell in distinct])[codes] for test in (is_missing, is_exact))
     if is_number.sum() >= _MOSTLY * (~is_blank).sum():
         return table.numbers([column], notes)[:, 0]
     # "None" and "NA" may well be the names of categories.

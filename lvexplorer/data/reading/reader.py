@@ -11,9 +11,10 @@ import pandas as pd
 
 from lvexplorer.checks import check_choice
 from lvexplorer.data.columns.layout import Choices, find_layout
-from lvexplorer.data.dataset import Dataset, made_by
+from lvexplorer.data.dataset import Dataset, like_curves, made_by
+from lvexplorer.data.kinds import COUNTS, kind_note, named_kind
 from lvexplorer.data.maps.shapes import MapOptions, read_shapes
-from lvexplorer.data.notes import Aside, quoted, warn_of
+from lvexplorer.data.notes import Aside, problems_first, quoted, warn_of
 from lvexplorer.data.questions import as_arguments
 from lvexplorer.data.reading.attributes import labelled_areas
 from lvexplorer.data.reading.covariate_files import read_covariates
@@ -23,6 +24,7 @@ from lvexplorer.data.reading.values import Reading, read_values
 from lvexplorer.data.tables.files import expanded
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError
+from lvexplorer.faces import face_of, record_of
 
 Source = Any
 """A path, a DataFrame or a GeoDataFrame."""
@@ -52,6 +54,7 @@ def read_dataset(
     covariate_table: Source = None,
     longitude: str | None = None,
     latitude: str | None = None,
+    kind: str | None = None,
     cumulative: bool = False,
     start: Any = None,
     end: Any = None,
@@ -98,6 +101,8 @@ def read_dataset(
     covariates, covariate_table
         For `explain`: columns of either file; and a table with a column of area ids, which gives the columns that
         are named, or else all of its own.
+    kind
+        "counts", "rates" or "measurements". If it is not given, it is inferred, with a note.
     cumulative
         The values are running totals.
     start, end
@@ -164,9 +169,9 @@ def read_dataset(
             f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
         )
     reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
-    values = read_values(layout, frame, reading, notes)
+    values, as_reported = read_values(layout, frame, reading, notes)
     further = {
-        column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)
+        column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)[0]
         for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
     }
     for column, counts in further.items():
@@ -192,13 +197,17 @@ def read_dataset(
         flows=own_flows,
         name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
         value_name=f"new {value_name}" if cumulative else value_name,
+        kind=kind or (None if cumulative or count_rows else named_kind(value_name)),
         simulated=simulated,
         notes=notes,
         warn=False,
     )
+    record, has_notes = record_of(data), bool(record_of(data).notes)
+    notes = problems_first([*record.notes, *([] if kind else [kind_note(record.kind)])])
+    data = face_of(Dataset, replace(record, notes=notes, as_reported=like_curves(record.curves, as_reported)))
     if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
         made_by(data, code)
-    if warn:
+    if warn and (has_notes or (kind is None and record.kind != COUNTS)):  # That counts are counts is no warning.
         warn_of(data.notes, data.name, "data.notes")
     return data
 

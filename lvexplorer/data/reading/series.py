@@ -15,7 +15,7 @@ from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.tables.dates import month_and_number, split_label
-from lvexplorer.data.tables.numbers import as_digits, is_missing, is_value
+from lvexplorer.data.tables.numbers import MIDDLE, as_digits, is_missing, is_value
 from lvexplorer.data.tables.periods import is_unknown_week, split_period
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import read_times
@@ -37,7 +37,7 @@ class Records:
     """Whether a value adds to the total of all cases: by row, or by column if the times run across."""
 
 
-def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
+def read_records(layout: Layout, cumulative: bool, notes: list[str], range_end: str = MIDDLE) -> Records:
     """Only the rows and columns that match an area must parse, so a placeholder can never stop the run."""
     table, match, columns = layout.table, layout.match, layout.values
     if match.column == HEADER:
@@ -67,7 +67,7 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str]) -> Records:
         times = read_times(cells, place, table.dialect, notes, [table.name(layout.time), table.source])
         slots = codes[:, None]
     if columns:
-        times, values = _whole_days(times, areas, slots, table.source, notes), table.numbers(columns, notes)
+        times, values = _whole_days(times, areas, slots, table.source, notes), table.numbers(columns, notes, range_end)
     else:
         times, values = times.normalize() if isinstance(times, pd.DatetimeIndex) else times, np.ones((len(slots), 1))
     # Of running totals, only the last say how many cases there are.
@@ -157,7 +157,7 @@ def _values_if_any(table: Table, columns: list[int]) -> FloatArray:
     if not columns:
         return np.ones((len(table.cells), 1))
     with suppress(InputError):
-        return table.numbers(columns, [])
+        return table.numbers(columns, [], MIDDLE)
     return np.full((len(table.cells), len(columns)), np.nan)
 
 

@@ -12,6 +12,7 @@ from lvexplorer.data.columns.case_lists import COUNT_ROWS, every_step
 from lvexplorer.data.columns.contents import grouped, mostly
 from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
+from lvexplorer.data.dataset import UNLEVELLED
 from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, query
@@ -19,7 +20,7 @@ from lvexplorer.data.reading.advice import note_on_sum, refusal
 from lvexplorer.data.reading.repeats import Rows
 from lvexplorer.data.reading.series import Records, read_records
 from lvexplorer.data.reading.strata import Where
-from lvexplorer.data.tables.numbers import is_value
+from lvexplorer.data.tables.numbers import HIGH, LOW, MIDDLE, RangeNote, is_value
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.data.vocabulary import Meaning
@@ -39,8 +40,11 @@ class Reading(NamedTuple):
     gaps_are_zero: bool
 
 
-def read_values(layout: Layout, areas: pd.DataFrame, reading: Reading, notes: list[str]) -> pd.DataFrame:
-    table, records = layout.table, read_records(layout, reading.cumulative, notes)
+def read_values(
+    layout: Layout, areas: pd.DataFrame, reading: Reading, notes: list[str], range_end: str = MIDDLE
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """And what the table said where it differs from them, as `DataRecord.as_reported` holds that."""
+    table, records = layout.table, read_records(layout, reading.cumulative, notes, range_end)
     times = records.times.unique().sort_values()
     kept = window(table.source, times, reading.start, reading.end)
     check_time_count(table.source, kept.stop - kept.start)
@@ -50,10 +54,22 @@ def read_values(layout: Layout, areas: pd.DataFrame, reading: Reading, notes: li
     values = _Tabulation(records, layout, areas.index, times, reading).table(notes)
     may_be_cases = layout.is_long and not any(Meaning.COUNT.fits(table.name(column)) for column in layout.values)
     values = _with_gaps_settled(values, reading, may_be_cases, notes)
-    if not reading.cumulative:
-        return values
-    names = dict(zip(areas.index, area_labels(areas), strict=True))
-    return new_counts(table.source, values.rename(index=names), has_lead, notes).set_axis(values.index)
+    if reading.cumulative:
+        names = dict(zip(areas.index, area_labels(areas), strict=True))
+        counts = new_counts(table.source, values.rename(index=names), has_lead, notes).set_axis(values.index)
+        return counts, _unlevelled(values, counts)
+    if range_end != MIDDLE or not any(isinstance(note, RangeNote) for note in notes):
+        return values, {}
+    low, high = (read_values(layout, areas, reading, [], end)[0] for end in (LOW, HIGH))
+    return values, {LOW: low.where(low < high), HIGH: high.where(low < high)}
+
+
+def _unlevelled(totals: pd.DataFrame, counts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The totals' own steps, in the areas where they ever fall."""
+    steps = totals.diff(axis=1)[counts.columns]
+    has_fallen = (steps < 0).any(axis=1)
+    is_comparable = has_fallen.any() and Timeline(totals.columns).is_even
+    return {UNLEVELLED: steps[has_fallen].reindex(steps.index)} if is_comparable else {}
 
 
 def _with_gaps_settled(values: pd.DataFrame, reading: Reading, may_be_cases: bool, notes: list[str]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,25 @@ from lvexplorer.errors import InputError
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}
 _MOST_UNREADABLE = 0.5
+_USUAL_LIMITS, _MOST_RANGE_NOTES = range(3, 21), 3
 # Eurostat's letters, and footnote marks. Not k or m, which can mean thousands and millions.
 _FLAGGED = re.compile(r"(.*\d|:)(?:(?: |(?<=:))([bcdefinprsuz]{1,3})| ?[(\[]([a-z]{1,3})[)\]]| ?([*†‡]{1,3}))")
 _FLAG_MEANINGS = {"p": "provisional", "e": "estimated", "b": "a break in the series", "u": "of low reliability"}
+_BELOW = re.compile(r"(?:(<=|≤)|<|(?:under|below|less than|fewer than) ) ?(\d.*)", re.IGNORECASE)
+_FEW = re.compile(r"([01]) ?(?:-|–|to|\.\.) ?([2-9]|1\d)")
+_WITHHELD = {"*", "**", "suppressed", "masked", "censored", "confidential", "withheld", "[c]", "(c)"}
+RANGE_ENDS = LOW, MIDDLE, HIGH = "low", "middle", "high"
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+class RangeNote(str):
+    """A note that some cells were ranges, so that the reader knows to read their ends too."""
+
+
+class _Range(NamedTuple):
+    low: float | None
+    has_limit: bool
+    """Whether the limit itself lies within it."""
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern:
@@ -56,9 +72,24 @@ def _split_flag(text: str) -> tuple[str, str]:
     return (found[1], found[2] or found[3] or found[4]) if found else (text, "")
 
 
-def is_value(cell: object) -> bool:
+def _split_range(text: str) -> tuple[str, _Range] | None:
+    """Its upper limit as text, and the rest of what it says."""
+    if few := _FEW.fullmatch(text):
+        return few[2], _Range(float(few[1]), True)
+    return (below[2], _Range(None, bool(below[1]))) if (below := _BELOW.fullmatch(text)) else None
+
+
+def is_exact(cell: object) -> bool:
     """A number, perhaps with a flag, as in "123 p"."""
     return is_number(_split_flag(_tidy(cell))[0] if isinstance(cell, str) else cell)
+
+
+def is_value(cell: object) -> bool:
+    """That, or a small number that is withheld, as in "<5"."""
+    if is_exact(cell) or not isinstance(cell, str):
+        return is_exact(cell)
+    below = _BELOW.fullmatch(text := _tidy(cell))
+    return is_number(below[2]) if below else text.casefold() in _WITHHELD
 
 
 def is_missing(cell: object) -> bool:
@@ -66,19 +97,29 @@ def is_missing(cell: object) -> bool:
 
 
 def read_numbers(
-    cells: np.ndarray, place: Callable[[int], str], notes: list[str], *, decimal: str | None = None, separator: str = ""
+    cells: np.ndarray,
+    place: Callable[[int], str],
+    notes: list[str],
+    *,
+    decimal: str | None = None,
+    separator: str = "",
+    range_end: str | None = None,
 ) -> FloatArray:
     """Floats of the same shape, NaN where there is no number. `place` names the cell at a flat position.
 
-    One decimal mark serves all the cells. It is `decimal`, or else the one that they show.
+    One decimal mark serves all the cells. It is `decimal`, or else the one that they show. With a `range_end`, a cell
+    such as "<5" is a range, and gives that one of `RANGE_ENDS`.
     """
     if cells.dtype.kind in "iufb":
         return cells.astype(float)
     codes, distinct = pd.factorize(cells.ravel())
     texts = {code: _tidy(cell) for code, cell in enumerate(distinct) if isinstance(cell, str)}
-    flags = {}
+    flags, ranges = {}, dict[int, _Range]()
     for code in [code for code, text in texts.items() if not text.isdigit()]:
-        texts[code], flags[code] = _split_flag(texts[code])
+        if range_end and (found := _split_range(texts[code])):
+            texts[code], ranges[code] = found
+        else:
+            texts[code], flags[code] = _split_flag(texts[code])
 
     def where(code: int) -> str:
         return f"{place(int(np.argmax(codes == code)))}: {quoted(distinct[code])}"
@@ -97,6 +138,9 @@ def read_numbers(
             values[code] = float(texts[code].translate(plain)) if pattern.fullmatch(texts[code]) else np.nan
         elif is_number(cell) or type(cell).__name__ == "Decimal":
             values[code] = cell
+    if range_end:
+        withheld = [code for code, text in texts.items() if text.casefold() in _WITHHELD]
+        notes += _read_ranges(values, codes, ranges, withheld, range_end, where)
     unreadable = [code for code in np.flatnonzero(~np.isfinite(values[:-1])).tolist() if not is_missing(distinct[code])]
     values[unreadable] = np.nan
     if unreadable:
@@ -114,6 +158,36 @@ def read_numbers(
             f"{counted(np.isin(codes, flagged).sum(), 'flagged cell')}, marked {', '.join(named)}."
         )
     return values[codes].reshape(cells.shape)
+
+
+def _read_ranges(
+    values: FloatArray,
+    codes: np.ndarray,
+    ranges: dict[int, _Range],
+    withheld: list[int],
+    end: str,
+    where: Callable[[int], str],
+) -> list[str]:
+    """Turn each limit among `values` into an end of its range. A word hides what lies below the least count shown."""
+    shown = np.delete(values, list(ranges))
+    shown = shown[np.isfinite(shown)]
+    are_whole, least = not (shown % 1).any(), shown[shown > 0].min(initial=np.inf)
+    if withheld and are_whole and least in _USUAL_LIMITS:
+        values[withheld], ranges = least, ranges | dict.fromkeys(withheld, _Range(None, False))
+    notes: list[str] = []
+    for code in [code for code in ranges if np.isfinite(values[code])]:
+        (low, has_limit), high = ranges[code], values[code]
+        is_count = are_whole and high.is_integer()
+        high -= is_count and not has_limit
+        if low is None:  # Where zeros are shown, they are not among what is withheld.
+            low = min(float(is_count and (shown == 0).any()), high)
+        values[code] = {LOW: low, MIDDLE: (low + high) // 2 if is_count else (low + high) / 2, HIGH: high}[end]
+        cells = counted((codes == code).sum(), "such cell")
+        note = f"{where(code)} was read as lying from {low:g} to {high:g}: {cells}."
+        notes.append(
+            RangeNote(f"{note} The table holds the middle of that range, and the timing allows for all of it.")
+        )
+    return notes[:_MOST_RANGE_NOTES]
 
 
 def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]) -> str:

@@ -136,12 +136,12 @@ class Table:
         added = pd.Series(cells, self.cells.index, dtype=object, name=len(self.header))
         return replace(self, header=[*self.header, name], cells=pd.concat([self.cells, added], axis=1))
 
-    def numbers(self, columns: Sequence[int], notes: list[str]) -> FloatArray:
+    def numbers(self, columns: Sequence[int], notes: list[str], range_end: str | None = None) -> FloatArray:
         def place(position: int) -> str:
             return self.place(position // len(columns), columns[position % len(columns)])
 
-        cells = self.cells[list(columns)].to_numpy()
-        return read_numbers(cells, place, notes, decimal=self.dialect.decimal, separator=self.separator)
+        cells, decimal = self.cells[list(columns)].to_numpy(), self.dialect.decimal
+        return read_numbers(cells, place, notes, decimal=decimal, separator=self.separator, range_end=range_end)
 
 
 def read_table(source: object, role: str, dialect: Dialect, notes: list[str], names: Iterable[object] = ()) -> Table:

@@ -8,13 +8,14 @@ from lvexplorer.analysis.borders.profile import Profile, profile_across
 from lvexplorer.analysis.borders.steps import Step, StepsRecord, border_steps
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.verdict import NamesNothing
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.geo.borders import Border
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.drawing import legend_below, line_key
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
 from lvexplorer.presentation.wording import (
     SIGNIFICANT,
     early_or_late_axis,
@@ -28,14 +29,16 @@ from lvexplorer.presentation.wording import (
 _OPEN_MARKS: dict[str, Any] = {"marker": "^", "facecolors": "none", "edgecolors": VERMILION, "linewidths": 0.7}
 
 
-class StepsPresenter(Presenter[StepsRecord]):
+class StepsPresenter(JudgedPresenter[StepsRecord]):
     name, kind, option, most_printed = "BorderSteps", "border_steps", "border", 2
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         table, label = self.result.table, self.data.side_label
+        if table.empty:
+            return NamesNothing("No step is given, as the reporting broke on one side of every border.")
         if not (found := int((table["p_adjusted"] <= SIGNIFICANT).sum())):
-            return f"No step stands out, after adjustment for {counted(len(table), 'border')}."
+            return NamesNothing(f"No step stands out, after adjustment for {counted(len(table), 'border')}.")
         step = self.result.step_at(table.index[0])
         return (
             f"Steps that stand out after adjustment: {found:,} of {len(table):,}. At the clearest, "
@@ -84,9 +87,9 @@ def about_step(data: DataRecord, step: Step, side_a: str) -> tuple[str, str]:
     days, low, high = map(number, step.seen_from(first))
     first, second = _side(data, first), _side(data, second)
     if not is_clear:
-        return f"No clear step from {first} to {second}: {days} {unit} (95%: {low} to {high}).", ""
+        return f"Step test: no clear step from {first} to {second}, at {days} {unit} (95%: {low} to {high}).", ""
     doubt = f"Allowing for every border, that step may be chance ({p_equals(step.p_adjusted)})."
-    lead = f"At the border, {first} is {days} {unit} ahead of {second} (95%: {low} to {high})."
+    lead = f"Step test: {first} is {days} {unit} ahead of {second} at the border (95%: {low} to {high})."
     return lead, doubt if step.p_adjusted > SIGNIFICANT else ""
 
 

@@ -15,23 +15,24 @@ from lvexplorer.presentation.borders.steps import about_step
 from lvexplorer.presentation.code import call, field_option
 from lvexplorer.presentation.colours import VERMILION
 from lvexplorer.presentation.drawing import PAIRS
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
 from lvexplorer.presentation.ticks import power_of_ten
 from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, method_name, p_equals, p_figure, spaced
 
 _BARS = 30
+_TEST = "Gradient test:"
 
 
-class WomblingPresenter(Presenter[WomblingRecord]):
+class WomblingPresenter(JudgedPresenter[WomblingRecord]):
     """Its files are the registration's, which hold these tests."""
 
     name, kind, option, most_printed = "Wombling", "borders", "border", 2
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         strongest = self.result.table.index[0]
         label, test = self.data.border_label(strongest), spaced(*self.test_of(strongest))
-        return f"{label}: {test}" if len(self.result.table) == 1 else f"{self.survey} The strongest is {label}. {test}"
+        return f"{label}. {test}" if len(self.result.table) == 1 else f"{self.survey} The strongest is {label}. {test}"
 
     @property
     def survey(self) -> str:
@@ -53,28 +54,30 @@ class WomblingPresenter(Presenter[WomblingRecord]):
         if wombling.diagnostics is not None:
             figures = f"Score {row['score']:.2f} · R-hat {wombling.diagnostics['r_hat'].max():.2f}"
             if row["zero_tail"] <= SIGNIFICANT:
-                return spaced("The gradient's 95% credible region excludes zero.", self._direction(row)), figures
-            return "No evidence of a change in timing: the gradient's 95% credible region holds zero.", figures
+                return spaced(f"{_TEST} its 95% credible region excludes zero.", self._direction(row)), figures
+            return f"{_TEST} no evidence of a sharp change, as its 95% credible region holds zero.", figures
         adjusted = f", or {p_figure(row['p_adjusted'])} allowing for {count:,} borders" if count > 1 else ""
-        test = f"of a change in timing: {p_equals(row['p_value'])}{adjusted}."
+        test = f"of a sharp change ({p_equals(row['p_value'])}{adjusted})."
         if row["p_value"] > SUGGESTIVE:
-            return f"No evidence {test}", ""
+            return f"{_TEST} no evidence {test}", ""
         return (
-            (f"Weak evidence {test}", "")
+            (f"{_TEST} weak evidence {test}", "")
             if row["p_adjusted"] > SIGNIFICANT
-            else (f"Evidence {test}", self._direction(row))
+            else (f"{_TEST} evidence {test}", self._direction(row))
         )
 
     def _direction(self, row: pd.Series) -> str:
         return f"Earlier side: {self.data.side_label(row['earlier'])}." if row["earlier"] else ""
 
-    def verdict(self, name: str, step: Step | None) -> tuple[str, str]:
+    def both_tests(self, name: str, step: Step | None) -> tuple[str, str]:
         """For the screen: both sides, the step, and then the test. And the small print."""
         caveats = [POST_HOC if POST_HOC in note else note for note in self.notes if UNTESTED not in note]
         test, figures = self.test_of(name)
         if step is None:
-            return spaced(f"{self.data.border_label(name)}: {test}", *caveats), figures
+            return spaced(f"{self.data.border_label(name)}. {test}", *caveats), figures
         lead, doubt = about_step(self.data, step, self.result.table.loc[name, "region_a"])
+        if not doubt and step.low > 0 and "no evidence" in test:
+            doubt = "The gradient test seldom sees a step, so the two can differ."
         return spaced(lead, test, *caveats), spaced(doubt, figures if self.result.is_bayesian else "")
 
     def about_envelope(self, name: str, envelope: pd.DataFrame) -> str:
@@ -114,6 +117,8 @@ class WomblingPresenter(Presenter[WomblingRecord]):
         }
 
     def text(self) -> str:
+        if not self.verdict.has_finding:
+            return super().text()
         first = self.result.table.iloc[0]
         evidence = f"score {first['score']:.2f}" if self.result.is_bayesian else p_equals(first["p_value"])
         return f"<Wombling of {self.data.label}: {len(self.result.table):,} tested, led by {first.name} ({evidence})>"

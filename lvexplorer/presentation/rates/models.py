@@ -118,7 +118,7 @@ class ModelPresenter(Presenter[ModelRecord]):
             **({"forecasts": verdicts} if verdicts else {}),
             "code": self.code,
         }
-        tables = self.csv_files({"rates": result.rates, "timing": result.timing, **forecasts, **details})
+        tables = self.csv_files({"rates": result.table, "timing": result.timing, **forecasts, **details})
         return {**tables, **hub, "model.lvx": result, "settings.json": settings, "report.html": self._report(details)}
 
     def _report(self, tables: dict[str, pd.DataFrame]) -> bytes:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.waves import OTHER_WAVES, waves_of
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import Colouring, ColourScale, round_up, sequential
@@ -34,7 +35,8 @@ class OutcomePlots:
     @classmethod
     def of(cls, result: ModelRecord, outcome: str) -> "OutcomePlots":
         (factor, unit), ids, outlook = words_for(result).unit, result.data.curves.index, result.outlook
-        tables = {column: factor * result.wide(outcome, column).reindex(ids) for column in result.rates}
+        seen = result.rates.mask(result.table["beyond_data"], axis=0).xs(outcome)
+        tables = {column: factor * seen[column].unstack("time").reindex(ids) for column in seen}
         timeline, timing = Timeline(tables["fitted"].columns), pd.DataFrame(result.timing.xs(outcome)).reindex(ids)
         ahead = None if outlook is None else factor * pd.DataFrame(outlook.xs(outcome))
         label = f"{outcome}{' ' if unit.startswith(('a ', 'per ')) else ', '}{unit}"
@@ -75,11 +77,17 @@ class OutcomePlots:
             "viridis",
             lambda steps: (steps - low) / max(high - low, 1),
             labels,
-            absent="not ended, or left out" if what == "end" else "left out",
+            absent="not ended, or left out" if what == "end" else "no peak, or left out",
         )
-        middle = (
-            f"The median {what} is {timeline.format(timeline.times[int(np.median(known))])}. " if len(known) else ""
-        )
+        count, waves = int(self.tables["fitted"].notna().any(axis=1).sum()), waves_of(self.result.data)
+        shares = waves.table["share"]
+        if not len(shares) or shares.sum() - shares.max() > OTHER_WAVES:
+            held = "several waves" if len(shares) else "no wave"
+            return Colouring(values, scale, f"These data hold {held}, so no one {what} is named.")
+        middle = f"Most areas have no {what} within these data. "
+        if len(known) >= count / 2 and waves.waves[int(shares.argmax())].has_peak:
+            among = "" if len(known) == count else f", in the {len(known):,} of {count:,} areas that have one"
+            middle = f"The median {what} is {timeline.format(timeline.times[int(np.median(known))])}{among}. "
         unended = int((self.timing["peak"].notna() & times.isna()).sum())
         rest = f"{counted(unended, 'area')} had not fallen back below the first rate." if unended else ""
         return Colouring(values, scale, (middle + rest).strip())
@@ -88,11 +96,16 @@ class OutcomePlots:
         return pd.DataFrame({name: table.iloc[position] for name, table in self.tables.items()})
 
     def forecast(self, position: int) -> pd.DataFrame | None:
-        """Joined on to the last fitted time."""
-        if self.outlook is None:
+        """Joined on to the last fitted time. An area whose data have ended has none."""
+        if self.outlook is None or self._last_time(position) is not None:
             return None
         ahead = pd.DataFrame(self.outlook.xs(self.timing.index[position]))
         return pd.concat([self.curve(position).iloc[-1:][ahead.columns], ahead])
+
+    def _last_time(self, position: int) -> Any:
+        """None unless the area's data end before the others'."""
+        last = self.tables["fitted"].iloc[position].last_valid_index()
+        return None if last is None or last in self.timeline.times[-2:] else last
 
     def ceiling(self, position: int) -> float:
         """Of the axis. A forecast's band may run off it."""
@@ -101,8 +114,12 @@ class OutcomePlots:
 
     def about_timing(self, position: int) -> str:
         row = self.timing.iloc[position]
-        if pd.isna(row["peak"]):
+        if self.tables["fitted"].iloc[position].isna().all():
             return "Left out of the model."
+        last = self._last_time(position)
+        stop = "" if last is None else f" Its data end on {self.timeline.format(last)}, so nothing later is shown."
+        if pd.isna(row["peak"]):
+            return f"Its top is at the edge of the data, so it has no peak.{stop}"
 
         def when(time: Any) -> str:
             return "after the data" if pd.isna(time) else self.timeline.format(time)
@@ -112,7 +129,7 @@ class OutcomePlots:
             interval = f" (95%: {when(row[f'{name}_low'])} to {when(row[f'{name}_high'])})" if has_interval else ""
             return f"{name.capitalize()} {when(row[name])}{interval}."
 
-        return f"{milestone('peak')} {milestone('end')}"
+        return f"{milestone('peak')} {milestone('end')}{stop}"
 
     @property
     def key(self) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit_grid
-from lvexplorer.core.curves.noise import are_counts
+from lvexplorer.data.kinds import COUNTS
 from lvexplorer.presentation.colours import round_up
 from lvexplorer.presentation.ticks import time_axis
 
@@ -107,14 +107,14 @@ class AreaPlot:
             values = fit.data.curves.iloc[positions][timeline.times].mean().to_numpy()
             return cls(times, values, np.empty(0), np.empty(0), np.empty(0), label)
         values, fitted = fit.curves.series.values[rows], fit.curves.smoothed[rows].mean(axis=0)
+        if len(rows) == 1:  # As it was reported, before any mending.
+            values = fit.data.curves.loc[fit.ids[rows], timeline.times].to_numpy(float)
         is_gap = np.isnan(values)
         if is_gap.any():  # One area's gap must not look like a dip in them all.
             values = np.where(is_gap, [np.interp(times, grid, curve) for curve in fit.curves.smoothed[rows]], values)
         observed, size = np.where(is_gap.all(axis=0), np.nan, values.mean(axis=0)), 1
         if len(rows) > 1:
-            size, label = (
-                (len(rows), f"{label}, in all") if are_counts(fit.curves.series.values[rows]) else (1, f"{label}, mean")
-            )
+            size, label = (len(rows), f"{label}, in all") if fit.data.kind == COUNTS else (1, f"{label}, mean")
         typical = fitted.min() + np.ptp(fitted) * typical_shape(fit)
         return cls(times, size * observed, grid[::_EVERY], size * fitted[::_EVERY], size * typical[::_EVERY], label)
 
@@ -146,4 +146,9 @@ class Milestones:
         if len(positions) == 1:
             return {label: table[positions[0]] for label, table in self._tables.items()}
         estimates = pd.DataFrame(next(iter(self._tables.values()))[positions, :, ESTIMATE])
+        estimates.loc[:, estimates.count() < len(positions) / 2] = np.nan
         return {"Median area": estimates.quantile([0.5, 0.1, 0.9]).to_numpy().T}
+
+    def counts(self, positions: IntArray) -> IntArray:
+        """How many of these areas have each of the `MILESTONES`."""
+        return np.isfinite(next(iter(self._tables.values()))[positions, :, ESTIMATE]).sum(axis=0)

@@ -9,6 +9,7 @@ import pandas as pd
 from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.analysis.timing.ranking import affordable_ranking, quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.core.arrays import evenly
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.drawing import (
@@ -104,6 +105,13 @@ def _ranking(fit: FitRecord, ax: Axes) -> None:
     legend_below(ax, columns=1)
 
 
+def draw_unranked(fit: FitRecord, ax: Axes) -> None:
+    """In place of a ranking, which would name a first and a last."""
+    ax.hist(fit.summary["displacement_days"].dropna(), 20, color=GREY, label="Areas")
+    ax.set(xlabel=early_or_late_axis(fit.data.timeline), ylabel="Areas")
+    ax.set_title("The areas are not put in order", loc="left")
+
+
 def _scatter_by_region(fit: FitRecord, across: np.ndarray, up: np.ndarray, ax: Axes) -> None:
     """Each region has a shape as well as a colour, if there are few enough to tell apart."""
     regions = QUANTITIES["region"].colouring(fit, MapOptions())
@@ -146,14 +154,16 @@ def _timing(fit: FitRecord, ax: Axes) -> None:
     ax.set_title("Timing and shape", loc="left")
 
 
-def counts_by_place(fit: FitRecord) -> Figure:
-    """The regions in order, or with none the areas. Of many, the first and the last few."""
+def counts_by_place(fit: FitRecord, *, in_order: bool = True) -> Figure:
+    """The regions, or with none the areas. Of many, the first and the last few; or if not `in_order`, a sample."""
     ranking, areas = quick_ranking(fit), fit.data.areas
     if ranking.regions is None:
         places = [(area_labels(areas)[at], np.array([at])) for at in ranking.areas.index]
     else:
         members = areas.groupby("region").indices
         places = [(fit.data.side_label(name), members[name]) for name in ranking.regions.index]
+    if not in_order:
+        places = [sorted(places, key=lambda place: place[0])[at] for at in evenly(len(places), _PLACES)]
     places = places if len(places) <= _PLACES else places[: _PLACES // 2] + places[-_PLACES // 2 :]
     across = min(_PLACES_ACROSS, len(places))
     down = -(-len(places) // across)
@@ -163,9 +173,9 @@ def counts_by_place(fit: FitRecord) -> Figure:
             ax, plot = figure.add_subplot(down, across, number), AreaPlot.of(fit, positions)
             ax.plot(plot.times, plot.observed, color=GREY, linewidth=0.5, label="Reported")
             ax.plot(plot.grid, plot.fitted, color=BLUE, linewidth=1.3, label="Smoothed")
-            ax.plot(
-                plot.grid, plot.typical, "--", color="black", linewidth=0.8, label="The typical wave, at this height"
-            )
+            if in_order:
+                typical = "The typical wave, at this height"
+                ax.plot(plot.grid, plot.typical, "--", color="black", linewidth=0.8, label=typical)
             ax.set_title(shortened(name, 24), loc="left", fontsize=8)
             ax.tick_params(labelsize=6.5)
             ax.margins(x=0)
@@ -175,6 +185,8 @@ def counts_by_place(fit: FitRecord) -> Figure:
     return figure
 
 
+WITHOUT_CLAIMS = ("weight", "variogram", "dimension", "embedding", "distances", "observed")
+"""The plots that say nothing of who was early."""
 PLOTS: dict[str, Callable[[FitRecord, Axes], None]] = {
     **{name: partial(_map, name) for name in ("weight", "displacement", "stretch")},
     "ranking": _ranking,

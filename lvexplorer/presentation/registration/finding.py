@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.reporting.mending import LOST, having
+from lvexplorer.analysis.timing.dates import HALF_RISE
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.waves import waves_of
-from lvexplorer.core.curves.quantiles import ONSET
-from lvexplorer.data.notes import area_labels
-from lvexplorer.presentation.timing.reliability import ReliabilityPresenter
+from lvexplorer.analysis.verdict import Verdict
+from lvexplorer.data.notes import area_labels, counted
+from lvexplorer.presentation.timing.reliability import ReliabilityPresenter, plain_words
 from lvexplorer.presentation.wording import amount, figure, joined, number, signed, spaced
 
 _LEAST_SPREAD = 0.25  # of the time between two observations
-_MOST = 0.75  # of the curves
+_MOST_NAMED = 4
+_CLEARLY = 1.645  # standard errors
 
 
 @dataclass(frozen=True)
@@ -25,34 +28,47 @@ class Finding:
     """The headline in a few words."""
     headline: str
     trust: str
-    grade: str
-    """As `ReliabilityPresenter.grade`."""
+    verdict: Verdict
+    is_checked: bool
+    """Whether the verdict is final."""
 
     def __str__(self) -> str:
         return f"{self.headline} {self.trust}"
 
 
-def has_several_waves(fit: FitRecord) -> bool:
-    waves = fit.wave_warning
-    return waves is not None and waves.share > _MOST and waves.window is not None
-
-
 def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
-    def none(headline: str, trust: str) -> Finding:
-        return Finding(headline, f"{headline}.", trust, "poor")
-
-    if has_several_waves(fit):
-        return none("No finding yet: these data hold several waves", "Choose one of them, to see where it came first.")
-    trust, grade = "Not yet checked against halves of the data.", "unchecked"
+    """The `checks` may be those of a fit that differs only in its distance or p."""
+    verdict = fit.first_verdict
+    if not verdict.has_finding:
+        return Finding(verdict.refusal, f"{verdict.refusal}.", plain_words(verdict.reasons[0]), verdict, True)
+    trust = "Not yet checked against halves of the data."
     if checks is not None:
-        reliability = ReliabilityPresenter(checks)
-        trust, grade = reliability.sentence, reliability.grade
-    if grade == "poor":
-        return none("No finding: halves of the data disagree on where the wave came first", trust)
-    return Finding(*_first_and_last(fit), spaced(trust, fit.method.caveat), grade)
+        verdict, trust = verdict.adding(checks.of_halves), ReliabilityPresenter(checks).sentence
+    if not verdict.has_finding:
+        return Finding(verdict.refusal, f"{verdict.refusal}.", trust, verdict, True)
+    title, headline = _first_and_last(fit, is_dated=fit.method.in_calendar_days or checks is not None)
+    return Finding(
+        title, spaced(headline, _about_left_out(fit)), spaced(trust, fit.method.caveat), verdict, checks is not None
+    )
 
 
-def _first_and_last(fit: FitRecord) -> tuple[str, str]:
+def _about_left_out(fit: FitRecord) -> str:
+    """Any of them may have been the first."""
+    if not (lost := having(fit.curves.flags, LOST)).any():
+        return ""
+    regions, areas = fit.data.whole_regions(lost), fit.data.areas
+    if regions:
+        others = int((lost & ~areas["region"].map(fit.data.side_label).isin(regions)).sum())
+        names = [*regions, *([counted(others, "other area")] if others else [])]
+    else:
+        names = list(area_labels(areas)[lost])
+    return (
+        f"Left out for broken reporting: {joined(names) if len(names) <= _MOST_NAMED else counted(lost.sum(), 'area')}."
+    )
+
+
+def _first_and_last(fit: FitRecord, *, is_dated: bool) -> tuple[str, str]:
+    """Only where the half-rise is dated, and agrees, did the wave "come first"."""
     ranking, timeline, data = quick_ranking(fit), fit.curves.timeline, fit.data
     if ranking.regions is None:
         is_clear = doubts_of(fit)[ranking.areas.index] == ""
@@ -77,9 +93,12 @@ def _first_and_last(fit: FitRecord) -> tuple[str, str]:
     is_partial = ranking.regions is None and len(table) < len(ranking.areas)
     subject = f"Leaving doubtful areas aside, {wave}" if is_partial else wave.capitalize()
     headline = f"{subject} was earliest in {earliest}, about {lead}"
-    if start := _other_start(fit, places, table.index, step):
-        title = f"{subject} began first in {start}, but on the whole was earliest in {earliest}"
-        return title, f"{headline} Its onset was earliest in {start}."
+    risen = _first_to_rise(fit, places, table.index, step) if is_dated else None
+    if risen is None:
+        return f"{subject} was earliest on the whole in {earliest}", headline
+    if risen != table.index[0]:
+        title = f"{subject} rose first in {risen}, but on the whole was earliest in {earliest}"
+        return title, f"{headline} But that is by its mean date: it rose first in {risen}."
     gap = _rounded(last - first, timeline.unit)
     return f"{subject} came first in {earliest}, about {gap} before {table.index[-1]}", headline
 
@@ -95,14 +114,27 @@ def _name_of_wave(fit: FitRecord) -> str:
     return f"wave {wave} of {len(found.waves)}, the largest{'' if is_largest else ' complete one'},"
 
 
-def _other_start(fit: FitRecord, places: pd.Index, order: pd.Index, step: float) -> str:
-    """A short wave can be the earliest on the whole, though a long one began before it."""
-    if not fit.method.in_calendar_days:
-        return ""
-    dating = fit.curves.series.dating
-    onsets = np.where(dating.cut_at_start, np.nan, (dating.timings if fit.pooled is None else fit.pooled)[:, ONSET])
-    means = fit.curves.timeline.span * pd.Series(onsets).groupby(places[fit.curves.used]).mean().reindex(order)
-    return str(means.idxmin()) if means.iloc[0] - means.min() > _LEAST_SPREAD * step else ""
+def _first_to_rise(fit: FitRecord, places: pd.Index, order: pd.Index, step: float) -> str | None:
+    """The first in `order`, unless another place clearly rose before it. None if its rise is not in the window.
+
+    The mean date mixes starting early with ending early, and the half-rise does not.
+    """
+    span, (times, variances) = fit.curves.timeline.span, fit.curves.series.half_rises.T
+    weights = np.where(fit.missing_dates[HALF_RISE], 0, 1 / (variances + np.median(variances) + times.var()))
+    parts = {
+        "weight": weights,
+        "sum": weights * times,
+        "variance": weights**2 * variances,
+        "known": weights > 0,
+        "all": 1,
+    }
+    sums = pd.DataFrame(parts).groupby(places[fit.curves.used]).sum().reindex(order)
+    sums = sums[sums["known"] >= sums["all"] / 2]
+    if order[0] not in sums.index:
+        return None
+    means, errors = span * sums["sum"] / sums["weight"], span * np.sqrt(sums["variance"]) / sums["weight"]
+    is_before = means.iloc[0] - means > np.maximum(_CLEARLY * np.hypot(errors, errors.iloc[0]), _LEAST_SPREAD * step)
+    return str(means[is_before].idxmin() if is_before.any() else order[0])
 
 
 def _are_level(pair: pd.DataFrame) -> bool:
@@ -114,30 +146,32 @@ def _rounded(days: float, unit: str) -> str:
     return amount(f"{abs(days):,.0f}" if abs(days) >= 2 else figure(abs(days)), unit)
 
 
-def about_dates(fit: FitRecord) -> str:
+def about_window(fit: FitRecord) -> str:
+    timeline = fit.curves.timeline
+    return " to ".join(map(timeline.format, timeline.times[[0, -1]]))
+
+
+def about_dates(fit: FitRecord, verdict: Verdict) -> str:
     timeline, dates = fit.curves.timeline, fit.dates.loc[fit.ids]
-    period = " to ".join(map(timeline.format, timeline.times[[0, -1]]))
-    if has_several_waves(fit):
-        return f"The data run from {period}, and hold several waves."
-    if not waves_of(fit.data, fit.settings.min_share).waves:
-        return f"The data run from {period}, and no wave of the whole map stands out from the noise."
+    if not verdict.has_finding:
+        return f"The window runs from {about_window(fit)}. No dates are given, as {verdict.reasons[0].cause}."
     typical = {name: typical_date(fit, dates[name]) for name in ("onset", "peak", "end")}
     on = "on" if timeline.is_dated else "at time"
     events = {"onset": "began", "peak": "peaked", "end": "was nine-tenths over"}
     known = [f"{events[name]} {on} {date}" for name, date in typical.items() if date]
     if not known:
-        return f"The data run from {period}, which cuts off the wave's peak in most areas."
+        return f"The window runs from {about_window(fit)}, which cuts off the wave's peak in most areas."
     missing = " and ".join({"onset": "start"}.get(name, name) for name, date in typical.items() if not date)
     cut_off = f", and the data cut off its {missing}" if missing else ""
-    return f"In a typical area the wave {joined(known)}{cut_off}."
+    return f"In a typical area, of {len(dates):,}, the wave {joined(known)}{cut_off}."
 
 
 def typical_date(fit: FitRecord, dates: pd.Series) -> str:
-    """The median, as text. Empty if most are cut off."""
+    """The median as text, with the number of areas behind it unless that is all. Empty if most are cut off."""
     if dates.isna().mean() > 0.5:
         return ""
-    middle = dates.median()
-    return fit.curves.timeline.format(middle) if dates.dtype.kind == "M" else f"{middle:.1f}"
+    middle = fit.curves.timeline.format(dates.median()) if dates.dtype.kind == "M" else f"{dates.median():.1f}"
+    return f"{middle} ({counted(dates.count(), 'area')})" if dates.hasnans else middle
 
 
 def about_selection(fit: FitRecord, name: str, rows: np.ndarray, intervals: pd.DataFrame | None) -> str:

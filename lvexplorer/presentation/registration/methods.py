@@ -1,8 +1,10 @@
 """A paragraph on how a timing was found, fit for a paper."""
 
 from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.reporting.mending import LOST, MENDED, having
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.space.covariance import MODEL_NAMES
+from lvexplorer.data.notes import counted
 from lvexplorer.presentation.registration.space import variogram_parameters
 from lvexplorer.version import __version__
 
@@ -17,6 +19,11 @@ def methods_paragraph(fit: FitRecord, wombling: WomblingRecord | None) -> str:
         f"chosen by restricted maximum likelihood{multiplied}, and registered "
         f"{fit.method.described(settings.baseline)}. "
     )
+    lost, mended = (int(having(fit.curves.flags, flag).sum()) for flag in (LOST, MENDED))
+    if lost or mended:
+        text += (
+            f"Breaks in reporting were mended in {counted(mended, 'area')}, and {lost:,} more were left out for them. "
+        )
     if settings.spatial:
         text += (
             f"The areas were weighted by a variogram ({MODEL_NAMES[settings.model]}; "

@@ -12,14 +12,15 @@ import shapely
 from lvexplorer import defaults
 from lvexplorer.analysis.borders.steps import STEP_COLUMNS, steps_of
 from lvexplorer.analysis.borders.wombling import COLUMNS, WomblingRecord, run_wombling
-from lvexplorer.analysis.doorway import Figure
+from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.analysis.timing.methods.method import Method
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.timing.reliability import ReliabilityRecord, reliability_of
+from lvexplorer.analysis.timing.reliability import ReliabilityRecord, reliability_of, verdict_of
+from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.code import register_line
-from lvexplorer.presentation.presenter import Drawing, Files, Presented, Presenter, presenter_of
-from lvexplorer.presentation.registration.figures import PLOTS
+from lvexplorer.presentation.presenter import Drawing, Files, JudgedPresenter, Presented, judged_presenter, presenter_of
+from lvexplorer.presentation.registration.figures import PLOTS, WITHOUT_CLAIMS, draw_unranked
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.presentation.registration.report import report_html
 from lvexplorer.presentation.registration.space import variogram_parameters
@@ -29,7 +30,7 @@ from lvexplorer.progress import tracked
 _DATE_FILES = ("dates.csv", "steps.csv", "reliability.csv", "contradictions.csv")
 
 
-class RegistrationPresenter(Presenter[FitRecord]):
+class RegistrationPresenter(JudgedPresenter[FitRecord]):
     name, kind = "Registration", "timing"
     usual_files = ("areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html")
 
@@ -42,12 +43,21 @@ class RegistrationPresenter(Presenter[FitRecord]):
 
     @property
     def _checks(self) -> ReliabilityRecord | None:
-        """None where they would take minutes."""
-        return reliability_of(self.result, self.seed) if self.result.method.is_quick else None
+        """None where they would take minutes, or could not change the verdict."""
+        is_worthwhile = self.result.method.is_quick and self.result.first_verdict.has_finding
+        return reliability_of(self.result, self.seed) if is_worthwhile else None
+
+    def judge(self) -> Verdict:
+        return verdict_of(self.result, self.seed)
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         return str(finding_of(self.result, self._checks))
+
+    sentence = claim  # A finding words its own refusal, with the reason.
+
+    def warning_on(self, picture: str) -> str:
+        return "" if picture in WITHOUT_CLAIMS else self.verdict.refusal
 
     def text(self) -> str:
         fit, settings = self.result, self.result.settings
@@ -64,21 +74,24 @@ class RegistrationPresenter(Presenter[FitRecord]):
             "Distance": f"{metric.label} ({metric.unit}), p = {fit.embedding.p}",
             "Variogram": f"{fit.variogram.model}: {variogram_parameters(fit)}",
             "Weights": f"{fit.weights.min():.3g} to {fit.weights.max():.3g}",
-            "Displacement": f"{first} to {last} {fit.curves.timeline.unit}",
+            "Displacement": fit.first_verdict.passing(f"{first} to {last} {fit.curves.timeline.unit}"),
         }
 
     def shown_table(self) -> None:
         return None
 
     def pictures(self) -> dict[str, Drawing]:
-        return {what: partial(draw, self.result) for what, draw in PLOTS.items()}
+        return {what: partial(draw, self.result) for what, draw in PLOTS.items()} | {"ranking": self._draw_ranking}
+
+    def _draw_ranking(self, ax: Axes) -> None:
+        (PLOTS["ranking"] if self.verdict.has_finding else draw_unranked)(self.result, ax)
 
     def figures(self) -> Iterator[Figure]:
         for each in super().figures():
             each.supxlabel(method_name(self.result), fontsize=7, color="0.4")
             yield each
         if self.wombling is not None:
-            yield from presenter_of(self.wombling).figures()
+            yield from presenter_of(self.wombling, verdict=self.verdict).figures()
 
     def calls(self) -> list[str]:
         lines = [register_line(self.result.settings, self.result.embedding.p), "print(fit.summary)"]
@@ -96,7 +109,8 @@ class RegistrationPresenter(Presenter[FitRecord]):
         if self.wombling is None and self.result.has_borders:
             return RegistrationPresenter(self.result, run_wombling(self.result), self.answers).files()
         files = {name: self.file(name) for name in tracked(self.file_names(self.result.method), "Writing the results")}
-        return files | {name: content for each in self.answers for name, content in presenter_of(each).files().items()}
+        further = (judged_presenter(each, self.verdict).files() for each in self.answers)
+        return files | {name: content for each in further for name, content in each.items()}
 
     def file(self, name: str) -> Any:
         """One of `files`, whatever the method; or figures.pdf or fit.lvx."""
@@ -109,7 +123,7 @@ class RegistrationPresenter(Presenter[FitRecord]):
             case "settings.json":
                 return self._settings()
             case "report.html":
-                return report_html(fit, self._checks, self.wombling, self.answers, self.code, self.seed)
+                return report_html(fit, self._checks, self.verdict, self.wombling, self.answers, self.code, self.seed)
             case "areas.geojson":
                 polygons = shapely.orient_polygons(self.data.shapes.geometry.to_numpy())  # anticlockwise, as it asks
                 return gpd.GeoDataFrame(
@@ -136,6 +150,7 @@ class RegistrationPresenter(Presenter[FitRecord]):
         diagnostics = None if wombling is None else wombling.diagnostics
         return {
             **self.heading(**counts, first_time=times[0], last_time=times[-1], notes=self.data.notes),
+            **self.summary(),
             "register": asdict(fit.settings),
             "womble": wombling and asdict(wombling.settings),
             "fitted": {

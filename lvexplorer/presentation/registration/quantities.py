@@ -9,6 +9,7 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.clustering import find_clusters
+from lvexplorer.analysis.timing.dates import HALF_RISE
 from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.registration import FitRecord
@@ -19,6 +20,7 @@ from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.kinds import COUNTS
 from lvexplorer.presentation.colours import (
     Colouring,
     categorical,
@@ -36,6 +38,7 @@ from lvexplorer.presentation.waves.explanation import ExplanationPresenter
 from lvexplorer.presentation.waves.spread import SpreadPresenter
 from lvexplorer.presentation.wording import amount, figure, signed
 
+_ON_THE_CLOCK = "Place on the shared clock"
 _LARGE_REPAIR = 0.01  # of the time window
 
 
@@ -167,15 +170,24 @@ def _shared_wave(fit: FitRecord, options: MapOptions) -> Colouring:
 def _progress(fit: FitRecord, options: MapOptions) -> Colouring:
     timeline = fit.curves.timeline
     values = _by_area(fit, fit.progress(timeline.at(np.array([options.moment]))[0]))
+    if np.isnan(values).all():
+        scale = replace(sequential(_ON_THE_CLOCK, "viridis", 0, 1, "{:.0%}"), absent="not peaked, or left out")
+        return Colouring(values, scale, "No wave has peaked, so none can be placed on the shared clock.")
     low, high = np.floor(20 * np.nanquantile(values, 0.02)) / 20, np.ceil(20 * np.nanquantile(values, 0.98)) / 20
     peak = np.median(unit_grid(fit.warps.shape[1])[fit.aligned.argmax(axis=1)])
-    sentence = (
-        f"{_date(fit, options.moment)}: {_extremes(fit, values, 'least far through', 'furthest', '{:.0%}')} "
-        f"The peak comes at {peak:.0%}."
-    )
-    return Colouring(
-        values, sequential("Through its own wave", "viridis", low, max(high, low + 0.05), "{:.0%}"), sentence
-    )
+    extremes = _extremes(fit, values, "least far on", "furthest", "{:.0%}")
+    so_far = _share_so_far(fit, options.moment)
+    sentence = f"{_date(fit, options.moment)}, on the shared clock: {extremes} The peak comes at {peak:.0%}. {so_far}"
+    scale = sequential(_ON_THE_CLOCK, "viridis", low, max(high, low + 0.05), "{:.0%}")
+    return Colouring(values, replace(scale, absent="not peaked, or left out"), sentence)
+
+
+def _share_so_far(fit: FitRecord, moment: float) -> str:
+    totals, positions = np.nansum(fit.curves.series.values, axis=0), fit.curves.timeline.positions
+    if fit.data.kind != COUNTS or not totals.sum() > 0:
+        return "These are shares of time, and not of the wave."
+    share = totals[positions <= moment + 1e-9].sum() / totals.sum()
+    return f"These are shares of time: the count so far is {share:.0%} of the total."
 
 
 def _clusters(fit: FitRecord, options: MapOptions) -> Colouring:
@@ -215,6 +227,8 @@ class Quantity:
     """Whether its scale should be kept while p changes."""
     shows_doubt: bool = True
     """Whether an area's noise matters to it."""
+    is_claim: bool = True
+    """Whether its sentence says who was early or when, and so must pass through the verdict."""
 
 
 def _date_quantity(label: str, column: str, meaning: str) -> Quantity:
@@ -224,22 +238,23 @@ def _date_quantity(label: str, column: str, meaning: str) -> Quantity:
 QUANTITIES = {
     "displacement": Quantity("Days early", _displacement, holds_still=True),
     "onset": _date_quantity("Onset", "onset", "Onset: 10% of the wave has passed"),
+    HALF_RISE: _date_quantity("Half-rise", HALF_RISE, "Half-rise: first halfway to the peak"),
     "midpoint": _date_quantity("Midpoint", "midpoint", "Midpoint: half of the wave has passed"),
     "peak": _date_quantity("Peak", "peak", "Peak of the fitted curve"),
     "end": _date_quantity("End", "end", "End: 90% of the wave has passed"),
     "duration": _date_quantity("Duration", "duration_days", "Duration, from onset to end"),
     "spread": Quantity("Spread", _spread, shows_doubt=False),
-    "every_wave": Quantity("Early in every wave", _habit, shows_doubt=False),
+    "every_wave": Quantity("Early in every wave", _habit, shows_doubt=False, is_claim=False),
     "residual": Quantity("Left by a covariate", _residual),
     "stretch": Quantity("Sharp or flat", _stretch, holds_still=True),
-    "weight": Quantity("Weight", _weight, shows_doubt=False),
-    "uncertainty": Quantity("Uncertainty", _uncertainty, holds_still=True),
+    "weight": Quantity("Weight", _weight, shows_doubt=False, is_claim=False),
+    "uncertainty": Quantity("Uncertainty", _uncertainty, holds_still=True, is_claim=False),
     "progress": Quantity("Progress on a date", _progress, is_timed=True, holds_still=True),
-    "wave": Quantity("Wave by calendar", _calendar_wave, is_timed=True),
+    "wave": Quantity("Wave by calendar", _calendar_wave, is_timed=True, is_claim=False),
     "aligned_wave": Quantity("Wave by shared clock", _shared_wave, is_timed=True),
-    "weighting": Quantity("Spatial − plain", _weighting, holds_still=True),
+    "weighting": Quantity("Spatial − plain", _weighting, holds_still=True, is_claim=False),
     "cluster": Quantity("Clusters", _clusters),
-    "region": Quantity("Region", _regions, shows_doubt=False),
+    "region": Quantity("Region", _regions, shows_doubt=False, is_claim=False),
 }
 
 

@@ -7,27 +7,31 @@ from typing import Any
 
 from lvexplorer.analysis.borders.steps import steps_of
 from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.reporting.checks import reporting_of
+from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
+from lvexplorer.analysis.timing.dates import HALF_RISE
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.waves import waves_of
+from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord, explanation_of
-from lvexplorer.analysis.waves.spread import SpreadRecord, spread_of
+from lvexplorer.analysis.waves.spread import spread_of
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.borders.steps import StepsPresenter
 from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.page import picture, render_page
-from lvexplorer.presentation.presenter import Presented, presenter_of
+from lvexplorer.presentation.presenter import Presented, judged_presenter
 from lvexplorer.presentation.registration.curves import CURVE_KINDS, about_curves
 from lvexplorer.presentation.registration.figures import PLOTS, counts_by_place
-from lvexplorer.presentation.registration.finding import Finding, about_dates, finding_of, typical_date
+from lvexplorer.presentation.registration.finding import Finding, about_dates, about_window, finding_of, typical_date
 from lvexplorer.presentation.registration.methods import methods_paragraph
 from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
 from lvexplorer.presentation.registration.space import about_range
 from lvexplorer.presentation.timing.embedding import EmbeddingPresenter
-from lvexplorer.presentation.timing.reliability import ReliabilityPresenter
+from lvexplorer.presentation.timing.reliability import ReliabilityPresenter, plain_words
 from lvexplorer.presentation.waves.spread import SpreadPresenter
 from lvexplorer.presentation.wording import method_name, signed, spaced, without_code
 
@@ -40,54 +44,65 @@ _MOST_COVARIATES = _MOST_PICTURES = 4
 def report_html(
     fit: FitRecord,
     checks: ReliabilityRecord | None,
+    verdict: Verdict,
     wombling: WomblingRecord | None,
     answers: Sequence[Presented],
     code: str,
     seed: int,
 ) -> bytes:
-    """`answers` are the records of further questions that were asked."""
-    flags = fit.whole_map["flag"]
-    finding, unit = finding_of(fit, checks), fit.curves.timeline.unit
-    moved = spread_of(fit, seed=seed)
-    steps = StepsPresenter(steps_of(fit, seed=seed)) if fit.has_borders else None
-    ranking = f"{unit.capitalize()} early or late, in order. Places whose intervals overlap may be the other way round."
-    counts = "Each has a scale of its own. A curve to the left of the dashed one came early."
+    """`answers` are the records of further questions that were asked. With no finding, it shows the data alone."""
+    flags, finding, timeline = fit.whole_map["flag"], finding_of(fit, checks), fit.curves.timeline
+    moved = SpreadPresenter(spread_of(fit, seed=seed), verdict) if verdict.has_finding else None
+    steps = StepsPresenter(steps_of(fit, seed=seed), verdict) if verdict.has_finding and fit.has_borders else None
+    tests = WomblingPresenter(wombling, verdict) if verdict.has_finding and wombling else None
+    counts = "Each has a scale of its own." + " A curve to the left of the dashed one came early." * verdict.has_finding
+    by_place = counts_by_place(fit, in_order=verdict.has_finding)
     return render_page(
         "report.html.j2",
         title=finding.title,
-        summary=_summary(fit, finding, SpreadPresenter(moved), steps),
+        subject=f"{fit.data.name} · {len(fit.data.curves):,} areas · {timeline.describe()}, {about_window(fit)}",
+        summary=_summary(fit, finding, moved, steps),
+        verdict=verdict,
         data=fit.data,
         method=method_name(fit),
-        cautions=[without_code(note)[0] for note in fit.notes],
-        unit=unit,
-        first=[_map(fit, "displacement"), _picture(fit, "ranking", "A ranking.", ranking)],
-        extremes=_extreme_areas(fit),
-        counts=picture(counts_by_place(fit), "Values by date, for the earliest and the latest places.", counts),
-        dates=_typical_dates(fit),
+        cautions=[words for reason in fit.first_verdict.reasons if (words := plain_words(reason)) != finding.trust],
+        unit=timeline.unit,
+        first=_first_pictures(fit) if verdict.has_finding else [],
+        extremes=_extreme_areas(fit) if verdict.has_finding else {},
+        counts=picture(by_place, "Values by date, for several places.", counts),
+        dates=_typical_dates(fit) if verdict.has_finding else [],
         steps=steps,
         profiles=_profiles(steps) if steps and steps.result.has_levels else [],
         listed=_LISTED_BORDERS,
-        questions=list(_questions(fit, moved, answers)),
+        questions=list(_questions(fit, verdict, moved, answers)),
         checks=checks and ReliabilityPresenter(checks),
-        wombling=wombling and WomblingPresenter(wombling),
-        tests=_tests(WomblingPresenter(wombling)) if wombling else [],
-        appendix=_appendix(fit),
+        wombling=tests,
+        tests=_tests(tests) if tests else [],
+        appendix=_appendix(fit) if verdict.has_finding else [],
         flags=flags[flags != ""].value_counts().to_dict(),
         methods=methods_paragraph(fit, wombling),
         code=code,
     )
 
 
-def _summary(fit: FitRecord, finding: Finding, moved: SpreadPresenter, steps: StepsPresenter | None) -> dict[str, str]:
+def _summary(
+    fit: FitRecord, finding: Finding, moved: SpreadPresenter | None, steps: StepsPresenter | None
+) -> dict[str, str]:
     """By the question that each answers."""
-    if finding.grade == "poor":
+    if moved is None:
         unknown = ("where it came first or last", "how it moved", "whether any border stands out")
         where, motion, borders = (f"The data do not show {each}, for the reason under “How sure”." for each in unknown)
     else:
         where, motion = finding.headline, moved.sentence
         borders = steps.sentence if steps else "No land border has usable data on both sides, so none was tested."
-    trust = str(finding) if finding.grade == "poor" else finding.trust
-    return {"When": about_dates(fit), "Where": where, "How it moved": motion, "Borders": borders, "How sure": trust}
+    when, trust = about_dates(fit, finding.verdict), str(finding) if moved is None else finding.trust
+    return {"When": when, "Where": where, "How it moved": motion, "Borders": borders, "How sure": trust}
+
+
+def _first_pictures(fit: FitRecord) -> list[dict[str, str]]:
+    unit = fit.curves.timeline.unit.capitalize()
+    ranking = f"{unit} early or late, in order. Places whose intervals overlap may be the other way round."
+    return [_map(fit, "displacement"), _picture(fit, "ranking", "A ranking.", ranking)]
 
 
 def _picture(fit: FitRecord, what: str, shows: str, caption: str) -> dict[str, str]:
@@ -102,14 +117,17 @@ def _map(fit: FitRecord, name: str) -> dict[str, str]:
 def _extreme_areas(fit: FitRecord) -> dict[str, list[tuple[str, str]]]:
     table = fit.whole_map
     ranked = table[table["flag"] == ""].sort_values("displacement")
-    rows = list(zip(ranked["name"], ranked["displacement_days"].map(signed), strict=True))
-    count = min(_EXTREME_AREAS, len(rows) // 2)
-    return {"Earliest": rows[:count], "Latest": rows[::-1][:count]}
+    days, count = ranked["displacement_days"], min(_EXTREME_AREAS, len(ranked) // 2)
+    ends = {"Earliest": ranked[days < 0].iloc[:count], "Latest": ranked[days > 0].iloc[::-1].iloc[:count]}
+    return {
+        order: list(zip(rows["name"], rows["displacement_days"].map(signed), strict=True))
+        for order, rows in ends.items()
+    }
 
 
 def _typical_dates(fit: FitRecord) -> list[list[object]]:
     """The median over all areas, and over each region's, earliest first."""
-    dates = fit.dates.loc[fit.ids, ["onset", "midpoint", "peak", "end", "duration_days"]]
+    dates = fit.dates.loc[fit.ids, ["onset", HALF_RISE, "midpoint", "peak", "end", "duration_days"]]
     groups = [("All areas", dates)]
     if (regions := quick_ranking(fit).regions) is not None:
         names = fit.data.areas["region"][fit.ids]
@@ -129,21 +147,27 @@ def _tests(tests: WomblingPresenter) -> list[dict[str, str]]:
     return [picture(each, "A histogram of draws.", spaced(*tests.test_of(name))) for each, name in figures]
 
 
-def _questions(fit: FitRecord, moved: SpreadRecord, asked: Sequence[Presented]) -> Iterator[dict[str, Any]]:
-    """Only where there is something to show: several waves, a direction, or covariates."""
+def _questions(
+    fit: FitRecord, verdict: Verdict, moved: SpreadPresenter | None, asked: Sequence[Presented]
+) -> Iterator[dict[str, Any]]:
+    """Only where there is something to show: several waves, broken reporting, a direction, or covariates."""
 
     def section(heading: str, answer: Presented) -> dict[str, Any]:
-        presenter = presenter_of(answer)
-        pictures = [picture(each, presenter.sentence, "") for each in islice(presenter.figures(), _MOST_PICTURES)]
-        return {"heading": heading, "text": presenter.sentence, "pictures": pictures}
+        presenter = judged_presenter(answer, verdict)
+        sentence, figures = presenter.sentence, islice(presenter.figures(), _MOST_PICTURES)
+        return {"heading": heading, "text": sentence, "pictures": [picture(each, sentence, "") for each in figures]}
 
-    if len((waves := waves_of(fit.data, fit.settings.min_share)).waves) > 1:
+    if len((waves := waves_of(fit.data, fit.settings.min_share)).waves) > 1 or not fit.first_verdict.has_finding:
         yield section("The waves", waves)
     yield from (
         section("Are the same places always first?", each) for each in asked if isinstance(each, WaveComparisonRecord)
     )
-    if moved.share_with_direction > 0:
-        yield section("How the wave moved", moved)
+    if having(fit.curves.flags, *ABOUT_BREAKS).any():
+        yield section("Breaks in the reporting of the whole series", reporting_of(fit.data))
+    if moved is None:
+        return
+    if moved.result.share_with_direction > 0:
+        yield section("How the wave moved", moved.result)
     heading, explained = "What goes with being early", [each for each in asked if isinstance(each, ExplanationRecord)]
     if not explained and (names := list(fit.data.own_covariates)[:_MOST_COVARIATES]):
         try:

@@ -8,16 +8,16 @@ from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call, field_option
 from lvexplorer.presentation.colours import Colouring, categorical
 from lvexplorer.presentation.drawing import outlined
-from lvexplorer.presentation.presenter import Presenter
+from lvexplorer.presentation.presenter import JudgedPresenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import early_or_late, signed
 
 
-class ClustersPresenter(Presenter[ClustersRecord]):
+class ClustersPresenter(JudgedPresenter[ClustersRecord]):
     name, kind = "Clusters", "clusters"
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         table, unit = self.result.table.dropna(), self.data.timeline.unit
         groups = f"{counted(len(self.result.table), 'contiguous group')} of similar timing"
         if len(table) < 2:
@@ -31,7 +31,7 @@ class ClustersPresenter(Presenter[ClustersRecord]):
     def colouring(self) -> Colouring:
         names = [f"{row.Index}: {signed(row.displacement_days)}" for row in self.result.table.itertuples()]
         values = self.result.labels.reindex(self.data.curves.index).to_numpy(float) - 1
-        return Colouring(values, categorical(f"Cluster: mean {self.data.timeline.unit}", names), self.sentence)
+        return Colouring(values, categorical(f"Cluster: mean {self.data.timeline.unit}", names), self.claim)
 
     def tables(self) -> dict[str, pd.DataFrame | None]:
         return {

@@ -8,16 +8,16 @@ from lvexplorer.analysis.timing.kriging import KrigingRecord, krige
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import Colouring, days_scale
 from lvexplorer.presentation.drawing import line_key, print_colours
-from lvexplorer.presentation.presenter import Presenter
+from lvexplorer.presentation.presenter import JudgedPresenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import early_or_late, method_name, number
 
 
-class KrigingPresenter(Presenter[KrigingRecord]):
+class KrigingPresenter(JudgedPresenter[KrigingRecord]):
     name, kind = "Kriging", "kriging"
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         table, unit = self.result.table, self.data.timeline.unit
         first, last = (early_or_late(days, unit) for days in table["displacement_days"].agg(["min", "max"]))
         error = f"{number(np.sqrt(table['displacement_days_variance'].median()))} {unit}"

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import pandas as pd
+
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.timing.waves import WavesRecord, find_waves
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import BLUE, GREY
 from lvexplorer.presentation.drawing import date_axis, legend_below, patch_key
 from lvexplorer.presentation.presenter import Presenter
-from lvexplorer.presentation.wording import joined
+from lvexplorer.presentation.wording import joined, spaced
 
+_WORTH_NAMING, _MOST_NAMED = 0.02, 3
 _MONTHLY_DAYS = 45  # A shorter wave is named by its days.
 
 
@@ -18,9 +21,25 @@ class WavesPresenter(Presenter[WavesRecord]):
 
     @property
     def sentence(self) -> str:
+        return spaced(self._about_waves, self._about_the_rest)
+
+    @property
+    def _about_the_rest(self) -> str:
+        """Quiet time is not worth a word."""
+        between, show = self.result.between, self.data.timeline.format
+        busy = between[between["share"] >= _WORTH_NAMING].nlargest(_MOST_NAMED, "share").sort_values("start")
+        stretches = [
+            f"{show(row.start)} to {show(row.end)} ({row.share:.0%} of the total)" for row in busy.itertuples()
+        ]
+        return f"In no wave: {joined(stretches)}." if stretches and self.result.waves else ""
+
+    @property
+    def _about_waves(self) -> str:
         table, show, largest = self.result.table, self.data.timeline.format, self.result.largest
         if table.empty:
-            return "No wave stands out from the noise in the series of the whole map."
+            return "No wave stands out from a straight trend and noise in the series of the whole map."
+        if len(table) == 1 and not self.result.waves[0].has_peak:
+            return "There is one wave, but the data start or end near its top, so it has no peak to date."
         if len(table) == 1:
             cut_off = "" if table["complete"].all() else " The data start or end during it."
             return f"There is one wave, with its peak at {show(table['peak'].iloc[0])}.{cut_off}"
@@ -54,9 +73,8 @@ class WavesPresenter(Presenter[WavesRecord]):
             ax.axvspan(
                 row["start"], row["end"], facecolor=BLUE, alpha=0.16 if wave % 2 else 0.06, linewidth=0, **hatching
             )
-            ax.annotate(
-                str(wave), (row["peak"], 0.99), xycoords=ax.get_xaxis_transform(), ha="center", va="top", size=6
-            )
+            top = waves.series.index[waves.waves[wave - 1].peak]
+            ax.annotate(str(wave), (top, 0.99), xycoords=ax.get_xaxis_transform(), ha="center", va="top", size=6)
         if is_dated:
             date_axis(ax)
         ax.margins(x=0, y=0.08)
@@ -69,6 +87,9 @@ class WavesPresenter(Presenter[WavesRecord]):
         if not waves.table["complete"].all():
             keys.append(patch_key("Cut off", facecolor="white", hatch="////"))
         legend_below(ax, keys)
+
+    def tables(self) -> dict[str, pd.DataFrame | None]:
+        return {"waves": self.result.table, "waves_between": self.result.between}
 
     def calls(self) -> list[str]:
         return [f"waves = {call(find_waves, 'data', min_share=self.result.min_share)}", "print(waves.sentence)"]

@@ -26,11 +26,18 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
 
     @property
     def sentence(self) -> str:
-        return f"{self.about_likeness} {self.about_leaders}"
+        return f"{self.about_likeness} {self.about_leaders}" if self._count > 1 else self.about_likeness
+
+    @property
+    def _count(self) -> int:
+        """Of the waves that have a finding."""
+        return int(self.result.table.notna().any().sum())
 
     @property
     def about_likeness(self) -> str:
-        mean, count = self.result.mean_correlation, self.result.table.shape[1]
+        mean, count = self.result.mean_correlation, self._count
+        if count < 2:
+            return "No finding: fewer than two of these waves can be timed."
         if np.isnan(mean):
             return "Too few areas have a timing in two waves to say whether the waves are alike."
         figures = f"({'mean ' if count > 2 else ''}correlation {number(mean, '.2f')}, {p_equals(self.result.p_value)})"
@@ -65,7 +72,7 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
 
     def colouring(self) -> Colouring:
         values = self.result.leaders["mean_days"].reindex(self.data.curves.index).to_numpy()
-        title = f"{self.data.timeline.unit.capitalize()} early or late, over {self.result.table.shape[1]} waves"
+        title = f"{self.data.timeline.unit.capitalize()} early or late, over {self._count} waves"
         return Colouring(values, days_scale(title, values), self.about_leaders)
 
     def tables(self) -> dict[str, pd.DataFrame | None]:
@@ -94,7 +101,7 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
             f"{shortened(name, 22)} ({verdict})" if verdict else shortened(name, 22)
             for name, verdict in zip(plot.names, plot.leaders["verdict"], strict=True)
         ]
-        ax.set_xticks(range(plot.days.shape[1]), plot.days.columns, fontsize=6.5)
+        ax.set_xticks(range(plot.days.shape[1]), plot.days.columns, fontsize=6.5, rotation=_turn(plot.days.columns))
         ax.set_yticks(range(len(names)), names, fontsize=6.5)
         ax.set_xlabel("Wave (white: not timed)" if plot.days.isna().any(axis=None) else "Wave")
         if plot.omitted:
@@ -112,16 +119,23 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
         _cells(ax, matrix.to_numpy(), LIKENESS_SCALE)
         rows, columns = np.nonzero(adjusted.to_numpy() <= SIGNIFICANT)
         ax.plot(columns, rows, "o", color="black", markeredgecolor="white", markersize=5, label="Adjusted p ≤ 0.05")
-        for ticks in (ax.set_xticks, ax.set_yticks):
-            ticks(range(len(matrix)), matrix.index)
+        ax.set_xticks(range(len(matrix)), matrix.index, rotation=_turn(matrix.index))
+        ax.set_yticks(range(len(matrix)), matrix.index)
         ax.set(xlabel="Wave", ylabel="Wave")
         resize(ax, COLUMN, 3.9)
         ax.set_title("How alike the waves are", loc="left")
 
     def calls(self) -> list[str]:
         shared = {name: getattr(self.result.settings, name) for name in SHARED_SETTINGS}
-        made = call(compare_waves, "data", waves=self.result.chosen, **shared, level=self.result.level)
+        chosen = self.result.chosen
+        waves = chosen and (list(chosen) if all(isinstance(label, int) for label in chosen) else chosen)
+        made = call(compare_waves, "data", waves=waves, **shared, level=self.result.level)
         return [f"comparison = {made}", "print(comparison.sentence)"]
+
+
+def _turn(labels: pd.Index) -> int:
+    """A window of the user's own has a long name."""
+    return 90 if max(len(str(label)) for label in labels) > 4 else 0
 
 
 def _cells(ax: Axes, values: np.ndarray, scale: ColourScale) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.doorway import Axes
+from lvexplorer.analysis.verdict import NamesNothing
 from lvexplorer.analysis.waves.design import LOG
 from lvexplorer.analysis.waves.explanation import ExplanationRecord, explain
 from lvexplorer.core.arrays import FloatArray
@@ -14,26 +15,43 @@ from lvexplorer.core.waves.association import precisions
 from lvexplorer.presentation.code import Source, call
 from lvexplorer.presentation.colours import BLUE, VERMILION, Colouring, days_scale
 from lvexplorer.presentation.drawing import COLUMN, add_lines, legend_below, resize
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, amount, figure, p_equals, shortened, spaced
 
 _JITTER = 0.5
+_SLIGHT_SHARE = 0.01
+_WHY = "it follows the broad pattern of the map, where this slope compares areas with their neighbours."
 
 
-class ExplanationPresenter(Presenter[ExplanationRecord]):
+class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
     name, kind = "Explanation", "explanation"
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         design = self.result.design
         parts = [
             self._about_category(name) if name in design.references else self._about_slope(name)
             for name in design.values
         ]
-        together = "Together they account" if len(parts) > 1 else "It accounts"
-        share = f"{together} for {self.result.share_explained:.0%} of the differences."
-        return spaced(*parts, share, "An association does not show a cause.")
+        claim = spaced(*parts, self._about_share(len(parts) > 1), "An association does not show a cause.")
+        is_empty = not any(map(self._is_linked, design.values)) and "plain means" not in claim
+        return NamesNothing(claim) if is_empty else claim
+
+    def _rows(self, name: str) -> pd.DataFrame:
+        return self.result.table[self.result.table.index.map(self.result.design.covariate_of) == name]
+
+    def _is_linked(self, name: str) -> bool:
+        rows = self._rows(name)
+        return bool(len(rows) * rows["p_value"].min() <= SIGNIFICANT)
+
+    def _about_share(self, are_several: bool) -> str:
+        if self.result.share_explained >= _SLIGHT_SHARE:
+            together = "Together they account" if are_several else "It accounts"
+            return f"{together} for {self.result.share_explained:.0%} of the differences."
+        if not any(map(self._is_linked, self.result.design.values)):
+            return ""
+        return "That link shows between near areas only, and does not explain the differences across the whole map."
 
     def _about_slope(self, name: str) -> str:
         found, unit = self.result, self.data.timeline.unit
@@ -43,22 +61,43 @@ class ExplanationPresenter(Presenter[ExplanationRecord]):
         days, low, high = size * row[["days_per_unit", "low", "high"]].to_numpy(float)
         interval = f"{found.level:.0%} interval {_slope(low)} to {_slope(high)}, {p_equals(row['p_value'])}"
         if row["p_value"] <= SIGNIFICANT:
-            return f"{step} goes with a wave {self._earlier_or_later(days)} ({interval})."
+            sentence = f"{step} goes with a wave {self._earlier_or_later(days)} ({interval})."
+            if row["ols_days_per_unit"] * days >= 0:
+                return sentence
+            plain = _slope(size * row["ols_days_per_unit"])
+            return f"{sentence} Ordinary regression has the opposite sign ({plain}): {_WHY}"
         verdict = "weak evidence" if row["p_value"] <= SUGGESTIVE else "no evidence"
         sentence = f"{step} goes with {_slope(days)} {unit} ({interval}): {verdict} of a link."
         if row["ols_p_value"] <= SIGNIFICANT:
+            if row["ols_days_per_unit"] * days < 0:
+                plain = _slope(size * row["ols_days_per_unit"])
+                return f"{sentence} Ordinary regression would find one, of the opposite sign ({plain}): {_WHY}"
             return f"{sentence} Ordinary regression, which takes neighbours as independent, would find one."
         return sentence
 
     def _about_category(self, name: str) -> str:
-        rows = self.result.table[self.result.table.index.map(self.result.design.covariate_of) == name]
+        """Its levels are net of any smooth trend across them, so the plain means, which a ranking shows, go beside."""
+        rows, found = self._rows(name), self.result
         row = rows.loc[rows["p_value"].idxmin()]
         p_value = min(1.0, len(rows) * row["p_value"])
         evidence = p_equals(p_value) + (f", allowing for {len(rows)} comparisons" if len(rows) > 1 else "")
+        days = found.fit.summary["displacement_days"][found.design.values.index]
+        means = days.groupby(found.design.values[name]).mean().sort_values()
+        gap = amount(figure(means.iloc[-1] - means.iloc[0]), self.data.timeline.unit)
+        plain = f"By their plain means, as in the ranking, {means.index[0]} is first, {gap} before {means.index[-1]}."
         if p_value > SIGNIFICANT:
-            return f"There is no evidence that {name} goes with the timing ({evidence})."
+            sentence = (
+                f"There is no evidence that {name} goes with the timing, beyond the map's smooth trends ({evidence})."
+            )
+            return spaced(sentence, plain if len(rows) * rows["ols_p_value"].min() <= SIGNIFICANT else "")
         level, shift = str(row.name).removeprefix(f"{name}: "), self._earlier_or_later(row["days_per_unit"])
-        return f"By {name}, {level} goes with a wave {shift} than {row['against']} ({evidence})."
+        sentence = f"By {name}, {level} goes with a wave {shift} than {row['against']} ({evidence})"
+        extreme = means.index[0 if row["days_per_unit"] < 0 else -1]
+        is_alike = (
+            level == str(extreme)
+            and abs(row["days_per_unit"] - row["ols_days_per_unit"]) < abs(row["days_per_unit"]) / 2
+        )
+        return f"{sentence}." if is_alike else f"{sentence}, once the map's smooth trends are taken out. {plain}"
 
     def _earlier_or_later(self, days: float) -> str:
         return f"{amount(figure(abs(days)), self.data.timeline.unit)} {'earlier' if days < 0 else 'later'}"
@@ -66,10 +105,8 @@ class ExplanationPresenter(Presenter[ExplanationRecord]):
     def colouring(self) -> Colouring:
         found, unit = self.result, self.data.timeline.unit
         names = " and ".join(name.removeprefix(LOG) for name in found.design.values)
-        sentence = (
-            f"Each area's own timing, less what goes with {names}. That accounts for "
-            f"{found.share_explained:.0%} of the differences."
-        )
+        share = self._about_share(found.design.values.shape[1] > 1)
+        sentence = spaced(f"Each area's own timing, less what goes with {names}.", share)
         scale = days_scale(
             f"{unit.capitalize()} earlier or later than expected", found.residuals["observed_days"].to_numpy()
         )

@@ -8,13 +8,14 @@ import pandas as pd
 import shapely
 
 from lvexplorer.analysis.doorway import Axes
+from lvexplorer.analysis.verdict import NamesNothing
 from lvexplorer.analysis.waves.spread import FRONT_SHARE, SpreadRecord, spread
 from lvexplorer.core.waves.association import precisions
 from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import Colouring, date_scale
 from lvexplorer.presentation.drawing import add_lines, line_key, outlined
-from lvexplorer.presentation.presenter import Presenter
+from lvexplorer.presentation.presenter import JudgedPresenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.waves.front_marks import FrontMarks
 from lvexplorer.presentation.wording import amount, figure, joined, spaced
@@ -38,16 +39,16 @@ class FrontColouring(Colouring):
     marks: FrontMarks
 
 
-class SpreadPresenter(Presenter[SpreadRecord]):
+class SpreadPresenter(JudgedPresenter[SpreadRecord]):
     name, kind = "Spread", "spread"
 
     @property
-    def sentence(self) -> str:
+    def claim(self) -> str:
         found = self.result
         if np.isnan(found.front.surface.dates).all():
-            return "No clear direction: too few areas join by land to trace a front."
+            return NamesNothing("No clear direction: too few areas join by land to trace a front.")
         if found.share_with_direction < FRONT_SHARE and found.origins.empty:
-            return self._without_a_front()
+            return NamesNothing(self._without_a_front())
         return spaced(self._motion(), self._origins())
 
     def _without_a_front(self) -> str:
@@ -99,7 +100,7 @@ class SpreadPresenter(Presenter[SpreadRecord]):
         title = f"{'Mean date' if found.date == 'mean' else found.date.capitalize()}, smoothed over the map"
         # At least two time steps wide, or a wave that rose everywhere at once would look as if it had moved.
         scale = date_scale(title, timeline, values, least=2 / (len(timeline.times) - 1))
-        return FrontColouring(values, scale, self.sentence, found, FrontMarks.of(found))
+        return FrontColouring(values, scale, self.claim, found, FrontMarks.of(found))
 
     def tables(self) -> dict[str, pd.DataFrame | None]:
         return {"spread": self.with_names(self.result.table), "origins": self.result.origins}
@@ -113,6 +114,9 @@ class SpreadPresenter(Presenter[SpreadRecord]):
 
     def draw(self, ax: Axes) -> None:
         colouring, halo = self.colouring(), outlined("white", 1.6)
+        if not self.verdict.has_finding:
+            draw_map(self.data, colouring, "Dates, with no front", ax)
+            return
         marks = colouring.marks
         lines = [shapely.get_coordinates(part) for line in marks.contours for part in shapely.get_parts(line)]
 

@@ -11,7 +11,7 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.timing.waves import opening_wave, opens_on_wave
+from lvexplorer.analysis.timing.waves import chosen_wave, opens_on_wave
 from lvexplorer.data.builtin.catalogue import TITLES, load_builtin
 from lvexplorer.data.dataset import Dataset, made_by
 from lvexplorer.data.maps.checking import check_crs
@@ -285,7 +285,7 @@ def fit_builtin(name: str, method: str) -> FitRecord:
 
 
 def _first_fit(data: Dataset, method: str) -> FitRecord:
-    wave = opening_wave(record_of(data)) if opens_on_wave({"method": method}) else None
+    wave = chosen_wave(record_of(data), "largest") if opens_on_wave({"method": method}) else None
     return record_of(register(data, method=method, wave=wave, warn=False))
 
 

@@ -61,7 +61,8 @@ class MapMarks(AreaMarks[State]):
     @property
     def _survey(self) -> WomblingRecord | None:
         """While the borders are coloured by it."""
-        return self._state.results.survey() if self._state.borders.test_all() else None
+        state = self._state
+        return state.results.survey() if state.borders.test_all() and state.verdict().has_finding else None
 
     @property
     def _doubts(self) -> np.ndarray:
@@ -122,8 +123,11 @@ class MapMarks(AreaMarks[State]):
             lines.append(NO_CURVE)
         elif not fit.curves.used[position]:
             lines.append(fit.curves.flags[position])
+        elif not state.verdict().has_finding and QUANTITIES[state.map.colour_by()].is_claim:
+            lines.append(state.verdict().refusal)
         else:
-            lines.append(early_or_late(fit.summary["displacement_days"].iloc[position], fit.curves.timeline.unit))
+            days = fit.summary["displacement_days"].iloc[position]
+            lines.append(early_or_late(days, fit.curves.timeline.unit) if state.verdict().has_finding else "")
             colouring, colour_by = state.colouring(), state.map.colour_by()
             scale, value = colouring.scale, colouring.values[position]
             if colour_by not in ("displacement", "region"):
@@ -164,9 +168,11 @@ class MapView(AreaMap[State]):
         self.targets.on_hover(self._hover_border)
         self.targets.on_click(lambda id, **_: state.borders.pick(self._border_names[id]))
         self.pen.on_draw(state.guarded(self._on_draw))
-        self.watch(self._mark_borders, borders.name, borders.own_spec, results.survey, borders.test_all, chosen.band)
+        marked_by = (borders.name, borders.own_spec, results.survey, borders.test_all, chosen.band, state.verdict)
+        self.watch(self._mark_borders, *marked_by)
         self.watch(self._draw_own_border, results.wombling, borders.name)
         self.watch(self._draw_pairs, chosen.band, results.settled_fit)
+        self.watch(self._draw_front, state.verdict)
         self.watch(self._lay_tiles, chosen.base_map)
 
     def _quantity(self) -> str:
@@ -177,7 +183,8 @@ class MapView(AreaMap[State]):
 
     def _describe(self) -> None:
         if self.state.map.band() is None:
-            super()._describe()
+            is_claim = QUANTITIES[self.state.map.colour_by()].is_claim
+            (self.conclude if is_claim else self.say)(self.state.colouring().sentence, self._aside)
 
     def _recolour(self) -> None:
         self.hatchings.value = self._marks.hatchings()
@@ -186,7 +193,7 @@ class MapView(AreaMap[State]):
 
     def _draw_front(self) -> None:
         colouring = self.state.colouring()
-        marks = colouring.marks if isinstance(colouring, FrontColouring) else None
+        marks = colouring.marks if isinstance(colouring, FrontColouring) and self.state.verdict().has_finding else None
         with self.state.reporting_errors():
             self.front.draw(marks, 2.0 ** round(self.map.zoom - self.home_zoom))
         set_class(self.map, "with-front", marks is not None)

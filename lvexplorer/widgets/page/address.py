@@ -60,6 +60,7 @@ class Address:
             "spatial": _choice(chosen.spatial, _among(_SWITCH)),
             "smoothing": _choice(chosen.smoothing, lambda given: settings(smoothing=given).smoothing),
             "pool": _choice(chosen.pool, _among([*_SWITCH, None])),
+            "check_reporting": _choice(chosen.check_reporting, _among(_SWITCH)),
             "window": _choice(waves.window, _window),
             "colour_by": _choice(shown.colour_by, lambda given: _among(quantities_for(data, waves.min_share()))(given)),
             "moment": _choice(shown.moment, _moment),

@@ -30,7 +30,8 @@ class AreaView(ChartView[State]):
         self.widget.children += (self.table,)
         self.name_marks(("width-1", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical"))
         results = state.results
-        self.watch(self._draw, results.settled_fit, results.dated_fit, state.selection.positions, results.ranking)
+        shown = (results.settled_fit, results.dated_fit, state.selection.positions, results.ranking, state.verdict)
+        self.watch(self._draw, *shown)
 
     def _draw(self) -> None:
         state, fit = self.state, self.state.results.settled_fit()
@@ -45,12 +46,12 @@ class AreaView(ChartView[State]):
         assign(self.fitted, x=plot.grid, y=np.maximum(plot.fitted, low))
         assign(self.typical, x=plot.grid, y=np.maximum(plot.typical, low))
         rows = {}
-        if state.results.dated_fit() is fit and len(plot.grid):
+        if state.results.dated_fit() is fit and len(plot.grid) and state.verdict().has_finding:
             if self._milestones is None or self._milestones.fit is not fit:
                 self._milestones = Milestones(fit)
             rows = self._milestones.of(positions)
         self._mark_dates([plot.times[0] + fit.curves.timeline.span * each for each in rows.values()], low, top)
-        self.table.value = self._dates_table(rows)
+        self.table.value = self._dates_table(rows, positions)
         self.say(self._sentence(positions))
 
     def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
@@ -63,7 +64,9 @@ class AreaView(ChartView[State]):
         for mark, ends in ((self.dates, [estimates, estimates]), (self.intervals, [earliest, latest])):
             assign(mark, x=np.column_stack(ends)[is_known].tolist(), y=heights, colors=colours)
 
-    def _dates_table(self, rows: dict[str, FloatArray]) -> str:
+    def _dates_table(self, rows: dict[str, FloatArray], areas: IntArray) -> str:
+        if not rows or self._milestones is None:
+            return ""
         timeline = self.state.results.settled_fit().curves.timeline
 
         def cell(positions: FloatArray) -> str:
@@ -77,12 +80,17 @@ class AreaView(ChartView[State]):
             return f"<td><b>{date}</b> <span>{low}–{high}</span></td>"
 
         spread = "90% intervals" if len(self.state.selection.positions()) == 1 else "Middle 80%"
-        headings = "".join(f'<th scope="col">{name.capitalize()}</th>' for name in MILESTONES)
+        behind = [
+            f", {count:,} of {len(areas):,}" if len(areas) > 1 else "" for count in self._milestones.counts(areas)
+        ]
+        headings = "".join(
+            f'<th scope="col">{name.capitalize()}{count}</th>' for name, count in zip(MILESTONES, behind, strict=True)
+        )
         lines = "".join(
             f'<tr><th scope="row"><i style="color:{colour}">◆</i> {escape(label)}</th>{"".join(map(cell, dates))}</tr>'
             for (label, dates), colour in zip(rows.items(), (INK, _GREEN), strict=False)
         )
-        return f"<table><tr><th>{spread}</th>{headings}</tr>{lines}</table>" if rows else ""
+        return f"<table><tr><th>{spread}</th>{headings}</tr>{lines}</table>"
 
     def _sentence(self, positions: IntArray) -> str:
         state, fit = self.state, self.state.results.settled_fit()
@@ -92,9 +100,13 @@ class AreaView(ChartView[State]):
         days = fit.summary["displacement_days"].iloc[positions].mean()
         if np.isnan(days):
             return f"{name} was {fit.curves.flags[positions[0]]}."
+        if not state.verdict().has_finding:
+            return f"{name}. {state.verdict().refusal}."
         sentence, ranking = f"{name}: {early_or_late(days, unit)}", state.results.ranking_for(fit)
         if len(positions) > 1:
-            return f"{sentence}, on average."
+            timed = int(fit.curves.used[positions].sum())
+            among = "" if timed == len(positions) else f" over {timed:,} of its {len(positions):,} areas"
+            return f"{sentence}, on average{among}."
         if ranking is not None and fit.method.in_calendar_days:
             sentence += f" (±{number(np.ptp(ranking.areas.loc[positions[0], ['low', 'high']].to_numpy()) / 2)})"
         doubt = doubts_of(fit, state.results.intervals() if ranking else None)[positions[0]]

@@ -104,8 +104,8 @@ class BootstrapView(_OneBorderView):
         draws, line = ("posterior draws", "their mean") if wombling.is_bayesian else ("by chance", "this border")
         self.name_marks(("band", BLUE, draws), ("line", VERMILION, line))
         found = self.state.step_across(name)
-        verdict, figures = WomblingPresenter(wombling).verdict(name, found.step if found else None)
-        self.say(verdict, figures if found else "Estimating the step…")
+        verdict, figures = WomblingPresenter(wombling).both_tests(name, found.step if found else None)
+        self.conclude(verdict, figures if found else "Estimating the step…")
 
 
 class ProfileView(_OneBorderView):
@@ -136,7 +136,7 @@ class ProfileView(_OneBorderView):
         sides = [("dot", colour, label) for colour, label in zip(_SIDES, labels, strict=True)]
         self.name_marks(*sides, ("line", GREY, "trends"), ("dot", INK, "selected") if is_selected.any() else None)
         found = state.step_across(name)
-        self.say(about_profile(fit, border, profile, found.step if found else None))
+        self.conclude(about_profile(fit, border, profile, found.step if found else None))
 
 
 class EnvelopeView(_OneBorderView):
@@ -163,7 +163,7 @@ class EnvelopeView(_OneBorderView):
         self.chart.set_y(f"Gradient ({written}/km)", -top / unit, top / unit)
         assign(self.band, x=np.concatenate([times, times[::-1]]), y=np.concatenate([low, high[::-1]]))
         assign(self.gradient, x=times, y=gradient)
-        self.say(WomblingPresenter(wombling).about_envelope(name, envelope))
+        self.conclude(WomblingPresenter(wombling).about_envelope(name, envelope))
 
 
 class SensitivityView(_OneBorderView):
@@ -192,7 +192,7 @@ class SensitivityView(_OneBorderView):
         for known, line in self.lines.items():
             rows = tails.xs(known, level="known_mean")
             assign(line, x=rows.index.to_numpy(float), y=rows.to_numpy())
-        self.say(about_sensitivity(table))
+        self.conclude(about_sensitivity(table))
 
 
 class SurveyView(View[State]):
@@ -225,7 +225,7 @@ class SurveyView(View[State]):
             for name, first, second, measure in table[[column.name for column in columns[:-1]]].itertuples():
                 label = self.state.data.border_label(name)
                 options.append((f"{p_figure(first):<8}{p_figure(second):<9}{measure:<10.1e}{label}", name))
-            self.say(WomblingPresenter(survey).survey)
+            self.conclude(WomblingPresenter(survey).survey)
         with self._filling:
             assign(self.rows, options=options)
             self.rows.value = chosen.name() if survey is not None and chosen.name() in survey.table.index else None

@@ -60,7 +60,7 @@ class CurvesView(ChartView[State]):
         assign(self.curves, x=plot.times, y=drawn, opacities=[line_opacity(len(drawn))] * len(drawn))
         assign(self.middle, x=plot.times, y=plot.middle)
         self._light_up()
-        self.say(about_curves(fit, self.kind), thinning_note(len(plot.curves)))
+        self.conclude(about_curves(fit, self.kind), thinning_note(len(plot.curves)))
 
     def _light_up(self) -> None:
         rows = registered_rows(self.state.results.settled_fit(), self.state.selection.positions())
@@ -109,7 +109,7 @@ class TimingView(ChartView[State]):
         else:
             assign(self.cross, x=[], y=[])
         if state.selection.positions():
-            self.say(about_selection(fit, state.selection.name(), rows, intervals))
+            self.conclude(about_selection(fit, state.selection.name(), rows, intervals))
         else:
             link = np.corrcoef(self._plane.T)[0, 1] if np.ptp(self._plane, axis=0).all() else 0.0
             self.say(

@@ -37,7 +37,7 @@ class RankingView(View[State]):
         self.list.on_msg(state.guarded(lambda _, row, __: state.selection.set_place(self._places[row])))
         self.level.observe(lambda _: self._draw(), "value")
         self.lay_out(self.level, self.list)
-        self.watch(self._draw, state.results.settled_fit, state.results.ranking)
+        self.watch(self._draw, state.results.settled_fit, state.results.ranking, state.verdict)
         self.watch(self._light_up, state.selection.positions)
 
     def set_visible(self, visible: bool) -> None:
@@ -50,6 +50,11 @@ class RankingView(View[State]):
 
     def _draw(self) -> None:
         results, fit = self.state.results, self.state.results.settled_fit()
+        if not self.state.verdict().has_finding:
+            self._places, self.list.rows = [], []
+            self.name_marks()
+            self.say(f"{self.state.verdict().refusal}, so the places are not put in order.")
+            return
         is_ready, unit = results.ranking_for(fit) is not None, fit.curves.timeline.unit
         ranking = results.ranking_for(fit) or quick_ranking(fit)
         if self.level.value == "Regions" and ranking.regions is not None:

@@ -57,7 +57,7 @@ class ModelScreen:
         }
         if isinstance(result, ForecasterRecord) and result.outlook is not None:
             checking, track = Errands(state), lambda: presenter.trust
-            check = partial(checking.start, track, lambda words, _: state.verdict.set(words))
+            check = partial(checking.start, track, lambda words, _: state.trust.set(words))
             diagnostics["Forecast"] = partial(views.BacktestView, check=check)
             check()
         self.panels = {

@@ -15,7 +15,7 @@ class ModelState(PageState):
         area, step = self.plots.busiest
         self.area, self.step = Value(area), Value(step)
         """The positions of the area whose curve is drawn, and of the time on the map."""
-        self.verdict = Value("")
+        self.trust = Value("")
         """How the forecast did on this data, once that is known."""
         super().__init__(result.data, status, self._coloured())
         for value in (self.outcome, self.colour_by, self.step):

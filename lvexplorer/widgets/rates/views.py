@@ -61,7 +61,7 @@ class AreaCurveView(ChartView[ModelState]):
         self.band, self.forecast_band = (chart.band(colour, 0.22, "between") for colour in (BLUE, VERMILION))
         self.observed = chart.dots(SELECTED, 14)
         self.fitted, self.forecast = chart.line(BLUE), chart.line(VERMILION, line_style="dashed")
-        self.watch(self._draw, state.area, state.outcome, state.verdict)
+        self.watch(self._draw, state.area, state.outcome, state.trust)
         self.watch(self._mark_time, state.step, state.area, state.outcome)
 
     def _draw(self) -> None:
@@ -78,7 +78,7 @@ class AreaCurveView(ChartView[ModelState]):
         keys = ("dot", INK, "observed"), ("line", BLUE, "fitted"), ("band", BLUE, "its band")
         forecast_key = None if forecast is None else ("dashed", VERMILION, "forecast")
         self.name_marks(*keys, ("faint", GREY, "the map's time"), forecast_key)
-        verdict = "" if plots.outlook is None else self.state.verdict() or _UNCHECKED
+        verdict = "" if plots.outlook is None else self.state.trust() or _UNCHECKED
         self.say(f"{self.state.data.areas['name'].iloc[area]}. {plots.about_timing(area)} {verdict}", plots.key)
 
     def _mark_time(self) -> None:
@@ -128,10 +128,10 @@ class BacktestView(View[ModelState]):
     def __init__(self, state: ModelState, check: Callable[[], None]) -> None:
         super().__init__(state, "backtest")
         self.lay_out(row([button(state, "Check the forecast", check)], "centred"))
-        self.watch(self._draw, state.verdict)
+        self.watch(self._draw, state.trust)
 
     def _draw(self) -> None:
-        result, verdict = self.state.result, self.state.verdict()
+        result, verdict = self.state.result, self.state.trust()
         if verdict and isinstance(result, ForecasterRecord) and (backtest := result.track_record) is not None:
             scores = backtest.table.drop(columns="origins").rename(index=PREDICTORS)
             scores = scores.sort_index(level="horizon", sort_remaining=False, kind="stable")

@@ -82,7 +82,7 @@ class CovariateView(View[State]):
         assign(self.line, x=x, y=y)
         assign(self.band, x=along, y=np.array(limits) if plot.band.size else [])
         set_class(self.chart.figure, "waiting", False)
-        self.say(ExplanationPresenter(found).sentence, " ".join(map(plain, found.design.notes)))
+        self.conclude(ExplanationPresenter(found).claim, " ".join(map(plain, found.design.notes)))
 
 
 def _shortened(name: str, count: int) -> str:

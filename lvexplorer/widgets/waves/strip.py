@@ -64,7 +64,10 @@ class WaveChooser:
 
     def _draw(self) -> None:
         waves, timeline = self._state.waves.found, self._state.data.timeline
-        smoothed, places = waves.series["smoothed"].to_numpy(), timeline.positions
+        smoothed, places = (
+            waves.series["smoothed"].fillna(waves.series["smoothed"].min()).to_numpy(),
+            timeline.positions,
+        )
         # Square roots, or the small waves could not be seen.
         heights = np.sqrt((smoothed - smoothed.min()) / (np.ptp(smoothed) or 1))
         points = "".join(

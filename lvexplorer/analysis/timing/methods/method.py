@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from lvexplorer.analysis.timing.curves import CUT_OFF, PARABOLA, Curves, Screened, Series, flagged
 from lvexplorer.analysis.timing.dates import Estimates
+from lvexplorer.analysis.verdict import Reason
 from lvexplorer.core.arrays import GRID_SIZE, BoolArray, FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.local_variation import LocalVariation, local_variation_curves
@@ -112,6 +113,6 @@ class Method(ABC):
         log_noise = np.log(noise / np.median(noise))
         return unpooled.displacement, np.column_stack([log_noise**2, log_noise])
 
-    def doubt(self, curves: Curves, unpooled: Phases) -> str | None:
+    def doubt(self, curves: Curves, unpooled: Phases) -> Reason | None:
         """Why this method may mislead on these curves."""
         return None

@@ -6,6 +6,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.curves import Curves
 from lvexplorer.analysis.timing.methods.method import PAPER, Method
+from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, Reason
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
@@ -20,7 +21,8 @@ from lvexplorer.progress import tracked
 
 _BACKGROUND = 0.1  # of a curve's range
 _LONG_BACKGROUND = 0.4  # of the window
-_AGREEING = 0.9
+_AGREEING, _AGREEING_AT_ALL, _CONTRADICTED = 0.9, 0.7, 0.2  # correlations
+_EVERY = 4  # grid points
 
 
 def _by_local_variation(times: FloatArray, values: FloatArray, smoothing: float, weights: FloatArray) -> FloatArray:
@@ -42,20 +44,30 @@ class ByLocalVariation(Method):
     def align(self, data: DataRecord, curves: Curves, weighting: Weighting) -> Alignment:
         return align_by_local_variation(curves.variation, curves.cloud, weighting)
 
-    def doubt(self, curves: Curves, unpooled: Phases) -> str | None:
-        """It takes every wiggle of a long, level background for progress through the wave."""
+    def doubt(self, curves: Curves, unpooled: Phases) -> Reason | None:
+        """It takes every wiggle for progress through the wave, and pins both ends of the window."""
         shapes = curves.smoothed - curves.smoothed.min(axis=1, keepdims=True)
         shapes /= np.maximum(shapes.max(axis=1, keepdims=True), np.finfo(float).tiny)
         level_share = np.median((shapes < _BACKGROUND).mean(axis=1))
-        if not level_share > _LONG_BACKGROUND:
+        both = np.array([centres(excess_of(shapes[:, ::_EVERY], "auto", np.inf).timings), unpooled.displacement])
+        if both.std(axis=1).min() < 1e-9:
             return None
-        both = np.array([centres(excess_of(shapes, "auto", np.inf).timings), unpooled.displacement])
-        if both.std(axis=1).min() < 1e-9 or (agreement := np.corrcoef(both)[0, 1]) >= _AGREEING:
+        agreement, is_level = np.corrcoef(both)[0, 1], level_share > _LONG_BACKGROUND
+        if agreement >= (_AGREEING if is_level else _AGREEING_AT_ALL):
             return None
-        return (
+        cause = (
             f"For {level_share:.0%} of the window a typical curve is at its background, whose noise local variation "
-            "counts as part of the wave. The displacements agree with the waves' own mean times at only "
-            f'{agreement:.2f}. Use method="{defaults.APP_METHOD}".'
+            "counts as part of the wave."
+            if is_level
+            else "Local variation counts every rise and fall in the window as part of one wave."
+        )
+        figure = f"{agreement:.2f}".replace("-", "−")
+        note = (
+            f"{cause} The displacements agree with the waves' own mean times at only {figure}. "
+            f'Use method="{defaults.APP_METHOD}".'
+        )
+        return Reason(
+            ROUGH if agreement >= _CONTRADICTED else NO_FINDING, "this method does not suit these curves", note
         )
 
 

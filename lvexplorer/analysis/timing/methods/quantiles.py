@@ -5,6 +5,7 @@ import numpy as np
 from lvexplorer.analysis.timing.curves import Curves, Screened, Series, cut_off_note
 from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.methods.method import PAPER, Method
+from lvexplorer.analysis.verdict import ROUGH, Reason
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.alignment import Alignment, align_by_quantiles
 from lvexplorer.core.curves.local_variation import LocalVariation
@@ -75,5 +76,6 @@ class ByQuantiles(Method):
         """The waves' own centres do not depend on the weights, so the steps are kept while p changes."""
         return centres(curves.series.dating.timings), None
 
-    def doubt(self, curves: Curves, unpooled: Phases) -> str | None:
-        return cut_off_note(curves)
+    def doubt(self, curves: Curves, unpooled: Phases) -> Reason | None:
+        note = cut_off_note(curves)
+        return None if note is None else Reason(ROUGH, "the window cuts off part of many waves", note)

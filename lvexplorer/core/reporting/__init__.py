@@ -1,0 +1,1 @@
+"""What reporting does to a series: breaks, withheld counts and weekdays."""
