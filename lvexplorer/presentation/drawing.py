@@ -162,7 +162,7 @@ def print_ramp(scale: ColourScale) -> FloatArray:
     luma = (colours @ _LUMA)[:, None]
     if luma.argmax() in (0, len(luma) - 1):
         return colours
-    wanted = np.interp(np.linspace(0, 1, len(luma)), [0, 0.5, 1], [0.14, 0.52, 0.74])[:, None]
+    wanted = np.interp(np.linspace(0, 1, len(luma)), [0, 0.5, 1], [0.12, 0.52, 0.74])[:, None]
     chroma = 1.8 * (colours - luma)
     room = np.where(chroma > 0, 1 - wanted, wanted) / np.maximum(np.abs(chroma), 1e-9)
     return np.clip(wanted + chroma * np.minimum(room.min(axis=1, keepdims=True), 1), 0, 1)

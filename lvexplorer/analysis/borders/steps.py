@@ -53,7 +53,7 @@ class StepsRecord(OfFit):
     @property
     def notes(self) -> list[str]:
         lost = _lost_to_reporting(self.fit)
-        broken = f"No step is given where one side's reporting broke: {listed(map(self.data.border_label, lost))}."
+        broken = f"No step is given where one side's reports are broken or suppressed: {listed(map(self.data.border_label, lost))}."
         return [note for note in (self.fit.method.step_caveat, broken if lost else "") if note]
 
     def step_at(self, border: str) -> Step:
@@ -136,7 +136,9 @@ def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = def
 
 def _lost_to_reporting(fit: FitRecord) -> list[str]:
     """The borders that would have had a step, had the reporting held."""
-    is_broken = mending.having(fit.curves.flags, mending.LOST, mending.MENDED)
+    is_broken = mending.having(
+        fit.curves.flags, mending.LOST, mending.MENDED, mending.SUPPRESSED, mending.TOO_SUPPRESSED
+    )
     if not is_broken.any():
         return []
     now, otherwise = (

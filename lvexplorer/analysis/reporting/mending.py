@@ -99,7 +99,7 @@ def mended_window(data: DataRecord, times: slice, *, is_checked: bool) -> tuple[
     is_enough = np.delete(is_usable, list(lost)).sum() >= max(MIN_AREAS, _LEAST_LEFT * is_usable.sum())
     for kinds, flag in ((lost, LOST if is_enough else BROKEN), (mended, MENDED)):
         for row, kind in kinds.items():
-            flags[row] = f"{flag if is_checked else UNMENDED} ({kind})"
+            flags[row] = f"{flag if is_checked else UNMENDED} ({kind})" if is_usable[row] else ""
     values = np.where(((flags != "") & is_checked)[:, None], found.mended, found.given)
     if found.ranges is not None and is_checked:
         values = _with_ranges_filled(values, found, flags, is_usable)
@@ -132,6 +132,6 @@ def left_out(flags: np.ndarray) -> BoolArray:
 
 
 def fit_for_borders(flags: np.ndarray, used: BoolArray) -> BoolArray:
-    """Not the mended areas, whose small errors a whole region shares; unless nearly the whole map was mended alike."""
-    is_clean = used & ~having(flags, MENDED)
+    """Not the areas that were filled in, whose small errors a region shares; unless nearly the whole map was."""
+    is_clean = used & ~having(flags, MENDED, SUPPRESSED)
     return is_clean if is_clean.sum() >= max(MIN_AREAS, _LEAST_LEFT * used.sum()) else used

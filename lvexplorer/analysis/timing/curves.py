@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import fit_for_borders, left_out
-from lvexplorer.core.arrays import BoolArray, FloatArray, checksum
+from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.dating import Dating, date_waves
 from lvexplorer.core.curves.local_variation import LocalVariation
 from lvexplorer.core.curves.peaks import has_several_waves
@@ -19,7 +19,7 @@ from lvexplorer.data.curves import screen
 from lvexplorer.data.timeline import Timeline
 
 _LONG_END_GAP = 0.1  # of the window
-_SHORT_WINDOW, _FINEST_BANDWIDTH = 9 * WEEK, 2.0  # days. That bandwidth passes a twelfth of a weekly swing.
+_SHORT_WINDOW, _FINEST_BANDWIDTH = 9 * WEEK, 2.2  # days. That bandwidth passes a sixteenth of a weekly swing.
 
 PARABOLA = "weak signal: smoothed to a parabola"
 SEVERAL_WAVES = "several waves"
@@ -51,26 +51,31 @@ class Series:
         """Dividing by these keeps squares of huge or tiny values within range."""
         return np.nanmax(np.abs(self.values), axis=1, keepdims=True)
 
+    @property
+    def _is_daily(self) -> bool:
+        return len(self.timeline.times) >= FEWEST_DAYS and self.timeline.steps_by(days=1)
+
     @cached_property
-    def _scaled_and_cubic(self) -> tuple[FloatArray, Splines]:
-        """The weekday pattern is taken out where a smoother would follow it: in a short window, or in large counts."""
-        times, scaled = self.timeline.positions, self.values / self.sizes
-        cubic = smooth(times, scaled, smoothing=self.smoothing)
-        if len(times) < FEWEST_DAYS or not self.timeline.steps_by(days=1):
-            return scaled, cubic
-        follows_days = bandwidths_of(cubic, len(times)) * self.timeline.span < _FINEST_BANDWIDTH
-        if len(times) > _SHORT_WINDOW and not follows_days.any():
-            return scaled, cubic
-        if (levelled := without_weekdays(self.values)) is self.values:
-            return scaled, cubic
-        return levelled / self.sizes, smooth(times, levelled / self.sizes, smoothing=self.smoothing)
+    def _scaled(self) -> FloatArray:
+        """In a short window, the weekdays are not much quicker than the wave, so their pattern is taken out."""
+        is_short = self._is_daily and len(self.timeline.times) <= _SHORT_WINDOW
+        return (without_weekdays(self.values) if is_short else self.values) / self.sizes
 
     def splines(self, degree: int) -> Splines:
-        return smooth(self.timeline.positions, self._scaled_and_cubic[0], degree=degree, smoothing=self.smoothing)
+        return smooth(self.timeline.positions, self._scaled, degree=degree, smoothing=self.smoothing)
 
-    @property
+    @cached_property
     def cubic(self) -> Splines:
-        return self._scaled_and_cubic[1]
+        return self.splines(3)
+
+    def fitted(self) -> FloatArray:
+        """On the grid, and over `sizes`. Large counts can draw a spline into their weekdays in any window."""
+        times, curves = self.timeline.positions, self.cubic(unit_grid())
+        follows_days = bandwidths_of(self.cubic, len(times)) * self.timeline.span < _FINEST_BANDWIDTH
+        if self._is_daily and len(times) > _SHORT_WINDOW and follows_days.any():
+            levelled = (without_weekdays(self.values) / self.sizes)[follows_days]
+            curves[follows_days] = smooth(times, levelled, smoothing=self.smoothing)(unit_grid())
+        return curves
 
     @cached_property
     def half_rises(self) -> FloatArray:
@@ -84,7 +89,7 @@ class Series:
             return self.saved_dating
         baseline = self.baseline if isinstance(self.baseline, str) else self.baseline / self.sizes[:, 0]
         cycle = 7 if self.timeline.steps_by(days=1) or self.timeline.steps_by(days=2) else 1
-        times, values = self.timeline.positions, self._scaled_and_cubic[0]
+        times, values = self.timeline.positions, self._scaled
         key = checksum(self.values, times)
         dating = self.datings.get(key) or date_waves(times, values, self.cubic, self.smoothing, baseline, cycle)
         if len(self.datings) < _MOST_DATINGS:

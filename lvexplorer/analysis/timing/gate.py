@@ -26,7 +26,7 @@ _HOLIDAY_DAYS, _HOLIDAY_STEPS = 16, 2
 _NEAR_VALLEY = 0.1  # of the window
 _MOST, _MANY = 0.5, 0.6  # of the areas
 _IN_ONE_WAVE = 0.8  # of a typical area's own excess
-SEVERAL = "these data hold several waves"
+SEVERAL, _NO_WAVE = "these data hold several waves", "these data hold no wave"
 _WIDEN = "Widen the window, or wait for more data."
 _EVERYTHING = Voids.DATES | Voids.DIFFERENCES
 
@@ -42,6 +42,7 @@ def first_verdict(
         of_ends = Verdict().adding(of_ends, window.areas_cut_off()).worst
     if of_ends is not None and of_ends.voids & Voids.DATES:
         of_waves = None  # Noise and half a wave both look like several, and no narrower window would help.
+        of_method = None if of_ends.cause == _NO_WAVE else of_method
     return Verdict().adding(of_waves, of_ends, of_method, *_of_reporting(data, curves))
 
 
@@ -92,7 +93,7 @@ class _Window:
             f"From {self._when(self.first)} to {self._when(self.last)} no wave of the whole map stands out from a "
             "straight trend and noise, so there is nothing to time. Try a longer series, or one part of the map."
         )
-        return Reason(NO_FINDING, "these data hold no wave", text, _EVERYTHING)
+        return Reason(NO_FINDING, _NO_WAVE, text, _EVERYTHING)
 
     def cut_off(self) -> Reason | None:
         """The mean date of a wave that is cut off measures how steeply it rises, and so reverses the order."""
@@ -183,17 +184,17 @@ def _of_reporting(data: DataRecord, curves: Curves) -> Iterator[Reason]:
         mending.LOST: (
             "many areas were left out for broken reporting",
             "broke during the wave",
-            f"They were left out, and may have been first or last. {see} check_reporting=False keeps them.",
+            f"Such an area is left out, and may have been first or last. {see} check_reporting=False keeps it.",
         ),
         mending.MENDED: (
             "many areas' reporting had to be mended",
             "broke, and was mended",
-            f"They are timed, but no border's test rests on them unless the whole map broke alike. {see}",
+            f"Such an area is timed, but no border's test rests on it. {see}",
         ),
         mending.UNMENDED: (
             "the reporting looks broken",
             "looks broken, and was used as it is",
-            f"Their timing may be far out. {see} check_reporting=True mends them.",
+            f"The timing may be far out there. {see} check_reporting=True mends it.",
         ),
     }
     for flag, (cause, fate, remedy) in outcomes.items():

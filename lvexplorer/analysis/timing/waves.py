@@ -246,7 +246,9 @@ def _found(
     even, cycle = np.interp(grid, positions, overall), 7 if timeline.is_dated and abs(step - 1) < 0.01 else 1
     holiday = round(_HOLIDAY_DAYS / step) if timeline.is_dated else _HOLIDAY_STEPS
     found = partition(even, min_share, cycle=cycle, holiday=holiday, event=float(data.are_whole_counts))
-    is_real = found.waves and holds_waves(even, found.smoothed, cycle, lambda: agreement_of(values, cycle))
+    is_real = found.waves and holds_waves(
+        even, found.smoothed, cycle, lambda: agreement_of(values * weights[:, None], cycle)
+    )
     series = pd.DataFrame({"overall": overall, "smoothed": np.interp(positions, grid, found.smoothed)}, timeline.times)
     series.iloc[:first] = series.iloc[last + 1 :] = np.nan
     return series, [_on_timeline(wave, grid, timeline) for wave in found.waves if is_real], is_total, is_seen

@@ -8,6 +8,7 @@ from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.reporting.breaks import BACKLOG, CORRECTION, LEVEL, Break, Scale, along, gathered, known_means
 
 _LEAST_FALL = 5  # events
+_MOST_FALLS = 0.12  # of the values. A series with more below zero is not one of corrected counts.
 _DUMP_RATIO, _DUMP_EVENTS = 3, 150  # over every value near it. One outbreak, or one day's screening, can give fewer.
 _CATCHING_UP = 1.4  # the level after a dump, over the level before it
 _NARROWEST_WAVE = 4  # time points above half its height. In a narrower one, every peak is a spike.
@@ -20,7 +21,8 @@ _STEADY, _SUDDEN = 0.3, 0.8  # of a change of level: the most on either side of 
 def mend_corrections(values: FloatArray, unlevelled: FloatArray | None, scale: Scale) -> list[Break]:
     """A fall says that earlier reports were too high, and not that its own time had no cases."""
     reported = values if unlevelled is None else np.where(np.isnan(unlevelled), values, unlevelled)
-    rows, columns = np.nonzero(reported <= -_LEAST_FALL * scale.events[:, None])
+    is_signed = (reported < 0).mean(axis=1, keepdims=True) > _MOST_FALLS
+    rows, columns = np.nonzero((reported <= -_LEAST_FALL * scale.events[:, None]) & ~is_signed)
     around = gathered(reported, rows, columns[:, None] + _around(scale.block // 2)).clip(0)
     falls, levels, found = -reported[rows, columns], np.median(np.nan_to_num(around), axis=1), []
     values[rows] = reported[rows]
@@ -90,13 +92,20 @@ def find_level_changes(values: FloatArray, course: FloatArray, scale: Scale) -> 
     columns = columns + 2 * block
     near = columns[:, None] + np.arange(-2 * block, 2 * block)
     with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log((values[rows[:, None], near] / scale.events[rows, None] + 0.5) / course[near])
+        own = np.log(values[rows[:, None], near] / scale.events[rows, None] + 0.5)
+        logs = own - np.log(course[near])
         far_before, before, after, far_after = logs.reshape(len(rows), 4, block).mean(axis=2).T
         jumps, few = after - before, max(block // 3, 1)
         sudden = logs[:, 2 * block : 2 * block + few].mean(axis=1) - logs[:, 2 * block - few : 2 * block].mean(axis=1)
         scores = np.abs(jumps) / np.sqrt(np.delete(np.diff(logs) ** 2, 2 * block - 1, axis=1).mean(axis=1) / block)
         is_steady = np.maximum(np.abs(before - far_before), np.abs(far_after - after)) < _STEADY * np.abs(jumps)
         is_change = is_steady & (sudden / jumps > _SUDDEN) & (scores > _LEVEL_SCORE[scale.are_regions])
+        # Its share also changes fast if it is early or late on a steep slope, but then its own series is smooth.
+        steps = np.diff(own[:, 2 * block - 2 * few : 2 * block + 2 * few].reshape(len(rows), 4, few).mean(axis=2))
+        is_change &= (steps[:, 1] - (steps[:, 0] + steps[:, 2]) / 2) / jumps > _SUDDEN
+        is_change &= np.abs(np.diff(own.reshape(len(rows), 4, block).mean(axis=2))[:, ::2]).max(axis=1) < 1.2 * np.abs(
+            jumps
+        )
     is_change &= np.abs(jumps) > np.log(_LEVEL_RATIO)
     found: dict[int, list[Break]] = {}
     for at in np.flatnonzero(is_change)[np.argsort(-scores[is_change], kind="stable")]:

@@ -67,14 +67,14 @@ def _are_totals(
     """Between gaps they might be samples, and keep the area's share of the map. Zeros are reports of nothing."""
     if (series[reports[0] : reports[-1]] == 0).mean() > 0.4:
         return True
-    steps, reach = np.arange(len(series)), max(period, 3)
-    sides = (steps[: span.start][-reach:], reports[:2]), (steps[span.stop :][:reach], reports[-2:])
+    steps, reach = np.arange(len(series)), period if period > 2 else 1
+    sides = (steps[: span.start][-reach:], reports[:1]), (steps[span.stop :][:reach], reports[-1:])
     for dense, nearest in sides:
         dense = dense[np.isfinite(series[dense])]
         if len(dense) > reach / 2 and series[dense].mean() * period >= 10 * event:
             # If most of the map has changed too, its course has jumped with this area's.
             trend = np.clip(course[nearest].mean() / max(course[dense].mean(), 1e-9), 1 / period, 1)
-            return bool(series[nearest].mean() > period**0.4 * trend * series[dense].mean())
+            return bool(series[nearest].mean() > period**0.3 * trend * series[dense].mean())
     return are_counts
 
 

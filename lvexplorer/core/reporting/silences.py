@@ -1,6 +1,7 @@
 """Stretches with no reports, as gaps or as zeros: late starts, stops, and pauses that may end in a backlog."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.reporting.breaks import (
@@ -15,11 +16,14 @@ from lvexplorer.core.reporting.breaks import (
     gathered,
     known_means,
 )
+from lvexplorer.core.reporting.weekdays import WEEK
 
 _SURPRISE = 18.0  # minus the log of the chance, under steady reporting
 _FOR_AN_OUTBREAK = 3  # times that, where cases follow a quiet time that was itself no surprise
 _LEAST_SCATTER = 1.7  # variance over mean. Cases cluster, though a fortnight may not show it.
 _LONGEST = 4  # blocks
+_RAMP = {True: 0.55, False: 0.4}  # the nearest values over the next, in daily data and in coarser
+_FAIR_PART = 0.1  # of the cases
 _USUAL_GAPS = 4  # times an area's mean interval between values
 _FEW = 4  # events, beside which a missing row may well be a zero that the table omits
 _STUCK_BLOCKS, _STUCK_EVENTS = 2, 20
@@ -50,10 +54,22 @@ def find_silences(values: FloatArray, course: FloatArray, scale: Scale) -> list[
     )
     is_broken |= (np.minimum(falling, rising) > _SURPRISE / 4) & (falling + rising > _SURPRISE)
     is_broken &= lengths > 0
+    for is_at_edge, series in ((runs.starts == 0, values), (runs.stops == size, values[:, ::-1])):
+        if (doubted := is_broken & is_at_edge).any():
+            is_broken[doubted] = ~_is_usual_wait(series, runs.lengths[doubted])
     return [
         Break(row, BACKLOG, start, stop + 1, ((start, stop + 1),)) if owes else Break(row, GAP, start, stop)
         for row, start, stop, owes in zip(*(part[is_broken].tolist() for part in (*runs, is_owed)), strict=True)
     ]
+
+
+def _is_usual_wait(values: FloatArray, lengths: IntArray) -> BoolArray:
+    """Whether nearly the whole map starts with zeros, and a fair part of it with more. Then waves start so here."""
+    waits, sizes = (values != 0).argmax(axis=1), np.nansum(np.abs(values), axis=1)
+    shares = sizes / sizes.sum()
+    return (shares[waits < lengths.min() / 2].sum() < _FAIR_PART) & (
+        (waits > lengths[:, None]) @ shares > _FAIR_PART / 5
+    )
 
 
 def _surprise(
@@ -77,7 +93,21 @@ def _surprise(
         by_chance = level / events * (np.minimum(lengths, block) + reaches_end * busy) * np.log(scatter) / (scatter - 1)
         # Reports that come in lumps leave zeros far more often than that.
         by_habit = -lengths * np.log(known_means(np.where(np.isnan(side), np.nan, side == 0)))
-    return np.where(np.isfinite(side).sum(axis=1) >= block, np.nan_to_num(np.minimum(by_chance, by_habit)), 0.0)
+    is_abrupt = (np.isfinite(side).sum(axis=1) >= block) & ~_is_ramp(side, course, edges, way)
+    return np.where(is_abrupt, np.nan_to_num(np.minimum(by_chance, by_habit)), 0.0)
+
+
+def _is_ramp(side: FloatArray, course: FloatArray, edges: IntArray, way: int) -> BoolArray:
+    """Whether the values run down to the silence, as a wave with no background does. A break is a jump."""
+    block = side.shape[1] // 2
+    few, is_daily = block // 2, block == WEEK
+    weekdays = course / np.maximum(uniform_filter1d(course, WEEK), 1e-9) if is_daily else np.ones(len(course))
+    usual = along(weekdays, edges[:, None] + way * np.arange(2 * few))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        nearest, next_nearest = (
+            known_means(side[:, part]) / known_means(usual[:, part]) for part in (np.s_[:few], np.s_[few : 2 * few])
+        )
+    return nearest < _RAMP[is_daily] * next_nearest
 
 
 def list_gaps(values: FloatArray, were_blanked: BoolArray, scale: Scale) -> list[Break]:

@@ -53,7 +53,7 @@ def survey(
         as_positive = survey(times, lifted, regions, block, can_total=False, are_counts=False)
         return Survey(np.where(np.isnan(as_positive.values), np.nan, values), as_positive.breaks)
     mended, were_known = values.copy(), np.isfinite(values)
-    scale = Scale(np.ones(len(values)) if are_counts else _events(values), block, are_counts, can_total)
+    scale = Scale(_counted_events(values) if are_counts else _events(values), block, are_counts, can_total)
     members = [rows for region in np.unique(regions) if len(rows := np.flatnonzero(regions == region)) > 1]
     breaks: list[Break] = []
 
@@ -117,6 +117,12 @@ def _without_echoes(changes: list[Break], block: int) -> list[Break]:
         if not any(abs(other.start - each.start) <= block for other in kept.setdefault(each.row, [])):
             kept[each.row].append(each)
     return [each for own in kept.values() for each in own]
+
+
+def _counted_events(values: FloatArray) -> FloatArray:
+    """One, unless the counts were all multiplied or rounded."""
+    unit = 1 if (values == 1).any() else np.gcd.reduce(np.nan_to_num(values).round().astype(np.int64), axis=None)
+    return np.full(len(values), max(float(unit), 1.0))
 
 
 def _events(values: FloatArray) -> FloatArray:

@@ -22,7 +22,7 @@ _WIDTHS, _MOST_TERMS = 9, 200
 _SOME, _FAIR, _CLEAR = 1.0, 3.2, 5.0  # log likelihood ratios
 _SEVERALFOLD, _MANYFOLD, _BEYOND_NOISE = 4, 8, 20  # the peak over the background
 _STRAIGHT, _BENT = 0.1, 0.25  # the range about a straight line, over the whole range
-_TOGETHER = 5
+_TOGETHER, _BULK = 5, 0.9
 
 
 def holds_waves(series: FloatArray, smoothed: FloatArray, cycle: int, agreement: Callable[[], float]) -> bool:
@@ -46,14 +46,21 @@ def holds_waves(series: FloatArray, smoothed: FloatArray, cycle: int, agreement:
 
 
 def agreement_of(values: FloatArray, reach: int) -> float:
-    """The variance of the areas' common course, over what independent areas would give. Each counts equally."""
+    """The variance of the areas' common course, over what independent areas would give. `values` are weighted.
+
+    Each area counts equally: either all of them, or those that make up the bulk of the total.
+    """
     rows = values[np.isfinite(values).sum(axis=1) > values.shape[1] / 2]
-    scores = uniform_filter1d(np.nan_to_num(rows - known_means(rows)[:, None]), reach)
-    scores = scores[scores.std(axis=1) > 0]
-    if len(scores) < 2:
+    swings = uniform_filter1d(
+        np.nan_to_num(rows - known_means(rows)[:, None]) / np.nanmax(np.abs(values)), max(reach, 3)
+    )
+    sizes = swings.std(axis=1)
+    order = np.argsort(-sizes)[: np.count_nonzero(sizes)]
+    if len(order) < 2:
         return np.inf
-    common = float((scores / scores.std(axis=1, keepdims=True)).mean(axis=0).var())
-    return (len(scores) - 1) * common / max(1 - common, 1e-12)
+    scores, bulk = swings[order] / sizes[order, None], np.searchsorted(sizes[order].cumsum(), _BULK * sizes.sum()) + 1
+    common = {count: float(scores[:count].mean(axis=0).var()) for count in (max(bulk, 2), len(order))}
+    return max((count - 1) * share / max(1 - share, 1e-12) for count, share in common.items())
 
 
 def smoothness(series: FloatArray, *, has_trend: bool = True) -> float:

@@ -202,12 +202,13 @@ def read_dataset(
         notes=notes,
         warn=False,
     )
-    record, has_notes = record_of(data), bool(record_of(data).notes)
-    notes = problems_first([*record.notes, *([] if kind else [kind_note(record.kind)])])
+    record = record_of(data)
+    is_plain = record.kind == COUNTS and not record.notes  # A clean table of counts has no note, and so no warning.
+    notes = problems_first([*record.notes, *([] if kind or is_plain else [kind_note(record.kind)])])
     data = face_of(Dataset, replace(record, notes=notes, as_reported=like_curves(record.curves, as_reported)))
     if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
         made_by(data, code)
-    if warn and (has_notes or (kind is None and record.kind != COUNTS)):  # That counts are counts is no warning.
+    if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data
 

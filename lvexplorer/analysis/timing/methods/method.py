@@ -76,7 +76,7 @@ class Method(ABC):
 
     def curves_of(self, screened: Screened) -> Curves:
         series, flags, used = screened
-        variation, doubts = self.progress(series, smoothed := series.cubic(unit_grid()))
+        variation, doubts = self.progress(series, smoothed := series.fitted())
         return Curves(series, used, flagged(flags, used, doubts), series.sizes * smoothed, variation)
 
     def weighting(self, plain: Weighting, curves: Curves) -> Weighting:

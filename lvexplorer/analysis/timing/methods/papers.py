@@ -12,6 +12,7 @@ from lvexplorer.core.curves.alignment import Alignment, align_by_local_variation
 from lvexplorer.core.curves.fisher_rao import align_fisher_rao, orbit_semivariances, root_slopes
 from lvexplorer.core.curves.local_variation import local_variation_curves
 from lvexplorer.core.curves.pairwise import align_pairwise, pairwise_warps
+from lvexplorer.core.curves.peaks import UNDER_WAY, end_heights
 from lvexplorer.core.curves.quantiles import centres, excess_of
 from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.curves.warps import Phases, mean_template, warps_to_template
@@ -22,6 +23,7 @@ from lvexplorer.progress import tracked
 _BACKGROUND = 0.1  # of a curve's range
 _LONG_BACKGROUND = 0.4  # of the window
 _AGREEING, _AGREEING_AT_ALL, _CONTRADICTED = 0.9, 0.7, 0.2  # correlations
+_MANY_UNDER_WAY = 0.25  # of the curves
 _EVERY = 4  # grid points
 
 
@@ -31,6 +33,16 @@ def _by_local_variation(times: FloatArray, values: FloatArray, smoothing: float,
     curves[np.ptp(curves, axis=1) < 1e-12] = grid
     variation = local_variation_curves(curves)
     return warps_to_template(variation.curves, mean_template(variation, weights))
+
+
+def _pinned_ends(shapes: FloatArray) -> Reason | None:
+    if (share := (end_heights(shapes).max(axis=1) > UNDER_WAY).mean()) <= _MANY_UNDER_WAY:
+        return None
+    note = (
+        f"{share:.0%} of the curves are under way at an edge of the window, where local variation takes them all to be "
+        f'at the same stage. Use method="{defaults.APP_METHOD}".'
+    )
+    return Reason(ROUGH, "the window cuts off part of many waves", note)
 
 
 class ByLocalVariation(Method):
@@ -54,7 +66,7 @@ class ByLocalVariation(Method):
             return None
         agreement, is_level = np.corrcoef(both)[0, 1], level_share > _LONG_BACKGROUND
         if agreement >= (_AGREEING if is_level else _AGREEING_AT_ALL):
-            return None
+            return _pinned_ends(shapes)
         cause = (
             f"For {level_share:.0%} of the window a typical curve is at its background, whose noise local variation "
             "counts as part of the wave."
