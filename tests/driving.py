@@ -40,6 +40,14 @@ def first_italian_wave(folder):
     return read_dataset(*italy_files(folder), **columns, cumulative=True, end="2020-06-30", warn=False)
 
 
+def german_influenza(folder):
+    from lvexplorer import read_dataset
+
+    files = [folder / "germany_flu" / name for name in ("IfSG_Influenzafaelle.tsv", "3_mittel.geo.json")]
+    options = {"value": "Fallzahl", "where": {"Altersgruppe": "00+"}, "gaps": "zero", "name": "German influenza"}
+    return read_dataset(*files, **options, warn=False)
+
+
 def us_files(folder):
     return (
         folder / "us_counties/time_series_covid19_confirmed_US.csv",

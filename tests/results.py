@@ -51,6 +51,7 @@ MAKERS = {
     "Clusters": lambda given: lv.cluster(given.fit(), n_clusters=3, field=given.field),
     "Kriging": lambda given: lv.krige(given.fit(), given.places, model="exponential"),
     "MetricComparison": lambda given: lv.compare_metrics(given.data, p=[1, 2], end="2021-04-30"),
+    "Reporting": lambda given: lv.check_reporting(given.data),
     "Waves": lambda given: lv.find_waves(given.data),
     "WaveComparison": lambda given: lv.compare_waves(given.data, warn=False),
     "Spread": lambda given: lv.spread(given.fit()),

@@ -46,6 +46,7 @@ LAST_WORDS = {
     "benchmarks.refusals": r"MB \| yes \|",
     "benchmarks.timing": r"error of the warps, in days \| \d",
     "benchmarks.uk": r"more changes: \d+ and \d+ MB",
+    "benchmarks.verdicts": r"(?s)local_variation: breaks \d+ ms.*Lost their finding",
     "benchmarks.wave_accuracy": r"repeats \(simulated\)\n.*\n.*\d",
     "benchmarks.waves": r"as soon as the page opens \| \d",
     "tests.fuzzing": r"4 cases: \d opened, and 0 faults",
@@ -103,6 +104,10 @@ def shorten(name, arguments, patch):
             use(REPEATS=1)
             # Its loops have no constant to lower.
             patch.setattr(f"{name}.range", lambda count: range(min(count, 2)), raising=False)
+        case "benchmarks.verdicts":
+            patch.setattr(Simulation, "of", lambda _, small=Simulation.of(100): small)  # noqa: B008
+            use(_REPEATS=1, _CHECKS=["finished"], real_data=lambda _: [toy_dataset()], loaded=lambda _: toy_dataset())
+            use(_OMICRON={"start": "2021-01-01", "end": "2021-01-27"})
         case "benchmarks.wave_accuracy":
             parts = importlib.import_module(name).PARTS
             use(PARTS={part: (measure, cases[:1], 1) for part, (measure, cases, _) in parts.items()})

@@ -109,7 +109,7 @@ def draw_map(
         keys.append(line_key("Region's border", color="black", linewidth=0.6))
     if scale.categories:
         keys[:0] = [patch_key(name, color=colour) for colour, name in scale.keys(np.zeros(0))]
-    else:
+    elif scale.labels:
         colour_bar(ax, scale, location="bottom", shrink=0.8, pad=0.02)
     legend_below(ax, keys, inches=0.02, title=scale.title if scale.categories else "")
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)

@@ -82,3 +82,4 @@ def test_far_off_islands_get_boxes_below_the_map_and_a_near_one_stays():
 def test_a_printed_ramp_can_be_read_in_grey(palette):
     greys = print_ramp(sequential("", palette, 0, 1, "{}")) @ [0.299, 0.587, 0.114]
     assert abs(np.sign(np.diff(greys[::4])).sum()) == 10 and np.ptp(greys) > 0.6
+    assert greys.max() < 0.8 or palette not in ("RdBu", "PuOr", "BrBG")  # Neither end may fade into the paper.

@@ -24,18 +24,18 @@ def test_a_region_that_is_twelve_days_ahead():
     before, after = re.fullmatch(
         r"The wave was earliest in West, about (\d+) days before .* East, (\d+) days after.", found.headline
     ).groups()
-    assert (int(before) + int(after), found.grade) == (12, "steady")
+    assert (int(before) + int(after), found.verdict.grade) == (12, "steady")
 
 
 def test_pure_noise_gives_no_finding():
     found = finding(shifted_means(np.zeros(30)))
-    assert (found.grade, found.headline[:10]) == ("poor", "No finding")
+    assert (found.verdict.grade, found.headline[:10]) == ("no finding", "No finding")
     assert not re.search("West|East", str(found))
 
 
 def test_two_waves_get_no_headline_about_the_wave():
     once = shifted_means(-12 * IS_WEST)[:, ::2]
-    assert finding(np.hstack([once, once])).headline == "No finding yet: these data hold several waves."
+    assert finding(np.hstack([once, once])).headline == "No finding: these data hold several waves."
 
 
 def test_areas_that_differ_in_regions_that_do_not():
@@ -47,7 +47,7 @@ def test_areas_that_differ_in_regions_that_do_not():
 
 def test_a_long_wave_that_began_first_is_named_too():
     means = np.where(IS_WEST[:, None], shifted_means([-4], width=6), shifted_means([0], width=16))
-    assert re.search("earliest in West.*onset was earliest in East", finding(means).headline)
+    assert re.search("earliest in West.*rose first in East", finding(means).headline)
 
 
 def test_a_nearly_empty_area_is_never_the_headline():

@@ -50,7 +50,7 @@ def test_with_nothing_to_find_it_names_no_place():
     title, sentences, text = report_of(counts(np.zeros(30)))
     assert title.startswith("No finding") and "Do not rely" in sentences["How sure"]
     assert not re.search("West|East", " ".join([title, *sentences.values()]))
-    assert '<td class="number">not clear</td>' in text and '<td class="number">West</td>' not in text
+    assert not re.search("West|East|peaked|Steps at borders</h2>", text)
 
 
 @pytest.mark.thorough

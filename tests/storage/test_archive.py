@@ -11,6 +11,7 @@ from tests.driving import ROOT
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
 VERSION_1, VERSION_2 = (ROOT / f"tests/saved/version_{number}.lvx" for number in (1, 2))
+VERSION_3_DAYS = [-4.442, np.nan, 1.169, 4.207, -4.253, -1.238, 0.825, 4.243]
 
 
 def test_everything_comes_back_exactly(tmp_path):
@@ -134,3 +135,17 @@ def test_newer_damaged_and_pickled_files_are_refused(tmp_path):
     ]:
         with pytest.raises(lv.InputError, match=message):
             lv.load(path)
+
+
+def test_a_version_3_file_opens_whole_with_its_ranges_and_its_mending():
+    """Never write this file again."""
+    fit = lv.load(ROOT / "tests/saved/version_3.lvx")
+    assert (fit.data.kind, fit.settings.check_reporting, fit.data.curves.shape) == ("counts", True, (8, 70))
+    assert fit.summary["flag"].iloc[:2].tolist() == [
+        "its reporting was mended (change of period)",
+        "left out: its reporting broke during the wave (stop)",
+    ]
+    assert lv.check_reporting(fit.data).notes[0].endswith("lie from 1 to 4.")
+    assert fit.summary["displacement_days"].tolist() == pytest.approx(VERSION_3_DAYS, abs=1e-3, nan_ok=True)
+    assert fit.dates["half_rise"].count() == 7 and "earliest in" in fit.sentence
+    assert not lv.load(VERSION_2).settings.check_reporting and lv.load(VERSION_2).dates["half_rise"].count() == 7

@@ -103,7 +103,7 @@ def test_doubtful_areas_are_hatched_in_their_own_colour_and_odd_ones_open():
     app = lv.explore(on_grid(counts), method="quantile")
     screen, chart = app._screen, view(app._screen, "map")
     paints, colouring = chart.marks.paints(), screen.state.colouring()
-    assert [position for position, paint in enumerate(paints) if "url" in paint] == [4]
+    assert [position for position, paint in enumerate(paints) if "url" in paint] == [4, 5]
     assert paints[4].endswith(f"{colouring.scale(colouring.values)[4][1:]})")
     assert paints[4][5:-1] in chart.hatchings.value
     for area, words in {"004": "left out: flat", "005": "Doubtful: nearly empty", "006": "days early"}.items():

@@ -116,12 +116,13 @@ def test_the_verdict_names_both_sides_and_never_claims_no_change(app, screen):
     step, test = lv.border_steps(app.fit).table.loc[LONDON], app.wombling.table.loc[LONDON]
     assert step["low"] > 0
     assert (
-        f"London is {step['step_days']:.1f} days ahead of South East (95%: {step['low']:.1f} to {step['high']:.1f}). "
-        f"Evidence of a change in timing: p = {test['p_value']:.3f}, "
-        f"or {test['p_adjusted']:.3f} allowing for 20 borders."
+        f"Step test: London is {step['step_days']:.1f} days ahead of South East at the border "
+        f"(95%: {step['low']:.1f} to {step['high']:.1f}). "
+        f"Gradient test: evidence of a sharp change (p = {test['p_value']:.3f}, "
+        f"or {test['p_adjusted']:.3f} allowing for 20 borders)."
     ) in text(caption)
     app.border = app.wombling.table.index[-1]
-    assert re.search("No clear step from .* No evidence of a change", caption.value)
+    assert re.search("Step test: no clear step from .* Gradient test: no evidence of a sharp change", caption.value)
     assert "ahead" not in caption.value
 
 
@@ -243,8 +244,8 @@ def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen
 
 @pytest.mark.thorough
 def test_a_cut_off_wave_is_named_in_the_banner(simulated):
-    app = lv.explore(simulated, method="quantile", end="2020-05-01")
-    assert "still under way when the window ends" in app._screen.waves.widget.children[0].value
+    app = lv.explore(simulated, method="quantile", end="2020-05-18")
+    assert "When the window ends, the whole map is at" in app._screen.waves.widget.children[0].value
     app.close()
 
 

@@ -55,7 +55,7 @@ def test_the_strip_the_menu_the_window_and_the_address_agree(app, screen):
     app._go_to(address)
     assert app.fit.settings.wave == 3
     chooser.menu.label = "Whole series"
-    assert app.finding.startswith("No finding yet")
+    assert app.finding.startswith("No finding: these data hold several waves")
     screen.waves.narrow.click()
     assert app.wave == 2
     more(screen)["min_share"].value = 0.1

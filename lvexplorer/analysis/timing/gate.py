@@ -16,12 +16,14 @@ from lvexplorer.analysis.timing.waves import OTHER_WAVES, WavesRecord, WaveWarni
 from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY, Reason, Verdict, Voids
 from lvexplorer.core.arrays import BoolArray
 from lvexplorer.core.curves.peaks import AT_TOP, UNDER_WAY, end_heights
+from lvexplorer.core.reporting.weekdays import WEEK
 from lvexplorer.core.waves.partition import Wave
 from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels, counted, listed
 
 _WELL_DOWN = 0.55  # of the wave's height. A window that ends above it, and not in a valley, hides too much.
+_STILL_RISING = 0.97
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 16, 2
 _NEAR_VALLEY = 0.1  # of the window
 _MOST, _MANY = 0.5, 0.6  # of the areas
@@ -100,20 +102,19 @@ class _Window:
         heights = dict(zip(("starts", "ends"), end_heights(self.level), strict=True))
         if max(heights.values()) <= UNDER_WAY:
             return None
-        wave = self._wave_around()
-        if wave is None and not self.found.waves and not self._has_trend():
+        is_plain = bool(self.found.waves) or self._has_trend()
+        if is_plain and heights["ends"] > AT_TOP:  # No need to search the whole series.
+            return self._rising(goes_on=False)
+        if (wave := self._wave_around()) is None and not is_plain:
             return None
         # Then the data beyond the window show that its top is a true peak.
         has_peak = wave is not None and wave.is_complete and self.first < wave.peak < self.last
         open_edges = [edge for edge in heights if not (has_peak and wave and self._is_in_valley(wave, edge))]
         if "ends" in open_edges and heights["ends"] > UNDER_WAY:
-            later = wave if wave is not None and wave.peak > self.last else None
-            if (
-                later
-                or heights["ends"] > AT_TOP
-                or (self._may_be_holiday() and not (has_peak and wave and wave.end > self.last))
-            ):
-                return self._rising(heights["ends"], later)
+            goes_on = wave is not None and wave.peak > self.last
+            has_lasted = (has_peak and wave is not None and wave.end > self.last) or not self._may_be_holiday()
+            if goes_on or heights["ends"] > AT_TOP or not has_lasted:
+                return self._rising(goes_on=goes_on)
         edge = max(open_edges, key=heights.__getitem__, default=None)
         if edge is None or heights[edge] <= _WELL_DOWN:
             edge = max(heights, key=heights.__getitem__)
@@ -140,8 +141,10 @@ class _Window:
             return (times[self.last] - times[self.top]).days <= _HOLIDAY_DAYS
         return self.last - self.top <= _HOLIDAY_STEPS
 
-    def _rising(self, height: float, later: Wave | None) -> Reason:
-        is_at_top, end = later is not None or height > 0.97, self._when(self.last)
+    def _rising(self, *, goes_on: bool) -> Reason:
+        is_weekday_dip = self.timeline.steps_by(days=1) and self.last - self.top <= WEEK // 2
+        is_at_top = goes_on or end_heights(self.level)[1] > (AT_TOP if is_weekday_dip else _STILL_RISING)
+        end, final = self._when(self.last), self.data.curves.shape[1] - 1
         cause = "the wave is still rising" if is_at_top else "the wave has not been seen to peak"
         seen = (
             f"The whole map is still rising when the window ends, on {end}"
@@ -150,8 +153,8 @@ class _Window:
         )
         remedy = (
             "Wait until it has fallen by half, or time an earlier wave."
-            if later is None
-            else f"End the window later: the data go on, and this wave runs to {self._when(later.end)}."
+            if self.kept.stop > final
+            else f"End the window later: the data go on to {self._when(final)}."
         )
         text = f"{seen}. An order taken before the peak is often the reverse of the true one. {remedy}"
         return Reason(NO_FINDING, cause, text, _EVERYTHING | Voids.PROGRESS)

@@ -47,9 +47,8 @@ def finding_of(fit: FitRecord, checks: ReliabilityRecord | None) -> Finding:
     if not verdict.has_finding:
         return Finding(verdict.refusal, f"{verdict.refusal}.", trust, verdict, True)
     title, headline = _first_and_last(fit, is_dated=fit.method.in_calendar_days or checks is not None)
-    return Finding(
-        title, spaced(headline, _about_left_out(fit)), spaced(trust, fit.method.caveat), verdict, checks is not None
-    )
+    trust = spaced(trust, fit.method.caveat, _about_left_out(fit))
+    return Finding(title, headline, trust, verdict, checks is not None)
 
 
 def _about_left_out(fit: FitRecord) -> str:

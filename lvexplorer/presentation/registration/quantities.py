@@ -14,6 +14,7 @@ from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.waves import waves_of
+from lvexplorer.analysis.verdict import Voids
 from lvexplorer.analysis.waves.comparison import comparison_of
 from lvexplorer.analysis.waves.design import covariate_names
 from lvexplorer.analysis.waves.explanation import explanation_of
@@ -220,7 +221,7 @@ def _habit(fit: FitRecord, _: MapOptions) -> Colouring:
 @dataclass(frozen=True)
 class Quantity:
     label: str
-    colouring: Callable[[FitRecord, MapOptions], Colouring]
+    paint: Callable[[FitRecord, MapOptions], Colouring]
     is_timed: bool = False
     """Whether it depends on the moment."""
     holds_still: bool = False
@@ -229,6 +230,13 @@ class Quantity:
     """Whether an area's noise matters to it."""
     is_claim: bool = True
     """Whether its sentence says who was early or when, and so must pass through the verdict."""
+
+    def colouring(self, fit: FitRecord, options: MapOptions) -> Colouring:
+        """A map of differences that mean nothing would still be believed, so it is left blank."""
+        if not (self.is_claim and fit.first_verdict.voids(Voids.DIFFERENCES)):
+            return self.paint(fit, options)
+        scale = replace(categorical(self.label, []), absent="no finding")
+        return Colouring(np.full(len(fit.curves.used), np.nan), scale, fit.first_verdict.passing(""))
 
 
 def _date_quantity(label: str, column: str, meaning: str) -> Quantity:

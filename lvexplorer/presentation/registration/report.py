@@ -118,7 +118,12 @@ def _extreme_areas(fit: FitRecord) -> dict[str, list[tuple[str, str]]]:
     table = fit.whole_map
     ranked = table[table["flag"] == ""].sort_values("displacement")
     days, count = ranked["displacement_days"], min(_EXTREME_AREAS, len(ranked) // 2)
-    ends = {"Earliest": ranked[days < 0].iloc[:count], "Latest": ranked[days > 0].iloc[::-1].iloc[:count]}
+    # Where most are flagged, the last of the rest may not be late at all.
+    early, late = table["displacement_days"].quantile([0.25, 0.75])
+    ends = {
+        "Earliest": ranked[days <= min(early, 0)].iloc[:count],
+        "Latest": ranked[days >= max(late, 0)].iloc[::-1].iloc[:count],
+    }
     return {
         order: list(zip(rows["name"], rows["displacement_days"].map(signed), strict=True))
         for order, rows in ends.items()

@@ -74,3 +74,26 @@ def test_the_band_holds_95_percent_of_normal_residuals():
     logs = np.random.default_rng(0).normal(0, np.linspace(0.1, 2, 30)[:, None], data.curves.shape)
     rates = fitted_rates(data, data.curves, logs, np.zeros_like(logs))
     assert 0.94 < pd.Series(np.exp(logs).ravel(), rates.index).between(rates["low"], rates["high"]).mean() < 0.965
+
+
+def test_rates_after_an_areas_data_end_are_marked_and_not_drawn():
+    data = toy_dataset()
+    data.curves.iloc[0, 40:], data.curves.iloc[1, 10:20] = np.nan, np.nan
+    model = lv.surface_regression(data, differenced=True, warn=False)
+    marked = model.rates.query("beyond_data").index
+    assert set(marked.get_level_values("id")) == {"001"} and len(marked) == 20
+    assert any("end before the others', the first on 9 Feb 2021" in note for note in model.notes)
+    lines = {line.get_label(): line.get_ydata() for line in model.plot("curve", area="001").axes[0].lines}
+    assert np.isnan(lines["Fitted"][40:]).all() and "Forecast" not in lines
+
+
+def test_the_papers_forecast_says_when_it_points_against_the_data():
+    with pytest.warns(lv.DataWarning, match="has been falling, but this model forecasts a rise"):
+        model = lv.surface_regression(toy_dataset())
+    assert model.forecast(28)["fitted"].groupby("time").sum().iloc[-1] > toy_dataset().curves.iloc[:, -7:].sum().mean()
+
+
+def test_a_model_names_no_peak_of_a_wave_that_is_rising():
+    data = toy_dataset()
+    model = lv.curve_regression(lv.Dataset(data.curves.iloc[:, :20], data.areas), on_areas=True, warn=False)
+    assert "median peak" not in model.sentence and model.timing["peak"].isna().mean() > 0.5

@@ -128,7 +128,8 @@ def test_a_backlog_is_cut_down_and_flagged_and_a_flat_area_is_left_out():
     values = COUNTS.copy()
     values[3, 110], values[4] = 5000, 0
     dates = register(on_grid(values)).dates
-    assert dates["flag"].iloc[2:5].tolist() == ["", "a lone spike was cut down", "left out: flat"]
+    assert dates["flag"].iloc[2:5].tolist() == ["", "its reporting was mended (backlog)", "left out: flat"]
+    assert register(on_grid(values), check_reporting=False).dates["flag"].iloc[3].endswith("a lone spike was cut down")
     assert days_of(dates["midpoint"]).iloc[3] == pytest.approx(60 + SHIFTS[3], abs=1)
     assert dates.iloc[4].drop("flag").isna().all()
 

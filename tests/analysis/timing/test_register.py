@@ -86,16 +86,17 @@ def test_bad_areas_are_flagged_and_leave_the_others_alone():
     curves.iloc[0], curves.iloc[1, 3:] = 4.0, np.nan
     curves.iloc[2] = np.isin(np.arange(60), [12, 31, 44]) * 1.0
     curves.iloc[3, :20] = np.nan
-    fit = lv.register(lv.Dataset(curves, areas))
+    assert lv.register(lv.Dataset(curves, areas)).summary["flag"].iloc[3].endswith("(late start)")
+    fit = lv.register(lv.Dataset(curves, areas), check_reporting=False)
     assert fit.summary["flag"].iloc[:5].tolist() == [
         screening.FLAT,
         screening.TOO_SHORT,
         f"{screening.NEARLY_EMPTY}; {waves.PARABOLA}; {waves.CUT_OFF}",
-        waves.END_GAP,
+        f"its reporting looks broken (late start); {waves.END_GAP}",
         "",
     ]
     assert fit.summary["weight"].iloc[:2].isna().all()
-    without = lv.register(lv.Dataset(curves.iloc[2:], areas.iloc[2:]))
+    without = lv.register(lv.Dataset(curves.iloc[2:], areas.iloc[2:]), check_reporting=False)
     pd.testing.assert_frame_equal(fit.warps, without.warps, atol=1e-5)
 
 

@@ -97,7 +97,7 @@ def test_each_result_is_exported_as_text_with_code_that_gives_it_again(seasons, 
         assert "simulated" in repr(result)
         assert "simulated" in result.plot().axes[0].get_title("left")
     tables = list(tmp_path.glob("*.csv"))
-    assert len(tables) == 9
+    assert len(tables) == 10
     for path in tables:
         assert not pd.read_csv(path, dtype=str).stack().str.startswith("=").any()
     with pytest.raises(lv.InputError, match="already holds"):
@@ -114,6 +114,7 @@ def test_run_answers_the_further_questions(seasons, tmp_path, capsys):
         "--out",
         str(tmp_path / "out"),
     ]
+    command += ["--method", "quantile"]
     flags = "--wave largest --covariates east --explain east --explain density --spread --compare-waves --n-boot 19"
     assert cli.main([*command, *flags.split()]) == 0
     said = capsys.readouterr().out

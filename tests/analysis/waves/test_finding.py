@@ -7,6 +7,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.core.waves.overall import overall_series
+from tests.driving import german_influenza
 from tests.toy import grid_areas
 
 INPUTS = Path(__file__).parents[2] / "inputs"
@@ -99,7 +100,7 @@ def test_a_gap_in_the_largest_areas_is_not_a_valley():
     values = np.outer([50, 30, 5, 5, 5, 5, 4, 3, 2], 1 + 9 * bump(DAYS, 180, 40))
     gappy = values.copy()
     gappy[:2, 160:200], gappy[2, 300:] = np.nan, np.nan
-    assert overall_series(gappy, np.ones(9), is_signed=False) == pytest.approx(values.sum(axis=0), rel=0.01)
+    assert overall_series(gappy, np.ones(9), is_signed=False)[0] == pytest.approx(values.sum(axis=0), rel=0.01)
     assert peaks_of(dataset(gappy)) == pytest.approx([180], abs=1)
 
 
@@ -175,7 +176,5 @@ def test_a_few_remote_areas_do_not_set_the_typical_wave(pandemic, wave):
 
 
 def test_german_influenza_has_its_seasons_and_none_in_2020_21(user_files):
-    files = [user_files / "germany_flu" / name for name in ("IfSG_Influenzafaelle.tsv", "3_mittel.geo.json")]
-    data = lv.read_dataset(*files, value="Fallzahl", where={"Altersgruppe": "00+"}, gaps="zero", warn=False)
-    weeks = lv.find_waves(data).table["peak"].dt.strftime("%G-W%V").tolist()
+    weeks = lv.find_waves(german_influenza(user_files)).table["peak"].dt.strftime("%G-W%V").tolist()
     assert weeks == ["2020-W10", "2022-W19", "2022-W50", "2023-W12", "2024-W06", "2025-W06", "2026-W05"]

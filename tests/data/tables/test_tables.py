@@ -203,11 +203,11 @@ def test_duplicates_are_an_error_unless_summed(read, truth, long):
 
 def test_absent_and_unreadable_cells_are_noted_gaps(read, truth, long):
     long["cases"] = long["cases"].astype(object)
-    long.loc[[1, 2, 3], "cases"] = ["n/a", "<5", "inf"]
+    long.loc[[1, 2, 3], "cases"] = ["n/a", "few", "inf"]
     truth.iloc[0, 1:5] = np.nan
     data = read(csv(long.drop(4)))
     same(data, truth)
-    noted(data, 'row 4, column "cases": "<5" is not a number')
+    noted(data, 'row 4, column "cases": "few" is not a number')
     noted(data, "4 missing values in 1 area")
     same(read(csv(long.drop(4)), gaps="zero"), truth.fillna(0))
 
