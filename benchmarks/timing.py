@@ -56,7 +56,7 @@ def steadiness(name, data, with_peer):
     curves, tables, wholes = data.curves, [], []
     for estimator, splits in [(partial(our_days, data), _SPLITS), (peer_days, 1)][: 1 + with_peer]:
         wholes.append(estimator(curves))
-        tables.append(agreement(estimator, curves, wholes[-1], splits, 0))
+        tables.append(agreement(estimator, curves, wholes[-1], splits, 0, can_thin=True))
     table, days = pd.concat(tables, axis=1), pd.concat(wholes, axis=1)[curves.sum(axis=1) >= _LEAST_CASES]
     simple = days["Mean date"]
     is_opposed = days.mul(np.sign(simple), axis=0).lt(-_CLEAR_DAYS)[simple.abs() > _CLEAR_DAYS]

@@ -6,8 +6,8 @@ EXPLANATIONS = {
     "map": (
         "Each area's wave is set beside the typical wave of the whole map. Click an area to see its own counts, and "
         "again for its region. Dark lines are borders: click one to test it. Hatching marks an area whose own counts "
-        "say little, whose wave is cut off, or whose reporting was mended; point at it to see why. Spread, in the menu, draws lines of equal "
-        "date, and arrows where the wave clearly moved one way."
+        "say little, whose wave is cut off, or whose reporting was mended; point at it to see why. Spread, in the "
+        "menu, draws lines of equal date, and arrows where the wave clearly moved one way."
     ),
     "counts": (
         "The values as they were reported, and the smooth curve that is timed. The dashed line is the typical wave, "

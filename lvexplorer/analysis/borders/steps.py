@@ -52,8 +52,8 @@ class StepsRecord(OfFit):
 
     @property
     def notes(self) -> list[str]:
-        lost = _lost_to_reporting(self.fit)
-        broken = f"No step is given where one side's reports are broken or suppressed: {listed(map(self.data.border_label, lost))}."
+        lost = [self.data.border_label(border) for border in _lost_to_reporting(self.fit)]
+        broken = f"No step is given where one side's reports are broken or suppressed: {listed(lost)}."
         return [note for note in (self.fit.method.step_caveat, broken if lost else "") if note]
 
     def step_at(self, border: str) -> Step:

@@ -23,7 +23,6 @@ from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels, counted, listed
 
 _WELL_DOWN = 0.55  # of the wave's height. A window that ends above it, and not in a valley, hides too much.
-_STILL_RISING = 0.97
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 16, 2
 _NEAR_VALLEY = 0.1  # of the window
 _MOST, _MANY = 0.5, 0.6  # of the areas
@@ -142,8 +141,9 @@ class _Window:
         return self.last - self.top <= _HOLIDAY_STEPS
 
     def _rising(self, *, goes_on: bool) -> Reason:
-        is_weekday_dip = self.timeline.steps_by(days=1) and self.last - self.top <= WEEK // 2
-        is_at_top = goes_on or end_heights(self.level)[1] > (AT_TOP if is_weekday_dip else _STILL_RISING)
+        cycle = WEEK if self.timeline.steps_by(days=1) else 1
+        recent = self.found.series["overall"].dropna().rolling(cycle, min_periods=1).mean()  # The smooth ends flat.
+        is_at_top = goes_on or recent.argmax() == len(recent) - 1
         end, final = self._when(self.last), self.data.curves.shape[1] - 1
         cause = "the wave is still rising" if is_at_top else "the wave has not been seen to peak"
         seen = (

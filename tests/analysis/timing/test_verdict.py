@@ -32,7 +32,8 @@ def timed(values=COUNTS, times=DAYS, **options):
         (35, "no finding", "still rising"),
         (50, "no finding", "still rising"),
         (68, "no finding", "not been seen to peak"),
-        (82, "rough", "of the wave's height"),
+        (78, "no finding", "62% of the wave's height"),
+        (84, "rough", "of the wave's height"),
     ],
 )
 def test_data_that_end_during_the_wave(days, verdict, words, method):
