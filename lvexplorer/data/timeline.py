@@ -36,6 +36,10 @@ class Timeline:
 
     @property
     def positions(self) -> FloatArray:
+        return self._positions.copy()
+
+    @cached_property
+    def _positions(self) -> FloatArray:
         return np.asarray(self.position(self.times), float)
 
     @property

@@ -37,3 +37,19 @@ def test_from_the_largest_wave_to_a_covariate(seasons, visit, tmp_path):
         expect(explorer.caption("covariates")).to_contain_text(f"more in {HOSTILE[2]} goes with a wave")
         explorer.click_on(page.locator(".lv-covariates .object_grp .dot"))
         expect(page.locator(".lv-search input")).to_have_value(re.compile("Area 0-"))  # the west, where it came last
+
+
+@pytest.mark.thorough
+def test_a_rising_wave_has_no_finding_until_a_whole_one_is_chosen(seasons, visit, tmp_path):
+    long_table(seasons.curves).to_csv(tmp_path / "cases.csv", index=False)
+    seasons.areas.rename_axis("code").to_file(tmp_path / "areas.geojson")
+    rise = ["--start", "2021-05-01", "--end", "2021-06-20"]
+    with app_server("app", "cases.csv", "areas.geojson", *rise, cwd=tmp_path) as server:
+        explorer = visit(server.url).wait_until_drawn()
+        headline = explorer.page.locator(".lv-headline")
+        expect(headline).to_have_text("No finding: the wave is still rising.")
+        explorer.choose("colour_by", "Half-rise")
+        expect(explorer.caption("map")).to_contain_text("No finding")
+        explorer.page.locator(".lv-wave-control select").select_option(index=3)
+        expect(headline).to_contain_text("was earliest in")
+        expect(explorer.caption("map")).not_to_contain_text("No finding")

@@ -243,9 +243,9 @@ def test_the_method_and_pooling_are_controls_and_the_code_names_them(app, screen
 
 
 @pytest.mark.thorough
-def test_a_cut_off_wave_is_named_in_the_banner(simulated):
+def test_a_cut_off_wave_is_named_in_the_headline(simulated):
     app = lv.explore(simulated, method="quantile", end="2020-05-18")
-    assert "When the window ends, the whole map is at" in app._screen.waves.widget.children[0].value
+    assert app.finding.startswith("No finding: the wave is not over. When the window ends, the whole map is at 61%")
     app.close()
 
 

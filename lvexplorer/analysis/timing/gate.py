@@ -12,7 +12,7 @@ import pandas as pd
 from lvexplorer.analysis.reporting import mending
 from lvexplorer.analysis.timing.curves import TOO_MANY, Curves
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.analysis.timing.waves import OTHER_WAVES, WavesRecord, WaveWarning, waves_of
+from lvexplorer.analysis.timing.waves import WavesRecord, WaveWarning, waves_of
 from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY, Reason, Verdict, Voids
 from lvexplorer.core.arrays import BoolArray
 from lvexplorer.core.curves.peaks import AT_TOP, UNDER_WAY, end_heights
@@ -70,8 +70,7 @@ class _Window:
     def several_waves(self, warning: WaveWarning | None) -> Reason | None:
         if warning is None:
             return None
-        shares = self.found.table["share"]
-        has_several = shares.sum() - shares.max() > OTHER_WAVES and self._share_in_one_wave() < _IN_ONE_WAVE
+        has_several = self.found.has_several and self._share_in_one_wave() < _IN_ONE_WAVE
         if not has_several and not (warning.share > _MOST and warning.window is not None):
             return Reason(ROUGH, "many curves have several waves", warning.text) if self.found.waves else None
         voids = _EVERYTHING if self.settings.procedure.needs_one_wave else Voids.DATES

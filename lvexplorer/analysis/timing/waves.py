@@ -34,7 +34,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 14, 2
-OTHER_WAVES = 0.2  # of the whole map's series
+_OTHER_WAVES = 0.2  # of the whole map's series
 _UNSEEN = 0.02  # of the series
 WAVE_WORDS = ("largest", "latest")
 
@@ -61,6 +61,11 @@ class WavesRecord:
             share=np.array([wave.share for wave in self.waves], float),
             complete=np.array([wave.is_complete for wave in self.waves], bool),
         )
+
+    @property
+    def has_several(self) -> bool:
+        """Whether the smaller waves hold enough to disturb a timing of the largest."""
+        return sum(sorted(wave.share for wave in self.waves)[:-1]) > _OTHER_WAVES
 
     @cached_property
     def between(self) -> pd.DataFrame:
@@ -204,7 +209,7 @@ def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarn
     found = waves_of(data, min_share, kept)
     if share > TOO_MANY:
         text = f"{share:.0%} of the curves have several waves, and the method assumes one."
-    elif found.table["share"].sum() - found.table["share"].max() > OTHER_WAVES:
+    elif found.has_several:
         text = f"These curves hold {len(found.waves)} waves, and the method assumes one."
     else:
         return None
@@ -221,13 +226,13 @@ def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarn
 def _suggested_window(whole: WavesRecord, flagged_areas: WavesRecord) -> tuple[Any, Any] | None:
     """The whole map's largest complete wave. If only some areas have a second, they show where to cut."""
     if len(whole.waves) > 1:
-        row = whole.table.loc[whole.largest]
+        wave = whole.waves[(whole.largest or 1) - 1]
     elif len(flagged_areas.waves) > 1:
         peak = np.nanargmax(whole.series["smoothed"])
-        row = flagged_areas.table.iloc[int(np.argmin([abs(wave.peak - peak) for wave in flagged_areas.waves]))]
+        wave = min(flagged_areas.waves, key=lambda each: abs(each.peak - peak))
     else:
         return None
-    return row["start"], row["end"]
+    return whole.series.index[wave.start], whole.series.index[wave.end]
 
 
 def _found(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.rates.result import ModelRecord
-from lvexplorer.analysis.timing.waves import OTHER_WAVES, waves_of
+from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import Colouring, ColourScale, round_up, sequential
@@ -81,7 +81,7 @@ class OutcomePlots:
         )
         count, waves = int(self.tables["fitted"].notna().any(axis=1).sum()), waves_of(self.result.data)
         shares = waves.table["share"]
-        if not len(shares) or shares.sum() - shares.max() > OTHER_WAVES:
+        if not waves.waves or waves.has_several:
             held = "several waves" if len(shares) else "no wave"
             return Colouring(values, scale, f"These data hold {held}, so no one {what} is named.")
         middle = f"Most areas have no {what} within these data. "
