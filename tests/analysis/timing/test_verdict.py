@@ -42,7 +42,8 @@ def test_data_that_end_during_the_wave(days, verdict, words, method):
     assert checks.verdict == verdict and words in " ".join([fit.sentence, *checks.reasons])
     assert set(fit.notes) <= set(checks.reasons) and fit.notes
     assert fit.dates["peak"].isna().all() == (verdict == "no finding")
-    assert not (fit.progress(DAYS[days - 1])[SHIFTS > 0] > 0.95).any()
+    is_late = SHIFTS > 6.5  # These are above 40% of their height even on the last of these days.
+    assert is_late.any() and not (fit.progress(DAYS[days - 1])[is_late] > 0.95).any()
 
 
 def test_a_finished_wave_is_steady_and_a_missed_rise_is_not():
