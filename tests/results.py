@@ -36,6 +36,11 @@ class Given:
     def fit(self, method="quantile"):
         return lv.register(self.data, method=method, wave=2, warn=False)
 
+    def reporting(self):
+        curves = self.data.curves.copy()
+        curves.iloc[:2, 50:] = 0
+        return lv.check_reporting(lv.Dataset(curves, self.data.areas, simulated=True, warn=False))
+
     def changes(self):
         return lv.surface_regression(self.short, differenced=True, lags=2, warn=False)
 
@@ -51,7 +56,7 @@ MAKERS = {
     "Clusters": lambda given: lv.cluster(given.fit(), n_clusters=3, field=given.field),
     "Kriging": lambda given: lv.krige(given.fit(), given.places, model="exponential"),
     "MetricComparison": lambda given: lv.compare_metrics(given.data, p=[1, 2], end="2021-04-30"),
-    "Reporting": lambda given: lv.check_reporting(given.data),
+    "Reporting": Given.reporting,
     "Waves": lambda given: lv.find_waves(given.data),
     "WaveComparison": lambda given: lv.compare_waves(given.data, warn=False),
     "Spread": lambda given: lv.spread(given.fit()),

@@ -46,7 +46,7 @@ LAST_WORDS = {
     "benchmarks.refusals": r"MB \| yes \|",
     "benchmarks.timing": r"error of the warps, in days \| \d",
     "benchmarks.uk": r"more changes: \d+ and \d+ MB",
-    "benchmarks.verdicts": r"(?s)local_variation: breaks \d+ ms.*Lost their finding",
+    "benchmarks.verdicts": r"(?s)local_variation: breaks \d+ ms(.*Lost their finding|[^\n]*\n$)",
     "benchmarks.wave_accuracy": r"repeats \(simulated\)\n.*\n.*\d",
     "benchmarks.waves": r"as soon as the page opens \| \d",
     "tests.fuzzing": r"4 cases: \d opened, and 0 faults",

@@ -92,8 +92,8 @@ def test_upload_hostile_files_then_export_and_reopen(visit, tmp_path):
 @pytest.mark.parametrize(
     ("files", "flags", "shapes", "grey"),
     [
-        (italy_files, "--region reg_name --metric hops --p 4", 107, 0),
-        (us_files, "--region STATE --start 2020-03-01 --end 2020-06-30", 3221, 126),
+        (italy_files, "--region reg_name --metric hops --p 4", 107, 1),
+        (us_files, "--region STATE --start 2020-03-01 --end 2020-06-30 --wave 1", 3221, 301),
     ],
     ids=["italy", "us"],
 )

@@ -43,13 +43,13 @@ def test_from_the_largest_wave_to_a_covariate(seasons, visit, tmp_path):
 def test_a_rising_wave_has_no_finding_until_a_whole_one_is_chosen(seasons, visit, tmp_path):
     long_table(seasons.curves).to_csv(tmp_path / "cases.csv", index=False)
     seasons.areas.rename_axis("code").to_file(tmp_path / "areas.geojson")
-    rise = ["--start", "2021-05-01", "--end", "2021-06-20"]
+    rise = ["--end", "2021-06-20", "--wave", "latest"]
     with app_server("app", "cases.csv", "areas.geojson", *rise, cwd=tmp_path) as server:
         explorer = visit(server.url).wait_until_drawn()
         headline = explorer.page.locator(".lv-headline")
         expect(headline).to_have_text("No finding: the wave is still rising.")
         explorer.choose("colour_by", "Half-rise")
         expect(explorer.caption("map")).to_contain_text("No finding")
-        explorer.page.locator(".lv-wave-control select").select_option(index=3)
+        explorer.page.get_by_role("button", name="Wave 1:").click(timeout=20_000)
         expect(headline).to_contain_text("was earliest in")
         expect(explorer.caption("map")).not_to_contain_text("No finding")

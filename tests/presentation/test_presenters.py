@@ -64,7 +64,9 @@ def test_its_files_hold_its_sentence_and_its_table(kind, given, tmp_path):
         if len(table) == len(wanted)
         for column in table.select_dtypes("number").T.to_numpy()
     ]
-    assert wanted.size and all(any(np.allclose(own, each, equal_nan=True) for each in columns) for own in wanted.T)
+    assert all(any(np.allclose(own, each, equal_nan=True) for each in columns) for own in wanted.T)
+    if not wanted.size:  # It holds only words and dates.
+        assert exported[0]["start"].tolist() == result.table["start"].astype(str).tolist() != []
     with pytest.raises(lv.InputError, match="already holds"):
         result.export(tmp_path)
 

@@ -213,7 +213,8 @@ def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarn
         text = f"These curves hold {len(found.waves)} waves, and the method assumes one."
     else:
         return None
-    window = _suggested_window(found, waves_of(data, min_share, kept, several) if several.any() else found)
+    needs_flagged = several.any() and len(found.waves) < 2
+    window = _suggested_window(found, waves_of(data, min_share, kept, several) if needs_flagged else found)
     if window is None:
         return WaveWarning(f"{text} No window separates them; more smoothing may help.", None, share)
     first, last = map(curves.timeline.literal, window)
