@@ -100,7 +100,9 @@ def test_test_all_colours_the_borders_and_fills_a_sortable_table(explorer, simul
     expect(rows.first).to_contain_text(re.compile(table.index[-1].replace(" ", r"\s")))
     rows.first.click()
     explorer.open_tab("Test")
-    expect(explorer.caption("border")).to_contain_text(re.compile(f"{table['region_a'].iloc[-1]}.*Gradient test: no evidence"))
+    expect(explorer.caption("border")).to_contain_text(
+        re.compile(f"{table['region_a'].iloc[-1]}.*Gradient test: no evidence")
+    )
 
 
 def test_brush_morph_play_and_cancel(explorer):
