@@ -106,7 +106,8 @@ def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Present
     answers += [explanation_of(fit, questions.explain)] if questions.explain else []
     answers += [spread_of(fit, seed=seed)] if questions.spread else []
     answers += [comparison_of(fit.data, fit.settings)] if questions.compare_waves else []
-    for answer in (judged_presenter(each, verdict_of(fit, seed)) for each in answers):
+    verdict = verdict_of(fit, seed)
+    for answer in (judged_presenter(each, verdict) for each in answers):
         notes = [f"- {in_flags(note)}" for note in answer.notes if note not in fit.notes]
         print(answer.sentence, *notes, sep="\n", flush=True)
     return answers

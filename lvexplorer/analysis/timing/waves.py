@@ -10,7 +10,7 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.reporting.mending import reported
+from lvexplorer.analysis.reporting.mending import having, reported
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.curves import SEVERAL_WAVES, TOO_MANY, Curves
 from lvexplorer.analysis.timing.methods import METHODS, method_named
@@ -202,8 +202,8 @@ class WaveWarning:
 
 
 def wave_warning(data: DataRecord, curves: Curves, min_share: float) -> WaveWarning | None:
-    readable = curves.used & np.array([NEARLY_EMPTY not in flag for flag in curves.flags])
-    several = readable & [SEVERAL_WAVES in flag for flag in curves.flags]
+    readable = curves.used & ~having(curves.flags, NEARLY_EMPTY)
+    several = readable & having(curves.flags, SEVERAL_WAVES)
     share = float(several.sum() / max(readable.sum(), 1))
     kept = data.curves.columns.slice_indexer(*curves.timeline.times[[0, -1]])
     found = waves_of(data, min_share, kept)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lvexplorer.analysis.reporting.mending import having
 from lvexplorer.analysis.timing.dates import HALF_RISE, missing_dates
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.checks import check_choice
@@ -44,7 +45,7 @@ def own_dates(fit: FitRecord, date: str = "mean") -> OwnDates:
         times, noise = dating.timings @ weights, dating.errors.variances(weights[None]).ravel()
     noise = np.maximum(noise, (_FINEST / len(timeline.times)) ** 2)
     # A handful of cases is one household or one workplace, whose date says little about the wave.
-    is_empty = np.array([NEARLY_EMPTY in flag for flag in fit.curves.flags[fit.curves.used]])
+    is_empty = having(fit.curves.flags[fit.curves.used], NEARLY_EMPTY)
     noise[is_empty] += times.var()
     every = OwnDates(np.flatnonzero(fit.curves.used), timeline.span * times, timeline.span**2 * noise)
     if date == "mean":

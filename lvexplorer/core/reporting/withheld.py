@@ -13,14 +13,14 @@ from lvexplorer.core.reporting.breaks import Runs
 
 _ROUNDS, _MOST_SHIFTS = 12, 61
 _WIDEST = 25  # A wider range is too unlike a Poisson tail to be worth the sum.
-_LIMITS = range(3, 21)
+USUAL_LIMITS = range(3, 21)
 _FEWEST_AT_LIMIT = 10
 
 
 def unmarked_ranges(values: FloatArray) -> tuple[FloatArray, FloatArray] | None:
     """Where counts crowd down to some limit and never lie below it, the ranges of the gaps or zeros instead."""
     limit = values[values > 0].min(initial=np.inf)
-    if limit not in _LIMITS or min((values == limit + more).sum() for more in (0, 1)) < _FEWEST_AT_LIMIT:
+    if limit not in USUAL_LIMITS or min((values == limit + more).sum() for more in (0, 1)) < _FEWEST_AT_LIMIT:
         return None
     has_zeros, is_missing = (values == 0).any(), np.isnan(values)
     are_gaps = is_missing.sum() > (values == limit).sum()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.reporting.withheld import USUAL_LIMITS
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import counted, quoted
 from lvexplorer.data.questions import Question, UnsettledError, query
@@ -16,7 +17,7 @@ from lvexplorer.errors import InputError
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", ":", "?", "#n/a"}
 _MOST_UNREADABLE = 0.5
-_USUAL_LIMITS, _MOST_RANGE_NOTES = range(3, 21), 3
+_MOST_RANGE_NOTES = 3
 # Eurostat's letters, and footnote marks. Not k or m, which can mean thousands and millions.
 _FLAGGED = re.compile(r"(.*\d|:)(?:(?: |(?<=:))([bcdefinprsuz]{1,3})| ?[(\[]([a-z]{1,3})[)\]]| ?([*†‡]{1,3}))")
 _FLAG_MEANINGS = {"p": "provisional", "e": "estimated", "b": "a break in the series", "u": "of low reliability"}
@@ -86,8 +87,10 @@ def is_exact(cell: object) -> bool:
 
 def is_value(cell: object) -> bool:
     """That, or a small number that is withheld, as in "<5"."""
-    if is_exact(cell) or not isinstance(cell, str):
-        return is_exact(cell)
+    if is_exact(cell):
+        return True
+    if not isinstance(cell, str):
+        return False
     below = _BELOW.fullmatch(text := _tidy(cell))
     return is_number(below[2]) if below else text.casefold() in _WITHHELD
 
@@ -172,7 +175,7 @@ def _read_ranges(
     shown = np.delete(values, list(ranges))
     shown = shown[np.isfinite(shown)]
     are_whole, least = not (shown % 1).any(), shown[shown > 0].min(initial=np.inf)
-    if withheld and are_whole and least in _USUAL_LIMITS:
+    if withheld and are_whole and least in USUAL_LIMITS:
         values[withheld], ranges = least, ranges | dict.fromkeys(withheld, _Range(None, False))
     notes: list[str] = []
     for code in [code for code in ranges if np.isfinite(values[code])]:
