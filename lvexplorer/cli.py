@@ -5,19 +5,16 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from lvexplorer import defaults
 from lvexplorer.analysis.rates.catalogue import FUNCTIONS
 from lvexplorer.app.batch import Questions, fill_cache, run_job, run_study
 from lvexplorer.app.flags import add_flags, given_options, in_flags
-from lvexplorer.app.job import Job
+from lvexplorer.app.job import AS_THE_APP, Job
 from lvexplorer.app.lab import open_lab
 from lvexplorer.app.launch import open_app
 from lvexplorer.app.serving import print_any_text
 from lvexplorer.data.builtin.catalogue import SOURCES
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
-
-_AS_THE_APP = {"usual_method": defaults.APP_METHOD, "is_for_app": True}
 
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -84,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     )
 
-    _add_batch(commands, "report", "write the app's answer to a folder, as a report and tables", **_AS_THE_APP)
+    _add_batch(commands, "report", "write the app's answer to a folder, as a report and tables", **AS_THE_APP)
     _add_batch(commands, "run", "the same, with the paper's method on the whole series unless you say otherwise")
 
     lab = commands.add_parser("lab", help="copy the course's notebooks here, and open JupyterLab", allow_abbrev=False)

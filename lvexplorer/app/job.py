@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 _WINDOW = ("start", "end")
 
+AS_THE_APP: dict[str, Any] = {"usual_method": defaults.APP_METHOD, "is_for_app": True}
+"""The fields that give a `Job` the app's defaults."""
+
 
 @dataclass(frozen=True)
 class Job:

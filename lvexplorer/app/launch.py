@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lvexplorer import defaults
 from lvexplorer.app.handover import fitting
-from lvexplorer.app.job import Job
+from lvexplorer.app.job import AS_THE_APP, Job
 from lvexplorer.app.serving import away_from_current_folder, free_port, is_loopback, stopping_as_ctrl_c
 from lvexplorer.atomic import needing_room
 from lvexplorer.data.builtin.catalogue import SOURCES, real_or_simulated
@@ -34,7 +34,7 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool, places: in
     """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
     if places is not None and places < 1:
         raise InputError(f"--max-visitors {places} would let nobody in. Give 1 or more.")
-    port, job = free_port(host, port), replace(job, usual_method=defaults.APP_METHOD, is_for_app=True)
+    port, job = free_port(host, port), replace(job, **AS_THE_APP)
     if is_shared := not is_loopback(host):
         print("Sharing: anyone who can reach this address sees the data, with no password.", flush=True)
     if not job.curves:
