@@ -1,11 +1,14 @@
 """Single reports that belong to other times, and sudden changes in how much is reported."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.reporting.breaks import BACKLOG, CORRECTION, LEVEL, Break, Scale, along, gathered, known_means
+from lvexplorer.core.reporting.weekdays import WEEK
 
 _LEAST_FALL = 5  # events
 _MOST_FALLS = 0.12  # of the values. A series with more below zero is not one of corrected counts.
@@ -16,6 +19,15 @@ _LEVEL_RATIO = 1.8
 _LEVEL_SCORE = {False: 10, True: 6}  # standard errors, by whether several areas must show it too
 _LEVEL_EVENTS = 150  # in a block before it. A sudden rise from fewer is how an outbreak starts.
 _STEADY, _SUDDEN = 0.3, 0.8  # of a change of level: the most on either side of it, and the least at once
+_FALL_RATIO, _FALL_EVENTS = 1.6, 60
+_FALL_SCORE = {False: 7, True: 5}
+_OWN_FALL = 0.75  # of the fall in an area's share
+_ON_A_CLIFF = 0.7  # a fall of the log in the week or step before, beyond which one more is no surprise
+_LASTING, _SUDDEN_FALL = 0.5, 0.7  # of a fall: the most that a rise beside it undoes, and the least at once
+_SPIKE, _SPIKE_SIDE = 6, 1.8  # over the reports before and after: the two ratios' product, and the least of each
+
+Changes = tuple[IntArray, IntArray, FloatArray]
+"""Their rows, their times, and how clear each is."""
 
 
 def mend_corrections(values: FloatArray, unlevelled: FloatArray | None, scale: Scale) -> list[Break]:
@@ -45,20 +57,38 @@ def _around(reach: int) -> IntArray:
 
 
 def find_dumps(values: FloatArray, course: FloatArray, scale: Scale) -> list[Break]:
-    """One report far above all those near it, in a wave that is too wide to have such a peak."""
+    """Reports that are too high for their time."""
+    sizes, least = np.nan_to_num(values), _DUMP_EVENTS * scale.events
+    is_dump = _are_giants(sizes, course, least, scale.block)
+    if scale.block != WEEK:
+        is_dump |= _are_spikes(sizes, course, least)
+    return [Break(int(row), BACKLOG, int(at), int(at) + 1) for row, at in np.argwhere(is_dump)]
+
+
+def _are_giants(sizes: FloatArray, course: FloatArray, least: FloatArray, block: int) -> BoolArray:
+    """Far above all the reports near them, in a wave that is too wide to have such a peak."""
     steady = np.median([course[:-2], course[1:-1], course[2:]], axis=0)
     if (steady > (steady.max() + steady.min()) / 2).sum() < _NARROWEST_WAVE:
-        return []
-    sizes, least = np.nan_to_num(values), _DUMP_EVENTS * scale.events
+        return np.zeros(sizes.shape, bool)
     is_high = sizes > least[:, None]
     is_high[:, 1:] &= sizes[:, 1:] > _DUMP_RATIO * sizes[:, :-1]
     is_high[:, :-1] &= sizes[:, :-1] > _DUMP_RATIO * sizes[:, 1:]
     rows, columns = np.nonzero(is_high)
-    around = np.fmax.reduce(gathered(values, rows, columns[:, None] + _around(scale.block)), axis=1)
-    is_dump = (around > 0) & (sizes[rows, columns] > _DUMP_RATIO * around + least[rows])
-    return [
-        Break(int(row), BACKLOG, int(at), int(at) + 1) for row, at in zip(rows[is_dump], columns[is_dump], strict=True)
-    ]
+    around = np.fmax.reduce(gathered(sizes, rows, columns[:, None] + _around(block)), axis=1)
+    is_high[rows, columns] = (around > 0) & (sizes[rows, columns] > _DUMP_RATIO * around + least[rows])
+    return is_high
+
+
+def _are_spikes(sizes: FloatArray, course: FloatArray, least: FloatArray) -> BoolArray:
+    """With few reports to a wave, a backlog is no giant. But it is far sharper than the map's wave is at its top."""
+    top = 1 + int(course[1:-1].argmax())
+    sharpest = max(course[top] ** 2 / max(course[top - 1] * course[top + 1], 1e-300), 1)
+    before, own, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
+    is_spike = (own > _SPIKE_SIDE * np.maximum(before, after) + least[:, None]) & (np.minimum(before, after) > 0)
+    is_spike &= own**2 > _SPIKE * sharpest * before * after
+    # A holiday's dip and rebound are the whole map's.
+    is_spike &= own**2 * (course[:-2] * course[2:]) > _SPIKE * course[1:-1] ** 2 * before * after
+    return np.pad(is_spike, ((0, 0), (1, 1)))
 
 
 def shows_dump(values: FloatArray, found: Break, block: int) -> BoolArray:
@@ -79,10 +109,20 @@ def cut_dump(series: FloatArray, course: FloatArray, found: Break, scale: Scale)
 
 
 def find_level_changes(values: FloatArray, course: FloatArray, scale: Scale) -> list[Break]:
-    """An area's share of the map is steady, changes severalfold from one time to the next, and is steady again."""
-    size, block = values.shape[1], scale.block
-    if size <= 4 * block:
+    """An area's share of the map changes severalfold from one time to the next, and stays so."""
+    size, found = values.shape[1], defaultdict[int, list[Break]](list)
+    if size <= 4 * scale.block:
         return []
+    for rows, columns, scores in (_steady_changes(values, course, scale), _sudden_falls(values, course, scale)):
+        for at in np.argsort(-scores, kind="stable"):
+            if not any(abs(each.start - columns[at]) <= scale.block for each in found[rows[at]]):
+                found[rows[at]].append(Break(int(rows[at]), LEVEL, int(columns[at]), size))
+    return [each for own in found.values() for each in own]
+
+
+def _steady_changes(values: FloatArray, course: FloatArray, scale: Scale) -> Changes:
+    """Rises or falls, between two stretches in which the share is steady."""
+    block = scale.block
     running = np.cumsum(np.where(values > 0, values, 0.0), axis=1) / scale.events[:, None]
     sums = running[:, block:] - running[:, :-block]
     shares = sums / (np.convolve(course[1:], np.ones(block), "valid") + 1e-9)
@@ -107,12 +147,47 @@ def find_level_changes(values: FloatArray, course: FloatArray, scale: Scale) -> 
             jumps
         )
     is_change &= np.abs(jumps) > np.log(_LEVEL_RATIO)
-    found: dict[int, list[Break]] = {}
-    for at in np.flatnonzero(is_change)[np.argsort(-scores[is_change], kind="stable")]:
-        own = found.setdefault(int(rows[at]), [])
-        if not any(abs(each.start - columns[at]) <= block for each in own):
-            own.append(Break(int(rows[at]), LEVEL, int(columns[at]), size))
-    return [each for own in found.values() for each in own]
+    return rows[is_change], columns[is_change], scores[is_change]
+
+
+def _sudden_falls(values: FloatArray, course: FloatArray, scale: Scale) -> Changes:
+    """A wave may start abruptly, but it cannot halve overnight. So a fall shows even on a steep slope.
+
+    It must be steeper than the slopes both before and after it, which the corner of a wave is not.
+    """
+    step = scale.block if scale.block == WEEK else 1
+    reach, few = 2 * max(step, 2), max(step // 2, 1)
+    events = np.where(values > 0, values, 0.0) / scale.events[:, None]
+    running = np.cumsum(np.pad(events, ((0, 0), (1, 0))), axis=1)
+    sums, usual = running[:, step:] - running[:, :-step], np.convolve(course, np.ones(step), "valid")
+    old, new = (np.s_[first : first + values.shape[1] - 2 * reach + 1] for first in (reach - step, reach))
+    rows, columns = np.nonzero(
+        (sums[:, old] > _FALL_EVENTS) & (sums[:, old] * usual[new] > _FALL_RATIO * sums[:, new] * usual[old])
+    )
+    near = columns[:, None] + np.arange(2 * reach)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weekdays = np.log(course / uniform_filter1d(course, step))
+        own = np.log(values[rows[:, None], near] / scale.events[rows, None] + 0.5)
+        logs = own - np.log(course[near])
+
+        def slopes(series: FloatArray, width: int) -> FloatArray:
+            blocks = series[:, reach - 2 * width : reach + 2 * width].reshape(len(rows), 4, width)
+            return np.diff(blocks.mean(axis=2)).T
+
+        before, jumps, after = slopes(logs, step)
+        falls = np.minimum(before, after) - jumps
+        steps = np.delete(np.diff(logs), reach - 1, axis=1)
+        scores = falls / np.sqrt(np.maximum(steps.var(axis=1), 2 * step / sums[rows, columns + reach].clip(1)) / step)
+        is_fall = (falls > np.log(_FALL_RATIO)) & (scores > _FALL_SCORE[scale.are_regions])
+        is_fall &= np.maximum(before, after) < -_LASTING * jumps
+        is_fall &= slopes(logs, few)[1] < _SUDDEN_FALL * jumps
+        # Its share also falls when the map rises, but then its own series is smooth.
+        for width in {step, few}:
+            before, own_jumps, after = slopes(own - weekdays[near], width)
+            is_fall &= (np.minimum(before, after) - own_jumps > _OWN_FALL * falls) & (
+                before > -_ON_A_CLIFF * width / step
+            )
+    return rows[is_fall], columns[is_fall] + reach, scores[is_fall]
 
 
 def shows_level_change(values: FloatArray, found: Break, block: int) -> BoolArray:

@@ -43,7 +43,13 @@ def find_silences(values: FloatArray, course: FloatArray, scale: Scale) -> list[
         gathered(values, runs.rows, runs.starts[:, None] - 1 - np.arange(2 * block)),
     )
     after = gathered(values, runs.rows, runs.stops[:, None] + np.arange(2 * block + 1))
-    levels = np.nan_to_num(np.fmax(known_means(before[:, :block]), known_means(after[:, 1 : block + 1])))
+    later = after[:, 1 : block + 1]
+    # Where steady reports give way to lone values between gaps, the next of those may be a total too.
+    are_lone = (
+        np.isfinite(before[:, :block]).all(axis=1) & (np.isfinite(later).sum(axis=1) == 1) & np.isnan(later[:, 0])
+    )
+    later_level = known_means(later) / np.where(are_lone, np.isfinite(later).argmax(axis=1) + 1, 1)
+    levels = np.nan_to_num(np.fmax(known_means(before[:, :block]), later_level))
     is_owed = scale.can_total & (after[:, 0] > levels * (1 + np.minimum(runs.lengths, 2 * block) / 2) + 8 * events)
     after = np.where(is_owed[:, None], after[:, 1:], after[:, :-1])
     lengths = np.where(is_owed, runs.lengths, runs.holding(values == 0))

@@ -152,3 +152,37 @@ def test_editing_a_suppressed_cell_makes_it_exact():
     data.curves.iloc[0] = 50 + COUNTS[0]
     assert before.startswith(f"{(COUNTS < 5).sum():,} values")
     assert lv.check_reporting(data).notes[0].startswith(f"{(COUNTS[1:] < 5).sum():,} values")
+
+
+@pytest.mark.parametrize("weeks", [1, 2, 3])
+def test_totals_between_gaps_are_mended_however_few_they_are(weeks):
+    values = COUNTS[:, : 56 + 7 * weeks].copy()
+    rows = values[IS_BROKEN]
+    BREAKERS["turns to totals, gaps"](rows, 56, 7)
+    values[IS_BROKEN] = rows
+    data = lv.Dataset(values, AREAS, times=DAYS[: values.shape[1]], simulated=True, warn=False)
+    mended = reported(record_of(data)).mended[IS_BROKEN, 56:]
+    assert mended.sum() == COUNTS[IS_BROKEN, 56 : 56 + 7 * weeks].sum() and mended.max() < 1.5 * COUNTS.max()
+
+
+def by_week(values):
+    weekly = values[:, :119].reshape(len(values), 17, 7).sum(axis=2)
+    return weekly, lambda: lv.Dataset(weekly, AREAS, times=DAYS[:119:7], simulated=True, warn=False)
+
+
+@pytest.mark.parametrize("week", [8, 9, 10])
+def test_half_of_two_weeks_dumped_on_the_third_is_a_backlog(week):
+    weekly, dataset = by_week(COUNTS)
+    assert lv.check_reporting(dataset()).table.empty
+    BREAKERS["backlog of half"](weekly[:1], week, 1)
+    found = lv.check_reporting(dataset()).table
+    assert found[["area", "kind", "start"]].values.tolist() == [[AREAS.index[0], "backlog", DAYS[7 * week]]]
+
+
+@pytest.mark.parametrize("at", [42, 50, 60, 70])
+def test_a_fall_in_reporting_shows_in_a_region_that_is_ten_days_early(at):
+    values = np.random.default_rng(2).poisson(shifted_means(SHIFTS - 10 * IS_BROKEN, height=120)).astype(float)
+    assert lv.check_reporting(on_grid(values, areas=AREAS)).table.empty
+    values[IS_BROKEN, at:] = np.random.default_rng(3).binomial(values[IS_BROKEN, at:].astype(int), 1 / 3)
+    found = lv.check_reporting(on_grid(values, areas=AREAS)).table
+    assert set(found["area"]) == set(AREAS.index[IS_BROKEN]) and set(found["kind"]) == {"change of level"}
