@@ -7,6 +7,8 @@ from .analysis.borders.steps import BorderSteps as BorderSteps
 from .analysis.borders.steps import border_steps as border_steps
 from .analysis.borders.wombling import Wombling as Wombling
 from .analysis.borders.wombling import womble as womble
+from .analysis.outlook.outlook import Outlook as Outlook
+from .analysis.outlook.outlook import outlook as outlook
 from .analysis.rates.backtesting import Backtest as Backtest
 from .analysis.rates.backtesting import backtest as backtest
 from .analysis.rates.car import compare_car_models as compare_car_models

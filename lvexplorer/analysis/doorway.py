@@ -19,6 +19,13 @@ Axes: TypeAlias = "matplotlib.axes.Axes"
 Figure: TypeAlias = "matplotlib.figure.Figure"
 
 
+class Source(str):
+    """Text that is already Python."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 class Result(Face[Record]):
     """What every result answers to, besides its `table`. Its record names its presenter, as `presenter`."""
 

@@ -7,17 +7,11 @@ from typing import Any
 
 import shapely
 
+from lvexplorer.analysis.doorway import Source
 from lvexplorer.analysis.timing.fields import Field
 from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.data.dataset import DataRecord
-
-
-class Source(str):
-    """Text that is already Python."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def script(data: DataRecord, lines: Sequence[str]) -> str:

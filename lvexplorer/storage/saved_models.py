@@ -31,7 +31,7 @@ def model_parts(result: ModelRecord) -> tuple[dict[str, Any], dict[str, np.ndarr
     if not isinstance(result, CarRecord):
         return results, {}
     links = result.links.reshape(result.settings.chains, -1, *result.links.shape[1:])
-    return results | {"thin": result.thin}, {"links": links, **result.draws}
+    return results | {"thin": result.thin, "keeps_newest": result.keeps_newest}, {"links": links, **result.draws}
 
 
 def model_bounds(data: dict[str, Any], settings: object, results: dict[str, Any]) -> dict[str, Bound]:
@@ -60,7 +60,9 @@ def saved_model(
     if arrays["links"].shape[2:] != model_counts(data, settings.weekly, [])[0].events.shape:
         raise ValueError("its draws are not of its data")
     draws = {name: arrays[name] for name in ("covariance", "rho", "alphas", "intercepts", "mean_links")}
-    _restore_backtest(car := summarised(data, settings, arrays["links"], draws, results["thin"]), results)
+    keeps_newest = bool(results.get("keeps_newest"))
+    car = summarised(data, settings, arrays["links"], draws, results["thin"], keeps_newest=keeps_newest)
+    _restore_backtest(car, results)
     return CarFit(car)
 
 

@@ -1,16 +1,17 @@
 """`backtest`: how a model's forecasts would have done on this data, beside two simple rules."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
+from lvexplorer.analysis.rates.hub import COLUMNS, default_target, period_ends, rows_of
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, evenly
@@ -59,17 +60,20 @@ class Periods:
         return rules
 
 
-@dataclass(frozen=True, eq=False)
-class ForecasterRecord(ModelRecord):
-    """A model that can forecast. Its predictions are in the units of `periods.values`."""
+class Replayable(ABC):
+    """The record of anything that can forecast again from earlier times, in the units of `periods.values`."""
+
+    data: DataRecord
+    settings: Any
+    function: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def outcomes(self) -> list[str]: ...
 
     @property
     @abstractmethod
     def periods(self) -> Periods: ...
-
-    @abstractmethod
-    def prediction(self, horizons: int, seed: int) -> Prediction:
-        """From the end of the data."""
 
     @abstractmethod
     def replayed(self, origins: list[int], horizons: int, n_jobs: int) -> Iterator[dict[str, Prediction]]:
@@ -79,6 +83,15 @@ class ForecasterRecord(ModelRecord):
     def track_record(self) -> "BacktestRecord | None":
         """The default backtest, if there is enough data for one."""
         return backtest_of(self) if len(self.periods.ends) > self.periods.fewest else None
+
+
+@dataclass(frozen=True, eq=False)
+class ForecasterRecord(ModelRecord, Replayable):
+    """A model that can forecast."""
+
+    @abstractmethod
+    def prediction(self, horizons: int, seed: int) -> Prediction:
+        """From the end of the data."""
 
     def forecast_tables(self) -> dict[str, pd.DataFrame]:
         """By file name."""
@@ -93,18 +106,18 @@ class ForecasterRecord(ModelRecord):
         if not self.has_band:
             raise InputError("The paper's surface regression has no bands. Fit it with differenced=True.")
         quantiles = self.prediction(horizons, check_count("seed", seed, least=0)).quantiles
-        kind = "inc" if periods.trials is None else "prop"
-        kind = f"wk {kind}" if periods.noun == "week" else kind
-        start = f"simulated {kind}" if self.data.simulated else kind
-        index = pd.MultiIndex.from_product(
-            [[f"{start} {outcome}" for outcome in self.outcomes], range(1, horizons + 1), periods.ids, LEVELS],
-            names=["target", "horizon", "location", "output_type_id"],
-        )
-        table = pd.DataFrame({"value": quantiles.transpose(3, 2, 1, 0).ravel()}, index, dtype=float).reset_index()
-        table.insert(0, "reference_date", periods.ends[-1])
-        table.insert(4, "target_end_date", Timeline(periods.ends).following(horizons)[table["horizon"] - 1])
-        table.insert(5, "output_type", "quantile")
-        return table
+        ends = Timeline(periods.ends).following(horizons)
+        if periods.noun != "week" or not self.data.timeline.steps_by(days=1):
+            ends = period_ends(periods.ends.append(ends))[-horizons:]
+        is_proportion = periods.trials is not None
+        parts = [
+            rows_of(target, "quantile", LEVELS, periods.ids, quantiles[..., number], ends)
+            for number, outcome in enumerate(self.outcomes)
+            for target in [default_target(self.data, outcome, periods.noun, is_proportion=is_proportion)]
+        ]
+        table = pd.concat(parts, ignore_index=True).assign(reference_date=ends[0])[COLUMNS].astype({"horizon": int})
+        is_whole = self.data.are_whole_counts and not is_proportion
+        return table.assign(value=table["value"].round().astype(int)) if is_whole else table
 
 
 AnyForecaster = TypeVar("AnyForecaster", bound=ForecasterRecord)
@@ -115,6 +128,7 @@ class Forecaster(ModelResult[AnyForecaster]):
         """The forecast as 23 quantiles, in the columns that forecast hubs use. Save it with `to_csv(index=False)`.
 
         Values are counts for the week, or the longer step, that ends on `target_end_date`; with trials, proportions.
+        Horizon 0 is the first week to come, and `reference_date` is its end.
         """
         return self._record.quantile_table(horizons, seed)
 
@@ -158,7 +172,7 @@ class Backtest(doorway.Result[BacktestRecord]):
 
 
 def backtest(
-    result: ModelResult,
+    result: doorway.Result,
     *,
     horizons: int = defaults.FORECAST_STEPS,
     origins: int | Sequence[Any] = defaults.ORIGINS,
@@ -169,7 +183,7 @@ def backtest(
     Parameters
     ----------
     result
-        That of `fit_car` or `surface_regression`.
+        That of `outlook`, `fit_car` or `surface_regression`.
     horizons
         How many steps ahead to score. Daily counts are scored by the week.
     origins
@@ -190,13 +204,13 @@ def backtest(
     >>> list(lv.backtest(model, horizons=1, origins=3).table.index.unique("predictor"))
     ['model', 'persistence', 'damped_trend']
     """
-    if not isinstance(result, Forecaster):
-        raise InputError("lv.backtest takes the result of lv.fit_car or lv.surface_regression. Fit one first.")
+    if not isinstance(result, doorway.Result) or not isinstance(record_of(result), Replayable):
+        raise InputError("lv.backtest takes the result of lv.outlook, lv.fit_car or lv.surface_regression. Make one.")
     return Backtest(backtest_of(record_of(result), check_count("horizons", horizons), origins, n_jobs))
 
 
 def backtest_of(
-    result: ForecasterRecord,
+    result: Replayable,
     horizons: int = defaults.FORECAST_STEPS,
     origins: int | Sequence[Any] = defaults.ORIGINS,
     n_jobs: int = -1,

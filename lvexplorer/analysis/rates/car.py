@@ -105,11 +105,18 @@ def _stacked(runs: list[Draws]) -> dict[str, FloatArray]:
 
 
 def summarised(
-    data: DataRecord, settings: CarSettings, links: FloatArray, draws: dict[str, FloatArray], thin: int
+    data: DataRecord,
+    settings: CarSettings,
+    links: FloatArray,
+    draws: dict[str, FloatArray],
+    thin: int,
+    *,
+    keeps_newest: bool = True,
 ) -> CarRecord:
     """From the chains' `draws`, and their `links` at every `thin`-th of them. A saved result holds just these."""
     notes: list[str] = []
-    (counts, times), graph = model_counts(data, settings.weekly, notes), adjacency(data, settings.neighbours, notes)
+    counts, times = model_counts(data, settings.weekly, notes, keeps_newest=keeps_newest)
+    graph = adjacency(data, settings.neighbours, notes)
     prior, outcomes = prior_of(graph, counts, settings), list(data.outcomes)
     traces = _traces(draws, outcomes, prior.is_intrinsic)
     parameters, converged = _summary(traces, links, notes)

@@ -60,6 +60,10 @@ class CarRecord(ForecasterRecord):
     def times(self) -> pd.Index:
         return self.rates.index.unique("time")
 
+    @property
+    def keeps_newest(self) -> bool:
+        return bool(self.periods.ends[-1] == self.data.curves.columns[-1])
+
     @cached_property
     def timing(self) -> pd.DataFrame:
         size, tables = len(self.times), {}

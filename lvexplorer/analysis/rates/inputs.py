@@ -46,7 +46,10 @@ def _note_stops(data: DataRecord, notes: list[str]) -> None:
         )
 
 
-def model_counts(data: DataRecord, weekly: bool, notes: list[str]) -> tuple[Counts, pd.Index]:
+def model_counts(
+    data: DataRecord, weekly: bool, notes: list[str], *, keeps_newest: bool = True
+) -> tuple[Counts, pd.Index]:
+    """Weeks are counted back from the last day. Files of format 2 hold fits that counted them from the first."""
     times = even_times(data, notes)
     _note_stops(data, notes)
     events = np.stack([table.reindex(columns=times).to_numpy(float) for table in data.outcomes.values()], axis=2)
@@ -74,11 +77,12 @@ def model_counts(data: DataRecord, weekly: bool, notes: list[str]) -> tuple[Coun
         notes.append("Some counts are not whole numbers, so the likelihood is only approximate.")
     if weekly and Timeline(times).steps_by(days=1):
         weeks, spare = divmod(len(times), 7)
+        kept = np.s_[spare:] if keeps_newest else np.s_[: 7 * weeks]
         events, sizes = (
-            part[:, : 7 * weeks].reshape(len(part), weeks, 7, part.shape[2]).sum(axis=2) for part in (events, sizes)
+            part[:, kept].reshape(len(part), weeks, 7, part.shape[2]).sum(axis=2) for part in (events, sizes)
         )
-        sizes, times = sizes / (7 if data.trials is None else 1), times[: 7 * weeks : 7]
-        without = f", without the last {counted(spare, 'day')}" if spare else ""
+        sizes, times = sizes / (7 if data.trials is None else 1), times[kept][::7]
+        without = f", without the {'first' if keeps_newest else 'last'} {counted(spare, 'day')}" if spare else ""
         notes.append(f"The days were added up into weeks{without}; weekly=False keeps them.")
     if len(times) < FEWEST_TIMES or not events.sum(axis=(0, 1)).all():
         raise InputError(

@@ -155,7 +155,10 @@ class _Window:
             if self.kept.stop > final
             else f"End the window later: the data go on to {self._when(final)}."
         )
-        text = f"{seen}. An order taken before the peak is often the reverse of the true one. {remedy}"
+        text = (
+            f"{seen}. An order taken before the peak is often the reverse of the true one. {remedy} "
+            "lv.outlook(data) says where a wave in progress stands."
+        )
         return Reason(NO_FINDING, cause, text, _EVERYTHING | Voids.PROGRESS)
 
     def areas_cut_off(self) -> Reason | None:

@@ -240,7 +240,7 @@ def _found(
     data: DataRecord, rows: IntArray, times: slice, min_share: float
 ) -> tuple[pd.DataFrame, list[Wave], bool, BoolArray]:
     values, timeline = reported(data, times).mended[rows], Timeline(data.curves.columns[times])
-    weights, is_total = _weights(values, data.people[rows], data.kind == COUNTS)
+    weights, is_total = map_weights(values, data.people[rows], data.kind == COUNTS)
     overall, is_seen = overall_series(values, weights, is_signed=are_signed(values))
     first, last = np.flatnonzero(is_seen)[[0, -1]]
     first, last = (first, last) if last - first >= MIN_OBSERVATIONS else (0, len(is_seen) - 1)
@@ -260,7 +260,7 @@ def _found(
     return series, [_on_timeline(wave, grid, timeline) for wave in found.waves if is_real], is_total, is_seen
 
 
-def _weights(values: FloatArray, people: FloatArray, are_amounts: bool) -> tuple[FloatArray, bool]:
+def map_weights(values: FloatArray, people: FloatArray, are_amounts: bool) -> tuple[FloatArray, bool]:
     """Each area's weight, and whether the values add up."""
     is_known = np.isfinite(values).any(axis=1)
     if are_amounts:

@@ -1,0 +1,1 @@
+"""A wave in progress: its level and growth now, and whole paths for the weeks to come."""
