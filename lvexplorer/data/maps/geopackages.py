@@ -10,7 +10,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
 
@@ -44,7 +44,14 @@ def copy_layer(source: str, path: Path, layer: str | None, folder: Path) -> tupl
         if getattr(error, "sqlite_errorname", "") == "SQLITE_FULL":
             raise OSError(errno.ENOSPC, str(error)) from None
         raise unreadable(source, error) from None
-    return driver, f"{driver}:{target}"
+    return driver, gdal_address(driver, target)
+
+
+def gdal_address(driver: str, path: PurePath) -> str:
+    """GeoPackage's driver splits an address at any colon outside quotes, as after a drive. SQLite's knows no quotes."""
+    if driver != "GPKG":
+        return f"{driver}:{path}"
+    return 'GPKG:"' + re.sub(r'["\\]', r"\\\g<0>", path.as_posix()) + '"'
 
 
 def _quoted(name: str) -> str:
