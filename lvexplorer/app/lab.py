@@ -5,6 +5,7 @@ from pathlib import Path
 
 from lvexplorer.app.serving import free_port
 from lvexplorer.atomic import replacing
+from lvexplorer.platforms import is_root
 
 
 def course_notebooks() -> list[Path]:
@@ -39,6 +40,6 @@ def open_lab(*, host: str, port: int | None, browser: bool) -> None:
         f"--LabApp.default_url=/lab/tree/{course_notebooks()[0].name}",
         "--ServerApp.answer_yes=True",  # One Ctrl-C stops it, as with the app.
     ]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # In a container, usually.
+    if is_root():  # In a container, usually.
         flags.append("--allow-root")
     LabApp.launch_instance(flags)

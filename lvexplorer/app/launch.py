@@ -1,7 +1,6 @@
 """`lvexplorer app`."""
 
 import gc
-import os
 import sys
 import tempfile
 from dataclasses import replace
@@ -16,6 +15,7 @@ from lvexplorer.atomic import needing_room
 from lvexplorer.data.builtin.catalogue import SOURCES, real_or_simulated
 from lvexplorer.data.builtin.download import fetch
 from lvexplorer.errors import InputError
+from lvexplorer.platforms import use_printable_temporary_folder
 
 # Starting makes many objects and little garbage, and the libraries' objects never need collecting.
 _IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; import matplotlib.ticker; gc.freeze()"
@@ -41,8 +41,7 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool, places: in
         job = replace(job, dataset=job.dataset or real_or_simulated(partial(print, flush=True)))
         fetch(SOURCES[job.dataset or ""])
     options = job.wombling if job.analysis == "timing" else {}
-    if os.name == "posix" and not tempfile.gettempdir().isprintable():  # Jupyter could not name its files there.
-        os.environ["TMPDIR"] = tempfile.tempdir = "/tmp"
+    use_printable_temporary_folder()
     private = tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True)
     with private as folder, needing_room(Path(folder).parent), stopping_as_ctrl_c(), away_from_current_folder():
         path = Path(folder, "result")

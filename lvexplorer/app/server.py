@@ -27,13 +27,13 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from lvexplorer.app.serving import is_loopback, stopping_as_ctrl_c, usual_places
 from lvexplorer.app.visitors import Door, Farewell, Kernels, OwnKernelOnly, Page
+from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder
 
 _PING_MILLISECONDS = 30_000
 _MISSED_PINGS = 4  # Jupyter counts from the last answer, so a timeout of one interval would close every connection.
 _KERNEL = "lvexplorer"
 _IDLE_KERNEL_SECONDS = 600  # after its page has gone without saying so
 _OWNERS, _GUESTS = "lvexplorer.ipynb", "guest.ipynb"
-_LONGEST_SOCKET_FOLDER = 30  # A socket's whole path must stay within about 100 bytes.
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class _App(Voila):
         except BaseException:
             self.stop()
             raise
-        if sys.platform == "win32":  # There, Ctrl-C is noticed only when the loop wakes.
+        if not signals_wake_the_loop():
             PeriodicCallback(lambda: None, 500).start()
         print(f"The explorer is at {self.url} (Ctrl-C stops it).", flush=True)
         if self.wants_browser:
@@ -102,6 +102,7 @@ def serve(
     No page is served until `wait` returns, and meanwhile the first kernel runs its imports. What it returns is HTML,
     which the page shows while its widgets load.
     """
+    prepare_to_serve()
     with tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True) as name:
         folder, door, is_private = Path(name), Door(port, places or usual_places()), is_loopback(host)
 
@@ -127,7 +128,8 @@ def serve(
             "local_hostnames": ["localhost", host.lower()],
         }
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
-        address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+        shown = host_to_visit(host)
+        address = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/"
         app.url, app.wants_browser = f"{address}?token={door.token}" if is_private else address, browser
         app.prepare = lambda: write_notebooks(wait())
         app.initialize([str(folder / _OWNERS)])
@@ -148,11 +150,10 @@ def _configuration() -> Config:
     config.MappingKernelManager.cull_idle_timeout = _IDLE_KERNEL_SECONDS
     # Otherwise signing the notebook needs a home folder that can be written to.
     config.NotebookNotary.update(secret=os.urandom(32), db_file=":memory:", data_dir=tempfile.gettempdir())
-    if os.name == "posix":
+    if sockets := socket_folder():
         # Any user could subscribe to a kernel's TCP port, and hear all that it sends to its page.
         config.KernelManager.transport = "ipc"
-        if len(os.fsencode(tempfile.gettempdir())) > _LONGEST_SOCKET_FOLDER:
-            config.Voila.connection_dir_root = "/tmp"
+        config.Voila.connection_dir_root = sockets
     return config
 
 

@@ -1,6 +1,5 @@
 """What the commands need from the machine: an address, room for visitors, a safe folder, and one way to stop."""
 
-import errno
 import io
 import ipaddress
 import os
@@ -12,6 +11,7 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from lvexplorer.errors import InputError
+from lvexplorer.platforms import encoding_for, is_port_taken, stop_signals
 
 DEFAULT_PORT = 8866
 _PORTS_TO_TRY = 50
@@ -21,13 +21,13 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def free_port(host: str, wanted: int | None) -> int:
-    """The port asked for, or the first free one from the default."""
-    for port in range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TO_TRY) if wanted is None else [wanted]:
+    """The port asked for, or the first free one from the default, or else any that the system offers."""
+    for port in [*range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TO_TRY), 0] if wanted is None else [wanted]:
         try:
             with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
                 return probe.getsockname()[1]
         except (OSError, OverflowError, TypeError) as error:
-            if getattr(error, "errno", None) != errno.EADDRINUSE:
+            if not is_port_taken(error):
                 raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
     raise InputError(f"Port {port} is in use. Choose another with --port, or leave --port out.")
 
@@ -64,8 +64,7 @@ def away_from_current_folder() -> chdir:
 def stopping_as_ctrl_c() -> Iterator[None]:
     """One way to stop, so that every way tidies up."""
     # SIGINT too, explicitly: a shell starts background jobs with it ignored.
-    stops = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
+    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stop_signals()}
     try:
         yield
     finally:
@@ -76,4 +75,5 @@ def stopping_as_ctrl_c() -> Iterator[None]:
 def print_any_text() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every name.
+            # Not every terminal can show every name.
+            stream.reconfigure(encoding=encoding_for(stream), errors="backslashreplace")

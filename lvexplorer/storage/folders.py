@@ -3,14 +3,17 @@
 A hidden record in the folder says which kind of result wrote each file. An export takes the folder's lock, writes its
 files in a staging folder, writes a journal there, and swaps the files in. Until it removes the journal, it can be
 undone: by itself if it fails, or by the next export if it is killed.
+
+The staging folder lies inside the folder and is made in the ordinary way, so the files get the rights of any other
+file there. What `tempfile` makes is its owner's alone, and stays so when it is moved.
 """
 
 import hashlib
 import io
 import json
 import os
-import shutil
 import stat
+import time
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
@@ -21,8 +24,9 @@ from typing import NamedTuple
 
 from filelock import FileLock
 
-from lvexplorer.atomic import needing_room
+from lvexplorer.atomic import writing
 from lvexplorer.errors import DataWarning, InputError
+from lvexplorer.platforms import move, remove_held_lock, remove_tree
 
 RECORD, _LOCK, _STAGING = ".lvexplorer.files", ".lvexplorer.lock", ".lvexplorer.staging"
 
@@ -56,6 +60,7 @@ _UNRECORDED: dict[tuple[str, str], Mapping[str, str | tuple[str, ...]]] = {
     ("wave_comparison", "wave_comparison.json"): {"wave_regions.csv": "region,"},
 }
 _SAME_EXPORT_SECONDS = 2
+_TRIES_TO_LOCK = 100
 
 
 class _Written(NamedTuple):
@@ -66,18 +71,19 @@ class _Written(NamedTuple):
 
 def check_destination(folder: Path, names: Collection[str], *, force: bool) -> None:
     """Cheap, so that it can come before a long computation. It first mends what a killed export left."""
-    _check_path(folder)
-    if os.path.lexists(folder / _STAGING) or os.path.lexists(folder / _LOCK):
-        with _locked(folder):
-            _mend_and_check(folder, names, force)
-    else:
-        _check_names(folder, names, force)
+    with writing(folder):
+        _check_path(folder)
+        if os.path.lexists(folder / _STAGING) or os.path.lexists(folder / _LOCK):
+            with _locked(folder):
+                _mend_and_check(folder, names, force)
+        else:
+            _check_names(folder, names, force)
 
 
 def write_folder(folder: Path, contents: Mapping[str, bytes], *, kind: str, force: bool) -> Path:
     """`force` also removes the other files that this `kind` of result wrote there, unless they have changed since."""
     check_destination(folder, contents, force=force)
-    with needing_room(folder), _locked(folder):
+    with writing(folder), _locked(folder):
         _mend_and_check(folder, contents, force)
         record = _record_of(folder)
         stale = sorted(name for name in record.keys() - contents.keys() if record[name].kind == kind)
@@ -97,9 +103,11 @@ def write_folder(folder: Path, contents: Mapping[str, bytes], *, kind: str, forc
 
 def zipped(contents: Mapping[str, bytes]) -> bytes:
     output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(output, "w") as archive:
         for name, content in contents.items():
-            archive.writestr(name, content)
+            entry = zipfile.ZipInfo(name, time.localtime()[:6])
+            entry.external_attr = (stat.S_IFREG | 0o644) << 16  # By default only its owner could read it once unpacked.
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return output.getvalue()
 
 
@@ -149,16 +157,19 @@ def _locked(folder: Path) -> Iterator[None]:
     made = list(takewhile(lambda path: not path.exists(), _upwards(folder)))
     lock = FileLock(folder / _LOCK)
     try:
-        while not lock.is_locked:
+        for tries_left in reversed(range(_TRIES_TO_LOCK)):
             _check_path(folder)
-            with suppress(FileNotFoundError, FileExistsError):  # Another export made the folder, failed and removed it.
+            try:
                 folder.mkdir(parents=True, exist_ok=True)
                 lock.acquire()
+                break
+            except (FileNotFoundError, FileExistsError):  # Another export made the folder, failed and removed it.
+                if not tries_left:  # Or it can never be made, as when its path is too long.
+                    raise
         yield
     finally:
-        # While it is held, so that whoever waits opens a new one. On Windows, releasing removes it.
-        if lock.is_locked and os.name != "nt":
-            (folder / _LOCK).unlink(missing_ok=True)
+        if lock.is_locked:
+            remove_held_lock(folder / _LOCK)  # While it is held, so that whoever waits opens a new one.
         lock.release()
         with suppress(OSError):
             for path in made:
@@ -174,9 +185,9 @@ def _swap_in(folder: Path, contents: Mapping[str, bytes], removed: Collection[st
     journal.write_bytes(_as_json(_claims(contents, "")))
     for name in [*removed, *contents]:
         if os.path.lexists(folder / name):
-            (folder / name).replace(old / name)
+            move(folder / name, old / name)
     for name in contents:
-        (new / name).replace(folder / name)
+        move(new / name, folder / name)
     journal.unlink()
 
 
@@ -188,15 +199,15 @@ def _settle(folder: Path) -> str:
         outcome = "The folder was put back as it was before."
         for name, written in (_read(journal, folder) or {}).items():
             if not (new / name).exists() and _digest(folder / name) == written.digest:
-                (folder / name).replace(new / name)
+                move(folder / name, new / name)
         for earlier in sorted(old.iterdir()):
             if os.path.lexists(folder / earlier.name):
                 outcome += f" {earlier.name} has been changed since, so it stays as it is."
             else:
-                earlier.replace(folder / earlier.name)
+                move(earlier, folder / earlier.name)
         journal.unlink()
     if staging.is_dir() and not staging.is_symlink():
-        shutil.rmtree(staging)
+        remove_tree(staging)
     staging.unlink(missing_ok=True)
     return outcome
 

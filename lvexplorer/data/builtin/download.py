@@ -56,7 +56,11 @@ def _download(source: Source, patience: float) -> Path:
     try:
         _await_first_answer(address, patience)
         with tqdm(desc=source.name, total=1, unit="B", unit_scale=True) as bar:
-            downloader = pooch.HTTPDownloader(progressbar=bar, timeout=patience, chunk_size=16384)
+
+            def downloader(url: str, temporary: str, _: object) -> None:
+                Path(temporary).unlink()  # Pooch made it for its owner alone, and a cache may be shared.
+                pooch.HTTPDownloader(progressbar=bar, timeout=patience, chunk_size=16384)(url, temporary, None)
+
             # Pooch writes a temporary file, and moves it into place only once the checksum matches.
             return Path(pooch.retrieve(address, source.sha256, source.name, cache_folder(), downloader=downloader))
     except requests.HTTPError as error:
