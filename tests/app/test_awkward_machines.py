@@ -1,7 +1,6 @@
 """An installation that cannot be written to, and a disk with no room."""
 
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -30,6 +29,7 @@ def test_compiled_code_runs_where_numba_has_nowhere_to_write(tmp_path):
 
 
 def test_a_full_disk_is_named_and_earlier_results_survive(tmp_path):
+    resource = pytest.importorskip("resource")
     (out := tmp_path / "out").mkdir()
     (out / "areas.csv").write_text("earlier")
     command = ["-m", "lvexplorer", "run", *write_toy_files(tmp_path), "--out", out, "--force"]
