@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import io
 import itertools
 import json
 import multiprocessing
@@ -10,13 +11,14 @@ import shutil
 import signal
 import sys
 import warnings
+import zipfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import lvexplorer as lv
-from lvexplorer.storage.folders import RECORD, check_destination, write_folder
+from lvexplorer.storage.folders import RECORD, check_destination, write_folder, zipped
 
 pytestmark = pytest.mark.filterwarnings("error::lvexplorer.DataWarning")
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
@@ -310,6 +312,37 @@ def test_exports_at_once_leave_one_whole_set(tmp_path, pool, force):
             wrote = list(workers.map(compete, [folder] * 4, range(4), [force] * 4))
             assert sum(wrote) == (3 if force else 1)
             assert held(folder) in [files_of(writer) for writer in range(4) if wrote[writer]]
+
+
+def test_an_export_has_the_rights_of_anything_else_made_there(tmp_path, monkeypatch):
+    """On Windows, a folder made with the mode 0o700 is its owner's alone, and so is whatever is moved out of it."""
+    put(ordinary := tmp_path / "ordinary", FIRST)
+    mkdir, made = os.mkdir, []
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: made.append((Path(path), mode)) or mkdir(path, mode))
+    for files in (FIRST, SECOND):
+        folder = export(tmp_path / "out", files)
+        assert folder.stat().st_mode == ordinary.stat().st_mode
+        assert {path.stat().st_mode for path in folder.iterdir()} == {(ordinary / "areas.csv").stat().st_mode}
+    assert {(path.is_relative_to(folder), mode) for path, mode in made} == {(True, 0o777)}
+
+
+def test_a_zipped_export_unpacks_for_anyone_to_read():
+    with zipfile.ZipFile(io.BytesIO(zipped(FIRST))) as archive:
+        assert {entry.filename: archive.read(entry) for entry in archive.infolist()} == FIRST
+        assert {entry.external_attr >> 16 & 0o777 for entry in archive.infolist()} == {0o644}
+
+
+def test_a_folder_that_can_never_be_made_is_an_error_and_no_endless_wait(tmp_path, monkeypatch):
+    """Windows says "not found" of a path that is too long."""
+    calls = itertools.count()
+
+    def not_found(path, **_):
+        assert next(calls) < 1000
+        raise FileNotFoundError(errno.ENOENT, "not found", str(path))
+
+    monkeypatch.setattr(Path, "mkdir", not_found)
+    with pytest.raises(FileNotFoundError, match="out"):
+        export(tmp_path / "out", FIRST)
 
 
 def test_a_link_to_nothing_is_refused(tmp_path):

@@ -58,6 +58,12 @@ def test_a_file_is_downloaded_once_with_a_progress_bar(mirror, offline, capsys):
     assert mirror.downloads == 1
 
 
+def test_a_download_has_the_rights_of_any_other_file(mirror, offline):
+    [path] = fetch([SOURCE])
+    (ordinary := offline / "ordinary").touch()
+    assert path.stat().st_mode == ordinary.stat().st_mode
+
+
 @pytest.mark.parametrize(
     ("behaviour", "cause"),
     [
