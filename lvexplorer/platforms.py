@@ -171,7 +171,7 @@ def prepare_to_serve() -> None:
     if sys.platform != "win32":
         import resource
 
-        # macOS starts with room for 256 open files, and each visitor takes a couple of dozen.
+        # macOS starts with room for 256 open files, and each visitor takes about twenty.
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
         if soft != resource.RLIM_INFINITY and soft < wanted:
