@@ -85,13 +85,21 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_examples_are_in_a_known_language_and_links_lead_somewhere(page):
     text = page.read_text("utf-8")
-    assert set(re.findall(r"^```(.*)", text, re.MULTILINE)[::2]) <= {"python", "sh"}
+    assert set(re.findall(r"^```(.*)", text, re.MULTILINE)[::2]) <= {"python", "sh", "powershell"}
     for target, anchor in links(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def test_the_readmes_powershell_commands_are_its_shell_commands():
+    [powershell] = examples(ROOT / "README.md", "powershell")
+    translated = (
+        re.sub(r"\.\\(\S+)\\Scripts\\", r"\1/bin/", powershell).replace(";", " &&").replace("py -m", "python3 -m")
+    )
+    assert translated == "".join(examples(ROOT / "README.md", "sh")[:2])
 
 
 def test_the_readme_lists_every_page():

@@ -18,8 +18,10 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer import platforms
+from lvexplorer.app.flags import in_flags
 from lvexplorer.app.serving import DEFAULT_PORT, free_port, print_any_text
 from lvexplorer.atomic import replacing, writing
+from lvexplorer.data.tables.files import reading
 from lvexplorer.storage.folders import check_destination, write_folder
 
 SOURCES = {path: path.read_text("utf-8") for path in sorted(Path(lv.__file__).parent.rglob("*.py"))}
@@ -289,3 +291,12 @@ def test_a_file_may_have_the_longest_name(tmp_path):
     with replacing(path := tmp_path / ("x" * 255)) as partial:
         partial.write_bytes(b"whole")
     assert files_in(tmp_path) == {path.name: b"whole"}
+
+
+def test_a_suggested_flag_is_quoted_for_powershell(windows):
+    assert in_flags("""Pass where={"area": "Côte-d'Or"}.""") == """Pass --where "area=Côte-d'Or"."""
+
+
+def test_a_table_that_excel_holds_is_said_to_be_open(windows):
+    with pytest.raises(lv.InputError, match=r"cases\.xlsx is open in another program"), reading(Path("cases.xlsx")):
+        raise windows_error(errno.EACCES, None, r"C:\work\cases.xlsx")

@@ -35,6 +35,7 @@ IN_PROSE = [
 MODULE_COMMANDS = {command for command in IN_BLOCKS + IN_PROSE if command.startswith("python -m ")}
 DRAWING = "python -m tools.draw_docs"
 INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
+WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
 NEED_A_BROWSER = ("benchmarks.uk", "benchmarks.waves")
 # A line of each module's output, which it prints only at the end.
 LAST_WORDS = {
@@ -51,6 +52,7 @@ LAST_WORDS = {
     "benchmarks.waves": r"as soon as the page opens \| \d",
     "tests.fuzzing": r"4 cases: \d opened, and 0 faults",
     "tests.public_api": r"lvexplorer run --out",
+    "tools.check_platform": r"Saved and loaded. All is well",
 }
 
 
@@ -132,7 +134,7 @@ def need_chromium():
 
 
 @pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")
-@pytest.mark.parametrize("command", sorted(MODULE_COMMANDS - {*INSTALLERS, DRAWING}))
+@pytest.mark.parametrize("command", sorted(MODULE_COMMANDS - {*INSTALLERS, DRAWING, WHEELS}))
 def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
     name, *arguments = shlex.split(command)[2:]
     if name in NEED_A_BROWSER:

@@ -3,11 +3,11 @@
 import argparse
 import json
 import re
-import shlex
 from typing import Any
 
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.methods import METHODS
+from lvexplorer.platforms import shell_word
 
 
 def _level_or_word(text: str) -> float | str:
@@ -192,4 +192,4 @@ def _repeated_flag(name: str, value: Any) -> str:
     if isinstance(value, dict):
         value = [f"{key}={each}" for key, own in value.items() for each in (own if isinstance(own, list) else [own])]
     words = ["".join(letter if letter.isprintable() else " " for letter in str(each)) for each in value or ()]
-    return " ".join(f"--{name} {shlex.quote(word)}" for word in words) or f"{name}="
+    return " ".join(f"--{name} {shell_word(word)}" for word in words) or f"{name}="

@@ -52,8 +52,9 @@ def _plain_map(
     if starts_with(path, _SHAPEFILE) or path.suffix.lower() == ".dbf":
         one_layer(path.name, [path.stem], layer)
         with reading(path):
-            namesakes = (each for each in path.parent.iterdir() if each.stem == path.stem)
-            files = [each for each in namesakes if each.suffix.lower() in _SHAPEFILE_PARTS and each.is_file()]
+            # The disk says which names match: on Windows and macOS, neither case nor an accent's form counts.
+            suffixes = {each.suffix for each in path.parent.iterdir() if each.suffix.lower() in _SHAPEFILE_PARTS}
+            files = [each for each in map(path.with_suffix, sorted(suffixes)) if each.is_file()]
             check_file_size(path.name, sum(each.stat().st_size for each in files))
             parts = {each.suffix.lower(): each.read_bytes() for each in files}
         return _shapefile(path.name, parts, encoding, folder)
@@ -148,6 +149,6 @@ def _read(source: str, driver: str, address: str, layer: str | None = None, **op
     except (RuntimeError, ValueError, LookupError, TypeError, shapely.errors.ShapelyError) as error:
         cause = re.sub(r"Set SHAPE_RESTORE_SHX.*|;? ?It might help.*|You may define.*", "", str(error))
         _, _, file = address.partition(":")
-        raise unreadable(source, cause.replace(address, "it").replace(file or address, "it")) from None
+        raise unreadable(source, cause.replace(address, "it").replace(file.strip('"') or address, "it")) from None
     check_vertex_counts(source, shapely.get_num_coordinates(frame.geometry.to_numpy()).tolist())
     return frame

@@ -19,6 +19,7 @@ from lvexplorer.data.limits import MAX_MEMBERS, check_cell_count, check_file_siz
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.questions import Question, query
 from lvexplorer.errors import InputError
+from lvexplorer.platforms import windows_obstacle
 
 _PIECE = 1 << 22
 _BYTE_ORDER_MARKS = {
@@ -74,7 +75,8 @@ def reading(path: Path) -> Iterator[None]:
     except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise InputError(f"{path.name}: the archive is damaged or cut short ({error}). Download it again.") from None
     except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path and its permissions.") from None
+        advice = windows_obstacle(error) or "Check the path and its permissions"
+        raise InputError(f"{path}: it cannot be read ({error.strerror}). {advice}.") from None
 
 
 def starts_with(path: Path, magic: bytes) -> bool:

@@ -13,6 +13,7 @@ import ipywidgets as ipw
 import traitlets as tl
 
 from lvexplorer.errors import InputError
+from lvexplorer.platforms import storable_name
 from lvexplorer.widgets.view import resource, row, show, styled
 
 _USUAL_MEGABYTES = 200
@@ -57,7 +58,8 @@ class Upload(anywidget.AnyWidget):
             if len(piece) + sum(path.stat().st_size for path in self._arriving.iterdir()) > self._limit * 1e6:
                 raise InputError(f"{name} is too large. {self.advice}")
             # Only the last part of the name, whatever kind of path the browser sent.
-            with (self._arriving / (PureWindowsPath(name).name.strip(".") or "upload")).open("ab") as stream:
+            stored = storable_name(PureWindowsPath(name).name.strip(".") or "upload")
+            with (self._arriving / stored).open("ab") as stream:
                 stream.write(piece)
         elif paths := sorted(self._arriving.iterdir()):
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -2,7 +2,6 @@
 
 from functools import cache
 
-import fdasrsf
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -56,7 +55,7 @@ def test_warped_copies_share_an_orbit_and_another_shape_does_not():
 def test_plain_fisher_rao_agrees_with_fdasrsf():
     """Within 0.01 of the time window at most, and 0.003 on average."""
     times = GRID[::4]
-    peer = fdasrsf.fdawarp(np.ascontiguousarray(CURVES[:, ::4].T), times)
+    peer = pytest.importorskip("fdasrsf").fdawarp(np.ascontiguousarray(CURVES[:, ::4].T), times)
     peer.srsf_align(parallel=False, verbose=False)
     ours = fisher_rao.align_fisher_rao(fisher_rao.root_slopes(CURVES), None, PLAIN).warps
     differences = np.abs(invert(ours, times) - peer.gam.T)
