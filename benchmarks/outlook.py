@@ -8,6 +8,7 @@ import os
 import resource
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import pandas as pd
 import lvexplorer as lv
 from benchmarks.inputs import loaded
 from lvexplorer.core.rates.forecasting import LEVELS, interval_score
+from lvexplorer.faces import record_of
 from tests.driving import first_italian_wave, german_influenza
 
 _WEEK = pd.Timedelta(days=7)
@@ -160,6 +162,7 @@ def leads(folder, every):
         for number, wave in list(found.table[found.table["complete"]].iterrows())[::every]:
             fit = lv.register(data, method="quantile", wave=number, warn=False)
             truth = (fit.dates["half_rise"] - wave["start"]) / pd.Timedelta(days=1)
+            is_steady = lv.reliability(fit).verdict == "steady"
             rise = found.series.loc[wave["start"] : wave["peak"], "smoothed"].dropna()
             for share in (0.25, 0.5, 0.75):
                 cut = rise.index[rise < rise.min() + share * np.ptp(rise)][-1]
@@ -171,14 +174,49 @@ def leads(folder, every):
                 held = centred.between(days.iloc[:, 1], days.iloc[:, 2])[(centred + days.iloc[:, 0]).notna()].mean()
                 is_first = now.overall["p_peaked"].isna().item()
                 is_scored = cut >= pd.Timestamp(_SCORED_FROM["UK" if name == "UK" else "Germany"])
-                rows.append((name, is_scored, is_first, days.iloc[:, 0].corr(truth), mean_date.corr(truth), held))
-    table = pd.DataFrame(rows, columns=["data", "scored", "first_wave", "outlook", "mean_date", "90% held"]).dropna()
-    for title, cuts in (("all", table), ("the scored", table[table["scored"]])):
+                rows.append(
+                    (name, is_scored, is_first, is_steady, days.iloc[:, 0].corr(truth), mean_date.corr(truth), held)
+                )
+    table = pd.DataFrame(
+        rows, columns=["data", "scored", "first_wave", "steady", "outlook", "mean_date", "90% held"]
+    ).dropna()
+    for title, cuts in {
+        "all": table,
+        "the scored": table[table["scored"]],
+        "steady waves'": table[table["steady"]],
+    }.items():
         print(f"Days ahead against the finished half-rise, over {title} {len(cuts)} cuts:")
-        print(cuts.iloc[:, 3:].quantile([0.25, 0.5, 0.75]).round(2))
-    print(table.groupby(["scored", "first_wave", "data"]).median().round(2))
+        print(cuts.iloc[:, 4:].quantile([0.25, 0.5, 0.75]).round(2))
+    print(table.drop(columns="steady").groupby(["scored", "first_wave", "data"]).median().round(2))
     regions = lv.outlook(pandemic, as_of="2021-12-19", warn=False).regions["displacement_days"]
     print("19 December 2021:", regions.sort_values().round(1).head(4).to_dict())
+
+
+def mixtures(folder, every):
+    """On the earlier origins, where the choice was made. A mixture is the mean of the models' quantiles."""
+    sources = {
+        "US": (us_downloads(folder)[1], "2022-10-01", "2023-04-30"),
+        "UK": (lv.datasets.uk_pandemic(), "2020-09-01", "2021-07-01"),
+    }
+    for name, (data, first, last) in sources.items():
+        weeks, scores = by_week(data, data.curves.columns[-1]), []
+        for origin in weeks.loc[:, first:last].columns[:: 3 * every]:
+            now = record_of(lv.outlook(data, as_of=origin, warn=False))
+            recent = lv.Dataset(weeks.loc[:, :origin].iloc[:, -26:], data.areas, kind="counts", warn=False)
+            models = {
+                "car": lv.fit_car(recent, chains=2, draws=75, warmup=100, n_jobs=1, warn=False),
+                "surface": lv.surface_regression(recent, differenced=True, lags=2, warn=False),
+            }
+            found = {key: record_of(each).prediction(4, 0).quantiles[..., 0] for key, each in models.items()}
+            for key, neighbours in (("outlook", now.present.neighbours), ("no neighbours", None)):
+                found[key] = np.quantile(replace(now.present, neighbours=neighbours).paths(4), LEVELS, axis=1)
+            found["mixture"] = (2 * found["outlook"] + found["car"] + found["surface"]) / 4
+            observed = weeks.loc[:, origin:].iloc[:, 1:5].to_numpy()
+            scores.append({key: np.nanmean(interval_score(each, observed)) for key, each in found.items()})
+        means = pd.DataFrame(scores).mean()
+        print(
+            f"{name}, {len(scores)} origins, over the outlook's score:", (means / means["outlook"]).round(2).to_dict()
+        )
 
 
 def speed(folder, _):
@@ -206,7 +244,7 @@ def speed(folder, _):
         print(f"The verdict adds {verdict:.1f} s. At most {memory:.1f} GB so far.")
 
 
-STUDIES = {"speed": speed, "flusight": flusight, "others": others, "leads": leads}
+STUDIES = {"speed": speed, "flusight": flusight, "others": others, "leads": leads, "mixtures": mixtures}
 
 
 def main():

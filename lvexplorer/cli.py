@@ -51,14 +51,16 @@ def _add_batch(commands: Any, name: str, purpose: str, **usual: Any) -> None:
     asked.add_argument(
         "--explain", action="append", metavar="NAME", help="a covariate, such as density; may be repeated"
     )
-    batch.set_defaults(
-        action=lambda given: run_job(
-            _job(given, **usual),
-            given.out,
-            Questions(given.compare_waves, given.spread, given.explain),
-            force=given.force,
-        )
+    asked.add_argument("--outlook", action="store_true", help="where does the wave stand now? Writes a weekly brief")
+    asked.add_argument(
+        "--revision", action="append", metavar="FILE", help="an earlier download, for --outlook; may be repeated"
     )
+
+    def run(given: argparse.Namespace) -> None:
+        questions = Questions(*(vars(given)[name] for name in Questions._fields))
+        run_job(_job(given, **usual), given.out, questions, force=given.force)
+
+    batch.set_defaults(action=run)
 
 
 def _parser() -> argparse.ArgumentParser:

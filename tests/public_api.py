@@ -51,7 +51,10 @@ def tables():
     seasons, changes = three_seasons(), lv.surface_regression(data, differenced=True)
     waves, wave = lv.compare_waves(seasons, warn=False), lv.register(seasons, method="quantile", wave=2)
     moved, explained, tried = lv.spread(wave), lv.explain(wave, ["east"]), lv.backtest(changes, origins=2)
+    now = lv.outlook(seasons, as_of="2021-06-20", warn=False)
     results = {
+        **{f"Outlook.{name}": getattr(now, name) for name in ("table", "regions", "overall")},
+        **{f"Outlook.{name}": getattr(now, name)() for name in ("forecast", "changes", "hubverse")},
         "Dataset.areas": data.areas,
         "Registration.summary": fit.summary,
         "Registration.dates": fit.dates,

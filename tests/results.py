@@ -66,6 +66,7 @@ MAKERS = {
     "CurveRegression": lambda given: lv.curve_regression(given.short, warn=False),
     "CurveRegression on areas": lambda given: lv.curve_regression(given.short, on_areas=True, warn=False),
     "Backtest": lambda given: lv.backtest(given.changes(), horizons=2, origins=["2021-03-10"]),
+    "Outlook": lambda given: lv.outlook(given.data, as_of="2021-06-20", seed=2, warn=False),
     "Study": lambda _: lv.studies.registration(replicates=2, schemes=["A"], ranges=[0.3], n_jobs=1, progress=False),
 }
 

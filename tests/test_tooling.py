@@ -44,6 +44,7 @@ LAST_WORDS = {
     "benchmarks.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
     "benchmarks.methods": r"warps differ by 0\.\d+ on average",
     "benchmarks.models": r"\| Curve regression, Spain \| \d",
+    "benchmarks.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
     "benchmarks.refusals": r"MB \| yes \|",
     "benchmarks.timing": r"error of the warps, in days \| \d",
     "benchmarks.uk": r"more changes: \d+ and \d+ MB",
@@ -93,6 +94,8 @@ def shorten(name, arguments, patch):
             use(median_seconds=time_once)
             use_datasets(toy_dataset, "scotland_tests", "spain_covid")
             patch.setattr(lv, "fit_car", partial(lv.fit_car, **QUICK))
+        case "benchmarks.outlook":
+            return ["--only", "flusight", "--only", "mixtures", "--every", "32"]
         case "benchmarks.refusals":
             use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
         case "benchmarks.timing":

@@ -41,6 +41,8 @@ def real_figures():
         fit = lv.register(data, method="quantile", warn=False)
         print_to(name, fit.plot("displacement"), fit.plot("ranking"))
     pandemic = lv.datasets.uk_pandemic()
+    now = lv.outlook(pandemic, as_of="2021-12-19", warn=False)
+    print_to("outlook", now.plot("growth"), now.plot(area="London"))
     print_to("waves", lv.find_waves(pandemic).plot())
     print_to("wave-comparison", lv.find_waves(pandemic).plot(), lv.compare_waves(pandemic, warn=False).plot())
     print_to("spread", lv.spread(lv.register(pandemic, method="quantile", wave=3, warn=False)).plot())

@@ -31,14 +31,15 @@ class Questions(NamedTuple):
     compare_waves: bool = False
     spread: bool = False
     explain: list[str] | None = None
+    outlook: bool = False
+    revision: list[str] | None = None
 
 
 def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
     folder = Path(out).expanduser()
     if job.analysis != "timing" and any(questions):
-        raise InputError(
-            f"--compare-waves, --spread and --explain cannot apply to --analysis {job.analysis}. Leave them out."
-        )
+        asked = " and ".join(f"--{name.replace('_', '-')}" for name, given in questions._asdict().items() if given)
+        raise InputError(f"{asked} cannot apply to --analysis {job.analysis}. Ask that in a run of its own.")
     with away_from_current_folder():
         if job.analysis == "timing":
             files = _timing_files(job, questions, job.folder / folder, force)
@@ -66,6 +67,7 @@ def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
 
 def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> dict[str, bytes]:
     from lvexplorer.analysis.borders.wombling import womble
+    from lvexplorer.app.brief import brief_files
     from lvexplorer.presentation.registration.presenter import RegistrationPresenter
     from lvexplorer.storage.exports import exported
 
@@ -84,7 +86,8 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
     presenter = RegistrationPresenter(fit, wombling, answers)
     for finding in _findings(presenter):
         print(finding, flush=True)
-    return exported(presenter)
+    revisions = questions.revision or []
+    return exported(presenter) | brief_files(job, fit, revisions, seed, is_asked=questions.outlook or bool(revisions))
 
 
 def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:

@@ -18,6 +18,7 @@ from lvexplorer.progress import tracked
 
 _DRAWS = {100: 1000, 1000: 400}  # by the most areas
 _FEWEST_DRAWS = 200
+_NEAR = 0.05  # of a top, within which a value is as good as the top
 _LATE_DAYS = 3  # of a week, which late reports may still add to
 _FLOOR, _QUIET = 0.03, 0.4  # of the usual height
 
@@ -79,10 +80,12 @@ class Present:
 
     @cached_property
     def if_late(self) -> FloatArray:
-        return self.if_late_of(self.filled, self.past.scale.floors, self.area_turns.starts, None)
+        return self.if_late_of(
+            self.filled, self.past.scale.floors, self.past.scale.events, self.area_turns.starts, None
+        )
 
     def if_late_of(
-        self, filled: FloatArray, floors: FloatArray, starts: IntArray, shares: FloatArray | None
+        self, filled: FloatArray, floors: FloatArray, events: FloatArray, starts: IntArray, shares: FloatArray | None
     ) -> FloatArray:
         """Each series' last period if a fall from its top, in the newest figures alone, is only late reporting.
 
@@ -93,7 +96,9 @@ class Present:
             return np.full(len(values), np.nan)
         before, top, last = values[:, -3:].T
         starts = starts if self.season_start is None else np.full(len(values), self.season_start)
-        is_lone = (last < top) & (top > before) & (_tops(values, starts) == values.shape[1] - 2)
+        highest = values.max(axis=1, where=np.arange(values.shape[1]) >= starts[:, None], initial=0)
+        is_lone = (last < top) & (top > highest - np.maximum(_NEAR * highest, np.sqrt(2 * highest * events[:, 0])))
+        is_lone &= top > values[:, -4:-2].min(axis=1)
         if past.group > _LATE_DAYS:  # The week had to be still rising before its last days.
             rises = np.nan_to_num(np.diff(period_means(past.steps[:, :-_LATE_DAYS], past.group)[:, -2:]))[:, 0]
             is_lone &= (rises if shares is None else shares @ rises) > 0
@@ -150,7 +155,3 @@ class Present:
             days[..., first : first + group] = dealt[..., : steps - first]
         days[~self.has_reported] = np.nan
         return days
-
-
-def _tops(values: FloatArray, starts: IntArray) -> IntArray:
-    return np.where(np.arange(values.shape[1]) >= starts[:, None], values, -np.inf).argmax(axis=1)

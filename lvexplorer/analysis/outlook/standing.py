@@ -238,7 +238,7 @@ def grouped(areas: Places, labels: np.ndarray) -> Places:
         np.full(len(names), np.nan),
         areas.whole,
     )
-    return replace(places, if_late=present.if_late_of(filled, floors, places.turns.starts, shares))
+    return replace(places, if_late=present.if_late_of(filled, floors, events, places.turns.starts, shares))
 
 
 def leads_of(areas: Places) -> FloatArray:

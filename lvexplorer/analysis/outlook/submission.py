@@ -49,11 +49,8 @@ def submission(
             parts.append(rows_of(f"peak {stem}", "quantile", LEVELS, names, heights))
             parts.append(rows_of(f"peak {noun} {stem}", "pmf", labels, names, chances[rows].T))
     table = pd.concat(parts, ignore_index=True).assign(reference_date=coming[0])[COLUMNS]
-    if past.data.are_whole_counts:  # A hub's reader takes 12.0 for no whole number.
-        table["value"] = pd.Series(
-            [value if kind == "pmf" else round(value) for kind, value in table[["output_type", "value"]].to_numpy()],
-            dtype=object,
-        )
+    if past.data.are_whole_counts:
+        table["value"] = table["value"].where(table["output_type"] == "pmf", table["value"].round())
     return table
 
 

@@ -11,7 +11,7 @@ _HALF_LIFE = 8  # weeks, of a download's weight
 _SLIGHT = 0.03  # a revision of the whole map that one download cannot establish
 _FEW, _MANY = 5, 30  # events
 _OWN_DOWNLOADS, _WILDEST = 1.5, 0.7
-_UNFINISHED = {True: 0.6, False: 0.4}  # of what the map should have had, by whether a week has several values
+_UNFINISHED = {True: 0.75, False: 0.4}  # of what the map should have had, by whether a week has several values
 _CLEAR = 100  # events over the map
 
 

@@ -20,7 +20,7 @@ from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import spaced, without_code
 
 _MOST_REGIONS, _LISTED_AREAS = 16, 6
-_HUB_AREAS = 500  # With more, a hub's file has millions of rows, and is left to `hubverse`.
+_HUB_AREAS = 100  # A hub's file has 500 rows for each, so with more it is left to `hubverse`.
 
 
 class OutlookPresenter(JudgedPresenter[OutlookRecord]):

@@ -17,12 +17,14 @@ from lvexplorer.analysis.outlook.standing import (
     SILENT,
     TOO_FEW,
 )
+from lvexplorer.analysis.rates.hub import period_ends
 from lvexplorer.data.notes import area_labels, counted
 from lvexplorer.presentation.wording import amount, figure, joined, number, spaced
 
 _LIKELY, _UNLIKELY = 0.7, 0.3
 _VAGUE_WEEKS = 12  # between the ends of a peak's interval
 _NAMED = 3
+_QUIET = 0.05  # of the last year's top
 
 
 def percent(share: float) -> str:
@@ -40,7 +42,8 @@ def when(now: OutlookRecord) -> str:
         return f"at {date}" if past.knows_days else f"at time {date}"
     if past.noun == "month":
         return f"in {now.as_of:%B %Y}"
-    return f"in the week {'to' if past.group > 1 else 'of'} {date}" if past.noun == "week" else f"on {date}"
+    is_start = past.group == 1 and period_ends(past.ends)[0] > past.ends[0]
+    return f"in the week {'of' if is_start else 'to'} {date}" if past.noun == "week" else f"on {date}"
 
 
 def growth_unit(now: OutlookRecord) -> str:
@@ -96,9 +99,10 @@ def about_areas(now: OutlookRecord) -> str:
 
 
 def about_leaders(now: OutlookRecord) -> str:
-    """Only while the map's peak may be to come. After that, the wave can be timed."""
-    whole = now.overall.iloc[0]
-    if whole["p_peaked"] >= _LIKELY or whole["status"] in (FALLING, LIKELY_FALLING):
+    """Only while the map is in a wave whose peak may be to come. After that, the wave can be timed."""
+    whole, levels = now.overall.iloc[0], (now.whole.smoothed - now.whole.floors)[0, -round(now.past.year_length) :]
+    is_quiet = levels[-1] < _QUIET * levels.max()
+    if is_quiet or whole["p_peaked"] >= _LIKELY or whole["status"] in (FALLING, LIKELY_FALLING):
         return ""
     if len(now.regions) > 1:
         days = now.regions["displacement_days"].rename(now.data.side_label)
@@ -107,7 +111,7 @@ def about_leaders(now: OutlookRecord) -> str:
     leaders = days[days < 0].nsmallest(min(_NAMED, max(len(days) // 3, 1)))
     if leaders.empty:
         return ""
-    lead = f", the first by about {amount(figure(-leaders.iloc[0]), now.past.timeline.unit)}"
+    lead = f", the first by about {amount(str(max(round(-leaders.iloc[0]), 1)), now.past.timeline.unit)}"
     looks = "looks" if len(leaders) == 1 else "look"
     return f"{joined(list(leaders.index))} {looks} furthest ahead{lead if now.areas.can_peak else ''}."
 
