@@ -49,6 +49,8 @@ class ColourScale:
     """What a missing value means."""
     wording: Callable[[float], str] = "{:.2f}".format
     """One value, for a tooltip."""
+    colours: tuple[str, ...] = _CATEGORIES
+    """Of the categories."""
 
     @property
     def ramp(self) -> list[str]:
@@ -61,7 +63,7 @@ class ColourScale:
             (LEFT_OUT, self.absent): np.isnan(values).any(),
         }
         named = (
-            list(zip(_CATEGORIES, self.categories, strict=False)) if len(self.categories) <= len(_CATEGORIES) else []
+            list(zip(self.colours, self.categories, strict=False)) if len(self.categories) <= len(self.colours) else []
         )
         return named + [key for key, is_needed in needed.items() if is_needed]
 
@@ -69,7 +71,7 @@ class ColourScale:
         steps = np.nan_to_num(self.position(values)).clip(0, 1) * (_STEPS - 1)
         colours = _ramp(self.palette, self.trim)[steps.round().astype(int)]
         if self.categories:
-            colours = np.array(_CATEGORIES)[np.nan_to_num(values).astype(int) % len(_CATEGORIES)]
+            colours = np.array(self.colours)[np.nan_to_num(values).astype(int) % len(self.colours)]
         if self.marks_negatives:
             colours[values < 0] = NEGATIVE
         colours[np.isnan(values)] = LEFT_OUT
@@ -140,5 +142,5 @@ def sequential(title: str, palette: str, low: float, high: float, form: str) -> 
     return ColourScale(title, palette, lambda values: (values - low) / (high - low), labels, trim=0.0)
 
 
-def categorical(title: str, names: list[str]) -> ColourScale:
-    return ColourScale(title, "gray", np.zeros_like, (), categories=tuple(names))
+def categorical(title: str, names: list[str], colours: tuple[str, ...] = _CATEGORIES) -> ColourScale:
+    return ColourScale(title, "gray", np.zeros_like, (), categories=tuple(names), colours=colours)

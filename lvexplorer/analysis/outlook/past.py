@@ -27,6 +27,7 @@ _WEEKS_A_YEAR = 365.25 / WEEK
 _LONGEST_WEEKS, _FEWEST_HORIZONS = 30, 4
 _BLOCK = 182  # times. Reporting is checked in blocks, so that a replay repeats only the last.
 _MOST_CELLS, _LEAST_HISTORY = 1_000_000, 160  # areas × periods to learn from; and periods, however many the areas
+_UNFINISHED = {True: 0.6, False: 0.4}  # of what the map should have had, by whether a period has several steps
 _REVISED_PERIODS, _OLDEST_DOWNLOAD = 3, 60  # the second in weeks
 
 
@@ -69,6 +70,9 @@ class Past:
     def year_length(self) -> float:
         """In periods."""
         return _WEEKS_A_YEAR / self.weeks
+
+    def low_times(self, share: float) -> int:
+        return unfinished_times((self.steps - self.scale.floors) * self.per_step / self.scale.events, self.group, share)
 
     @property
     def knows_days(self) -> bool:
@@ -213,7 +217,7 @@ def _revised(past: Past, published: pd.DataFrame, downloads: Sequence[DataRecord
 def _finished(past: Past) -> Past:
     """Times that the whole map has barely begun to report would look like the end of the wave."""
     floors = past.scale.floors
-    if not (count := unfinished_times((past.steps - floors) * past.per_step / past.scale.events, past.group)):
+    if not (count := past.low_times(_UNFINISHED[past.group > 1])):
         return past
     steps = past.steps.copy()
     steps[:, -count:] = np.fmax(steps[:, -count:], floors + expected_ends(steps - floors, past.group, count))

@@ -19,6 +19,7 @@ from lvexplorer.progress import tracked
 _DRAWS = {100: 1000, 1000: 400}  # by the most areas
 _FEWEST_DRAWS = 200
 _NEAR = 0.05  # of a top, within which a value is as good as the top
+_LOW_DAYS = 0.8  # of what the map's last days should have had
 _LATE_DAYS = 3  # of a week, which late reports may still add to
 _FLOOR, _QUIET = 0.03, 0.4  # of the usual height
 
@@ -102,7 +103,9 @@ class Present:
         if past.group > _LATE_DAYS:  # The week had to be still rising before its last days.
             rises = np.nan_to_num(np.diff(period_means(past.steps[:, :-_LATE_DAYS], past.group)[:, -2:]))[:, 0]
             is_lone &= (rises if shares is None else shares @ rises) > 0
-        return np.where(is_lone, floors[:, 0] + top * np.sqrt((top / np.maximum(before, 1e-300)).clip(1, 2)), np.nan)
+            is_lone |= (last >= highest) & bool(past.low_times(_LOW_DAYS))
+        lifted = np.maximum(top * np.sqrt((top / np.maximum(before, 1e-300)).clip(1, 2)), last)
+        return np.where(is_lone, floors[:, 0] + lifted, np.nan)
 
     @property
     def draws(self) -> int:

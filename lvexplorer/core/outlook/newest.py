@@ -11,7 +11,6 @@ _HALF_LIFE = 8  # weeks, of a download's weight
 _SLIGHT = 0.03  # a revision of the whole map that one download cannot establish
 _FEW, _MANY = 5, 30  # events
 _OWN_DOWNLOADS, _WILDEST = 1.5, 0.7
-_UNFINISHED = {True: 0.75, False: 0.4}  # of what the map should have had, by whether a week has several values
 _CLEAR = 100  # events over the map
 
 
@@ -52,13 +51,13 @@ def expected_ends(steps: FloatArray, group: int, count: int) -> FloatArray:
     return steps[:, size - count - group : size - group] * np.clip(growth, 0.5, 1.2)
 
 
-def unfinished_times(events: FloatArray, group: int) -> int:
-    """How many of the last times the whole map has so far reported only a small part of."""
+def unfinished_times(events: FloatArray, group: int, share: float) -> int:
+    """At how many of the last times the whole map has under this share of what it should."""
     for count in range(max(group - 2, 1), 0, -1):
         if events.shape[1] >= count + 2 * group:
             expected, seen = expected_ends(events, group, count), events[:, -count:]
             due, got = (each.sum(axis=0, where=np.isfinite(expected + seen)) for each in (expected, seen))
-            if (got < _UNFINISHED[group > 1] * due).all() and due.sum() > _CLEAR:
+            if (got < share * due).all() and due.sum() > _CLEAR:
                 return count
     return 0
 
