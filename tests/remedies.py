@@ -20,6 +20,16 @@ def remedy_in(message):
     return options or None
 
 
+def advice_in(message):
+    """Every set of arguments that the message offers, and each choice in "Choose value= from …"."""
+    offers = re.finditer(r"(?:[Pp]ass|as in|such as|[Ww]ith| or|one:) (?=\w+=(?:[\"{\[]|True|False))", message)
+    advice = [remedy_in("Pass " + message[found.end() :]) for found in offers]
+    advice += [{name: float(number)} for name, number in re.findall(r"as in (\w+)=(\d+)", message)]
+    for name, choices in re.findall(r'[Cc]hoose (\w+)= from ((?:"[^"]*"(?:, )?)+)', message):
+        advice += [{name: choice} for choice in re.findall(r'"([^"]*)"', choices)]
+    return advice
+
+
 def _value_at(text, start):
     value, end = json.JSONDecoder().raw_decode(text, start)
     assert ast.literal_eval(text[start:end]) == value  # It can be pasted into Python.

@@ -144,5 +144,6 @@ def _as_flags(names: Iterable[str]) -> str:
 
 def print_notes(data: "DataRecord", notes: list[str]) -> None:
     print(data.marked(data.headline, " (SIMULATED)"))
+    print(data.sentence)
     for note in data.notes + notes:
         print(f"- {in_flags(note)}", flush=True)

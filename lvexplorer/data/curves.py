@@ -11,6 +11,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import MIN_AREAS, check_area_count, check_time_count
 from lvexplorer.data.notes import areas_with, counted, listed
 from lvexplorer.data.questions import Question, query
+from lvexplorer.data.timeline import numbered_by, numbering_of
 from lvexplorer.errors import InputError
 
 FLAT = "left out: flat"
@@ -41,6 +42,7 @@ def standard_curves(curves: Any, ids: Any, times: Any, notes: list[str]) -> pd.D
         table = pd.DataFrame(np.ma.filled(curves.astype(float), np.nan) if np.ma.isMA(curves) else curves).astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"curves must hold numbers only ({error}). lv.read_dataset reads untidy tables.") from None
+    unit = numbering_of(table.columns if times is None else times)
     for axis, (option, labels) in enumerate({"ids": ids, "times": times}.items()):
         if labels is not None:
             if len(labels) != shape[axis]:
@@ -48,7 +50,8 @@ def standard_curves(curves: Any, ids: Any, times: Any, notes: list[str]) -> pd.D
                     f"curves has shape {shape}, but there are {len(labels)} {option}. Give a row for each area."
                 )
             table = table.set_axis(list(labels), axis=axis)
-    table.index, table.columns = pd.Index(map(as_text, table.index), name="id"), _times(table.columns)
+    table.index = pd.Index(map(as_text, table.index), name="id")
+    table.columns = numbered_by(_times(table.columns), unit)
     for labels in (table.index, table.columns):
         if labels.has_duplicates:
             raise InputError(
@@ -75,7 +78,7 @@ def _times(labels: pd.Index) -> pd.Index:
         raise InputError(f"curves: the times ({listed(labels)}) must all be numbers, or all dates such as 2020-03-01.")
     if isinstance(times, pd.DatetimeIndex):
         times = pd.DatetimeIndex(times.tz_localize(None).as_unit("us"), freq=None)
-    return times.rename("time")
+    return times
 
 
 def screen(source: str, values: FloatArray) -> tuple[np.ndarray, BoolArray]:

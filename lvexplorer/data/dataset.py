@@ -57,6 +57,8 @@ class DataRecord:
 
     "low" and "high" are the ends of a range such as "<5". `UNLEVELLED` is the steps of running totals that fall.
     """
+    time_source: str = ""
+    """Where in its table the times stood, such as 'column "date"'."""
 
     @cached_property
     def kind(self) -> str:
@@ -150,6 +152,20 @@ class DataRecord:
     def headline(self) -> str:
         return f"{self.name} · {len(self.curves):,} areas · {self.timeline.describe()}"
 
+    @property
+    def sentence(self) -> str:
+        """What was read, to be held against the file and against its publisher's total."""
+        timeline, values = self.timeline, self.curves.to_numpy(float)
+        first, last = map(timeline.format, timeline.times[[0, -1]])
+        total = np.nansum(values)
+        amount = f"{total:,.0f}" if abs(total) >= 1000 or total % 1 == 0 else f"{total:.4g}"
+        of = "" if self.value_name in ("value", "values", "new values") else f" of {quoted(self.value_name)}"
+        mean = "" if self.kind == COUNTS else f", and the mean is {np.nanmean(values):,.4g}"
+        return (
+            f"The times{f', from {self.time_source},' if self.time_source else ''} are {timeline.describe_steps()}: "
+            f"{first} to {last}. Over {counted(len(values), 'area')}, the total{of} is {amount}{mean}."
+        )
+
 
 _LABELS = {"name", "value_name", "simulated", "notes", "true_warps"}
 """Editing these changes no number, so the code that made the dataset still holds."""
@@ -225,6 +241,7 @@ class Dataset(Face[DataRecord]):
     )
 
     kind: str = shown("""Whether the values are "counts", "rates" or "measurements".""")
+    sentence: str = shown("What was read: where the times came from, their step and range, the areas and the total.")
     covariates: pd.DataFrame = shown(
         """By area id: a copy of your own covariates; and population, density and region, where the map gives them.
 
@@ -330,7 +347,8 @@ class Dataset(Face[DataRecord]):
     def _repr_html_(self) -> str:
         data, notes = record_of(self), "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         heading = data.marked(f"<b>{escape(data.headline)}</b>", " · <b>simulated data</b>")
-        return f"<p>{heading}<br>Metrics: {escape(', '.join(self.metrics))}</p><ul>{notes}</ul>"
+        metrics = escape(", ".join(self.metrics))
+        return f"<p>{heading}<br>{escape(data.sentence, quote=False)}<br>Metrics: {metrics}</p><ul>{notes}</ul>"
 
 
 def made_by(data: Dataset, code: str) -> Dataset:

@@ -7,11 +7,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray
 
 _DAY = pd.Timedelta(days=1)
 _SHORT_DAYS = 5  # In less, the hour matters.
 _EVEN_STEPS = 1.25  # the longest over the shortest; months pass
+_YEAR = 365.25
+UNIT_DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": _YEAR / 12, "quarters": _YEAR / 4, "years": _YEAR}
+UNKNOWN_UNIT = "unknown"
+_STEP_DAYS = {**UNIT_DAYS, "fortnights": 14.0, "half-years": _YEAR / 2}
+_SAME_STEP = 0.09  # February is a month.
+_MOSTLY = 0.8
+
+
+class _NumberedBy(str):
+    """The name of an index of numbered weeks or the like. It is still "time", and goes with each slice of the index."""
+
+    unit: str
+
+
+def numbered_by(times: pd.Index, unit: str | None) -> pd.Index:
+    """The same times, from which any `Timeline` can tell what they count: one of `UNIT_DAYS`, if that is known."""
+    if unit not in UNIT_DAYS or isinstance(times, pd.DatetimeIndex):
+        return times.rename("time")
+    name = _NumberedBy("time")
+    name.unit = unit
+    return times.rename(name)
+
+
+def numbering_of(times: object) -> str | None:
+    return getattr(getattr(times, "name", None), "unit", None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +50,37 @@ class Timeline:
         return isinstance(self.times, pd.DatetimeIndex)
 
     @property
+    def numbering(self) -> str | None:
+        """What the times count, such as "weeks", if they are plain numbers and that is known."""
+        return numbering_of(self.times)
+
+    @property
+    def knows_days(self) -> bool:
+        """Whether lengths of time are in days, as they are for dates and for numbered weeks."""
+        return self.is_dated or self.numbering is not None
+
+    @property
     def unit(self) -> str:
-        return "days" if self.is_dated else "time units"
+        """Of lengths of time."""
+        return "days" if self.knows_days else "time units"
+
+    @property
+    def preposition(self) -> str:
+        """What comes before a time in a sentence."""
+        if self.is_dated or self.numbering == "days":
+            return "on"
+        return "in" if self.numbering else "at time"
+
+    @property
+    def _scale(self) -> float:
+        """From a difference between numbered times to `unit`."""
+        return UNIT_DAYS.get(self.numbering or "", 1.0)
 
     @cached_property
     def span(self) -> float:
         """From first to last, in `unit`."""
         length = self.times[-1] - self.times[0]
-        return float(length / _DAY if self.is_dated else length)
+        return float(length / _DAY if self.is_dated else length * self._scale)
 
     @property
     def positions(self) -> FloatArray:
@@ -65,12 +113,14 @@ class Timeline:
     def at(self, positions: FloatArray) -> pd.Index:
         """The times at positions on [0, 1]."""
         offsets = np.asarray(positions) * self.span
-        return self.times[0] + (pd.to_timedelta(offsets, unit="D").round("s") if self.is_dated else pd.Index(offsets))
+        if self.is_dated:
+            return self.times[0] + pd.to_timedelta(offsets, unit="D").round("s")
+        return self.times[0] + pd.Index(offsets / self._scale)
 
     def time_at(self, position: float) -> Any:
         """`at` for one position, and far quicker."""
         offset = position * self.span
-        return self.times[0] + (pd.Timedelta(seconds=round(offset * 86_400)) if self.is_dated else offset)
+        return self.times[0] + (pd.Timedelta(seconds=round(offset * 86_400)) if self.is_dated else offset / self._scale)
 
     def following(self, steps: int) -> pd.Index:
         """The times that come next. Months keep to the calendar."""
@@ -84,11 +134,16 @@ class Timeline:
 
     def format(self, time: Any) -> str:
         time = self.rounded(time)
+        if self.numbering:
+            number = f"{round(time, 0 if (self.times % 1 == 0).all() else 2):g}"
+            return number if self.numbering == "years" and time > 1000 else f"{self.numbering[:-1]} {number}"
         return f"{time.day} {time:%b %Y}" if self.is_dated else f"{time:g}"
 
     def format_briefly(self, time: Any) -> str:
         """Without the year, where the times leave no doubt of it."""
         time = self.rounded(time)
+        if self.numbering:  # Marks on a map may lie less than a step apart.
+            return f"{'' if time > 1000 else self.numbering[:-1]} {round(time, 1):g}".strip()
         if self.is_dated and self.span < _SHORT_DAYS:
             return f"{time.day} {time:%b %H:%M}"
         if self.is_dated:
@@ -101,5 +156,39 @@ class Timeline:
 
     def describe(self) -> str:
         """Such as "122 days" or "22 weeks"."""
-        noun = "days" if self.steps_by(days=1) else "weeks" if self.steps_by(days=7) else "time points"
-        return f"{len(self.times):,} {noun}"
+        noun = self._step_name if self._are_usual.all() else None
+        return f"{len(self.times):,} {noun or 'time points'}"
+
+    def describe_steps(self) -> str:
+        """As `describe`, with the usual step where that leaves it unsaid."""
+        if not self.knows_days:
+            return f"{self.describe()}, of unknown unit"
+        if self._step_name and self._are_usual.all():
+            return self.describe()
+        days = self._usual_step
+        step = f"{days:.3g} days" if days > 1 else f"{24 * days:.3g} hours"
+        if self._step_name:
+            step = f"{'an' if self._step_name == 'hours' else 'a'} {self._step_name[:-1]}"
+        share = self._are_usual.mean()
+        how = "" if share == 1 else "mostly " if share >= _MOSTLY else "unevenly spaced and typically "
+        return f"{self.describe()}, {how}{step} apart"
+
+    @cached_property
+    def _steps(self) -> FloatArray:
+        return np.diff(self.positions) * self.span
+
+    @property
+    def _usual_step(self) -> float:
+        return float(np.sort(self._steps)[(len(self._steps) - 1) // 2])
+
+    @property
+    def _are_usual(self) -> BoolArray:
+        """A year's last week may take in its odd day or two."""
+        return np.abs(self._steps / self._usual_step - 1) < 0.3
+
+    @property
+    def _step_name(self) -> str | None:
+        if not self.knows_days:
+            return None
+        slack = _SAME_STEP if self._usual_step > 27 else 1e-6
+        return next((name for name, days in _STEP_DAYS.items() if abs(self._usual_step / days - 1) < slack), None)

@@ -16,23 +16,33 @@ def words_of(name: str) -> str:
 
 def is_time_name(name: str) -> bool:
     """Only a whole word counts: "T2M" is a temperature."""
-    words = "time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana"
+    words = (
+        "time|date|day|week|month|year|period|step|hour|t|fecha|data|datum|jour|tag|semaine|woche|semana|quarter"
+        "|per[ií]odo|p[ée]riode|zeitraum|日付|日期|时间|時間|期間|年月日?|날짜|일자|기간"
+    )
     return bool(re.fullmatch(rf"(.*[ _])?({words})s?([ _].*)?", name, re.IGNORECASE))
 
 
 class Meaning(Enum):
     """Each is a pattern to find in a name's words."""
 
-    YEAR = r"year|jahr|年|season|saison|temporada|stagione|\b(yr|yyyy|an|ano|anio|annee|anno|jaar|vuosi|rok|ar|aar)\b"
-    MONTH = r"month|monat|maand|mensu|月|yearmon|yyyymm\b|\b(mes|meses|mois|mese|mon|mo|mm)\b"
+    YEAR = (
+        r"year|jahr|年|년|연도|season|saison|temporada|stagione"
+        r"|\b(yr|yyyy|an|ano|anio|annee|anno|jaar|vuosi|rok|ar|aar)\b"
+    )
+    MONTH = r"month|monat|maand|mensu|月|yearmon|yyyymm\b|\b(월|mes|meses|mois|mese|mon|mo|mm)\b"
     WEEK = (
         r"week(?! ?day)|woche(?!ntag)|semana|semaine|settiman|hebdo|viikko|vecka|tydzien|tyden|週|周|yyyyww|wk\b"
-        r"|\b(kw|se|sem|ew|uge|uke|mmwr)\b"
+        r"|\b(kw|se|sem|ew|uge|uke|mmwr|제? ?주차?)\b"
     )
-    DAY = r"^日$|\b(day|tag|dia|jour|giorno|dag|dd|doy|yday|julian)\b|dayofyear"
+    QUARTER = r"quarter|quartal|trimest|kwartaal|kvartal|季度|四半期|분기|\bqtr\b"
+    HALF = r"\b(half|halbjahr|semest(re|er))\b"
+    DAY = r"^[日일]$|\b(day|tag|dia|jour|giorno|dag|dd|doy|yday|julian)\b|dayofyear"
     DATE = r"\b(date|fecha|data|datum)s?\b"
     HOUR = r"\b(hours?|hora|heure|stunde)\b"
-    CDC_WEEK = r"mmwr|\bcdc\b"
+    CDC = r"mmwr|\bcdc\b"
+    EPI_WEEK = r"\bepi(d\w*)? ?(week|wk|year)|\bsem(ana)? ?(epi|not\b|pri\b)|\b(se|ew)\b"
+    ISO = r"\biso ?(week|wk|year|$)"
 
     COUNT = (
         r"cases?\b(?! (id|no|nr|number)\b)|count(?!r|y|ies)|death|falle\b|fall ?zahl|anzahl|casos|obito|aantal|decess"
@@ -70,7 +80,10 @@ class Meaning(Enum):
         r"^(feature id|fid|ogc fid|oid|gid|object ?id( \d)?|cartodb id|rec|rec ?no|record|row( ?\w+)?|index|idx"
         r"|(column|unnamed) \d+)$"
     )
-    UNKNOWN = r"unknown|unbekannt|inconnu|desconocid|ignorado|onbekend|sconosciut|not (known|stated)|^(unk|missing)$"
+    UNKNOWN = (
+        r"unknown|unbekannt|inconnu|desconocid|ignorado|onbekend|sconosciut|not (known|stated)|em branco"
+        r"|^(unk|missing|不明|不詳|不详|미상)$"
+    )
     WHOLE = (
         r"^(t|tot|overall|both( sexes)?|persons?|people|alle|tous|toutes|ensemble|tod[oa]s|ambos|tutt[ie]|totalt"
         r"|yhteensa|kaikki|razem|ogołem|celkem|osszesen|i alt|всего|合計|総数|合计|总计)\b(?!.*\d)"
@@ -78,6 +91,23 @@ class Meaning(Enum):
 
     def fits(self, name: str) -> bool:
         return bool(re.search(self.value, words_of(name)))
+
+
+@lru_cache(maxsize=4096)
+def unit_named(name: str) -> str | None:
+    """The finest unit of time in a name: "week of year" counts weeks. "Cases per week" counts none."""
+    words = words_of(name)
+    if re.search(r"\b(per|por|pro|par|weekday)\b", words) or Meaning.PERSONAL.fits(name):
+        return None
+    fitting = {
+        "hours": Meaning.HOUR.fits(name),
+        "days": Meaning.DAY.fits(name) or re.search(r"\b(days|tage|dias|jours|giorni)\b|^第? ?[日天]目?$", words),
+        "weeks": Meaning.WEEK.fits(name) or words == "w",
+        "months": Meaning.MONTH.fits(name),
+        "quarters": Meaning.QUARTER.fits(name),
+        "years": Meaning.YEAR.fits(name),
+    }
+    return next((unit for unit, fits in fitting.items() if fits), None)
 
 
 def suggests(name: str, *meanings: Meaning) -> bool:

@@ -23,14 +23,19 @@ def log_ticks(low: float, high: float) -> FloatArray:
 
 def time_axis(timeline: Timeline, size: int, clock: str = "Time") -> tuple[FloatArray, str]:
     """Evenly spaced times as plain numbers, and their axis label."""
-    start = 0.0 if timeline.is_dated else float(timeline.times[0])
-    unit = f"days since {timeline.format(timeline.times[0])}" if timeline.is_dated else timeline.unit
+    start = 0.0 if timeline.knows_days else float(timeline.times[0])
+    unit = f"days since {timeline.format(timeline.times[0])}" if timeline.knows_days else timeline.unit
     return start + timeline.span * unit_grid(size), f"{clock} ({unit})"
 
 
 def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
-    """Round dates, by their place on `time_axis`."""
+    """Round dates, or round numbers of weeks or the like, by their place on `time_axis`."""
     first, last = timeline.times[[0, -1]]
+    if not timeline.is_dated:
+        steps = (round_number * 10**power for power in range(12) for round_number in (1, 2, 5))
+        step = next((step for step in steps if (last - first) / step < most), last - first)
+        numbers = np.arange(np.ceil(first / step), np.floor(last / step) + 1) * step
+        return {round(timeline.position(each) * timeline.span, 4): timeline.format(each) for each in numbers}
     fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
     frequency, form = next(fitting, _TICKS[-1])
     ticks = pd.date_range(first.normalize(), last, freq=frequency)

@@ -14,6 +14,7 @@ from lvexplorer.data.dataset import UNLEVELLED, DataRecord, Dataset
 from lvexplorer.data.limits import MAX_TIMES, check_area_count
 from lvexplorer.data.metrics import MAP_METRICS, Metric
 from lvexplorer.data.tables.numbers import HIGH, LOW
+from lvexplorer.data.timeline import UNIT_DAYS, numbered_by
 from lvexplorer.faces import record_of
 from lvexplorer.storage.members import Bound, Members, check_texts, checked_shapes
 
@@ -27,6 +28,8 @@ def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]
         "name": data.name,
         "value_name": data.value_name,
         "kind": data.given_kind,
+        "time_unit": data.timeline.numbering,
+        "time_source": data.time_source,
         "simulated": data.simulated,
         "notes": data.notes,
         "metrics": list(data.metrics),
@@ -60,10 +63,12 @@ def data_bounds(members: Members, data: dict[str, Any]) -> dict[str, Bound]:
     """The arrays that this manifest calls for. It also checks what `Dataset` would take on trust."""
     check_area_count("its map", n_shapes := len(data["ids"]))
     words = [own[part] for own in data["own_metrics"] for part in ("name", "label", "unit", "description")]
-    check_texts(words, [data["name"], data["value_name"]], data.get("outcomes", []))
+    check_texts(words, [data["name"], data["value_name"], data.get("time_source", "")], data.get("outcomes", []))
     check_texts(*(data[name] for name in ("ids", "notes", "metrics", "geometry")))
     if data["simulated"] not in (False, True) or not isinstance(data["simulated"], int):
         raise ValueError("it does not say whether it is simulated")
+    if data.get("time_unit") not in (None, *UNIT_DAYS):
+        raise ValueError("its unit of time is not known")
     areas, times = range(1, n_shapes + 1), range(1, MAX_TIMES + 1)
     optional: dict[str, Bound] = {
         **dict.fromkeys(("longitude", "latitude", "population"), ("iuf", (n_shapes,))),
@@ -88,7 +93,8 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
         geometry=shapely.from_wkb(checked_shapes(saved["geometry"])),
         crs=4326,
     )
-    curves = pd.DataFrame(arrays["curves"], saved["ids"][: len(arrays["curves"])], arrays["times"])
+    times = numbered_by(pd.Index(arrays["times"]), saved.get("time_unit"))
+    curves = pd.DataFrame(arrays["curves"], saved["ids"][: len(arrays["curves"])], times)
     metrics = {
         own["name"]: Metric(
             own["label"], own["unit"], own["description"], partial(np.asarray, arrays[f"metric_{number}"])
@@ -119,4 +125,5 @@ def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataR
     }
     if (LOW in as_reported) != (HIGH in as_reported):
         raise ValueError("its ranges lack an end")
+    data = replace(data, time_source=saved.get("time_source", ""))
     return replace(data, notes=saved["notes"], metrics=in_order, true_warps=true_warps, as_reported=as_reported)

@@ -71,13 +71,43 @@ def days_of_year(data):
     in_order(data)
 
 
+def numbered_weeks(count, cases):
+    def check(data):
+        assert list(data.curves.columns) == list(range(1, count + 1))
+        assert record_of(data).timeline.span == 7 * (count - 1)
+        has(areas=6, cases=cases, ordered=False)(data)
+
+    return check
+
+
+def a_week_apart(data):
+    numbered_weeks(40, 12_165)(data)
+    days = lv.register(data, method="quantile", warn=False).summary["displacement_days"]
+    np.testing.assert_allclose(days, 7 * (np.arange(6) - 2.5), atol=1.2)
+
+
+def half_years(data):
+    assert list(data.curves.columns) == list(pd.date_range("2010-01-01", periods=20, freq="6MS"))
+
+
+def all_at_once(data):
+    has(areas=6, cases=15_418, first="2023-01-02", last="2023-12-25", step=7, ordered=False)(data)
+    assert lv.register(data, method="quantile", warn=False).summary["displacement_days"].abs().max() < 3
+
+
 # Each folder: the options that its user would give, how many remedies are needed, and the right answer.
 CASES = {
+    "cdc-weeks-in-two-columns": ({}, 0, has(areas=12, first="2026-10-04", last="2027-04-25", step=7, ordered=False)),
+    "cjk-week-headings": ({}, 0, numbered_weeks(20, 44_065)),
     "count-column-as-id": ({"value": "cases", "duplicates": "sum"}, 1, has(note=['"PA00" and "Province of A00"'])),
+    "data-row-as-header": ({}, 1, numbered_weeks(20, 44_065)),
     "east-west-transect": ({}, 0, has(areas=16, borders=15)),
+    "epiweek-column": ({}, 0, has(areas=12, first="2025-01-26", last="2025-08-17", step=7, ordered=False)),
     "flagged-values": ({}, 0, has(cases=22086, first="2019-12-30", last="2020-06-22", step=7, note=["provisional"])),
+    "half-years": ({}, 0, half_years),
     "ids-without-spaces": ({}, 0, has(ordered=False)),
     "line-list": ({"duplicates": "sum"}, 1, has(cases=1065, ordered=False)),
+    "merged-iso-weeks": ({}, 1, has(areas=6, cases=44_065, first="2024-01-01", last="2024-05-13", step=7)),
     "merged-points-move": ({"duplicates": "sum"}, 0, stays_at_home),
     "mmwr-week-53": ({}, 0, has(first="2025-10-12", last="2026-03-22", step=7)),
     "month-name-day": ({}, 0, has(first="2001-01-01", last="2001-03-31", step=1, note=["has no year"])),
@@ -85,6 +115,7 @@ CASES = {
     "r-csv-coordinates": ({}, 0, has()),
     "r-write-table": ({}, 0, r_totals),
     "region-by-default": ({}, 0, has(borders=1, note=['column "REGION"', "pass region=False"])),
+    "row-counter-as-time": ({}, 0, all_at_once),
     "row-number-as-id": ({}, 0, trees),
     "shared-sites": ({}, 0, has(areas=16, ordered=False, note=["16 areas share 4 positions"])),
     "stata-file": ({}, 0, has(cases=25483)),
@@ -92,6 +123,7 @@ CASES = {
     "topojson-third-coordinate": ({}, 0, has(borders=12)),
     "total-rows-summed": ({}, 1, has(cases=25483)),
     "two-sites-one-point": ({}, 0, no_hairlines),
+    "week-headings-as-days": ({}, 0, a_week_apart),
     "weeks-as-months": ({}, 0, has(first="2024-01-01", last="2024-03-18", step=7)),
     "year-and-week-columns": ({"time": "WEEK"}, 0, has(first="2017-10-02", last="2018-04-02", step=7)),
     "year-day-of-year": ({}, 0, days_of_year),
@@ -161,6 +193,17 @@ def take_first_answers(form, files):
 @pytest.mark.parametrize("name", CASES)
 def test_from_the_drawer(name, form):
     CASES[name][2](take_first_answers(form, files_of(name)))
+
+
+def test_one_workbook_holds_the_curves_and_the_sites(monkeypatch, capsys, form):
+    files = [INPUTS / "map-sheet-advice" / "book.xlsx"] * 2
+    data, (error,) = follow(*files, sheet="weekly")
+    assert 'layer="sites"' in error
+    for each in (data, run_until_read(files, monkeypatch, capsys)[0]):
+        assert (each.curves.shape, total(each)) == ((6, 26), 13_103)
+    form.files["curves"].text.value = str(files[0])
+    form.answer({"sheet": "weekly"})
+    assert total(take_first_answers(form, files)) == 13_103
 
 
 def test_a_count_is_refused_as_an_id_for_its_own_reason():

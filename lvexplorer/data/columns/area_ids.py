@@ -4,18 +4,48 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from lvexplorer.data.columns.chance import Objection, refutes, weighed_matches
-from lvexplorer.data.columns.matching import HEADER, Match, Search, renamed
+from lvexplorer.data.columns.matching import HEADER, Match, Search, matches, renamed
 from lvexplorer.data.columns.near_misses import NEAREST, likeliest, missed_pairs, offer, shown_pairs
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import MAX_AREAS, MIN_AREAS
+from lvexplorer.data.maps.shapes import Shapes
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.questions import Answer, Question, UnsettledError, as_arguments, query
+from lvexplorer.data.tables.dates import is_date
+from lvexplorer.data.tables.table import Labels, Table
 from lvexplorer.errors import InputError
 
+_CODE_AND_NAME = re.compile(r"(?P<code>\d{2,})(?: ?[-–:] ?| )(?P<name>[^\W\d_].*)")
 _RIVAL = 0.9  # A match this close to the best is another reading, if it disagrees.
 
 Aliases = Mapping[str, str] | str | None
+
+
+def with_codes_split(table: Table, shapes: Shapes, notes: list[str]) -> Table:
+    """Brazil's TabNet, among others, writes "110001 Alta Floresta". A map has either the code or the name."""
+    middle = table.cells.iloc[len(table.cells) // 2]
+    for column in [column for column, cell in enumerate(middle) if _CODE_AND_NAME.fullmatch(as_text(cell))]:
+        codes, cells = table.distinct(column)
+        found = [_CODE_AND_NAME.fullmatch(as_text(cell)) for cell in cells]
+        parts = {
+            part: [each[part] if each else cell for each, cell in zip(found, cells, strict=True)]
+            for part in ("code", "name")
+        }
+        whole, *split = (
+            max((match.matched for match in matches({column: Labels(codes, each)}, shapes.lookups)), default=0)
+            for each in (cells, *parts.values())
+        )
+        if max(split) >= max(MIN_AREAS, 2 * whole, min(len(cells), len(shapes.geometry)) / 2) and not any(
+            map(is_date, cells)
+        ):
+            name = table.name(column)
+            for part, texts in parts.items():
+                table = table.with_column(f"{name} {part}", np.array(texts, object)[codes])
+            notes.append(Aside(f"{table.source}: split column {quoted(name)} into its codes and its names."))
+    return table
 
 
 def best_match(search: Search, aliases: Aliases, notes: list[str]) -> Match:
@@ -158,6 +188,17 @@ def _mismatch(
         if left := [each for each, at in zip(ids, positions, strict=True) if each and at < 0]:
             text += f" That leaves out {counted(len(left), 'id')} ({listed(left)}), unless you pair those too."
         return UnsettledError(f"{message} {which} {text}", question)
+    if clash := next((match for match, objection in objections.items() if objection.is_of_names), None):
+        return UnsettledError(
+            f"{table.source} and {areas.source} seem to describe different places. {objections[clash].text} Give the "
+            "map that belongs to this table. Only if these are other names for the same areas, insist with "
+            f"{as_arguments(search.options(clash.column, clash.area_column))}.",
+            Question(
+                f"The table and the map seem to describe different places. {objections[clash].text} If this is the "
+                "wrong map, go back and choose another.",
+                {"They are other names for the same areas": search.options(clash.column, clash.area_column)},
+            ),
+        )
     # A few names in common may be all the overlap there is, but a few numbers are likely to be chance.
     partly = [match for match in anywhere if match.matched >= MIN_AREAS and not free.is_numeric(match.column)][:3]
     if partly:

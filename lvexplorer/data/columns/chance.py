@@ -9,6 +9,7 @@ import pandas as pd
 
 from lvexplorer.data.columns.contents import count_groups, grouped, holds_row_numbers
 from lvexplorer.data.columns.matching import HEADER, Match, Search, holds_numbers, renamed
+from lvexplorer.data.columns.names import clashing_names
 from lvexplorer.data.columns.near_misses import TELLING, likeliest
 from lvexplorer.data.limits import MAX_AREAS, MIN_AREAS
 from lvexplorer.data.notes import quoted
@@ -23,6 +24,8 @@ _ALSO_IDS = ("n", "num", "number", "nombre")
 class Objection(NamedTuple):
     text: str
     rules_out: bool
+    is_of_names: bool = False
+    """Whether the two files give the same ids to other names."""
 
 
 class Weighed(NamedTuple):
@@ -35,7 +38,13 @@ def weighed_matches(search: Search) -> Weighed:
     """What the user has named in full is never ruled out, but may be doubted."""
     found, evidence, objections = search.matches(), _Evidence(search), {}
     for match in found:
-        if match.column != HEADER and search.is_numeric(match.column) and (objection := evidence.against(match)):
+        if match.column == HEADER:
+            continue
+        objection = evidence.against(match) if search.is_numeric(match.column) else None
+        is_open = not (objection and objection.rules_out) and not search.is_poor(match)
+        if is_open and (clash := clashing_names(search, match)):
+            objection = Objection(clash, not search.is_id_named or search.area_column is None, is_of_names=True)
+        if objection:
             objections[match] = objection
     return Weighed([match for match in found if not (match in objections and objections[match].rules_out)], objections)
 

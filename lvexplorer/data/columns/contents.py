@@ -33,6 +33,14 @@ def counts_rows(cells: pd.Series) -> bool:
     )
 
 
+def is_counter(table: Table, column: int) -> bool:
+    """Row numbers, even if they start again with each area, as they do when pandas stacks tables."""
+    if not Meaning.RECORD_NUMBER.fits(table.name(column)):
+        return holds_row_numbers(table, column)
+    numbers = pd.to_numeric(table.cells[column].iloc[:_SAMPLE].map(as_text), errors="coerce")
+    return bool((numbers.diff().abs() == 1).mean() > 0.7) or holds_row_numbers(table, column)
+
+
 def holds_row_numbers(table: Table, column: int) -> bool:
     """By its name, or because it counts up from 0 or 1. A code with leading zeros was written on purpose."""
     cells, name = table.cells[column], table.name(column)

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lvexplorer.data.columns.area_ids import Aliases, best_match
+from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
+from lvexplorer.data.columns.area_ids import Aliases, best_match, with_codes_split
 from lvexplorer.data.columns.case_lists import COUNT_ROWS, offer_to_count
 from lvexplorer.data.columns.chance import weighed_matches
-from lvexplorer.data.columns.contents import count_groups, counts_rows, grouped, holds_row_numbers, mostly
+from lvexplorer.data.columns.contents import count_groups, counts_rows, grouped, is_counter, mostly
 from lvexplorer.data.columns.matching import HEADER, Match, Search, as_header, matches
+from lvexplorer.data.columns.measures import with_one_measure
 from lvexplorer.data.columns.near_misses import NEAREST, likeliest
+from lvexplorer.data.columns.numbered_times import check_header_holds_times, check_long_table, holds_times
 from lvexplorer.data.columns.time_columns import find_time, header_time, time_headers
 from lvexplorer.data.columns.time_parts import folded_years
 from lvexplorer.data.limits import MIN_AREAS
@@ -20,7 +23,7 @@ from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.numbers import MIDDLE, is_value
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests
+from lvexplorer.data.vocabulary import Meaning, suggests
 from lvexplorer.errors import InputError
 
 
@@ -61,6 +64,17 @@ class Layout:
     """The file's own columns that make up `time`."""
     is_unfolded: bool = False
     """Whether the file has no such columns, because its rows are years."""
+    measure: str | None = None
+    """The one that was chosen from a header of several rows."""
+
+    @property
+    def time_source(self) -> str:
+        if self.time is None:
+            return "the header"
+        if self.is_unfolded:
+            return f"column {quoted(self.table.name(self.time_parts[0]))} and the header"
+        names = [quoted(self.table.name(column)) for column in self.time_parts]
+        return f"column{'s' * (len(names) > 1)} {' and '.join(names)}"
 
     @property
     def is_long(self) -> bool:
@@ -79,10 +93,16 @@ class Layout:
 
 
 def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]) -> Layout:
+    table, measure = with_one_measure(table, shapes, choices.value, notes)
+    choices = choices if measure is None else replace(choices, value=None)
+    return replace(_layout(with_codes_split(table, shapes, notes), shapes, choices, notes), measure=measure)
+
+
+def _layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]) -> Layout:
     if choices.time is None and choices.value is None and not choices.count_rows:
         long, named = _with_years_unfolded(table, shapes, choices, notes)
         if long is not table:
-            return replace(find_layout(long, shapes, named, notes), is_unfolded=True)
+            return replace(_layout(long, shapes, named, notes), is_unfolded=True)
     id_column = None if choices.id is None else table.find("id", choices.id)
     area_column = None if choices.area_id is None else shapes.table.find("area_id", choices.area_id)
 
@@ -92,6 +112,8 @@ def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]
         return Search(table, shapes, labels, times, area_column, id_column is not None, witnesses)
 
     across = [] if choices.time is not None or choices.count_rows else time_headers(table, choices.value)
+    if across:
+        check_header_holds_times(table, shapes, across)
     if across and (
         id_column is not None
         or table.dialect.is_date(header_time(table, across[0]))
@@ -122,6 +144,7 @@ def find_layout(table: Table, shapes: Shapes, choices: Choices, notes: list[str]
             f"{listed(table.names, 12)}."
         )
     match = best_match(search(others, times), choices.aliases, notes)
+    check_long_table(table, shapes, time_column, match, is_time_named=choices.time is not None)
     if value_column is None and not choices.count_rows:
         taken = (match.column, None if choices.trials is None else table.find("trials", choices.trials))
         value_column = _value_column(table, [column for column in others if column not in taken], match, times)
@@ -164,10 +187,16 @@ def _runs_down(table: Table, shapes: Shapes, numbered: list[int]) -> bool:
     down, across = (
         found[0].matched / max(found[0].distinct, len(shapes.geometry)) if found else 0 for found in (as_ids, as_times)
     )
-    names = {column: table.name(column).partition("\\")[0] for column in rest}  # "geo\time" heads the areas.
-    timed = [column for column in rest if mostly(table, column, is_date) or is_time_name(names[column])]
-    if timed and (as_ids or across < 0.5 or as_times[0].column in timed):
+    timed = [column for column in rest if holds_times(table, column)]
+    if timed and (
+        as_ids or across < 0.5 or (as_times[0].column in timed and mostly(table, as_times[0].column, is_value))
+    ):
         return True
+    # Many dates for each area make a long table, whose numbered columns are ages or the like.
+    if as_times and len(table.cells) >= MIN_OBSERVATIONS * as_times[0].distinct:
+        dated = [column for column in timed if mostly(table, column, is_date)]
+        if any(len(table.distinct(column).cells) >= MIN_OBSERVATIONS for column in dated):
+            return True
     if min(down, across) > 0.9 * max(down, across) > 0:
         name = table.name(as_times[0].column)
         raise UnsettledError(
@@ -197,7 +226,7 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
     measures = [
         column
         for column in numeric
-        if not holds_row_numbers(table, column)
+        if not is_counter(table, column)
         and not (_describes_cases(table, column) and (is_ragged or len(table.distinct(column).cells) <= sizes.max()))
     ]
     if len(numeric) == 1 and (measures or not is_ragged):

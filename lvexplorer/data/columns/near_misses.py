@@ -46,7 +46,7 @@ def near_misses(names: Iterable[object], targets: Iterable[object]) -> dict[str,
     )
     if not 0 < len(ours) * len(theirs) <= _MOST_PAIRS:
         return {}
-    left, right = _without_common_words(ours), _without_common_words(theirs)
+    left, right = without_common_words(ours), without_common_words(theirs)
     whole, shared = (
         process.cdist(left, right, scorer=scorer, dtype=np.float32) for scorer in (fuzz.ratio, fuzz.token_set_ratio)
     )
@@ -60,7 +60,7 @@ def near_misses(names: Iterable[object], targets: Iterable[object]) -> dict[str,
     return {ours[row]: theirs[column] for row, column in reversed(_clear_pairs(alike).items())}
 
 
-def _without_common_words(texts: Sequence[str]) -> list[str]:
+def without_common_words(texts: Sequence[str]) -> list[str]:
     words = [words_of(text).split() for text in texts]
     counts = Counter(word for each in words for word in set(each))
     common = {word for word, count in counts.items() if count >= max(4, _COMMON * len(texts))}

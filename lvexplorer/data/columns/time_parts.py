@@ -1,5 +1,6 @@
 """Times that are spread over columns, such as a year or a season and a week."""
 
+import datetime as dt
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -14,37 +15,41 @@ from lvexplorer.data.columns.contents import mostly
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, as_arguments
-from lvexplorer.data.tables.dates import is_date, month_and_number, month_number
+from lvexplorer.data.tables.dates import day_of_month, is_date, month_and_number, month_number
 from lvexplorer.data.tables.numbers import as_digits, is_missing
-from lvexplorer.data.tables.periods import UNKNOWN_WEEK
+from lvexplorer.data.tables.periods import UNKNOWN_WEEK, in_plain_digits
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
 from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests, words_of
 from lvexplorer.errors import InputError
 
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_–] ?(?:19|20)?(\d\d)")
-_NUMBERED = re.compile(r"[^\W\d_]*[ ._-]?(\d{1,3})")
+_NUMBERED = re.compile(r"[^\W\d_]*[ ._-]?(\d{1,3})(?:[週周月日주월일]|주차|季度?|四半期|분기)?")
 _FORMS = {
-    ("year", "week"): "{}-W{:02}",
+    ("year", "week"): "{} week {}",
+    ("year", "quarter"): "{}Q{}",
+    ("year", "half"): "{}H{}",
     ("year", "month"): "{}M{:02}",
     ("year", "day"): "{}-{:03}",
     ("year", "number"): "{}-{:02}",
     ("year", "month", "day"): "{}-{:02}-{:02}",
 }
-_ORDER = ("year", "week", "month", "number", "day")
+_ORDER = ("year", "week", "quarter", "half", "month", "number", "day")
 _YEAR, _PART = 0, 1  # in a row of numbers that is in that order
 
 
 def _year(cell: object) -> int | None:
     """A season, as in 2017/18, gives its first."""
-    text = as_digits(cell)
+    if isinstance(cell, dt.date):  # as Stata's yearly format gives it
+        return cell.year if (cell.month, cell.day) == (1, 1) else None
+    text = in_plain_digits(as_digits(cell)).rstrip("年년").removesuffix("-01-01 00:00:00")
     if (season := _SEASON.fullmatch(text)) and (int(season[1]) + 1) % 100 == int(season[2]):
         return int(season[1])
     return int(text) if re.fullmatch(r"(18|19|20)\d\d", text) else None
 
 
 def _number(cell: object) -> int | None:
-    text = as_digits(cell)
+    text = in_plain_digits(as_digits(cell))
     return int(found[1]) if (found := _NUMBERED.fullmatch(text)) else month_number(text)
 
 
@@ -60,18 +65,21 @@ def role_of(table: Table, column: int, *, is_chosen: bool = False) -> str | None
     is_other = suggests(name, Meaning.PERSONAL, Meaning.COUNT, Meaning.RATE)
     if not cells or (is_other and not is_chosen):
         return None
-    if (is_chosen or Meaning.YEAR.fits(name)) and np.mean([_year(cell) is not None for cell in cells]) > 0.6:
+    if (is_chosen or Meaning.YEAR.fits(name)) and mostly(table, column, _year):
         return "year"
     numbers = [
         number for cell in cells if (number := _number(cell)) is not None and not month_and_number(as_text(cell))
     ]
-    if len(numbers) < 0.8 * len(cells):
+    is_footnoted = len(numbers) >= len(cells) - 2 and mostly(table, column, lambda cell: _number(cell) is not None)
+    if not numbers or (len(numbers) < 0.8 * len(cells) and not is_footnoted):
         return None
     most = max((number for number in numbers if number != UNKNOWN_WEEK), default=0)
     named = {
         "day": Meaning.DAY.fits(name) and not Meaning.WEEK.fits(name) and "weekday" not in words_of(name),
+        "half": Meaning.HALF.fits(name) and most <= 2,
         "week": Meaning.WEEK.fits(name) and most <= 54,
         "month": (Meaning.MONTH.fits(name) or month_number(as_text(cells[0])) is not None) and most <= 12,
+        "quarter": (Meaning.QUARTER.fits(name) or re.fullmatch("Q[1-4]", as_text(cells[0]))) and most <= 4,
     }
     if named["week"] and Meaning.DAY.fits(name) and most <= 7:
         return None
@@ -82,10 +90,12 @@ def role_of(table: Table, column: int, *, is_chosen: bool = False) -> str | None
 def calendar_parts(table: Table, columns: list[int]) -> list[int]:
     roles: dict[str | None, list[int]] = defaultdict(list)
     for column in columns:
-        if suggests(table.name(column), Meaning.YEAR, Meaning.MONTH, Meaning.WEEK, Meaning.DAY):
+        if suggests(
+            table.name(column), Meaning.YEAR, Meaning.MONTH, Meaning.WEEK, Meaning.DAY, Meaning.QUARTER, Meaning.HALF
+        ):
             roles[role_of(table, column)].append(column)
     years = [column for column in roles["year"] if not _holds_seasons(table, column)] or roles["year"]
-    for wanted in (("month", "day"), ("week",), ("day",), ("month",)):
+    for wanted in (("month", "day"), ("week",), ("day",), ("month",), ("quarter",), ("half",)):
         if not years or not all(roles[role] for role in wanted):
             continue
         choices = [
@@ -129,8 +139,17 @@ def completed(table: Table, part: int, columns: list[int]) -> list[int]:
                 _, month, day = parts
                 if table.cells[month].nunique() != 1 and _are_days_of_month(table, day):
                     return parts
+    if table.dialect.time_format is None and _holds_months(table, part):
+        days = [each for each in columns if Meaning.DAY.fits(table.name(each)) and role_of(table, each) == "day"]
+        if len(days) == 1 and _are_days_of_month(table, days[0]) and table.cells[days[0]].nunique() > 7:
+            return [part, *days]
     year = _year_that_matters(table, part, columns)
     return [part] if year is None else [year, part]
+
+
+def _holds_months(table: Table, column: int) -> bool:
+    """With their years, as in "March 2020"."""
+    return mostly(table, column, lambda cell: is_date(cell) and is_date(day_of_month(as_text(cell), 28)))
 
 
 def _are_days_of_month(table: Table, column: int) -> bool:
@@ -168,6 +187,14 @@ def joined_times(table: Table, parts: list[int], notes: list[str]) -> np.ndarray
     firsts = np.unique(keys, return_index=True)[1]
     rows = [list(map(as_text, cells)) for cells in table.cells[parts].iloc[firsts].to_numpy(object)]
     roles = [role_of(table, column, is_chosen=True) for column in parts]
+    if table.dialect.time_format is None and roles in ([None, "day"], ["day", None]):
+        dates = [(row[roles.index(None)], _number(row[roles.index("day")])) for row in rows]
+        if _holds_months(table, parts[roles.index(None)]):
+            texts = [
+                day_of_month(month, day) if day else _as_written(row)
+                for (month, day), row in zip(dates, rows, strict=True)
+            ]
+            return np.array(texts, object)[keys]
     if table.dialect.time_format is not None or None in roles:
         return np.array([_as_written(row) for row in rows], object)[keys]
     if any(Counter(roles) == Counter(["year", "number", other]) for other in ("number", "month", "day")):
@@ -176,7 +203,7 @@ def joined_times(table: Table, parts: list[int], notes: list[str]) -> np.ndarray
     if (form := _FORMS.get(tuple(str(roles[position]) for position in order))) is None:
         raise InputError(
             f"{table.source}: columns {listed(map(table.name, parts))} are not a year with its week, its month, its "
-            "month and day, or its day. Name others with time=, or describe them to time_format=, with a "
+            "quarter, its month and day, or its day. Name others with time=, or describe them to time_format=, with a "
             "space between."
         )
     rows = [[row[position] for position in order] for row in rows]

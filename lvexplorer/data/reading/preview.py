@@ -54,7 +54,7 @@ def preview_dataset(curves: Path, areas: Path | None, answers: Mapping[str, Any]
     with _recording(preview) as notes:
         preview.table = table = curves_table(curves, answers, [])
         table, _ = select_rows(table, answers.get("where"), [])
-        preview.shapes = shapes = _shapes(table, areas, answers)
+        preview.shapes = shapes = read_shapes(areas, table, from_arguments(MapOptions, answers), [])
         choices = from_arguments(Choices, answers)
         if areas is None:
             choices = replace(choices, area_id=choices.area_id or choices.id)
@@ -89,17 +89,6 @@ def _recording(preview: Preview) -> Iterator[list[str]]:
 
 def _is_answered(question: Question, answers: Mapping[str, Any]) -> bool:
     return any(option in answers for answer in question.answers.values() for option in answer)
-
-
-def _shapes(table: Table, areas: Path | None, answers: Mapping[str, Any]) -> Shapes:
-    try:
-        return read_shapes(areas, table, from_arguments(MapOptions, answers), [])
-    except UnsettledError as error:
-        # A workbook of positions is asked for its sheet, which for the areas is called a layer.
-        offered = error.question.answers.values() if error.question else ()
-        if error.question and (sheets := [each["sheet"] for each in offered if "sheet" in each]):
-            error.question = replace(error.question, answers={str(sheet): {"layer": sheet} for sheet in sheets})
-        raise
 
 
 def _by_area(table: Table, shapes: Shapes, layout: Layout) -> dict[str, tuple[str, int]]:

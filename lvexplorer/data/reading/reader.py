@@ -64,6 +64,7 @@ def read_dataset(
     flows: Mapping[str, Source] | None = None,
     weeks: str | None = None,
     time_format: str | None = None,
+    time_unit: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -115,9 +116,11 @@ def read_dataset(
     distances, flows
         Your own tables by name, square or long.
     weeks
-        "iso", or "mmwr" for the CDC's weeks, which start on a Sunday. A week is dated by its first day.
+        "iso"; "mmwr" for the CDC's weeks, which start on a Sunday; or "stata". A week is dated by its first day.
     time_format
         For times in any other form, in `strptime`'s codes, as in "%d%m%y".
+    time_unit
+        What times that are plain numbers count: "hours", "days", "weeks", "months", "quarters", "years" or "unknown".
     dayfirst, decimal, encoding, sheet, layer, crs
         Needed only when an error or a note asks for them.
     name, simulated
@@ -179,6 +182,8 @@ def read_dataset(
             raise InputError(
                 f"{table.source}: column {quoted(column)} holds no numbers. Fill it in, or do not name it."
             )
+    if time_unit is not None and isinstance(values.columns, pd.DatetimeIndex):
+        notes.append(f"{table.source}: the times are dates, so time_unit= had no effect.")
     notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
 
     pairs = partial(read_pairs, shapes, layout.match.area_column, list(frame.index), table.dialect, notes)
@@ -187,6 +192,7 @@ def read_dataset(
     named = [covariates] if isinstance(covariates, str) else list(covariates or ())
     further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
     value_name = str(columns.get("value", "cases" if count_rows else "values"))
+    value_name = layout.measure or value_name
     data = Dataset(
         values,
         frame,
@@ -205,7 +211,8 @@ def read_dataset(
     record = record_of(data)
     is_plain = record.kind == COUNTS and not record.notes  # A clean table of counts has no note, and so no warning.
     notes = problems_first([*record.notes, *([] if kind or is_plain else [kind_note(record.kind)])])
-    data = face_of(Dataset, replace(record, notes=notes, as_reported=like_curves(record.curves, as_reported)))
+    as_reported = like_curves(record.curves, as_reported)
+    data = face_of(Dataset, replace(record, notes=notes, as_reported=as_reported, time_source=layout.time_source))
     if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
         made_by(data, code)
     if warn:

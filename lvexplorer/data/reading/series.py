@@ -14,8 +14,8 @@ from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted, listed, quoted
-from lvexplorer.data.tables.dates import month_and_number, split_label
-from lvexplorer.data.tables.numbers import MIDDLE, as_digits, is_missing, is_value
+from lvexplorer.data.tables.dates import month_and_number, month_number, split_label
+from lvexplorer.data.tables.numbers import MIDDLE, as_digits, is_missing, is_number, is_value
 from lvexplorer.data.tables.periods import is_unknown_week, split_period
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import read_times
@@ -53,7 +53,7 @@ def read_records(layout: Layout, cumulative: bool, notes: list[str], range_end: 
         columns = np.array(columns)[~is_unknown].tolist()
         times = read_times(
             [table.header[column] for column in columns],
-            lambda position: f"{table.source}, header, column {columns[position] + 1}",
+            lambda position: table.header_place(columns[position]),
             table.dialect,
             notes,
             [table.name(columns[0] - 1).partition("\\")[2], table.source],
@@ -82,10 +82,17 @@ def _check_no_time_is_lost(table: Table, layout: Layout, notes: list[str]) -> No
     others = [column for column in table.cells if column not in used]
     for column in others:
         cell = table.header[column]
-        if layout.values[0] < column < layout.values[-1] and not is_total(cell) and split_label(cell) is None:
+        if not layout.values[0] < column < layout.values[-1] or is_total(cell) or split_label(cell) is not None:
+            continue
+        if as_text(cell):
             raise InputError(
-                f"{table.source}, header, column {column + 1}: {quoted(cell)} stands among the times but is not "
-                "one. Correct or remove it."
+                f"{table.header_place(column)}: {quoted(cell)} stands among the times but is not one. Correct or "
+                "remove it."
+            )
+        if any(map(is_number, table.distinct(column).cells)):  # Otherwise it holds flags or footnotes.
+            raise InputError(
+                f"{table.header_place(column)}: this column stands among the times and holds numbers, but has no "
+                "heading. Give it its time, or remove it. If each time has several columns, name them in a second row."
             )
     if others:
         notes.append(_unread_note(table, others, "times"))
@@ -136,7 +143,7 @@ def _dated_rows(table: Table, time: int, values: list[int], notes: list[str]) ->
 
 
 def _could_be_time(table: Table, cell: object) -> bool:
-    is_label = split_label(cell) is not None or month_and_number(as_text(cell)) is not None
+    is_label = split_label(cell) is not None or bool(month_and_number(as_text(cell)) or month_number(as_text(cell)))
     return not is_total(cell) and (is_label or table.dialect.is_date(cell))
 
 

@@ -22,7 +22,7 @@ from lvexplorer.data.reading.series import Records, read_records
 from lvexplorer.data.reading.strata import Where
 from lvexplorer.data.tables.numbers import HIGH, LOW, MIDDLE, RangeNote, is_value
 from lvexplorer.data.tables.times import window
-from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.timeline import Timeline, numbered_by, numbering_of
 from lvexplorer.data.vocabulary import Meaning
 
 _FIRST_STEPS = 5
@@ -45,13 +45,14 @@ def read_values(
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """And what the table said where it differs from them, as `DataRecord.as_reported` holds that."""
     table, records = layout.table, read_records(layout, reading.cumulative, notes, range_end)
-    times = records.times.unique().sort_values()
+    unit = numbering_of(records.times)
+    times = numbered_by(records.times.unique().sort_values(), unit)
     kept = window(table.source, times, reading.start, reading.end)
     check_time_count(table.source, kept.stop - kept.start)
     has_lead = reading.cumulative and kept.start > 0
     first = kept.start - 1 if has_lead else kept.start
     times = times[first : kept.stop] if layout.values else every_step(table.source, times[kept])
-    values = _Tabulation(records, layout, areas.index, times, reading).table(notes)
+    values = _Tabulation(records, layout, areas.index, numbered_by(times, unit), reading).table(notes)
     may_be_cases = layout.is_long and not any(Meaning.COUNT.fits(table.name(column)) for column in layout.values)
     values = _with_gaps_settled(values, reading, may_be_cases, notes)
     if reading.cumulative:

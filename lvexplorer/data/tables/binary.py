@@ -1,5 +1,6 @@
 """Stata and Parquet tables, and the names of the binary files that cannot be read."""
 
+import datetime as dt
 import io
 import math
 import re
@@ -17,6 +18,7 @@ from lvexplorer.errors import InputError
 
 PARQUET = b"PAR1"
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
+_STATA_PERIODS = {"w": 52, "m": 12, "q": 4, "h": 2}  # in a year
 _EXPORT = "Export the table as CSV, from the program that wrote it"
 _FROM_R = "Load it in R, and save the table with write.csv"
 _UNPACK = "Unpack it first"
@@ -154,12 +156,34 @@ def _stata(source: str, content: bytes) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about old files' encodings
         _check_long_texts(source, content)
-        frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-        labelled = pd.read_stata(io.BytesIO(content), order_categoricals=False)
-    for name in labelled.select_dtypes("category"):
-        labels = labelled[name].astype(object)
-        if all(isinstance(label, str) for label in labels.dropna().unique()):
-            frame[f"{name} code"] = frame[name]
-        frame[name] = labels
+        with pd.read_stata(io.BytesIO(content), convert_categoricals=False, convert_dates=False, iterator=True) as file:
+            frame, label_sets = file.read(), file.value_labels()
+            # pandas refuses labels that repeat, and has no public way to tell a variable's labels or its format.
+            variables = list(zip(frame.columns, file._lbllist, file._fmtlist, strict=True))
+    for name, label_set, form in variables:
+        if frame[name].dtype.kind not in "iuf":
+            continue
+        if unit := re.match(r"%-?(?:t([cCdwmqhy])|(d))", form):
+            frame[name] = _stata_times(frame[name], (unit[1] or unit[2]).lower())
+        elif labels := label_sets.get(label_set):
+            codes = frame[name]
+            if codes.dropna().isin(list(labels)).all():
+                frame[f"{name} code"] = codes
+            frame[name] = codes.map(labels).astype(object).where(codes.isin(list(labels)), codes)
     check_file_size(source, _characters(frame))
     return frame
+
+
+def _stata_times(elapsed: pd.Series, unit: str) -> pd.Series:
+    """Each counts from the start of 1960. A week stays as Stata shows it, as its author may have meant another kind."""
+
+    def time(count: float) -> object:
+        if unit in "cd":
+            return dt.datetime(1960, 1, 1) + dt.timedelta(**{"days" if unit == "d" else "milliseconds": float(count)})
+        if unit == "y":
+            return dt.datetime(int(count), 1, 1)
+        years, part = divmod(int(count), _STATA_PERIODS[unit])
+        month = 1 + part * 12 // _STATA_PERIODS[unit]
+        return f"{1960 + years}w{part + 1}" if unit == "w" else dt.datetime(1960 + years, month, 1)
+
+    return elapsed.map({count: time(count) for count in elapsed.dropna().unique()})

@@ -14,12 +14,14 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.numbers import is_number
-from lvexplorer.data.tables.periods import split_period, week_start
-from lvexplorer.data.vocabulary import words_of
+from lvexplorer.data.tables.periods import in_plain_digits, split_period, week_start
+from lvexplorer.data.vocabulary import unit_named, words_of
 from lvexplorer.errors import InputError
 
 _CLOCK = r"(?:(?:T|,? +)(?P<clock>\d{1,2}[:.]\d\d.*))?"
-_TRIPLE = re.compile(rf"(?P<a>\d{{1,4}}) ?[-/._年] ?(?P<b>\d{{1,2}}) ?[-/._月] ?(?P<c>\d{{4}}|\d{{1,2}})[.日]?{_CLOCK}")
+_TRIPLE = re.compile(
+    rf"(?P<a>\d{{1,4}}) ?[-/._年년] ?(?P<b>\d{{1,2}}) ?[-/._月월] ?(?P<c>\d{{4}}|\d{{1,2}})[.日일]?{_CLOCK}"
+)
 _COMPACT = re.compile(rf"(?P<a>(?:19|20)\d\d)(?P<b>0[1-9]|1[0-2])(?P<c>0[1-9]|[12]\d|3[01]){_CLOCK}")
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = "abc", "cba", "cab"  # which fields are the year, the month and the day
 _WORD = r"[^\W\d_]+\.?"
@@ -32,7 +34,8 @@ _NAMED = (
         rf"(?:{_WORD},? )?(?P<b>{_WORD})[- /](?P<c>\d{{1,2}})(?:st|nd|rd|th)?,?[- /](?P<a>\d{{4}}|\d\d){_CLOCK}"
     ),
     re.compile(rf"(?P<a>\d{{4}})[- /](?P<b>{_WORD})[- /](?P<c>\d{{1,2}}){_CLOCK}"),
-    re.compile(rf"(?P<b>{_WORD})[- /](?P<a>\d{{4}})(?P<c>){_CLOCK}"),
+    re.compile(rf"(?P<b>{_WORD})(?: de)?[- /](?P<a>\d{{4}})(?P<c>){_CLOCK}"),
+    re.compile(rf"(?P<a>\d{{4}})[- /](?P<b>{_WORD})(?P<c>)(?P<clock>)"),
 )
 # The starts of the months' names in English, French, German, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -63,6 +66,12 @@ _WEEK_DAY = re.compile(r"(\d{4})-?W(\d\d)-?([1-7])")
 _DIGITS_OF = {"Y": 4, "G": 4, "j": 3, "u": 1, "w": 1}
 LEAP_YEAR = 2000
 _LABELLED = re.compile(r"([^\W\d][^\d]*?)[ _.:-]*(\d.*)")
+_FOLLOWED = re.compile(r"(\D*?)[ _.:-]*(\d(?:.*\d)?)[ _.:-]*(\D+)")
+_THROUGH = re.compile(r" ?(?:[~〜–—至]|--) ?| (?:-|/|to|a|al|au|bis|t/m) |(?P<weak>[-/_]|, )")
+_REST_OF_DATE = re.compile(r"\d\d?(?:[-/.月]\d\d?)?[.日]?")
+_BRACKETED = re.compile(r"(.+?) ?\((.+)\)")
+_NUMBER = re.compile(r"\d+|(?:19|20)\d\d\.\d\d?")
+_LONGEST = 80
 
 
 def _named_month(text: str) -> tuple[re.Match, int] | None:
@@ -84,6 +93,8 @@ def month_number(word: str) -> int | None:
 
 def month_and_number(text: str) -> tuple[int, int] | None:
     """Of "jan01", "1 Jan" or "Jan-20", where the number is a day or a year."""
+    if found := re.fullmatch(r"(0?[1-9]|1[0-2])[月월] ?(\d\d?)[日일]", text):
+        return int(found[1]), int(found[2])
     for form in _MONTH_AND_NUMBER:
         if (found := form.fullmatch(text)) and (month := month_number(found["month"])):
             return month, int(found["number"])
@@ -94,7 +105,52 @@ def is_date(cell: object) -> bool:
     """Whether a cell has the form of a date. Serial numbers do not."""
     if isinstance(cell, dt.date | np.datetime64 | pd.Period):
         return not pd.isna(cell)
-    text = as_text(cell)
+    return _has_form_of_date(start_of(as_text(cell)))
+
+
+@lru_cache(maxsize=1 << 14)
+def start_of(text: str) -> str:
+    """The first date of a span such as "2023-01-02/2023-01-08", or the date in "Week 1 (2 Jan 2023)". Else the text."""
+    if not 1 < len(text) < _LONGEST or text.isdigit():
+        return text
+    text = in_plain_digits(text)
+    if found := _BRACKETED.fullmatch(text):
+        outside, inside = start_of(found[1]), start_of(found[2])
+        if dates := [each for each in (outside, inside) if _has_form_of_date(each) and re.search(r"\d{4}", each)]:
+            return dates[0]
+        is_numbered = unit_named(re.sub(r"\d", " ", outside)) and all(re.search(r"\d", each) for each in found.groups())
+        if is_numbered or _has_form_of_date(outside):
+            return outside
+    span = text[1:-1] if text[0] == "[" and text[-1] in ")]" else text
+    for mark in _THROUGH.finditer(span) if len(span) > 10 else ():
+        first, last = span[: mark.start()], span[mark.end() :]
+        if start := _start_from_end(first, last):
+            return start
+        if _has_form_of_date(first):
+            is_whole = _has_form_of_date(last) and abs(len(first) - len(last)) <= 6
+            if (is_whole and len(first) > 6) or (not mark["weak"] and (is_whole or _REST_OF_DATE.fullmatch(last))):
+                return first
+    return text
+
+
+def _start_from_end(first: str, last: str) -> str | None:
+    """In "30 Dec - 5 Jan 2020", "2-8 Oct 2023" or "Oct 2-8, 2023", the start takes what it lacks from the end."""
+    start = month_and_number(first)
+    if start and (found := re.fullmatch(r"(\d\d?),? (\d{4})", last)):
+        end = int(found[2]), start[0], int(found[1])
+    elif found := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", last):
+        end = int(found[3]), int(found[2]), int(found[1])
+    elif (named := _named_month(last)) and len(named[0]["a"]) == 4 and named[0]["c"]:
+        end = int(named[0]["a"]), named[1], int(named[0]["c"])
+    else:
+        return None
+    if found := re.fullmatch(r"(\d\d?)(?:\.(\d\d?))?\.?", first):
+        start = int(found[2] or (end[1] - 1 - (int(found[1]) > end[2])) % 12 + 1), int(found[1])
+    return f"{end[0] - (start[0] > end[1])}-{start[0]:02}-{start[1]:02}" if start else None
+
+
+@lru_cache(maxsize=1 << 14)
+def _has_form_of_date(text: str) -> bool:
     if not 3 < len(text) < 50 or (is_number(text) and not _COMPACT.fullmatch(text)):
         return False
     return any(form.fullmatch(text) for form in (_TRIPLE, _COMPACT, _WEEK_DAY)) or bool(
@@ -104,12 +160,26 @@ def is_date(cell: object) -> bool:
     )
 
 
+def day_of_month(month: str, day: int) -> str:
+    """One text from a month, as in "March 2020", "2020-03" or "3月", and a day."""
+    texts = (f"{day} {month}", f"{month}{day}日", f"{month} {day}일", f"{month}-{day:02}")
+    return next(filter(is_date, texts), f"{month} {day}")
+
+
 def split_label(cell: object) -> tuple[str, object] | None:
-    """The word and the time in a label such as "week 3" or R's "X1.22.20". None if it holds no time."""
-    if is_date(cell) or is_number(cell):
+    """The words and the time in a label such as "week 3", "3週" or R's "X1.22.20". None if it holds no time."""
+    if is_number(cell) or (is_date(cell) and not isinstance(cell, str)):
         return "", cell
-    found = _LABELLED.fullmatch(as_text(cell))
-    return (found[1], found[2]) if found and (is_date(found[2]) or found[2].isdigit()) else None
+    text = start_of(as_text(cell))
+    if is_date(text):
+        return "", text
+    if (found := _LABELLED.fullmatch(text)) and (is_date(found[2]) or _NUMBER.fullmatch(found[2])):
+        return found[1], start_of(found[2])
+    if len(text) < _LONGEST and (found := _FOLLOWED.fullmatch(text)):
+        words = f"{found[1]} {found[3]}".strip()
+        if is_date(found[2]) or (found[2].isdigit() and unit_named(words)):
+            return words, start_of(found[2])
+    return None
 
 
 def time_in(cell: object) -> object:
@@ -121,6 +191,11 @@ def time_in(cell: object) -> object:
 def in_format(cell: object, form: str) -> dt.datetime | None:
     """As `strptime` reads it. A week is its first day, and with no year in the format the year is `LEAP_YEAR`."""
     text, codes = as_text(cell), re.findall(r"%(.)", form)
+    if span := re.match(r"(.*?(%[^%]).*?%[^%])([^%]+)\2", form) if len(set(codes)) < len(codes) else None:
+        # A span, of which strptime can read only one end.
+        ends = (found.start() for found in re.finditer(re.escape(span[3]), text[:_LONGEST]))
+        return next(filter(None, (in_format(text[:end], span[1]) for end in ends)), None)
+    given = form
     if text.isdigit() and len(form) == 2 * len(codes):  # A spreadsheet drops a leading zero.
         width = sum(_DIGITS_OF.get(code, 2) for code in codes)
         text = text.zfill(width) if len(text) == width - 1 and codes[0] != "Y" else text
@@ -135,7 +210,7 @@ def in_format(cell: object, form: str) -> dt.datetime | None:
         # A week that New Year splits has two rows, and each starts in its own year.
         is_week_zero = set(codes) & set("UW") and str(found.year + 1) in text and found.month == 12
         return dt.datetime(found.year + 1, 1, 1) if is_week_zero else found
-    return None
+    return None if start_of(as_text(cell)) == as_text(cell) else in_format(start_of(as_text(cell)), given)
 
 
 def has_year(form: str) -> bool:

@@ -12,13 +12,15 @@ import pandas as pd
 from lvexplorer.data.limits import MAX_AREAS, check_cell_count
 from lvexplorer.data.notes import Aside
 from lvexplorer.data.tables.dates import split_label
-from lvexplorer.data.tables.numbers import is_number
+from lvexplorer.data.tables.numbers import is_missing, is_number
 from lvexplorer.data.vocabulary import Meaning, is_time_name, words_of
 from lvexplorer.errors import InputError
 
 _SEPARATORS = "\t;|,"  # Ties go to the earlier, because commas also occur inside numbers.
 _LABELS = ("name", "area", "region", "state", "country", "county", "district", "province")
 _SAMPLE_ROWS = 200
+_TAIL_ROWS = 20
+_LABEL_COLUMNS = 6
 _SAMPLE_CHARACTERS = 4_000_000
 MOST_COLUMNS = 2 * MAX_AREAS
 
@@ -67,11 +69,14 @@ def split_text(source: str, text: str, notes: list[str]) -> tuple[pd.DataFrame, 
     except pd.errors.ParserError as error:
         if "out of memory" in str(error):
             raise MemoryError from None
+        if "EOF inside string" in str(error) and not text.endswith("\n") and text[text.rfind("\n") :].count('"') % 2:
+            raise _cut_off(source, text.count("\n") + 1, "a quotation is never closed") from None
         raise InputError(
             f"{source}: {str(error).split('error: ')[-1].strip()}. Look there for a stray separator or an unclosed "
             "quote."
         ) from None
     cells.index += 1
+    _check_last_row(source, text, separator, cells, notes)
     _align_short_header(source, cells, widths, notes)
     return cells, separator
 
@@ -85,6 +90,67 @@ def _check_longest_row(source: str, text: str, separator: str) -> None:
             raise InputError(
                 f"{source}, row {row}: it has more than the limit of {MOST_COLUMNS:,} columns. Keep those you need."
             )
+
+
+def _cut_off(source: str, row: int, sign: str) -> InputError:
+    return InputError(
+        f"{source}, row {row}: the file is cut off in the middle of this row, where {sign}. Download or export it "
+        "again. To read what there is, delete that row."
+    )
+
+
+def _check_last_row(source: str, text: str, separator: str, cells: pd.DataFrame, notes: list[str]) -> None:
+    """A download that broke off ends with no line break, in a row that starts like those above it and stops short."""
+    *above, last = _widths("\n".join(text[-_SAMPLE_CHARACTERS:].rstrip("\n").split("\n")[-_TAIL_ROWS:]), separator) or [
+        0
+    ]
+    tail = cells.iloc[-2 * _TAIL_ROWS :].fillna("")
+    tail = tail[[bool("".join(row).strip()) for row in tail.to_numpy()]]
+    above = above[len(above) // 2 :]  # A short file's titles are not its rows.
+    if len(above) < 2 or len(set(above)) > 1 or last > above[0] or len(tail) <= len(above):
+        return
+    row, earlier, has_break = tail.index[-1], tail.iloc[-1 - len(above) : -1, : above[0]], text.endswith("\n")
+    own = list(tail.iloc[-1, :last])
+    if not _starts_like(own, earlier):
+        return
+    lacks_values = (earlier.iloc[:, last - (not own[-1]) :] != "").all().any()
+    if lacks_values and last < above[0] and not has_break:
+        raise _cut_off(source, row, f"it has {last:,} of the {above[0]:,} fields")
+    if lacks_values and (last < above[0] or not has_break):
+        notes.append(f"{source}, row {row}: this last row stops short, so the file may be cut off. Check its source.")
+    elif not has_break and _ends_early(cells, last):
+        notes.append(
+            f"{source}, row {row}: the file ends with no line break, and with fewer rows for its last area or time "
+            "than for the others, so it may be cut off. Check its source."
+        )
+
+
+def _starts_like(own: list[str], earlier: pd.DataFrame) -> bool:
+    """Unlike a footnote. The last of its fields may be cut anywhere."""
+
+    def form(text: str) -> str:
+        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+( [^\W\d]+)*", "a", text.strip()))
+
+    *whole, end = own
+    if whole:
+        is_numeric = [sum(map(is_number, earlier[column])) > len(earlier) / 2 for column in range(len(whole))]
+        has_number = any(map(is_number, whole))
+        fits = all(is_number(cell) or is_missing(cell) for cell, flag in zip(whole, is_numeric, strict=True) if flag)
+        return fits and (has_number or form(whole[0]) in set(map(form, earlier[0])))
+    return any(cell.startswith(end) or (end[:1].isdigit() and form(cell).startswith(form(end))) for cell in earlier[0])
+
+
+def _ends_early(cells: pd.DataFrame, width: int) -> bool:
+    """Whether some column's labels each have as many rows, but for the last row's."""
+    for column in range(min(width - 1, _LABEL_COLUMNS)):
+        counts = cells[column].value_counts()
+        own, others = (
+            counts.get(cells[column].iloc[-1], 0),
+            counts[counts > 1].drop(cells[column].iloc[-1], errors="ignore"),
+        )
+        if len(others) >= 2 and own < others.min() == others.max() and others.sum() > len(cells) / 2:
+            return True
+    return False
 
 
 def _align_short_header(source: str, cells: pd.DataFrame, widths: list[int], notes: list[str]) -> None:

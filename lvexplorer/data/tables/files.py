@@ -21,6 +21,7 @@ from lvexplorer.data.questions import Question, query
 from lvexplorer.errors import InputError
 
 _PIECE = 1 << 22
+_CUT_LETTER = ("unexpected end of data", "truncated data", "incomplete multibyte sequence")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -168,6 +169,10 @@ def decode(source: str, content: bytes, encoding: str | None, notes: list[str]) 
     except LookupError:
         raise InputError(f'encoding={quoted(encoding)} is not known. Give one such as encoding="cp1252".') from None
     except UnicodeError as error:
+        if getattr(error, "reason", "") in _CUT_LETTER and (marked or encoding or not content[:-3].isascii()):
+            raise InputError(
+                f"{source}: the file is cut off in the middle of a letter. Download or export it again."
+            ) from None
         if marked or encoding:
             raise InputError(
                 f"{source}: it is not {marked or encoding} text ({error}). Save it again as CSV UTF-8."

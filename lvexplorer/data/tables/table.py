@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,24 +13,28 @@ import pandas as pd
 
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.ids import IdLookup, as_text, loose_key
+from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import within_memory
 from lvexplorer.data.notes import Aside, counted, listed, quoted
 from lvexplorer.data.questions import Question
 from lvexplorer.data.tables.binary import read_binary
-from lvexplorer.data.tables.dates import in_format, is_date, time_in
+from lvexplorer.data.tables.dates import in_format, is_date
 from lvexplorer.data.tables.delimited import check_text_size, split_text
 from lvexplorer.data.tables.files import decode, existing_file, read_bytes, starts_with, zip_members
+from lvexplorer.data.tables.headers import Heading, find_header, flattened, titled_blocks, with_unit
 from lvexplorer.data.tables.numbers import is_number, read_numbers
 from lvexplorer.data.tables.periods import WEEK_SYSTEMS
 from lvexplorer.data.tables.workbooks import read_sheet
+from lvexplorer.data.timeline import UNIT_DAYS, UNKNOWN_UNIT
 from lvexplorer.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 _BINARY_SUFFIXES = (".dta", ".parquet")
 _HEADER_ROWS = 40
 _TOTAL = re.compile(
-    r"\W*(grand |sub-?)?(total[eis]?|sum(me|a)?|all|gesamt|insgesamt|totaal|average|mean)\b.*", re.IGNORECASE
+    r"\W*(grand |sub-?)?(total[eis]?|sum(me|a)?|all|gesamt|insgesamt|totaal|average|mean"
+    r"|総数|合計|合计|总计|總計|합계|총계)\b.*",
+    re.IGNORECASE,
 )
 
 
@@ -47,8 +52,11 @@ class Dialect:
     sheet: str | None = None
     weeks: str | None = None
     time_format: str | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
+        if self.time_unit is not None:
+            check_choice("time_unit", self.time_unit, (*UNIT_DAYS, UNKNOWN_UNIT))
         if self.weeks is not None:
             check_choice("weeks", self.weeks, tuple(WEEK_SYSTEMS))
         if self.time_format is not None and (not isinstance(self.time_format, str) or "%" not in self.time_format):
@@ -81,6 +89,10 @@ class Table:
     cells: pd.DataFrame
     dialect: Dialect
     separator: str = ""
+    headings: Sequence[Heading] = ()
+    """The parts of each cell of `header`, if that had several rows and gives a time or an area several columns."""
+    positions: Sequence[int] = ()
+    """Where the columns stood, if some were taken out."""
     _distinct: dict[int, Labels] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -121,6 +133,11 @@ class Table:
     def place(self, row: int, column: int) -> str:
         return f"{self.source}, row {self.cells.index[row]}, column {quoted(self.name(column))}"
 
+    def header_place(self, column: int) -> str:
+        return (
+            f"{self.source}, header, column {(self.positions[column] if column < len(self.positions) else column) + 1}"
+        )
+
     def first_place(self, column: int, code: int) -> str:
         """Of one of the column's distinct cells."""
         return self.place(int(np.argmax(self.distinct(column).codes == code)), column)
@@ -130,11 +147,13 @@ class Table:
 
     def only(self, columns: list[int]) -> "Table":
         cells = self.cells[columns].set_axis(range(len(columns)), axis=1)
-        return replace(self, header=[self.header[column] for column in columns], cells=cells)
+        return replace(self, header=[self.header[column] for column in columns], cells=cells, headings=(), positions=())
 
     def with_column(self, name: str, cells: np.ndarray) -> "Table":
         added = pd.Series(cells, self.cells.index, dtype=object, name=len(self.header))
-        return replace(self, header=[*self.header, name], cells=pd.concat([self.cells, added], axis=1))
+        headings = [*self.headings, Heading(name, "")] if self.headings else ()
+        cells_now = pd.concat([self.cells, added], axis=1)
+        return replace(self, header=[*self.header, name], cells=cells_now, headings=headings)
 
     def numbers(self, columns: Sequence[int], notes: list[str], range_end: str | None = None) -> FloatArray:
         def place(position: int) -> str:
@@ -150,13 +169,13 @@ def read_table(source: object, role: str, dialect: Dialect, notes: list[str], na
         return _unpacked(_from_frame(f"The {role} table", source, dialect), notes)
     path = existing_file(source)
     with within_memory(path.name):
-        return _from_file(path, dialect, notes, names)
+        return _from_file(path, role, dialect, notes, names)
 
 
-def _from_file(path: Path, dialect: Dialect, notes: list[str], names: Iterable[object]) -> Table:
+def _from_file(path: Path, role: str, dialect: Dialect, notes: list[str], names: Iterable[object]) -> Table:
     members = zip_members(path)
     if "xl/workbook.xml" in members:
-        cells, separator = read_sheet(path, dialect.sheet, notes), ""
+        cells, separator = read_sheet(path, dialect.sheet, role, notes), ""
     else:
         content = read_bytes(path, _member(path, members))
         if (frame := read_binary(path.name, content)) is not None:
@@ -173,18 +192,38 @@ def _from_grid(
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
     if len(cells) < 2:
         raise InputError(f"{path.name}: there are no rows of data below a header. Export it again.")
-    top = _header_row(cells.iloc[:_HEADER_ROWS].to_numpy(), filled[:_HEADER_ROWS], names)
+    header = find_header(cells.iloc[:_HEADER_ROWS].to_numpy(), filled[:_HEADER_ROWS], names)
+    top, bottom = header.rows[0], header.rows[-1]
+    rows = f"row {cells.index[top]}" if top == bottom else f"rows {cells.index[top]} to {cells.index[bottom]}"
     if top:
-        notes.append(f"{path.name}: the header is row {cells.index[top]}; skipped {counted(top, 'row')} above it.")
+        notes.append(f"{path.name}: the header is {rows}; skipped {counted(top, 'row')} above it.")
+    elif bottom:
+        notes.append(Aside(f"{path.name}: the header is {rows}."))
     if top == len(cells) - 1:
         raise InputError(
             f"{path.name}: there are no rows of data below the header in row {cells.index[top]}. Export it again."
         )
     if separator:
-        _check_ragged_rows(path.name, cells.index[top:], filled[top:])
-    cells = cells.iloc[top:, filled[top:].any(axis=0)]
-    cells.columns = range(cells.shape[1])
-    return Table(path.name, list(cells.iloc[0]), cells.iloc[1:], dialect, separator)
+        headed = filled[top : bottom + 1].any(axis=0)
+        _check_ragged_rows(path.name, cells.index[bottom:], np.vstack([headed, filled[bottom + 1 :]]))
+    is_used, blocks = np.asarray(filled[top:].any(axis=0)), titled_blocks(cells, filled, header.rows)
+    cells = cells.iloc[bottom + 1 :, is_used].set_axis(range(is_used.sum()), axis=1)
+    kept, headings = list(compress(header.cells, is_used)), list(compress(header.headings, is_used))
+    table = Table(path.name, kept, cells, dialect, separator, headings)
+    if blocks is None:
+        return table
+    titles, is_data = (each[bottom + 1 :] for each in blocks)
+    return _with_titles(table, titles, is_data, notes)
+
+
+def _with_titles(table: Table, titles: np.ndarray, is_data: np.ndarray, notes: list[str]) -> Table:
+    """Tables that stand one below another, such as one for each disease, become one with a column of their titles."""
+    name = "year" if all(re.fullmatch(r"(19|20)\d\d", title) for title in set(titles)) else "series"
+    notes.append(
+        f"{table.source}: it holds several tables, one below another. Their titles ({listed(dict.fromkeys(titles))}) "
+        f"were put in a column {quoted(name)}."
+    )
+    return table.with_column(name, titles).keeping(is_data)
 
 
 def _from_frame(source: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
@@ -196,8 +235,17 @@ def _from_frame(source: str, frame: pd.DataFrame, dialect: Dialect) -> Table:
         is_leftover = frame.index.dtype.kind == "i" and not frame.index.name and has_labels
         frame = frame.reset_index(drop=is_leftover, allow_duplicates=True)
     header = [name[-1] or name[0] if isinstance(name, tuple) else name for name in frame.columns]
+    headings: list[Heading] = []
+    if frame.columns.nlevels == 1:
+        header = [with_unit(cell, as_text(frame.columns.name)) for cell in header]
+    else:
+        tiers = [list(tier) for tier in zip(*frame.columns, strict=True)]
+        tiers[-1] = [with_unit(cell, as_text(frame.columns.names[-1])) for cell in tiers[-1]]
+        start = next((column for column, cell in enumerate(tiers[-1]) if as_text(cell)), 0)
+        if len(set(tiers[-1][start:])) < len(tiers[-1][start:]) or len(set(tiers[0][start:])) > 1:
+            header, headings = flattened(tiers, start)
     cells = pd.DataFrame(frame).set_axis(range(len(header)), axis=1).set_axis(range(1, len(frame) + 1))
-    return Table(source, header, cells, dialect)
+    return Table(source, header, cells, dialect, headings=headings)
 
 
 def _unpacked(table: Table, notes: list[str]) -> Table:
@@ -218,7 +266,7 @@ def _unpacked(table: Table, notes: list[str]) -> Table:
     split = pd.DataFrame(parts, table.cells.index, dtype=object)
     cells = pd.concat([table.cells.iloc[:, :column], split, table.cells.iloc[:, column + 1 :]], axis=1)
     header = [*table.header[:column], *names, *table.header[column + 1 :]]
-    return replace(table, header=header, cells=cells.set_axis(range(len(header)), axis=1))
+    return replace(table, header=header, cells=cells.set_axis(range(len(header)), axis=1), headings=())
 
 
 def _member(path: Path, members: list[str]) -> str | None:
@@ -244,31 +292,6 @@ def _is_filled(cells: np.ndarray) -> np.ndarray:
     codes, values = pd.factorize(cells.ravel())
     is_filled = [not isinstance(value, str) or bool(value.strip()) for value in values]
     return np.array([*is_filled, False])[codes].reshape(cells.shape)
-
-
-def _header_row(rows: np.ndarray, filled: np.ndarray, names: Iterable[object]) -> int:
-    """The row with the user's names, or of dates, or the fullest one of words, or the first that is nearly full."""
-    contents = [list(row[present]) for row, present in zip(rows, filled, strict=True)]
-    width = np.sort(filled.sum(axis=1))[-max(1, len(rows) // 4)]
-    variety = [len(set(map(as_text, cells))) for cells in contents]
-    wanted = {loose_key(as_text(name)) for name in names}
-    for number, cells in enumerate(contents):
-        if wanted and variety[number] >= 0.6 * width and wanted <= {loose_key(as_text(cell)) for cell in cells}:
-            return number
-    for number, cells in enumerate(contents):
-        if sum(is_date(time_in(cell)) for cell in cells) >= max(5, width / 3):
-            return number
-    words = [
-        0 if any(is_number(cell) or is_date(cell) for cell in cells) else variety[number]
-        for number, cells in enumerate(contents)
-    ]
-    if max(words) >= max(2, 0.7 * width):
-        return int(np.argmax(words))
-    # R and pandas leave the cell above the row names empty, which in a narrow table is much of the header.
-    short = [number for number, count in enumerate(words) if count == width - 1 >= 2]
-    if short := [number for number in short if not filled[number, 0]] or short:
-        return short[0]
-    return next((number for number, count in enumerate(variety) if count >= max(2, 0.75 * width)), 0)
 
 
 def _check_ragged_rows(source: str, numbers: pd.Index, filled: np.ndarray) -> None:

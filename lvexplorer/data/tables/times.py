@@ -2,26 +2,40 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.data.ids import as_text
-from lvexplorer.data.notes import quoted
-from lvexplorer.data.questions import Question, UnsettledError
-from lvexplorer.data.tables.dates import has_year, in_format, is_date, month_and_number, read_dates, split_label
+from lvexplorer.data.notes import Aside, quoted
+from lvexplorer.data.questions import Answer, Question, UnsettledError, query
+from lvexplorer.data.tables.dates import (
+    has_year,
+    in_format,
+    is_date,
+    month_and_number,
+    month_number,
+    read_dates,
+    split_label,
+    start_of,
+)
 from lvexplorer.data.tables.numbers import as_digits, is_number, read_numbers
-from lvexplorer.data.tables.periods import Place, read_periods, split_period
+from lvexplorer.data.tables.periods import Place, read_periods, split_period, unpacked_periods
 from lvexplorer.data.tables.table import Dialect
-from lvexplorer.data.timeline import Timeline
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.timeline import UNIT_DAYS, UNKNOWN_UNIT, Timeline, numbered_by
+from lvexplorer.data.vocabulary import Meaning, unit_named
 from lvexplorer.errors import InputError
 
 _SERIAL_ZERO = dt.datetime(1899, 12, 30)
 _FIRST_SERIAL, _LAST_SERIAL = 25_000, 60_000  # 1968 to 2064
 _STAND_IN_YEARS = (2001, 2000, 1999)  # with no leap day, with one at once, and with one after New Year
+_FIRST_YEAR, _LAST_YEAR = 1800, 2100
+_NO_UNIT = (
+    "the times are plain numbers, of unknown unit. So lengths of time are in that unit, even in a column named "
+    "displacement_days."
+)
 _EVEN = 0.25  # how far a step may be from the usual one
 
 
@@ -32,15 +46,20 @@ def read_times(
     if dialect.time_format is not None:
         return _formatted(cells, place, dialect.time_format, notes)
     texts = [as_text(cell) for cell in cells]
-    if any(map(is_date, cells)) and all(pairs := [month_and_number(text) for text in texts]):
+    if any(map(is_date, cells)) and all(pairs := [month_and_number(start_of(text)) for text in texts]):
         return _named_months([pair for pair in pairs if pair], texts, place, notes)
+    if all(months := [month_number(text) for text in texts]):
+        cells = [f"month {month}" for month in months]
     labels = [split_label(cell) or ("", cell) for cell in cells]
     cells, words = [time for _, time in labels], [word for word, _ in labels]
     are_weeks = any(map(Meaning.WEEK.fits, [names[0], words[0]]))
     digits = [_undotted(cell) if are_weeks else as_digits(cell) for cell in cells]
-    if all(text.isdigit() and (split_period(text) or is_date(text)) for text in digits):
+    if dialect.time_unit is None and (unpacked := unpacked_periods([as_text(cell) for cell in cells])):
+        cells = unpacked
+    elif all(text.isdigit() and (split_period(text) or is_date(text)) for text in digits):
         cells = digits
-    periods = read_periods([as_text(cell) for cell in cells], place, dialect.weeks, [*names, words[0]], notes)
+    clues = [f"{names[0]} {words[0]}".strip(), *names[1:]]
+    periods = read_periods([as_text(cell) for cell in cells], place, dialect.weeks, clues, notes)
     if periods is not None:
         return periods
     if dialect.weeks is not None:
@@ -48,10 +67,41 @@ def read_times(
     if any(map(is_date, cells)):
         return read_dates(cells, place, dialect.dayfirst, notes)
     other = next((at for at, word in enumerate(words) if word.casefold() != words[0].casefold()), None)
-    if other is not None and all(words):
+    if other is not None and all(words) and not _are_ordinals(words):
         raise format_needed(f"{place(other)}: {quoted(texts[other])} and {quoted(texts[0])} are not of one series.")
     numbers = _plain_numbers(cells, place, notes)
-    return numbers if isinstance(numbers, pd.DatetimeIndex) else _past_new_year(numbers, place, are_weeks, notes)
+    if isinstance(numbers, pd.DatetimeIndex):
+        return numbers
+    unit = dialect.time_unit or unit_named(words[0]) or unit_named(names[0]) or _unit_by_calendar(numbers)
+    if dialect.time_unit is None:
+        notes.append(_unit_note(place(0), texts[0], unit))
+    elif unit == UNKNOWN_UNIT:
+        notes.append(f"{place(0)}: {_NO_UNIT}")
+    return numbered_by(_past_new_year(numbers, place, unit == "weeks", notes), unit)
+
+
+def _are_ordinals(words: list[str]) -> bool:
+    """As in "1st week" and "2nd week"."""
+    return len({re.sub(r"^(st|nd|rd|th|er|re|e) ", "", word.casefold()) for word in words}) == 1
+
+
+def _unit_by_calendar(numbers: pd.Index) -> str | None:
+    """Numbers that start again after 52 are weeks, and those from 1990 to 2020 are years."""
+    if (at := new_year_in(list(numbers))) is not None:
+        return {12: "months", 52: "weeks", 53: "weeks"}.get(numbers[at - 1], "days")
+    return "years" if numbers.min() >= _FIRST_YEAR and numbers.max() <= _LAST_YEAR else None
+
+
+def _unit_note(place: str, first: str, unit: str | None) -> str:
+    if unit is not None:
+        length = "" if unit in ("days", "hours") else f", of {UNIT_DAYS[unit]:.5g} days each"
+        return Aside(f"{place}: the times were read as numbered {unit}{length}. Lengths of time are given in days.")
+    answers = {each.capitalize(): {"time_unit": each} for each in ("days", "weeks", "months", "years")}
+    question = Question(
+        f"The times are plain numbers, such as {quoted(first)}. What do they count?",
+        {**answers, "I do not know": {"time_unit": UNKNOWN_UNIT}},
+    )
+    return query(f'{place}: {_NO_UNIT} If they count weeks, pass time_unit="weeks"; and likewise for days.', question)
 
 
 def _undotted(cell: object) -> str:
@@ -85,14 +135,15 @@ def _past_new_year(numbers: pd.Index, place: Place, are_weeks: bool, notes: list
     return pd.Index(np.where(numbers < first, numbers + ordered[-1], numbers))
 
 
-def format_needed(problem: str) -> UnsettledError:
+def format_needed(problem: str, instead: str = "", answers: Mapping[str, Answer] | None = None) -> UnsettledError:
+    """`instead` is another way out, which `answers` offer too."""
     return UnsettledError(
         f"{problem} Write dates as in 2020-03-31, or describe them to time_format= in strptime's codes, such as "
-        "%d, %m and %Y.",
+        f"%d, %m and %Y. {instead}".strip(),
         Question(
             f"{problem} How are the times written? Type %Y for the year, %m for the month and %d for the day, with "
             "whatever stands between them.",
-            {},
+            answers or {},
             typed="time_format",
         ),
     )
@@ -178,16 +229,25 @@ def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> p
 
 def read_time(option: str, value: object, times: pd.Index) -> object:
     """An option such as `start`, as the same kind of thing as `times`."""
+    edge = times[-1 if option == "end" else 0]
     if not isinstance(times, pd.DatetimeIndex):
+        word, number = split_label(value) or ("", value)
+        value = number if word and unit_named(word) == Timeline(times).numbering else value
         if not is_number(value):
-            raise InputError(f"{option}={quoted(value)} must be a number, because the times are numbers.")
+            raise InputError(
+                f"{option}={quoted(value)} must be a number, because the times are numbers. Write it as in "
+                f"{option}={edge:g}."
+            )
         return read_numbers(np.array([value], object), lambda _: option, [], decimal=".")[0]
+    example = f"{edge:%Y-%m-%d}"
     if not is_date(value):
-        raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="2020-03-31".')
-    are_sundays = len(times) > 1 and (times.day_of_week == 6).all()
-    weeks = "mmwr" if are_sundays and "W" in as_text(value).upper() else None
+        raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="{example}".')
+    period, weeks = split_period(as_text(value)), None
+    if period and "week" in period.kind and len(times) > 1 and np.diff(times).min() <= pd.Timedelta(days=7):
+        starts = {"iso": times.day_of_week == 0, "mmwr": times.day_of_week == 6, "stata": times.day_of_year % 7 == 1}
+        weeks = next((system for system, fits in starts.items() if fits.all()), "iso")
     if month_and_number(as_text(value)):
-        raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{times[0]:%Y-%m-%d}".')
+        raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{example}".')
     return read_times([value], lambda _: option, Dialect(weeks=weeks), [], ["month"])[0]
 
 

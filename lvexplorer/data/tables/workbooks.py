@@ -1,5 +1,6 @@
 """From an Excel workbook to a grid of cells."""
 
+import re
 import warnings
 import zipfile
 from collections import deque
@@ -11,7 +12,7 @@ import pandas as pd
 
 from lvexplorer.data.limits import MAX_AREAS, MAX_TIMES, check_file_size, check_shrinkage
 from lvexplorer.data.notes import listed, quoted
-from lvexplorer.data.questions import Question, UnsettledError
+from lvexplorer.data.questions import Question, UnsettledError, as_arguments
 from lvexplorer.data.tables.files import unpacked
 from lvexplorer.errors import InputError
 
@@ -21,6 +22,7 @@ _EXCELS_ROWS = 2**20
 _MOST_CELLS, _MOST_BLANKS = 1.2 * MAX_AREAS * MAX_TIMES, 15_000_000
 _HARMLESS_BYTES = 5_000_000
 _LARGEST_SETTINGS = 30_000_000
+_OPTIONS = {"curves": "sheet", "areas": "layer"}
 
 
 class _Parts(zipfile.ZipFile):
@@ -49,7 +51,7 @@ class _Parts(zipfile.ZipFile):
         return super().read(name, *arguments)
 
 
-def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
+def read_sheet(path: Path, sheet: str | None, role: str, notes: list[str]) -> pd.DataFrame:
     """Cells keep their types, and are indexed by row number from 1. A formula gives its stored result."""
     from openpyxl.reader.excel import ExcelReader
 
@@ -59,7 +61,7 @@ def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
             reader = ExcelReader(parts.fp, read_only=True, data_only=True, keep_links=False)
             reader.archive = parts
             reader.read()
-            rows = _rows(path.name, _chosen_sheet(path.name, reader.wb, sheet, notes))
+            rows = _rows(path.name, _chosen_sheet(path.name, reader.wb, sheet, role, notes))
     except MemoryError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise, and wraps some of it.
@@ -73,20 +75,29 @@ def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
     return pd.DataFrame([[*row, *[None] * (width - len(row))] for row in rows.values()], list(rows), dtype=object)
 
 
-def _chosen_sheet(source: str, book: Any, wanted: str | None, notes: list[str]) -> Any:
+def _chosen_sheet(source: str, book: Any, wanted: str | None, role: str, notes: list[str]) -> Any:
+    """Only the curves and the areas have an option for it. Any other table is on the sheet that bears its name."""
+    option = _OPTIONS.get(role)
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     for sheet in sheets.values():
         sheet.reset_dimensions()  # Some writers record the wrong size, and rows would be lost.
     if wanted is not None:
         if wanted not in sheets:
-            raise InputError(f"{source} has no sheet {quoted(wanted)}. Choose sheet= from {listed(sheets, 12)}.")
+            raise InputError(f"{source} has no sheet {quoted(wanted)}. Choose {option}= from {listed(sheets, 12)}.")
         return sheets[wanted]
     tables = [title for title, sheet in sheets.items() if _holds_a_table(sheet)] or list(sheets)[:1]
     if len(tables) > 1:
+        problem = f"{source}: several sheets hold tables ({listed(tables, 12)})"
+        if option is None:
+            if named := [title for title in tables if title.casefold() == role.casefold()]:
+                return sheets[named[0]]
+            raise InputError(f"{problem}. Save the one for {quoted(role)} as a file of its own.")
+        tables.sort(key=lambda title: _holds_positions(sheets[title]) != (role == "areas"))
         raise UnsettledError(
-            f"{source}: several sheets hold tables ({listed(tables, 12)}). "
-            f"Choose one, as in sheet={quoted(tables[0])}.",
-            Question.among(f"Which sheet of {source} should be read?", "sheet", tables),
+            f"{problem}. Choose the one with the {role}, as in {as_arguments({option: tables[0]})}.",
+            Question.among(
+                f"Which sheet of {source} holds the {'values' if role == 'curves' else role}?", option, tables
+            ),
         )
     if len(sheets) > 1:
         notes.append(f"{source}: read sheet {quoted(tables[0])}, the only one that holds a table of numbers.")
@@ -99,6 +110,11 @@ def _holds_a_table(sheet: Any) -> bool:
         return len(filled) >= 3 and any(not isinstance(cell, str) or cell[:1].isdigit() for cell in filled)
 
     return sum(map(is_record, islice(sheet.iter_rows(values_only=True), _SAMPLE_ROWS))) >= _SMALLEST_TABLE
+
+
+def _holds_positions(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), _SAMPLE_ROWS)
+    return any(isinstance(cell, str) and re.match(r"(?i)lat(itud.*)?\b", cell) for row in rows for cell in row)
 
 
 def _rows(source: str, sheet: Any) -> dict[int, tuple]:

@@ -37,13 +37,12 @@ def _without_options(note: str) -> str:
 
 
 def match_html(data: DataRecord) -> str:
-    count, timeline = len(data.curves), data.timeline
+    count = len(data.curves)
     picture = Sketch(data).html(np.full(count, BLUE), "The areas that have a curve", 170)
-    first, last = map(timeline.format, timeline.times[[0, -1]])
     keys = [("solid", BLUE, "has a curve"), ("solid", LEFT_OUT, "has none") if count < len(data.shapes) else None]
     problems = [_without_options(note) for note in data.notes if not isinstance(note, Aside | Query)]
     return (
         f'<div class="lv-match"><div>{picture}{keys_html(keys)}</div><div><p><b>{count:,} of the map\'s '
-        f"{counted(len(data.shapes), 'area')} {'has' if count == 1 else 'have'} a curve</b>, "
-        f"over {timeline.describe()}, from {first} to {last}.</p>{notes_html(problems)}</div></div>"
+        f"{counted(len(data.shapes), 'area')} {'has' if count == 1 else 'have'} a curve</b>.</p>"
+        f"<p>{escape(data.sentence, quote=False)}</p>{notes_html(problems)}</div></div>"
     )

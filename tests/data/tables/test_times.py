@@ -5,14 +5,9 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from tests.layouts import cdc_week
 from tests.remedies import follow, note_with, remedy_in
 from tests.toy import long_table
-
-
-def cdc_week(sunday):
-    """A week belongs to the year of its Wednesday."""
-    wednesday = sunday + pd.Timedelta(days=3)
-    return wednesday.year, (wednesday.day_of_year - 1) // 7 + 1
 
 
 @pytest.fixture
@@ -199,3 +194,53 @@ def test_a_row_for_each_year_with_its_weeks_or_months_across(truth, areas, step,
 def test_weeks_after_a_point(dated):
     dated(weeks_from("2020-11-30"), {"week": lambda day: float(f"{day:%G.%V}")})
     dated(weeks_from("2020-11-30"), {"KW": lambda day: f"{int(f'{day:%G%V}'):,}".replace(",", ".")})
+
+
+def week_of(form):
+    return lambda day: form.format(t=day, z=day + pd.Timedelta(days=6), after=day + pd.Timedelta(days=7))
+
+
+@pytest.mark.parametrize("form", [
+    "{t:%F}/{z:%F}", "{t:%Y%m%d}-{z:%Y%m%d}", "{t:%m/%d/%Y}-{z:%m/%d/%Y}", "{t:%d.%m.}-{z:%d.%m.%Y}",
+    "{t.day}–{z.day} {z:%b %Y}", "{t:%b %d} - {z:%b %d, %Y}", "[{t:%F %T}, {after:%F %T})", "{t:%F}~{z:%m-%d}",
+    "{t:%G}年第{t:%V}週（{t.month}月{t.day}日～{z.month}月{z.day}日）", "{t:%g}-W{t:%V}", "{t:%g%V}", "{t:%G}V{t:%V}",
+])  # fmt: skip
+def test_a_week_is_dated_by_its_first_day_however_it_is_written(dated, form):
+    dated(weeks_from("2020-10-26"), {"period": week_of(form)})
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d/%Y-%m-%d"])
+def test_a_format_may_describe_a_span_or_its_start(dated, form):
+    dated(weeks_from("2020-10-26"), {"x": week_of("{t:%F}/{z:%F}")}, time_format=form)
+
+
+@pytest.mark.parametrize(("step", "form"), [
+    ("MS", "{t:%Y.%m}"), ("MS", "X{t:%Y.%m}"), ("MS", "{t:%Y. %m}"), ("MS", "令和{reiwa}年{t.month}月"),
+    ("MS", "{t:%Y/%b}"), ("QS", "{t.year}KW0{t.quarter}"), ("QS", "{t.year}.{t.quarter}"), ("QS", "{t.quarter}T{t.year}"),
+    ("QS", "{t.year}年第{numeral}四半期"), ("QS", "{t.year}년 {t.quarter}분기"), ("6MS", "{t.year}-{half}"),
+    ("6MS", "{t.year}年{side}半年"), ("6MS", "{half}er semestre {t.year}"),
+])  # fmt: skip
+def test_months_quarters_and_half_years(dated, step, form):
+    def write(t):
+        half = t.month // 7
+        return form.format(
+            t=t, reiwa=t.year - 2018, numeral="一二三四"[t.quarter - 1], half=half + 1, side="上下"[half]
+        )
+
+    dated(pd.date_range("2020-07-01", periods=20, freq=step), {"x": write})
+
+
+@pytest.mark.parametrize("name", ["epiweek", "SE", "semana_epidemiologica", "SEM_NOT", "EpiWeek", "epi_wk"])
+def test_a_columns_name_shows_cdc_weeks(dated, name):
+    dated(weeks_from("2023-01-29"), {name: lambda day: "{}{:02}".format(*cdc_week(day))})
+    dated(weeks_from("2023-01-29"), {"year": "%Y", name: lambda day: cdc_week(day)[1]})
+
+
+def test_the_calendar_outranks_the_name(dated):
+    dated(weeks_from("2026-10-04"), {"year": lambda day: cdc_week(day)[0], "week": lambda day: cdc_week(day)[1]})
+    dated(weeks_from("2025-10-13"), {"epiweek": "%G%V"})  # The CDC's 2025 has a week 53, and these have none.
+
+
+def test_a_day_joins_a_month_that_has_its_year(dated):
+    for form in ("%B %Y", "%Y-%m"):
+        dated(pd.date_range("2020-12-20", periods=20), {"month": form, "day": "%-d"})
