@@ -203,6 +203,7 @@ def of_columns():
         edit("two columns named", csv(LONG.assign(x=1)).replace(",x", ",cases", 1), LONG.assign(x=1), value="cases"),
         Refusal("could hold the values", LONG.assign(deaths=LONG["cases"] // 7)),
         Refusal("list of cases", cases),
+        Refusal("Add a column of values", LONG.drop(columns="cases"), mend={"curves": LONG}),
         option("needs different columns", {"id": "code"}, id="date", time="date"),
         edit("no column of area ids", WIDE.reset_index(drop=True), WIDE),
         Refusal("both the header and column", square),

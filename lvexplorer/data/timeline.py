@@ -142,13 +142,11 @@ class Timeline:
     def format_briefly(self, time: Any) -> str:
         """Without the year, where the times leave no doubt of it."""
         time = self.rounded(time)
-        if self.numbering:  # Marks on a map may lie less than a step apart.
-            return f"{'' if time > 1000 else self.numbering[:-1]} {round(time, 1):g}".strip()
         if self.is_dated and self.span < _SHORT_DAYS:
             return f"{time.day} {time:%b %H:%M}"
         if self.is_dated:
             return f"{time.day} {time:%b}" if self.span < 365 else self.format(time)
-        return f"{round(time, max(0, 2 - int(np.floor(np.log10(self.span))))):.10g}"
+        return f"{round(time, max(0, 2 - int(np.floor(np.log10(self.span / self._scale))))):.10g}"
 
     def literal(self, time: Any) -> str | float:
         """As one would pass it to `start` or `end`."""

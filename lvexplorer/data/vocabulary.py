@@ -76,6 +76,9 @@ class Meaning(Enum):
         r"|cumul|death|deceased|hospitali|admission|recover"
     )
     IDENTIFIER = r"\b(id|no(?! \d)|nr|zip|key|fips|iso|ags|insee|ine|cod\w*|\w*code|\w*(geo|case|patient)id)\b"
+    NO_PLACE = (
+        r"add?res|descri|comment|remark|capital|contact|manager|operator|\b(notes?|seat|source|lab\w*tory|hospital)\b"
+    )
     RECORD_NUMBER = (
         r"^(feature id|fid|ogc fid|oid|gid|object ?id( \d)?|cartodb id|rec|rec ?no|record|row( ?\w+)?|index|idx"
         r"|(column|unnamed) \d+)$"

@@ -6,6 +6,7 @@ import pandas as pd
 from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.data.timeline import Timeline
 
+_EDGE = 0.05  # of an axis, at its end, where a label such as "week 40" would be cut off
 _TICKS = [
     *((f"{hours}h", "{0.day} {0:%b %H:%M}") for hours in (3, 12)),
     *((step, "{0.day} {0:%b}") for step in ("D", "2D", "7D", "14D", "MS", "2MS")),
@@ -34,7 +35,7 @@ def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
     if not timeline.is_dated:
         steps = (round_number * 10**power for power in range(12) for round_number in (1, 2, 5))
         step = next((step for step in steps if (last - first) / step < most), last - first)
-        numbers = np.arange(np.ceil(first / step), np.floor(last / step) + 1) * step
+        numbers = np.arange(np.ceil(first / step), np.floor((last - _EDGE * (last - first)) / step) + 1) * step
         return {round(timeline.position(each) * timeline.span, 4): timeline.format(each) for each in numbers}
     fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
     frequency, form = next(fitting, _TICKS[-1])

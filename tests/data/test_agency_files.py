@@ -192,7 +192,8 @@ def take_first_answers(form, files):
 
 @pytest.mark.parametrize("name", CASES)
 def test_from_the_drawer(name, form):
-    CASES[name][2](take_first_answers(form, files_of(name)))
+    CASES[name][2](data := take_first_answers(form, files_of(name)))
+    assert data.sentence in form.shown.value
 
 
 def test_one_workbook_holds_the_curves_and_the_sites(monkeypatch, capsys, form):

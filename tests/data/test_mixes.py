@@ -18,7 +18,7 @@ NAMES = ["North Ash", "South Ash", "Île Verte", "NA", "Fir", "Oak Hill", "Bay",
 TIMES = [
     (1, {"date": "%Y-%m-%d"}), (1, {"x": "%Y%j"}), (1, {"Year": "%Y", "Month": "%m", "Day": "%d"}),
     (1, {"t": "%d%b%Y"}),
-    (7, {"week": "%G-W%V"}), (7, {"SE": "%G%V"}), (7, {"period": "%G-%V"}), (7, {"time": "%GW%V"}),
+    (7, {"week": "%G-W%V"}), (7, {"semaine": "%G%V"}), (7, {"period": "%G-%V"}), (7, {"time": "%GW%V"}),
     (7, {"YEAR": "%G", "WEEK": "%-V"}),
 ]  # fmt: skip
 STRATA = [

@@ -237,12 +237,16 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
         return found[0]
 
     question = matched.question("Which column holds the numbers to be timed?", "value", found or numeric or columns)
-    names = listed(map(table.name, found or numeric or table.cells), 12)
+    names = listed(map(table.name, found or numeric), 12)
     counts = [name for name in map(table.name, found) if Meaning.COUNT.fits(name) and not Meaning.RATE.fits(name)]
     if is_ragged and not found:
         otherwise = f"If not, choose value= from {names}." if numeric else ""
         raise offer_to_count(table.source, len(areas), otherwise, question)
     problem = "several columns could hold the values" if found else "no column holds numbers that vary by area and time"
+    if not numeric:
+        raise InputError(
+            f"{table.source}: {problem}. Add a column of values; or, if each row is one case, pass count_rows=True."
+        )
     message = f"{table.source}: {problem}. Choose value= from {names}."
     if len(counts) == 1 and sum(not _holds_rates(matched, column) for column in found) == 1:
         message += f" For the counts, pass value={quoted(counts[0])}."

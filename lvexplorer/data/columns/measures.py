@@ -31,6 +31,9 @@ def with_one_measure(table: Table, shapes: Shapes, value: str | None, notes: lis
         )
     kept = [column for column, (_, measure) in enumerate(headings) if measure in ("", measures[chosen])]
     notes.append(Aside(f"{table.source}: read the columns headed {quoted(measures[chosen])}."))
+    having = {as_text(headings[column].key) for column in kept}
+    if lacking := [text for text in dict.fromkeys(as_text(key) for key, _ in headings) if text not in having]:
+        notes.append(f"{table.source}: there is no column {quoted(measures[chosen])} under {listed(lacking)}.")
     header = [headings[column].key for column in kept]
     return replace(table.only(kept), header=header, positions=kept), measures[chosen]
 

@@ -12,7 +12,9 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.tables.dates import is_date
+from lvexplorer.data.tables.numbers import is_value
 from lvexplorer.data.tables.table import Table
+from lvexplorer.data.vocabulary import Meaning
 
 _SAMPLE = 200
 _ALIKE = 70  # of 100. "Bayern" is not like "Bavaria", but "Hessen" is like "Hesse".
@@ -54,9 +56,9 @@ def clashing_names(search: Search, match: Match) -> str:
 def _names(table: Table, rows: np.ndarray) -> dict[int, list[str]]:
     """In these rows, the columns of words that differ from row to row. Abbreviations and codes are no names."""
     found = {}
-    for column in table.cells if len(rows) >= MIN_AREAS else ():
-        if table.cells[column].dtype.kind == "O":
-            texts = [as_text(cell) for cell in table.cells[column].iloc[rows]]
+    for column, cell in enumerate(table.cells.iloc[rows[len(rows) // 2]]) if len(rows) >= MIN_AREAS else ():
+        if isinstance(cell, str) and not is_value(cell) and not Meaning.NO_PLACE.fits(table.name(column)):
+            texts = [as_text(each) for each in table.cells[column].iloc[rows]]
             if len(set(texts)) > 0.7 * len(texts) and np.mean([_is_name(text) for text in texts[:40]]) > 0.7:
                 found[column] = texts
     return found

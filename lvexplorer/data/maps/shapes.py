@@ -21,7 +21,7 @@ from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.files import existing_file
 from lvexplorer.data.tables.numbers import is_value
-from lvexplorer.data.tables.table import Dialect, Table, read_table
+from lvexplorer.data.tables.table import Dialect, Table, is_total, read_table
 from lvexplorer.data.vocabulary import Meaning
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import nearest_gaps
@@ -73,6 +73,9 @@ def read_shapes(source: object, curves: Table, options: MapOptions, notes: list[
             if (frame := read_boundary_file(path, options.layer, curves.dialect.encoding, notes)) is not None:
                 return _from_frame(path.name, frame, curves.dialect, options.crs, notes)
     table = read_table(source, "areas", replace(curves.dialect, sheet=options.layer), notes)
+    if len(table.cells) > 1 and is_total(label := table.cells.iloc[-1, 0]) and len(as_text(label).split()) == 1:
+        notes.append(f"{table.source}: skipped the last row, {quoted(label)}, which is no place.")
+        table = table.keeping(np.arange(len(table.cells)) < len(table.cells) - 1)
     return replace(_from_positions(table, options, notes), places=None)
 
 

@@ -225,7 +225,7 @@ class DataPanel:
         menu = ipw.Dropdown(options=[*by_default, ("No regions", False), *groups.items()], description="Group areas by")
         menu.value = chosen if by_default or chosen in groups.values() else False
         totals = ipw.Checkbox(self.answers.get("cumulative", False), description="Running totals", indent=False)
-        first, last = (str(data.timeline.literal(time)) for time in data.timeline.times[[0, -1]])
+        first, last = (str(data.timeline.literal(time)).removesuffix(".0") for time in data.timeline.times[[0, -1]])
         window = row([self._text("start", "From", first), self._text("end", "to", last)])
         controls = [window, self._answering("cumulative", totals)]
         return [self._answering("region", menu), *controls] if groups or by_default else controls

@@ -90,6 +90,11 @@ def test_another_language_or_script_is_no_disagreement(files, truth, theirs):
     assert not any("disagree" in note for note in data.notes)
 
 
+def test_text_that_names_no_area_is_not_compared(files):
+    table, areas = files(GERMAN, ITALIAN)
+    assert len(lv.read_dataset(table.rename(columns={"state": "capital"}), areas, warn=False).curves) == 12
+
+
 def test_a_code_and_a_name_in_one_cell(long, areas, truth):
     table = long.assign(code=long["code"] + " " + np.array(GERMAN)[long["code"].astype(int) - 1])
     for map_ in (areas.drop(columns="name"), areas.drop(columns="code").assign(name=GERMAN)):

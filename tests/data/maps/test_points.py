@@ -74,3 +74,9 @@ def test_quantised_topojson_with_a_third_number(truth, tmp_path, third):
         json.dumps({**topology, "objects": {"a": {"type": "GeometryCollection", "geometries": shapes}}})
     )
     assert lv.read_dataset(truth, tmp_path / "a.json", warn=False).areas.total_bounds.tolist() == [10, 50, 12, 51.5]
+
+
+def test_a_row_of_totals_is_no_site(truth):
+    sites = pd.DataFrame({"code": truth.index, "lon": 10 + np.arange(12) % 4, "lat": 50 + np.arange(12) // 4})
+    sites.loc[12] = ["Total", sites["lon"].sum(), sites["lat"].sum()]
+    note_with(lv.read_dataset(truth, sites, warn=False), '"Total", which is no place')

@@ -76,6 +76,17 @@ def test_a_pandas_pivot_of_two_measures(read, weekly, axes, is_swapped):
         same(read(content, value="deaths"), weekly // 9)
 
 
+def test_a_time_that_lacks_the_measure_is_named(read, weekly):
+    measures = ["Cases", "Rate"] * 20
+    measures[4] = "Casos"
+    rows = [
+        ["code", *spread(WEEKS.strftime("%F"))],
+        ["", *measures],
+        *([row[0], *spread(row[1:], 0.5)] for row in body(weekly)),
+    ]
+    note_with(read(as_csv(rows), value="Cases"), 'no column "Cases" under "2023-10-16"')
+
+
 def test_tables_one_below_another_are_never_added_up(weekly, areas, tmp_path):
     def block(title, counts):
         header = [["", *spread(f"{week:02}週" for week in range(1, 21))], ["", *["報告", "定当"] * 20]]

@@ -216,9 +216,9 @@ def test_a_format_may_describe_a_span_or_its_start(dated, form):
 
 @pytest.mark.parametrize(("step", "form"), [
     ("MS", "{t:%Y.%m}"), ("MS", "X{t:%Y.%m}"), ("MS", "{t:%Y. %m}"), ("MS", "令和{reiwa}年{t.month}月"),
-    ("MS", "{t:%Y/%b}"), ("QS", "{t.year}KW0{t.quarter}"), ("QS", "{t.year}.{t.quarter}"), ("QS", "{t.quarter}T{t.year}"),
+    ("MS", "{t:%Y/%b}"), ("QS", "{t.year}KW0{t.quarter}"), ("QS", "{t.year}.{t.quarter}"),
     ("QS", "{t.year}年第{numeral}四半期"), ("QS", "{t.year}년 {t.quarter}분기"), ("6MS", "{t.year}-{half}"),
-    ("6MS", "{t.year}年{side}半年"), ("6MS", "{half}er semestre {t.year}"),
+    ("6MS", "{t.year}年{side}半年"), ("6MS", "{half}er semestre {t.year}"), ("QS", "{t.quarter}T{t.year}"),
 ])  # fmt: skip
 def test_months_quarters_and_half_years(dated, step, form):
     def write(t):
