@@ -136,7 +136,7 @@ def date_axis(ax: Axes) -> None:
 
 def date_labels(ax: Axes, timeline: Timeline, most: int = 5) -> None:
     """For an axis in the numbers of `time_axis`."""
-    if timeline.is_dated:
+    if timeline.knows_days:
         ticks = date_ticks(timeline, most)
         ax.set_xticks(list(ticks), list(ticks.values()))
 

@@ -156,7 +156,7 @@ def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], array
     if settings.metric not in data.metrics or not 1 <= index(saved["p"]) <= index(saved["max_p"]) <= len(arrays["rss"]):
         raise ValueError("its distance or its p is not among those saved")
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
-    timeline = Timeline(pd.Index(arrays["window"], name="time"))
+    timeline = Timeline(pd.Index(arrays["window"], name=data.curves.columns.name))
     dating, estimates = _saved_dates(arrays) if _holds_dates(settings) else (None, None)
     given = data.curves.loc[ids, timeline.times].to_numpy(float)
     if (values := arrays.get("mended", given)).shape != given.shape:

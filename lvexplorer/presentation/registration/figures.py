@@ -45,7 +45,7 @@ _PLACES, _PLACES_ACROSS = 12, 4
 
 
 def _map(quantity: str, fit: FitRecord, ax: Axes) -> None:
-    draw_map(fit.data, QUANTITIES[quantity].colouring(fit, MapOptions()), QUANTITIES[quantity].label, ax)
+    draw_map(fit.data, QUANTITIES[quantity].colouring(fit, MapOptions()), QUANTITIES[quantity].label_for(fit.data), ax)
 
 
 def _variogram(fit: FitRecord, ax: Axes) -> None:

@@ -155,7 +155,7 @@ def about_dates(fit: FitRecord, verdict: Verdict) -> str:
     if not verdict.has_finding:
         return f"The window runs from {about_window(fit)}. No dates are given, as {verdict.reasons[0].cause}."
     typical = {name: typical_date(fit, dates[name]) for name in ("onset", "peak", "end")}
-    on = "on" if timeline.is_dated else "at time"
+    on = timeline.preposition
     events = {"onset": "began", "peak": "peaked", "end": "was nine-tenths over"}
     known = [f"{events[name]} {on} {date}" for name, date in typical.items() if date]
     if not known:

@@ -231,11 +231,15 @@ class Quantity:
     is_claim: bool = True
     """Whether its sentence says who was early or when, and so must pass through the verdict."""
 
+    def label_for(self, data: DataRecord) -> str:
+        """Where the unit of time is not known, it must not say days."""
+        return self.label if data.timeline.knows_days else self.label.replace("Days", "Time")
+
     def colouring(self, fit: FitRecord, options: MapOptions) -> Colouring:
         """A map of differences that mean nothing would still be believed, so it is left blank."""
         if not (self.is_claim and fit.first_verdict.voids(Voids.DIFFERENCES)):
             return self.paint(fit, options)
-        scale = replace(categorical(self.label, []), absent="no finding")
+        scale = replace(categorical(self.label_for(fit.data), []), absent="no finding")
         return Colouring(np.full(len(fit.curves.used), np.nan), scale, fit.first_verdict.passing(""))
 
 

@@ -111,7 +111,9 @@ def _picture(fit: FitRecord, what: str, shows: str, caption: str) -> dict[str, s
 
 def _map(fit: FitRecord, name: str) -> dict[str, str]:
     quantity = QUANTITIES[name]
-    return _picture(fit, name, f"A map: {quantity.label}.", quantity.colouring(fit, MapOptions()).sentence)
+    return _picture(
+        fit, name, f"A map: {quantity.label_for(fit.data)}.", quantity.colouring(fit, MapOptions()).sentence
+    )
 
 
 def _extreme_areas(fit: FitRecord) -> dict[str, list[tuple[str, str]]]:

@@ -80,7 +80,7 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
 
     @property
     def _speed_unit(self) -> str:
-        return "km a day" if self.data.timeline.is_dated else "km per time unit"
+        return "km a day" if self.data.timeline.knows_days else "km per time unit"
 
     def about_area(self, position: int) -> str:
         row = self.result.table.iloc[position]

@@ -178,7 +178,7 @@ class MapView(AreaMap[State]):
     def _quantity(self) -> str:
         state = self.state
         names = dict.fromkeys([*quantities_for(state.data, state.waves.min_share()), state.map.colour_by()])
-        self.colour_by.options = tuple((QUANTITIES[name].label, name) for name in names)
+        self.colour_by.options = tuple((QUANTITIES[name].label_for(state.data), name) for name in names)
         return state.map.colour_by()
 
     def _describe(self) -> None:

@@ -79,7 +79,7 @@ class Chart:
     def set_time(self, timeline: Timeline, label: str = "") -> None:
         """For times as `time_axis` gives them. Dates need no label."""
         (first, last), plain_label = time_axis(timeline, 2, label or "Time")
-        if not timeline.is_dated:
+        if not timeline.knows_days:
             self.set_x(plain_label, first, last)
             return
         assign(self.x, min=0.0, max=timeline.span)
