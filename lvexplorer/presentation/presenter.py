@@ -13,6 +13,7 @@ from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit
 from lvexplorer.analysis.timing.reliability import verdict_of
 from lvexplorer.analysis.verdict import Verdict, Voids
+from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, timing_of
 from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.errors import InputError
@@ -83,10 +84,13 @@ class Presenter(ABC, Generic[AnyRecord]):
 
     @property
     def code(self) -> str:
-        if not isinstance(self.result, OfFit):
+        if not isinstance(self.result, OfFit | OfTiming):
             return script(self.data, self.calls())
         fit = self.result.fit
-        return script(self.data, [register_line(fit.settings, fit.embedding.p), *self.calls()])
+        first = (
+            register_line(fit.settings, fit.embedding.p) if isinstance(fit, FitRecord) else presenter_of(fit).calls()[0]
+        )
+        return script(self.data, [first, *self.calls()])
 
     def figure(self, what: str | None = None, ax: "Axes | None" = None) -> Figure:
         if not (pictures := self.pictures()):
@@ -181,13 +185,16 @@ class JudgedPresenter(Presenter[AnyRecord]):
         """What is said if there is a finding."""
 
     @property
-    def judged_fit(self) -> FitRecord | None:
+    def judged_fit(self) -> Timed | None:
         """None for a result of the user's own field, which owes nothing to the timing."""
         field = getattr(self.result, "field", None)
-        return self.result.fit if isinstance(self.result, OfFit) and (field is None or field.name != "own") else None
+        is_own = field is not None and field.name == "own"
+        return self.result.fit if isinstance(self.result, OfFit | OfTiming) and not is_own else None
 
     def judge(self) -> Verdict:
-        return Verdict() if self.judged_fit is None else verdict_of(self.judged_fit)
+        if (fit := self.judged_fit) is None:
+            return Verdict()
+        return verdict_of(fit) if isinstance(fit, FitRecord) else timing_of(fit).verdict
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -219,4 +226,5 @@ def presenter_of(record: Presented, **options: Any) -> Presenter:
 
 def judged_presenter(record: Presented, verdict: Verdict) -> Presenter:
     """With this verdict, if the result rests on a timing."""
-    return presenter_of(record, verdict=verdict) if isinstance(record, OfFit) else presenter_of(record)
+    is_of_wave = isinstance(record, OfFit | OfTiming) and isinstance(record.fit, FitRecord)
+    return presenter_of(record, verdict=verdict) if is_of_wave else presenter_of(record)

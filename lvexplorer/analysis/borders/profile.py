@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from lvexplorer.analysis.borders.choice import FIRST, NEITHER, SECOND, BorderSpec, sides_of
-from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.waves.own_dates import Timed, timing_of
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.geo.borders import Border
 
@@ -37,9 +37,10 @@ class Profile:
         return grid, np.array([np.polyfit(x - at, y, 1, w=root)[1] for at, root in zip(grid, roots, strict=True)])
 
 
-def profile_across(fit: FitRecord, border: Border, spec: BorderSpec) -> Profile:
+def profile_across(fit: Timed, border: Border, spec: BorderSpec) -> Profile:
     """Two regions are shown whole. Beside an outline, a line or two single areas, the nearest areas are."""
-    positions = np.flatnonzero(fit.curves.used)
+    timing = timing_of(fit)
+    positions = np.flatnonzero(timing.used)
     sites, sides = fit.data.geography.sites_km[positions], sides_of(fit.data, border, spec)[positions]
     (_, nearest), distances = shapely.STRtree(shapely.linestrings(border.segments)).query_nearest(
         shapely.points(sites), return_distance=True, all_matches=False
@@ -57,9 +58,6 @@ def profile_across(fit: FitRecord, border: Border, spec: BorderSpec) -> Profile:
             reach = np.sort(distances[sides == side])[:_NEAREST].max(initial=1.5 * depth)
             is_shown &= (sides != side) | (distances <= reach)
     signed = np.where(sides == FIRST, -1, 1) * np.maximum(distances, 1e-6)
-    days, noise = (
-        -fit.curves.timeline.span * fit.unpooled.phases.displacement,
-        fit.curves.series.dating.centre_variances,
-    )
+    days, noise = -timing.days_late, timing.lateness()[1]
     weights = 1 / (noise + np.median(noise) + np.finfo(float).eps)
     return Profile(positions[is_shown], signed[is_shown], days[is_shown], weights[is_shown])

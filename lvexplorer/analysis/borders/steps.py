@@ -9,12 +9,15 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.borders.choice import FIRST, SECOND, BorderSpec, one_sided, sides_of
 from lvexplorer.analysis.reporting import mending
+from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.verdict import Voids
+from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, Timing, checked_timing, face_of_timed, timing_of
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
@@ -42,7 +45,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class StepsRecord(OfFit):
+class StepsRecord(OfTiming):
     level: float
     seed: int
     table: pd.DataFrame
@@ -52,9 +55,10 @@ class StepsRecord(OfFit):
 
     @property
     def notes(self) -> list[str]:
-        lost = [self.data.border_label(border) for border in _lost_to_reporting(self.fit)]
+        lost = [self.data.border_label(border) for border in _lost_to_reporting(self.data, self.timing)]
         broken = f"No step is given where one side's reports are broken or suppressed: {listed(lost)}."
-        return [note for note in (self.fit.method.step_caveat, broken if lost else "") if note]
+        caveat = self.fit.method.step_caveat if isinstance(self.fit, FitRecord) else ""
+        return [note for note in (caveat, broken if lost else "") if note]
 
     def step_at(self, border: str) -> Step:
         row = self.table.loc[border]
@@ -66,7 +70,6 @@ class StepsRecord(OfFit):
 class BorderSteps(doorway.Result[StepsRecord]):
     """What `border_steps` returns."""
 
-    fit: Registration = shown(face=Registration)
     level: float = shown("Of the intervals.")
     table: pd.DataFrame = shown(
         """By border, strongest evidence first: region_a, region_b, step_days, low, high, p_value, p_adjusted, earlier.
@@ -76,12 +79,19 @@ class BorderSteps(doorway.Result[StepsRecord]):
         """
     )
 
+    @property
+    def fit(self) -> Registration | Seasons:
+        """The wave or the usual season that it rests on."""
+        return face_of_timed(self._record.fit)
+
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """Timing against distance from a border, by default the first. It tells a step from a slope."""
         return doorway.presenter(self._record).figure(border, ax)
 
 
-def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> BorderSteps:
+def border_steps(
+    fit: Registration | Seasons, *, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED
+) -> BorderSteps:
     """The jump in unpooled timing at each land border, beyond what a smooth trend across it explains.
 
     Without regions, a step is the difference between two neighbouring areas, judged against other neighbours'.
@@ -89,7 +99,7 @@ def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed:
     Parameters
     ----------
     fit
-        The result of `register`.
+        The result of `register`, or of `seasons` for the usual season.
     level, seed
         The intervals' level, and the seed of the draws that adjust the p-values.
 
@@ -105,45 +115,43 @@ def border_steps(fit: Registration, *, level: float = defaults.STEP_LEVEL, seed:
     >>> lv.border_steps(fit).table["earlier"].iloc[0]
     'London'
     """
-    return BorderSteps(steps_of(checked_fit("border_steps", fit), level, seed))
+    return BorderSteps(steps_of(checked_timing("border_steps", fit), level, seed))
 
 
-def steps_of(fit: FitRecord, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> StepsRecord:
+def steps_of(fit: Timed, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> StepsRecord:
     check_level(level)
-    seed, data, rows = check_count("seed", seed, least=0), fit.data, np.flatnonzero(fit.curves.for_borders)
-    if not fit.has_borders and _lost_to_reporting(fit):
+    seed, data, timing = check_count("seed", seed, least=0), fit.data, timing_of(fit)
+    rows = np.flatnonzero(timing.for_borders)
+    untested = one_sided(data, None, rows)
+    borders = {name: border for name, border in data.borders.items() if name not in untested}
+    if not borders and _lost_to_reporting(data, timing):
         return StepsRecord(fit, level, seed, pd.DataFrame(columns=STEP_COLUMNS).rename_axis("border"), False)
-    if not fit.has_borders:
+    if not borders:
         raise InputError(
             f"{data.name} has no land borders with a usable curve on both sides. Test a line with lv.womble."
         )
-    untested = one_sided(data, None, rows)
-    borders = {name: border for name, border in data.borders.items() if name not in untested}
     names = pd.DataFrame([(each.side_a, each.side_b) for each in borders.values()], list(borders), STEP_COLUMNS[:2])
     sides, labels = data.sides.iloc[rows].factorize(sort=True)
     pairs = labels.get_indexer(names.to_numpy().ravel()).reshape(-1, 2)
 
-    steps = _estimated(fit, sides, pairs, level, seed)
-    to_days = fit.curves.timeline.span * np.where(steps.estimates < 0, -1, 1)
-    low, high = np.sort([to_days * steps.low, to_days * steps.high], axis=0)
-    earlier = np.select([steps.estimates > 0, steps.estimates < 0], [names["region_a"], names["region_b"]], "")
-    columns = (to_days * steps.estimates, low, high, steps.p_values, steps.p_adjusted, earlier)
+    steps = _estimated(data, timing, sides, pairs, level, seed)
+    days, *ends = timing.timeline.span * np.array([steps.estimates, steps.low, steps.high])
+    short = timing.short_way(days)
+    low, high = np.sort(np.where(short < 0, -1, 1) * (np.array(ends) + (short - days)), axis=0)
+    earlier = np.select([short > 0, short < 0], [names["region_a"], names["region_b"]], "")
+    columns = (np.abs(short), low, high, steps.p_values, steps.p_adjusted, earlier)
     table = names.assign(**dict(zip(STEP_COLUMNS[2:], columns, strict=True))).rename_axis("border")
-    if fit.first_verdict.voids(Voids.DIFFERENCES):
+    if timing.verdict.voids(Voids.DIFFERENCES):
         table = table.assign(**dict.fromkeys(STEP_COLUMNS[2:-1], np.nan), earlier="")
     return StepsRecord(fit, level, seed, table.sort_values("p_value", kind="stable"), steps.has_levels)
 
 
-def _lost_to_reporting(fit: FitRecord) -> list[str]:
+def _lost_to_reporting(data: DataRecord, timing: Timing) -> list[str]:
     """The borders that would have had a step, had the reporting held."""
-    is_broken = mending.having(
-        fit.curves.flags, mending.LOST, mending.MENDED, mending.SUPPRESSED, mending.TOO_SUPPRESSED
-    )
+    is_broken = mending.having(timing.flags, mending.LOST, mending.MENDED, mending.SUPPRESSED, mending.TOO_SUPPRESSED)
     if not is_broken.any():
         return []
-    now, otherwise = (
-        one_sided(fit.data, None, np.flatnonzero(fit.curves.for_borders | more)) for more in (False, is_broken)
-    )
+    now, otherwise = (one_sided(data, None, np.flatnonzero(timing.for_borders | more)) for more in (False, is_broken))
     return sorted(now - otherwise)
 
 
@@ -154,18 +162,18 @@ def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = de
         return None
     if isinstance(spec, str) and spec in fit.data.borders:
         return steps_of(fit, seed=seed).step_at(spec)
-    found = _estimated(fit, sides, np.array([[FIRST, SECOND]]), defaults.STEP_LEVEL, seed)
+    found = _estimated(fit.data, timing_of(fit), sides, np.array([[FIRST, SECOND]]), defaults.STEP_LEVEL, seed)
     sign = 1 if found.estimates[0] > 0 else -1
     days, *ends = sign * fit.curves.timeline.span * np.concatenate([found.estimates, found.low, found.high])
     earlier, later = (border.side_a, border.side_b)[::sign]
     return Step(earlier, later, days, min(ends), max(ends), found.p_adjusted[0], found.has_levels)
 
 
-def _estimated(fit: FitRecord, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
-    data, rows, kept = fit.data, np.flatnonzero(fit.curves.for_borders), fit.curves.for_borders[fit.curves.used]
+def _estimated(data: DataRecord, timing: Timing, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
+    rows, kept = np.flatnonzero(timing.for_borders), timing.for_borders[timing.used]
     with suitable_threads(data):
-        values, covariates = fit.method.lateness(fit.curves, fit.unpooled.phases)
-        values, noise = values[kept], fit.curves.series.dating.centre_variances[kept]
+        values, noise, covariates = timing.lateness()
+        values, noise = values[kept], noise[kept]
         covariates = None if covariates is None else covariates[kept]
 
         def compute() -> Steps:

@@ -19,10 +19,12 @@ from lvexplorer.analysis.borders.choice import (
     one_sided,
 )
 from lvexplorer.analysis.borders.inference import METHODS, Outcome, WomblingSettings
+from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.timing.fields import Field, FieldChoice, chosen_field
-from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.timing.fields import FIELDS, Field, FieldChoice, chosen_field, own_field
+from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.verdict import Voids
+from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, checked_timing, face_of_timed, timing_of
 from lvexplorer.checks import check_choice, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
@@ -40,7 +42,7 @@ COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p
 
 
 @dataclass(frozen=True, eq=False)
-class WomblingRecord(OfFit):
+class WomblingRecord(OfTiming):
     """Behind a `Wombling`. Its arrays have a row for each row of `table`."""
 
     settings: WomblingSettings
@@ -106,7 +108,6 @@ class WomblingRecord(OfFit):
 class Wombling(doorway.Result[WomblingRecord]):
     """What `womble` returns. Every table is indexed by the borders' names."""
 
-    fit: Registration = shown(face=Registration)
     settings: WomblingSettings = shown()
     covariance: GaussianTerms = shown("The field's fitted covariance, with scales in km.")
     table: pd.DataFrame = shown(
@@ -119,6 +120,11 @@ class Wombling(doorway.Result[WomblingRecord]):
     diagnostics: pd.DataFrame | None = shown(
         "For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."
     )
+
+    @property
+    def fit(self) -> Registration | Seasons:
+        """The wave or the usual season that it rests on."""
+        return face_of_timed(self._record.fit)
 
     @property
     def gradients(self) -> pd.DataFrame:
@@ -139,7 +145,9 @@ class Wombling(doorway.Result[WomblingRecord]):
         return self._record.sensitivity(border)
 
     def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
-        """Like `fit.export`, with these border tests."""
+        """Like `fit.export`, with these border tests. Those of a season are written alone."""
+        if not isinstance(self._record.fit, FitRecord):
+            return super().export(folder, force=force)
         return doorway.export(doorway.presenter(self._record.fit, wombling=self._record), folder, force=force)
 
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
@@ -148,7 +156,7 @@ class Wombling(doorway.Result[WomblingRecord]):
 
 
 def womble(
-    fit: Registration,
+    fit: Registration | Seasons,
     *,
     borders: BorderChoice = None,
     n_boot: int = defaults.N_BOOT,
@@ -167,7 +175,7 @@ def womble(
     Parameters
     ----------
     fit
-        The result of `register`.
+        The result of `register`, or of `seasons` for the usual season.
     borders
         By default every land border with a usable curve on both sides. Otherwise names from `data.borders`, regions
         (for their whole outlines), or a mapping from your own names to any of: such a name; a list of adjoining
@@ -184,7 +192,7 @@ def womble(
         The number of Gaussian terms in the covariance model; the paper tries 1, 3 and 10.
     field
         "warps" (H⁻¹ − id), "displacement", "stretch", or your own Series or DataFrame by area id.
-        The fit's own fields are always the unpooled ones.
+        The fit's own fields are always the unpooled ones. A season has no warps, so its displacement stands in.
     known_mean
         Whether the field's mean is known to be zero. By default it is for the warps, and for nothing else.
     adjust
@@ -206,7 +214,7 @@ def womble(
     'London'
     """
     wombling = run_wombling(
-        checked_fit("womble", fit),
+        checked_timing("womble", fit),
         borders,
         field,
         known_mean,
@@ -224,7 +232,7 @@ def womble(
 
 
 def run_wombling(
-    fit: FitRecord,
+    fit: Timed,
     borders: BorderChoice = None,
     field: FieldChoice = defaults.FIELD,
     known_mean: bool | None = None,
@@ -232,8 +240,8 @@ def run_wombling(
 ) -> WomblingRecord:
     """`options` are the other fields of `WomblingSettings`."""
     choice = named_specs(borders)
-    chosen, values = chosen_borders(fit.data, choice), chosen_field(fit.unpooled, field)
-    if values.name != "own" and not (kept := fit.curves.for_borders[values.rows]).all():
+    chosen, values = chosen_borders(fit.data, choice), _field_of(fit, field)
+    if values.name != "own" and not (kept := timing_of(fit).for_borders[values.rows]).all():
         values = replace(values, rows=values.rows[kept], values=values.values[kept])
     untested = one_sided(fit.data, choice, values.rows)
     if choice is None and len(untested) < len(chosen):
@@ -249,7 +257,7 @@ def run_wombling(
     table = pd.DataFrame(sides, pd.Index(list(chosen), name="border"), COLUMNS[:3]).assign(**outcome.columns)
     lateness = outcome.gradients @ values.lateness
     table["earlier"] = np.select([lateness > 0, lateness < 0], [table["region_a"], table["region_b"]], "")
-    if values.name != "own" and fit.first_verdict.voids(Voids.DIFFERENCES):
+    if values.name != "own" and timing_of(fit).verdict.voids(Voids.DIFFERENCES):
         table["earlier"] = ""
     if (is_untested := table.index.isin(untested)).any():
         table.loc[is_untested, "earlier"] = ""
@@ -262,3 +270,17 @@ def run_wombling(
     return WomblingRecord(
         fit, settings, outcome.covariance, table.iloc[order], outcome.diagnostics, choice, values, gradients, draws
     )
+
+
+def _field_of(fit: Timed, choice: FieldChoice) -> Field:
+    if isinstance(fit, FitRecord):
+        return chosen_field(fit.unpooled, choice)
+    if not isinstance(choice, str):
+        return own_field(fit.data, choice)
+    check_choice("field", choice, FIELDS)
+    timing = timing_of(fit)
+    name, values = "displacement", timing.days_late / timing.timeline.span
+    if choice == "stretch":  # The log ratio of variances, as for a wave.
+        durations = np.maximum(timing.dates("end").days - timing.dates("onset").days, 1)
+        name, values = choice, 2 * np.log(durations / timing.duration)
+    return Field(name, np.flatnonzero(timing.used), values[:, None], pd.Index([name]), np.ones(1))

@@ -10,6 +10,7 @@ import pandas as pd
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
@@ -56,7 +57,7 @@ def _are_times(columns: pd.Index) -> bool:
 
 def chosen_field(fit: FitRecord, choice: FieldChoice) -> Field:
     if not isinstance(choice, str):
-        return _own_field(fit, choice)
+        return own_field(fit.data, choice)
     check_choice("field", choice, FIELDS)
     rows = np.flatnonzero(fit.curves.used)
     if choice == "warps":
@@ -65,12 +66,12 @@ def chosen_field(fit: FitRecord, choice: FieldChoice) -> Field:
     return Field(choice, rows, fit.summary[[choice]].to_numpy()[rows], pd.Index([choice]), np.ones(1))
 
 
-def _own_field(fit: FitRecord, values: pd.Series | pd.DataFrame) -> Field:
+def own_field(data: DataRecord, values: pd.Series | pd.DataFrame) -> Field:
     """Increasing dates or numbers as columns make curves; any other columns are separate variables."""
     if not isinstance(values, pd.Series | pd.DataFrame):
         raise InputError(f"field must be one of {', '.join(FIELDS)}, or a Series or DataFrame indexed by area id.")
     table = copied(pd.DataFrame(values))
-    rows = fit.data.curves.index.get_indexer(table.index.astype(str))
+    rows = data.curves.index.get_indexer(table.index.astype(str))
     numbers = table.apply(pd.to_numeric, errors="coerce").to_numpy(float)
     faults = {
         "is not in the dataset. Index the field by data.areas.index": rows < 0,

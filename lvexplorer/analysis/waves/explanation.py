@@ -12,14 +12,16 @@ import pandas as pd
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
+from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.analysis.waves.design import Design, design_of
-from lvexplorer.analysis.waves.own_dates import OwnDates, own_dates
+from lvexplorer.analysis.waves.own_dates import OfTiming, OwnDates, Timed, checked_timing, face_of_timed, timing_of
 from lvexplorer.checks import check_level
 from lvexplorer.core.arrays import checksum
 from lvexplorer.core.waves.association import Association, associate, precisions
 from lvexplorer.data.covariates import standard_covariates
+from lvexplorer.data.maps.areas import SITE
 from lvexplorer.data.notes import Aside, area_labels, warn_of
 from lvexplorer.data.reading.covariate_files import read_covariate_table
 from lvexplorer.data.tables.table import Dialect
@@ -29,7 +31,7 @@ from lvexplorer.progress import tracked
 
 
 @dataclass(frozen=True, eq=False)
-class ExplanationRecord(OfFit):
+class ExplanationRecord(OfTiming):
     date: str
     level: float
     source: str | bool
@@ -72,7 +74,6 @@ class ExplanationRecord(OfFit):
 class Explanation(doorway.Result[ExplanationRecord]):
     """What `explain` returns. Negative days are early. These are associations, and do not show a cause."""
 
-    fit: Registration = shown(face=Registration)
     level: float = shown("Of the intervals.")
     table: pd.DataFrame = shown(
         """By covariate: days_per_unit, low, high, p_value, days_per_sd, against, ols_days_per_unit and ols_p_value.
@@ -84,13 +85,18 @@ class Explanation(doorway.Result[ExplanationRecord]):
     share_explained: float = shown("Of the variance between the areas' dates that is not noise.")
     residuals: pd.DataFrame = shown("By area id: observed_days, predicted_days and residual_days.")
 
+    @property
+    def fit(self) -> Registration | Seasons:
+        """The wave or the usual season that it rests on."""
+        return face_of_timed(self._record.fit)
+
     def plot(self, what: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """The dates against a covariate (by default the first); or for "residuals", a map of what is left."""
         return doorway.presenter(self._record).figure(what, ax)
 
 
 def explain(
-    fit: Registration,
+    fit: Registration | Seasons,
     covariates: str | Sequence[str] | pd.DataFrame | pd.Series | Mapping[str, Any],
     *,
     covariate_table: Any = None,
@@ -103,10 +109,10 @@ def explain(
     Parameters
     ----------
     fit
-        The result of `register`.
+        The result of `register`, or of `seasons` for the usual season.
     covariates
-        Names from `data.covariates` or `covariate_table`. "log2_" before a name gives days for each doubling. Or else
-        a DataFrame by area id, all of whose columns are used.
+        Names from `data.covariates` or `covariate_table`, or "latitude" or "longitude". "log2_" before a name gives
+        days for each doubling. Or else a DataFrame by area id, all of whose columns are used.
     covariate_table
         Further covariates: a DataFrame by area id, or a file with a column of ids.
     date
@@ -126,7 +132,7 @@ def explain(
     >>> round(lv.explain(fit, "log2_density", warn=False).table["days_per_unit"].item())
     -1
     """
-    record = checked_fit("explain", fit)
+    record = checked_timing("explain", fit)
     if isinstance(covariates, pd.DataFrame | pd.Series | Mapping):
         if covariate_table is not None:
             raise InputError("With covariate_table=, covariates must be the names of its columns.")
@@ -140,7 +146,7 @@ def explain(
 
 
 def explanation_of(
-    fit: FitRecord, names: Sequence[str] | None, table: Any = None, date: str = "mean", level: float = defaults.LEVEL
+    fit: Timed, names: Sequence[str] | None, table: Any = None, date: str = "mean", level: float = defaults.LEVEL
 ) -> ExplanationRecord:
     """With no `names`, by all the columns of `table`."""
     data, level, known, notes = fit.data, check_level(level), fit.data.covariates, list[str]()
@@ -151,8 +157,9 @@ def explanation_of(
     if table is not None:
         table = standard_covariates(copied(table), data.curves.index, notes)
         known = table.join(known.drop(columns=table.columns, errors="ignore"))
+    known = known.join(data.areas[[name for name in SITE if name in (names or ()) and name not in known]])
     with suitable_threads(data):
-        dates, labels = own_dates(fit, date), pd.Series(area_labels(data.areas), data.areas.index)
+        dates, labels = timing_of(fit).dates(date), pd.Series(area_labels(data.areas), data.areas.index)
         design = design_of(known.iloc[dates.rows], list(table if names is None else names), labels)
         dates = dates.keeping(known.index[dates.rows].isin(design.values.index))
         sites, columns = data.geography.sites_km[dates.rows], design.columns.to_numpy()

@@ -9,13 +9,22 @@ import shapely
 
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
+from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
-from lvexplorer.analysis.timing.dates import times_at
-from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
+from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.analysis.verdict import Voids
-from lvexplorer.analysis.waves.own_dates import OwnDates, own_dates
+from lvexplorer.analysis.waves.own_dates import (
+    OfTiming,
+    OwnDates,
+    Timed,
+    Timing,
+    checked_timing,
+    face_of_timed,
+    timing_of,
+)
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface, motion_of, origins_of
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.geo.land import Land
 from lvexplorer.progress import tracked
@@ -42,7 +51,7 @@ class Front:
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadRecord(OfFit):
+class SpreadRecord(OfTiming):
     date: str
     level: float
     seed: int
@@ -56,14 +65,14 @@ class SpreadRecord(OfFit):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        front, ids, timeline = self.front, self.fit.data.curves.index, self.fit.curves.timeline
+        front, ids, timing = self.front, self.data.curves.index, self.timing
         speeds, bearings = front.motion.speeds, front.motion.bearings
         columns = {
-            "date": times_at(timeline, front.surface.dates / timeline.span),
+            "date": timing.labels(front.surface.dates),
             **dict(zip(("speed_km_per_day", "speed_low", "speed_high"), speeds, strict=True)),
             **dict(zip(("bearing", "bearing_low", "bearing_high"), bearings, strict=True)),
         }
-        flags = np.where(self.fit.curves.used, NO_DATE, self.fit.curves.flags).astype(object)
+        flags = np.where(timing.used, NO_DATE, timing.flags).astype(object)
         flags[front.dates.rows] = np.select(
             [front.motion.is_clear, np.isnan(front.surface.dates)], ["", CUT_OFF_BY_SEA], NO_DIRECTION
         )
@@ -76,10 +85,10 @@ class SpreadRecord(OfFit):
 
     @cached_property
     def origins(self) -> pd.DataFrame:
-        front, rows, timeline = self.front, self.origin_rows, self.fit.curves.timeline
+        front, rows = self.front, self.origin_rows
         days = front.surface.dates[[origin.site for origin in front.origins]]
         return pd.DataFrame(self.fit.data.areas[["name"]].iloc[front.dates.rows[rows]]).assign(
-            date=times_at(timeline, days / timeline.span),
+            date=self.timing.labels(days),
             lead_days=np.median(front.dates.days) - days,
             areas=np.array([len(origin.basin) for origin in front.origins], int),
             on_edge=np.array([front.land.is_on_edge(row) for row in rows], bool),
@@ -93,12 +102,12 @@ class SpreadRecord(OfFit):
 class Spread(doorway.Result[SpreadRecord]):
     """What `spread` returns. Its plot is a map of the dates, with contours, arrows and origins."""
 
-    fit: Registration = shown(face=Registration)
     level: float = shown("Of the intervals.")
     table: pd.DataFrame = shown(
         """By area id: date, speed_km_per_day, speed_low, speed_high, bearing, bearing_low, bearing_high and flag.
 
-        The date is the kriged one. Bearings are in degrees clockwise from north, the way the wave moved; an interval
+        The date is the kriged one, and for a season a day of the year.
+        Bearings are in degrees clockwise from north, the way the wave moved; an interval
         across north runs below 0 or above 360. With "no clear direction", speed and bearing are NaN.
         """
     )
@@ -110,9 +119,14 @@ class Spread(doorway.Result[SpreadRecord]):
     )
     share_with_direction: float = shown("Of the areas.")
 
+    @property
+    def fit(self) -> Registration | Seasons:
+        """The wave or the usual season that it rests on."""
+        return face_of_timed(self._record.fit)
+
 
 def spread(
-    fit: Registration, *, date: str = "mean", level: float = defaults.LEVEL, seed: int = defaults.SEED
+    fit: Registration | Seasons, *, date: str = "mean", level: float = defaults.LEVEL, seed: int = defaults.SEED
 ) -> Spread:
     """Krige the areas' unpooled dates over the land. Speed is one over the surface's slope, and the way is uphill.
 
@@ -121,7 +135,7 @@ def spread(
     Parameters
     ----------
     fit
-        The result of `register`.
+        The result of `register`, or of `seasons` for the usual season.
     date
         "mean" (the wave's mean time, which displacement compares), "onset", "half_rise", "midpoint", "peak" or "end".
     level, seed
@@ -139,26 +153,25 @@ def spread(
     >>> moved.origins["name"].iloc[0]
     'Manchester'
     """
-    return Spread(spread_of(checked_fit("spread", fit), date, level, seed))
+    return Spread(spread_of(checked_timing("spread", fit), date, level, seed))
 
 
-def spread_of(
-    fit: FitRecord, date: str = "mean", level: float = defaults.LEVEL, seed: int = defaults.SEED
-) -> SpreadRecord:
+def spread_of(fit: Timed, date: str = "mean", level: float = defaults.LEVEL, seed: int = defaults.SEED) -> SpreadRecord:
     level, seed = check_level(level), check_count("seed", seed, least=0)
     with suitable_threads(fit.data):
-        dates = own_dates(fit, date)
+        timing = timing_of(fit)
+        dates = timing.dates(date)
         front = cached(
             fit.data,
             "front",
-            (dates.key, level, seed, fit.first_verdict.voids(Voids.DIFFERENCES)),
-            lambda: _front(fit, dates, level, seed),
+            (dates.key, level, seed, timing.verdict.voids(Voids.DIFFERENCES)),
+            lambda: _front(fit.data, timing, dates, level, seed),
         )
     return SpreadRecord(fit, date, level, seed, front)
 
 
-def _front(fit: FitRecord, dates: OwnDates, level: float, seed: int) -> Front:
-    land, timeline = Land(fit.data.geography, dates.rows, fit.data.are_points), fit.curves.timeline
+def _front(data: DataRecord, timing: Timing, dates: OwnDates, level: float, seed: int) -> Front:
+    land, timeline = Land(data.geography, dates.rows, data.are_points), timing.timeline
     surface = krige_surface(land.sites, dates.days, dates.noise, land.masses, tracked)
     # Far from the map's centre, the plane's upward direction is not north.
     compass = land.compass()
@@ -166,7 +179,7 @@ def _front(fit: FitRecord, dates: OwnDates, level: float, seed: int) -> Front:
     covariances = compass.transpose(0, 2, 1) @ surface.covariances @ compass
     width = max(float(np.linalg.norm(np.ptp(land.sites, axis=0))), 1e-9)
     least_slope = _LEAST_LAG * timeline.span / (len(timeline.times) - 1) / width
-    least_slope = np.inf if fit.first_verdict.voids(Voids.DIFFERENCES) else least_slope
+    least_slope = np.inf if timing.verdict.voids(Voids.DIFFERENCES) else least_slope
     motion = motion_of(gradients, covariances, least_slope, level, np.random.default_rng(seed))
     return Front(dates, land, surface, motion, origins_of(land.sites, dates.days, surface, land.links, motion.is_clear))
 

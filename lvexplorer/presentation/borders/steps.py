@@ -9,6 +9,7 @@ from lvexplorer.analysis.borders.steps import Step, StepsRecord, border_steps
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.verdict import NamesNothing
+from lvexplorer.analysis.waves.own_dates import Timed
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.geo.borders import Border
@@ -55,7 +56,7 @@ class StepsPresenter(JudgedPresenter[StepsRecord]):
             yield [self.data.border_label(str(name)), days, f"{low} to {high}", p_figure(step.p_adjusted), earlier]
 
     def facts(self) -> dict[str, str]:
-        return {**super().facts(), "Method": method_name(self.result.fit.unpooled)}
+        return {**unpooled_method(self.result.fit), **super().facts()}
 
     def pictures(self) -> dict[str, Drawing]:
         return {name: partial(self._draw, name) for name in self.result.table.index}
@@ -76,8 +77,12 @@ class StepsPresenter(JudgedPresenter[StepsRecord]):
         legend_below(ax, keys)
 
     def calls(self) -> list[str]:
-        made = call(border_steps, "fit", level=self.result.level, seed=self.result.seed)
+        made = call(border_steps, self.result.timing.variable, level=self.result.level, seed=self.result.seed)
         return [f"steps = {made}", "print(steps.sentence)"]
+
+
+def unpooled_method(fit: Timed) -> dict[str, str]:
+    return {"Method": method_name(fit.unpooled) if isinstance(fit, FitRecord) else "The usual season, not pooled"}
 
 
 def about_step(data: DataRecord, step: Step, side_a: str) -> tuple[str, str]:
@@ -93,8 +98,8 @@ def about_step(data: DataRecord, step: Step, side_a: str) -> tuple[str, str]:
     return lead, doubt if step.p_adjusted > SIGNIFICANT else ""
 
 
-def about_profile(fit: FitRecord, border: Border, profile: Profile, step: Step | None) -> str:
-    unit, is_first = fit.curves.timeline.unit, profile.distances < 0
+def about_profile(fit: Timed, border: Border, profile: Profile, step: Step | None) -> str:
+    unit, is_first = fit.data.timeline.unit, profile.distances < 0
     if is_first.all() or not is_first.any():
         return "Every area near this line lies on one side of it."
     first, second = (profile.days_early[side].mean() for side in (is_first, ~is_first))

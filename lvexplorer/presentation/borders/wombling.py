@@ -10,21 +10,22 @@ import pandas as pd
 from lvexplorer.analysis.borders.steps import Step
 from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord, womble
 from lvexplorer.analysis.doorway import Axes
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.presentation.borders.steps import about_step
+from lvexplorer.presentation.borders.steps import about_step, unpooled_method
 from lvexplorer.presentation.code import call, field_option
 from lvexplorer.presentation.colours import VERMILION
 from lvexplorer.presentation.drawing import PAIRS
 from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
 from lvexplorer.presentation.ticks import power_of_ten
-from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, method_name, p_equals, p_figure, spaced
+from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, p_equals, p_figure, spaced
 
 _BARS = 30
 _TEST = "Gradient test:"
 
 
 class WomblingPresenter(JudgedPresenter[WomblingRecord]):
-    """Its files are the registration's, which hold these tests."""
+    """A wave's files are the registration's, which hold these tests."""
 
     name, kind, option, most_printed = "Wombling", "borders", "border", 2
 
@@ -81,7 +82,7 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         return spaced(lead, test, *caveats), spaced(doubt, figures if self.result.is_bayesian else "")
 
     def about_envelope(self, name: str, envelope: pd.DataFrame) -> str:
-        timeline = self.result.fit.curves.timeline
+        timeline = self.result.timing.timeline
         inner = envelope.iloc[1:-1]  # Every warp is pinned at both ends.
         outside = (inner["gradient"] < inner["low"]) | (inner["gradient"] > inner["high"])
         ahead = f"Ahead where it is below zero: {self.data.side_label(self.result.table.loc[name, 'region_a'])}."
@@ -111,8 +112,8 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
 
     def facts(self) -> dict[str, str]:
         return {
+            **unpooled_method(self.result.fit),
             **super().facts(),
-            "Method": method_name(self.result.fit.unpooled),
             "Draws": f"{self.result.settings.n_boot:,}",
         }
 
@@ -144,7 +145,12 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         options = {"borders": self.result.choice, "field": field, **asdict(self.result.settings)}
         if options["known_mean"] == (field == "warps"):
             options["known_mean"] = None
-        return [*comment, f"edges = {call(womble, 'fit', always=('n_boot', 'seed'), **options)}", "print(edges.table)"]
+        subject = "fit" if isinstance(self.result.fit, FitRecord) else "seasons"
+        return [
+            *comment,
+            f"edges = {call(womble, subject, always=('n_boot', 'seed'), **options)}",
+            "print(edges.table)",
+        ]
 
 
 @dataclass(frozen=True, eq=False)

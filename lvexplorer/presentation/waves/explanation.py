@@ -61,7 +61,7 @@ class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
         days, low, high = size * row[["days_per_unit", "low", "high"]].to_numpy(float)
         interval = f"{found.level:.0%} interval {_slope(low)} to {_slope(high)}, {p_equals(row['p_value'])}"
         if row["p_value"] <= SIGNIFICANT:
-            sentence = f"{step} goes with a wave {self._earlier_or_later(days)} ({interval})."
+            sentence = f"{step} goes with a {found.timing.noun} {self._earlier_or_later(days)} ({interval})."
             if row["ols_days_per_unit"] * days >= 0:
                 return sentence
             plain = _slope(size * row["ols_days_per_unit"])
@@ -81,7 +81,7 @@ class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
         row = rows.loc[rows["p_value"].idxmin()]
         p_value = min(1.0, len(rows) * row["p_value"])
         evidence = p_equals(p_value) + (f", allowing for {len(rows)} comparisons" if len(rows) > 1 else "")
-        days = found.fit.summary["displacement_days"][found.design.values.index]
+        days = found.timing.shown_days_late[found.design.values.index]
         means = days.groupby(found.design.values[name]).mean().sort_values()
         gap = amount(figure(means.iloc[-1] - means.iloc[0]), self.data.timeline.unit)
         plain = f"By their plain means, as in the ranking, {means.index[0]} is first, {gap} before {means.index[-1]}."
@@ -91,7 +91,7 @@ class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
             )
             return spaced(sentence, plain if len(rows) * rows["ols_p_value"].min() <= SIGNIFICANT else "")
         level, shift = str(row.name).removeprefix(f"{name}: "), self._earlier_or_later(row["days_per_unit"])
-        sentence = f"By {name}, {level} goes with a wave {shift} than {row['against']} ({evidence})"
+        sentence = f"By {name}, {level} goes with a {found.timing.noun} {shift} than {row['against']} ({evidence})"
         extreme = means.index[0 if row["days_per_unit"] < 0 else -1]
         is_alike = (
             level == str(extreme)
@@ -148,7 +148,7 @@ class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
         found = self.result
         comment = ["# `table` is your own table of covariates."] if found.source is True else []
         table, names = Source("table") if comment else found.source or None, repr(list(found.design.values))
-        made = call(explain, "fit", names, covariate_table=table, date=found.date, level=found.level)
+        made = call(explain, found.timing.variable, names, covariate_table=table, date=found.date, level=found.level)
         return [*comment, f"explanation = {made}", "print(explanation.sentence)"]
 
 
@@ -179,7 +179,7 @@ class CovariatePlot:
         fitted = (design.columns[own] @ table["days_per_unit"][own]).to_numpy()
         fitted = fitted - np.average(fitted, weights=weights)
         days = fitted + found.dates.days - found.association.predicted
-        y_label = f"← early · {found.fit.curves.timeline.unit} · late →"
+        y_label = f"← early · {found.timing.timeline.unit} · late →"
         if name in design.references:
             levels = pd.Series(fitted).groupby(values.to_numpy()).mean().sort_values()
             x = levels.index.get_indexer(values) + _JITTER * (np.arange(len(days)) * 0.618 % 1 - 0.5)

@@ -31,7 +31,7 @@ class FrontMarks:
 
     @classmethod
     def of(cls, found: SpreadRecord) -> "FrontMarks":
-        front, timeline = found.front, found.fit.curves.timeline
+        front, timeline = found.front, found.timing.timeline
         land, is_clear, dates = front.land, front.motion.is_clear, front.surface.dates
         origins = land.sites[found.origin_rows]
         if not is_clear.any():

@@ -52,15 +52,16 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         return spaced(self._motion(), self._origins())
 
     def _without_a_front(self) -> str:
-        curves, dates = self.result.fit.curves, self.result.front.dates
+        timing, dates = self.result.timing, self.result.front.dates
         weights = precisions(dates.days, dates.noise)
         squares = (dates.days - np.average(dates.days, weights=weights)) ** 2 - dates.noise
         differences = np.sqrt(max(np.average(squares, weights=weights), 0))
-        duration = curves.timeline.span * np.median(np.ptp(curves.series.dating.timings, axis=1))
-        size = amount(figure(differences), curves.timeline.unit)
+        duration = timing.duration
+        size = amount(figure(differences), timing.timeline.unit)
         if differences < _AT_ONCE * duration:
             margin = f", give or take {size}" if differences > duration / 100 else ""
-            return f"The wave rose everywhere at about the same time{margin}, so it has no clear direction or speed."
+            at_once = f"The {timing.noun} rose everywhere at about the same time{margin}"
+            return f"{at_once}, so it has no clear direction or speed."
         return f"No clear direction: the areas' dates differ by about {size}, but they do not form a front."
 
     def _motion(self) -> str:
@@ -70,7 +71,8 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
             return f"There was no single front: only {share:.0%} of the areas have a clear direction, at {speed}."
         mean = np.exp(1j * np.radians(table["bearing"].to_numpy())).mean()
         way = f" {_towards(np.degrees(np.angle(mean)))}" if abs(mean) > _ONE_WAY else ""
-        return f"The wave moved{way} at {speed}, with a clear direction in {share:.0%} of the areas."
+        noun = self.result.timing.noun
+        return f"The {noun} moved{way} at {speed}, with a clear direction in {share:.0%} of the areas."
 
     def _origins(self) -> str:
         first, others = self.result.origins.iloc[:_MOST_NAMED], len(self.result.origins) - _MOST_NAMED
@@ -92,11 +94,10 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
     def colouring(self) -> FrontColouring:
         """Values are positions in the window. An island has its own date."""
         found = self.result
-        front, timeline = found.front, found.fit.curves.timeline
+        front, timeline = found.front, found.timing.timeline
         values = np.full(len(found.fit.data.curves), np.nan)
-        values[front.dates.rows] = front.dates.days / timeline.span
-        kriged = np.asarray(timeline.position(found.table["date"]), float)
-        values = np.where(np.isnan(kriged), values, kriged)
+        kriged = front.surface.dates
+        values[front.dates.rows] = np.where(np.isnan(kriged), front.dates.days, kriged) / timeline.span
         title = f"{'Mean date' if found.date == 'mean' else found.date.capitalize()}, smoothed over the map"
         # At least two time steps wide, or a wave that rose everywhere at once would look as if it had moved.
         scale = date_scale(title, timeline, values, least=2 / (len(timeline.times) - 1))
@@ -139,7 +140,7 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
     def calls(self) -> list[str]:
         found = self.result
         return [
-            f"spread = {call(spread, 'fit', date=found.date, level=found.level, seed=found.seed)}",
+            f"spread = {call(spread, found.timing.variable, date=found.date, level=found.level, seed=found.seed)}",
             "print(spread.sentence)",
         ]
 

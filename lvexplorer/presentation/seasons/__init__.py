@@ -1,0 +1,1 @@
+"""The presenter of the usual season, its words and its figures."""
