@@ -8,6 +8,7 @@ import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import reported
 from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.curves.noise import are_signed
 from lvexplorer.core.reporting.breaks import LEVEL
 from lvexplorer.core.seasons.circle import YEAR, nearest_others
@@ -20,7 +21,7 @@ from lvexplorer.data.kinds import MEASUREMENTS
 
 CHANCE = 0.05
 _DAY = pd.Timedelta(days=1)
-_LONGEST_STEP = 1.1 * MONTH
+_COARSE_STEP, _LONGEST_STEP = 10, 1.1 * MONTH  # days
 _AROUND_A_CHANGE = 35  # days on either side of a change of level, which make too long a gap to be bridged
 _PLAIN_YEAR = pd.Timestamp("2001-01-01")
 
@@ -71,11 +72,18 @@ def unfit_times(times: pd.Index) -> str | None:
     return None
 
 
+def is_coarse(times: pd.Index) -> bool:
+    """Then a sharp season looks like a backlog or a change of level, so only silences are taken for breaks."""
+    return bool(np.median(np.diff(times) / _DAY) > _COARSE_STEP)
+
+
 def values_in(data: DataRecord, times: slice, *, is_checked: bool) -> FloatArray:
     """With the reporting mended. A change of level cannot be, so the time around it counts as unknown."""
     if not is_checked:
         return data.curves.to_numpy(float)[:, times]
     found, dates = reported(data, times), data.curves.columns[times]
+    if is_coarse(dates):
+        return np.where(np.isnan(found.mended), np.nan, found.given)
     values, days = found.mended.copy(), np.asarray((dates - dates[0]) / _DAY)
     for each in found.breaks:
         if each.kind == LEVEL:
@@ -106,7 +114,7 @@ class Cycle:
             gridded = EvenSeries.of(calendar.days, values / calendar.times.days_in_month.to_numpy()).gridded
             by_day = evidence_of(gridded, neighbours, is_signed=is_signed)
             evidence = replace(by_day, p_value=max(evidence.p_value, by_day.p_value))
-        is_seasonal, folded = (evidence.p_values <= CHANCE) & (evidence.p_value <= CHANCE), None
+        is_seasonal, folded = (adjust_p_values(evidence.p_values) <= CHANCE) & (evidence.p_value <= CHANCE), None
         if len(rows := np.flatnonzero(is_seasonal)):
             folded = fold(gridded, rows, evidence.profiles[rows], nearest_others(sites[rows]))
             is_repeated = folded.is_timed.sum(axis=1) >= FEWEST_YEARS

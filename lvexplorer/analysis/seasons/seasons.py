@@ -10,7 +10,7 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.reporting.mending import reported
-from lvexplorer.analysis.seasons.calendar import Cycle, day_of_year, unfit_times, values_in
+from lvexplorer.analysis.seasons.calendar import Cycle, day_of_year, is_coarse, unfit_times, values_in
 from lvexplorer.analysis.seasons.doubts import of_the_evidence, of_the_seasons
 from lvexplorer.analysis.seasons.single_years import thresholds_table, years_table
 from lvexplorer.analysis.seasons.usual import SHOWN, Usual, usual_of
@@ -32,6 +32,7 @@ from lvexplorer.faces import shown
 NO_SEASON, TOO_FEW_YEARS, TWO_SEASONS = "no clear season", "too few whole seasons", "two seasons a year"
 _ENDS = {"": 0, "_low": -1, "_high": 1}
 _BY_MONTHS = Aside("Each month's value stands at the middle of its month.")
+_AS_LABELLED = Aside("Each value stands at the date that labels it. If that starts its period, the days are too early.")
 _NO_THRESHOLDS = Aside("The values can be negative, so there are no thresholds of intensity.")
 
 
@@ -63,11 +64,14 @@ class SeasonsRecord:
     def notes(self) -> list[str]:
         notes = [*self.judged.notes, *self._about_mending()]
         if self.judged.has_finding:
-            notes += [_BY_MONTHS] * self.cycle.calendar.is_by_months + [_NO_THRESHOLDS] * self.cycle.is_signed
+            calendar = self.cycle.calendar
+            notes += [_BY_MONTHS if calendar.is_by_months else _AS_LABELLED] if is_coarse(calendar.times) else []
+            notes += [_NO_THRESHOLDS] if self.cycle.is_signed else []
         return problems_first(notes)
 
     def _about_mending(self) -> list[str]:
-        breaks = reported(self.data, self.times).breaks if self.check_reporting else []
+        is_mended = self.check_reporting and not is_coarse(self.cycle.calendar.times)
+        breaks = reported(self.data, self.times).breaks if is_mended else []
         found = [each for each in breaks if each.kind in (BACKLOG, CORRECTION, LEVEL, PERIOD)]
         kinds, areas = ", ".join(sorted({each.kind for each in found})), len({each.row for each in found})
         remedy = "check_reporting=False uses it as it is."
@@ -172,8 +176,9 @@ class Seasons(doorway.Result[SeasonsRecord]):
     years: pd.DataFrame = shown(
         """By area id and year: season (main or second), start, end, peak, displacement_days, height, intensity, flag.
 
-        Start and end are where the series was cut. Negative displacement is early for that area. Height is the highest
-        week or month, and intensity is its grade by the thresholds of the other years.
+        The year is that of the map's usual peak, or the next if that is in December. Start and end are where the series
+        was cut. Negative displacement is early for that area. Height is the highest week or month, and intensity is
+        its grade by the thresholds of the ten seasons before it, made up to five from later ones.
         """
     )
     thresholds: pd.DataFrame = shown(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from lvexplorer.analysis.seasons.calendar import Cycle, unfit_times, values_in
 from lvexplorer.core.arrays import FloatArray, IntArray
@@ -10,6 +11,9 @@ from lvexplorer.core.seasons.series import SPACING
 from lvexplorer.core.seasons.thresholds import THRESHOLDS, intensities, latest
 from lvexplorer.core.waves.overall import overall_series
 from lvexplorer.data.dataset import DataRecord
+
+_LONGEST_PAST = pd.DateOffset(years=16)  # enough for ten seasons, though some were skipped
+_LEAST_DAYS = 600  # Fewer cannot hold two finished seasons.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +34,11 @@ def standing_of(data: DataRecord, levels: FloatArray, weights: FloatArray | None
     With `weights` (places × areas), the levels are those of such weighted sums, as for regions and the whole map.
     None if no place has both a season and two finished ones, or if the values can be negative.
     """
-    if unfit_times(times := data.curves.columns) or (times[-1] - times[0]).days < 600:
+    if unfit_times(times := data.curves.columns) or (times[-1] - times[0]).days < _LEAST_DAYS:
         return None
     values, sites = values_in(data, slice(None), is_checked=True), data.geography.sites_km[: len(data.curves)]
+    recent = times.searchsorted(times[-1] - _LONGEST_PAST)
+    times, values = times[recent:], values[:, recent:]
     if weights is not None:
         values = np.array([_total(values, each) for each in weights])
         sites = weights @ sites / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)

@@ -19,6 +19,7 @@ _SECOND = 0.15  # of the main season's height, above the lull between them
 _AS_HIGH = 0.75  # of the higher season. Then the main one is that which the map has.
 _SEEN = 0.85  # of the usual season, in a year that counts
 _HELD_BACK = 0.25  # of an ordinary year's height. Smaller years count for less, as they are noisier.
+_DECEMBER = 31  # days
 _STEPS = np.arange(POINTS)
 
 
@@ -34,7 +35,7 @@ class Folded:
     lengths: IntArray
     """In points. A lone season has the whole year."""
     years: IntArray
-    """Since the first. A season belongs to the year in which the map's usual peak falls."""
+    """Since the first. A season belongs to the year of the map's usual peak, or to the next if that is in December."""
     curves: FloatArray
     """Seasons × years × POINTS, without trend or gaps, and level beyond the season's length."""
     heights: FloatArray
@@ -90,7 +91,7 @@ def fold(gridded: FloatArray, rows: IntArray, profiles: FloatArray, neighbours: 
     lengths = np.where(has_two[which] & ~is_later, lull[which], POINTS) - firsts
     days = SPACING * (cuts[which] + peaks)
     centres = np.where(is_second, _usual_day(days[is_second]) if has_two.any() else 0.0, usual)
-    ahead = np.round((days - centres) / YEAR).astype(np.intp)
+    ahead = np.round((days - ((centres + _DECEMBER) % YEAR - _DECEMBER)) / YEAR).astype(np.intp)
     years = np.arange(-1, count + 1)
     starts = (cuts[which] + firsts)[:, None] + POINTS * (years - ahead[:, None])
     whole_years = windows_of(gridded, rows[which], starts, POINTS)

@@ -18,6 +18,7 @@ FEWEST_SEASONS, ADVISED_SEASONS, MOST_SEASONS = 2, 5, 10
 
 _LEAST_GAIN = 0.028
 _VALUES = 30  # weeks, from all the seasons together
+_AT_ONCE = 1000  # seasons, which fit the processor's cache
 _START, _LEVELS = 0.95, np.array([0.4, 0.9, 0.975])
 
 
@@ -57,7 +58,8 @@ def epidemic_periods(seasons: FloatArray, least_gain: FloatArray | float) -> tup
     count = seasons.shape[-1]
     values = np.nan_to_num(seasons.reshape(-1, count)).T
     passed = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
-    busiest = np.array([(passed[length:] - passed[: count + 1 - length]).max(axis=0) for length in range(count + 1)])
+    pieces = np.array_split(passed, -(-passed.shape[1] // _AT_ONCE), axis=1)
+    busiest = np.hstack([_busiest_runs(piece.copy()) for piece in pieces])
     gains = np.diff(_local_lines(count + 1) @ busiest, axis=0).T.reshape(seasons.shape)
     is_slight = gains < (least_gain * passed[-1].reshape(seasons.shape[:-1]))[..., None]
     lengths = np.where(is_slight.any(axis=-1), is_slight.argmax(axis=-1), count).clip(1)
@@ -66,8 +68,13 @@ def epidemic_periods(seasons: FloatArray, least_gain: FloatArray | float) -> tup
     return totals.argmax(axis=0).reshape(lengths.shape), lengths
 
 
-def latest(is_able: BoolArray, most: int = MOST_SEASONS) -> BoolArray:
-    return is_able & (is_able[:, ::-1].cumsum(axis=1)[:, ::-1] <= most)
+def _busiest_runs(passed: FloatArray) -> FloatArray:
+    """From running totals down each column, the most that any run of each length holds."""
+    return np.array([(passed[length:] - passed[: len(passed) - length]).max(axis=0) for length in range(len(passed))])
+
+
+def latest(is_able: BoolArray) -> BoolArray:
+    return is_able & (is_able[:, ::-1].cumsum(axis=1)[:, ::-1] <= MOST_SEASONS)
 
 
 def others_for(is_able: BoolArray, season: int) -> BoolArray:

@@ -27,7 +27,7 @@ from lvexplorer.presentation.drawing import (
     resize,
 )
 from lvexplorer.presentation.printed_map import draw_map
-from lvexplorer.presentation.seasons.words import day_name, season_name
+from lvexplorer.presentation.seasons.words import day_name, season_names
 from lvexplorer.presentation.wording import shortened
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -139,7 +139,7 @@ def draw_years(found: SeasonsRecord, area: str | None, ax: Axes) -> None:
     series, folded = cycle.series, cycle.folded
     if folded is not None and row in folded.rows:
         starts = SPACING * folded.starts[np.argmax(folded.rows == row)]
-        names = [season_name(found, first_year + year) for year in folded.years]
+        names = list(season_names(found))
     else:
         starts = YEAR * np.arange(int(series.days[-1] / YEAR) + 1)
         names = [str(first_year + year) for year in range(len(starts))]
@@ -195,7 +195,7 @@ def draw_drift(found: SeasonsRecord, ax: Axes) -> None:
         ax.fill_between(line, *ends, color=VERMILION, alpha=0.2, linewidth=0, label=f"Its {found.level:.0%} interval")
     every = np.arange(years[is_seen][0], years[is_seen][-1] + 1)
     ticks = every[:: -(-len(every) // 5)]
-    ax.set_xticks(ticks, [season_name(found, year) for year in ticks])
+    ax.set_xticks(ticks, season_names(found)[ticks - years[0]])
     ax.set_ylabel("Days early (−) or late (+)")
     ax.set_title("Is the season moving?", loc="left")
     legend_below(ax, inches=0.28)

@@ -9,6 +9,7 @@ from lvexplorer.analysis.verdict import ROUGH
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.seasons.circle import YEAR, best_cut, circular_mean, larger_half, wrapped
 from lvexplorer.core.seasons.dating import PEAK
+from lvexplorer.core.seasons.series import SPACING
 from lvexplorer.core.seasons.years import FEWEST_FOR_DRIFT
 from lvexplorer.data.notes import area_labels, counted
 from lvexplorer.presentation.wording import SIGNIFICANT, amount, figure, joined, number, p_equals, spaced
@@ -16,6 +17,7 @@ from lvexplorer.presentation.wording import SIGNIFICANT, amount, figure, joined,
 _APART = 120  # days between two groups' peaks
 _SCATTERED = 0.12  # of the areas, far from either group's peak
 _MOST_NAMED = 3
+_WINTER = 60  # days from New Year
 
 
 def day_name(day: float) -> str:
@@ -59,8 +61,12 @@ def _where(found: SeasonsRecord, main: Usual) -> str:
         return "The areas' peaks differ no more than chance would make them."
     peaks, names = main.days[:, PEAK], area_labels(found.data.areas)[main.rows]
     opened = (peaks - best_cut(peaks, main.neighbours)) % YEAR
-    first, last = (f"{names[row]} ({_usual_name(peaks[[row]])})" for row in (opened.argmin(), opened.argmax()))
-    return f"It peaks first in {first} and last in {last}."
+    # By their intervals, so that an area is not named for being noisy.
+    rows = (opened + main.reach[:, PEAK]).argmin(), (opened - main.reach[:, PEAK]).argmax()
+    if opened[rows[1]] - opened[rows[0]] < 1:
+        return ""
+    first, last = (f"{_usual_name(peaks[[row]])} in {names[row]}" for row in rows)
+    return f"It peaks as early as {first}, and as late as {last}."
 
 
 def _second(found: SeasonsRecord) -> str:
@@ -85,23 +91,24 @@ def about_drift(found: SeasonsRecord) -> str:
     return f"It has come {way} each decade ({level} {near} to {far}, {p_equals(p_value)})."
 
 
-def season_name(found: SeasonsRecord, year: int) -> str:
-    """Such as "2020–21", if the map's season runs through New Year or close by it."""
-    onset, peak, end = found.overall[["onset_day", "peak_day", "end_day"]]
-    if onset < end and 60 < peak < 335:
-        return str(year)
-    first = year - (peak < YEAR / 2)
-    return f"{first}–{(first + 1) % 100:02}"
+def season_names(found: SeasonsRecord) -> np.ndarray:
+    """For each year that was folded: such as "2020–21", if the map's season peaks in the months around New Year."""
+    folded, main = found.cycle.folded, found.main
+    assert folded is not None and main is not None
+    starts = SPACING * folded.starts[main.seasons]
+    days = starts + ((main.days[:, PEAK] - starts[:, 0]) % YEAR)[:, None]
+    peaks = found.cycle.calendar.dates(np.median(days[found.is_typical], axis=0))
+    if _WINTER < found.overall["peak_day"] < YEAR - _WINTER:
+        return peaks.strftime("%Y").to_numpy()
+    return np.array([f"{first}–{(first + 1) % 100:02}" for first in peaks.year - (peaks.month <= 6)])
 
 
 def _skipped(found: SeasonsRecord) -> str:
     folded = found.cycle.folded
     assert folded is not None
     whole, timed = (each[~folded.is_second].sum(axis=0) for each in (folded.is_whole, folded.is_timed))
-    years = found.cycle.calendar.times[0].year + folded.years[(timed < whole / 2) & (whole >= whole.max() / 2)]
-    if not len(years):
+    if not (names := list(season_names(found)[(timed < whole / 2) & (whole >= whole.max() / 2)])):
         return ""
-    names = [season_name(found, year) for year in years]
     when = joined(names) if len(names) <= _MOST_NAMED else f"{len(names)} of the years"
     return f"Most areas had little or no season in {when}."
 
