@@ -75,7 +75,8 @@ class Seasonal:
             late = generator.normal(0, self.shared) + generator.normal(0, self.own, count)
             late += generator.normal(0, self.regional, 2)[is_east] + self.drift * (year - self.years / 2) / 10
             size = generator.lognormal(0, self.sizes) * generator.lognormal(0, self.sizes / 2, (count, 1))
-            peaks = year * YEAR + centre + apart(self.peaks, centre) - 1 + late
+            new_year = (_START + pd.DateOffset(years=year) - _START).days
+            peaks = new_year + centre + apart(self.peaks, centre) - 1 + late
             near = np.abs(days - year * YEAR - centre) < 450
             means[:, near] += (year not in self.skipped) * size * self.shape(days[near] - peaks[:, None])
         return self.height * generator.lognormal(0, 0.7, (count, 1)) * means

@@ -52,6 +52,7 @@ def usual_of(
         parts = decomposition(data, data.preferred_metric, np.isin(np.arange(len(data.curves)), rows))
         points, shown = parts.axes.coordinates[:, : parts.best_dimension(1, len(parts.rss))], slice(len(SHOWN))
         days[:, shown], variances[:, shown] = pool_days(points, own[:, shown], errors.own[:, shown])
+    variances[:, PEAK] += (dated.leans[seasons] / 2) ** 2  # The data cannot show all of a lopsided top.
     reach = errors.reach(variances, cycle.series.step, level)
     p_value = p_of_no_difference(own[:, PEAK], dated.influences[seasons, :, PEAK], is_timed, errors.own[:, PEAK])
     return Usual(seasons, rows, neighbours, own, errors, days[:, : len(SHOWN)], reach[:, : len(SHOWN)], p_value)

@@ -32,8 +32,8 @@ class OwnSeasons:
     """Seasons × years: the share of a shift's variance that is not noise."""
     peaks: FloatArray
     """Seasons × years, from the season's start."""
-    shapes: FloatArray
-    """Seasons × POINTS: the usual year."""
+    leans: FloatArray
+    """How far each usual peak was moved for the season being lopsided."""
 
 
 def date_seasons(folded: Folded) -> OwnSeasons:
@@ -47,16 +47,17 @@ def date_seasons(folded: Folded) -> OwnSeasons:
     width, is_part = _width(smoothed_round(total, _WIDTHS[0])), folded.lengths < POINTS
 
     days, without = _dates(total, width, is_part), _dates(total[:, None] - aligned, width, is_part[:, None])
+    leans = np.zeros(len(days))
     for kind in np.unique(folded.is_second):
         rows = folded.is_second == kind
-        lean, leans = _lean(aligned[rows], days[rows, PEAK], width)
-        days[rows, PEAK] += lean
-        without[rows, :, PEAK] += leans
+        leans[rows], by_year = _lean(aligned[rows], days[rows, PEAK], width)
+        without[rows, :, PEAK] += by_year
+    days[:, PEAK] += leans
     without -= (weights * moves / np.maximum(weights.sum(axis=1, keepdims=True) - weights, 1e-9))[..., None]
     influences = (count - 1)[..., None] * (mean_where(without, is_timed[..., None], 1)[:, None] - without)
     shifts = (shifts - mean_where(shifts, weights * trust, 1)[:, None]) * is_timed
     peaks = _peak(scaled, _FOR_PEAK * width / 2) * is_timed
-    return OwnSeasons(days, influences * is_timed[..., None], shifts, trust, peaks, total / count.clip(1))
+    return OwnSeasons(days, influences * is_timed[..., None], shifts, trust, peaks, leans)
 
 
 def _moved_back(curves: FloatArray, days: FloatArray) -> FloatArray:

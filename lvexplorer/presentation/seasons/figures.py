@@ -33,6 +33,7 @@ from lvexplorer.presentation.wording import shortened
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _SHORT_ARC, _NARROWEST = 150, 14  # days
 _DARKEST = 274  # 1 October. The circle's palest colour then falls in April, when few seasons peak.
+_QUARTERS = ("1 Apr", "1 Jul", "1 Oct", "1 Jan", "1 Apr")
 _MOST_NAMED_ROWS, _MOST_ROWS = 60, 400
 
 
@@ -53,7 +54,7 @@ def peak_colouring(found: SeasonsRecord) -> Colouring:
     def position(values: FloatArray) -> FloatArray:
         return 0.5 + ((values - middle + YEAR / 2) % YEAR - YEAR / 2) / width
 
-    labels = tuple(day_name(middle + width * share) for share in np.linspace(-0.5, 0.5, 5 if is_round else 3))
+    labels = _QUARTERS if is_round else tuple(day_name(middle + width * share) for share in (-0.5, 0, 0.5))
     scale = ColourScale(
         title, "twilight" if is_round else "viridis_r", position, labels, absent=absent, wording=day_name
     )

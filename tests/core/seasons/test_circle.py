@@ -34,9 +34,8 @@ def test_the_mean_is_scipys_and_turns_with_the_days(days, turn):
 
 def test_the_circle_is_opened_between_the_ends_of_a_chain_and_not_at_its_widest_gap():
     days = np.array([10.0, 60, 170, 230, 280, 330])
-    assert wrapped(
-        best_cut(days, nearest_others(np.column_stack([np.arange(6), np.zeros(6)]), 2)) + 12.6
-    ) == pytest.approx(0, abs=1)
+    neighbours = nearest_others(np.column_stack([np.arange(6), np.zeros(6)]), 2)
+    assert best_cut(days, neighbours) == pytest.approx((330 + YEAR + 10) / 2, abs=1)
 
 
 def test_a_site_is_not_its_own_neighbour_even_where_sites_coincide():
