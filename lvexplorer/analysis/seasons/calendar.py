@@ -104,7 +104,10 @@ class Cycle:
     """Of the seasons that were timed in two years or more. None if there are none."""
 
     @classmethod
-    def of(cls, times: pd.Index, values: FloatArray, sites: FloatArray, kind: str) -> "Cycle":
+    def of(
+        cls, times: pd.Index, values: FloatArray, sites: FloatArray, kind: str, known: BoolArray | bool = False
+    ) -> "Cycle":
+        """Series that are `known` to be seasonal need not pass the test."""
         calendar, is_signed = Calendar(pd.DatetimeIndex(times)), are_signed(values)
         series = EvenSeries.of(calendar.days, values)
         gridded, neighbours = series.gridded, nearest_others(sites)
@@ -115,6 +118,7 @@ class Cycle:
             by_day = evidence_of(gridded, neighbours, is_signed=is_signed)
             evidence = replace(by_day, p_value=max(evidence.p_value, by_day.p_value))
         is_seasonal, folded = (adjust_p_values(evidence.p_values) <= CHANCE) & (evidence.p_value <= CHANCE), None
+        is_seasonal |= known
         if len(rows := np.flatnonzero(is_seasonal)):
             folded = fold(gridded, rows, evidence.profiles[rows], nearest_others(sites[rows]))
             is_repeated = folded.is_timed.sum(axis=1) >= FEWEST_YEARS

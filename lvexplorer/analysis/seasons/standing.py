@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.seasons.calendar import Cycle, unfit_times, values_in
+from lvexplorer.analysis.stages import cached
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.seasons.series import SPACING
 from lvexplorer.core.seasons.thresholds import THRESHOLDS, intensities, latest
@@ -39,17 +40,19 @@ def standing_of(data: DataRecord, levels: FloatArray, weights: FloatArray | None
     values, sites = values_in(data, slice(None), is_checked=True), data.geography.sites_km[: len(data.curves)]
     recent = times.searchsorted(times[-1] - _LONGEST_PAST)
     times, values = times[recent:], values[:, recent:]
+    cycle = cached(data, "recent seasons", (), lambda: Cycle.of(times, values, sites, data.kind))
     if weights is not None:
-        values = np.array([_total(values, each) for each in weights])
-        sites = weights @ sites / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-    cycle = Cycle.of(times, values, sites, data.kind)
+        shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        # Over few years, the areas together show a season that their total alone cannot.
+        totals, is_seasonal = np.array([_total(values, each) for each in weights]), shares @ cycle.is_seasonal > 0.5
+        cycle = Cycle.of(times, totals, shares @ sites, data.kind, is_seasonal)
     if (folded := cycle.folded) is None or cycle.is_signed:
         return None
     ends = SPACING * (folded.starts + folded.lengths[:, None]) - cycle.series.days[-1]
     is_used = latest(folded.is_timed & (ends <= 0))
     # Of an area's two seasons, the one in progress ends sooner.
     order = np.argsort(-np.where(ends > 0, ends, np.inf).min(axis=1))
-    chosen = np.full(len(values), -1)
+    chosen = np.full(len(cycle.is_seasonal), -1)
     np.maximum.at(chosen, folded.rows[order], np.arange(len(order)))
     thresholds = np.where(chosen[:, None] >= 0, cycle.epidemics.thresholds(is_used)[order[chosen]], np.nan)
     if not (is_known := np.isfinite(thresholds).sum(axis=1) == len(THRESHOLDS)).any():

@@ -45,3 +45,9 @@ def test_of_two_seasons_a_year_the_one_in_progress_sets_them():
 def test_there_is_none_without_seasons_or_dates_or_with_negative_values():
     assert standing(CASE.dataset(0, CASE.flat).curves) is None and standing(CURVES - 50) is None
     assert standing(CURVES.iloc[:, :110]) is None and standing(CURVES.set_axis(range(CURVES.shape[1]), axis=1)) is None
+
+
+def test_a_total_is_seasonal_if_its_areas_are():
+    """Two years are too few for one series to show it."""
+    curves = Seasonal(years=3, shared=3).dataset(1).curves.loc[:, "2001-07-01":]
+    assert standing(curves, np.zeros(1), np.ones((1, 30))).seasons.tolist() == [2]
