@@ -20,6 +20,8 @@ from .analysis.rates.surface import SurfaceRegression as SurfaceRegression
 from .analysis.rates.surface import surface_regression as surface_regression
 from .analysis.reporting.checks import Reporting as Reporting
 from .analysis.reporting.checks import check_reporting as check_reporting
+from .analysis.seasons.seasons import Seasons as Seasons
+from .analysis.seasons.seasons import seasons as seasons
 from .analysis.timing.clustering import Clusters as Clusters
 from .analysis.timing.clustering import cluster as cluster
 from .analysis.timing.comparison import MetricComparison as MetricComparison

@@ -51,6 +51,7 @@ def _add_batch(commands: Any, name: str, purpose: str, **usual: Any) -> None:
     asked.add_argument(
         "--explain", action="append", metavar="NAME", help="a covariate, such as density; may be repeated"
     )
+    asked.add_argument("--seasons", action="store_true", help="when is the season in each area, and is it moving?")
     asked.add_argument("--outlook", action="store_true", help="where does the wave stand now? Writes a weekly brief")
     asked.add_argument(
         "--revision", action="append", metavar="FILE", help="an earlier download, for --outlook; may be repeated"

@@ -6,6 +6,7 @@ import inspect
 
 import lvexplorer as lv
 from lvexplorer import cli
+from tests.seasonal import Seasonal
 from tests.toy import QUICK, three_seasons, toy_dataset
 
 MODULES = {"lv": lv, "lv.datasets": lv.datasets, "lv.studies": lv.studies, "lv.core": lv.core, "lv.course": lv.course}
@@ -52,6 +53,7 @@ def tables():
     waves, wave = lv.compare_waves(seasons, warn=False), lv.register(seasons, method="quantile", wave=2)
     moved, explained, tried = lv.spread(wave), lv.explain(wave, ["east"]), lv.backtest(changes, origins=2)
     now = lv.outlook(seasons, as_of="2021-06-20", warn=False)
+    usual = lv.seasons(Seasonal(years=6).dataset())
     results = {
         **{f"Outlook.{name}": getattr(now, name) for name in ("table", "regions", "overall")},
         **{f"Outlook.{name}": getattr(now, name)() for name in ("forecast", "changes", "hubverse")},
@@ -86,6 +88,7 @@ def tables():
         **{f"Backtest.{name}": getattr(tried, name) for name in ("table", "scores", "forecasts")},
         **{f"Waves.{name}": getattr(waves.waves, name) for name in ("table", "series", "between")},
         **{f"WaveComparison.{name}": getattr(waves, name) for name in ("likeness", "leaders", "regions")},
+        **{f"Seasons.{name}": getattr(usual, name) for name in ("table", "years", "thresholds")},
         **{f"Spread.{name}": getattr(moved, name) for name in ("table", "origins")},
         **{f"Explanation.{name}": getattr(explained, name) for name in ("table", "residuals")},
     }

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from tests.seasonal import Seasonal
 from tests.toy import QUICK, three_seasons
 
 
@@ -59,6 +60,7 @@ MAKERS = {
     "Reporting": Given.reporting,
     "Waves": lambda given: lv.find_waves(given.data),
     "WaveComparison": lambda given: lv.compare_waves(given.data, warn=False),
+    "Seasons": lambda _: lv.seasons(Seasonal(years=6).dataset(), start="2001-03-01", level=0.8),
     "Spread": lambda given: lv.spread(given.fit()),
     "Explanation": lambda given: lv.explain(given.fit(), given.covariates),
     "CarFit": lambda given: lv.fit_car(given.short, **QUICK),

@@ -46,6 +46,7 @@ LAST_WORDS = {
     "benchmarks.models": r"\| Curve regression, Spain \| \d",
     "benchmarks.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
     "benchmarks.refusals": r"MB \| yes \|",
+    "benchmarks.seasons": r"the intensity \d.* s, and seasons \d",
     "benchmarks.timing": r"error of the warps, in days \| \d",
     "benchmarks.uk": r"more changes: \d+ and \d+ MB",
     "benchmarks.verdicts": r"(?s)local_variation: breaks \d+ ms(.*Lost their finding|[^\n]*\n$)",
@@ -98,6 +99,9 @@ def shorten(name, arguments, patch):
             return ["--only", "flusight", "--only", "mixtures", "--every", "32"]
         case "benchmarks.refusals":
             use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
+        case "benchmarks.seasons":
+            use(LARGE_MAP=(4, 3))
+            return ["--replicates", "1"]
         case "benchmarks.timing":
             small = Simulation.of(100)
             patch.setattr(Simulation, "of", lambda _: small)

@@ -33,6 +33,7 @@ class Questions(NamedTuple):
     explain: list[str] | None = None
     outlook: bool = False
     revision: list[str] | None = None
+    seasons: bool = False
 
 
 def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
@@ -93,6 +94,7 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
 def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:
     from lvexplorer.analysis.reporting.checks import reporting_of
     from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
+    from lvexplorer.analysis.seasons.seasons import seasons_of
     from lvexplorer.analysis.timing.reliability import verdict_of
     from lvexplorer.analysis.timing.waves import waves_of
     from lvexplorer.analysis.waves.comparison import comparison_of
@@ -109,6 +111,7 @@ def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Present
     answers += [explanation_of(fit, questions.explain)] if questions.explain else []
     answers += [spread_of(fit, seed=seed)] if questions.spread else []
     answers += [comparison_of(fit.data, fit.settings)] if questions.compare_waves else []
+    answers += [seasons_of(fit.data, check_reporting=fit.settings.check_reporting)] if questions.seasons else []
     verdict = verdict_of(fit, seed)
     for answer in (judged_presenter(each, verdict) for each in answers):
         notes = [f"- {in_flags(note)}" for note in answer.notes if note not in fit.notes]

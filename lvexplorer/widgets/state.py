@@ -209,7 +209,7 @@ class State(PageState):
             self.waves.found if fit.settings.wave is not None else None,
             comparison if comparison is not None and comparison.is_for(fit.settings) else None,
             colouring.spread if isinstance(colouring := self.colouring(), FrontColouring) else None,
-            explanation if explanation is not None and explanation.fit.curves is fit.curves else None,
+            explanation if explanation is not None and explanation.has_curves_of(fit) else None,
         )
         return RegistrationPresenter(fit, self.results.wombling(), [answer for answer in found if answer is not None])
 

@@ -191,10 +191,11 @@ class Outlook(doorway.Result[OutlookRecord]):
     data: Dataset = shown(face=Dataset)
     as_of: Any = shown("The last time that was used.")
     table: pd.DataFrame = shown(
-        """By area id: status, growth_per_week, p_peaked, peak, displacement_days, latest and flag.
+        """By area id: status, growth_per_week, p_peaked, peak, displacement_days, latest, intensity and flag.
 
         Growth of 0.25 is a quarter more each week. `p_peaked` is the chance that this wave, or this season, has no
-        higher week to come. A negative displacement is ahead of the typical area. `latest` is the newest week's value.
+        higher week to come. A negative displacement is ahead of the typical area. `latest` is the newest week's value,
+        and `intensity` grades it against earlier seasons, if there are any: see `seasons`.
         """
     )
     regions: pd.DataFrame = shown("The same, by region. It is empty if there are none.")

@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from lvexplorer import defaults
 from lvexplorer.analysis.outlook.paths import Present
+from lvexplorer.analysis.seasons.standing import Standing, standing_of
 from lvexplorer.analysis.timing.waves import map_weights
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.outlook.growth import Growth, growth_of
@@ -48,7 +49,18 @@ class Places:
     """As `Present.if_late`."""
     whole: "Places | None" = None
     """The map that they are parts of."""
-    are_areas: bool = False
+    shares: FloatArray | None = None
+    """Places × areas: how they are made from the areas, unless they are the areas."""
+
+    @property
+    def are_areas(self) -> bool:
+        return self.shares is None
+
+    @cached_property
+    def against_seasons(self) -> Standing | None:
+        """The newest period's level, by the thresholds of the earlier seasons."""
+        past = self.present.past
+        return standing_of(past.data, past.per_step * self.observed[:, -1], self.shares)
 
     @cached_property
     def flags(self) -> np.ndarray:
@@ -195,6 +207,7 @@ class Places:
                 **self.peak_columns(),
                 **_with_interval("displacement_days", days),
                 "latest": self.observed[:, -1],
+                "intensity": "" if self.against_seasons is None else self.against_seasons.intensity,
                 "flag": self.flags,
             },
             self.index,
@@ -208,7 +221,7 @@ def _with_interval(name: str, values: FloatArray) -> dict[str, FloatArray]:
 def areas_of(present: Present, paths: FloatArray) -> Places:
     past, scale = present.past, present.past.scale
     series = past.values, present.filled, present.smoothed, paths
-    areas = Places(present, past.data.curves.index, *series, scale.floors, scale.events, present.if_late, None, True)
+    areas = Places(present, past.data.curves.index, *series, scale.floors, scale.events, present.if_late)
     return replace(areas, whole=grouped(areas, np.full(len(paths), WHOLE_MAP)))
 
 
@@ -237,6 +250,7 @@ def grouped(areas: Places, labels: np.ndarray) -> Places:
         events,
         np.full(len(names), np.nan),
         areas.whole,
+        shares,
     )
     return replace(places, if_late=present.if_late_of(filled, floors, events, places.turns.starts, shares))
 

@@ -7,7 +7,17 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.core.reporting.breaks import BACKLOG, CORRECTION, LEVEL, Break, Scale, along, gathered, known_means
+from lvexplorer.core.reporting.breaks import (
+    BACKLOG,
+    CORRECTION,
+    LEVEL,
+    Break,
+    Runs,
+    Scale,
+    along,
+    gathered,
+    known_means,
+)
 from lvexplorer.core.reporting.weekdays import WEEK
 
 _LEAST_FALL = 5  # events
@@ -21,6 +31,7 @@ _LEVEL_EVENTS = 150  # in a block before it. A sudden rise from fewer is how an 
 _STEADY, _SUDDEN = 0.3, 0.8  # of a change of level: the most on either side of it, and the least at once
 _FALL_RATIO, _FALL_EVENTS = 1.6, 60
 _FALL_SCORE = {False: 7, True: 5}
+_USUAL_STEPS = 6  # times the median change of a share
 _OWN_FALL = 0.75  # of the fall in an area's share
 _ON_A_CLIFF = 0.7  # a fall of the log in the week or step before, beyond which one more is no surprise
 _LASTING, _SUDDEN_FALL = 0.5, 0.7  # of a fall: the most that a rise beside it undoes, and the least at once
@@ -57,19 +68,22 @@ def _around(reach: int) -> IntArray:
 
 
 def find_dumps(values: FloatArray, course: FloatArray, scale: Scale) -> list[Break]:
-    """Reports that are too high for their time."""
+    """Reports that are too high for their time, in a wave that is too wide to have such a peak."""
     sizes, least = np.nan_to_num(values), _DUMP_EVENTS * scale.events
-    is_dump = _are_giants(sizes, course, least, scale.block)
-    if scale.block != WEEK:
+    steady = np.median([course[:-2], course[1:-1], course[2:]], axis=0)
+    is_dump = _are_giants(sizes, least, scale.block) & (_width(steady) >= _NARROWEST_WAVE)
+    if scale.block != WEEK and _width(course) >= _NARROWEST_WAVE - 1:
         is_dump |= _are_spikes(sizes, course, least)
     return [Break(int(row), BACKLOG, int(at), int(at) + 1) for row, at in np.argwhere(is_dump)]
 
 
-def _are_giants(sizes: FloatArray, course: FloatArray, least: FloatArray, block: int) -> BoolArray:
-    """Far above all the reports near them, in a wave that is too wide to have such a peak."""
-    steady = np.median([course[:-2], course[1:-1], course[2:]], axis=0)
-    if (steady > (steady.max() + steady.min()) / 2).sum() < _NARROWEST_WAVE:
-        return np.zeros(sizes.shape, bool)
+def _width(course: FloatArray) -> int:
+    """The most times in a row that lie above half its height."""
+    return int(Runs.of(course[None] > (course.max() + course.min()) / 2).lengths.max(initial=0))
+
+
+def _are_giants(sizes: FloatArray, least: FloatArray, block: int) -> BoolArray:
+    """Far above all the reports near them."""
     is_high = sizes > least[:, None]
     is_high[:, 1:] &= sizes[:, 1:] > _DUMP_RATIO * sizes[:, :-1]
     is_high[:, :-1] &= sizes[:, :-1] > _DUMP_RATIO * sizes[:, 1:]
@@ -179,6 +193,9 @@ def _sudden_falls(values: FloatArray, course: FloatArray, scale: Scale) -> Chang
         steps = np.delete(np.diff(logs), reach - 1, axis=1)
         scores = falls / np.sqrt(np.maximum(steps.var(axis=1), 2 * step / sums[rows, columns + reach].clip(1)) / step)
         is_fall = (falls > np.log(_FALL_RATIO)) & (scores > _FALL_SCORE[scale.are_regions])
+        if step == 1 and len(rows):  # A few steps may be calm by chance, so all the series' are consulted too.
+            every = np.abs(np.diff(np.log(events / course)))[np.minimum(events[:, 1:], events[:, :-1]) > _FALL_EVENTS]
+            is_fall &= falls > _USUAL_STEPS * np.median(np.append(every, 0))
         is_fall &= np.maximum(before, after) < -_LASTING * jumps
         is_fall &= slopes(logs, few)[1] < _SUDDEN_FALL * jumps
         # Its share also falls when the map rises, but then its own series is smooth.

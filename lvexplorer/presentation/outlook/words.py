@@ -18,12 +18,13 @@ from lvexplorer.analysis.outlook.standing import (
     TOO_FEW,
 )
 from lvexplorer.analysis.rates.hub import period_ends
+from lvexplorer.core.seasons.thresholds import INTENSITIES
 from lvexplorer.data.notes import area_labels, counted
 from lvexplorer.presentation.wording import amount, figure, joined, number, spaced
 
 _LIKELY, _UNLIKELY = 0.7, 0.3
 _VAGUE_WEEKS = 12  # between the ends of a peak's interval
-_NAMED = 3
+_NAMED, _ENOUGH_SEASONS = 3, 5
 _QUIET = 0.05  # of the last year's top
 
 
@@ -85,6 +86,14 @@ def peak_date(now: OutlookRecord, time: object) -> str:
     return f"{time:%b %Y}" if is_month else now.past.timeline.format(time)
 
 
+def about_intensity(now: OutlookRecord) -> str:
+    if (found := now.whole.against_seasons) is None or not (grade := found.intensity[0]):
+        return ""
+    seasons = f"{'only ' * int(found.seasons[0] < _ENOUGH_SEASONS)}{counted(int(found.seasons[0]), 'earlier season')}"
+    level = "it is below the epidemic threshold" if grade == INTENSITIES[0] else f"its intensity is {grade}"
+    return f"Judged by {seasons}, {level}."
+
+
 def about_areas(now: OutlookRecord) -> str:
     statuses = now.table["status"]
     groups = {
@@ -119,7 +128,8 @@ def about_leaders(now: OutlookRecord) -> str:
 def about_map(now: OutlookRecord) -> str:
     whole, opening = now.overall.iloc[0], when(now)
     subject = f"{opening[0].upper()}{opening[1:]}, the whole map"
-    return spaced(about_growth(now, whole, subject), about_areas(now), about_peak(now, whole), about_leaders(now))
+    growth, peak = about_growth(now, whole, subject), about_peak(now, whole)
+    return spaced(growth, about_intensity(now), about_areas(now), peak, about_leaders(now))
 
 
 def about_track_record(now: OutlookRecord) -> str:
@@ -154,22 +164,24 @@ def about_changes(changes: pd.DataFrame, noun: str) -> str:
 def cells_of(now: OutlookRecord, name: str, row: pd.Series) -> list[str]:
     """Under `headings`."""
     latest, days = row["latest"], row["displacement_days"]
-    lead = (
-        "–"
-        if math.isnan(days)
-        else "level"
-        if abs(days) < 0.5
-        else f"{abs(days):.0f} {'ahead' if days < 0 else 'behind'}"
-    )
+    lead = "level" if abs(days) < 0.5 else f"{abs(days):.0f} {'ahead' if days < 0 else 'behind'}"
     growth, passed = percent(row["growth_per_week"]), chance(row["p_peaked"])
-    return [name, row["status"], "–" if math.isnan(latest) else figure(latest), growth, passed, lead]
+    status = f"{row['status']} ({row['intensity']})" if row["intensity"] else row["status"]
+    return [
+        name,
+        status,
+        "–" if math.isnan(latest) else figure(latest),
+        growth,
+        passed,
+        "–" if math.isnan(days) else lead,
+    ]
 
 
 def headings(now: OutlookRecord) -> list[str]:
     past = now.past
     return [
         "Place",
-        "Status",
+        "Status" if now.whole.against_seasons is None else "Status (intensity)",
         f"Last {past.noun}",
         f"Growth {growth_unit(now)}",
         "Peaked",

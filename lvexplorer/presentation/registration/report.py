@@ -9,6 +9,7 @@ from lvexplorer.analysis.borders.steps import steps_of
 from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.reporting.checks import reporting_of
 from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
+from lvexplorer.analysis.seasons.seasons import SeasonsRecord
 from lvexplorer.analysis.timing.dates import HALF_RISE
 from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.analysis.timing.registration import FitRecord
@@ -169,6 +170,7 @@ def _questions(
     yield from (
         section("Are the same places always first?", each) for each in asked if isinstance(each, WaveComparisonRecord)
     )
+    yield from (section("The usual season", each) for each in asked if isinstance(each, SeasonsRecord))
     if having(fit.curves.flags, *ABOUT_BREAKS).any():
         yield section("Breaks in the reporting of the whole series", reporting_of(fit.data))
     if moved is None:

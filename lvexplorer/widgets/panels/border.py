@@ -124,7 +124,7 @@ class ProfileView(_OneBorderView):
         low, high = y.min() - 0.06 * np.ptp(y), y.max() + 0.06 * np.ptp(y)
         left, right = min(x.min(), 0) - 0.03 * np.ptp(x), max(x.max(), 0) + 0.03 * np.ptp(x)
         self.chart.set_x("Distance from the border (km)", left, right)
-        self.chart.set_y(f"{fit.curves.timeline.unit.capitalize()} early", low, high)
+        self.chart.set_y(f"{fit.data.timeline.unit.capitalize()} early", low, high)
         assign(self.line, x=[0, 0], y=[low, high])
         for sign, points, trend in zip((-1, 1), self.points, self.trends, strict=True):
             assign(points, x=x[sign * x > 0], y=y[sign * x > 0])
@@ -155,11 +155,11 @@ class EnvelopeView(_OneBorderView):
             self._show(wombling, name, wombling.envelope(name))
 
     def _show(self, wombling: WomblingRecord, name: str, envelope: pd.DataFrame) -> None:
-        times, _ = time_axis(wombling.fit.curves.timeline, len(envelope))
+        times, _ = time_axis(wombling.timing.timeline, len(envelope))
         top = 1.1 * envelope.abs().max(axis=None) or 1.0
         unit, written = power_of_ten(top)
         gradient, low, high = (envelope / unit).to_numpy().T
-        self.chart.set_time(wombling.fit.curves.timeline)
+        self.chart.set_time(wombling.timing.timeline)
         self.chart.set_y(f"Gradient ({written}/km)", -top / unit, top / unit)
         assign(self.band, x=np.concatenate([times, times[::-1]]), y=np.concatenate([low, high[::-1]]))
         assign(self.gradient, x=times, y=gradient)

@@ -46,7 +46,7 @@ class CovariateView(View[State]):
     def _current(self) -> ExplanationRecord | None:
         """Once it has caught up with the curves and the covariate."""
         found, fit = self.state.results.explanation(), self.state.results.settled_fit()
-        is_current = found and found.fit.curves is fit.curves and self.state.map.covariate() in found.design.values
+        is_current = found and found.has_curves_of(fit) and self.state.map.covariate() in found.design.values
         return found if is_current else None
 
     def _explain(self) -> None:

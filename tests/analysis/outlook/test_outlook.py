@@ -329,3 +329,14 @@ def test_london_led_omicron(pandemic):
     now = lv.outlook(pandemic, as_of="2021-12-19", warn=False)
     assert now.regions["displacement_days"].idxmin() == "London" and now.overall["p_peaked"].item() < 0.2
     assert lv.outlook(pandemic, as_of="2022-02-01", warn=False).table["p_peaked"].median() > 0.9
+
+
+@pytest.mark.parametrize("step", ["W", "D"])
+def test_this_season_is_graded_by_the_earlier_ones(step):
+    curves = winters(step=step).curves.loc[:, :PEAK].copy()
+    curves.loc[:, "2021-09":] *= 4
+    data = like_winters(curves)
+    quiet, top = outlook(data, -18), outlook(data)
+    assert set(quiet.table["intensity"]) == {"baseline"} and "below the epidemic threshold" in quiet.sentence
+    assert {*top.table["intensity"], *top.regions["intensity"]} == {"very high"}
+    assert "Judged by only 3 earlier seasons, its intensity is very high." in top.sentence

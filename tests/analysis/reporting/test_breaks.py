@@ -186,3 +186,13 @@ def test_a_fall_in_reporting_shows_in_a_region_that_is_ten_days_early(at):
     values[IS_BROKEN, at:] = np.random.default_rng(3).binomial(values[IS_BROKEN, at:].astype(int), 1 / 3)
     found = lv.check_reporting(on_grid(values, areas=AREAS)).table
     assert set(found["area"]) == set(AREAS.index[IS_BROKEN]) and set(found["kind"]) == {"change of level"}
+
+
+@pytest.mark.parametrize(("step", "days", "width"), [("MS", 30.4, 10), ("MS", 30.4, 18), ("7D", 7, 45)])
+def test_years_of_sharp_or_noisy_seasons_have_no_breaks(step, days, width):
+    generator, times = np.random.default_rng(5), np.arange(0, 3650, days)
+    peaks = 170 + 365 * np.arange(10)[:, None, None] + generator.normal(0, 15, (10, 1, 1)) + SHIFTS[:, None]
+    means = 0.01 + (generator.lognormal(0, 0.5, (10, 1, 1)) * np.exp(-(((times - peaks) / width) ** 2) / 2)).sum(axis=0)
+    counts = generator.poisson(3000 * means * generator.gamma(30, 1 / 30, means.shape))
+    dates = pd.date_range("2010-01-01", periods=len(times), freq=step)
+    assert len(lv.check_reporting(lv.Dataset(counts, AREAS, times=dates, warn=False)).table) <= 1
