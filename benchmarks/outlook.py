@@ -172,7 +172,7 @@ def leads(folder, every):
                 days, centred = now.table.filter(like="displacement"), truth - truth.median()
                 mean_date = (so_far * np.arange(so_far.shape[1])).sum(axis=1) / so_far.sum(axis=1)
                 held = centred.between(days.iloc[:, 1], days.iloc[:, 2])[(centred + days.iloc[:, 0]).notna()].mean()
-                is_first = now.overall["p_peaked"].isna().item()
+                is_first = np.isnan(now.overall["p_peaked"])
                 is_scored = cut >= pd.Timestamp(_SCORED_FROM["UK" if name == "UK" else "Germany"])
                 rows.append(
                     (name, is_scored, is_first, is_steady, days.iloc[:, 0].corr(truth), mean_date.corr(truth), held)

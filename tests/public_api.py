@@ -55,7 +55,7 @@ def tables():
     now = lv.outlook(seasons, as_of="2021-06-20", warn=False)
     usual = lv.seasons(Seasonal(years=6).dataset())
     results = {
-        **{f"Outlook.{name}": getattr(now, name) for name in ("table", "regions", "overall")},
+        **{f"Outlook.{name}": getattr(now, name) for name in ("table", "regions")},
         **{f"Outlook.{name}": getattr(now, name)() for name in ("forecast", "changes", "hubverse")},
         "Dataset.areas": data.areas,
         "Registration.summary": fit.summary,

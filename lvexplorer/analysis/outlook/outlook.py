@@ -97,13 +97,17 @@ class OutlookRecord(Replayable):
     @cached_property
     def regions(self) -> pd.DataFrame:
         if self.region_places is None:
-            return self.overall.iloc[:0]
+            return self.whole_table.iloc[:0]
         leads = pd.DataFrame(self._leads).groupby(self.data.areas["region"].to_numpy()).mean()
         return self.region_places.table(leads.reindex(self.region_places.index).to_numpy())
 
     @cached_property
-    def overall(self) -> pd.DataFrame:
+    def whole_table(self) -> pd.DataFrame:
         return self.whole.table(np.full((1, 1), np.nan))
+
+    @property
+    def overall(self) -> pd.Series:
+        return self.whole_table.iloc[0]
 
     @cached_property
     def first_verdict(self) -> Verdict:
@@ -199,7 +203,7 @@ class Outlook(doorway.Result[OutlookRecord]):
         """
     )
     regions: pd.DataFrame = shown("The same, by region. It is empty if there are none.")
-    overall: pd.DataFrame = shown("The same, in one row for the whole map.")
+    overall: pd.Series = shown("The same, for the whole map.")
 
     @property
     def verdict(self) -> str:
@@ -300,7 +304,7 @@ def outlook(
     --------
     >>> import lvexplorer as lv
     >>> now = lv.outlook(lv.datasets.simulated_uk(), as_of="2020-03-28", warn=False)
-    >>> now.overall["status"].item()
+    >>> now.overall["status"]
     'rising'
     """
     record = checked_dataset("outlook", data)

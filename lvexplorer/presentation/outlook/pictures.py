@@ -7,7 +7,7 @@ import pandas as pd
 
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.outlook.outlook import OutlookRecord
-from lvexplorer.analysis.outlook.standing import STATUSES, TOO_FEW, Places
+from lvexplorer.analysis.outlook.standing import STATUSES, TOO_FEW, WHOLE_MAP, Places
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.turns import earlier_waves
 from lvexplorer.data.notes import quoted
@@ -32,7 +32,7 @@ def colouring_of(now: OutlookRecord, what: str) -> Colouring:
         return Colouring(values, replace(scale, absent=TOO_FEW), about_areas(now))
     if what == "peaked":
         scale = sequential("The chance that it has peaked", "viridis_r", 0, 1, "{:.0%}")
-        sentence = about_peak(now, now.overall.iloc[0])
+        sentence = about_peak(now, now.overall)
         return Colouring(table["p_peaked"].to_numpy(), replace(scale, absent="cannot be told"), sentence)
     if what == "growth":
         values, words = 100 * table["growth_per_week"].to_numpy(), (f"Growth {growth_unit(now)} (%)", "RdBu_r", "", "")
@@ -91,7 +91,7 @@ def _shifts(now: OutlookRecord) -> list[int]:
 
 def _found(now: OutlookRecord, place: str | None) -> tuple[Places, pd.DataFrame, int, str]:
     if place is None:
-        return now.whole, now.overall, 0, now.overall.index[0]
+        return now.whole, now.whole_table, 0, WHOLE_MAP
     names, regions = now.data.areas["name"], now.region_places
     for labels in (names.index, pd.Index(names)):
         if len(rows := np.flatnonzero(labels == place)) == 1:

@@ -8,6 +8,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.outlook.changes import changes_between
 from lvexplorer.analysis.outlook.outlook import OutlookRecord, outlook
+from lvexplorer.analysis.outlook.standing import WHOLE_MAP
 from lvexplorer.analysis.outlook.submission import submission
 from lvexplorer.analysis.verdict import ROUGH, Verdict, Voids
 from lvexplorer.data.notes import area_labels
@@ -61,7 +62,7 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord]):
         now, changes, tried = self.result, self.changes, self.result.track_record
         return {
             "outlook": self.with_names(now.table),
-            "outlook_regions": pd.concat([now.overall, *([now.regions] if len(now.regions) else [])]),
+            "outlook_regions": pd.concat([now.whole_table, *([now.regions] if len(now.regions) else [])]),
             "outlook_forecast": now.forecast(None, 0.95),
             "outlook_changes": None if changes is None else self.with_names(changes).loc[changes.index],
             "outlook_backtest": None if tried is None else tried.table,
@@ -114,4 +115,4 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord]):
             told = rows[: max(int(table["growth_per_week"].count()), 2 * _LISTED_AREAS)]
             between = [f"{len(rows) - 2 * _LISTED_AREAS:,} more, in the tables", *[""] * (len(rows[0]) - 1)]
             rows = [*told[:_LISTED_AREAS], between, *told[-_LISTED_AREAS:]]
-        return [words.cells_of(now, now.overall.index[0], now.overall.iloc[0]), *rows]
+        return [words.cells_of(now, WHOLE_MAP, now.overall), *rows]

@@ -109,7 +109,7 @@ def about_areas(now: OutlookRecord) -> str:
 
 def about_leaders(now: OutlookRecord) -> str:
     """Only while the map is in a wave whose peak may be to come. After that, the wave can be timed."""
-    whole, levels = now.overall.iloc[0], (now.whole.smoothed - now.whole.floors)[0, -round(now.past.year_length) :]
+    whole, levels = now.overall, (now.whole.smoothed - now.whole.floors)[0, -round(now.past.year_length) :]
     is_quiet = levels[-1] < _QUIET * levels.max()
     if is_quiet or whole["p_peaked"] >= _LIKELY or whole["status"] in (FALLING, LIKELY_FALLING):
         return ""
@@ -126,7 +126,7 @@ def about_leaders(now: OutlookRecord) -> str:
 
 
 def about_map(now: OutlookRecord) -> str:
-    whole, opening = now.overall.iloc[0], when(now)
+    whole, opening = now.overall, when(now)
     subject = f"{opening[0].upper()}{opening[1:]}, the whole map"
     growth, peak = about_growth(now, whole, subject), about_peak(now, whole)
     return spaced(growth, about_intensity(now), about_areas(now), peak, about_leaders(now))

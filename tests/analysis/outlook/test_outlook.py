@@ -26,7 +26,7 @@ def until(weeks, data=DATA):
 
 def test_on_the_rise_it_is_rising_has_not_peaked_and_knows_who_is_ahead():
     now = outlook(weeks=-6)
-    table, whole = now.table, now.overall.iloc[0]
+    table, whole = now.table, now.overall
     assert set(table["status"]) == {"rising"} and table["p_peaked"].max() < 0.3
     assert np.corrcoef(table["displacement_days"], LEADS)[0, 1] > 0.9
     assert whole["peak_low"] <= PEAK <= whole["peak_high"] and abs(whole["peak"] - PEAK) <= 2 * WEEK
@@ -125,7 +125,7 @@ def test_other_units_give_the_same_answer(kind):
     small, large = (outlook(like_winters(curves * unit, kind=kind)) for unit in (1e-4, 1e3))
     numbers = ["growth_per_week", "p_peaked", "displacement_days"]
     assert small.table[numbers].to_numpy() == pytest.approx(large.table[numbers].to_numpy(), abs=0.01)
-    assert 1e7 * small.paths() == pytest.approx(large.paths(), rel=1e-3) and small.overall["status"].item() == "rising"
+    assert 1e7 * small.paths() == pytest.approx(large.paths(), rel=1e-3) and small.overall["status"] == "rising"
 
 
 def test_readings_around_zero_are_continued_below_it():
@@ -135,7 +135,7 @@ def test_readings_around_zero_are_continued_below_it():
     now = lv.outlook(data, as_of="2021-11-01", warn=False)
     coming = data.curves.loc[:, "2021-11-02":].iloc[:, :4].mean().to_numpy()
     assert now.forecast()["fitted"].groupby("time").mean().to_numpy() == pytest.approx(coming, abs=1.2)
-    assert now.overall["status"].item() in ("falling", "likely falling") and "high background" in " ".join(now.notes)
+    assert now.overall["status"] in ("falling", "likely falling") and "high background" in " ".join(now.notes)
 
 
 def test_months_keep_to_the_calendar():
@@ -153,14 +153,14 @@ def test_samples_on_odd_days_are_taken_by_the_week():
     odd = np.sort(np.random.default_rng(0).choice(curves.shape[1] - 1, 300, replace=False))
     sampled, whole = (outlook(like_winters(each, kind="measurements")) for each in (curves.iloc[:, [*odd, -1]], curves))
     first, second = (each.forecast(7)["fitted"].mean() for each in (sampled, whole))
-    assert first == pytest.approx(second, rel=0.2) and sampled.overall["status"].item() == "rising"
+    assert first == pytest.approx(second, rel=0.2) and sampled.overall["status"] == "rising"
 
 
 def test_with_no_earlier_wave_there_is_only_growth_and_rank():
     with pytest.warns(lv.DataWarning, match="no finished wave to learn from"):
         now = lv.outlook(toy_dataset(), as_of="2021-01-22")
     assert now.table.filter(like="peak").isna().all(axis=None) and now.verdict == "rough"
-    assert now.regions["displacement_days"].idxmin() == "West" and now.overall["status"].item() == "rising"
+    assert now.regions["displacement_days"].idxmin() == "West" and now.overall["status"] == "rising"
     assert "a peak cannot be told" in now.sentence and not now.hubverse()["target"].str.contains("peak").any()
 
 
@@ -171,7 +171,7 @@ def test_a_region_that_stops_has_not_peaked_nor_has_the_map(silence):
     now = outlook(like_winters(curves))
     assert set(now.table["status"][is_silent]) == {"too few to tell"} and now.table["p_peaked"][is_silent].isna().all()
     assert "10 areas with no newest figure" in " ".join(now.notes) and now.verdict == "rough"
-    growths = [each.overall["growth_per_week"].item() for each in (now, outlook(weeks=-4))]
+    growths = [each.overall["growth_per_week"] for each in (now, outlook(weeks=-4))]
     assert growths[0] == pytest.approx(growths[1], abs=0.1)
 
 
@@ -185,7 +185,7 @@ def test_a_backlog_is_no_growth():
 
 def test_few_events_are_too_few_to_tell_and_none_are_no_finding():
     sparse = outlook(winters(height=0.1), -4)
-    assert (sparse.table["status"] == "too few to tell").mean() > 0.7 and sparse.overall["status"].item() != "falling"
+    assert (sparse.table["status"] == "too few to tell").mean() > 0.7 and sparse.overall["status"] != "falling"
     curves = winters(height=0.02).curves.iloc[:, :160]
     curves.iloc[:, -4:] = 0
     none = outlook(like_winters(curves))
@@ -198,9 +198,9 @@ def test_a_fall_in_the_newest_figures_alone_is_never_a_peak(step, last, share):
     truth = outlook(like_winters(curves)).table
     curves.iloc[:, -last:] = (share * curves.iloc[:, -last:]).round()
     now = outlook(like_winters(curves))
-    table = pd.concat([now.overall, now.table[truth["status"] == "rising"]])
+    table = pd.concat([now.overall.to_frame().T, now.table[truth["status"] == "rising"]])
     assert len(table) > 10 and not table["status"].str.contains("falling").any()
-    assert (table["p_peaked"] <= np.fmax(0.6, truth["p_peaked"].reindex(table.index) + 0.3)).all()
+    assert (table["p_peaked"].astype(float) <= np.fmax(0.6, truth["p_peaked"].reindex(table.index) + 0.3)).all()
     assert "has peaked," not in now.sentence and "probably" not in now.sentence
 
 
@@ -213,8 +213,8 @@ def published(weeks, shares=(0.95, 0.7)):
 def test_earlier_downloads_correct_the_newest_figures():
     earlier = [published(weeks) for weeks in range(-14, -4)]
     now, truth = outlook(published(-4), revisions=earlier), outlook(weeks=-4)
-    assert now.overall["latest"].item() == pytest.approx(truth.overall["latest"].item(), rel=0.04)
-    assert now.overall["growth_per_week"].item() == pytest.approx(truth.overall["growth_per_week"].item(), abs=0.05)
+    assert now.overall["latest"] == pytest.approx(truth.overall["latest"], rel=0.04)
+    assert now.overall["growth_per_week"] == pytest.approx(truth.overall["growth_per_week"], abs=0.05)
     assert "from how the figures of 10 earlier downloads were revised" in now.notes[0]
     unrevised = outlook(like_winters(until(-4)), revisions=[published(weeks, (1, 1)) for weeks in range(-9, -4)])
     assert unrevised.table["latest"].tolist() == pytest.approx(truth.table["latest"].tolist())
@@ -327,7 +327,7 @@ def test_any_small_awkward_series_gives_sound_numbers(seed):
 @pytest.mark.thorough
 def test_london_led_omicron(pandemic):
     now = lv.outlook(pandemic, as_of="2021-12-19", warn=False)
-    assert now.regions["displacement_days"].idxmin() == "London" and now.overall["p_peaked"].item() < 0.2
+    assert now.regions["displacement_days"].idxmin() == "London" and now.overall["p_peaked"] < 0.2
     assert lv.outlook(pandemic, as_of="2022-02-01", warn=False).table["p_peaked"].median() > 0.9
 
 

@@ -89,7 +89,7 @@ def test_the_rows_are_the_paths():
     assert sample["value"].tolist() == paths[0, 0, :2].tolist() and sample["horizon"].tolist() == [0, 1]
     chances = table.query("output_type == 'pmf' and location == 'all'").set_index("output_type_id")["value"]
     assert chances.index[0] == "2021-11-27" and len(chances) == 27 and (chances.loc[:"2021-12-25"] == 0).all()
-    assert abs(pd.Timestamp(chances.astype(float).idxmax()) - now.overall["peak"].item()).days <= 7
+    assert abs(pd.Timestamp(chances.astype(float).idxmax()) - now.overall["peak"]).days <= 7
 
 
 @pytest.mark.parametrize(("shift", "end"), [(0, "2019-03-09"), (-6, "2019-03-09"), (-5, "2019-03-10")])
