@@ -1,0 +1,1 @@
+"""The lag between two outcomes."""
