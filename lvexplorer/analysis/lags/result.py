@@ -27,6 +27,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
 _REACH = float(ndtri((1 + defaults.LEVEL) / 2))  # standard errors
+_HINT = 0.2  # A p-value above this gives no hint that places differ.
 _FORM = Variogram("exponential", nugget=0.0, sill=1.0, scale=1.0)  # Pooling fits the rest.
 
 
@@ -101,14 +102,17 @@ def _with_interval(name: str, value: Any, variance: Any) -> dict[str, Any]:
 
 def _pooled(data: DataRecord, lags: Lags) -> tuple[FloatArray, FloatArray]:
     """The values and variances of the areas that have a lag of their own."""
-    known = lags.precisions > 0
+    known, seem_alike = lags.precisions > 0, not lags.p_differs < _HINT
     with suitable_threads(data):
         parts = decomposition(data, data.preferred_metric, known)
         points = parts.axes.coordinates[:, : parts.best_dimension(1, parts.limit(_FORM.model))]
         own, noise = lags.own[known, None], 1 / lags.precisions[known, None]
-        pooled = pool(points, own, noise, _FORM, may_be_constant=(True,), with_variances=True)
+        pooled = pool(points, own, noise, _FORM, may_be_constant=(seem_alike,), with_variances=True)
     assert pooled.variances is not None
-    return pooled.values[:, 0], pooled.variances[:, 0] + lags.shared_variances[known]
+    # How much the areas differ is itself an estimate. This is Prasad and Rao's allowance for that.
+    totals = noise + lags.between
+    allowance = 0.0 if seem_alike else 4 * noise**2 / totals**3 / (totals**-2.0).sum()
+    return pooled.values[:, 0], (pooled.variances + allowance)[:, 0] + lags.shared_variances[known]
 
 
 class Lag(doorway.Result[LagRecord]):

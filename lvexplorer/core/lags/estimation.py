@@ -1,14 +1,14 @@
 """Each area's own lag, the whole map's, and whether they differ by more than chance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtri, fdtrc, logsumexp, softmax
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.lags.delays import Outcome
-from lvexplorer.core.lags.scores import Pair, Scores
+from lvexplorer.core.lags.scores import Pair, Scores, Step
 
 _MUCH_NOISIER = 4
 _TRIALS_IN_WIDTH, _MOST_TRIALS = 4, 81
@@ -69,6 +69,12 @@ def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
         lags = (lags + moves.clip(-_LONGEST_MOVE * width, _LONGEST_MOVE * width)).clip(-reach, reach)
         variance += change
 
+    doubts = np.sqrt(between / (1 + between * precisions)).clip(max=_LONGEST_MOVE * width)
+    scores = [_averaged_around(pair, each, lags, doubts, variance) for pair, each in zip(pairs, scores, strict=True)]
+    change, variance_error = _change_of_variance(scores, variance, width)
+    own, precisions, couplings = _combined(scores, lags, change)
+    mean, between, weights = random_effects(own, precisions)
+
     known, excess, sign = precisions > 0, _shared_misfit(scores), -1 if is_reversed else 1
     errors = weights / precisions.clip(1e-300)  # each area's covariance with the mean
     sampling = float(weights @ errors)
@@ -92,13 +98,34 @@ def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
     )
 
 
+def _averaged_around(pair: Pair, scores: Scores, lags: FloatArray, doubts: FloatArray, variance: float) -> Scores:
+    """The steps from a standard error on each side of the trial lags, averaged.
+
+    Where a wave is cut off, a long lag is harder to rule out than a short one. One step alone would miss that.
+    """
+    if not doubts.any():
+        return scores
+    sides = [pair.scores(lags + sign * doubts, variance, scores.calibration) for sign in (-1, 1)]
+
+    def averaged(middle: Step, below: Step, above: Step) -> Step:
+        has_both = (below.precision > 0) & (above.precision > 0)
+        total = np.where(has_both, below.precision + above.precision, 1.0)
+        change = (below.precision * below.change + above.precision * above.change) / total
+        return Step(np.where(has_both, change, middle.change), middle.precision)
+
+    lag = averaged(scores.lag, *(each.lag for each in sides))
+    return replace(scores, lag=lag, variance=averaged(scores.variance, *(each.variance for each in sides)))
+
+
 def _p_differs(
     pairs: list[Pair], scores: list[Scores], lags: FloatArray, mean: float, variance: float, change: float
 ) -> float:
     """The test is made as if every area had the map's lag. From there, one that is very far off looks like noise."""
 
     def p_at(trial: FloatArray, found: list[Scores]) -> float:
-        return p_of_differences(*_combined(found, trial, change)[:2], np.hstack([each.checks for each in found]))
+        return p_of_differences(
+            *_combined(found, trial, change)[:2], np.hstack([each.calibration.checks for each in found])
+        )
 
     if (p := p_at(lags, scores)) < _BEYOND_DOUBT:
         return p
@@ -195,8 +222,8 @@ def _shared_misfit(scores: list[Scores]) -> float:
     """What multiplies the variance of a mean over areas, whose misfits do not average away if they are all alike."""
     sums = []
     for each in scores:
-        weights = np.sqrt(each.lag.precision)[:, None] * np.isfinite(each.checks)
+        weights = np.sqrt(each.lag.precision)[:, None] * np.isfinite(each.calibration.checks)
         sizes = np.sqrt((weights**2).sum(axis=0))
-        sums += list(np.nansum(weights * each.checks, axis=0)[sizes > 0] / sizes[sizes > 0])
+        sums += list(np.nansum(weights * each.calibration.checks, axis=0)[sizes > 0] / sizes[sizes > 0])
     squares = float(np.square(sums).sum())
     return squares / len(sums) if sums and squares > chdtri(len(sums), _SHARED_BY_CHANCE) else 1.0

@@ -43,6 +43,19 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
+class Calibration:
+    """How noisy each area proved to be."""
+
+    checks: FloatArray
+    """Areas × contrasts, each with variance one if the model holds. NaN where the times are too few."""
+    plain: FloatArray
+    persistent: FloatArray
+    """These two multiply the variances from independent noise, and from a ratio that wanders."""
+    of_ratio: FloatArray
+    """And this multiplies the variance of the ratio."""
+
+
+@dataclass(frozen=True, eq=False)
 class Scores:
     lag: Step
     variance: Step
@@ -50,8 +63,7 @@ class Scores:
     """How far each lag falls if the delay's variance rises by one."""
     correlation: FloatArray
     """Of each area's two steps."""
-    checks: FloatArray
-    """Areas × contrasts, each with variance one if the model holds. NaN where the times are too few."""
+    calibration: Calibration
     is_unrelated: BoolArray
     """Whether the area plainly lacks the wave that the others have."""
     strength: float
@@ -98,8 +110,8 @@ class Pair:
             columns.append(_dot(curves, observed) / np.maximum(sizes, 1e-9))
         return -seen.sum(axis=1, keepdims=True) / 2 * np.log1p(-(np.transpose(columns).clip(0, 0.9999) ** 2))
 
-    def scores(self, lags: FloatArray, variance: float) -> Scores:
-        return _Contrasts(self, self.delayer(lags, variance), variance).scores()
+    def scores(self, lags: FloatArray, variance: float, calibration: Calibration | None = None) -> Scores:
+        return _Contrasts(self, self.delayer(lags, variance), variance).scores(calibration)
 
 
 class _Contrasts:
@@ -178,14 +190,14 @@ class _Contrasts:
         values = [np.where(each.any(axis=1), _dot(each, self.values), np.nan) for each, _ in basis]
         return np.transpose(values), np.transpose([self._wandering(each * fitted, each * fitted) for each, _ in basis])
 
-    def scores(self) -> Scores:
+    def scores(self, calibration: Calibration | None) -> Scores:
         delayed, (ratios, fitted, shares, share_variances) = self.delayed, self._fit()
         by_lag = self._of(delayed.lag_shape), delayed.by_lag
         by_variance = self._of(delayed.variance_shape, by_lag), delayed.by_variance
-        checks, wandering = self._checks(ratios, fitted, by_lag)
-        plain, persistent = _noise_terms(checks, wandering, 1 / np.maximum(share_variances, _TINY))
-        inflation = plain + persistent * wandering.max(axis=1)
-        share_errors = np.sqrt(share_variances * inflation)
+        if calibration is None:
+            calibration = _calibrated(*self._checks(ratios, fitted, by_lag), 1 / np.maximum(share_variances, _TINY))
+        plain, persistent = calibration.plain, calibration.persistent
+        share_errors = np.sqrt(share_variances * calibration.of_ratio)
         usual = np.average(shares, weights=1 / (share_errors**2 + shares.var()) + _TINY)
         is_unrelated = (shares < _CLEARLY * share_errors) & (usual - shares > _CLEARLY * share_errors)
 
@@ -205,7 +217,7 @@ class _Contrasts:
             step(*by_variance, _FINEST * width**2),
             _over(_dot(by_lag[0], delayed.by_variance), _dot(*by_lag)),
             _over(covariance(one, other), np.sqrt(covariance(one, one) * covariance(other, other))),
-            checks / np.sqrt(plain[:, None] + persistent[:, None] * wandering),
+            calibration,
             is_unrelated,
             float((shares / share_errors**2).sum() / np.sqrt((share_errors**-2).sum() + _TINY)),
             np.where(self.used > 0, fitted, np.nan),
@@ -224,13 +236,13 @@ class _Contrasts:
         return heights, from_peak, (heights > AT_TOP) & (outwards > _STEEP * steepest)
 
 
-def _noise_terms(checks: FloatArray, wandering: FloatArray, sizes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """What multiplies each area's plain variance, and its `_wandering`, so that the `checks` are as large as expected.
+def _calibrated(checks: FloatArray, wandering: FloatArray, sizes: FloatArray) -> Calibration:
+    """The noise that makes the `checks` as large as expected.
 
     Beyond a constant, noise may grow with an area's size, and may persist. Each is allowed only if the checks show it.
     """
     if not (known := np.isfinite(checks)).any():
-        return np.ones(len(checks)), np.zeros(len(checks))
+        return Calibration(checks, np.ones(len(checks)), np.zeros(len(checks)), np.ones(len(checks)))
     terms = np.stack(np.broadcast_arrays(1.0, (sizes / sizes[known.any(axis=1)].mean())[:, None], wandering), axis=-1)
     design, squares = terms[known], checks[known] ** 2 + 1e-9
 
@@ -248,7 +260,9 @@ def _noise_terms(checks: FloatArray, wandering: FloatArray, sizes: FloatArray) -
     between = max(float(np.mean((left[rows] / counts[rows] - 1) ** 2 - 2 / counts[rows])), 1e-6)
     freedom = 2 / between  # An area's own checks count as far as areas are seen to differ.
     own = (freedom + left) / (freedom + counts)
-    return own * (terms[:, 0, :2] @ multiples[:2]), own * multiples[2]
+    plain, persistent = own * (terms[:, 0, :2] @ multiples[:2]), own * multiples[2]
+    variances = plain[:, None] + persistent[:, None] * wandering
+    return Calibration(checks / np.sqrt(variances), plain, persistent, variances.max(axis=1))
 
 
 def _dot(one: FloatArray, other: FloatArray) -> FloatArray:
