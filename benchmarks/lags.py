@@ -59,8 +59,8 @@ def simulate(design, seed):
     shares = shares / shares.mean() if design.delay_spread else [1.0]
     second = design.ratio * np.mean([expected(lags[:, None] * share, 0.5) for share in shares], axis=0)
     second *= generator.lognormal(0, design.ratio_spread, (count, 1)) * np.exp(design.ratio_drift * (days - _PEAK) / 30)
-    wander = np.exp(-np.abs(days[:, None] - days) / 10) if design.wandering else None
-    if wander is not None:
+    if design.wandering:
+        wander = np.exp(-np.abs(days[:, None] - days) / 10)
         second *= np.exp(design.wandering * generator.normal(size=second.shape) @ np.linalg.cholesky(wander).T)
     first = expected(0.0, 1.0)
     if design.first_is_measured:
@@ -115,6 +115,7 @@ def replicate(design, seed):
 
 
 _USUAL, _CUT, _VARIED = Design(), Design(seen_after_peak=7), Design(between=3)
+_MANY, _FEW = 100, 30
 _LAGS = (0, 7, 14, 21, 28)
 DESIGNS = {
     "one lag, whole": [replace(_USUAL, lag=lag) for lag in _LAGS],
@@ -141,9 +142,10 @@ def accuracy(replicates, names):
     rows = {}
     for name in names:
         designs = DESIGNS[name]
-        runs = [replicate(designs[seed % len(designs)], seed) for seed in range(replicates)]
-        rows[name] = pd.DataFrame(runs).mean()
-    print(f"Means of {replicates} replicates (simulated)\n{pd.DataFrame(rows).T.round(2).to_string()}")
+        count = replicates or (_MANY if len(designs) > 1 else _FEW)
+        runs = [replicate(designs[seed % len(designs)], seed) for seed in range(count)]
+        rows[name] = pd.DataFrame(runs).assign(replicates=count).mean()
+    print(f"Means over the replicates (simulated)\n{pd.DataFrame(rows).T.round(2).to_string()}")
 
 
 def read_austria(user_files):
@@ -179,7 +181,7 @@ def main():
     parser = argparse.ArgumentParser("python -m benchmarks.lags", description=__doc__)
     parser.add_argument("--only", choices=["accuracy", "real"])
     parser.add_argument("--design", action="append", choices=list(DESIGNS), help="default: all")
-    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--replicates", type=int, help=f"default: {_MANY} over the five lags, and else {_FEW}")
     given = parser.parse_args()
     if given.only != "real":
         accuracy(given.replicates, given.design or list(DESIGNS))

@@ -67,7 +67,8 @@ class Comparison:
         is_newest = times[-1] == source.data.curves.columns[-1] and self.map_curves.index[-1] == self.follower.days[-1]
         if not (is_compared and is_newest):
             return 0
-        return incomplete_end(*self.map_curves.to_numpy().T, round(_LATE_DAYS / source.step))
+        seen, fitted = self.map_curves.to_numpy().T
+        return incomplete_end(seen, fitted, round(_LATE_DAYS / source.step))
 
     @property
     def follower(self) -> Windowed:
@@ -80,7 +81,7 @@ class Comparison:
         assert self.lags is not None
         misses = np.array([each.misses_peak for each in self.lags.scores])
         is_used = np.array([each.lag.precision > 0 for each in self.lags.scores])
-        return (misses & is_used[..., None]).any(axis=0) & (misses.any(axis=2) | ~is_used).all(axis=0)[:, None]
+        return (misses & is_used[..., None]).any(axis=0) & (misses.any(axis=2) | ~is_used).min(axis=0)[:, None]
 
     @property
     def _near_edge(self) -> BoolArray:

@@ -105,8 +105,8 @@ class Outcome:
 
     @property
     def noisiness(self) -> float:
-        """In a typical area, the variance of the noise in a unit of time, over that of the curve."""
-        noise = self.variances(self.smoothed).mean(axis=1) * self.spacing
+        """In a typical area, the variance of the noise over one width of the wave, over that of the curve."""
+        noise = self.variances(self.smoothed).mean(axis=1) * self.spacing / self.width
         return float(np.median(noise[self.is_usable] / self.smoothed[self.is_usable].var(axis=1)))
 
     def doubts_at(self, grid: FloatArray) -> FloatArray:
@@ -135,9 +135,9 @@ class Delayer:
     """Gives an outcome after any delay, at other times. Each area has its own mean delay; all share the variance."""
 
     def __init__(self, outcome: Outcome, times: FloatArray, reach: float) -> None:
-        """No mean delay is longer than `reach`."""
+        """No mean delay is much longer than `reach`."""
         step = min(float(np.median(np.diff(outcome.times))), max(outcome.width / _POINTS_IN_WIDTH, outcome.span / 2000))
-        margin = reach + 8 * outcome.width
+        margin = 1.5 * reach + 8 * outcome.width
         before = int(np.ceil((margin + max(outcome.times[0] - times[0], 0)) / step))
         size = next_fast_len(before + int((max(times[-1], outcome.times[-1]) + margin - outcome.times[0]) / step), True)
         grid = outcome.times[0] + step * (np.arange(size) - before)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri, fdtrc, logsumexp, softmax
@@ -10,7 +11,7 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.lags.delays import Outcome
 from lvexplorer.core.lags.scores import Pair, Scores, Step
 
-_MUCH_NOISIER = 4
+_MUCH_NOISIER, _NOISY = 4, 0.06  # The second is a variance of noise, over the curve's.
 _TRIALS_IN_WIDTH, _MOST_TRIALS = 4, 81
 _MOST_ROUNDS, _SETTLED, _LONGEST_MOVE = 12, 0.004, 0.7  # the last two as shares of the wave's width
 _VARIANCES = (-0.6, 4.0)  # the delay's least and greatest, over the wave's
@@ -52,27 +53,51 @@ class Lags:
     scores: list[Scores]
 
 
-def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
-    """One lag for each area, which all the stretches share. None is longer than `reach`, either way."""
-    width = float(np.median([each.first.width for each in stretches]))
-    trials = np.linspace(-reach, reach, min(2 * int(_TRIALS_IN_WIDTH * reach / width) + 3, _MOST_TRIALS))
-    is_reversed, lags = _direction_and_start(stretches, trials)
-    pairs, variance = _pairs(stretches, is_reversed, reach, float(np.median(lags))), 0.0
-    for remaining in reversed(range(_MOST_ROUNDS)):
-        scores = [pair.scores(lags, variance) for pair in pairs]
-        change, variance_error = _change_of_variance(scores, variance, width)
-        own, precisions, couplings = _combined(scores, lags, change)
-        mean, between, weights = random_effects(own, precisions)
-        moves = mean + (own - mean) * between * precisions / (1 + between * precisions) - lags
-        if not remaining or max(np.abs(moves) @ weights, abs(change) / width / 2) < _SETTLED * width:
-            break
-        lags = (lags + moves.clip(-_LONGEST_MOVE * width, _LONGEST_MOVE * width)).clip(-reach, reach)
-        variance += change
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """Values from which steps are taken."""
 
-    doubts = np.sqrt(between / (1 + between * precisions)).clip(max=_LONGEST_MOVE * width)
-    scores = [_averaged_around(pair, each, lags, doubts, variance) for pair, each in zip(pairs, scores, strict=True)]
-    change, variance_error = _change_of_variance(scores, variance, width)
-    own, precisions, couplings = _combined(scores, lags, change)
+    pairs: list[Pair]
+    width: float
+    lags: FloatArray
+    offsets: FloatArray
+    """Each wave's lags, less the areas' own."""
+    variance: float = 0.0
+    """Of the delay."""
+
+    @cached_property
+    def scores(self) -> list[Scores]:
+        return [pair.scores(self.lags + by, self.variance) for pair, by in zip(self.pairs, self.offsets, strict=True)]
+
+
+def _settled(trial: _Trial) -> _Trial:
+    """Each area's trial lag is drawn towards the map's, since a step is only good near where it is taken."""
+    width, reach = trial.width, trial.pairs[0].reach
+    for _round in range(_MOST_ROUNDS):
+        change = _change_of_variance(trial.scores, trial.variance, width)[0]
+        own, precisions, _, by_wave = _combined(trial.scores, trial.lags, change)
+        mean, between, weights = random_effects(own, precisions)
+        moves = mean + (own - mean) * between * precisions / (1 + between * precisions) - trial.lags
+        if np.max([np.abs(moves) @ weights, abs(change) / width / 2, np.abs(by_wave).max() / 4]) < _SETTLED * width:
+            break
+        moves, by_wave = (each.clip(-_LONGEST_MOVE * width, _LONGEST_MOVE * width) for each in (moves, by_wave))
+        offsets = (trial.offsets + by_wave).clip(-reach / 2, reach / 2)
+        middle = np.average(offsets, weights=[each.lag.precision.sum() + 1e-300 for each in trial.scores])
+        lags = (trial.lags + moves + middle).clip(-reach, reach)
+        trial = replace(trial, lags=lags, offsets=offsets - middle, variance=trial.variance + change)
+    return trial
+
+
+def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
+    """One lag for each area, as a mean over the stretches. None is longer than `reach`, either way."""
+    width = float(np.median([each.first.width for each in stretches]))
+    tried = np.linspace(-reach, reach, min(2 * int(_TRIALS_IN_WIDTH * reach / width) + 3, _MOST_TRIALS))
+    is_reversed, lags = _direction_and_start(stretches, tried)
+    pairs = _pairs(stretches, is_reversed, reach, float(np.median(lags)))
+    trial = _settled(_Trial(pairs, width, lags, np.zeros(len(pairs))))
+    scores = _averaged_around(trial)
+    change, variance_error = _change_of_variance(scores, trial.variance, width)
+    own, precisions, couplings, _ = _combined(scores, trial.lags, change)
     mean, between, weights = random_effects(own, precisions)
 
     known, excess, sign = precisions > 0, _shared_misfit(scores), -1 if is_reversed else 1
@@ -89,7 +114,7 @@ def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
         mean=sign * mean,
         mean_variance=excess * (sampling + float(weights @ of_variance)) + uneven,
         between=between,
-        p_differs=_p_differs(pairs, scores, lags, float(np.clip(mean, -reach, reach)), variance, change),
+        p_differs=_p_differs(trial, float(np.clip(mean, -reach, reach))),
         width=width,
         is_at_limit=abs(mean) > 0.95 * reach,
         is_reversed=is_reversed,
@@ -98,14 +123,15 @@ def estimate_lags(stretches: Sequence[Stretch], reach: float) -> Lags:
     )
 
 
-def _averaged_around(pair: Pair, scores: Scores, lags: FloatArray, doubts: FloatArray, variance: float) -> Scores:
+def _averaged_around(trial: _Trial) -> list[Scores]:
     """The steps from a standard error on each side of the trial lags, averaged.
 
     Where a wave is cut off, a long lag is harder to rule out than a short one. One step alone would miss that.
     """
-    if not doubts.any():
-        return scores
-    sides = [pair.scores(lags + sign * doubts, variance, scores.calibration) for sign in (-1, 1)]
+    own, precisions, *_ = _combined(trial.scores, trial.lags, 0.0)
+    if not (between := random_effects(own, precisions)[1]):
+        return trial.scores
+    doubts, found = np.sqrt(between / (1 + between * precisions)).clip(max=_LONGEST_MOVE * trial.width), []
 
     def averaged(middle: Step, below: Step, above: Step) -> Step:
         has_both = (below.precision > 0) & (above.precision > 0)
@@ -113,24 +139,22 @@ def _averaged_around(pair: Pair, scores: Scores, lags: FloatArray, doubts: Float
         change = (below.precision * below.change + above.precision * above.change) / total
         return Step(np.where(has_both, change, middle.change), middle.precision)
 
-    lag = averaged(scores.lag, *(each.lag for each in sides))
-    return replace(scores, lag=lag, variance=averaged(scores.variance, *(each.variance for each in sides)))
+    for pair, offset, middle in zip(trial.pairs, trial.offsets, trial.scores, strict=True):
+        sides = (pair.scores(trial.lags + offset + by, trial.variance, middle.calibration) for by in (-doubts, doubts))
+        lags, variances = zip(*((each.lag, each.variance) for each in (middle, *sides)), strict=True)
+        found.append(replace(middle, lag=averaged(*lags), variance=averaged(*variances)))
+    return found
 
 
-def _p_differs(
-    pairs: list[Pair], scores: list[Scores], lags: FloatArray, mean: float, variance: float, change: float
-) -> float:
+def _p_differs(settled: _Trial, mean: float) -> float:
     """The test is made as if every area had the map's lag. From there, one that is very far off looks like noise."""
 
-    def p_at(trial: FloatArray, found: list[Scores]) -> float:
-        return p_of_differences(
-            *_combined(found, trial, change)[:2], np.hstack([each.calibration.checks for each in found])
-        )
+    def p_at(trial: _Trial) -> float:
+        checks = np.hstack([each.calibration.checks for each in trial.scores])
+        return p_of_differences(*_combined(trial.scores, trial.lags, 0.0)[:2], checks)
 
-    if (p := p_at(lags, scores)) < _BEYOND_DOUBT:
-        return p
-    level = np.full(len(lags), mean)
-    return p_at(level, [pair.scores(level, variance) for pair in pairs])
+    p = p_at(settled)
+    return p if p < _BEYOND_DOUBT else p_at(replace(settled, lags=np.full(len(settled.lags), mean)))
 
 
 def _pairs(stretches: Sequence[Stretch], is_reversed: bool, reach: float, lag: float) -> list[Pair]:
@@ -139,25 +163,26 @@ def _pairs(stretches: Sequence[Stretch], is_reversed: bool, reach: float, lag: f
     return [Pair(each.first, each.second, reach, (each.bounds[0] + lag, each.bounds[1] + lag)) for each in stretches]
 
 
-def _direction_and_start(stretches: Sequence[Stretch], trials: FloatArray) -> tuple[bool, FloatArray]:
-    """The outcome that leads is the one to delay, unless it is much the noisier."""
-    balance = float(np.median([each.first.noisiness / each.second.noisiness for each in stretches]))
+def _direction_and_start(stretches: Sequence[Stretch], tried: FloatArray) -> tuple[bool, FloatArray]:
+    """The outcome that leads is the one to delay, unless its curves are mostly noise and the other's are not."""
+    noise = np.median([[each.first.noisiness, each.second.noisiness] for each in stretches], axis=0)
 
     def start(is_reversed: bool) -> FloatArray:
-        return _likely_lags(sum(pair.profile(trials) for pair in _pairs(stretches, is_reversed, trials[-1], 0)), trials)
+        profiles = [pair.profile(tried) for pair in _pairs(stretches, is_reversed, tried[-1], 0)]
+        return _likely_lags(np.sum(profiles, axis=0), tried)
 
-    lags = start(is_reversed := balance > 1)
-    if np.median(lags) < 0 and 1 / _MUCH_NOISIER < balance < _MUCH_NOISIER:
+    lags = start(is_reversed := bool(noise[0] > noise[1]))
+    if np.median(lags) < (tried[0] - tried[1]) / 2 and noise.max() < max(_MUCH_NOISIER * noise.min(), _NOISY):
         lags = start(is_reversed := not is_reversed)
     return is_reversed, lags
 
 
-def _likely_lags(profiles: FloatArray, trials: FloatArray) -> FloatArray:
+def _likely_lags(profiles: FloatArray, tried: FloatArray) -> FloatArray:
     """Posterior means, under the likeliest of some normal priors around the map's best lag."""
-    distances = trials - trials[profiles.sum(axis=0).argmax()]
-    priors = [-((distances / spread) ** 2) / 2 for spread in np.geomspace((trials[1] - trials[0]) / 2, trials[-1], 8)]
+    distances = tried - tried[profiles.sum(axis=0).argmax()]
+    priors = [-((distances / spread) ** 2) / 2 for spread in np.geomspace((tried[1] - tried[0]) / 2, tried[-1], 8)]
     best = max(priors, key=lambda prior: (logsumexp(profiles + prior, axis=1) - logsumexp(prior)).sum())
-    return softmax(profiles + best, axis=1) @ trials
+    return softmax(profiles + best, axis=1) @ tried
 
 
 def _change_of_variance(scores: list[Scores], variance: float, width: float) -> tuple[float, float]:
@@ -168,15 +193,18 @@ def _change_of_variance(scores: list[Scores], variance: float, width: float) -> 
     return float(np.clip(variance + change, *np.multiply(_VARIANCES, width**2)) - variance), float(1 / precision)
 
 
-def _combined(scores: list[Scores], lags: FloatArray, change: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Over the waves: each area's lag, its precision and its coupling. A wave's lag may differ from another's."""
+def _combined(
+    scores: list[Scores], lags: FloatArray, change: float
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Over the waves: each area's lag, its precision and its coupling; and how far each wave's lags are from those."""
     precisions = np.array([each.lag.precision for each in scores])
     moves = np.array([each.lag.change - each.coupling * change for each in scores])
-    by_wave = (precisions * moves).sum(axis=1) / np.maximum(precisions.sum(axis=1), 1e-300)
-    moves -= (by_wave - np.average(by_wave, weights=precisions.sum(axis=1) + 1e-300))[:, None]
+    weights = precisions.sum(axis=1) + 1e-300
+    by_wave = (precisions * moves).sum(axis=1) / weights
+    by_wave = (by_wave - np.average(by_wave, weights=weights)) * precisions.any(axis=1)
     shares = precisions / np.maximum(precisions.sum(axis=0), 1e-300)
     couplings = (shares * [each.coupling for each in scores]).sum(axis=0)
-    return lags + (shares * moves).sum(axis=0), precisions.sum(axis=0), couplings
+    return lags + (shares * (moves - by_wave[:, None])).sum(axis=0), precisions.sum(axis=0), couplings, by_wave
 
 
 def incomplete_end(seen: FloatArray, fitted: FloatArray, most: int) -> int:
@@ -195,7 +223,7 @@ def incomplete_end(seen: FloatArray, fitted: FloatArray, most: int) -> int:
 def random_effects(values: FloatArray, precisions: FloatArray) -> tuple[float, float, FloatArray]:
     """The mean of the true values, their variance, and each value's share in that mean. By REML's fixed point."""
     if (precisions > 0).sum() < 2:
-        return float(values[precisions.argmax()]), 0.0, 1.0 * (precisions > 0)
+        return float(values[precisions.argmax()]), 0.0, (precisions > 0).astype(float)
     between, noise = 0.0, 1 / np.where(precisions > 0, precisions, 1.0)
     for _ in range(50):
         weights = precisions / (1 + between * precisions)
