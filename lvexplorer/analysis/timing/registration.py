@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -221,6 +221,16 @@ class Registration(doorway.Result[FitRecord]):
     def unpooled(self) -> "Registration":
         """This fit with `pool=False`: what each area's own curve says."""
         return face_of(Registration, self._record.unpooled)
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """By region, earliest first, as the ranking and the report show them. It is empty unless there are two.
+
+        Its areas; their mean displacement_days; their median onset, half_rise, midpoint, peak, end and duration_days;
+        each with _low and _high (90%); and flag. A date is missing if the window cuts it off in most of the areas.
+        With no finding, the flag says so, there are no dates, and the regions are in order of name.
+        """
+        return cast(Any, doorway.presenter(self._record)).regions
 
     @property
     def weights(self) -> pd.Series:

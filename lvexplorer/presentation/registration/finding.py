@@ -6,9 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import LOST, having
-from lvexplorer.analysis.timing.dates import HALF_RISE
-from lvexplorer.analysis.timing.intervals import doubts_of
-from lvexplorer.analysis.timing.ranking import quick_ranking
+from lvexplorer.analysis.timing.ranking import (
+    are_level,
+    clearly_before,
+    half_rises_by_place,
+    is_level,
+    named_places,
+    quick_ranking,
+)
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.waves import waves_of
@@ -17,9 +22,7 @@ from lvexplorer.data.notes import area_labels, counted
 from lvexplorer.presentation.timing.reliability import ReliabilityPresenter, plain_words
 from lvexplorer.presentation.wording import amount, figure, joined, number, signed, spaced
 
-_LEAST_SPREAD = 0.25  # of the time between two observations
 _MOST_NAMED = 4
-_CLEARLY = 1.645  # standard errors
 
 
 @dataclass(frozen=True)
@@ -68,21 +71,15 @@ def _about_left_out(fit: FitRecord) -> str:
 
 def _first_and_last(fit: FitRecord, *, is_dated: bool) -> tuple[str, str]:
     """Only where the half-rise is dated, and agrees, did the wave "come first"."""
-    ranking, timeline, data = quick_ranking(fit), fit.curves.timeline, fit.data
-    if ranking.regions is None:
-        is_clear = doubts_of(fit)[ranking.areas.index] == ""
-        places, table = area_labels(data.areas), ranking.areas[is_clear] if is_clear.sum() > 1 else ranking.areas
-        table = table.set_axis(places[table.index])
-    else:
-        places, table = pd.Index(data.areas["region"].map(data.side_label)), ranking.regions.rename(data.side_label)
+    ranking, timeline = quick_ranking(fit), fit.curves.timeline
+    table = named_places(ranking)
     wave = _name_of_wave(fit)
     first, last = table["days"].iloc[[0, -1]]
-    step = timeline.span / (len(timeline.times) - 1)
-    if last - first < _LEAST_SPREAD * step or _are_level(table.iloc[[0, -1]]):
+    if is_level(fit, table):
         place = "area" if ranking.regions is None else "region"
         title = f"{wave.capitalize()} came at about the same time in every {place}"
         return title, f"{title}."
-    is_tied = len(table) > 2 and _are_level(table.iloc[:2])
+    is_tied = len(table) > 2 and are_level(table.iloc[:2])
     earliest = f"{table.index[0]} (level with {table.index[1]})" if is_tied else table.index[0]
     if first < 0 < last:
         before, after = _rounded(first, timeline.unit), _rounded(last, timeline.unit)
@@ -92,7 +89,7 @@ def _first_and_last(fit: FitRecord, *, is_dated: bool) -> tuple[str, str]:
     is_partial = ranking.regions is None and len(table) < len(ranking.areas)
     subject = f"Leaving doubtful areas aside, {wave}" if is_partial else wave.capitalize()
     headline = f"{subject} was earliest in {earliest}, about {lead}"
-    risen = _first_to_rise(fit, places, table.index, step) if is_dated else None
+    risen = _first_to_rise(fit, table.index) if is_dated else None
     if risen is None:
         return f"{subject} was earliest on the whole in {earliest}", headline
     if risen != table.index[0]:
@@ -113,32 +110,16 @@ def _name_of_wave(fit: FitRecord) -> str:
     return f"wave {wave} of {len(found.waves)}, the largest{'' if is_largest else ' complete one'},"
 
 
-def _first_to_rise(fit: FitRecord, places: pd.Index, order: pd.Index, step: float) -> str | None:
+def _first_to_rise(fit: FitRecord, order: pd.Index) -> str | None:
     """The first in `order`, unless another place clearly rose before it. None if its rise is not in the window.
 
     The mean date mixes starting early with ending early, and the half-rise does not.
     """
-    span, (times, variances) = fit.curves.timeline.span, fit.curves.series.half_rises.T
-    weights = np.where(fit.missing_dates[HALF_RISE], 0, 1 / (variances + np.median(variances) + times.var()))
-    parts = {
-        "weight": weights,
-        "sum": weights * times,
-        "variance": weights**2 * variances,
-        "known": weights > 0,
-        "all": 1,
-    }
-    sums = pd.DataFrame(parts).groupby(places[fit.curves.used]).sum().reindex(order)
-    sums = sums[sums["known"] >= sums["all"] / 2]
-    if order[0] not in sums.index:
+    rises = half_rises_by_place(fit).reindex(order).dropna()
+    if order[0] not in rises.index:
         return None
-    means, errors = span * sums["sum"] / sums["weight"], span * np.sqrt(sums["variance"]) / sums["weight"]
-    is_before = means.iloc[0] - means > np.maximum(_CLEARLY * np.hypot(errors, errors.iloc[0]), _LEAST_SPREAD * step)
-    return str(means[is_before].idxmin() if is_before.any() else order[0])
-
-
-def _are_level(pair: pd.DataFrame) -> bool:
-    """Whether the interval of their difference holds zero."""
-    return bool(np.ptp(pair["days"].to_numpy()) < np.hypot(*(pair["high"] - pair["low"]) / 2))
+    is_before = clearly_before(fit, rises, order[0])
+    return str(rises["days"][is_before].idxmin() if is_before.any() else order[0])
 
 
 def _rounded(days: float, unit: str) -> str:

@@ -14,6 +14,7 @@ from lvexplorer.analysis.borders.steps import STEP_COLUMNS, steps_of
 from lvexplorer.analysis.borders.wombling import COLUMNS, WomblingRecord, run_wombling
 from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.analysis.timing.methods.method import Method
+from lvexplorer.analysis.timing.ranking import regions_table
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord, reliability_of, verdict_of
 from lvexplorer.analysis.verdict import Verdict
@@ -55,6 +56,10 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
         return str(finding_of(self.result, self._checks))
 
     sentence = claim  # A finding words its own refusal, with the reason.
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        return regions_table(self.result, self.verdict)
 
     def warning_on(self, picture: str) -> str:
         return "" if picture in WITHOUT_CLAIMS else self.verdict.refusal

@@ -5,12 +5,15 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import pandas as pd
+
 from lvexplorer.analysis.borders.steps import steps_of
 from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.lags.result import LagRecord
 from lvexplorer.analysis.reporting.checks import reporting_of
 from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
-from lvexplorer.analysis.timing.dates import HALF_RISE
-from lvexplorer.analysis.timing.ranking import quick_ranking
+from lvexplorer.analysis.sensitivity.result import SensitivityRecord, is_quick_to_refit, sensitivity_of
+from lvexplorer.analysis.timing.ranking import TYPICAL_DATES, regions_table
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.waves import waves_of
@@ -32,6 +35,7 @@ from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptio
 from lvexplorer.presentation.registration.space import about_range
 from lvexplorer.presentation.timing.embedding import EmbeddingPresenter
 from lvexplorer.presentation.timing.reliability import ReliabilityPresenter, plain_words
+from lvexplorer.presentation.timing.sensitivity import SensitivityPresenter
 from lvexplorer.presentation.waves.spread import SpreadPresenter
 from lvexplorer.presentation.wording import method_name, signed, spaced, without_code
 
@@ -70,11 +74,12 @@ def report_html(
         first=_first_pictures(fit) if verdict.has_finding else [],
         extremes=_extreme_areas(fit) if verdict.has_finding else {},
         counts=picture(by_place, "Values by date, for several places.", counts),
-        dates=_typical_dates(fit) if verdict.has_finding else [],
+        dates=_typical_dates(fit, verdict) if verdict.has_finding else [],
         steps=steps,
         profiles=_profiles(steps) if steps and steps.result.has_levels else [],
         listed=_LISTED_BORDERS,
         questions=list(_questions(fit, verdict, moved, answers)),
+        choices=_other_choices(fit, verdict, answers, seed) if verdict.has_finding else None,
         checks=checks and ReliabilityPresenter(checks),
         wombling=tests,
         tests=_tests(tests) if tests else [],
@@ -130,16 +135,33 @@ def _extreme_areas(fit: FitRecord) -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def _typical_dates(fit: FitRecord) -> list[list[object]]:
+def _typical_dates(fit: FitRecord, verdict: Verdict) -> list[list[object]]:
     """The median over all areas, and over each region's, earliest first."""
-    dates = fit.dates.loc[fit.ids, ["onset", HALF_RISE, "midpoint", "peak", "end", "duration_days"]]
-    groups = [("All areas", dates)]
-    if (regions := quick_ranking(fit).regions) is not None:
-        names = fit.data.areas["region"][fit.ids]
-        groups += [(fit.data.side_label(name), dates[names == name]) for name in regions.index[:_LISTED_REGIONS]]
-    return [
-        [name, len(part), *(typical_date(fit, part[column]) or "cut off" for column in part)] for name, part in groups
-    ]
+
+    def cells(dates: pd.DataFrame) -> list[str]:
+        return [typical_date(fit, dates[column]) or "cut off" for column in TYPICAL_DATES]
+
+    dates = fit.dates.loc[fit.ids]
+    rows: list[list[object]] = [["All areas", len(dates), "", *cells(dates)]]
+    for name, region in regions_table(fit, verdict).head(_LISTED_REGIONS).iterrows():
+        days, low, high = (region[f"displacement_days{end}"] for end in ("", "_low", "_high"))
+        lead = spaced(
+            signed(days),
+            "" if pd.isna(low) else f"({signed(low)} to {signed(high)})".replace(" ", "\N{NO-BREAK SPACE}"),
+        )
+        own = dates[fit.data.areas["region"][fit.ids] == name]
+        rows.append([fit.data.side_label(str(name)), region["areas"], lead, *cells(own)])
+    return rows
+
+
+def _other_choices(
+    fit: FitRecord, verdict: Verdict, asked: Sequence[Presented], seed: int
+) -> SensitivityPresenter | None:
+    """None where it was not asked for, and would take far longer than the rest of the report."""
+    found = next((each for each in asked if isinstance(each, SensitivityRecord)), None)
+    if found is None and is_quick_to_refit(fit):
+        found = sensitivity_of(fit, seed)
+    return None if found is None else SensitivityPresenter(found, verdict)
 
 
 def _profiles(steps: StepsPresenter) -> list[dict[str, str]]:
@@ -155,7 +177,7 @@ def _tests(tests: WomblingPresenter) -> list[dict[str, str]]:
 def _questions(
     fit: FitRecord, verdict: Verdict, moved: SpreadPresenter | None, asked: Sequence[Presented]
 ) -> Iterator[dict[str, Any]]:
-    """Only where there is something to show: several waves, broken reporting, a direction, or covariates."""
+    """Only where there is something to show: several waves, broken reporting, a direction, covariates or a lag."""
 
     def section(heading: str, answer: Presented) -> dict[str, Any]:
         presenter = judged_presenter(answer, verdict)
@@ -169,6 +191,10 @@ def _questions(
     )
     if having(fit.curves.flags, *ABOUT_BREAKS).any():
         yield section("Breaks in the reporting of the whole series", reporting_of(fit.data))
+    for each in (each for each in asked if isinstance(each, LagRecord)):
+        lags = section("How long after one outcome the other follows", each)
+        notes = (without_code(reason.text)[0] for reason in each.comparison.verdict.reasons)
+        yield lags | {"text": spaced(lags["text"], *(note for note in notes if note not in lags["text"]))}
     if moved is None:
         return
     if moved.result.share_with_direction > 0:

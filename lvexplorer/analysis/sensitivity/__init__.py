@@ -1,0 +1,1 @@
+"""How much a timing depends on the choices that made it."""
