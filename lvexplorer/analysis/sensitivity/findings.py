@@ -77,10 +77,9 @@ def compared(findings: Findings, fit: FitRecord, other: FitRecord, date: str | N
             row["first_holds"] = not clearly_before(other, table, first).any()
         if last in table.index:
             row["last_holds"] = not clearly_before(other, table.assign(days=-days), last).any()
-        if {first, last} <= set(table.index):
+        if is_alike and {first, last} <= set(table.index):
             row["gap_days"] = days[last] - days[first]
-            if is_alike:
-                row["gap_holds"] = 1 / SAME_SIZE <= row["gap_days"] / findings.gap <= SAME_SIZE
+            row["gap_holds"] = 1 / SAME_SIZE <= row["gap_days"] / findings.gap <= SAME_SIZE
     return row if date or findings.border is None else row | _step(findings, other, seed)
 
 

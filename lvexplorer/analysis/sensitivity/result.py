@@ -98,7 +98,9 @@ def sensitivity(fit: Registration, *, seed: int = defaults.SEED) -> Sensitivity:
     --------
     >>> import lvexplorer as lv
     >>> step, _ = lv.course.step_and_bowl()
-    >>> checked = lv.sensitivity(lv.time_wave(step))
+    >>> south = step.areas[step.areas["region"].isin(["London", "South West"])]
+    >>> data = lv.Dataset(step.curves.loc[south.index], south, simulated=True)
+    >>> checked = lv.sensitivity(lv.time_wave(data))
     >>> checked.table.loc["pool=False", "first"], bool(checked.findings.loc["first", "holds"])
     ('London', True)
     """
@@ -135,6 +137,9 @@ def _row(found: Findings, fit: FitRecord, choice: Choice, seed: int) -> dict[str
     other = run(fit.data, choice.applied_to(fit), is_live=True)
     if not other.first_verdict.has_finding:
         return {"flag": other.first_verdict.refusal}
+    doubt = other.doubt_of_method
+    if choice.option == "method" and doubt is not None and not other.method.in_calendar_days:
+        return {"flag": doubt.cause.capitalize()}
     return compared(found, fit, other, None, seed)
 
 

@@ -59,7 +59,9 @@ class SensitivityPresenter(JudgedPresenter[SensitivityRecord]):
         statements = {
             "first": f"{found.places[0]} is earliest",
             "last": f"{found.places[-1]} is latest",
-            "gap": "no place clearly leads" if found.is_level else f"the gap is about {size} {self.data.timeline.unit}",
+            "gap": "no place clearly leads"
+            if found.is_level
+            else f"the gap from first to last is about {size} {self.data.timeline.unit}",
             "order": "the areas keep their broad order",
             "step": f"the step at {border} stands out",
         }
@@ -70,14 +72,21 @@ class SensitivityPresenter(JudgedPresenter[SensitivityRecord]):
         result, statements = self.result, self.statements
         count, findings = len(result.choices) - len(result.set_aside), result.findings
         if not count:
-            return "No other choice gives a timing, so the findings could not be checked."
-        held = [statements[name] for name in findings.index[findings["holds"]]]
+            return "No other choice suits these data, so the findings could not be checked."
+        held = [
+            statements[name] + (f" (under the {tried} that can tell)" if tried < count else "")
+            for name, tried in findings.loc[findings["holds"], "tried"].items()
+        ]
         opening = (
             f"Under all {count} other choices, {joined(held)}."
             if held
-            else f"No finding holds under all {count} other choices."
+            else f"None of the findings holds under all {count} other choices."
         )
-        aside = f"Set aside, for giving no timing: {joined(self._some(result.set_aside))}." if result.set_aside else ""
+        aside = (
+            f"Set aside as unsuitable for these data: {joined(self._some(result.set_aside))}."
+            if result.set_aside
+            else ""
+        )
         return spaced(opening, *map(self._exception, findings.index[~findings["holds"]]), aside)
 
     def _some(self, choices: list[Choice], finding: str = "") -> list[str]:
