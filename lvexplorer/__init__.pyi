@@ -7,6 +7,8 @@ from .analysis.borders.steps import BorderSteps as BorderSteps
 from .analysis.borders.steps import border_steps as border_steps
 from .analysis.borders.wombling import Wombling as Wombling
 from .analysis.borders.wombling import womble as womble
+from .analysis.lags.result import Lag as Lag
+from .analysis.lags.result import lag as lag
 from .analysis.outlook.outlook import Outlook as Outlook
 from .analysis.outlook.outlook import outlook as outlook
 from .analysis.rates.backtesting import Backtest as Backtest
@@ -22,6 +24,8 @@ from .analysis.reporting.checks import Reporting as Reporting
 from .analysis.reporting.checks import check_reporting as check_reporting
 from .analysis.seasons.seasons import Seasons as Seasons
 from .analysis.seasons.seasons import seasons as seasons
+from .analysis.sensitivity.result import Sensitivity as Sensitivity
+from .analysis.sensitivity.result import sensitivity as sensitivity
 from .analysis.timing.clustering import Clusters as Clusters
 from .analysis.timing.clustering import cluster as cluster
 from .analysis.timing.comparison import MetricComparison as MetricComparison

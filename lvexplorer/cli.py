@@ -51,6 +51,10 @@ def _add_batch(commands: Any, name: str, purpose: str, **usual: Any) -> None:
     asked.add_argument(
         "--explain", action="append", metavar="NAME", help="a covariate, such as density; may be repeated"
     )
+    asked.add_argument(
+        "--lag", nargs=2, metavar=("FIRST", "SECOND"), help="how long after one column does another follow?"
+    )
+    asked.add_argument("--sensitivity", action="store_true", help="does the finding hold under other choices?")
     asked.add_argument("--seasons", action="store_true", help="when is the season in each area, and is it moving?")
     asked.add_argument("--outlook", action="store_true", help="where does the wave stand now? Writes a weekly brief")
     asked.add_argument(

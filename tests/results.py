@@ -42,6 +42,11 @@ class Given:
         curves.iloc[:2, 50:] = 0
         return lv.check_reporting(lv.Dataset(curves, self.data.areas, simulated=True, warn=False))
 
+    def lag(self):
+        curves = self.data.curves
+        later = np.random.default_rng(0).poisson(curves.shift(9, axis=1).fillna(5) / 20)
+        return lv.lag(lv.Dataset(curves, self.data.areas, outcomes={"deaths": later}, simulated=True, warn=False))
+
     def changes(self):
         return lv.surface_regression(self.short, differenced=True, lags=2, warn=False)
 
@@ -63,6 +68,8 @@ MAKERS = {
     "Seasons": lambda _: lv.seasons(Seasonal(years=6).dataset(), start="2001-03-01", level=0.8),
     "Spread": lambda given: lv.spread(given.fit()),
     "Explanation": lambda given: lv.explain(given.fit(), given.covariates),
+    "Lag": Given.lag,
+    "Sensitivity": lambda given: lv.sensitivity(lv.time_wave(given.short, warn=False)),
     "CarFit": lambda given: lv.fit_car(given.short, **QUICK),
     "SurfaceRegression": Given.changes,
     "CurveRegression": lambda given: lv.curve_regression(given.short, warn=False),

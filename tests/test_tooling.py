@@ -42,6 +42,7 @@ LAST_WORDS = {
     "benchmarks": r"\| `import lvexplorer` \| lvexplorer \|",
     "benchmarks.coverage": r"True +[01]\.\d+",
     "benchmarks.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
+    "benchmarks.lags": r"(?s)replicates \(simulated\).*Sensitivity on the UK: \d",
     "benchmarks.methods": r"warps differ by 0\.\d+ on average",
     "benchmarks.models": r"\| Curve regression, Spain \| \d",
     "benchmarks.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
@@ -88,6 +89,9 @@ def shorten(name, arguments, patch):
             use_datasets(two_wave_dataset, "uk_covid", "uk_pandemic", "spain_covid")
             backtest = lv.backtest
             patch.setattr(lv, "backtest", lambda result, origins: backtest(result, origins=2))
+        case "benchmarks.lags":
+            use(loaded_uk=toy_dataset)
+            return [*arguments, "--replicates", "1", "--design", "16 areas"]
         case "benchmarks.methods":
             use(median_seconds=time_once, SITES=importlib.import_module(name).SITES[:8])
             use_datasets(toy_dataset, "uk_covid")

@@ -1,6 +1,7 @@
 """The commands that write files and exit: `lvexplorer report`, `run`, `study` and `fetch`."""
 
 import shutil
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -34,6 +35,8 @@ class Questions(NamedTuple):
     outlook: bool = False
     revision: list[str] | None = None
     seasons: bool = False
+    lag: list[str] | None = None
+    sensitivity: bool = False
 
 
 def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
@@ -41,6 +44,9 @@ def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
     if job.analysis != "timing" and any(questions):
         asked = " and ".join(f"--{name.replace('_', '-')}" for name, given in questions._asdict().items() if given)
         raise InputError(f"{asked} cannot apply to --analysis {job.analysis}. Ask that in a run of its own.")
+    if questions.lag and job.curves and not job.curves.endswith(".lvx"):
+        value, others = job.reading.get("value", questions.lag[0]), [*job.reading.get("outcomes", ()), *questions.lag]
+        job = replace(job, reading=job.reading | {"value": value, "outcomes": list(dict.fromkeys(others))})
     with away_from_current_folder():
         if job.analysis == "timing":
             files = _timing_files(job, questions, job.folder / folder, force)
@@ -92,9 +98,11 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
 
 
 def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:
+    from lvexplorer.analysis.lags.result import lag_beside
     from lvexplorer.analysis.reporting.checks import reporting_of
     from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
     from lvexplorer.analysis.seasons.seasons import seasons_of
+    from lvexplorer.analysis.sensitivity.result import sensitivity_of
     from lvexplorer.analysis.timing.reliability import verdict_of
     from lvexplorer.analysis.timing.waves import waves_of
     from lvexplorer.analysis.waves.comparison import comparison_of
@@ -112,6 +120,8 @@ def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Present
     answers += [spread_of(fit, seed=seed)] if questions.spread else []
     answers += [comparison_of(fit.data, fit.settings)] if questions.compare_waves else []
     answers += [seasons_of(fit.data, check_reporting=fit.settings.check_reporting)] if questions.seasons else []
+    answers += [lag_beside(fit, *questions.lag)] if questions.lag else []
+    answers += [sensitivity_of(fit, seed)] if questions.sensitivity else []
     verdict = verdict_of(fit, seed)
     for answer in (judged_presenter(each, verdict) for each in answers):
         notes = [f"- {in_flags(note)}" for note in answer.notes if note not in fit.notes]
