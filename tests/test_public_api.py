@@ -11,7 +11,7 @@ from tests import public_api
 from tests.driving import ROOT
 
 # What a call is about may be positional, even with a default.
-SUBJECTS = {"areas", "what", "border", "steps", "outcome", "component", "first", "second"}
+SUBJECTS = {"last_week", "areas", "what", "border", "steps", "outcome", "component", "first", "second"}
 
 
 @pytest.mark.thorough

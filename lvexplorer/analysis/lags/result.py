@@ -53,6 +53,10 @@ class LagRecord:
         return self.comparison.verdict.grade
 
     @property
+    def reasons(self) -> list[str]:
+        return self.comparison.verdict.notes
+
+    @property
     def p_differs(self) -> float:
         return np.nan if self.lags is None else self.lags.p_differs
 
@@ -133,7 +137,8 @@ class Lag(doorway.Result[LagRecord]):
         """
     )
     p_differs: float = shown("The chance that the areas would differ so much, if all had the same lag.")
-    verdict: str = shown('One of "steady", "rough" and "no finding". The `notes` say why.')
+    verdict: str = shown('One of "steady", "rough" and "no finding".')
+    reasons: list[str] = shown("Why the verdict is not better, and what to do.")
 
     def plot(self, what: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """A matplotlib figure for print. `what` is map (the default, if there is a finding), curves or areas."""

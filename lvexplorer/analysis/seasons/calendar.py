@@ -117,8 +117,8 @@ class Cycle:
             gridded = EvenSeries.of(calendar.days, values / calendar.times.days_in_month.to_numpy()).gridded
             by_day = evidence_of(gridded, neighbours, is_signed=is_signed)
             evidence = replace(by_day, p_value=max(evidence.p_value, by_day.p_value))
-        is_seasonal, folded = (adjust_p_values(evidence.p_values) <= CHANCE) & (evidence.p_value <= CHANCE), None
-        is_seasonal |= known
+        p_values = adjust_p_values(evidence.p_values) if evidence.p_value <= CHANCE else np.ones(len(values))
+        is_seasonal, folded = (p_values <= CHANCE) | known, None
         if len(rows := np.flatnonzero(is_seasonal)):
             folded = fold(gridded, rows, evidence.profiles[rows], nearest_others(sites[rows]))
             is_repeated = folded.is_timed.sum(axis=1) >= FEWEST_YEARS

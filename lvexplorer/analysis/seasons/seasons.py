@@ -60,6 +60,10 @@ class SeasonsRecord:
     def verdict(self) -> str:
         return self.judged.grade
 
+    @property
+    def reasons(self) -> list[str]:
+        return self.judged.notes
+
     @cached_property
     def notes(self) -> list[str]:
         notes = [*self.judged.notes, *self._about_mending()]
@@ -157,7 +161,8 @@ class Seasons(doorway.Result[SeasonsRecord]):
 
     data: Dataset = shown(face=Dataset)
     level: float = shown("Of the intervals.")
-    verdict: str = shown("""One of "steady", "rough" and "no finding". The `notes` say why.""")
+    verdict: str = shown("""One of "steady", "rough" and "no finding".""")
+    reasons: list[str] = shown("Why the verdict is not better, and what to do.")
     table: pd.DataFrame = shown(
         """By area id: onset_day, peak_day, end_day, mean_day, strength, drift, second_onset_day, second_peak_day and
         second_end_day, each but strength with _low and _high; years; and flag.

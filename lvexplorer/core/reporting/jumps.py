@@ -31,7 +31,7 @@ _LEVEL_EVENTS = 150  # in a block before it. A sudden rise from fewer is how an 
 _STEADY, _SUDDEN = 0.3, 0.8  # of a change of level: the most on either side of it, and the least at once
 _FALL_RATIO, _FALL_EVENTS = 1.6, 60
 _FALL_SCORE = {False: 7, True: 5}
-_USUAL_STEPS = 6  # times the median change of a share
+_USUAL_STEPS = 6  # times the median change, or bend, of a share
 _OWN_FALL = 0.75  # of the fall in an area's share
 _ON_A_CLIFF = 0.7  # a fall of the log in the week or step before, beyond which one more is no surprise
 _LASTING, _SUDDEN_FALL = 0.5, 0.7  # of a fall: the most that a rise beside it undoes, and the least at once
@@ -100,8 +100,11 @@ def _are_spikes(sizes: FloatArray, course: FloatArray, least: FloatArray) -> Boo
     before, own, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
     is_spike = (own > _SPIKE_SIDE * np.maximum(before, after) + least[:, None]) & (np.minimum(before, after) > 0)
     is_spike &= own**2 > _SPIKE * sharpest * before * after
-    # A holiday's dip and rebound are the whole map's.
-    is_spike &= own**2 * (course[:-2] * course[2:]) > _SPIKE * course[1:-1] ** 2 * before * after
+    if is_spike.any():  # Its share must show it too, as a holiday is the whole map's; and by more than noise does.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            bends = -np.diff(np.log(sizes / course), 2)
+        usual = np.abs(bends[(np.minimum(before, after) > least[:, None] / 2) & np.isfinite(bends)])
+        is_spike &= bends > max(np.log(_SPIKE), _USUAL_STEPS * float(np.median(np.append(usual, 0))))
     return np.pad(is_spike, ((0, 0), (1, 1)))
 
 

@@ -12,9 +12,18 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.turns import earlier_waves
 from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.colours import GREY, VERMILION, Colouring, categorical, diverging, sequential
+from lvexplorer.presentation.colours import (
+    GREY,
+    VERMILION,
+    Colouring,
+    ColourScale,
+    categorical,
+    diverging,
+    round_up,
+    sequential,
+)
 from lvexplorer.presentation.drawing import COLUMN, date_axis, legend_below, resize
-from lvexplorer.presentation.outlook.words import about_areas, about_leaders, about_peak, growth_unit
+from lvexplorer.presentation.outlook.words import about_areas, about_leaders, about_peak, growth_unit, percent
 
 MAPS = {"status": "Status", "growth": "Growth", "peaked": "Has it peaked?", "ahead": "Who is ahead"}
 STATUS_COLOURS = ("#8c0d25", "#e8896b", "#f3efe0", "#b7dcea", "#3f8fc4")
@@ -35,13 +44,24 @@ def colouring_of(now: OutlookRecord, what: str) -> Colouring:
         sentence = about_peak(now, now.overall)
         return Colouring(table["p_peaked"].to_numpy(), replace(scale, absent="cannot be told"), sentence)
     if what == "growth":
-        values, words = 100 * table["growth_per_week"].to_numpy(), (f"Growth {growth_unit(now)} (%)", "RdBu_r", "", "")
-    else:
-        values = table["displacement_days"].to_numpy()
-        words = (now.past.timeline.unit.capitalize(), "RdBu", "ahead", "behind")
-    scale = diverging(*words[:2], np.append(values, 0), *words[2:])
-    sentence = about_areas(now) if what == "growth" else about_leaders(now)
-    return Colouring(values, replace(scale, absent=TOO_FEW), sentence)
+        return Colouring(table["growth_per_week"].to_numpy(), _growth_scale(now), about_areas(now))
+    days = table["displacement_days"].to_numpy()
+    scale = diverging(now.past.timeline.unit.capitalize(), "RdBu", np.append(days, 0), "ahead", "behind")
+    return Colouring(days, replace(scale, absent=TOO_FEW), about_leaders(now))
+
+
+def _growth_scale(now: OutlookRecord) -> ColourScale:
+    """Halving is as far from the middle as doubling."""
+    sizes = np.abs(np.log1p(now.table["growth_per_week"].fillna(0)))
+    most = round_up(float(np.expm1(sizes.quantile(0.96))))
+    return ColourScale(
+        f"Growth {growth_unit(now)}",
+        "RdBu_r",
+        lambda growths: 0.5 + np.log1p(growths) / np.log1p(most) / 2,
+        tuple(map(percent, (1 / (1 + most) - 1, 0, most))),
+        absent=TOO_FEW,
+        wording=percent,
+    )
 
 
 @dataclass(frozen=True, eq=False)

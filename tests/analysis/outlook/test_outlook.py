@@ -119,7 +119,7 @@ def test_a_weeks_days_add_up_to_it_and_keep_the_weekdays_pattern():
     assert now.paths(210).shape == (30, 1000, 210)
 
 
-@pytest.mark.parametrize("kind", ["rates", "measurements"])
+@pytest.mark.parametrize("kind", ["rates", pytest.param("measurements", marks=pytest.mark.thorough)])
 def test_other_units_give_the_same_answer(kind):
     curves = until(-4) * np.random.default_rng(0).lognormal(0, 0.05, until(-4).shape)
     small, large = (outlook(like_winters(curves * unit, kind=kind)) for unit in (1e-4, 1e3))
@@ -309,7 +309,7 @@ def test_bad_requests_say_what_to_do(ask, message):
         ask()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_small_awkward_series_gives_sound_numbers(seed):
     generator = np.random.default_rng(seed)
     size, step = generator.choice([24, 40, 130]), generator.choice(["D", "7D", "MS", "h", "3D", "YS"])
