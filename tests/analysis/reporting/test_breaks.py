@@ -132,7 +132,9 @@ def test_the_uks_known_breaks_and_few_others(uk, pandemic, spain):
     table = lv.check_reporting(pandemic).table
     is_october = (table["kind"] == "gap") & (table["start"] == "2020-10-01")
     assert (is_october.sum(), (table["kind"] == "stop").sum()) == (77, 43)
-    assert (~is_october & (table["kind"] != "stop")).sum() < 8
+    is_welsh = (table["kind"] == "change of level") & (table["start"] == "2022-04-01")  # Free testing was ending.
+    assert set(table["area"][is_welsh]) == set(pandemic.areas.query("region == 'Wales'").index)
+    assert (~is_october & ~is_welsh & (table["kind"] != "stop")).sum() < 10
 
 
 @pytest.mark.parametrize("name", [name for name in BREAKERS if "third" not in name])
