@@ -10,11 +10,14 @@ from lvexplorer import defaults
 from lvexplorer.analysis.timing.curves import PARABOLA, Curves, flagged
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.dating import Dating
-from lvexplorer.core.curves.quantiles import DATES, functionals
+from lvexplorer.core.curves.peaks import in_dips
+from lvexplorer.core.curves.quantiles import DATES, PEAK, functionals
 from lvexplorer.data.timeline import Timeline
 
 HALF_RISE = "half_rise"
 NO_DATES = "no dates, as the window has no one peak of the whole map"
+OWN_PEAK = "peak not pooled, as that would put it in a dip"
+_REACH = ndtri((1 + defaults.LEVEL) / 2)  # in standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +30,27 @@ class Estimates:
 
 
 def dates_table(
-    curves: Curves, estimates: Estimates, half_rises: FloatArray, missing: dict[str, BoolArray], index: pd.Index
+    curves: Curves,
+    estimates: Estimates,
+    own: Estimates,
+    half_rises: FloatArray,
+    missing: dict[str, BoolArray],
+    index: pd.Index,
 ) -> pd.DataFrame:
-    """`half_rises` are areas × (time, variance). `index` names every area, including those that were left out."""
+    """`own` are unpooled. `half_rises` are areas × (time, variance). `index` names every area, even if left out."""
     timeline, columns, count = curves.timeline, {}, len(DATES)
     values = np.column_stack([estimates.timings @ functionals(estimates.timings)[:count].T, half_rises[:, 0]])
     variances = np.column_stack([estimates.variances[:, :count], half_rises[:, 1]])
-    reach = ndtri((1 + defaults.LEVEL) / 2) * np.sqrt(variances)
+    ranges = _with_ends(values, variances)
+    keeps_own = np.zeros(len(values), bool)
+    if estimates is not own:
+        peak = DATES.index("peak")
+        own_peaks = _with_ends(own.timings[:, PEAK], own.variances[:, peak])
+        keeps_own = in_dips(curves.smoothed, values[:, peak]) & ~missing["peak"]
+        ranges[:, keeps_own, peak] = _on_own_tops(curves.smoothed, ranges[:, :, peak], own_peaks)[:, keeps_own]
     for column, name in enumerate((*DATES, HALF_RISE)):
-        for suffix, sign in {"": 0, "_low": -1, "_high": 1}.items():
-            positions = np.where(missing[name], np.nan, (values[:, column] + sign * reach[:, column]).clip(0, 1))
+        for suffix, found in zip(("", "_low", "_high"), ranges, strict=True):
+            positions = np.where(missing[name], np.nan, found[:, column].clip(0, 1))
             if name == "duration":
                 columns[f"duration_days{suffix}"] = timeline.span * positions
             else:
@@ -45,10 +59,28 @@ def dates_table(
         ["; ".join(part for part in flag.split("; ") if part != PARABOLA) for flag in curves.flags], object
     )
     is_unexplained = missing["peak"] & ~curves.series.dating.peak_cut_off
-    flags = flagged(flags, curves.used, {**curves.series.doubts_of_dates, NO_DATES: is_unexplained})
+    flags = flagged(
+        flags, curves.used, {**curves.series.doubts_of_dates, NO_DATES: is_unexplained, OWN_PEAK: keeps_own}
+    )
     table = pd.DataFrame(columns, index[curves.used]).reindex(index)
     table.insert(3 * count, "flag", flags.astype(str))  # where it was released
     return table
+
+
+def _with_ends(values: FloatArray, variances: FloatArray) -> FloatArray:
+    """Along a new first axis: the estimates, and the low and high ends of their intervals."""
+    reach = _REACH * np.sqrt(variances)
+    return np.array([values, values - reach, values + reach])
+
+
+def _on_own_tops(smoothed: FloatArray, pooled: FloatArray, own: FloatArray) -> FloatArray:
+    """Between two tops, a compromise is the one date that is not the peak. Either may be, so the interval spans both.
+
+    An area is dated on a smoother curve than the one that is drawn, so even its own peak can lie in a dip.
+    """
+    tops = np.where(in_dips(smoothed, own[0]), smoothed.argmax(axis=1) / (smoothed.shape[1] - 1), own[0])
+    candidates = np.vstack([pooled, own, tops])
+    return np.array([tops, candidates.min(axis=0), candidates.max(axis=0)])
 
 
 def missing_dates(dating: Dating, has_no_peak: bool) -> dict[str, BoolArray]:

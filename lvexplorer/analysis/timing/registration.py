@@ -33,6 +33,16 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of, shown
 
 
+@dataclass(frozen=True)
+class SavedView:
+    """How the explorer showed a fit when it saved it. It changes none of the fit's numbers."""
+
+    tests: dict[str, Any]
+    """The fields of `WomblingSettings`."""
+    address: str
+    """The other choices, as the end of the page's address."""
+
+
 @dataclass(frozen=True, eq=False)
 class FitRecord:
     """Behind a `Registration`. Its arrays have a row for each area that was registered."""
@@ -47,6 +57,7 @@ class FitRecord:
     pooled: FloatArray | None = None
     """As the method's `pool` gives it."""
     known_estimates: Estimates | None = None
+    view: SavedView | None = None
 
     presenter = "lvexplorer.presentation.registration.presenter:RegistrationPresenter"
 
@@ -83,7 +94,8 @@ class FitRecord:
         if self.pooled is not None and is_known.any():
             with suitable_threads(self.data):
                 half_rises = pool_half_rises(half_rises, is_known, self.embedding.points, self.variogram)
-        return dates_table(self.curves, self.estimates, half_rises, self.missing_dates, self.data.curves.index)
+        own, index = self.unpooled.estimates, self.data.curves.index
+        return dates_table(self.curves, self.estimates, own, half_rises, self.missing_dates, index)
 
     @property
     def missing_dates(self) -> dict[str, BoolArray]:
@@ -209,6 +221,7 @@ class Registration(doorway.Result[FitRecord]):
         """By area id: onset, midpoint, peak, end, duration_days and half_rise, with _low and _high (90%); and flag.
 
         Onset, midpoint and end are when 10%, 50% and 90% of the wave had passed, whichever method registered it.
+        A peak that pooling would put in a dip of the area's curve stays the area's own.
         Half-rise is when the curve first got halfway from its baseline to its peak.
         A date that the window cuts off is missing, and the flag says why. With numeric times, all are numbers.
         """

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 
 UNDER_WAY, AT_TOP = 1 / 3, 0.8
 """The `end_heights` of a wave that is not over, and of one that has not been seen to turn."""
 _DEPTH = 0.4  # of the curve's range: a shallower dip does not part two waves
+_VISIBLE_DIP = 0.05  # of that range
 
 
 def _valley_depths(curves: FloatArray) -> FloatArray:
@@ -18,6 +19,12 @@ def _valley_depths(curves: FloatArray) -> FloatArray:
 
 def has_several_waves(curves: FloatArray) -> np.ndarray:
     return _valley_depths(curves).max(axis=-1) > _DEPTH
+
+
+def in_dips(curves: FloatArray, times: FloatArray) -> BoolArray:
+    """Whether each curve is clearly higher both before and after its time, which is on [0, 1]."""
+    nearest = np.rint(times.clip(0, 1) * (curves.shape[1] - 1)).astype(int)
+    return _valley_depths(curves)[np.arange(len(curves)), nearest] > _VISIBLE_DIP
 
 
 def end_heights(curves: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.timing.dates import OWN_PEAK
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit_grid
 from lvexplorer.data.kinds import COUNTS
@@ -14,7 +15,7 @@ from lvexplorer.presentation.ticks import time_axis
 PROGRESS = "local_variation"
 """The released name of the plot of Λ, whichever method made it."""
 CURVE_KINDS = {"observed": "Observed", PROGRESS: "Progress", "warps": "Warps", "aligned": "Aligned"}
-MILESTONES = ("onset", "midpoint", "end")
+MILESTONES = ("onset", "midpoint", "end", "peak")
 ESTIMATE = 0
 """It comes before the low and high ends of each milestone."""
 _EVERY = 2  # grid points
@@ -49,7 +50,8 @@ def about_curves(fit: FitRecord, kind: str) -> str:
     moments = grid[curves.argmax(axis=1)] if kind == "observed" else grid[(curves >= 0.5).argmax(axis=1)]
     first, last = (timeline.format(time) for time in timeline.at(np.quantile(moments, [0.1, 0.9])))
     event = "peak" if kind == "observed" else f"are {fit.method.halfway}"
-    return f"Eight in ten waves {event} between {first} and {last}."
+    when = f"at about {first}" if first == last else f"between {first} and {last}"
+    return f"Eight in ten waves {event} {when}."
 
 
 def line_opacity(count: int) -> float:
@@ -129,8 +131,15 @@ def typical_shape(fit: FitRecord) -> FloatArray:
     return scaled(scaled(fit.aligned).mean(axis=0))
 
 
+def about_pooling(fit: FitRecord, position: int) -> str:
+    """Why an area's dates on the map may not be those of its curve."""
+    if OWN_PEAK in fit.dates["flag"].iloc[position]:
+        return "Its peak is not pooled, as its neighbours would pull it into a dip."
+    return "The map's dates are with neighbours; this curve is by itself."
+
+
 class Milestones:
-    """Every area's onset, midpoint and end, laid out once so that a selection is only a lookup."""
+    """Every area's `MILESTONES`, laid out once so that a selection is only a lookup."""
 
     def __init__(self, fit: FitRecord) -> None:
         def placed(dates: pd.DataFrame) -> FloatArray:

@@ -109,7 +109,10 @@ def _dated(fit: FitRecord, _: MapOptions, column: str, meaning: str) -> Colourin
     known, sentence = values[np.isfinite(values)], "The window cuts this off in every area."
     if len(known):
         first, last = map(scale.wording, np.quantile(known, [0.1, 0.9]))
-        sentence = f"From {first} to {last} in eight in ten of the {len(known):,} areas where it is known."
+        between = f"About {first}" if first == last else f"From {first} to {last}"
+        sentence = f"{between} in eight in ten of the {len(known):,} areas where it is known."
+        if fit.settings.is_pooled:
+            sentence += " Pooled with neighbours."
     return Colouring(values, scale, sentence)
 
 
@@ -126,8 +129,9 @@ def _weighting(fit: FitRecord, _: MapOptions) -> Colouring:
         (spatial.summary["displacement_days"] - plain.summary["displacement_days"]).to_numpy(),
         fit.curves.timeline.unit,
     )
+    ends = dict.fromkeys(map(signed, (np.nanmin(values), np.nanmax(values))))
     sentence = (
-        f"Spatial weights move the displacements by {signed(np.nanmin(values))} to {signed(np.nanmax(values))} "
+        f"Spatial weights move the displacements by {' to '.join(ends)} "
         f"{unit}, as they change only the typical wave that all are measured against."
     )
     return Colouring(values, diverging(f"Spatial − plain ({unit})", "RdBu", values, "", ""), sentence)
@@ -252,7 +256,7 @@ QUANTITIES = {
     "onset": _date_quantity("Onset", "onset", "Onset: 10% of the wave has passed"),
     HALF_RISE: _date_quantity("Half-rise", HALF_RISE, "Half-rise: first halfway to the peak"),
     "midpoint": _date_quantity("Midpoint", "midpoint", "Midpoint: half of the wave has passed"),
-    "peak": _date_quantity("Peak", "peak", "Peak of the fitted curve"),
+    "peak": _date_quantity("Peak", "peak", "Peak: when the wave was highest"),
     "end": _date_quantity("End", "end", "End: 90% of the wave has passed"),
     "duration": _date_quantity("Duration", "duration_days", "Duration, from onset to end"),
     "spread": Quantity("Spread", _spread, shows_doubt=False),

@@ -8,7 +8,7 @@ import numpy as np
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
-from lvexplorer.presentation.registration.curves import MILESTONES, AreaPlot, Milestones
+from lvexplorer.presentation.registration.curves import ESTIMATE, MILESTONES, AreaPlot, Milestones, about_pooling
 from lvexplorer.presentation.wording import early_or_late, number
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.state import State
@@ -16,6 +16,8 @@ from lvexplorer.widgets.view import assign, styled
 
 _HEIGHTS = (1.19, 1.09)  # of the rows of dates, over the curve's
 _GREEN = "#009e73"
+_PEAK_SIGN = ' <i aria-hidden="true">▼</i>'
+_PEAK = MILESTONES.index("peak")
 
 
 class AreaView(ChartView[State]):
@@ -25,6 +27,7 @@ class AreaView(ChartView[State]):
         self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
         self.intervals = chart.line(SELECTED, 1.5)
         self.dates = chart.line(SELECTED, 0, marker="diamond", marker_size=18)
+        self.peaks = chart.line(SELECTED, 0, marker="triangle-down", marker_size=40)
         self._milestones: Milestones | None = None
         self.table = styled(ipw.HTML(), "dates")
         self.widget.children += (self.table,)
@@ -52,17 +55,26 @@ class AreaView(ChartView[State]):
             rows = self._milestones.of(positions)
         self._mark_dates([plot.times[0] + fit.curves.timeline.span * each for each in rows.values()], low, top)
         self.table.value = self._dates_table(rows, positions)
-        self.say(self._sentence(positions))
+        self.say(self._sentence(positions), about_pooling(fit, positions[0]) if len(rows) > 1 else "")
 
     def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
-        estimates, earliest, latest = np.reshape(rows, (-1, 3)).T
+        dates = np.reshape(rows, (-1, len(MILESTONES), 3))
+        self._mark_peaks(dates[:, _PEAK, ESTIMATE], low, top)
+        estimates, earliest, latest = dates[:, :_PEAK].reshape(-1, 3).T
         # A lone row has room to lower its middle, as a group's ranges overlap.
-        levels = np.array([0, 1, 0]) if len(rows) == 1 else np.arange(len(estimates)) // len(MILESTONES)
+        levels = np.array([0, 1, 0]) if len(rows) == 1 else np.arange(len(estimates)) // _PEAK
         is_known = np.isfinite(estimates)
         heights = (low + (top - low) * np.take(_HEIGHTS, levels))[is_known, None].repeat(2, 1).tolist()
-        colours = np.repeat([SELECTED, _GREEN], len(MILESTONES))[: len(estimates)][is_known].tolist() or [SELECTED]
+        colours = np.repeat([SELECTED, _GREEN], _PEAK)[: len(estimates)][is_known].tolist() or [SELECTED]
         for mark, ends in ((self.dates, [estimates, estimates]), (self.intervals, [earliest, latest])):
             assign(mark, x=np.column_stack(ends)[is_known].tolist(), y=heights, colors=colours)
+
+    def _mark_peaks(self, peaks: FloatArray, low: float, top: float) -> None:
+        """With no interval, which would run into the midpoint's."""
+        known = np.flatnonzero(np.isfinite(peaks))
+        heights = low + (top - low) * np.take(_HEIGHTS, known)
+        x, y = (np.column_stack([each, each]).tolist() for each in (peaks[known], heights))
+        assign(self.peaks, x=x, y=y, colors=np.take([SELECTED, _GREEN], known).tolist() or [SELECTED])
 
     def _dates_table(self, rows: dict[str, FloatArray], areas: IntArray) -> str:
         if not rows or self._milestones is None:
@@ -81,10 +93,12 @@ class AreaView(ChartView[State]):
 
         spread = "90% intervals" if len(self.state.selection.positions()) == 1 else "Middle 80%"
         behind = [
-            f", {count:,} of {len(areas):,}" if len(areas) > 1 else "" for count in self._milestones.counts(areas)
+            f" <span>{count:,} of {len(areas):,}</span>" if len(areas) > 1 else ""
+            for count in self._milestones.counts(areas)
         ]
         headings = "".join(
-            f'<th scope="col">{name.capitalize()}{count}</th>' for name, count in zip(MILESTONES, behind, strict=True)
+            f'<th scope="col">{name.capitalize()}{_PEAK_SIGN * (name == "peak")}{count}</th>'
+            for name, count in zip(MILESTONES, behind, strict=True)
         )
         lines = "".join(
             f'<tr><th scope="row"><i style="color:{colour}">◆</i> {escape(label)}</th>{"".join(map(cell, dates))}</tr>'
