@@ -50,8 +50,8 @@ def one_sided(data: DataRecord, choice: Mapping[str, BorderSpec] | None, rows: I
     empty, names = set(data.sides).difference(data.sides.iloc[rows]), set()
     for name, spec in (choice or {name: name for name in data.borders}).items():
         if isinstance(spec, shapely.Geometry):
-            continue
-        if is_post_hoc(data, spec) and spec[0] in data.shapes.index:
+            is_lacking = is_off_the_map(data, spec)
+        elif is_post_hoc(data, spec) and spec[0] in data.shapes.index:
             is_lacking = data.curves.index[rows].isin(spec).sum() in (0, len(rows))
         else:
             parts = [_named(data, each) for each in ([spec] if isinstance(spec, str) else spec)]
@@ -59,6 +59,16 @@ def one_sided(data: DataRecord, choice: Mapping[str, BorderSpec] | None, rows: I
         if is_lacking:
             names.add(name)
     return names
+
+
+def is_off_the_map(data: DataRecord, spec: BorderSpec) -> bool:
+    """Whether it is a line that crosses no area, or a ring that holds none or all."""
+    if not isinstance(spec, shapely.Geometry):
+        return False
+    border = drawn_border(spec, data.geography.plane)
+    if shapely.STRtree(data.geography.planar).query(shapely.linestrings(border.segments), "intersects").size:
+        return False
+    return len(set(sides_of(data, border, spec))) == 1  # A ring in the sea may still part an island from the rest.
 
 
 def sides_of(data: DataRecord, border: Border, spec: BorderSpec) -> IntArray:
@@ -111,6 +121,8 @@ def _named(data: DataRecord, name: str) -> Border:
             return outline(list(data.borders.values()), name)
         if name in (f"{b} – {a}", f"{a} - {b}", f"{b} - {a}"):  # The dash is awkward to type.
             return border
+    if name in set(data.sides):
+        raise InputError(f"{data.side_label(name)} touches nothing else on this map. Draw a ring around it instead.")
     example = f', such as "{next(iter(data.borders))}"' if data.borders else ""
     raise InputError(
         f"{name!r} is not a land border of {data.name}, nor a region that has one. "

@@ -14,6 +14,7 @@ from lvexplorer.analysis.borders.choice import (
     BorderChoice,
     BorderSpec,
     chosen_borders,
+    is_off_the_map,
     is_post_hoc,
     named_specs,
     one_sided,
@@ -37,6 +38,7 @@ from lvexplorer.progress import tracked
 _BAND_LEVEL = 0.95
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
 UNTESTED = "Not tested, as one side has no usable curve."
+_OFF_THE_MAP = "Not tested, as it lies wholly at sea or off the map. Draw it across some areas."
 _EVIDENCE = ["p_value", "p_se", "p_adjusted", "score", "zero_tail", "gradient_score"]
 COLUMNS = ["region_a", "region_b", "length_km", "measure", "p_value", "p_se", "p_adjusted", "earlier"]
 
@@ -66,12 +68,15 @@ class WomblingRecord(OfTiming):
         """The borders that were asked for, but have no evidence to give."""
         return self.table.index[self.table["score" if self.is_bayesian else "p_value"].isna()]
 
+    def why_untested(self, name: str) -> str:
+        return _OFF_THE_MAP if is_off_the_map(self.data, (self.choice or {}).get(name, name)) else UNTESTED
+
     @property
     def notes(self) -> list[str]:
         chosen = [name for name, spec in (self.choice or {}).items() if is_post_hoc(self.data, spec)]
         notes = [f"{listed(chosen)}: {POST_HOC}"] if chosen else []
-        if len(self.untested):
-            notes.append(f"{listed(self.untested)}: {UNTESTED}")
+        for reason, names in self.untested.groupby(self.untested.map(self.why_untested)).items():
+            notes.append(f"{listed(names)}: {reason}")
         if self.diagnostics is not None:
             r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
             notes += convergence_notes(r_hat, ess, "Try fewer components or another seed.")

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from lvexplorer.analysis.borders.profile import Profile, profile_across
 from lvexplorer.analysis.borders.steps import Step, StepsRecord, border_steps
 from lvexplorer.analysis.doorway import Axes
@@ -25,6 +27,7 @@ from lvexplorer.presentation.wording import (
     p_equals,
     p_figure,
     signed,
+    spaced,
 )
 
 _OPEN_MARKS: dict[str, Any] = {"marker": "^", "facecolors": "none", "edgecolors": VERMILION, "linewidths": 0.7}
@@ -55,6 +58,12 @@ class StepsPresenter(JudgedPresenter[StepsRecord]):
             earlier = self.data.side_label(step.earlier) if step.p_adjusted <= SIGNIFICANT else "not clear"
             yield [self.data.border_label(str(name)), days, f"{low} to {high}", p_figure(step.p_adjusted), earlier]
 
+    def tables(self) -> dict[str, pd.DataFrame | None]:
+        return {self.kind: explained_steps(self.data, self.result.table)}
+
+    def shown_table(self) -> pd.DataFrame:
+        return with_side_names(self.data, self.result.table, only_if_coded=True)
+
     def facts(self) -> dict[str, str]:
         return {**unpooled_method(self.result.fit), **super().facts()}
 
@@ -79,6 +88,30 @@ class StepsPresenter(JudgedPresenter[StepsRecord]):
     def calls(self) -> list[str]:
         made = call(border_steps, self.result.timing.variable, level=self.result.level, seed=self.result.seed)
         return [f"steps = {made}", "print(steps.sentence)"]
+
+
+def with_side_names(data: DataRecord, table: pd.DataFrame, *, only_if_coded: bool = False) -> pd.DataFrame:
+    """A table by border, with the names that the screen gives to its sides."""
+    columns = {"name_a": "region_a", "name_b": "region_b", "earlier_name": "earlier"}
+    names = {name: table[column].map(data.side_label) for name, column in columns.items()}
+    is_coded = any((names[name] != table[column]).any() for name, column in columns.items())
+    return table.assign(**names) if is_coded or not only_if_coded else table
+
+
+def explained_steps(data: DataRecord, table: pd.DataFrame) -> pd.DataFrame:
+    """For a file, which is read far from any help."""
+
+    def meaning(row: Any) -> str:
+        if not row.earlier:
+            return ""
+        later = row.region_b if row.earlier == row.region_a else row.region_a
+        first, second = _side(data, row.earlier), _side(data, later)
+        jump = f"At the border itself, beyond any smooth slope, {first} is estimated to be step_days ahead of {second}."
+        if not row.low > 0:
+            return f"No clear step. {jump} A negative low means that {second} may be ahead instead."
+        return spaced(jump, "Allowing for every border, that may be chance." if row.p_adjusted > SIGNIFICANT else "")
+
+    return with_side_names(data, table).assign(meaning=list(map(meaning, table.itertuples())))
 
 
 def unpooled_method(fit: Timed) -> dict[str, str]:

@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.borders.choice import is_post_hoc
 from lvexplorer.analysis.borders.steps import Step
-from lvexplorer.analysis.borders.wombling import POST_HOC, UNTESTED, WomblingRecord, womble
+from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord, womble
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.presentation.borders.steps import about_step, unpooled_method
+from lvexplorer.presentation.borders.steps import about_step, unpooled_method, with_side_names
 from lvexplorer.presentation.code import call, field_option
 from lvexplorer.presentation.colours import VERMILION
 from lvexplorer.presentation.drawing import PAIRS
@@ -51,7 +52,7 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         """The verdict on one border, and the small print."""
         wombling, row, count = self.result, self.result.table.loc[name], len(self.result.table)
         if name in wombling.untested:
-            return UNTESTED, ""
+            return wombling.why_untested(name), ""
         if wombling.diagnostics is not None:
             figures = f"Score {row['score']:.2f} · R-hat {wombling.diagnostics['r_hat'].max():.2f}"
             if row["zero_tail"] <= SIGNIFICANT:
@@ -72,7 +73,8 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
 
     def both_tests(self, name: str, step: Step | None) -> tuple[str, str]:
         """For the screen: both sides, the step, and then the test. And the small print."""
-        caveats = [POST_HOC if POST_HOC in note else note for note in self.notes if UNTESTED not in note]
+        untested = tuple(map(self.result.why_untested, self.result.untested))
+        caveats = [POST_HOC if POST_HOC in note else note for note in self.notes if not note.endswith(untested)]
         test, figures = self.test_of(name)
         if step is None:
             return spaced(f"{self.data.border_label(name)}. {test}", *caveats), figures
@@ -109,6 +111,28 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
                 f"{row['length_km']:,.0f}",
                 *map(p_figure, row[list(self.evidence)]),
             ]
+
+    def tables(self) -> dict[str, pd.DataFrame | None]:
+        return {self.kind: self.explained}
+
+    def shown_table(self) -> pd.DataFrame:
+        return with_side_names(self.data, self.result.table, only_if_coded=True)
+
+    @property
+    def explained(self) -> pd.DataFrame:
+        """For a file, which is read far from any help."""
+        table = self.result.table
+        return with_side_names(self.data, table).assign(meaning=list(map(self._meaning, table.index)))
+
+    def _meaning(self, name: str) -> str:
+        earlier = self.result.table.loc[name, "earlier"]
+        slope = (
+            f"The smooth slope of timing across the border points to {self.data.side_label(earlier)} as earlier. "
+            "A jump at the border itself (steps.csv) can run the other way."
+        )
+        verdict = self.test_of(name)[0] if self.verdict.has_finding else ""
+        is_chosen = is_post_hoc(self.data, (self.result.choice or {}).get(name, name))
+        return spaced(verdict, slope if earlier else "", POST_HOC * is_chosen)
 
     def facts(self) -> dict[str, str]:
         return {
