@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis.borders.inference import WomblingSettings
 from lvexplorer.analysis.timing.curves import Curves, Series
 from lvexplorer.analysis.timing.dates import Estimates
 from lvexplorer.analysis.timing.embedding import Decomposition, EmbeddingRecord
-from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.registration import FitRecord, SavedView
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.core.curves.alignment import Alignment
@@ -25,6 +26,7 @@ from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.storage.members import Bound, Members, check_texts
 
+_MOST_DRAWS, _MOST_TERMS = 1_000_000, 1000
 _DATING = ("timings", "correction", "cut_off", "peak_cut_off", "spiked")
 _BY_USED_AREA = (
     "smoothed", "local_variation", "inverses", "coordinates", "weights", "warps", "pooled", "timings", "variances",
@@ -44,6 +46,7 @@ def fit_parts(fit: FitRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         "variogram": asdict(fit.variogram),
         "monotone_repair": fit.monotone_repair,
         "flags": curves.flags.tolist(),
+        **({} if fit.view is None else {"view": asdict(fit.view)}),
     }
     arrays = {
         "window": curves.timeline.times.to_numpy(),
@@ -140,6 +143,15 @@ def _check_results(results: dict[str, Any]) -> None:
         raise ValueError("a result is not a number")
 
 
+def _saved_view(saved: dict[str, Any]) -> SavedView:
+    """The explorer checks each part of the address, as it does a link's."""
+    check_texts([saved["address"]])
+    tests = WomblingSettings(**saved["tests"])
+    if tests.n_boot > _MOST_DRAWS or max(tests.terms, tests.components) > _MOST_TERMS:
+        raise ValueError("its border test is too large to run on opening")
+    return SavedView(asdict(tests), saved["address"])
+
+
 def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> FitRecord:
     _check_results(saved)
     ids = data.curves.index[arrays["used"]]
@@ -174,4 +186,5 @@ def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], array
         Alignment(arrays["warps"], arrays["weights"], cloud, None, saved["monotone_repair"]),
         arrays.get("pooled"),
         estimates,
+        _saved_view(saved["view"]) if "view" in saved else None,
     )

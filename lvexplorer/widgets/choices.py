@@ -12,8 +12,10 @@ from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import WavesRecord, waves_of
 from lvexplorer.analysis.waves.design import covariate_names
 from lvexplorer.data.dataset import DataRecord
+from lvexplorer.presentation.wording import joined
 from lvexplorer.widgets.observable import Value, update
 
+_MOST_NAMED = 3
 Window = tuple[str | float | None, str | float | None]
 """The first and last time to use. None is the end of the data."""
 
@@ -23,6 +25,9 @@ class Selection:
         self._areas, self.regions = data.areas, sorted(set[str](data.areas.get("region", ())))
         self.positions = Value[tuple[int, ...]](())
         self.name = Value("")
+        self.levels = ["Regions", "Areas"] if len(self.regions) > 1 else ["Areas"]
+        self.level = Value(self.levels[0])
+        """The kind of place that the ranking lists."""
 
     @property
     def only(self) -> int | None:
@@ -32,8 +37,16 @@ class Selection:
     def set(self, positions: Iterable[int], name: str = "") -> None:
         rows = tuple(map(int, positions))
         if rows and not name:
-            name = self._areas["name"].iloc[rows[0]] if len(rows) == 1 else f"{len(rows)} areas"
+            name = self._areas["name"].iloc[rows[0]] if len(rows) == 1 else self._name_of_group(rows)
         update(self.positions.to(rows), self.name.to(name))
+
+    def _name_of_group(self, rows: tuple[int, ...]) -> str:
+        """A few whole regions go by their names."""
+        if self.regions:
+            names = sorted(set(self._areas["region"].iloc[list(rows)]))
+            if 1 < len(names) <= _MOST_NAMED and self._areas["region"].isin(names).sum() == len(rows):
+                return joined(names)
+        return f"{len(rows)} areas"
 
     def set_place(self, place: str | int) -> None:
         """A region's name, or an area's position."""
@@ -50,6 +63,8 @@ class RegistrationChoices:
     def __init__(self, settings: Settings, p: int) -> None:
         self.metric = Value(settings.metric)
         self.p = Value(p)
+        self.asked_p = Value(p)
+        """It stays while a distance with fewer dimensions holds `p` below it."""
         self.criterion = Value(settings.p if isinstance(settings.p, str) else None)
         """What chooses p, or None when the user does."""
         self.method = Value(settings.method)
@@ -63,7 +78,7 @@ class RegistrationChoices:
         """Whether to bootstrap them, for a method that needs it."""
 
     def choose_p(self, p: int) -> None:
-        update(self.p.to(p), self.criterion.to(None))
+        update(self.p.to(p), self.asked_p.to(p), self.criterion.to(None))
 
 
 class WaveChoices:
@@ -99,6 +114,8 @@ class BorderChoices:
         self.name = Value[str | None](None)
         self.own_spec = Value[BorderSpec | None](None)
         """What `name` stands for, as `womble` takes it, if it is not one of the dataset's borders."""
+        self.is_decided = Value(False)
+        """Whether the user has chosen a border, or none. Until then the strongest is chosen for them."""
         self.joining = Value(False)
         """Whether another border is added to those under test, or replaces them."""
         self.test_all = Value(False)
@@ -124,7 +141,7 @@ class BorderChoices:
         return [name for name in names if name is not None and name in self._data.borders]
 
     def choose(self, name: str | None, spec: BorderSpec | None = None) -> None:
-        update(self.name.to(name), self.own_spec.to(spec))
+        update(self.name.to(name), self.own_spec.to(spec), self.is_decided.to(True))
 
     def pick(self, name: str | None) -> None:
         """One of the dataset's borders. While joining, it is added to the others, or taken out again."""

@@ -13,6 +13,8 @@ from lvexplorer.analysis.timing.intervals import intervals_of
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.ranking import ranking_of
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.colours import Colouring, ColourScale
 from lvexplorer.presentation.registration.quantities import QUANTITIES
 from lvexplorer.widgets.observable import Change, Flag, update
@@ -46,6 +48,18 @@ class _Fitted(NamedTuple):
 _Step = _Fitted | list[Change]
 
 
+def _within(settings: Settings, fit: FitRecord) -> Settings:
+    """With p lowered to this fit's limit."""
+    return settings if isinstance(settings.p, str) else replace(settings, p=min(settings.p, fit.embedding.max_p))
+
+
+def _live_fit(data: DataRecord, settings: Settings) -> FitRecord:
+    """Its settings hold the p that was used, so that they can be run again."""
+    fit = run(data, settings, is_live=True)
+    used = _within(settings, fit)
+    return fit if used == settings else replace(fit, settings=used, embedding=replace(fit.embedding, settings=used))
+
+
 class Engine:
     """Keeps a state's results in step with its inputs. After a failure, the inputs return to the last good ones."""
 
@@ -53,7 +67,6 @@ class Engine:
         self._state, self._quiet, self._good = state, Flag(), _Inputs(state)
         self._scheduler = Scheduler(state, self._job, self._publish, self._fail, state.status.progress)
         self._held: tuple[object, ColourScale] | None = None
-        self._seeks_border = True  # until the first is chosen, by us or the user
         for value in state.inputs:
             value.observe(self._on_input)
         state.status.cancelled.observe(self._cancel)
@@ -61,6 +74,10 @@ class Engine:
     def start(self) -> None:
         """Add what follows the first picture: the dates, the intervals and the strongest border."""
         self._scheduler.request()
+
+    def waiting(self) -> Flag:
+        """Changes made in this block have their results after `start`."""
+        return self._quiet
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
@@ -70,12 +87,11 @@ class Engine:
         self._scheduler.run_now()
 
     def _on_input(self) -> None:
-        self._seeks_border &= self._state.borders.name() is None
         if not self._quiet:
             self._scheduler.request()
 
     def _job(self) -> Iterator[_Step | Rest]:
-        return _Job(self._state, self._good, self._seeks_border).steps()
+        return _Job(self._state, self._good).steps()
 
     def _publish(self, step: _Step, is_latest: bool) -> None:
         state = self._state
@@ -91,12 +107,14 @@ class Engine:
 
     def _with_fit(self, step: _Fitted, is_latest: bool) -> Iterator[Change]:
         state, self._good = self._state, step.inputs
-        self._good.values.update([p := state.registration.p.to(step.fit.embedding.p)])
+        chosen, p = state.registration, step.fit.embedding.p
+        dimensions = [chosen.p.to(p), *([chosen.asked_p.to(p)] if isinstance(step.inputs.settings.p, str) else [])]
+        self._good.values.update(dimensions)
         if step.colouring is not None:
             yield state.colouring.to(self._holding_still(step.colouring, step.fit, step.inputs))
         yield from (state.results.fit.to(step.fit), *step.changes)
         if is_latest:
-            yield from (p, state.status.error.to(""))
+            yield from (*dimensions, state.status.error.to(""))
 
     def _holding_still(self, colouring: Colouring, fit: FitRecord, inputs: _Inputs) -> Colouring:
         """Keep the colour scale for as long as only the distance, p or the model changes."""
@@ -115,7 +133,8 @@ class Engine:
 
     def _cancel(self) -> None:
         self._scheduler.cancel()
-        state, results, good, self._seeks_border = self._state, self._state.results, self._good.values, False
+        state, results, good = self._state, self._state.results, self._good.values
+        good.update([state.borders.is_decided.to(True)])
         # What was asked for and never arrived is switched off again.
         if results.survey() is None:
             good.update([state.borders.test_all.to(False)])
@@ -129,8 +148,9 @@ class Engine:
 class _Job:
     """It copies what it needs from the state when it is made, as its steps run on another thread."""
 
-    def __init__(self, state: State, shown_inputs: _Inputs, seeks_border: bool) -> None:
-        self._inputs, self._shown_inputs, self._seeks_border = _Inputs(state), shown_inputs, seeks_border
+    def __init__(self, state: State, shown_inputs: _Inputs) -> None:
+        self._inputs, self._shown_inputs = _Inputs(state), shown_inputs
+        self._seeks_border = state.borders.name() is None and not state.borders.is_decided()
         shown = self._results = state.results
         self._seed, self._elapsed, self._border = state.seed, state.status.elapsed, state.borders.name
         self._fit, self._settled_fit, self._dated_fit = shown.fit(), shown.settled_fit(), shown.dated_fit()
@@ -140,8 +160,8 @@ class _Job:
     def steps(self) -> Iterator[_Step | Rest]:
         """The quickest results first."""
         started, inputs, shown = time.perf_counter(), self._inputs, self._shown_inputs
-        is_refit, colouring = self._fit.settings != inputs.settings, None
-        fit = run(self._fit.data, inputs.settings, is_live=True) if is_refit else self._fit
+        is_refit, colouring = self._fit.settings != _within(inputs.settings, self._fit), None
+        fit = _live_fit(self._fit.data, inputs.settings) if is_refit else self._fit
         _ = fit.first_verdict  # Made here, so that showing the fit need not wait for it.
         if is_refit or (inputs.colour_by, inputs.map_options) != (shown.colour_by, shown.map_options):
             colouring = QUANTITIES[inputs.colour_by].colouring(fit, inputs.map_options)

@@ -2,11 +2,15 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
+from difflib import get_close_matches
 from functools import partial
 from typing import Any, overload
 
 import ipywidgets as ipw
+import numpy as np
 import traitlets as tl
 
 from lvexplorer import defaults
@@ -14,9 +18,9 @@ from lvexplorer.analysis.borders.inference import METHODS, WomblingSettings
 from lvexplorer.analysis.borders.wombling import Wombling
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.timing.pipeline import register
-from lvexplorer.analysis.timing.registration import FitRecord, Registration
+from lvexplorer.analysis.timing.registration import FitRecord, Registration, SavedView
 from lvexplorer.analysis.timing.reliability import is_quick_to_check
-from lvexplorer.analysis.timing.settings import with_changes
+from lvexplorer.analysis.timing.settings import Settings, with_changes
 from lvexplorer.analysis.timing.waves import chosen_wave, opens_on_wave
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.data.builtin.catalogue import TITLES
@@ -29,7 +33,7 @@ from lvexplorer.presentation.registration.quantities import quantities_for
 from lvexplorer.storage.archive import load
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
 from lvexplorer.widgets.observable import Value
-from lvexplorer.widgets.page.address import Address, parsed, written
+from lvexplorer.widgets.page.address import Address, parsed, view_only, written
 from lvexplorer.widgets.page.bridge import Bridge, is_app
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
@@ -37,12 +41,13 @@ from lvexplorer.widgets.screen import Screen
 from lvexplorer.widgets.state import State, Status
 from lvexplorer.widgets.view import close_tree, follow, set_class, style_sheet, styled
 
-_MIRRORED = ("metric", "p", "colour_by", "border", "wave")
+_MIRRORED = ("method", "metric", "p", "colour_by", "border", "wave")
 
 
 class Explorer(ipw.VBox):
     """The linked explorer. Setting one of its traits in code has its result ready on the next line."""
 
+    method = tl.Unicode(help="How the waves are timed, such as quantile or local_variation.")
     metric = tl.Unicode(help="One of data.metrics.")
     p = tl.CInt(help="The embedding's dimension. A value above the limit is lowered to it.")
     colour_by = tl.Unicode(help="What the map shows, such as displacement, onset or weight.")
@@ -58,17 +63,33 @@ class Explorer(ipw.VBox):
         self._show(record_of(fit), elapsed)
         if is_app():
             self._bridge.observe(lambda _: self._screen.engine.start(), "is_listening")
-        self._bridge.observe(lambda change: self._go_to(parsed(change.new)), "requested")
+        self._bridge.observe(self._on_link, "requested")
         styled(self, "explorer")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name.startswith("_") or hasattr(type(self), name) or name in vars(self)):
+            guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name, _MIRRORED, 1))
+            advice = f"Its controls are {', '.join(_MIRRORED)}. Give any other option to lv.explore."
+            warnings.warn(f"The explorer has no control {name!r}, so nothing changed.{guess} {advice}", stacklevel=2)
+        super().__setattr__(name, value)
+
+    def _on_link(self, change: Any) -> None:
+        if change.new:
+            self._go_to(parsed(change.new))
+            self._bridge.requested = ""  # So that the same link can be pasted again.
 
     def _show(self, fit: FitRecord, elapsed: float) -> None:
         previous = getattr(self, "_screen", None)
-        state = State(fit, self._tests, Status(elapsed))
+        if (view := fit.view) is not None:
+            fit = replace(fit, view=None)  # It would go out of date with the first gesture.
+        state = State(fit, WomblingSettings(**view.tests) if view else self._tests, Status(elapsed))
         self._screen = Screen(state, self._data_form, self._show_model)
         self._state, self._address = state, Address(state)
+        state.address = lambda: self._bridge.address
         self.children: tuple[ipw.DOMWidget, ...] = (*self._fixtures, self._screen.widget)
         # For each of our traits, the value that it mirrors, and how that is chosen.
         self._links: dict[str, tuple[Value, Callable[[Any], None]]] = {
+            "method": (state.registration.method, state.registration.method.set),
             "metric": (state.registration.metric, state.registration.metric.set),
             "p": (state.registration.p, state.registration.choose_p),
             "colour_by": (state.map.colour_by, state.map.colour_by.set),
@@ -80,6 +101,9 @@ class Explorer(ipw.VBox):
         follow(state, self._write_address, *self._address.sources)
         for panel in self._screen.panels.values():
             panel.on_open = self._write_address
+        if view is not None:
+            with self._screen.engine.waiting():
+                self._go_to(view_only(parsed(view.address)))
         if self._bridge.is_listening or not is_app():
             self._screen.engine.start()
         if previous is not None:
@@ -114,8 +138,8 @@ class Explorer(ipw.VBox):
                 if refused := self._address.restore(parts):
                     notify(f"The address's {listed(refused)} did not suit this data, and was left out.")
             for key, panel in self._screen.panels.items():
-                if parts.get(f"{key}_tab") in panel.labels:
-                    panel.open(parts[f"{key}_tab"])
+                label = parts.get(f"{key}_tab")
+                panel.open(str(label) if label in panel.labels else panel.labels[0])
 
     def _ipython_display_(self) -> None:
         self._still.display_with(self)
@@ -179,15 +203,20 @@ class Explorer(ipw.VBox):
         return list(self.data.areas.index[list(self._state.selection.positions())])
 
     def select(self, areas: str | Iterable[str] | None, /) -> None:
-        """Light up a region, an area id or several ids on every view. None clears the selection."""
+        """Light up a region, an area id, or several of either on every view. None clears the selection."""
         selection, index = self._state.selection, self._state.data.areas.index
         if isinstance(areas, str) and areas in selection.regions:
             selection.set_place(areas)
             return
         ids = [] if areas is None else [areas] if isinstance(areas, str) else list(areas)
-        if unknown := [each for each in ids if each not in index]:
+        if unknown := [each for each in ids if each not in index and each not in selection.regions]:
             raise InputError(f"{listed(unknown)} is not a region or an area id. See data.areas.")
-        selection.set(index.get_indexer(ids))
+        regions = self._state.data.areas.get("region")
+        if len(ids) == 1 and ids[0] not in index:
+            selection.set_place(ids[0])
+            return
+        groups = ([index.get_loc(each)] if each in index else np.flatnonzero(regions == each) for each in ids)
+        selection.set(dict.fromkeys(position for group in groups for position in group))
 
     @property
     def code(self) -> str:
@@ -215,7 +244,9 @@ class Explorer(ipw.VBox):
     @tl.validate(*_MIRRORED)
     def _check(self, proposal: Any) -> Any:
         name, value = proposal.trait.name, proposal.value
-        if name == "metric":
+        if name == "method":
+            Settings(metric="", method=value)
+        elif name == "metric":
             check_choice(name, value, self.data.metrics)
         elif name == "colour_by":
             check_choice(name, value, quantities_for(self._state.data, self._state.waves.min_share()))
@@ -262,7 +293,8 @@ def explore(
     ----------
     source
         A dataset, which is registered first; the result of `register`; a model's result, such as that of `fit_car`;
-        or the path of a saved one of either.
+        or the path of a saved one of either. A fit that the explorer saved brings back its view and its border
+        test's settings, except those that you set to other than their defaults.
     n_boot
         How many draws each border test makes.
     seed
@@ -281,7 +313,7 @@ def explore(
     Returns
     -------
     Explorer or ModelExplorer
-        The second is for a model's result. End a cell with it to show it. An `Explorer`'s `metric`, `p`,
+        The second is for a model's result. End a cell with it to show it. An `Explorer`'s `method`, `metric`, `p`,
         `colour_by`, `border` and `wave` can be set, and its `fit`, `wombling` and `code` are what is on screen.
 
     Examples
@@ -306,11 +338,20 @@ def explore(
         return ModelExplorer(source)
     check_choice("wombling", wombling, METHODS)
     tests = WomblingSettings(method=wombling, n_boot=n_boot, seed=seed, terms=terms, basis=basis, components=components)
+    view = None
     if isinstance(source, Registration):
+        if (view := record_of(source).view) is not None:
+            given = dict(asdict(tests).items() - asdict(WomblingSettings()).items())
+            view = replace(view, tests=view.tests | given)
         if not options:
-            return Explorer(source, 0.0, tests)
+            return Explorer(_with_view(source, view), 0.0, tests)
         options, source = with_changes(source.settings, options), source.data
     elif isinstance(source, Dataset) and opens_on_wave(options):
         options["wave"] = chosen_wave(record_of(source), "largest", options.get("min_share", defaults.MIN_SHARE))
     fit = register(source, warn=False, **options)
-    return Explorer(fit, time.perf_counter() - started, tests)
+    return Explorer(_with_view(fit, view), time.perf_counter() - started, tests)
+
+
+def _with_view(fit: Registration, view: SavedView | None) -> Registration:
+    record = record_of(fit)
+    return fit if view == record.view else face_of(Registration, replace(record, view=view))

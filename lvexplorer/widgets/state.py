@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.borders.choice import BorderSpec
+from lvexplorer.analysis.borders.choice import BorderSpec, chosen_borders
 from lvexplorer.analysis.borders.inference import WomblingSettings
 from lvexplorer.analysis.borders.steps import Step
 from lvexplorer.analysis.borders.wombling import WomblingRecord
@@ -151,16 +151,21 @@ class State(PageState):
         super().__init__(fit.data, status, QUANTITIES[self.map.colour_by()].colouring(fit, self.map_options))
         self.results = Results(fit, self.colouring())
         self.inputs: tuple[Value, ...] = (
-            *(chosen.metric, chosen.p, chosen.criterion, chosen.method, chosen.model, chosen.spatial),
+            *(chosen.metric, chosen.p, chosen.asked_p, chosen.criterion, chosen.method, chosen.model, chosen.spatial),
             *(chosen.smoothing, chosen.pool, chosen.check_reporting, chosen.with_intervals),
             *(waves.number, waves.window, waves.min_share),
-            *(borders.name, borders.own_spec, borders.test_all, *borders.options),
+            *(borders.name, borders.own_spec, borders.is_decided, borders.test_all, *borders.options),
             *(self.map.colour_by, self.map.moment, self.map.n_clusters, self.map.covariate),
         )
 
+        chosen.metric.observe(lambda: self.map.band.set(None))  # It was in the last distance's unit.
+        for choice in (self.map.band, self.selection.positions):  # The engine clears an error after any other.
+            choice.observe(lambda: status.error.set(""))
         for value in (self.results.fit, self.checks.reliability):
             value.observe(self._judge)
         self._judge()
+        self.address: Callable[[], str] = lambda: ""
+        """The choices and the open tabs, as the end of the page's address. The page sets this."""
 
     def _judge(self) -> None:
         checks = self.checks.near(fit := self.results.fit())
@@ -172,7 +177,7 @@ class State(PageState):
         start, end = waves.window() if waves.number() is None else (None, None)
         return Settings(
             metric=chosen.metric(),
-            p=chosen.criterion() or chosen.p(),
+            p=chosen.criterion() or chosen.asked_p(),
             method=chosen.method(),
             model=chosen.model(),
             spatial=chosen.spatial(),
@@ -211,7 +216,8 @@ class State(PageState):
             colouring.spread if isinstance(colouring := self.colouring(), FrontColouring) else None,
             explanation if explanation is not None and explanation.has_curves_of(fit) else None,
         )
-        return RegistrationPresenter(fit, self.results.wombling(), [answer for answer in found if answer is not None])
+        tests = self.results.wombling() if self.borders.name() is not None or self.borders.test_all() else None
+        return RegistrationPresenter(fit, tests, [answer for answer in found if answer is not None])
 
     def pick_area(self, position: int) -> None:
         """Clicks on one area go from it, to its cluster or region, to nothing."""
@@ -232,4 +238,7 @@ class State(PageState):
         """A whole region's outline is official. Any other was chosen by eye, and carries that caveat."""
         areas, name, positions = self.data.areas, self.selection.name(), self.selection.positions()
         is_region = "region" in areas and tuple(np.flatnonzero(areas["region"] == name)) == positions
-        self.borders.choose(f"Outline of {name}", name if is_region else list(areas.index[list(positions)]))
+        title, spec = f"Outline of {name}", name if is_region else list(areas.index[list(positions)])
+        with self.reporting_errors():
+            chosen_borders(self.data, {title: spec})  # If there is none, the border under test stays.
+            self.borders.choose(title, spec)

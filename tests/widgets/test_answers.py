@@ -45,7 +45,8 @@ def test_an_area_shows_its_counts_and_both_sets_of_dates(app, screen):
     assert area.observed.y.tolist() == app.data.curves.loc[small].tolist()
     rows = [re.findall("<b>(.*?)</b>", row) for row in area.table.value.split("<tr>")[2:]]
     expected = [
-        fit.dates.loc[small, ["onset", "midpoint", "end"]].map(day).tolist() for fit in (app.fit, app.fit.unpooled)
+        fit.dates.loc[small, ["onset", "midpoint", "end", "peak"]].map(day).tolist()
+        for fit in (app.fit, app.fit.unpooled)
     ]
     assert rows == expected
     assert rows[0] != rows[1]

@@ -63,7 +63,7 @@ def test_the_strip_the_menu_the_window_and_the_address_agree(app, screen):
     assert (app.wave, len(chooser.strip.waves)) == (1, 1)
     assert app.fit.dates["peak"].dt.month.isin([6, 7]).all()
     app._go_to({"wave": 9})
-    assert (app.wave, '"wave" did not suit' in state.status.notice()) == (1, True)
+    assert (app.wave, '"wave" did not suit' in state.status.notice()) == (2, True)  # as on opening
     with pytest.raises(lv.InputError, match="no wave 5"):
         app.wave = 5
 

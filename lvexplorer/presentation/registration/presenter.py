@@ -1,7 +1,7 @@
 """A registration, with any border tests and further answers that go beside it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -19,10 +19,13 @@ from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord, reliability_of, verdict_of
 from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.data.curves import NO_CURVE
+from lvexplorer.presentation.borders.steps import explained_steps, with_side_names
+from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.code import register_line
 from lvexplorer.presentation.presenter import Drawing, Files, JudgedPresenter, Presented, judged_presenter, presenter_of
 from lvexplorer.presentation.registration.figures import PLOTS, WITHOUT_CLAIMS, draw_unranked
 from lvexplorer.presentation.registration.finding import finding_of
+from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.report import report_html
 from lvexplorer.presentation.registration.space import variogram_parameters
 from lvexplorer.presentation.wording import method_name, signed
@@ -36,11 +39,16 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
     usual_files = ("areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html")
 
     def __init__(
-        self, fit: FitRecord, wombling: WomblingRecord | None = None, answers: Sequence[Presented] = ()
+        self,
+        fit: FitRecord,
+        wombling: WomblingRecord | None = None,
+        answers: Sequence[Presented] = (),
+        screen: OnScreen | None = None,
     ) -> None:
         super().__init__(fit)
-        self.wombling, self.answers = wombling, answers
-        self.seed = defaults.SEED if wombling is None else wombling.settings.seed
+        self.wombling, self.answers, self.screen = wombling, answers, screen
+        self.seed = screen.options.seed if screen else wombling.settings.seed if wombling else defaults.SEED
+        self._tests = [each for each in (wombling, screen.own_test if screen else None) if each is not None]
 
     @property
     def _checks(self) -> ReliabilityRecord | None:
@@ -92,17 +100,19 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
         (PLOTS["ranking"] if self.verdict.has_finding else draw_unranked)(self.result, ax)
 
     def figures(self) -> Iterator[Figure]:
+        if self.screen is not None:
+            yield self.screen.map_figure(self.verdict)
         for each in super().figures():
             each.supxlabel(method_name(self.result), fontsize=7, color="0.4")
             yield each
-        if self.wombling is not None:
-            yield from presenter_of(self.wombling, verdict=self.verdict).figures()
+        for test in self._tests:
+            yield from presenter_of(test, verdict=self.verdict).figures()
 
     def calls(self) -> list[str]:
         lines = [register_line(self.result.settings, self.result.embedding.p), "print(fit.summary)"]
         if self.result.method.in_calendar_days:
             lines.append("print(fit.dates)")
-        further = [each for each in (self.wombling, *self.answers) if each is not None]
+        further: list[Presented] = [*self._tests, *self.answers]
         return lines + [line for each in further for line in presenter_of(each).calls()]
 
     @classmethod
@@ -112,8 +122,10 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
     def files(self) -> Files:
         """Without border tests, it makes `womble`'s default test of every border."""
         if self.wombling is None and self.result.has_borders:
-            return RegistrationPresenter(self.result, run_wombling(self.result), self.answers).files()
+            return RegistrationPresenter(self.result, run_wombling(self.result), self.answers, self.screen).files()
         files = {name: self.file(name) for name in tracked(self.file_names(self.result.method), "Writing the results")}
+        if self.screen is not None:
+            files |= {name: self.file(name) for name in ("map.csv", "map.pdf")}
         further = (judged_presenter(each, self.verdict).files() for each in self.answers)
         return files | {name: content for each in further for name, content in each.items()}
 
@@ -122,13 +134,19 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
         fit = self.result
         match name:
             case "fit.lvx":
-                return fit
+                return replace(fit, view=self.screen.view) if self.screen else fit
+            case "map.csv" if self.screen:
+                return self.labelled(self.screen.map_table)
+            case "map.pdf" if self.screen:
+                return iter([self.screen.map_figure(self.verdict)])
             case "figures.pdf":
                 return self.figures()
             case "settings.json":
                 return self._settings()
             case "report.html":
-                return report_html(fit, self._checks, self.verdict, self.wombling, self.answers, self.code, self.seed)
+                return report_html(
+                    fit, self._checks, self.verdict, self.wombling, self.answers, self.code, self.seed, self.screen
+                )
             case "areas.geojson":
                 polygons = shapely.orient_polygons(self.data.shapes.geometry.to_numpy())  # anticlockwise, as it asks
                 return gpd.GeoDataFrame(
@@ -140,14 +158,25 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
         fit, labels = self.result, pd.DataFrame(self.data.shapes.filter(["name", "region"]))
         tables: dict[str, Callable[[], pd.DataFrame]] = {
             "areas.csv": lambda: fit.whole_map,
-            "borders.csv": lambda: _no_borders(COLUMNS) if self.wombling is None else self.wombling.table,
+            "borders.csv": self._borders,
             "warps.csv": lambda: fit.labelled(fit.warps).rename(columns="{:g}".format),
             "dates.csv": lambda: labels.join(fit.dates).fillna({"flag": NO_CURVE}).rename_axis("id"),
-            "steps.csv": lambda: steps_of(fit, seed=self.seed).table if fit.has_borders else _no_borders(STEP_COLUMNS),
+            "steps.csv": self._steps,
             "reliability.csv": lambda: reliability_of(fit, self.seed).table,
             "contradictions.csv": lambda: reliability_of(fit, self.seed).contradictions,
         }
         return tables[name]()
+
+    def _borders(self) -> pd.DataFrame:
+        tables = [WomblingPresenter(test, self.verdict).explained for test in self._tests]
+        return pd.concat(tables) if tables else with_side_names(self.data, _no_borders(COLUMNS)).assign(meaning="")
+
+    def _steps(self) -> pd.DataFrame:
+        fit = self.result
+        table = steps_of(fit, seed=self.seed).table if fit.has_borders else _no_borders(STEP_COLUMNS)
+        if self.screen is not None and len(own := self.screen.own_steps):
+            table = pd.concat([table, own]) if len(table) else own
+        return explained_steps(self.data, table)
 
     def _settings(self) -> dict[str, object]:
         fit, wombling, times = self.result, self.wombling, self.result.curves.timeline.times
@@ -167,7 +196,7 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
                 "border_covariance": wombling and asdict(wombling.covariance),
                 "border_diagnostics": None if diagnostics is None else diagnostics.reset_index().to_dict("records"),
             },
-            "code": RegistrationPresenter(fit, wombling).code,
+            "code": RegistrationPresenter(fit, wombling, screen=self.screen).code,
         }
 
 

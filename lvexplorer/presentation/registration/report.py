@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.analysis.borders.steps import steps_of
-from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord
 from lvexplorer.analysis.lags.result import LagRecord
 from lvexplorer.analysis.reporting.checks import reporting_of
 from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
@@ -32,6 +32,7 @@ from lvexplorer.presentation.registration.curves import CURVE_KINDS, about_curve
 from lvexplorer.presentation.registration.figures import PLOTS, counts_by_place
 from lvexplorer.presentation.registration.finding import Finding, about_dates, about_window, finding_of, typical_date
 from lvexplorer.presentation.registration.methods import methods_paragraph
+from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
 from lvexplorer.presentation.registration.space import about_range
 from lvexplorer.presentation.timing.embedding import EmbeddingPresenter
@@ -54,6 +55,7 @@ def report_html(
     answers: Sequence[Presented],
     code: str,
     seed: int,
+    screen: OnScreen | None = None,
 ) -> bytes:
     """`answers` are the records of further questions that were asked. With no finding, it shows the data alone."""
     flags, finding, timeline = fit.whole_map["flag"], finding_of(fit, checks), fit.curves.timeline
@@ -79,7 +81,7 @@ def report_html(
         steps=steps,
         profiles=_profiles(steps) if steps and steps.result.has_levels else [],
         listed=_LISTED_BORDERS,
-        questions=list(_questions(fit, verdict, moved, answers)),
+        questions=[*(_on_screen(screen, verdict) if screen else ()), *_questions(fit, verdict, moved, answers)],
         choices=_other_choices(fit, verdict, answers, seed) if verdict.has_finding else None,
         checks=checks and ReliabilityPresenter(checks),
         wombling=tests,
@@ -175,6 +177,19 @@ def _profiles(steps: StepsPresenter) -> list[dict[str, str]]:
 def _tests(tests: WomblingPresenter) -> list[dict[str, str]]:
     figures = zip(tests.figures(), tests.result.table.index, strict=False)
     return [picture(each, "A histogram of draws.", spaced(*tests.test_of(name))) for each, name in figures]
+
+
+def _on_screen(screen: OnScreen, verdict: Verdict) -> Iterator[dict[str, Any]]:
+    """What the explorer showed, where the rest of the report does not."""
+    if screen.colour_by != "displacement" and verdict.has_finding:
+        pictures = [picture(screen.map_figure(verdict), "The map that was on screen.", "")]
+        yield {"heading": "The chosen map", "text": screen.colouring.sentence, "pictures": pictures}
+    if screen.own_test is not None:
+        test = WomblingPresenter(screen.own_test, verdict)
+        draws = test.figures() if verdict.has_finding and screen.own_test.untested.empty else ()
+        text = spaced(test.sentence, *(POST_HOC for note in test.notes if POST_HOC in note))
+        pictures = [picture(each, "A histogram of draws.", "") for each in draws]
+        yield {"heading": "The chosen border", "text": text, "pictures": pictures}
 
 
 def _questions(

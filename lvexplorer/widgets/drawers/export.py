@@ -9,12 +9,13 @@ from html import escape
 import ipywidgets as ipw
 
 from lvexplorer.analysis.borders.wombling import run_wombling
-from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.registration import FitRecord, SavedView
 from lvexplorer.analysis.timing.waves import waves_of
-from lvexplorer.analysis.waves.comparison import comparison_of
+from lvexplorer.analysis.waves.comparison import WaveComparisonRecord, comparison_of
 from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
 from lvexplorer.presentation.presenter import Presented, presenter_of
+from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import MapOptions
 from lvexplorer.storage.exports import encoded, exported
@@ -26,7 +27,7 @@ from lvexplorer.widgets.view import follow, row, show, styled
 
 _DOWNLOADS = (
     "results.zip", "areas.csv", "dates.csv", "steps.csv", "reliability.csv", "borders.csv", "warps.csv",
-    "areas.geojson", "settings.json", "report.html", "figures.pdf", "fit.lvx",
+    "areas.geojson", "settings.json", "report.html", "figures.pdf", "map.pdf", "fit.lvx",
 )  # fmt: skip
 _ANSWERS: dict[str, Callable[[FitRecord, MapOptions], Presented]] = {
     "waves.zip": lambda fit, _: waves_of(fit.data, fit.settings.min_share),
@@ -34,7 +35,7 @@ _ANSWERS: dict[str, Callable[[FitRecord, MapOptions], Presented]] = {
     "spread.zip": lambda fit, choices: spread_of(fit, seed=choices.seed),
     "explanation.zip": lambda fit, choices: explanation_of(fit, [str(choices.covariate)]),
 }
-_WITHOUT_BORDERS = ("areas.csv", "dates.csv", "warps.csv", "areas.geojson", "fit.lvx")
+_WITHOUT_BORDERS = ("areas.csv", "dates.csv", "warps.csv", "areas.geojson", "map.pdf", "fit.lvx")
 # execCommand, because the newer clipboard interface is missing on plain http, as in a workshop room.
 _COPY = (
     "getSelection().selectAllChildren(this.nextElementSibling);"
@@ -50,7 +51,9 @@ class ExportPanel:
         rows = [row(self.buttons[name] for name in names) for names in (_DOWNLOADS, _ANSWERS)]
         self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), *rows, self.link, self.code])
         results, waves = state.results, state.waves
-        follow(state, self._withdraw_link, results.fit, state.map.covariate, *state.borders.options)
+        self._offered: object = None
+        choices = (*state.inputs, state.map.band, state.selection.positions)
+        follow(state, self._withdraw_if_stale, results.fit, *choices)
         answers = state.colouring, results.comparison, results.explanation
         follow(state, self._write_code, results.fit, results.wombling, state.status.drawer, *answers)
         follow(state, lambda: show(self.buttons["wave_comparison.zip"], len(waves.found.waves) > 1), waves.min_share)
@@ -61,25 +64,41 @@ class ExportPanel:
             code = escape(self._state.presenter.code)
             self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
 
-    def _withdraw_link(self) -> None:
-        self.link.value = ""
+    def _subject(self) -> object:
+        """What a file shows. The border that is chosen for the user may arrive at any time, and is no change."""
+        state, borders = self._state, self._state.borders
+        border = borders.name() if borders.is_decided() else None
+        view = state.map.colour_by(), state.map_options, state.map.band(), state.selection.positions()
+        return state.results.fit(), borders.settings, border, borders.own_spec(), view
+
+    def _withdraw_if_stale(self) -> None:
+        if self._subject() != self._offered:
+            self.link.value = ""
 
     def _prepare(self, name: str) -> None:
         state, fit = self._state, self._state.results.fit()
         options, choices = asdict(state.borders.settings), state.map_options
+        border, spec, colour_by = state.borders.name(), state.borders.own_spec(), state.map.colour_by()
+        answers, view, subject = state.presenter.answers, SavedView(options, state.address()), self._subject()
+        compared = next((each for each in answers if isinstance(each, WaveComparisonRecord)), None)
 
         def work() -> bytes:
             if name in _ANSWERS:
-                return zipped(exported(presenter_of(_ANSWERS[name](fit, choices))))
+                shown = compared if name == "wave_comparison.zip" else None
+                return zipped(exported(presenter_of(shown or _ANSWERS[name](fit, choices))))
             wombling = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
-            presenter = RegistrationPresenter(fit, wombling)
+            own = None
+            if border is not None and spec is not None and name not in _WITHOUT_BORDERS:
+                own = run_wombling(fit, {border: spec}, **options)
+            presenter = RegistrationPresenter(fit, wombling, answers, OnScreen(fit, colour_by, choices, view, own))
             return zipped(exported(presenter)) if name == "results.zip" else encoded(name, presenter.file(name))
 
         def offer(content: bytes, _: float) -> None:
-            if fit is state.results.fit():
+            if subject == self._subject():
+                self._offered = subject
                 self.link.value = download_link(name, content)
 
-        self._withdraw_link()
+        self.link.value = ""
         self._errands.start(work, offer)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -29,6 +30,13 @@ def written(parts: dict[str, Any]) -> str:
     return urlencode({key: value if key in plain else json.dumps(value) for key, value in parts.items()})
 
 
+def view_only(parts: dict[str, Any]) -> dict[str, Any]:
+    """Without the data, and the choices that a fit or its border tests hold themselves."""
+    held = {"data", "criterion", "window", "wombling_method", "basis", "components", "terms"}
+    held |= {field.name for field in fields(Settings)}
+    return {key: value for key, value in parts.items() if key not in held}
+
+
 def parsed(address: str) -> dict[str, Any]:
     return {key: _value(text) for key, text in parse_qsl(address)}
 
@@ -53,7 +61,7 @@ class Address:
         chosen, waves, borders, shown = state.registration, state.waves, state.borders, state.map
         self._choices = {
             "metric": _choice(chosen.metric, _among(data.metrics)),
-            "p": _choice(chosen.p, partial(check_count, "p")),
+            "p": _choice(chosen.asked_p, partial(check_count, "p")),
             "criterion": _choice(chosen.criterion, _among([*CRITERIA, None])),
             "method": _choice(chosen.method, lambda given: settings(method=given).method),
             "model": _choice(chosen.model, lambda given: settings(model=given).model),
@@ -76,20 +84,26 @@ class Address:
             "min_share": _choice(waves.min_share, lambda given: settings(min_share=given).min_share),
             "wave": _choice(waves.number, lambda given: settings(wave=given).wave),
             "covariate": _choice(shown.covariate, _among(covariate_names(data.covariates))),
+            "ranking": _choice(state.selection.level, _among(state.selection.levels)),
+            "band": _choice(shown.band, _band),
         }
         self._opening = {value: value() for value, _ in self._choices.values()}
         # While p is dragged, the address waits for the fit to settle.
-        others = (value for value in self._opening if value is not chosen.p)
-        self.sources: list[Value] = [state.results.settled_fit, state.selection.positions, *others]
+        others = (value for value in self._opening if value is not chosen.asked_p)
+        self.sources: list[Value] = [state.results.settled_fit, state.selection.positions, borders.is_decided, *others]
 
     def parts(self) -> dict[str, Any]:
         """The distance and the method, and the choices that differ from those that the screen opened with."""
         chosen, selection = self._state.registration, self._state.selection
         listed = {chosen.metric, chosen.method, *(each for each, first in self._opening.items() if each() != first)}
         if chosen.criterion() is not None:
-            listed.discard(chosen.p)
+            listed.discard(chosen.asked_p)
         elif chosen.criterion in listed:
-            listed.add(chosen.p)
+            listed.add(chosen.asked_p)
+        if self._state.borders.is_decided():
+            listed.add(self._state.borders.name)
+        if len(self._state.waves.found.waves) > 1:  # Which one a screen opens on depends on its method.
+            listed.add(self._state.waves.number)
         parts = {key: _plain(value()) for key, (value, _) in self._choices.items() if value in listed}
         if selection.name() in selection.regions and len(selection.positions()) > 1:
             parts["region"] = selection.name()
@@ -98,7 +112,7 @@ class Address:
         return parts
 
     def restore(self, parts: dict[str, Any]) -> list[str]:
-        """Make the choices that suit this data, and return the keys of those that do not."""
+        """Make the choices that suit this data, and return the keys of the rest. Any other is as it was on opening."""
         state, borders, waves = self._state, self._state.borders, self._state.waves
         given, refused = dict[Value, Any](), []
         for key, (value, checked) in self._choices.items():
@@ -113,23 +127,28 @@ class Address:
         if is_official and given[borders.name] not in (None, *state.data.borders):
             refused.append("border")
             del given[borders.name], given[borders.own_spec]
-        found = waves_of(state.data, given.get(waves.min_share, waves.min_share()))
+        found = waves_of(state.data, given.get(waves.min_share, self._opening[waves.min_share]))
         if (given.get(waves.number) or 0) > len(found.waves):
             refused.append("wave")
             del given[waves.number]
             given.pop(waves.min_share, None)
         if waves.window in given:
             given.setdefault(waves.number, None)
-        if state.registration.p in given:
+        if state.registration.asked_p in given:
             given.setdefault(state.registration.criterion, None)
+        given = {**self._opening, **given, borders.is_decided: borders.name in given}
+        band = given.pop(state.map.band)
         update(*given.items())
+        state.map.band.set(band)  # A change of distance has just cleared it.
         ids = parts.get("areas")
         if parts.get("region") in state.selection.regions:
             state.selection.set_place(parts["region"])
         elif isinstance(ids, list) and len(rows := np.flatnonzero(state.data.areas.index.isin(list(map(str, ids))))):
             state.selection.set(rows)
-        elif parts.get("region") or ids:
-            refused.append("selection")
+        else:
+            state.selection.clear()
+            if parts.get("region") or ids:
+                refused.append("selection")
         return refused
 
     def _spec(self, given: Any) -> BorderSpec | None:
@@ -140,7 +159,7 @@ class Address:
 
 
 def _plain(choice: object) -> object:
-    return {"line": shapely.to_wkt(choice, 6)} if isinstance(choice, shapely.Geometry) else choice
+    return {"line": shapely.to_wkt(choice, -1)} if isinstance(choice, shapely.Geometry) else choice
 
 
 def _among(options: Iterable[T]) -> Callable[[Any], T]:
@@ -159,6 +178,15 @@ def _window(given: object) -> Window:
         raise TypeError(given)
     start, end = given
     return start, end
+
+
+def _band(given: Any) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    nearest, farthest = given
+    if not 0 <= nearest <= farthest < 1e300:
+        raise ValueError(given)
+    return float(nearest), float(farthest)
 
 
 def _moment(given: float) -> float:

@@ -12,6 +12,7 @@ from lvexplorer.analysis.timing.ranking import quick_ranking
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.colours import BLUE, GREY
 from lvexplorer.presentation.wording import early_or_late
+from lvexplorer.widgets.controls import synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, resource, show, styled
 
@@ -30,14 +31,13 @@ class RankingView(View[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "ranking")
         self._has_asked = False
-        has_regions = len(state.selection.regions) > 1
-        self.level = styled(ipw.ToggleButtons(options=["Regions", "Areas"], index=int(not has_regions)), "switch")
-        show(self.level, has_regions)
+        levels, level = state.selection.levels, state.selection.level
+        self.level = styled(synced(state, ipw.ToggleButtons(options=levels), level, level.set, level), "switch")
+        show(self.level, len(levels) > 1)
         self.list, self._places = styled(IntervalList(), "intervals"), list[str | int]()
         self.list.on_msg(state.guarded(lambda _, row, __: state.selection.set_place(self._places[row])))
-        self.level.observe(lambda _: self._draw(), "value")
         self.lay_out(self.level, self.list)
-        self.watch(self._draw, state.results.settled_fit, state.results.ranking, state.verdict)
+        self.watch(self._draw, state.results.settled_fit, state.results.ranking, state.verdict, level)
         self.watch(self._light_up, state.selection.positions)
 
     def set_visible(self, visible: bool) -> None:
@@ -57,7 +57,7 @@ class RankingView(View[State]):
             return
         is_ready, unit = results.ranking_for(fit) is not None, fit.curves.timeline.unit
         ranking = results.ranking_for(fit) or quick_ranking(fit)
-        if self.level.value == "Regions" and ranking.regions is not None:
+        if self.state.selection.level() == "Regions" and ranking.regions is not None:
             table, doubt_key = ranking.regions, None
             names = list(map(fit.data.side_label, table.index))
         else:

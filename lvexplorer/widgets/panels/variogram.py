@@ -51,7 +51,7 @@ class VariogramView(ChartView[State]):
             self.chart.set_x(f"{metric.label} ({metric.unit}, log)", self.frame.nearest, self.frame.farthest)
             self.chart.set_y("Semivariance", 0, self.frame.highest)
             assign(self.previous, x=[], y=[])
-            self.state.map.band.set(None)  # It was in the last distance's unit.
+            self._draw_band()
         else:
             assign(self.previous, x=self.fitted.x, y=self.fitted.y)
         frame, model = self.frame, fit.variogram
