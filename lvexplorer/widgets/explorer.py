@@ -216,7 +216,7 @@ class Explorer(ipw.VBox):
             selection.set_place(ids[0])
             return
         groups = ([index.get_loc(each)] if each in index else np.flatnonzero(regions == each) for each in ids)
-        selection.set(dict.fromkeys(position for group in groups for position in group))
+        selection.set(dict.fromkeys(int(position) for group in groups for position in group))
 
     @property
     def code(self) -> str:
