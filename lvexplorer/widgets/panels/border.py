@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.borders.profile import profile_across
-from lvexplorer.analysis.borders.wombling import UNTESTED, WomblingRecord
+from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.presentation.borders.steps import about_profile
 from lvexplorer.presentation.borders.wombling import BootstrapPlot, WomblingPresenter, about_sensitivity
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
@@ -79,7 +79,7 @@ class _OneBorderView(ChartView[State], ABC):
             self.reveal(name not in wombling.untested)
             if name in wombling.untested:
                 self.errands.cancel()
-                self.say(f"{self.state.data.border_label(name)}: {UNTESTED}")
+                self.say(f"{self.state.data.border_label(name)}: {wombling.why_untested(name)}")
             else:
                 self._draw(wombling, name)
 
