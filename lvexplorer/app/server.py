@@ -1,5 +1,6 @@
 """Serving one cell of Python as a Voila app."""
 
+import asyncio
 import json
 import logging
 import os
@@ -27,7 +28,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from lvexplorer.app.serving import is_loopback, stopping_as_ctrl_c, usual_places
 from lvexplorer.app.visitors import Door, Farewell, Kernels, OwnKernelOnly, Page
-from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder
+from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder, stop_signals
 
 _PING_MILLISECONDS = 30_000
 _MISSED_PINGS = 4  # Jupyter counts from the last answer, so a timeout of one interval would close every connection.
@@ -76,6 +77,10 @@ class _App(Voila):
         except BaseException:
             self.stop()
             raise
+        # From here on the loop is asked to stop. An exception inside one of its tasks would be logged as a failure.
+        loop = asyncio.get_event_loop()
+        for stop in stop_signals():
+            signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
         if not signals_wake_the_loop():
             PeriodicCallback(lambda: None, 500).start()
         print(f"The explorer is at {self.url} (Ctrl-C stops it).", flush=True)
@@ -86,8 +91,8 @@ class _App(Voila):
             threading.Thread(target=webbrowser.open, args=[opener.as_uri()], daemon=True).start()
 
     def stop(self) -> None:
-        # A second Ctrl-C must not interrupt the shutdown and leave kernels running.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for stop in stop_signals():  # A second one must not interrupt the shutdown and leave kernels running.
+            signal.signal(stop, signal.SIG_IGN)
         if self.kernel_manager.early in self.kernel_manager:  # Asked politely while it starts, it prints warnings.
             run_sync(self.kernel_manager.get_kernel(self.kernel_manager.early).provisioner.kill)()
         run_sync(self.kernel_manager.shutdown_all)()  # Voila would first remove the sockets that this needs.

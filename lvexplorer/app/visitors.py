@@ -1,5 +1,6 @@
 """Who may open the app, what they get, and which kernel is theirs."""
 
+import asyncio
 import secrets
 import time
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ from tornado.web import HTTPError, RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 _ABANDONED_SECONDS = 120
+_KEPT_SECONDS = 15  # after a page says that it is closing, as it may be reloading
+_FAREWELL_SECONDS = 3  # A reloading page's farewell may arrive after its new request.
 _FULL = """<!doctype html><html lang="en"><meta charset="utf-8"><title>lvexplorer is full</title>
 <meta http-equiv="refresh" content="30"><meta name="viewport" content="width=device-width, initial-scale=1">
 <body style="font: 18px/1.5 sans-serif; max-width: 36em; margin: 15vh auto; padding: 0 1em">
@@ -34,6 +37,27 @@ class Door:
     holders: dict[str, str] = field(default_factory=dict)
     """By kernel id. An id is no secret, as it stands on the kernel's command line."""
     starting: int = 0
+    loading: set[str] = field(default_factory=set)
+    """The kernels whose pages are still being made."""
+    departures: dict[str, float] = field(default_factory=dict)
+    """When each visitor's page last closed."""
+
+    def is_full_for(self, visitor: str) -> bool:
+        now = time.monotonic()
+        self.departures = {each: left for each, left in self.departures.items() if now - left < _KEPT_SECONDS}
+        # Guests cannot lock the owner out.
+        if visitor == self.owner and visitor not in self.holders.values():
+            return len(self.holders) + self.starting > self.places
+        if visitor in self.departures:  # The owner may have come in above the limit meanwhile.
+            return False
+        return len(self.holders) + self.starting + len(self.departures) >= self.places
+
+    def kernels_of(self, visitor: str) -> list[str]:
+        return [kernel_id for kernel_id, holder in self.holders.items() if holder == visitor]
+
+    def release(self, kernel_id: str) -> None:
+        """Its place is kept a little while for the same visitor."""
+        self.departures[self.holders.pop(kernel_id)] = time.monotonic()
 
     @property
     def cookie(self) -> str:
@@ -59,9 +83,12 @@ class Kernels(AsyncMappingKernelManager):
         early, self.early = self.early, None
         return early if early is not None and early in self else await super().start_kernel(**options)
 
+    def has_page(self, kernel_id: str) -> bool:
+        return kernel_id in self and bool(self.kernel_model(kernel_id)["connections"])
+
     def is_abandoned(self, kernel_id: str) -> bool:
         idle = time.time() - self.get_kernel(kernel_id).last_activity.timestamp()  # type: ignore[attr-defined]
-        return not self.kernel_model(kernel_id)["connections"] and idle > _ABANDONED_SECONDS
+        return not self.has_page(kernel_id) and idle > _ABANDONED_SECONDS
 
 
 class OwnKernelOnly(Authorizer):
@@ -81,7 +108,7 @@ class Farewell(RequestHandler):
         is_theirs = self.settings["authorizer"].is_authorized(self, None, "write", "kernels")
         self.set_status(204 if is_theirs else 403)
         if is_theirs:
-            del self.settings["door"].holders[kernel_id]
+            self.settings["door"].release(kernel_id)
             await kernels.shutdown_kernel(kernel_id)
 
 
@@ -98,20 +125,21 @@ class Page(TornadoVoilaHandler):
             return await super().get(path)
         door: Door = self.settings["door"]
         await self._free_places(door)
-        # Guests cannot lock the owner out.
-        is_owed_one = self.visitor == door.owner and door.owner not in door.holders.values()
-        if len(door.holders) + door.starting >= door.places + is_owed_one:
+        await self._take_over_own_place(door)
+        if door.is_full_for(self.visitor):
             self.set_status(503)
             self.set_header("Retry-After", 30)
             self.write(_FULL)
             return None
         self.set_signed_cookie(door.cookie, self.visitor, expires_days=None, httponly=True, samesite="Lax")
+        door.departures.pop(self.visitor, None)
         door.starting += 1
-        self._is_starting = True
+        self._is_starting, self._kernel_id = True, ""
         try:
             await super().get(path)
         finally:
             door.starting -= self._is_starting
+            door.loading.discard(self._kernel_id)
 
     @property
     def kernel_manager(self) -> Any:
@@ -122,15 +150,31 @@ class Page(TornadoVoilaHandler):
         door: Door = self.settings["door"]
         kernel_id = await self.settings["kernel_manager"].start_kernel(**options)
         door.holders[kernel_id], door.starting, self._is_starting = self.visitor, door.starting - 1, False
+        door.loading.add(kernel_id)
+        self._kernel_id = kernel_id
         return kernel_id
 
     def get_kernel(self, kernel_id: str) -> Any:
         return self.settings["kernel_manager"].get_kernel(kernel_id)
 
+    async def _take_over_own_place(self, door: Door) -> None:
+        """After a reload, the last page's farewell may be late or lost. A page that is still open is left alone."""
+        kernels: Kernels = self.settings["kernel_manager"]
+        deadline = time.monotonic() + _FAREWELL_SECONDS
+        while door.is_full_for(self.visitor) and (own := door.kernels_of(self.visitor)):
+            if left := [each for each in own if each not in door.loading and not kernels.has_page(each)]:
+                door.release(left[0])
+                if left[0] in kernels:
+                    await kernels.shutdown_kernel(left[0])
+            elif time.monotonic() < deadline or door.loading.intersection(own):
+                await asyncio.sleep(0.05)
+            else:
+                return
+
     async def _free_places(self, door: Door) -> None:
         kernels: Kernels = self.settings["kernel_manager"]
         door.holders = {kernel_id: holder for kernel_id, holder in door.holders.items() if kernel_id in kernels}
-        if len(door.holders) + door.starting >= door.places:
+        if door.is_full_for(self.visitor):
             for kernel_id in list(filter(kernels.is_abandoned, door.holders))[:1]:
                 del door.holders[kernel_id]
                 await kernels.shutdown_kernel(kernel_id)
