@@ -13,6 +13,7 @@ from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import button, checkbox, menu, named, synced
 from lvexplorer.widgets.drawers.frame import Drawers
+from lvexplorer.widgets.map.search import Places
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, row, show, styled
 
@@ -118,7 +119,19 @@ class ControlRow:
                 show(option, (option is not terms) == (chosen.method() == "bayesian"))
 
         follow(state, show_the_tests_options, chosen.method)
-        return [menu(state, chosen.method, "wombling_method", "Border test", _TESTS), *options]
+        return [menu(state, chosen.method, "wombling_method", "Border test", _TESTS), *options, self._line_control()]
+
+    def _line_control(self) -> ipw.HBox:
+        """The keyboard's way to draw a line."""
+        state, places = self._state, Places(self._state)
+        box = named(ipw.Text(description="Line through", placeholder="one place; another; …"), "line")
+
+        def test() -> None:
+            line = places.line_through(box.value)
+            state.status.drawer.set("")  # It covers the verdict.
+            state.borders.choose("Your ring" if line.is_closed else "Your line", line)
+
+        return row([box, button(state, "Test line", test)], "row", "typed-line")
 
     def _share_control(self) -> ipw.Dropdown:
         waves, box = self._state.waves, named(ipw.Dropdown(description="Smallest wave"), "min_share")

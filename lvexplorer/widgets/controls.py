@@ -1,6 +1,7 @@
 """Controls that stay in step with the state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as ipw
@@ -11,6 +12,15 @@ from lvexplorer.widgets.view import AnyWidget, follow, styled
 
 NOTHING = ""
 """Stands for None among a dropdown's options, since a dropdown takes None to mean "show no option"."""
+
+
+@contextmanager
+def gesture(state: PageState, control: ipw.DOMWidget) -> Iterator[None]:
+    """An error in this block is shown beside the control. The last one goes, as a choice that failed was undone."""
+    state.status.error.set("")
+    state.status.last_used = control
+    with state.reporting_errors():
+        yield
 
 
 def synced(
@@ -29,11 +39,10 @@ def synced(
 
     def on_gesture(change: Any) -> None:
         if not following:
-            error = state.status.error()
             chosen: Any = None if is_menu and change.new == NOTHING else change.new
-            with state.reporting_errors():
+            with gesture(state, control):
                 choose(chosen)
-            if state.status.error() and state.status.error() is not error:
+            if state.status.error():
                 show_state()  # A choice that failed at once is already undone.
 
     follow(state, show_state, *values)
@@ -53,7 +62,7 @@ def bound(state: PageState, value: Value, name: str, control: AnyWidget) -> AnyW
 
 def button(state: PageState, label: str, action: Callable[[], object], tooltip: str = "") -> ipw.Button:
     widget = styled(ipw.Button(description=label, tooltip=tooltip), "button")
-    widget.on_click(state.guarded(lambda _: action()))
+    widget.on_click(gesture(state, widget)(lambda _: action()))
     return widget
 
 

@@ -37,14 +37,16 @@ class Header:
         self.status = styled(ipw.HTML(), "status")
         self.bar = styled(ipw.FloatProgress(min=0, max=1), "progress")
         self.cancel = button(state, "Cancel", state.status.cancelled.send)
-        self.error = styled(ipw.HTML(), "banner", "error")
+        self.error = ipw.HTML()
+        self._at_fault: ipw.DOMWidget | None = None
+        self._alert = row([self.error, button(state, "Dismiss", lambda: state.status.error.set(""))], "banner", "error")
         self.simulated = styled(ipw.HTML(_SIMULATED if data.simulated else ""), "banner", "simulated")
         show(self.simulated, data.simulated)
         cautions = [styled(ipw.HTML(_CUMULATIVE), "banner", "caution")] if LOOKS_CUMULATIVE in data.notes else []
         toggles = row(drawers.toggles.values(), "toggles")
         top = row([self.title, *beside_title, self.status, self.bar, self.cancel, toggles], "row", "top")
         anchor = styled(ipw.VBox([top, drawers.widget]), "anchor")
-        parts = [anchor, self.simulated, *cautions, *lines, self._notice(), self.error]
+        parts = [anchor, self.simulated, *cautions, *lines, self._notice(), self._alert]
         self.widget = styled(ipw.VBox(parts), "header")
         follow(state, self._show_status, state.status.elapsed, state.status.progress)
         follow(state, self._show_error, state.status.error)
@@ -77,10 +79,16 @@ class Header:
         set_class(self.bar, "unknown", done is None)
 
     def _show_error(self) -> None:
-        message = self._state.status.error()
+        """bridge.js moves the banner to the control that is marked."""
+        message, control = self._state.status.error(), self._state.status.last_used
+        if self._at_fault is not None:
+            set_class(self._at_fault, "at-fault", False)
+        self._at_fault = control if message and isinstance(control, ipw.DOMWidget) else None
+        if self._at_fault is not None:
+            set_class(self._at_fault, "at-fault", True)
         words = prose(f"{message} The last good result is still shown.")
         self.error.value = f'<div role="alert">{words}</div>' if message else ""
-        show(self.error, bool(message))
+        show(self._alert, bool(message))
 
 
 class FindingLine:
@@ -91,15 +99,22 @@ class FindingLine:
         self.check = button(state, "Check it", checks.requested.send)
         label = f"Time by {method_named(defaults.APP_METHOD).label.lower()}"
         self.switch = button(state, label, lambda: state.registration.method.set(defaults.APP_METHOD))
+        self._cancelled_fit: object = None
         self.widget = row([self.text, self.check, self.switch], "finding")
         follow(state, self._draw, results.settled_fit, results.dated_fit, checks.reliability, checks.is_running)
+        state.status.cancelled.observe(self._on_cancel)
+
+    def _on_cancel(self) -> None:
+        self._cancelled_fit = self._state.results.settled_fit()
+        self._draw()
 
     def _draw(self) -> None:
         state = self._state
         fit = state.results.settled_fit()
         checks, is_final = state.checks.near(fit), not fit.first_verdict.has_finding
         finding, is_current = finding_of(fit, checks), is_final or state.checks.of(fit) is not None
-        is_coming = state.checks.is_running() or state.results.dated_fit() is not fit
+        is_being_dated = state.results.dated_fit() is not fit and self._cancelled_fit is not fit
+        is_coming = state.checks.is_running() or is_being_dated
         trust, classes = finding.trust, "lv-trust"
         if not finding.is_checked and is_coming:
             trust = "Checking it against halves of the data…"

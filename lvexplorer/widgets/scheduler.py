@@ -47,7 +47,7 @@ class Scheduler(Generic[T]):
         progress: Value[Progress | None] | None = None,
     ) -> None:
         self._job, self._publish, self._fail = job, publish, fail
-        self._show_progress = (lambda _: None) if progress is None else progress.set
+        self._tasks, self._shown = state.status.tasks, progress
         self._executor = ThreadPoolExecutor(1, thread_name_prefix="lvexplorer")
         # JupyterLab can deliver gestures on another thread than the one that runs cells.
         self._lock = threading.RLock()
@@ -86,6 +86,18 @@ class Scheduler(Generic[T]):
             self._requested += 1
             self._abandoned = self._requested
             self._show_progress(None)
+
+    def _show_progress(self, progress: Progress | None) -> None:
+        """Beside that of the other workers, so that one's end does not hide another's Cancel."""
+        if self._shown is None:
+            return
+        if progress is None:
+            self._tasks.pop(self, None)
+        else:
+            self._tasks[self] = progress
+        tasks = list(self._tasks.values())
+        names = " · ".join(dict.fromkeys(name for name, _ in tasks))
+        self._shown.set((names, tasks[0][1]) if tasks else None)
 
     def _close(self) -> None:
         self.cancel()
@@ -144,41 +156,70 @@ class Scheduler(Generic[T]):
         future = asyncio.get_running_loop().run_in_executor(self._executor, advance)
         while not future.done():
             await asyncio.wait([future], timeout=_PROGRESS_SECONDS)
-            if not future.done() and generation > self._abandoned:
+            if not future.done() and self._requested > self._abandoned:  # A new request may wait for a cancelled one.
                 self._show_progress(self._progress)
         return future.result()
 
 
 class Errands:
-    """One-off background work with progress and Cancel, such as reading files. A new errand replaces the last."""
+    """One-off background work with progress and Cancel, such as reading files.
+
+    A new errand replaces the last, so each purpose needs its own `Errands`.
+    """
 
     def __init__(self, state: PageState) -> None:
-        self._report = state.report
+        self._state = state
         self._fail: Callable[[Exception], None] = state.report
+        self._stopped: Callable[[], None] | None = None  # only while an errand is under way
         self._job: Callable[[], Iterator[Callable[[], None]]]
-        self._scheduler = Scheduler(
-            state, lambda: self._job(), self._deliver, lambda error: self._fail(error), state.status.progress
-        )
-        self.cancel = self._scheduler.cancel
-        state.status.cancelled.observe(self.cancel)
+        self._scheduler = Scheduler(state, lambda: self._job(), self._deliver, self._on_failure, state.status.progress)
+        state.status.cancelled.observe(self._stop)
+        state.status.closed.observe(self._stop)
 
     def start(
         self,
         work: Callable[[], T],
         deliver: Callable[[T, float], None],
         fail: Callable[[Exception], None] | None = None,
+        stopped: Callable[[], None] | None = None,
     ) -> None:
-        """`work` runs on another thread, and must touch no widget. `deliver` gets its result and its seconds."""
+        """`work` runs on another thread, and must touch no widget. `deliver` gets its result and its seconds.
+
+        `stopped` is called if the user cancels it, its screen closes, or an errand with another `stopped` replaces it.
+        """
+        state, control = self._state, self._state.status.last_used
+
+        def report(error: Exception) -> None:
+            state.status.last_used = control
+            state.report(error)
 
         def job() -> Iterator[Callable[[], None]]:
             started = time.perf_counter()
             yield partial(deliver, work(), time.perf_counter() - started)
 
-        self._job, self._fail = job, fail or self._report
+        if self._stopped != stopped:
+            self._stop()
+        self._job, self._fail, self._stopped = job, fail or report, stopped
         self._scheduler.request()
+
+    def cancel(self) -> None:
+        """Its result is no longer wanted."""
+        self._stopped = None
+        self._scheduler.cancel()
+
+    def _stop(self) -> None:
+        stopped = self._stopped
+        self.cancel()
+        if stopped is not None:
+            stopped()
+
+    def _on_failure(self, error: Exception) -> None:
+        self._stopped = None
+        self._fail(error)
 
     def _deliver(self, delivery: Callable[[], None], is_latest: bool) -> None:
         if is_latest:
+            self._stopped = None
             delivery()
 
 

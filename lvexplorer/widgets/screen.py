@@ -59,12 +59,12 @@ class Screen:
     ) -> None:
         self.state, self.checker = state, Checker(state)
         prepare_waves(state)
-        self.engine, self.errands = Engine(state), Errands(state)
+        self.engine, self.errands = Engine(state), Errands(state)  # Those errands open other data.
         self._data_form, self._data_holder = data_form, ipw.VBox()
         self.finding, self.waves, self.tour = FindingLine(state), WaveBanner(state), Tour(state, self._point_at)
         contents = {
             "Data": self._data_drawer,
-            "Rates": lambda: model_launcher(state, self.errands, show_model),
+            "Rates": lambda: model_launcher(state, Errands(state), show_model),
             "Export": self._export_drawer,
             **notes_drawer(state.data.notes),
             "Help": self.tour.drawer,
@@ -93,7 +93,7 @@ class Screen:
         return self._data_holder
 
     def _export_drawer(self) -> ipw.VBox:
-        self.exports = ExportPanel(self.state, self.errands)
+        self.exports = ExportPanel(self.state, Errands(self.state))
         return self.exports.widget
 
     def _name_window(self) -> None:

@@ -1,7 +1,7 @@
 """The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
@@ -11,9 +11,9 @@ import ipywidgets as ipw
 
 from lvexplorer.presentation.wording import without_code
 from lvexplorer.widgets.guide import EXPLANATIONS
-from lvexplorer.widgets.observable import Flag, Value, is_same
+from lvexplorer.widgets.observable import Flag, T, Value, is_same
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.state import PageState
+from lvexplorer.widgets.state import PageState, message_of
 
 AnyWidget = TypeVar("AnyWidget", bound=ipw.DOMWidget)
 AnyState = TypeVar("AnyState", bound=PageState)
@@ -21,6 +21,7 @@ Key = tuple[str, str, str]
 """A legend's entry: a kind of swatch that panels.css knows, its colour, and its meaning."""
 
 _MORE = "More…"
+_CANCELLED = "Cancelled before it finished."
 
 
 def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
@@ -105,11 +106,50 @@ class View(Generic[AnyState]):
         self._overdue: list[Callable[[], None]] = []
         self._subject: object = None
         self._claim: tuple[str, str] | None = None
+        self._unfinished: Callable[[], None] | None = None
+        self._again: ipw.Button | None = None
         follow(state, self._conclude_again, state.verdict)
 
     @cached_property
     def errands(self) -> Errands:
         return Errands(self.state)
+
+    def compute(
+        self, doing: str, work: Callable[[], T], deliver: Callable[[T], None], undo: Callable[[], None] | None = None
+    ) -> None:
+        """Say `doing` until `work` ends. After a failure or Cancel, call `undo`, say why, and offer to start again."""
+
+        def end(reason: str) -> None:
+            if self.state.status.closed():
+                return
+            if undo is not None:
+                undo()
+            self.say(reason)
+            self._offer(partial(self.compute, doing, work, deliver, undo))
+
+        self.abandon()
+        self.say(doing)
+        self.errands.start(
+            work, lambda found, _: deliver(found), lambda error: end(plain(message_of(error))), partial(end, _CANCELLED)
+        )
+
+    def abandon(self) -> None:
+        """What was being computed is no longer wanted."""
+        self.errands.cancel()
+        self._offer(None)
+
+    def _offer(self, unfinished: Callable[[], None] | None) -> None:
+        self._unfinished = unfinished
+        if self._again is None and unfinished is not None:
+            self._again = styled(ipw.Button(description="Start again"), "button", "again")
+            self._again.on_click(lambda _: self._resume())
+            self._footer.children = (self._again, *self._footer.children)
+        if self._again is not None:
+            show(self._again, unfinished is not None)
+
+    def _resume(self) -> None:
+        if self._unfinished is not None:
+            self._unfinished()
 
     def is_new(self, subject: object) -> bool:
         """Whether it differs from the last one, so that what depends on it alone must be drawn again."""
@@ -148,8 +188,11 @@ class View(Generic[AnyState]):
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
         set_class(self.widget, "veiled", not visible)
+        unfinished = self._unfinished
         while visible and self._overdue:
             self._overdue.pop(0)()
+        if visible and self._unfinished is unfinished:  # Otherwise it has just been tried again.
+            self._resume()
 
 
 class Panel(Generic[AnyState]):

@@ -31,6 +31,7 @@ from lvexplorer.widgets.view import close_tree, prose, row, show, styled
 
 _Result = FitRecord | ModelRecord
 TABLE, MAP, CHECK = range(3)
+_READING, _LOADING = "Reading…", "Timing the waves…"
 _STEPS = {
     "Table": (
         "Start with your table: a value for each area and time, or a list of cases, as CSV, xlsx, Stata or Parquet. "
@@ -66,6 +67,7 @@ class DataPanel:
         self._errands, self._method, self._show_fit = errands, method, show_fit
         self.answers: dict[str, Any] = {}
         self.step, self.preview, self._saved = TABLE, Preview(), False
+        self._doing, self._is_read, self._goes_on = "", True, False
         options = [(title, name) for name, title in TITLES.items()]
         self.builtin = named(ipw.Dropdown(options=options, description="Or an example"), "dataset")
         self.open = _button("Open", self._open_builtin)
@@ -129,21 +131,49 @@ class DataPanel:
     def _go_on(self) -> None:
         if not self.files["curves"].is_filled:
             self._say("Choose a table first.", is_problem=True)
+        elif not self._is_read:  # The press counts once the reading has ended.
+            if self._doing != _READING:
+                self._read(goes_on=True)
+            else:
+                self._goes_on = True
+        elif self._is_held_up or self._doing == _LOADING:
+            return
         elif self._saved or self.step == CHECK:
             self._load()
         else:
             self._go_to(self.step + 1)
 
+    @property
+    def _is_held_up(self) -> bool:
+        preview = self.preview
+        is_unsettled = self.step == CHECK and not self._saved and (preview.data is None or bool(preview.questions))
+        return self._is_read and (preview.is_stopped or is_unsettled)
+
     def _say(self, text: str, *, is_problem: bool = False) -> None:
         self.message.value = f'<div role="status" class="{"lv-problem" if is_problem else ""}">{prose(text)}</div>'
 
     def _start(self, work: Callable[[], T], deliver: Callable[[T, float], None], doing: str) -> None:
-        self._say(doing)
-        self._errands().start(work, deliver, lambda error: self._say(message_of(error), is_problem=True))
+        def finish(outcome: T, seconds: float) -> None:
+            self._doing = ""
+            deliver(outcome, seconds)
 
-    def _read(self) -> None:
+        def end(text: str, *, is_problem: bool = False) -> None:
+            self._doing = ""
+            self._say(text, is_problem=is_problem)
+
+        def fail(error: Exception) -> None:
+            end(message_of(error), is_problem=True)
+
+        errands = self._errands()
+        errands.cancel()
+        self._doing = doing
+        self._say(doing)
+        errands.start(work, finish, fail, partial(end, "Cancelled before it finished."))
+
+    def _read(self, *, goes_on: bool = False) -> None:
         """As far as this step needs. An answer that stops the reading keeps its control, to be corrected."""
         step, answers, self.preview, self._saved = self.step, dict(self.answers), Preview(), False
+        self._is_read, self._goes_on = False, goes_on
         self._lay_out()
 
         def work() -> tuple[Preview | None, str]:
@@ -166,11 +196,11 @@ class DataPanel:
                 return found, match_html(record_of(found.data))
             return found, "" if found.table is None else table_html(found.table)
 
-        self._start(work, self._show_preview, "Reading…")
+        self._start(work, self._show_preview, _READING)
 
     def _show_preview(self, outcome: tuple[Preview | None, str], _: float) -> None:
         preview, self.shown.value = outcome
-        self._saved, self.preview = preview is None, preview or Preview()
+        self._saved, self.preview, self._is_read = preview is None, preview or Preview(), True
         self._say(self.preview.problem, is_problem=True)
         _refill(self.questions, [self._asking(question) for question in self.preview.questions[:1]])
         if self.preview.data is not None:
@@ -178,6 +208,8 @@ class DataPanel:
         if self.preview.columns:
             _refill(self.columns, self._column_menus())
         self._lay_out()
+        if self._goes_on and not self.preview.questions:
+            self._go_on()
 
     def _lay_out(self) -> None:
         step, preview = self.step, self.preview
@@ -189,7 +221,7 @@ class DataPanel:
             f'<h3>Your own data</h3><p class="lv-steps">{crumbs}</p><p>{list(_STEPS.values())[step]}</p>'
         )
         self.next.description = "Load" if self._saved or step == CHECK else "Next"
-        self.next.disabled = preview.is_stopped or (step == CHECK and (preview.data is None or bool(preview.questions)))
+        self.next.disabled = self._is_held_up
         visible = {
             self.files["curves"].widget: step == TABLE,
             self.files["areas"].widget: step == MAP,
@@ -261,7 +293,7 @@ class DataPanel:
                 return record_of(load_as(path, self._without_uploads(str(path))))
             return _first_fit(made_by(data, self._without_uploads(record_of(data).code or "")), method)
 
-        self._start(work, self._deliver, "Timing the waves…")
+        self._start(work, self._deliver, _LOADING)
 
     def _saved_path(self) -> os.PathLike:
         if (path := self.files["curves"].path) is None:

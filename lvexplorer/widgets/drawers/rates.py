@@ -39,7 +39,6 @@ def _menu(option: str, values: list[tuple[str, Any]]) -> ipw.Dropdown:
 def model_launcher(state: PageState, errands: Errands, show: Callable[[ModelRecord, float], None]) -> ipw.VBox:
     def start(name: str, menus: dict[str, ipw.Dropdown]) -> None:
         options = defaults.APP_MODELS[name] | {option: menu.value for option, menu in menus.items()}
-        state.status.error.set("")
         data = face_of(Dataset, state.data)
         errands.start(lambda: record_of(model_function(name)(data, warn=False, **options)), show)
 

@@ -12,15 +12,29 @@ import anywidget
 import ipywidgets as ipw
 import traitlets as tl
 
+from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.platforms import storable_name
 from lvexplorer.widgets.view import resource, row, show, styled
 
 _USUAL_MEGABYTES = 200
+_SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qmd", ".sbn", ".sbx", ".qix", ".fix", ".xml"}
 
 
 def may_name_files() -> bool:
     return not os.environ.get("LVEXPLORER_UPLOAD_ONLY")
+
+
+def _check_one_source(paths: list[Path]) -> None:
+    """Several files must be the parts of one Shapefile, or all but one would go unread."""
+    main, *others = sorted(paths, key=lambda path: path.suffix.lower() != ".shp")
+    stem = f"{main.stem.lower()}."
+    are_parts = all(each.name.lower().startswith(stem) and each.suffix.lower() in _SHAPEFILE_PARTS for each in others)
+    if others and not (main.suffix.lower() == ".shp" and are_parts):
+        raise InputError(
+            f"{listed([path.name for path in paths])} were chosen together, so none was used. "
+            "Choose one file here, or the parts of one Shapefile. The table and the map each have their own step."
+        )
 
 
 class Upload(anywidget.AnyWidget):
@@ -62,6 +76,7 @@ class Upload(anywidget.AnyWidget):
             with (self._arriving / stored).open("ab") as stream:
                 stream.write(piece)
         elif paths := sorted(self._arriving.iterdir()):
+            _check_one_source(paths)
             shutil.rmtree(self.folder, ignore_errors=True)
             self._arriving.rename(self.folder)
             self._on_files([self.folder / path.name for path in paths])

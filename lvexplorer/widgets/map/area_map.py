@@ -16,7 +16,8 @@ from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
 from lvexplorer.geo.geography import display_bounds, display_polygons, outer_edges
 from lvexplorer.presentation.colours import Colouring
-from lvexplorer.widgets.map.layers import PANES, area_layer, empty_layer, framing, overlay
+from lvexplorer.widgets.controls import gesture
+from lvexplorer.widgets.map.layers import PANES, Map, area_layer, empty_layer, framing, overlay
 from lvexplorer.widgets.observable import Flag, Value
 from lvexplorer.widgets.view import AnyState, Key, View, assign, keys_html, styled
 
@@ -86,7 +87,7 @@ class AreaMap(View[AnyState]):
         beyond = shapely.disjoint(shapely.box(*self._bounds), data.geography.polygons[: len(data.curves)]).sum()
         self._aside = f"Zoom out for {counted(beyond, 'far-off area')}." if beyond else ""
         centre, zoom = framing(self._bounds, *self._size)
-        self.map = leaflet.Map(
+        self.map = Map(
             layers=(self.areas, *layers, self.outline),
             controls=(leaflet.ZoomControl(position="bottomleft"), *controls),
             panes=PANES,
@@ -149,7 +150,7 @@ class AreaMap(View[AnyState]):
                 self.go_home()
 
     def _pick_area(self, id: int, **_: Any) -> None:
-        with self._is_picking:
+        with self._is_picking, gesture(self.state, self.map):
             self.state.pick_area(id)
 
     def _hover_area(self, id: int, **_: Any) -> None:

@@ -1,7 +1,9 @@
 """A dataset's shapes as Leaflet layers. Class names come from positions, never from users' ids."""
 
 import json
+from typing import Any
 
+import ipyleaflet as leaflet
 import numpy as np
 import shapely
 from ipyleaflet import GeoJSON
@@ -12,6 +14,14 @@ from lvexplorer.geo.geography import border_lines, display_bounds
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
 _TILE = 256  # pixels across the world at zoom 0
+_MEASURES = ("north", "south", "east", "west", "top", "bottom", "left", "right", "zoom")
+
+
+class Map(leaflet.Map):
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        """A map that leaves the page measures itself once more, and sends null for what has no size."""
+        if not any(sync_data.get(side, 0) is None for side in _MEASURES):
+            super().set_state(sync_data)
 
 
 def _layer(geometries: np.ndarray, class_name: str, prefix: str, **style: object) -> GeoJSON:

@@ -19,7 +19,7 @@ from lvexplorer.presentation.registration.quantities import QUANTITIES, quantiti
 from lvexplorer.presentation.registration.space import about_band, pairs_in_band
 from lvexplorer.presentation.waves.spread import FrontColouring, SpreadPresenter
 from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, amount, early_or_late
-from lvexplorer.widgets.controls import named, synced
+from lvexplorer.widgets.controls import gesture, named, synced
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.map.front import FrontLayers
 from lvexplorer.widgets.map.layers import border_layers, empty_layer, overlay
@@ -166,8 +166,9 @@ class MapView(AreaMap[State]):
         self.map.observe(lambda _: self._draw_front(), "zoom")
         self.watch(self._show_selection, state.selection.positions)
         self.targets.on_hover(self._hover_border)
-        self.targets.on_click(lambda id, **_: state.borders.pick(self._border_names[id]))
-        self.pen.on_draw(state.guarded(self._on_draw))
+        on_the_map = gesture(state, self.map)
+        self.targets.on_click(on_the_map(lambda id, **_: state.borders.pick(self._border_names[id])))
+        self.pen.on_draw(on_the_map(self._on_draw))
         marked_by = (borders.name, borders.own_spec, results.survey, borders.test_all, chosen.band, state.verdict)
         self.watch(self._mark_borders, *marked_by)
         self.watch(self._draw_own_border, results.wombling, borders.name)

@@ -1,9 +1,17 @@
-// What only the browser can do: notice a lost kernel, keep the address, and mend the widget libraries' markup.
+// What only the browser can do: notice a lost kernel, keep the address, the focus and messages in sight, and
+// mend the widget libraries' markup.
 
 const GRACE_MS = 2500; // A connection often comes back within this.
 const PATIENCE_MS = 8000;
 const ENDED = ["dead", "restarting", "autorestarting", "terminating"];
+const STACKED_WIDTH = 820; // as in the style sheets
+const GAP = 4;
+const CONTROLS = ":is(button, select, input, textarea):not(:disabled)";
+const CLOSERS = [".lv-error button", ".lv-disclosure.mod-active", ".lv-tour > button:last-child"];
+const [THINNEST_TARGET, WIDEST_TARGET] = [2, 10]; // pixels
 const isApp = () => "voila" in document.body.dataset;
+const isShown = (node) => node?.isConnected && node.getClientRects().length > 0 && !node.closest(".lv-veiled");
+const shown = (root, selector) => [...root.querySelectorAll(selector)].find(isShown);
 
 function watchConnection(model, root, notice, signal) {
   const manager = model.widget_manager;
@@ -84,6 +92,7 @@ function label(root) {
     const state = toggle.matches(".lv-disclosure") ? "aria-expanded" : "aria-pressed";
     set(toggle, state, String(toggle.matches(".mod-active")));
   }
+  for (const untitled of root.querySelectorAll('[title="null"]')) untitled.removeAttribute("title");
   for (const sign of root.querySelectorAll(".lv-sign")) set(sign, "aria-label", sign.title);
   for (const picture of root.querySelectorAll("img:not([alt])")) set(picture, "alt", ""); // Its caption describes it.
   for (const list of root.querySelectorAll(".lv-listing, .lv-drawer")) set(list, "tabindex", "0");
@@ -106,11 +115,11 @@ function assist(root, signal) {
     (event) => {
       if (event.key !== "Escape") return;
       root.querySelector(".lv-explanation details[open]")?.removeAttribute("open");
-      const toggle = root.querySelector(".lv-screen:not(.lv-veiled) .lv-disclosure.mod-active");
-      toggle?.click();
-      toggle?.focus();
+      const [error, toggle, tour] = CLOSERS.map((selector) => shown(root, selector));
+      (error ?? toggle ?? tour)?.click();
+      if (!error) toggle?.focus();
     },
-    { signal },
+    { capture: true, signal }, // A text box keeps its keys to itself.
   );
   // Or JupyterLab takes the arrow keys to move between cells. It keeps those such as Ctrl-S.
   const claimKey = (event) => root.toggleAttribute("data-lm-suppress-shortcuts", !(event.ctrlKey || event.metaKey));
@@ -119,6 +128,93 @@ function assist(root, signal) {
     [timer, watchMaps].forEach(clearInterval);
     sizes.disconnect();
   });
+}
+
+// A border's wide target would cover a small area wholly, so it narrows while the pointer is over one.
+function spareSmallAreas(root, signal) {
+  function fit({ target, clientX, clientY }) {
+    if (!target.matches(".lv-target, .lv-area")) return;
+    const area = target.matches(".lv-area") ? target : document.elementsFromPoint(clientX, clientY).find((each) => each.matches(".lv-area"));
+    const { width, height } = area?.getBoundingClientRect() ?? { width: Infinity, height: Infinity };
+    const room = Math.min(Math.max(Math.floor(Math.min(width, height) / 2.5), THINNEST_TARGET), WIDEST_TARGET);
+    target.closest(".lv-canvas").querySelector(".leaflet-lv-targets-pane")?.style.setProperty("--lv-target", `${room}px`);
+  }
+  for (const gesture of ["pointermove", "pointerdown"]) root.addEventListener(gesture, fit, { capture: true, signal });
+}
+
+// Under its subject if there is room, or else over it; and on the screen while any of the subject is.
+function putBeside(banner, subject, root) {
+  banner.toggleAttribute("data-beside", Boolean(subject));
+  if (!subject) return;
+  const [own, at, page] = [banner, subject, root].map((node) => node.getBoundingClientRect());
+  const origin = banner.offsetParent.getBoundingClientRect();
+  const floor = Math.min(innerHeight, page.bottom) - own.height - GAP;
+  const above = at.top - own.height - GAP;
+  const top = at.bottom + GAP <= floor ? at.bottom + GAP : above >= Math.max(page.top, 0) ? above : Math.max(floor, at.top);
+  const left = Math.max(page.left + 2, Math.min(at.left, page.right - own.width - 2));
+  banner.style.setProperty("--lv-left", `${Math.round(left - origin.left)}px`);
+  banner.style.setProperty("--lv-top", `${Math.round(top - origin.top)}px`);
+}
+
+function keepInSight(root, signal) {
+  const isStacked = () => root.clientWidth <= STACKED_WIDTH;
+  let lastError = "";
+  let lastStop = null;
+
+  function place() {
+    const error = shown(root, ".lv-error");
+    if (error) putBeside(error, shown(root, ".lv-at-fault"), root);
+    const text = error?.textContent ?? "";
+    if (text !== lastError) error?.scrollIntoView({ block: "nearest" });
+    lastError = text;
+
+    const tour = shown(root, ".lv-tour");
+    const stop = tour && isStacked() ? shown(root, ".lv-pointed-at") : null;
+    if (stop !== lastStop) stop?.scrollIntoView({ block: "start" });
+    if (tour) putBeside(tour, stop, root);
+    lastStop = stop;
+  }
+
+  function showVerdict({ target }) {
+    if (!isStacked() || !target.matches(".lv-target") || shown(root, ".lv-joining-control.mod-active")) return;
+    shown(root, ".lv-border-panel")?.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  }
+
+  root.addEventListener("click", showVerdict, { capture: true, signal });
+  const timer = setInterval(place, 100);
+  signal.addEventListener("abort", () => clearInterval(timer));
+}
+
+// A control that goes while it has the focus would send the keyboard back to the top of the page.
+function keepFocus(root, signal) {
+  const toggle = (name) => [...root.querySelectorAll(".lv-disclosure")].find((each) => isShown(each) && each.textContent === name);
+  let held = null;
+  let isByPointer = false;
+
+  function remember({ target }) {
+    if (!root.contains(target)) return (held = null);
+    const around = [];
+    for (let node = target.parentNode; node !== root.parentNode; node = node.parentNode) around.push(node);
+    const open = target.closest(".lv-drawer")?.parentNode.querySelector(".lv-disclosure.mod-active");
+    const opener = target.closest(".lv-tour") ? "Help" : target.closest(".lv-back") ? "Rates" : open?.textContent;
+    held = { target, around, opener, drawer: target.closest(".lv-drawer") };
+  }
+
+  function restore() {
+    if (!held || isShown(held.target) || !isShown(root)) return;
+    const { target, around, opener, drawer } = held;
+    held = null;
+    if (![document.body, target].includes(document.activeElement)) return;
+    const nearest = () => around.map((part) => isShown(part) && shown(part, CONTROLS)).find(Boolean);
+    ((!isShown(drawer) && toggle(opener)) || nearest())?.focus({ preventScroll: isByPointer });
+  }
+
+  const options = { capture: true, signal };
+  window.addEventListener("focusin", remember, options);
+  window.addEventListener("keydown", () => (isByPointer = false), options);
+  window.addEventListener("pointerdown", ({ target }) => ((isByPointer = true), root.contains(target) || (held = null)), options);
+  const timer = setInterval(restore, 100);
+  signal.addEventListener("abort", () => clearInterval(timer));
 }
 
 function render({ model, el }) {
@@ -132,6 +228,9 @@ function render({ model, el }) {
     watchConnection(model, root, notice, stop.signal);
     keepAddress(model, root, stop.signal);
     assist(root, stop.signal);
+    keepInSight(root, stop.signal);
+    keepFocus(root, stop.signal);
+    spareSmallAreas(root, stop.signal);
   }, 50);
   return () => {
     clearInterval(attaching);

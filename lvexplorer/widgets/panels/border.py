@@ -16,11 +16,11 @@ from lvexplorer.presentation.borders.wombling import BootstrapPlot, WomblingPres
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
 from lvexplorer.presentation.ticks import power_of_ten, time_axis
 from lvexplorer.presentation.wording import SIGNIFICANT, p_figure
-from lvexplorer.widgets.controls import NOTHING, bound, button, named, synced
+from lvexplorer.widgets.controls import NOTHING, bound, button, gesture, named, synced
 from lvexplorer.widgets.observable import Flag, Value
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, assign, row, styled
+from lvexplorer.widgets.view import View, assign, follow, row, show, styled
 
 _SIDES = (VERMILION, BLUE)
 
@@ -51,13 +51,25 @@ def border_bar(state: State) -> ipw.HBox:
             menu.options = options
         return chosen.name()
 
-    synced(state, menu, shown, chosen.pick, chosen.name)
+    synced(state, menu, shown, chosen.choose, chosen.name)
+    # A list takes each press of an arrow key for a choice, so joining needs a button too.
+    candidate = named(ipw.Dropdown(options=official, description="Border to join"), "candidate", "unlabelled")
+    add = button(state, "Add", lambda: chosen.pick(candidate.value))
+
+    def lay_out() -> None:
+        add.description = "Remove" if candidate.value in chosen.official else "Add"
+        add.disabled = candidate.value == NOTHING
+        for control in (menu, candidate, add):
+            show(control, (control is not menu) == chosen.joining())
+
+    candidate.observe(lambda _: lay_out(), "value")
+    follow(state, lay_out, chosen.joining, chosen.name, chosen.own_spec)
     join = ipw.ToggleButton(description="Join", tooltip="Join the next borders to this one, and test them as one")
     test_all = ipw.ToggleButton(description="Test all", tooltip="Test all borders, and colour them by evidence")
     toggles = [bound(state, chosen.joining, "joining", join), bound(state, chosen.test_all, "test_all", test_all)]
     for toggle in toggles:
         styled(toggle, "button").disabled = not data.borders
-    return row([menu, *toggles], "tools", "lead")
+    return row([menu, candidate, add, *toggles], "tools", "lead")
 
 
 class _OneBorderView(ChartView[State], ABC):
@@ -73,15 +85,20 @@ class _OneBorderView(ChartView[State], ABC):
     def _refresh(self) -> None:
         name, wombling = self.state.borders.name(), self.state.current_test
         if name is None:
+            self._forget()
             self.reveal(False)
             self.say("Does the wave's timing change more sharply across a border than chance allows?")
         elif wombling is not None:  # Otherwise its test is on the way.
             self.reveal(name not in wombling.untested)
             if name in wombling.untested:
-                self.errands.cancel()
+                self._forget()
                 self.say(f"{self.state.data.border_label(name)}: {UNTESTED}")
             else:
                 self._draw(wombling, name)
+
+    def _forget(self) -> None:
+        self.abandon()
+        self.is_new(None)
 
     @abstractmethod
     def _draw(self, wombling: WomblingRecord, name: str) -> None: ...
@@ -93,8 +110,14 @@ class BootstrapView(_OneBorderView):
         self.bars = self.chart.line(BLUE, 1, fill="bottom", fill_colors=[BLUE], fill_opacities=[0.35])
         self.observed = self.chart.line(VERMILION, 2.5)
         self._follow_border(state.results.step)
+        state.status.cancelled.observe(self._on_cancel)
 
-    def _draw(self, wombling: WomblingRecord, name: str) -> None:
+    def _on_cancel(self) -> None:
+        name, wombling = self.state.borders.name(), self.state.current_test
+        if name is not None and wombling is not None and name not in wombling.untested:
+            self._draw(wombling, name, "Cancelled before the step was estimated.")
+
+    def _draw(self, wombling: WomblingRecord, name: str, for_step: str = "Estimating the step…") -> None:
         plot = BootstrapPlot.of(wombling, name)
         at, height = plot.measure, 1.12 * plot.counts.max()
         self.chart.set_x(plot.x_label.replace("Wombling measure", "Sharpness of change"), 0, plot.ends[-1])
@@ -105,7 +128,7 @@ class BootstrapView(_OneBorderView):
         self.name_marks(("band", BLUE, draws), ("line", VERMILION, line))
         found = self.state.step_across(name)
         verdict, figures = WomblingPresenter(wombling).both_tests(name, found.step if found else None)
-        self.conclude(verdict, figures if found else "Estimating the step…")
+        self.conclude(verdict, figures if found else for_step)
 
 
 class ProfileView(_OneBorderView):
@@ -149,9 +172,9 @@ class EnvelopeView(_OneBorderView):
 
     def _draw(self, wombling: WomblingRecord, name: str) -> None:
         if wombling.is_bayesian:  # Its draws are slow to make again.
-            self.errands.start(partial(wombling.envelope, name), lambda found, _: self._show(wombling, name, found))
+            self.compute("Drawing the band…", partial(wombling.envelope, name), partial(self._show, wombling, name))
         else:
-            self.errands.cancel()
+            self.abandon()
             self._show(wombling, name, wombling.envelope(name))
 
     def _show(self, wombling: WomblingRecord, name: str, envelope: pd.DataFrame) -> None:
@@ -180,10 +203,9 @@ class SensitivityView(_OneBorderView):
     def _draw(self, wombling: WomblingRecord, name: str) -> None:
         subject = (wombling.fit, wombling.settings, name, self.state.borders.own_spec())
         if wombling.fit is self.state.results.settled_fit() and self.is_new(subject):
-            self.say("Trying other covariance models…")
-            self.errands.start(lambda: wombling.sensitivity(name), self._show)
+            self.compute("Trying other covariance models…", partial(wombling.sensitivity, name), self._show)
 
-    def _show(self, table: pd.DataFrame, _: float) -> None:
+    def _show(self, table: pd.DataFrame) -> None:
         is_bayesian, right = "zero_tail" in table, 1.25 * table.index.get_level_values(0).max()
         tails = table["zero_tail" if is_bayesian else "p_value"].clip(lower=1e-4)
         self.chart.set_x("Components" if is_bayesian else "Gaussian terms in the model", 0.8, right)
@@ -223,7 +245,8 @@ class SurveyView(View[State]):
         else:
             table = survey.table.sort_values(by.name, ascending=ascending, kind="stable")
             for name, first, second, measure in table[[column.name for column in columns[:-1]]].itertuples():
-                label = self.state.data.border_label(name)
+                # The list makes every space a hard one, so a long name needs other places to break.
+                label = self.state.data.border_label(name).replace(" ", " \u200b")
                 options.append((f"{p_figure(first):<8}{p_figure(second):<9}{measure:<10.1e}{label}", name))
             self.conclude(WomblingPresenter(survey).survey)
         with self._filling:
@@ -232,4 +255,5 @@ class SurveyView(View[State]):
 
     def _choose(self, name: str | None) -> None:
         if not self._filling and name is not None:
-            self.state.borders.choose(name)
+            with gesture(self.state, self.rows):
+                self.state.borders.choose(name)

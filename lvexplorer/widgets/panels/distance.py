@@ -163,7 +163,7 @@ class ComparisonView(ChartView[State]):
         fit = self.state.results.settled_fit()
         settings, window = fit.settings, fit.curves.timeline.times[[0, -1]]
         if self.is_new((settings.model, settings.procedure.progress, settings.smoothing, settings.baseline, *window)):
-            self.errands.cancel()
+            self.abandon()
             self.reveal(False)
             self.say(_INVITATION)
 
@@ -173,9 +173,9 @@ class ComparisonView(ChartView[State]):
 
     def _start(self) -> None:
         fit = self.state.results.settled_fit()
-        self.errands.start(lambda: score_metrics(fit.data, fit.settings, list(fit.data.metrics)), self._draw)
+        self.compute("Scoring…", lambda: score_metrics(fit.data, fit.settings, list(fit.data.metrics)), self._draw)
 
-    def _draw(self, comparison: ComparisonRecord, _: float) -> None:
+    def _draw(self, comparison: ComparisonRecord) -> None:
         table = comparison.table
         self.chart.set_x("Dimensions p (log scale)", 0.9, 1.1 * max(table.index.get_level_values("p").max(), 2))
         low, high = min(0, max(table["r2"].min(), -0.5)), max((table["r2"] + 1.3 * table["r2_se"]).max(), 0.05)

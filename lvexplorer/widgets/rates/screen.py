@@ -36,7 +36,7 @@ class ModelScreen:
         caution = styled(ipw.HTML(escape(" ".join(result.notes))), "banner", "caution")
         show(caution, bool(result.notes))
         drawers = Drawers(state, {"Export": self._export_drawer, **notes_drawer(result.data.notes)})
-        leave = [] if back is None else [button(state, "Back to timing", back)]
+        leave = [] if back is None else [styled(button(state, "Back to timing", back), "back")]
         self._presenter = presenter = ModelPresenter(result)
         title = escape(presenter.words.title)
         lead = ipw.HTML(f'<p class="lv-headline">{title}. Drag the time, and click an area.</p>')

@@ -13,8 +13,8 @@ from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.timing.waves import WavesPresenter
 from lvexplorer.presentation.waves.comparison import LIKENESS_SCALE, PlacesPlot, WaveComparisonPresenter
 from lvexplorer.presentation.wording import SIGNIFICANT, early_or_late
-from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.state import State, message_of
+from lvexplorer.widgets.controls import button, gesture
+from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, assign, resource, row, styled
 
 _REGIONS, _AREAS, _PAIRS = "Regions", "Areas", "Pairs of waves"
@@ -38,7 +38,7 @@ class WavesView(View[State]):
         self.level = styled(ipw.ToggleButtons(options=levels), "switch")
         self.map = button(state, "On the map", lambda: state.map.colour_by.set("every_wave"))
         self.grid = styled(Grid(), "cells")
-        self.grid.on_msg(state.guarded(self._on_choice))
+        self.grid.on_msg(gesture(state, self.grid)(self._on_choice))
         self.level.observe(lambda _: self._draw(), "value")
         self.lay_out(row([self.level, self.map], "tools", "lead", "spread-out"), self.grid)
         self.watch(self._compare, state.results.settled_fit)
@@ -47,13 +47,11 @@ class WavesView(View[State]):
     def _compare(self) -> None:
         state, settings = self.state, self.state.results.settled_fit().settings
         if (comparison := state.results.comparison()) is None or not comparison.is_for(settings):
-            self.say("Timing each wave…")
-            work = partial(comparison_of, state.data, settings)
-            self.errands.start(work, lambda found, _: state.results.comparison.set(found), self._fail)
-
-    def _fail(self, error: Exception) -> None:
-        self.state.results.comparison.set(None)
-        self.say(message_of(error))
+            work, publish = partial(comparison_of, state.data, settings), state.results.comparison.set
+            self.compute("Timing each wave…", work, publish, partial(publish, None))
+        else:
+            self.abandon()
+            self._draw()
 
     def _draw(self) -> None:
         comparison = self.state.results.comparison()

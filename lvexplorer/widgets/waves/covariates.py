@@ -11,7 +11,7 @@ from lvexplorer.presentation.colours import GREY, VERMILION
 from lvexplorer.presentation.waves.explanation import CovariatePlot, ExplanationPresenter
 from lvexplorer.widgets.controls import button, menu
 from lvexplorer.widgets.panels.chart import INK, AreaPoints, Chart
-from lvexplorer.widgets.state import State, message_of
+from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import View, assign, plain, row, set_class, styled
 
 _NONE = "These data have no covariates. In Data, choose columns or add a table of them; a population gives density."
@@ -52,17 +52,13 @@ class CovariateView(View[State]):
     def _explain(self) -> None:
         state = self.state
         if self._current is None:
-            self.say("Fitting…")
             set_class(self.chart.figure, "waiting", True)
             work = partial(explanation_of, state.results.settled_fit(), [str(state.map.covariate())])
-            self.errands.start(work, lambda found, _: state.results.explanation.set(found), self._fail)
+            publish = state.results.explanation.set
+            self.compute("Fitting…", work, publish, partial(publish, None))
         else:
-            self.errands.cancel()
+            self.abandon()
             self._draw()
-
-    def _fail(self, error: Exception) -> None:
-        self.state.results.explanation.set(None)
-        self.say(plain(message_of(error)))
 
     def _light_up(self) -> None:
         if self._current is not None:

@@ -11,7 +11,7 @@ import traitlets as tl
 from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.timing.waves import WavesPresenter
-from lvexplorer.widgets.controls import NOTHING, button, named, synced
+from lvexplorer.widgets.controls import NOTHING, button, gesture, named, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign, follow, resource, row, show, styled
 
@@ -37,7 +37,7 @@ class WaveChooser:
         choices = state.waves.number, state.waves.window, state.waves.min_share
         synced(state, self.menu, self._shown, self._choose, *choices)
         self.strip = styled(Strip(), "strip")
-        self.strip.on_msg(state.guarded(lambda _, number, __: self._choose(number)))
+        self.strip.on_msg(gesture(state, self.strip)(lambda _, number, __: self._choose(number)))
         tooltip = "Are the same places first in every wave?"
         self.compare = styled(button(state, "Compare", compare, tooltip), "disclosure")
         self.widget = row([self.menu, self.strip, self.compare], "wave-chooser")
