@@ -77,10 +77,7 @@ class _App(Voila):
         except BaseException:
             self.stop()
             raise
-        # From here on the loop is asked to stop. An exception inside one of its tasks would be logged as a failure.
-        loop = asyncio.get_event_loop()
-        for stop in stop_signals():
-            signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
+        _stop_between_tasks(asyncio.get_event_loop(), kernels)
         if not signals_wake_the_loop():
             PeriodicCallback(lambda: None, 500).start()
         print(f"The explorer is at {self.url} (Ctrl-C stops it).", flush=True)
@@ -93,10 +90,21 @@ class _App(Voila):
     def stop(self) -> None:
         for stop in stop_signals():  # A second one must not interrupt the shutdown and leave kernels running.
             signal.signal(stop, signal.SIG_IGN)
-        if self.kernel_manager.early in self.kernel_manager:  # Asked politely while it starts, it prints warnings.
-            run_sync(self.kernel_manager.get_kernel(self.kernel_manager.early).provisioner.kill)()
-        run_sync(self.kernel_manager.shutdown_all)()  # Voila would first remove the sockets that this needs.
+        run_sync(self.kernel_manager.close)()  # Voila would first remove the sockets that this needs.
         super().stop()
+
+
+def _stop_between_tasks(loop: asyncio.AbstractEventLoop, kernels: Kernels) -> None:
+    """KeyboardInterrupt inside one of the loop's tasks would be printed as its failure."""
+
+    def on_signal(*_: object) -> None:
+        for stop in stop_signals():
+            signal.signal(stop, signal.SIG_IGN)
+        logging.disable()  # Pages that are still loading now fail, and that is no news.
+        asyncio.run_coroutine_threadsafe(kernels.settle(), loop).add_done_callback(lambda _: loop.stop())
+
+    for stop in stop_signals():
+        signal.signal(stop, on_signal)
 
 
 def serve(

@@ -3,6 +3,8 @@
 import asyncio
 import secrets
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +14,7 @@ from tornado.web import HTTPError, RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 _ABANDONED_SECONDS = 120
+_SETTLING_SECONDS = 15
 _KEPT_SECONDS = 15  # after a page says that it is closing, as it may be reloading
 _FAREWELL_SECONDS = 3  # A reloading page's farewell may arrive after its new request.
 _FULL = """<!doctype html><html lang="en"><meta charset="utf-8"><title>lvexplorer is full</title>
@@ -78,10 +81,41 @@ class Kernels(AsyncMappingKernelManager):
     """Gives the first visitor a kernel that was started for them. Voila's own pool would keep a spare for ever."""
 
     early: str | None = None
+    _is_closed = False
+    _changes = 0  # starts and ends that are under way
 
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
+        if self._is_closed:
+            raise HTTPError(503)
         early, self.early = self.early, None
-        return early if early is not None and early in self else await super().start_kernel(**options)
+        with self._changing():
+            return early if early is not None and early in self else await super().start_kernel(**options)
+
+    async def shutdown_kernel(self, kernel_id: str, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        if not self._is_closed:
+            with self._changing():
+                await super().shutdown_kernel(kernel_id, now=now, restart=restart)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        self._changes += 1
+        try:
+            yield
+        finally:
+            self._changes -= 1
+
+    async def settle(self) -> None:
+        """Let those that are starting or ending finish, and begin no more."""
+        self._is_closed, deadline = True, time.monotonic() + _SETTLING_SECONDS
+        while self._changes and time.monotonic() < deadline:
+            await asyncio.sleep(0.01)
+
+    async def close(self) -> None:
+        for kernel_id in self.list_kernel_ids():
+            # Asked politely while it starts, a kernel prints a traceback. Its files are in the server's folder.
+            if provisioner := self.get_kernel(kernel_id).provisioner:
+                await provisioner.kill()
+        await self.shutdown_all()
 
     def has_page(self, kernel_id: str) -> bool:
         return kernel_id in self and bool(self.kernel_model(kernel_id)["connections"])

@@ -4,6 +4,7 @@ import asyncio
 import re
 import socket
 import stat
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,7 +19,7 @@ from tornado.websocket import websocket_connect
 
 from lvexplorer.app.serving import is_loopback, usual_places
 from lvexplorer.cli import main
-from tests.driving import ROOT, Server, unused_port
+from tests.driving import PATIENCE_SECONDS, ROOT, Server, app_server, unused_port, wait_for
 from tests.toy import write_toy_files
 
 ASCII = {"LANG": "C", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -106,6 +107,20 @@ def test_the_owner_a_guest_and_one_too_many(tmp_path, offline):
         assert (guest.leave(), owner.leave()) == (204, 204)
         assert "earliest in West" in owner.open(root).html  # by the cookie alone
     assert list(sprung.iterdir()) == []
+
+
+@pytest.mark.thorough
+def test_stopping_in_the_middle_of_a_reload_is_quiet(tmp_path):
+    with app_server("app", *write_toy_files(tmp_path)) as server, ThreadPoolExecutor() as pool:
+        owner, process = Visitor().open(server.url), psutil.Process(server.process.pid)
+        first = process.children()
+        pool.submit(owner.leave)
+        pool.submit(Visitor().open, server.url)
+        kernels = wait_for(lambda: [each for each in process.children() if each not in first])
+        server.process.terminate()
+        assert server.process.wait(60) == 0
+        assert psutil.wait_procs(first + kernels, timeout=PATIENCE_SECONDS)[1] == []
+        assert "Traceback" not in server.output
 
 
 def hears_from(port):
