@@ -134,15 +134,17 @@ function assist(root, signal) {
 function spareSmallAreas(root, signal) {
   function fit({ target, clientX, clientY }) {
     if (!target.matches(".lv-target, .lv-area")) return;
-    const area = target.matches(".lv-area") ? target : document.elementsFromPoint(clientX, clientY).find((each) => each.matches(".lv-area"));
+    const below = target.matches(".lv-area") ? [target] : document.elementsFromPoint(clientX, clientY);
+    const area = below.find((each) => each.matches(".lv-area"));
     const { width, height } = area?.getBoundingClientRect() ?? { width: Infinity, height: Infinity };
     const room = Math.min(Math.max(Math.floor(Math.min(width, height) / 2.5), THINNEST_TARGET), WIDEST_TARGET);
-    target.closest(".lv-canvas").querySelector(".leaflet-lv-targets-pane")?.style.setProperty("--lv-target", `${room}px`);
+    const targets = target.closest(".lv-canvas").querySelector(".leaflet-lv-targets-pane");
+    targets?.style.setProperty("--lv-target", `${room}px`);
   }
   for (const gesture of ["pointermove", "pointerdown"]) root.addEventListener(gesture, fit, { capture: true, signal });
 }
 
-// Under its subject if there is room, or else over it; and on the screen while any of the subject is.
+// Below its subject if there is room, or else above it, or else on it.
 function putBeside(banner, subject, root) {
   banner.toggleAttribute("data-beside", Boolean(subject));
   if (!subject) return;
@@ -150,7 +152,8 @@ function putBeside(banner, subject, root) {
   const origin = banner.offsetParent.getBoundingClientRect();
   const floor = Math.min(innerHeight, page.bottom) - own.height - GAP;
   const above = at.top - own.height - GAP;
-  const top = at.bottom + GAP <= floor ? at.bottom + GAP : above >= Math.max(page.top, 0) ? above : Math.max(floor, at.top);
+  const below = at.bottom + GAP;
+  const top = below <= floor ? below : above >= Math.max(page.top, 0) ? above : Math.max(floor, at.top);
   const left = Math.max(page.left + 2, Math.min(at.left, page.right - own.width - 2));
   banner.style.setProperty("--lv-left", `${Math.round(left - origin.left)}px`);
   banner.style.setProperty("--lv-top", `${Math.round(top - origin.top)}px`);
@@ -187,13 +190,14 @@ function keepInSight(root, signal) {
 
 // A control that goes while it has the focus would send the keyboard back to the top of the page.
 function keepFocus(root, signal) {
-  const toggle = (name) => [...root.querySelectorAll(".lv-disclosure")].find((each) => isShown(each) && each.textContent === name);
+  const toggles = () => [...root.querySelectorAll(".lv-disclosure")].filter(isShown);
+  const toggle = (name) => toggles().find((each) => each.textContent === name);
   let held = null;
   let isByPointer = false;
 
   function remember({ target }) {
     if (!root.contains(target)) return (held = null);
-    const around = [];
+    const around = target.closest(".lv-error") ? [shown(root, ".lv-at-fault")] : [];
     for (let node = target.parentNode; node !== root.parentNode; node = node.parentNode) around.push(node);
     const open = target.closest(".lv-drawer")?.parentNode.querySelector(".lv-disclosure.mod-active");
     const opener = target.closest(".lv-tour") ? "Help" : target.closest(".lv-back") ? "Rates" : open?.textContent;
@@ -203,16 +207,22 @@ function keepFocus(root, signal) {
   function restore() {
     if (!held || isShown(held.target) || !isShown(root)) return;
     const { target, around, opener, drawer } = held;
-    held = null;
-    if (![document.body, target].includes(document.activeElement)) return;
-    const nearest = () => around.map((part) => isShown(part) && shown(part, CONTROLS)).find(Boolean);
-    ((!isShown(drawer) && toggle(opener)) || nearest())?.focus({ preventScroll: isByPointer });
+    if (![document.body, target].includes(document.activeElement)) return (held = null);
+    const within = (part) => isShown(part) && (part.matches(CONTROLS) ? part : shown(part, CONTROLS));
+    const nearest = () => !isByPointer && around.map(within).find(Boolean);
+    const heir = (!isShown(drawer) && toggle(opener)) || nearest();
+    if (heir) heir.focus({ preventScroll: isByPointer }); // Otherwise a new screen may be on its way.
+  }
+
+  function onPointer({ target }) {
+    isByPointer = true;
+    if (!held?.target.contains(target)) held = null;
   }
 
   const options = { capture: true, signal };
   window.addEventListener("focusin", remember, options);
   window.addEventListener("keydown", () => (isByPointer = false), options);
-  window.addEventListener("pointerdown", ({ target }) => ((isByPointer = true), root.contains(target) || (held = null)), options);
+  window.addEventListener("pointerdown", onPointer, options);
   const timer = setInterval(restore, 100);
   signal.addEventListener("abort", () => clearInterval(timer));
 }
