@@ -25,7 +25,7 @@ def test_a_name_is_found_whatever_its_punctuation(named):
     typed = ["Kings Lynn", "st helens", "Bristol city", "stoke on trent", "ynys mon", "A-B", "A B"]
     assert [places.find(each) for each in typed] == list(range(len(NAMES)))
     assert places.find("king’s lynn & west norfolk") == 0
-    with pytest.raises(lv.InputError, match=r'Several names match "a b"\. Try "A B", "A-B"'):
+    with pytest.raises(lv.InputError, match=r'Several names match\. Try "A B", "A-B"'):
         places.find("a b")
     with pytest.raises(lv.InputError, match="No area is called"):
         places.find("-")

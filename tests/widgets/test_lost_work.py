@@ -63,6 +63,7 @@ def labelled(parent, label):
     return next(each for each in widgets_in(parent) if getattr(each, "description", "") == label)
 
 
+@pytest.mark.thorough
 def test_load_pressed_early_and_often_loads_once(app, form, tmp_path, monkeypatch):
     fitting = Held(monkeypatch, data, "_first_fit")
 
@@ -80,6 +81,7 @@ def test_load_pressed_early_and_often_loads_once(app, form, tmp_path, monkeypatc
     assert fitting.calls == 1
 
 
+@pytest.mark.thorough
 def test_a_reading_that_was_cancelled_says_so_and_load_takes_it_up(app, form, tmp_path):
     async def cancel():
         form.files["areas"].text.value = str(tmp_path / "map.gpkg")
@@ -114,6 +116,7 @@ def test_only_the_parts_of_one_shapefile_may_be_chosen_together(form):
     assert (field.path.name, field.path.exists()) == ("a.SHP", True)
 
 
+@pytest.mark.thorough
 def test_an_export_leaves_a_running_fit_and_its_cancel_button(app, screen, monkeypatch):
     fitting, status = Held(monkeypatch, rates, "model_function"), screen.state.status
 
@@ -135,6 +138,7 @@ def test_an_export_leaves_a_running_fit_and_its_cancel_button(app, screen, monke
     asyncio.run(export_meanwhile())
 
 
+@pytest.mark.thorough
 def test_after_cancel_either_comparison_says_so_and_starts_again(monkeypatch):
     app = lv.explore(two_wave_dataset(), method="quantile")
     screen = app._screen

@@ -60,7 +60,7 @@ class Places:
             return self.by_label[found[0]]
         close = difflib.get_close_matches(wanted, set(self._keys.values()))
         near = found or [label for each in close for label, key in keys if key == each]
-        lead = f"Several names match {quoted(text)}" if found else f"No area is called {quoted(text)}"
+        lead = "Several names match" if found else f"No area is called {quoted(text)}"
         raise InputError(lead + (f". Try {listed(near)}." if near else "."))
 
     def line_through(self, text: str) -> shapely.LineString:
