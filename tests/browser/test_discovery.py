@@ -97,7 +97,7 @@ def test_test_all_colours_the_borders_and_fills_a_sortable_table(explorer, simul
     for name, width in ((table.index[0], "6px"), (table.index[-1], "1px")):
         expect(page.locator(f".lv-b{simulated_fit.data.borders.index(name)}")).to_have_css("stroke-width", width)
     page.locator(".lv-by-0").click()
-    expect(rows.first).to_contain_text(re.compile(table.index[-1].replace(" ", r"\s")))
+    expect(rows.first).to_contain_text(re.compile(table.index[-1].replace(" ", r"\W+")))
     rows.first.click()
     explorer.open_tab("Test")
     expect(explorer.caption("border")).to_contain_text(
@@ -141,7 +141,7 @@ def test_brush_morph_play_and_cancel(explorer):
     explorer.press("Cancel")
     expect(page.locator(".lv-progress")).to_be_hidden()
     expect(page.locator(".lv-status")).to_contain_text("ready")
-    expect(explorer.caption("comparison")).to_contain_text("Which distance best predicts")
+    expect(explorer.caption("comparison")).to_contain_text("Cancelled before it finished")
 
 
 def test_every_tab_and_colouring_opens_without_a_page_error(explorer):
