@@ -1,5 +1,6 @@
 """Serving one cell of Python as a Voila app."""
 
+import asyncio
 import json
 import logging
 import os
@@ -27,7 +28,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from lvexplorer.app.serving import is_loopback, stopping_as_ctrl_c, usual_places
 from lvexplorer.app.visitors import Door, Farewell, Kernels, OwnKernelOnly, Page
-from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder
+from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder, stop_signals
 
 _PING_MILLISECONDS = 30_000
 _MISSED_PINGS = 4  # Jupyter counts from the last answer, so a timeout of one interval would close every connection.
@@ -76,6 +77,7 @@ class _App(Voila):
         except BaseException:
             self.stop()
             raise
+        _stop_between_tasks(asyncio.get_event_loop(), kernels)
         if not signals_wake_the_loop():
             PeriodicCallback(lambda: None, 500).start()
         print(f"The explorer is at {self.url} (Ctrl-C stops it).", flush=True)
@@ -86,12 +88,23 @@ class _App(Voila):
             threading.Thread(target=webbrowser.open, args=[opener.as_uri()], daemon=True).start()
 
     def stop(self) -> None:
-        # A second Ctrl-C must not interrupt the shutdown and leave kernels running.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        if self.kernel_manager.early in self.kernel_manager:  # Asked politely while it starts, it prints warnings.
-            run_sync(self.kernel_manager.get_kernel(self.kernel_manager.early).provisioner.kill)()
-        run_sync(self.kernel_manager.shutdown_all)()  # Voila would first remove the sockets that this needs.
+        for stop in stop_signals():  # A second one must not interrupt the shutdown and leave kernels running.
+            signal.signal(stop, signal.SIG_IGN)
+        run_sync(self.kernel_manager.close)()  # Voila would first remove the sockets that this needs.
         super().stop()
+
+
+def _stop_between_tasks(loop: asyncio.AbstractEventLoop, kernels: Kernels) -> None:
+    """KeyboardInterrupt inside one of the loop's tasks would be printed as its failure."""
+
+    def on_signal(*_: object) -> None:
+        for stop in stop_signals():
+            signal.signal(stop, signal.SIG_IGN)
+        logging.disable()  # Pages that are still loading now fail, and that is no news.
+        asyncio.run_coroutine_threadsafe(kernels.settle(), loop).add_done_callback(lambda _: loop.stop())
+
+    for stop in stop_signals():
+        signal.signal(stop, on_signal)
 
 
 def serve(

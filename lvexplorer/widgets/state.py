@@ -40,7 +40,11 @@ class Status:
         self.elapsed = Value(elapsed)
         """Seconds spent on the last result."""
         self.progress = Value[Progress | None](None)
+        self.tasks: dict[object, Progress] = {}
+        """What each worker is doing. `progress` sums them up."""
         self.error = Value("")
+        self.last_used: object = None
+        """The control beside which an error is shown."""
         self.notice = Value("")
         """Unlike an error, it stays until it is dismissed."""
         self.drawer = Value("")

@@ -227,7 +227,7 @@ def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> p
     return pd.Index(numbers)
 
 
-def read_time(option: str, value: object, times: pd.Index) -> object:
+def read_time(option: str, value: object, times: pd.Index, dayfirst: bool | None = None) -> object:
     """An option such as `start`, as the same kind of thing as `times`."""
     edge = times[-1 if option == "end" else 0]
     if not isinstance(times, pd.DatetimeIndex):
@@ -248,13 +248,13 @@ def read_time(option: str, value: object, times: pd.Index) -> object:
         weeks = next((system for system, fits in starts.items() if fits.all()), "iso")
     if month_and_number(as_text(value)):
         raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{example}".')
-    return read_times([value], lambda _: option, Dialect(weeks=weeks), [], ["month"])[0]
+    return read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=dayfirst), [], ["month"])[0]
 
 
-def window(source: str, times: pd.Index, start: object, end: object) -> slice:
+def window(source: str, times: pd.Index, start: object, end: object, dayfirst: bool | None = None) -> slice:
     """The part of sorted `times` from `start` to `end`, both included."""
-    first = None if start is None else read_time("start", start, times)
-    last = None if end is None else read_time("end", end, times)
+    first = None if start is None else read_time("start", start, times, dayfirst)
+    last = None if end is None else read_time("end", end, times, dayfirst)
     if isinstance(last, pd.Timestamp) and last == last.normalize():
         last += pd.Timedelta(hours=23, minutes=59, seconds=59)
     low = 0 if first is None else times.searchsorted(first)
