@@ -30,7 +30,7 @@ _SURE, _LIKELY = 0.9, 0.75
 _FEWEST_EVENTS, _COUNTED_PERIODS = 10, 3
 _ENDS = np.array([1 - defaults.LEVEL, 1, 1 + defaults.LEVEL]) / 2
 _TIMED_DRAWS, _ROWS_AT_ONCE = 100, 200
-_DIP = 0.15  # of the log
+_DIP, _LEAST_RISE = 0.15, 1.2  # of the log; and as a ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +159,14 @@ class Places:
         return bool((self.whole or self).turns.has_whole_wave[0])
 
     @property
+    def has_wave(self) -> bool:
+        """Whether the whole map has ever risen by enough for an area to be ahead of it."""
+        whole = self.whole or self
+        levels = self.present.lifted(whole._above, whole.events)[0]
+        margins = 1 + 3 / np.sqrt(1 + levels / whole.events[0])
+        return self.can_peak or bool((levels > _LEAST_RISE * margins * np.minimum.accumulate(levels)).any())
+
+    @property
     def is_timed(self) -> BoolArray:
         """Whether the present wave has events enough, though its last periods may not."""
         within = np.arange(self.filled.shape[1]) >= self.starts[:, None]
@@ -259,7 +267,7 @@ def leads_of(areas: Places) -> FloatArray:
     """By area and draw: the periods by which its wave follows the typical area's. NaN if it cannot be told."""
     is_timed, whole, past = areas.is_timed, areas.whole or areas, areas.present.past
     leads = np.full((len(is_timed), _TIMED_DRAWS), np.nan)
-    if not is_timed.any():
+    if not (is_timed.any() and areas.has_wave):
         return leads
     above, events = (areas.smoothed - areas.floors)[is_timed], areas.events[is_timed, 0]
     level, people = np.log(above[:, -1] + events), past.data.people[is_timed]

@@ -25,6 +25,7 @@ from lvexplorer.presentation.wording import amount, figure, joined, number, spac
 _LIKELY, _UNLIKELY = 0.7, 0.3
 _VAGUE_WEEKS = 12  # between the ends of a peak's interval
 _NAMED, _ENOUGH_SEASONS = 3, 5
+_LEAST_LEAD = 0.1  # of a period
 _QUIET = 0.05  # of the last year's top
 
 
@@ -62,7 +63,11 @@ def about_growth(now: OutlookRecord, row: pd.Series, subject: str) -> str:
 
 def about_peak(now: OutlookRecord, row: pd.Series) -> str:
     if not now.areas.can_peak:
-        return "With no earlier wave to learn from, a peak cannot be told."
+        return (
+            "With no earlier wave to learn from, a peak cannot be told."
+            if now.areas.has_wave
+            else "No wave has been seen to rise."
+        )
     if math.isnan(passed := row["p_peaked"]):
         return ""
     wave, odds = "wave" if now.present.season_start is None else "season", f"(chance {chance(passed)})"
@@ -117,7 +122,7 @@ def about_leaders(now: OutlookRecord) -> str:
         days = now.regions["displacement_days"].rename(now.data.side_label)
     else:
         days = now.table["displacement_days"].set_axis(area_labels(now.data.areas))
-    leaders = days[days < 0].nsmallest(min(_NAMED, max(len(days) // 3, 1)))
+    leaders = days[days < -_LEAST_LEAD * now.past.period_length].nsmallest(min(_NAMED, max(len(days) // 3, 1)))
     if leaders.empty:
         return ""
     lead = f", the first by about {amount(str(max(round(-leaders.iloc[0]), 1)), now.past.timeline.unit)}"

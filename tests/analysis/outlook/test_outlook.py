@@ -340,3 +340,10 @@ def test_this_season_is_graded_by_the_earlier_ones(step):
     assert set(quiet.table["intensity"]) == {"baseline"} and "below the epidemic threshold" in quiet.sentence
     assert {*top.table["intensity"], *top.regions["intensity"]} == {"very high"}
     assert "Judged by only 3 earlier seasons, its intensity is very high." in top.sentence
+
+
+def test_in_noise_nobody_is_ahead():
+    now = outlook(lv.Dataset(np.random.default_rng(0).poisson(50, (30, 60)), AREAS, times=DATA.curves.columns[:60]))
+    assert now.table["displacement_days"].isna().all() and "ahead" not in now.sentence
+    assert "shows no clear rise or fall" in now.sentence and "No wave has been seen to rise." in now.sentence
+    assert len(now.plot("ahead").axes) == 2
