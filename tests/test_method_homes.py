@@ -14,6 +14,7 @@ from tests.toy import toy_dataset, write_toy_files
 
 # The name of Λ as a plot and as a saved array, and a forecast hub's word for a kind of row.
 HOMONYMS = {
+    "analysis/outlook/submission.py": "quantile",
     "presentation/registration/curves.py": "local_variation",
     "storage/saved_fits.py": "local_variation",
     "analysis/rates/backtesting.py": "quantile",

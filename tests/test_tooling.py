@@ -37,6 +37,7 @@ DRAWING = "python -m tools.draw_docs"
 INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
 WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
 NEED_A_BROWSER = ("benchmarks.uk", "benchmarks.waves")
+NEED_USER_FILES = ("benchmarks.outlook",)
 # A line of each module's output, which it prints only at the end.
 LAST_WORDS = {
     "benchmarks": r"\| `import lvexplorer` \| lvexplorer \|",
@@ -100,7 +101,7 @@ def shorten(name, arguments, patch):
             use_datasets(toy_dataset, "scotland_tests", "spain_covid")
             patch.setattr(lv, "fit_car", partial(lv.fit_car, **QUICK))
         case "benchmarks.outlook":
-            return ["--only", "flusight", "--only", "mixtures", "--every", "32"]
+            return ["--only", "flusight", "--only", "mixtures", "--every", "33"]
         case "benchmarks.refusals":
             use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
         case "benchmarks.seasons":
@@ -155,7 +156,11 @@ def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
         (tmp_path / "data").mkdir()
         for file in Path(os.environ["LVEXPLORER_DATA"]).iterdir():
             (tmp_path / "data" / file.name).symlink_to(file)
-    monkeypatch.setenv("LVEXPLORER_DATA", str(tmp_path / "data"))
+    if name in NEED_USER_FILES:
+        request.getfixturevalue("user_files")
+        request.getfixturevalue("pandemic")
+    else:
+        monkeypatch.setenv("LVEXPLORER_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("TQDM_DISABLE", "1")  # Some set it, and this puts it back.
     monkeypatch.chdir(ROOT)
     with joblib.parallel_config(backend="sequential"):
