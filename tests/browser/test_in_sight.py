@@ -44,6 +44,13 @@ def test_on_a_phone(visit):
             explorer.wait_until_still().page.locator(".lv-tour .lv-primary").press("Enter")
         for part in (".lv-border-panel.lv-pointed-at", ".lv-tour"):
             expect(page.locator(part)).to_be_in_viewport(ratio=0.9)
+        # Python's two changes of class may arrive apart, and the banner is back in its place meanwhile.
+        panel = page.locator(".lv-border-panel")
+        panel.evaluate("panel => panel.classList.remove('lv-pointed-at')")
+        expect(page.locator(".lv-tour[data-beside]")).to_have_count(0)
+        panel.evaluate("panel => panel.classList.add('lv-pointed-at')")
+        expect(page.locator(".lv-tour[data-beside]")).to_have_count(1)
+        expect(panel).to_be_in_viewport(ratio=0.9)
         keys.press("Escape")
         expect(page.get_by_role("button", name="Help", exact=True)).to_be_focused()
 

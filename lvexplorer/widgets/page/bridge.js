@@ -173,6 +173,7 @@ function keepInSight(root, signal) {
 
     const tour = shown(root, ".lv-tour");
     const stop = tour && isStacked() ? shown(root, ".lv-pointed-at") : null;
+    tour?.toggleAttribute("data-beside", Boolean(stop)); // First, as leaving its place moves all that is below it.
     if (stop !== lastStop) stop?.scrollIntoView({ block: "start" });
     if (tour) putBeside(tour, stop, root);
     lastStop = stop;
