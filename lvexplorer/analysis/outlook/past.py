@@ -71,12 +71,17 @@ class Past:
         """In periods."""
         return _WEEKS_A_YEAR / self.weeks
 
+    @property
+    def step_events(self) -> FloatArray:
+        """`steps`, as the number of events at each."""
+        return (self.steps - self.scale.floors) * self.per_step / self.scale.events
+
     def low_times(self, share: float) -> int:
-        return unfinished_times((self.steps - self.scale.floors) * self.per_step / self.scale.events, self.group, share)
+        return unfinished_times(self.step_events, self.group, share)
 
     @property
     def knows_days(self) -> bool:
-        return self.timeline.unit == "days"
+        return self.timeline.knows_days
 
     @property
     def period_length(self) -> float:
@@ -126,7 +131,7 @@ def past_of(data: DataRecord, downloads: Sequence[DataRecord] = (), stop: int | 
     stop, notes = data.curves.shape[1] if stop is None else stop, []
     times, steps = _evened(data.name, data.curves.columns[:stop], _mended(data, stop))
     timeline = Timeline(times)
-    days = timeline.span / (len(times) - 1) if timeline.unit == "days" and len(times) > 1 else WEEK
+    days = timeline.span / (len(times) - 1) if timeline.knows_days and len(times) > 1 else WEEK
     group = max(round(WEEK / days), 1) if days < 5 and len(times) * days >= FEWEST_PERIODS * WEEK else 1
     reach = len(times) - int(np.argmax(np.isfinite(steps[:, ::-1]).any(axis=0)))
     if reach <= len(times) - group:
@@ -152,10 +157,7 @@ def _mended(data: DataRecord, stop: int) -> FloatArray:
         changes = [replace(each, start=first + each.start) for each in found.breaks if each.kind == LEVEL]
         return found.mended, changes, found.block
 
-    def whole_blocks() -> dict[int, tuple[FloatArray, list[Break], int]]:
-        return {}
-
-    kept = cached(data, "outlook blocks", (), whole_blocks)
+    kept: dict[int, tuple[FloatArray, list[Break], int]] = cached(data, "outlook blocks", (), dict)
     kept |= {first: block(first, first + _BLOCK) for first in edges[:-2] if first not in kept}
     parts = [*(kept[first] for first in edges[:-2]), block(*edges[-2:])]
     values = np.hstack([mended for mended, _, _ in parts])

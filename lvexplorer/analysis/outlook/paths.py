@@ -139,8 +139,7 @@ class Present:
         are_whole = past.data.are_whole_counts
         if group == 1:
             return paths[..., :steps].astype(float).round() if are_whole else paths[..., :steps].astype(float)
-        events = (past.steps - scale.floors) * past.per_step / scale.events
-        patterns, days = patterns_of(events, group, are_counts=are_whole), np.empty((*paths.shape[:2], steps))
+        patterns, days = patterns_of(past.step_events, group, are_counts=are_whole), np.empty((*paths.shape[:2], steps))
         generator = np.random.default_rng([self.seed, group])
 
         def above(period: int) -> FloatArray:

@@ -5,19 +5,16 @@ import numpy as np
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.levels import Scale
 from lvexplorer.core.outlook.moments import lagged
+from lvexplorer.core.outlook.newest import by_period
 from lvexplorer.core.reporting.breaks import known_means
 
 _RECENT_WEEKS = 6
 _OWN_PATTERN = 10  # events on a day, at which an area's pattern counts as much as the map's
 
 
-def _by_week(steps: FloatArray, group: int) -> FloatArray:
-    return steps[:, steps.shape[1] % group :].reshape(len(steps), -1, group)
-
-
 def tilts_of(steps: FloatArray, group: int, scale: Scale) -> FloatArray:
     """Each week's last days beside the whole week, over the same a week earlier. `steps` are in a week's units."""
-    weeks = _by_week(steps, group)
+    weeks = by_period(steps, group)
     rises = scale.logs(known_means(weeks[..., -max(group // 2, 1) :])) - scale.logs(known_means(weeks))
     return np.nan_to_num(rises - lagged(rises, 1)).clip(-0.5, 0.5)
 
@@ -29,7 +26,7 @@ def _trends(before: FloatArray, after: FloatArray, group: int) -> FloatArray:
 
 def patterns_of(events: FloatArray, group: int, *, are_counts: bool) -> FloatArray:
     """Areas × recent weeks × days: each day over its trend, which holds both the weekdays' pattern and the noise."""
-    weeks = _by_week(events, group)[:, -_RECENT_WEEKS:].clip(0)
+    weeks = by_period(events, group)[:, -_RECENT_WEEKS:].clip(0)
     means = np.nan_to_num(known_means(weeks)) + 0.5
     trends = means[..., None] * _trends(lagged(means, 1), np.append(means[:, 1:], means[:, -1:], axis=1), group)
     weeks = np.where(np.isnan(weeks), trends, weeks)

@@ -62,6 +62,10 @@ def unfinished_times(events: FloatArray, group: int, share: float) -> int:
     return 0
 
 
+def by_period(steps: FloatArray, group: int) -> FloatArray:
+    """Areas × whole periods × their steps, counted back from the last time."""
+    return steps[:, steps.shape[1] % group :].reshape(len(steps), -1, group)
+
+
 def period_means(steps: FloatArray, group: int) -> FloatArray:
-    """Of whole periods, counted back from the last time."""
-    return known_means(steps[:, steps.shape[1] % group :].reshape(len(steps), -1, group))
+    return known_means(by_period(steps, group))
