@@ -20,6 +20,7 @@ from lvexplorer.core.space.embedding import (
 )
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.faces import shown
+from lvexplorer.progress import working_on
 
 _SAME_DISTANCES = 1e-9  # RSS as a share of ‖D‖²
 
@@ -47,6 +48,7 @@ class Decomposition:
 
 
 def decomposition(data: DataRecord, metric: str, used: BoolArray) -> Decomposition:
+    @working_on("Embedding the distances")
     def compute() -> Decomposition:
         distances = data.metric(metric).among(used)
         axes, pairs = principal_axes(distances), squareform(distances, checks=False)

@@ -20,10 +20,9 @@ from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import warn_of
 from lvexplorer.errors import InputError
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 MOST_KEPT = 24  # results, for data with many waves
-_MOST_AREAS_FOR_EARLY_INTERVALS = 500  # Up to here they cost less now than pooling again would later.
 
 
 def register(
@@ -160,27 +159,29 @@ def time_wave(
     return fit
 
 
+@working_on("Registering")
 def run(data: DataRecord, settings: Settings, *, is_live: bool = False) -> FitRecord:
-    """For a live screen, a p beyond the limit is lowered to it, and intervals wait until they are asked for."""
+    """For a live screen, a p beyond the limit is lowered to it."""
     with suitable_threads(data):
         method, curves = settings.procedure, smoothed_curves(data, settings)
         parts = decomposition(data, settings.metric, curves.used)
         max_p = parts.limit(settings.model)
         p = _dimension(data, settings, curves, parts, max_p, is_live)
 
-        weighting = method.weighting(Weighting(parts.axes.pair_distances(p), settings.model, settings.spatial), curves)
+        embedding, pooled, dates = EmbeddingRecord(data, settings, p, max_p, parts, curves.used), None, None
+        plain = Weighting(embedding.pair_distances(), settings.model, settings.spatial, points=embedding.points)
+        weighting = method.weighting(plain, curves)
         alignment = method.align(data, curves, weighting)
         variogram = alignment.variogram or weighting.variogram(alignment.cloud)
-        embedding, pooled, dates = EmbeddingRecord(data, settings, p, max_p, parts, curves.used), None, None
         if settings.is_pooled:
-            is_early = not is_live and len(embedding.ids) <= _MOST_AREAS_FOR_EARLY_INTERVALS
-            pooled, dates = method.pool(curves, alignment, embedding.points, variogram, with_dates=is_early)
+            pooled, dates = method.pool(curves, alignment, embedding.points, variogram)
     return FitRecord(data, settings, embedding, variogram, curves, alignment, pooled, dates)
 
 
 def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     method, kept, smoothing = settings.procedure, window_in(data, settings), (settings.smoothing, settings.baseline)
 
+    @working_on("Smoothing the curves")
     def compute() -> Curves:
         values, flags = mended_window(data, kept, is_checked=settings.check_reporting)
         return method.curves_of(Screened.of(data.name, values, *smoothing, flags))

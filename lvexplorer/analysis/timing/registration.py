@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis import doorway
-from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import Curves
 from lvexplorer.analysis.timing.dates import HALF_RISE, Estimates, dates_table, missing_dates
 from lvexplorer.analysis.timing.embedding import Embedding, EmbeddingRecord
@@ -31,6 +31,7 @@ from lvexplorer.data.dataset import DataRecord, Dataset
 from lvexplorer.data.tables.times import read_time
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of, shown
+from lvexplorer.progress import working_on
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,10 @@ class FitRecord:
             dating = self.curves.series.dating
             if self.pooled is None:
                 return Estimates(dating.timings, dating.errors.variances(functionals(dating.timings)))
-            return Estimates(*pool_timings(dating, self.embedding.points, self.variogram, with_variances=True))
+            return Estimates(*pool_timings(dating, self.embedding.points, self.variogram))
 
     @cached_property
+    @working_on("Dating the waves")
     def dates(self) -> pd.DataFrame:
         half_rises, is_known = self.curves.series.half_rises, ~self.missing_dates[HALF_RISE]
         if self.pooled is not None and is_known.any():
@@ -167,7 +169,9 @@ class FitRecord:
     @cached_property
     def first_verdict(self) -> Verdict:
         """From the cheap checks alone. `reliability.verdict_of` adds the halves."""
-        return first_verdict(self.data, self.settings, self.curves, self.wave_warning, self.doubt_of_method)
+        data, settings, curves, doubt = self.data, self.settings, self.curves, self.doubt_of_method
+        inputs = (curves, settings.min_share, settings.method, doubt)
+        return cached(data, "verdict", inputs, lambda: first_verdict(data, settings, curves, self.wave_warning, doubt))
 
     @property
     def notes(self) -> list[str]:

@@ -140,14 +140,19 @@ def typical_timing(timings: FloatArray, weights: FloatArray) -> FloatArray:
 
 
 def phases_of(timings: FloatArray, weights: FloatArray) -> Phases:
-    """H⁻¹ takes each Q(u) to Q̄(u), and outside the wave runs straight to the window's ends.
+    """H⁻¹ takes each Q(u) to Q̄(u), and outside the wave runs straight to the window's ends."""
+    knots = np.pad(timings[:, :PEAK], ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
+    warps = _through(knots, np.concatenate([[0], typical_timing(timings, weights)[:PEAK], [1]]))
+    return Phases(warps, *shifts_of(timings, weights))
+
+
+def shifts_of(timings: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Displacement and stretch.
 
     Displacement is ∫(Q − Q̄)du. It is over the wave and not the window, so a wave that is moved reads as moved.
     """
     typical = typical_timing(timings, weights)
-    knots = np.pad(timings[:, :PEAK], ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
-    warps = _through(knots, np.concatenate([[0], typical[:PEAK], [1]]))
-    return Phases(warps, centres(timings) - centres(typical), log_spreads(timings) - log_spreads(typical))
+    return centres(timings) - centres(typical), log_spreads(timings) - log_spreads(typical)
 
 
 def _through(knots: FloatArray, targets: FloatArray) -> FloatArray:

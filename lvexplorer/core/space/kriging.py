@@ -9,7 +9,8 @@ from scipy.optimize import nnls
 from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import Variogram
-from lvexplorer.core.space.pairs import cholesky_of, point_count
+from lvexplorer.core.space.pairs import point_count
+from lvexplorer.core.space.solving import solve
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 
 _FEWEST_AREAS = 100
@@ -61,6 +62,8 @@ class Weighting:
     least_nugget: float = 0.0
     noise: FloatArray | None = None
     """Each area's variance beyond the nugget. With it, the weights are also kept from resting on a few areas."""
+    points: FloatArray | None = None
+    """Behind the distances. They are needed with `noise`."""
 
     @property
     def equal(self) -> FloatArray:
@@ -80,10 +83,13 @@ class Weighting:
         fitted = self.variogram(cloud)
         if nonnegative:
             return nonnegative_mean_weights(fitted.matrix(self.distances)), fitted
-        if self.noise is None:
+        if self.noise is None or self.points is None:
             return weights_from_factor(fitted.factor(self.distances)), fitted
-        factor = cholesky_of(fitted.covariance, self.distances, fitted.nugget + fitted.sill + self.noise)
-        return _evened(weights_from_factor(factor)), fitted
+        own, ones = fitted.nugget + self.noise[None], np.ones((1, len(self.noise), 1))
+        solved = solve(
+            self.points, replace(fitted, sill=1.0).covariance, np.array([fitted.sill]), own, ones
+        ).values.ravel()
+        return _evened(solved / solved.sum()), fitted
 
 
 def _evened(weights: FloatArray) -> FloatArray:

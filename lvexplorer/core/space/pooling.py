@@ -8,20 +8,20 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, lapack
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, ndtr, softmax
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import Variogram, correlation
-from lvexplorer.core.space.pairs import lower_triangle
+from lvexplorer.core.space.solving import solve
+from lvexplorer.progress import checkpoint, working_on
 
 _MOST_ANCHORS, _NEIGHBOURS = 500, 18
 _DISTANCE_BINS, _NOISE_BINS = 16, 6
 _SCALES = 12
 _NUGGET_SHARES = np.array([0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 _MULTIPLES = np.array([0.5, 1, 2, 4, 8, 16, 32, 64])
-_SLIGHT = 0.02  # A field with less than this share of a typical area's variance is not worth a factorisation.
+_SLIGHT = 0.02  # A field with less than this share of a typical area's variance is not worth solving for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class Pooled:
     variances: FloatArray | None
 
 
+@working_on("Pooling over the map")
 def pool(
     points: FloatArray,
     values: FloatArray,
@@ -55,19 +56,19 @@ def pool(
     chances = np.where(may_be_constant, _chance_of_varying(nuggets + sills, nugget_errors, typical_noise), 1.0)
     nuggets, sills = chances * np.maximum(np.maximum(nuggets, nugget_errors), 1e-4 * sills), chances * sills
     is_spatial = sills > _SLIGHT * (nuggets + typical_noise)
-    correlations = lower_triangle(lambda pairs: form(pairs / scale), pdist(points)) if is_spatial.any() else None
 
-    pooled, variances = np.empty((2, *values.shape))
-    for column, (own, error) in enumerate(zip(values.T, noise.T, strict=True)):
-        total, both = nuggets[column] + sills[column] + error, np.column_stack([own, np.ones(len(own))])
-        if correlations is None or not is_spatial[column]:
-            solved, diagonal = both / total[:, None], 1 / total
-        else:
-            solved, diagonal = _solved(sills[column] * correlations, total, both, with_variances)
-        to_own, to_mean = solved.T
-        # The predicted noise is its variance times C⁻¹(y − mean), and the rest is the value.
-        pooled[:, column] = own - error * (to_own - to_mean * (to_mean @ own) / to_mean.sum())
-        variances[:, column] = np.maximum(error - error**2 * (diagonal - to_mean**2 / to_mean.sum()), 0.0)
+    own, errors = values.T, noise.T
+    totals = (nuggets + sills)[:, None] + errors
+    both = np.stack([own - own.mean(axis=1, keepdims=True), np.ones(own.shape)], axis=2)
+    solved, diagonals = both / totals[..., None], 1 / totals
+    if is_spatial.any():
+        alone = (nuggets[:, None] + errors)[is_spatial]
+        found = solve(points, lambda apart: form(apart / scale), sills[is_spatial], alone, both[is_spatial])
+        solved[is_spatial], diagonals[is_spatial] = found.values, found.diagonals
+    to_own, to_mean = solved.T
+    # The predicted noise is its variance times C⁻¹(y − mean), and the rest is the value.
+    pooled = values - noise * (to_own - to_mean * to_own.sum(axis=0) / to_mean.sum(axis=0))
+    variances = np.maximum(noise - noise**2 * (diagonals.T - to_mean**2 / to_mean.sum(axis=0)), 0.0)
     return Pooled(pooled, variances if with_variances else None)
 
 
@@ -75,19 +76,6 @@ def _chance_of_varying(variances: FloatArray, errors: FloatArray, noise: FloatAr
     """From estimates of a variance and their standard errors, at even odds of none or one about as large as `noise`."""
     scores = variances / errors
     return 1 / (1 + noise / errors * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) / ndtr(scores))
-
-
-def _solved(
-    lower: FloatArray, total: FloatArray, right: FloatArray, with_diagonal: bool
-) -> tuple[FloatArray, FloatArray]:
-    """C⁻¹·right, and if asked the diagonal of C⁻¹."""
-    np.fill_diagonal(lower, total)
-    factor = cholesky(lower, lower=True, overwrite_a=True, check_finite=False)
-    solved = cho_solve((factor, True), right, check_finite=False)
-    if not with_diagonal:
-        return solved, np.zeros(len(total))
-    inverse, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
-    return solved, np.einsum("ij,ij->j", inverse, inverse)
 
 
 def _fitted(
@@ -106,6 +94,7 @@ def _fitted(
     first, second = np.repeat(np.arange(len(others)), len(ranks)), others.ravel()
     halves, errors = ((values[first] - values[second]) ** 2).T / 2, (noise[first] + noise[second]).T / 2
 
+    checkpoint()
     largest = distances.max() / 2
     spacing = float(np.clip(np.median(apart[:: len(ranks)]), largest / 300, largest / 2))
     scales = np.geomspace(spacing, largest, _SCALES)

@@ -18,6 +18,7 @@ from scipy.special import logsumexp, softmax, stdtr, stdtrit
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.space.covariance import correlation
 from lvexplorer.core.space.pairs import cholesky_of
+from lvexplorer.core.space.solving import blocks
 from lvexplorer.progress import Track, untracked
 
 NO_VARIATION = 1e-18
@@ -109,7 +110,7 @@ def plausible_covariances(
     track: Track = untracked,
 ) -> Covariances:
     """`parts` of the map are taken as independent, each with coefficients of its own. τ is settled first."""
-    noise, parts = noise / np.median(noise), blocks(sites, np.arange(len(sites))) if parts is None else parts
+    noise, parts = noise / np.median(noise), blocks(sites, np.arange(len(sites)), _BLOCK) if parts is None else parts
     spans = ((rows, orth(design[rows])) for rows in parts)
     bases = [(rows, basis, cdist(sites[rows], sites[rows])) for rows, basis in spans if len(rows) > basis.shape[1]]
     freedom = sum(len(rows) - basis.shape[1] for rows, basis, _ in bases)
@@ -144,15 +145,6 @@ def plausible_covariances(
     kept = ranked[: 1 + min(int(np.searchsorted(weights[ranked].cumsum(), 0.99)), int(_OPERATIONS / len(sites) ** 3))]
     own = (noise + nugget) / (1 + nugget)
     return Covariances(own, [models[number] for number in kept], weights[kept] / weights[kept].sum())
-
-
-def blocks(sites: FloatArray, rows: IntArray, most: int = _BLOCK) -> list[IntArray]:
-    """Halve the map across its longer side, until each part is small."""
-    parts = [rows]
-    while len(parts[0]) > most:
-        along = [part[np.argsort(sites[part, np.ptp(sites[part], axis=0).argmax()], kind="stable")] for part in parts]
-        parts = [half for part in along for half in np.array_split(part, 2)]
-    return parts
 
 
 def quick_blocks(sites: FloatArray, rows: IntArray) -> list[IntArray]:

@@ -11,7 +11,8 @@ from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist, pdist
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.core.space.regression import SMOOTH, Covariances, Model, blocks, plausible_covariances, quick_blocks
+from lvexplorer.core.space.regression import SMOOTH, Covariances, Model, plausible_covariances, quick_blocks
+from lvexplorer.core.space.solving import blocks
 from lvexplorer.progress import Track, untracked
 
 FEWEST_SITES = 5  # on a land mass

@@ -83,15 +83,9 @@ class Method(ABC):
         return plain
 
     def pool(
-        self,
-        curves: Curves,
-        alignment: Alignment,
-        points: FloatArray,
-        variogram: Variogram,
-        *,
-        with_dates: bool = False,
+        self, curves: Curves, alignment: Alignment, points: FloatArray, variogram: Variogram
     ) -> tuple[FloatArray, Estimates | None]:
-        """What `phases` takes; and if `with_dates`, the pooled dates too, where they cost less now than later."""
+        """What `phases` takes; and the pooled dates, if they come with it."""
         return pool_warps(alignment.warps, curves.series.dating.centre_variances, points, variogram), None
 
     def phases(self, curves: Curves, alignment: Alignment, pooled: FloatArray | None) -> Phases:

@@ -1,5 +1,7 @@
 """Our own method, for noisy counts: each area is timed by the share of its wave that has passed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lvexplorer.analysis.timing.curves import Curves, Screened, Series, cut_off_note
@@ -10,7 +12,7 @@ from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.alignment import Alignment, align_by_quantiles
 from lvexplorer.core.curves.local_variation import LocalVariation
 from lvexplorer.core.curves.pooled_timings import pool_timings
-from lvexplorer.core.curves.quantiles import PEAK, centres, phases_of, shares_passed
+from lvexplorer.core.curves.quantiles import PEAK, centres, phases_of, shares_passed, shifts_of
 from lvexplorer.core.curves.warps import Phases
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
@@ -46,22 +48,18 @@ class ByQuantiles(Method):
         """A smooth trend can hide the nugget, and a remote area can be noisy. Either would move every area by days."""
         noise, spread = curves.series.dating.centre_variances, curves.variation.coordinates.var(axis=0).sum()
         least_nugget = float(max(np.median(noise), _LEAST_NUGGET_SHARE * spread))
-        return Weighting(plain.distances, plain.model, plain.spatial, least_nugget, (noise - np.median(noise)).clip(0))
+        return replace(plain, least_nugget=least_nugget, noise=(noise - np.median(noise)).clip(0))
 
     def pool(
-        self,
-        curves: Curves,
-        alignment: Alignment,
-        points: FloatArray,
-        variogram: Variogram,
-        *,
-        with_dates: bool = False,
+        self, curves: Curves, alignment: Alignment, points: FloatArray, variogram: Variogram
     ) -> tuple[FloatArray, Estimates | None]:
-        timings, variances = pool_timings(curves.series.dating, points, variogram, with_variances=with_dates)
-        return timings, Estimates(timings, variances) if with_dates else None
+        estimates = Estimates(*pool_timings(curves.series.dating, points, variogram))
+        return estimates.timings, estimates
 
     def phases(self, curves: Curves, alignment: Alignment, pooled: FloatArray | None) -> Phases:
-        return phases_of(curves.series.dating.timings if pooled is None else pooled, alignment.weights)
+        if pooled is None:
+            return Phases(alignment.warps, *shifts_of(curves.series.dating.timings, alignment.weights))
+        return phases_of(pooled, alignment.weights)
 
     def retimed(
         self, data: DataRecord, screened: Screened, points: FloatArray, pooling: Variogram | None

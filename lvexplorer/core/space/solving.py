@@ -1,0 +1,193 @@
+"""Solving with a map's covariance matrices, at a cost of sites² where a factorisation takes sites³.
+
+Conjugate gradients reach the exact solution in a few steps, because they are steered by a close approximation to the
+inverse. In that approximation some landmarks carry the field's broad shape. What they leave is local, so a block of
+sites depends only on its nearest earlier ones. A small map is one block, and its inverse is exact.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, lapack
+from scipy.spatial.distance import cdist, pdist, squareform
+
+from lvexplorer.core.arrays import FloatArray, IntArray, evenly
+from lvexplorer.core.space.pairs import in_pieces
+from lvexplorer.progress import checkpoint
+
+Correlation = Callable[[FloatArray], FloatArray]
+"""Of distance."""
+
+ONE_BLOCK = 800  # sites
+_BLOCK, _NEIGHBOURS, _LANDMARKS = 100, 80, 160
+_SLIGHT_EIGENVALUE = 1e-7  # of the landmarks' largest
+_TOLERANCE = 1e-7  # of a solution, in the norm that its covariance gives
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: FloatArray
+    """C⁻¹·right: matrices × sites × columns."""
+    diagonals: FloatArray
+    """Of C⁻¹: matrices × sites. Above `ONE_BLOCK` sites they are the approximation's."""
+
+
+def solve(
+    points: FloatArray, correlation: Correlation, sills: FloatArray, own: FloatArray, right: FloatArray
+) -> Solution:
+    """For several matrices C = sill·R + diag(own) that share R.
+
+    `own` is matrices × sites, and `right` is matrices × sites × columns.
+    """
+    # Sorted first, so that neither the sites' given order nor the unit of distance decides a tie.
+    places = ((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1.0)).round(9)
+    parts = blocks(places, np.lexsort((own[0], *places.T)), _BLOCK if len(points) > ONE_BLOCK else ONE_BLOCK)
+    order = np.concatenate(parts)
+    points, own, right = points[order], own[:, order], right[:, order]
+    bands = _bands(points, correlation, [len(part) for part in parts])
+    inverse = _Inverse.of(points, correlation, bands, sills, own)
+
+    def times_covariance(vectors: FloatArray) -> FloatArray:
+        return sills[:, None, None] * _correlated(bands, vectors) + own[..., None] * vectors
+
+    back = np.argsort(order)
+    return Solution(_conjugate_gradients(times_covariance, inverse, right)[:, back], inverse.diagonals()[:, back])
+
+
+def blocks(sites: FloatArray, rows: IntArray, most: int) -> list[IntArray]:
+    """Halve the map across its longer side, until each part is small."""
+    parts = [rows]
+    while len(parts[0]) > most:
+        along = [part[np.argsort(sites[part, np.ptp(sites[part], axis=0).argmax()], kind="stable")] for part in parts]
+        parts = [half for part in along for half in np.array_split(part, 2)]
+    return parts
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """One block's rows of R, as far as the diagonal."""
+
+    rows: slice
+    earlier: FloatArray
+    within: FloatArray
+    neighbours: IntArray
+    """The nearest of the earlier sites."""
+
+
+def _bands(points: FloatArray, correlation: Correlation, sizes: list[int]) -> list[_Band]:
+    bands, start = [], 0
+    for size in sizes:
+        checkpoint()
+        rows = slice(start, start + size)
+        distances = cdist(points[rows], points[:start])
+        gaps = distances.min(axis=0)
+        nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[:_NEIGHBOURS]
+        bands.append(_Band(rows, in_pieces(correlation, distances), _among(points[rows], correlation), nearest))
+        start += size
+    return bands
+
+
+def _among(points: FloatArray, correlation: Correlation) -> FloatArray:
+    matrix = squareform(in_pieces(correlation, pdist(points)), checks=False)
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
+
+
+def _correlated(bands: list[_Band], vectors: FloatArray) -> FloatArray:
+    """R times every column, in one pass over R."""
+    matrices, sites, columns = vectors.shape
+    flat = vectors.transpose(0, 2, 1).reshape(-1, sites)
+    result = np.zeros_like(flat)
+    for band in bands:
+        before = slice(band.rows.start)
+        result[:, band.rows] += flat[:, before] @ band.earlier.T + flat[:, band.rows] @ band.within
+        result[:, before] += flat[:, band.rows] @ band.earlier
+    return result.reshape(matrices, columns, sites).transpose(0, 2, 1)
+
+
+def _broad_shape(points: FloatArray, correlation: Correlation) -> FloatArray:
+    """L, for which LLᵀ is the part of R that the field's values at the landmarks explain."""
+    landmarks = evenly(len(points), _LANDMARKS)
+    across = in_pieces(correlation, cdist(points, points[landmarks]))
+    eigenvalues, vectors = np.linalg.eigh(across[landmarks])
+    kept = eigenvalues > _SLIGHT_EIGENVALUE * eigenvalues[-1]
+    return across @ (vectors[:, kept] / np.sqrt(eigenvalues[kept]))
+
+
+def _inverse_factor(matrix: FloatArray) -> FloatArray:
+    """Of the lower Cholesky factor. The matrix is overwritten."""
+    factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class _Inverse:
+    """C⁻¹ ≈ WᵀW − GGᵀ for each matrix. W whitens what the landmarks leave, and G puts them back (Woodbury)."""
+
+    whiteners: list[tuple[IntArray, FloatArray]]
+    """For each block: the sites that it draws on, and its rows of W as matrices × its sites × those."""
+    broad: FloatArray
+    """G: matrices × sites × landmarks."""
+
+    @classmethod
+    def of(
+        cls, points: FloatArray, correlation: Correlation, bands: list[_Band], sills: FloatArray, own: FloatArray
+    ) -> "_Inverse":
+        shape = _broad_shape(points, correlation) if len(bands) > 1 else np.empty((len(points), 0))
+        whiteners, broad = [], np.zeros((len(sills), *shape.shape))
+        for band in bands:
+            checkpoint()
+            sites = np.append(band.neighbours, np.arange(band.rows.start, band.rows.stop))
+            left, local = band.within, shape[sites]
+            if len(band.neighbours):
+                across = band.earlier[:, band.neighbours]
+                left = np.block([[_among(points[band.neighbours], correlation), across.T], [across, left]])
+            left = left - local @ local.T if local.size else left
+            rows = np.empty((len(sills), len(band.within), len(sites)))
+            for number, sill in enumerate(sills):
+                covariance = sill * left
+                covariance[np.diag_indices(len(sites))] += own[number, sites]
+                rows[number] = _inverse_factor(covariance)[len(band.neighbours) :]
+            broad[:, sites] += rows.mT @ (rows @ local)
+            whiteners.append((sites, rows))
+        for number, sill in enumerate(sills if shape.size else ()):
+            broad[number] = broad[number] @ _inverse_factor(np.eye(shape.shape[1]) / sill + shape.T @ broad[number]).T
+        return cls(whiteners, broad)
+
+    def __call__(self, vectors: FloatArray) -> FloatArray:
+        result = -(self.broad @ (self.broad.mT @ vectors))
+        for sites, rows in self.whiteners:
+            result[:, sites] += rows.mT @ (rows @ vectors[:, sites])
+        return result
+
+    def diagonals(self) -> FloatArray:
+        result = -np.einsum("mij,mij->mi", self.broad, self.broad)
+        for sites, rows in self.whiteners:
+            result[:, sites] += np.einsum("mij,mij->mj", rows, rows)
+        return result
+
+
+def _conjugate_gradients(
+    times_matrix: Callable[[FloatArray], FloatArray], inverse: _Inverse, right: FloatArray
+) -> FloatArray:
+    """Every column has its own steps. They start from the approximate solution."""
+
+    def inner(first: FloatArray, second: FloatArray) -> FloatArray:
+        return np.einsum("mic,mic->mc", first, second)[:, None]
+
+    solution = inverse(right)
+    if len(inverse.whiteners) == 1:
+        return solution
+    enough, residual = _TOLERANCE**2 * inner(solution, right), right - times_matrix(solution)
+    direction = inverse(residual)
+    size = inner(direction, residual)
+    while (is_open := size > enough).any():
+        checkpoint()
+        moved = times_matrix(direction)
+        step = np.divide(size, inner(direction, moved), where=is_open, out=np.zeros_like(size))
+        solution, residual = solution + step * direction, residual - step * moved
+        steered = inverse(residual)
+        size, last = inner(steered, residual), size
+        direction = steered + np.divide(size, last, where=is_open, out=np.zeros_like(size)) * direction
+    return solution
