@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 import lvexplorer as lv
 from lvexplorer.core.arrays import unit_grid
@@ -43,12 +44,32 @@ class Simulation:
     def of(cls, areas, days=122):
         generator = np.random.default_rng(0)
         positions = generator.uniform(size=(areas, 2))
-        ripples = np.cos(positions @ generator.normal(0, 12, (2, 50)) + generator.uniform(0, 2 * np.pi, 50))
-        powers = np.exp(0.2 * ripples.sum(axis=1) / 5 + generator.normal(0, 0.08, areas))[:, None]
+        powers = np.exp(0.2 * _smooth_field(positions, generator) + generator.normal(0, 0.08, areas))[:, None]
         clocks = unit_grid(days) ** powers
         rates = generator.lognormal(np.log(1500), 0.6, (areas, 1)) * clocks**2 * (1 - clocks) ** 3
         return cls(positions, rates, generator.poisson(rates).astype(float), unit_grid() ** powers)
 
     def dataset(self):
-        regions = [f"{column}-{row}" for column, row in (self.positions * _REGIONS_ACROSS).astype(int)]
-        return lv.Dataset(self.counts, [0, 40] + self.positions * [13, 10], regions=regions, simulated=True, warn=False)
+        return _on_a_map(self.counts, self.positions)
+
+
+def weekly_waves(areas, weeks):
+    """Simulated weekly counts with one wave a year, each with a timing of its own that varies smoothly over the map."""
+    generator = np.random.default_rng(0)
+    positions, times = generator.uniform(size=(areas, 2)), np.arange(weeks)
+    sizes, rates = generator.lognormal(np.log(40), 1.2, (areas, 1)), np.full((areas, weeks), 0.03)
+    for peak in range(26, weeks, 52):
+        shifts = 2 * _smooth_field(positions, generator) + generator.normal(0, 0.5, areas)
+        rates += generator.uniform(0.6, 1.4) * np.exp(-(((times - peak - shifts[:, None]) / 5) ** 2) / 2)
+    dates = pd.date_range("2012-01-01", periods=weeks, freq="7D")
+    return _on_a_map(pd.DataFrame(generator.poisson(sizes * rates), columns=dates), positions)
+
+
+def _smooth_field(positions, generator):
+    """With a variance of about one."""
+    return np.cos(positions @ generator.normal(0, 12, (2, 50)) + generator.uniform(0, 2 * np.pi, 50)).sum(axis=1) / 5
+
+
+def _on_a_map(counts, positions):
+    regions = [f"{column}-{row}" for column, row in (positions * _REGIONS_ACROSS).astype(int)]
+    return lv.Dataset(counts, [0, 40] + positions * [13, 10], regions=regions, simulated=True, warn=False)

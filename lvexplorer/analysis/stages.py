@@ -26,9 +26,16 @@ _THREADED_FROM = 1000  # areas
 
 
 def cached(
-    data: DataRecord, stage: str, inputs: Hashable, compute: Callable[[], Result], most: int = _MOST_ENTRIES
+    data: DataRecord,
+    stage: str,
+    inputs: Hashable,
+    compute: Callable[[], Result],
+    most: int = _MOST_ENTRIES,
+    *,
+    is_small: bool = False,
 ) -> Result:
-    """The stage's result for these inputs. The few most recent results of each stage are kept."""
+    """The stage's result for these inputs. The most recent are kept: on a large map fewer, unless each `is_small`."""
+    most = most if is_small else max(1, min(most, 2 * _CACHED_PAIRS // len(data.curves) ** 2))
     with _STORE_LOCK:
         entries = _STORES.setdefault(data, defaultdict(OrderedDict))[stage]
         if inputs in entries:
@@ -37,7 +44,7 @@ def cached(
     result = compute()
     with _STORE_LOCK:
         entries[inputs] = result
-        while len(entries) > max(1, min(most, 2 * _CACHED_PAIRS // len(data.curves) ** 2)):
+        while len(entries) > most:
             entries.popitem(last=False)
     return result
 

@@ -1,6 +1,7 @@
 """The table behind `fit.dates`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def dates_table(
     index: pd.Index,
 ) -> pd.DataFrame:
     """`own` are unpooled. `half_rises` are areas × (time, variance). `index` names every area, even if left out."""
-    timeline, columns, count = curves.timeline, {}, len(DATES)
+    timeline, columns, count = curves.timeline, dict[str, Any](), len(DATES)
     values = np.column_stack([estimates.timings @ functionals(estimates.timings)[:count].T, half_rises[:, 0]])
     variances = np.column_stack([estimates.variances[:, :count], half_rises[:, 1]])
     ranges = _with_ends(values, variances)
@@ -48,13 +49,12 @@ def dates_table(
         own_peaks = _with_ends(own.timings[:, PEAK], own.variances[:, peak])
         keeps_own = in_dips(curves.smoothed, values[:, peak]) & ~missing["peak"]
         ranges[:, keeps_own, peak] = _on_own_tops(curves.smoothed, ranges[:, :, peak], own_peaks)[:, keeps_own]
-    for column, name in enumerate((*DATES, HALF_RISE)):
-        for suffix, found in zip(("", "_low", "_high"), ranges, strict=True):
-            positions = np.where(missing[name], np.nan, found[:, column].clip(0, 1))
-            if name == "duration":
-                columns[f"duration_days{suffix}"] = timeline.span * positions
-            else:
-                columns[name + suffix] = times_at(timeline, positions)
+    names = (*DATES, HALF_RISE)
+    positions = np.where([[missing[name]] for name in names], np.nan, ranges.transpose(2, 0, 1).clip(0, 1))
+    times = times_at(timeline, positions.ravel()).array.reshape(positions.shape)
+    for row, name in enumerate(names):
+        label, found = ("duration_days", timeline.span * positions[row]) if name == "duration" else (name, times[row])
+        columns |= {label + suffix: found[end] for end, suffix in enumerate(("", "_low", "_high"))}
     flags = np.array(
         ["; ".join(part for part in flag.split("; ") if part != PARABOLA) for flag in curves.flags], object
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from lvexplorer.core.space.solving import variance_of_sum
 from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import SPIKE, flagged
@@ -18,7 +19,7 @@ from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError
 from lvexplorer.faces import copied
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 TOO_NOISY = "too noisy to time by itself"
 _DISPLACEMENT, _STRETCH = range(2)  # the rows of `_functionals`
@@ -64,6 +65,7 @@ def timing_intervals(
     return copied(intervals_of(checked_fit("timing_intervals", fit), seed, level, n_boot, shared_clock=shared_clock))
 
 
+@working_on("Finding the intervals")
 def intervals_of(
     fit: FitRecord,
     seed: int,
@@ -169,5 +171,6 @@ def _errors(fit: FitRecord, n_boot: int, seed: int) -> FloatArray:
 
 def _clock_share(fit: FitRecord) -> float:
     """The standard error of the weighted mean, as a share of one area's standard deviation: √(wᵀCw / C₀)."""
-    covariance = fit.variogram.matrix(fit.embedding.pair_distances())
-    return float(np.sqrt(fit.weights @ covariance @ fit.weights / covariance[0, 0]))
+    model, weights = fit.variogram, fit.weights
+    variance = variance_of_sum(fit.embedding.points, model.covariance, weights) + model.nugget * weights @ weights
+    return float(np.sqrt(variance / (model.nugget + model.sill)))

@@ -20,7 +20,7 @@ from lvexplorer.core.curves.noise import are_signed
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 Estimator = Callable[[pd.DataFrame], pd.DataFrame]
 """Areas × times → areas × ways of timing them."""
@@ -141,6 +141,7 @@ def reliability(fit: Registration, *, seed: int = defaults.SEED) -> Reliability:
     return Reliability(reliability_of(checked_fit("reliability", fit), seed))
 
 
+@working_on("Checking the reliability")
 def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityRecord:
     seed, values, settings = check_count("seed", seed, least=0), _values(fit), fit.settings
     span = fit.curves.timeline.span
@@ -154,6 +155,7 @@ def reliability_of(fit: FitRecord, seed: int = defaults.SEED) -> ReliabilityReco
         lambda: agreement(
             partial(_beside_mean_dates, fit, settings), values, whole, splits, seed, fit.data.are_whole_counts
         ),
+        is_small=True,
     )
     return ReliabilityRecord(fit, seed, table, _contradictions(fit, values, whole))
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lvexplorer.progress import working_on
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.reporting.mending import having, reported
@@ -165,7 +166,8 @@ def waves_of(
     """Within some of the times and areas, once their reporting is mended."""
     rows = np.arange(len(data.curves))[areas]
     inputs = (checksum(rows), times.indices(data.curves.shape[1]), min_share)
-    return WavesRecord(data, min_share, *cached(data, "waves", inputs, lambda: _found(data, rows, times, min_share)))
+    found = cached(data, "waves", inputs, lambda: _found(data, rows, times, min_share), is_small=True)
+    return WavesRecord(data, min_share, *found)
 
 
 def window_in(data: DataRecord, settings: Settings) -> slice:
@@ -236,6 +238,7 @@ def _suggested_window(whole: WavesRecord, flagged_areas: WavesRecord) -> tuple[A
     return whole.series.index[wave.start], whole.series.index[wave.end]
 
 
+@working_on("Finding the waves")
 def _found(
     data: DataRecord, rows: IntArray, times: slice, min_share: float
 ) -> tuple[pd.DataFrame, list[Wave], bool, BoolArray]:

@@ -257,11 +257,10 @@ def adjust_p_values(p_values: FloatArray, *, method: str = defaults.ADJUST) -> F
     p_values = np.asarray(p_values, float)
     if len(p_values) < 2:
         return p_values
-    if method == "fdr":
-        from scipy.stats import false_discovery_control
-
-        return false_discovery_control(p_values)
-    order = np.argsort(p_values)
+    order, ranks = np.argsort(p_values), np.arange(1, len(p_values) + 1)
     adjusted = np.empty_like(p_values)
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    if method == "fdr":  # SciPy has this, but its statistics take as long to import as the app's first fit.
+        adjusted[order] = np.minimum.accumulate((p_values[order] * (len(ranks) / ranks))[::-1])[::-1]
+    else:
+        adjusted[order] = np.maximum.accumulate(p_values[order] * ranks[::-1])
     return np.minimum(adjusted, 1.0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from lvexplorer.core.arrays import FloatArray, unit_grid
+from lvexplorer.core.arrays import GRID_SIZE, FloatArray, unit_grid
 from lvexplorer.core.curves.local_variation import LocalVariation, strictly_increasing
 from lvexplorer.core.curves.warps import Phases
 
@@ -157,8 +157,17 @@ def shifts_of(timings: FloatArray, weights: FloatArray) -> tuple[FloatArray, Flo
 
 def _through(knots: FloatArray, targets: FloatArray) -> FloatArray:
     """For each row of `knots`, the map of [0, 1] onto itself that takes them to `targets`."""
-    grid = unit_grid()
-    curves = np.array([np.interp(grid, row, targets) for row in knots])
+    knots, targets = np.pad(knots, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1))), np.pad(targets, 1, mode="edge")
+    firsts = np.ceil(knots * (GRID_SIZE - 1)).astype(np.intp)  # the first point of the grid in each straight piece
+    firsts[:, -1] = GRID_SIZE
+    slopes, counts = np.diff(targets) / np.maximum(np.diff(knots), 1e-300), np.diff(firsts).ravel()
+
+    def on_grid(of_pieces: FloatArray) -> FloatArray:
+        return np.broadcast_to(of_pieces, slopes.shape).repeat(counts).reshape(len(knots), GRID_SIZE)
+
+    curves = unit_grid() - on_grid(knots[:, :-1])
+    curves *= on_grid(slopes)
+    curves += on_grid(targets[:-1])
     curves[:, 0], curves[:, -1] = 0.0, 1.0
     return strictly_increasing(curves)
 

@@ -86,9 +86,8 @@ class Weighting:
         if self.noise is None or self.points is None:
             return weights_from_factor(fitted.factor(self.distances)), fitted
         own, ones = fitted.nugget + self.noise[None], np.ones((1, len(self.noise), 1))
-        solved = solve(
-            self.points, replace(fitted, sill=1.0).covariance, np.array([fitted.sill]), own, ones
-        ).values.ravel()
+        correlation = replace(fitted, sill=1.0).covariance
+        solved = solve(self.points, correlation, np.array([fitted.sill]), own, ones).values.ravel()
         return _evened(solved / solved.sum()), fitted
 
 

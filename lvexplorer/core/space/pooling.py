@@ -89,7 +89,10 @@ def _fitted(
     """
     distances = cdist(points[:_MOST_ANCHORS], points)
     ranks = np.unique(np.geomspace(1, len(points) - 1, _NEIGHBOURS).round().astype(int))
-    others = np.argsort((distances / distances.max()).round(9), axis=1, kind="stable")[:, ranks]
+    # Each area's number rides in the last digits of its distance, since sorting values is far quicker than ranking.
+    keys = np.rint(distances * (1e9 / distances.max())) * len(points) + np.arange(len(points))
+    keys.sort(axis=1)
+    others = (keys[:, ranks] % len(points)).astype(np.intp)
     apart = np.take_along_axis(distances, others, axis=1).ravel()
     first, second = np.repeat(np.arange(len(others)), len(ranks)), others.ravel()
     halves, errors = ((values[first] - values[second]) ** 2).T / 2, (noise[first] + noise[second]).T / 2

@@ -13,7 +13,7 @@ from scipy.linalg import cholesky, lapack
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from lvexplorer.core.arrays import FloatArray, IntArray, evenly
-from lvexplorer.core.space.pairs import in_pieces
+from lvexplorer.core.space.pairs import in_pieces, pieces
 from lvexplorer.progress import checkpoint
 
 Correlation = Callable[[FloatArray], FloatArray]
@@ -22,7 +22,7 @@ Correlation = Callable[[FloatArray], FloatArray]
 ONE_BLOCK = 800  # sites
 _BLOCK, _NEIGHBOURS, _LANDMARKS = 100, 80, 160
 _SLIGHT_EIGENVALUE = 1e-7  # of the landmarks' largest
-_TOLERANCE = 1e-7  # of a solution, in the norm that its covariance gives
+_TOLERANCE = 1e-6  # of a solution, in the norm that its covariance gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,16 @@ def solve(
     return Solution(_conjugate_gradients(times_covariance, inverse, right)[:, back], inverse.diagonals()[:, back])
 
 
+def variance_of_sum(points: FloatArray, covariance: Correlation, weights: FloatArray) -> float:
+    """wᵀCw, without holding C. `covariance` gives the diagonal too, so a nugget is not included."""
+    total = 0.0
+    for start in range(0, len(points), _BLOCK):
+        rows, end = slice(start, start + _BLOCK), start + _BLOCK
+        counted = np.append(2 * weights[:start], weights[rows])
+        total += weights[rows] @ in_pieces(covariance, cdist(points[rows], points[:end])) @ counted
+    return float(total)
+
+
 def blocks(sites: FloatArray, rows: IntArray, most: int) -> list[IntArray]:
     """Halve the map across its longer side, until each part is small."""
     parts = [rows]
@@ -76,15 +86,17 @@ class _Band:
 
 
 def _bands(points: FloatArray, correlation: Correlation, sizes: list[int]) -> list[_Band]:
-    bands, start = [], 0
-    for size in sizes:
+    bands, starts = [], np.cumsum([0, *sizes[:-1]])
+    # The system provides one large array much faster than many small ones.
+    stores = np.split(np.empty(starts @ sizes), (starts * sizes).cumsum()[:-1])
+    for start, size, store in zip(starts, sizes, stores, strict=True):
         checkpoint()
-        rows = slice(start, start + size)
-        distances = cdist(points[rows], points[:start])
-        gaps = distances.min(axis=0)
+        rows, earlier = slice(start, start + size), store.reshape(size, start)
+        gaps = cdist(points[rows], points[:start], out=earlier).min(axis=0)
         nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[:_NEIGHBOURS]
-        bands.append(_Band(rows, in_pieces(correlation, distances), _among(points[rows], correlation), nearest))
-        start += size
+        for piece in pieces(len(store)):
+            store[piece] = correlation(store[piece])
+        bands.append(_Band(rows, earlier, _among(points[rows], correlation), nearest))
     return bands
 
 
@@ -147,7 +159,7 @@ class _Inverse:
             rows = np.empty((len(sills), len(band.within), len(sites)))
             for number, sill in enumerate(sills):
                 covariance = sill * left
-                covariance[np.diag_indices(len(sites))] += own[number, sites]
+                covariance.flat[:: len(sites) + 1] += own[number, sites]
                 rows[number] = _inverse_factor(covariance)[len(band.neighbours) :]
             broad[:, sites] += rows.mT @ (rows @ local)
             whiteners.append((sites, rows))
