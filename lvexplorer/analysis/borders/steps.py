@@ -22,7 +22,7 @@ from lvexplorer.data.notes import listed
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 STEP_COLUMNS = ["region_a", "region_b", "step_days", "low", "high", "p_value", "p_adjusted", "earlier"]
 
@@ -169,6 +169,7 @@ def step_across(fit: FitRecord, border: Border, spec: BorderSpec, seed: int = de
     return Step(earlier, later, days, min(ends), max(ends), found.p_adjusted[0], found.has_levels)
 
 
+@working_on("Estimating the steps")
 def _estimated(data: DataRecord, timing: Timing, sides: IntArray, pairs: IntArray, level: float, seed: int) -> Steps:
     rows, kept = np.flatnonzero(timing.for_borders), timing.for_borders[timing.used]
     with suitable_threads(data):

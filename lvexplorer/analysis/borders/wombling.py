@@ -33,7 +33,7 @@ from lvexplorer.core.space.covariance import GaussianTerms
 from lvexplorer.data.notes import convergence_notes, listed, warn_of
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 _BAND_LEVEL = 0.95
 POST_HOC = "A line chosen after seeing the map has an optimistic p-value."
@@ -236,6 +236,7 @@ def womble(
     return Wombling(wombling)
 
 
+@working_on("Testing borders")
 def run_wombling(
     fit: Timed,
     borders: BorderChoice = None,

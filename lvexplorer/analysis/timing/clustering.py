@@ -13,6 +13,7 @@ from lvexplorer.checks import check_count
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.distances import island_links, link_graph
+from lvexplorer.progress import working_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,7 @@ def cluster(
     return Clusters(find_clusters(checked_fit("cluster", fit), n_clusters, field))
 
 
+@working_on("Clustering")
 def find_clusters(fit: FitRecord, n_clusters: int, field: FieldChoice = defaults.FIELD) -> ClustersRecord:
     from sklearn.cluster import AgglomerativeClustering
 

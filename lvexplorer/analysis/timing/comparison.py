@@ -20,7 +20,7 @@ from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +95,7 @@ def compare_metrics(
     return MetricComparison(score_metrics(record, settings, names, wanted))
 
 
+@working_on("Comparing the distances")
 def score_metrics(
     data: DataRecord, settings: Settings, names: list[str], wanted: set[int] | None = None
 ) -> ComparisonRecord:

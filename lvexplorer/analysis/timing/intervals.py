@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lvexplorer.core.space.solving import variance_of_sum
 from lvexplorer import defaults
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.curves import SPIKE, flagged
@@ -15,6 +14,7 @@ from lvexplorer.core.arrays import FloatArray, checksum
 from lvexplorer.core.curves.quantiles import CENTRE, SPREAD
 from lvexplorer.core.curves.resampling import World
 from lvexplorer.core.curves.warps import displacement, stretch
+from lvexplorer.core.space.solving import variance_of_sum
 from lvexplorer.data.curves import NEARLY_EMPTY
 from lvexplorer.data.notes import quoted
 from lvexplorer.errors import InputError

@@ -22,6 +22,7 @@ from lvexplorer.core.space.variogram import bin_cloud, fit_variogram, semivarian
 from lvexplorer.data.maps.areas import as_frame, in_lonlat
 from lvexplorer.errors import InputError
 from lvexplorer.faces import copied, shown
+from lvexplorer.progress import working_on
 
 _PLACES_AT_ONCE = 5000
 
@@ -81,6 +82,7 @@ def krige(fit: Registration, places: Any, *, model: str = defaults.VARIOGRAM) ->
     return Kriging(_kriged(checked_fit("krige", fit), places, model))
 
 
+@working_on("Kriging")
 def _kriged(fit: FitRecord, places: Any, model: str) -> KrigingRecord:
     geography = fit.data.geography
     frame = in_lonlat(

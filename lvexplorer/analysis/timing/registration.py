@@ -80,6 +80,7 @@ class FitRecord:
         return replace(self, settings=replace(self.settings, pool=False), pooled=None, known_estimates=None)
 
     @cached_property
+    @working_on("Dating the waves")
     def estimates(self) -> Estimates:
         if self.known_estimates is not None:
             return self.known_estimates

@@ -170,6 +170,7 @@ def verdict_of(fit: FitRecord, seed: int = defaults.SEED) -> Verdict:
     return reliability_of(fit, seed).judged
 
 
+@working_on("Comparing the methods")
 def gain_of_app_method(fit: FitRecord) -> tuple[str, float, float] | None:
     """If the app's method is clearly steadier than `fit`'s: the check that shows it best, and both figures."""
     values, tables = _values(fit), []

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.progress import working_on
 from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.reporting.mending import having, reported
@@ -33,6 +32,7 @@ from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
+from lvexplorer.progress import working_on
 
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 14, 2
 _OTHER_WAVES = 0.2  # of the whole map's series

@@ -26,7 +26,7 @@ from lvexplorer.data.notes import counted, quoted, warn_of
 from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 LEADS, LAGS = "leads", "lags"
 SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline")
@@ -151,6 +151,7 @@ def compare_waves(
     return WaveComparison(found)
 
 
+@working_on("Comparing the waves")
 def comparison_of(
     data: DataRecord, settings: Settings, chosen: WaveChoice | None = None, level: float = defaults.LEVEL
 ) -> WaveComparisonRecord:

@@ -27,7 +27,7 @@ from lvexplorer.data.reading.covariate_files import read_covariate_table
 from lvexplorer.data.tables.table import Dialect
 from lvexplorer.errors import InputError
 from lvexplorer.faces import copied, shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +145,7 @@ def explain(
     return Explanation(found)
 
 
+@working_on("Fitting the covariates")
 def explanation_of(
     fit: Timed, names: Sequence[str] | None, table: Any = None, date: str = "mean", level: float = defaults.LEVEL
 ) -> ExplanationRecord:

@@ -27,7 +27,7 @@ from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface,
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.geo.land import Land
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 NO_DIRECTION = "no clear direction"
 CUT_OFF_BY_SEA = f"{NO_DIRECTION}: too few areas on its land mass"
@@ -156,6 +156,7 @@ def spread(
     return Spread(spread_of(checked_timing("spread", fit), date, level, seed))
 
 
+@working_on("Mapping the spread")
 def spread_of(fit: Timed, date: str = "mean", level: float = defaults.LEVEL, seed: int = defaults.SEED) -> SpreadRecord:
     level, seed = check_level(level), check_count("seed", seed, least=0)
     with suitable_threads(fit.data):

@@ -11,6 +11,7 @@ from scipy.optimize import isotonic_regression
 from lvexplorer.core.arrays import GRID_SIZE, FloatArray, unit_grid
 from lvexplorer.core.curves.local_variation import LocalVariation, strictly_increasing
 from lvexplorer.core.curves.warps import Phases
+from lvexplorer.progress import checkpoint
 
 LEVELS = (np.arange(25) + 0.5) / 25
 ONSET, MIDPOINT, END, PEAK = 2, 12, 22, 25
@@ -43,6 +44,7 @@ class Excess:
 
 def excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray | float = 0.0) -> Excess:
     """`errors` are the curves' standard errors near their baselines. Noise there is kept out of the wave."""
+    checkpoint()
     errors = np.broadcast_to(errors, len(curves))
     baselines = _baselines(curves, baseline, errors)
     above = curves - baselines[:, None]

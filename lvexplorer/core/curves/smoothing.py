@@ -9,6 +9,7 @@ from scipy.interpolate import BSpline
 from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.errors import InputError
+from lvexplorer.progress import checkpoint
 
 MIN_OBSERVATIONS = 8
 MAX_KNOTS = 200
@@ -97,6 +98,7 @@ def _smooth(times: FloatArray, values: FloatArray, degree: int, smoothing: float
     for row, pattern in enumerate(observed):
         rows_by_gaps.setdefault(pattern.tobytes(), []).append(row)
     for pattern, rows in rows_by_gaps.items():
+        checkpoint()
         modes, known = _modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]]
         fitted = _fit_shared_times(modes, known, smoothing, None if given is None else given[rows])
         coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = fitted

@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from math import isqrt
 
 import numpy as np
-from scipy.linalg import cholesky
+from scipy.linalg import blas, cholesky
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.progress import checkpoint
 
 _PIECE = 1 << 15  # pairs
 _BAND = 128  # rows of a matrix
+_PANEL = 1024  # columns of a factor
 
 
 def point_count(pairs: FloatArray) -> int:
@@ -65,7 +67,20 @@ def lower_triangle(function: Callable[[FloatArray], FloatArray], pairs: FloatArr
 def cholesky_of(
     covariance: Callable[[FloatArray], FloatArray], distances: FloatArray, diagonal: FloatArray | float
 ) -> FloatArray:
-    """The lower factor of a covariance matrix, made in place from one triangle."""
+    """The lower factor of a covariance matrix, made in place from one triangle.
+
+    It goes by panels of columns, since one call of LAPACK would hold up Ctrl-C and every other thread for seconds.
+    """
     triangle = lower_triangle(covariance, distances)
     np.fill_diagonal(triangle, diagonal)
-    return cholesky(triangle, lower=True, overwrite_a=True, check_finite=False)
+    for start in range(0, len(triangle), _PANEL):
+        checkpoint()
+        panel, below = slice(start, start + _PANEL), slice(start + _PANEL, None)
+        if start:
+            triangle[start:, panel] -= (triangle[panel, :start] @ triangle[start:, :start].T).T
+        corner = triangle[panel, panel] = cholesky(
+            triangle[panel, panel], lower=True, overwrite_a=True, check_finite=False
+        )
+        if start + _PANEL < len(triangle):
+            triangle[below, panel] = blas.dtrsm(1.0, corner, triangle[below, panel], side=1, lower=True, trans_a=True)
+    return triangle
