@@ -1,46 +1,53 @@
-"""lvexplorer beside its peers and baselines, and how it grows: python -m benchmarks"""
+"""Measure and print the tables of docs/performance.md."""
 
 import argparse
 import os
-from functools import partial
-from importlib.metadata import distributions
-from pathlib import Path
+import re
+import time
 
-from benchmarks import peers, scale, starting
-from benchmarks.tables import hardware, print_contests
-from tests.driving import us_files
+from threadpoolctl import threadpool_limits
 
-_LIBRARIES = ("numpy", "scipy", "scikit-fda", "fdasrsf", "scikit-gstat", "gstools")
+from benchmarks import exactness, gestures, jobs, peers, starting
+from benchmarks.inputs import us_paths
+from benchmarks.measuring import ON_CPU
+from benchmarks.tables import hardware
+from tests.driving import ROOT
+
+PAGE = ROOT / "docs" / "performance.md"
+PARTS = {
+    "maps": jobs.maps,
+    "analyses": jobs.analyses,
+    "start": starting.starts,
+    "gestures": gestures.gestures,
+    "peers": peers.peers,
+    "exactness": exactness.exactness,
+}
 
 
 def main():
-    os.environ["TQDM_DISABLE"] = "1"
-    user_files = Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files"
-    files = us_files(user_files)
-    contests = {
-        "registration": peers.registration,
-        "smoothing": peers.smoothing,
-        "matern": peers.matern,
-        "p": scale.change_of_p,
-        "reading": partial(starting.reading, files),
-        "us": partial(starting.us_counties, files),
-        "large": scale.ten_thousand,
-        "import": starting.importing,
-        "start": starting.first_picture,
-    }
-    every_part = [*contests, "growth"]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=every_part, default=every_part)
-    parts = parser.parse_args().only
-    if {"reading", "us"} & set(parts) and not all(file.is_file() for file in files):
-        print(f"Leaving out the US counties, which need {' and '.join(map(str, files))}. See docs/performance.md.")
-        parts = [part for part in parts if part not in ("reading", "us")]
-
-    versions = [f"{name} {found.version}" for name in _LIBRARIES for found in distributions(name=name)]
-    print(f"{hardware()}; {', '.join(versions)}\n", flush=True)
-    print_contests([contest for part in parts if part in contests for contest in contests[part]()])
-    if "growth" in parts:
-        scale.print_growth()
+    parser.add_argument("parts", nargs="*", metavar="part", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--write", action="store_true", help="also put the tables in that page")
+    parser.add_argument("--cpu", action="store_true", help="for a busy machine: time scripts by one thread's CPU time")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(PARTS):
+        parser.error(f"There is no part named {', '.join(sorted(unknown))}. Choose from {', '.join(PARTS)}.")
+    os.environ["TQDM_DISABLE"] = "1"
+    if given.cpu:
+        os.environ.update({ON_CPU: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    if us_paths() is None:
+        print("Leaving out the US counties, whose files are missing. See CONTRIBUTING.md.")
+    method = f"Measured on: {hardware()}{', by CPU time outside the browser' if given.cpu else ''}."
+    print(method, end="\n\n", flush=True)
+    for name in given.parts or PARTS:
+        started = time.perf_counter()
+        with threadpool_limits(1 if given.cpu else None):
+            table = PARTS[name]()
+        print(f"{name}, in {time.perf_counter() - started:.0f} s:\n\n{table}", flush=True)
+        if given.write:
+            PAGE.write_text(
+                re.sub(r"(?m)^Measured on: .*", method, table.replacing_in(PAGE.read_text("utf-8"))), "utf-8"
+            )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The three registration methods and Bayesian wombling: python -m benchmarks.methods"""
+"""The three registration methods on a small case, and Bayesian wombling: python -m benchmarks.methods"""
 
 import fdasrsf
 import numpy as np
@@ -35,27 +35,17 @@ def main():
         min(median_seconds(lambda values, on=on: peer(values, parallel=on), samples[:3]) for on in (False, True)),
     )
     rows = [
-        (f"{label}, 36 × 100", median_seconds(ours(method, spatial=spatial), samples), target, *baseline)
-        for label, method, spatial, target in [
-            ("Local variation", "local_variation", True, 0.005),
-            ("Pairwise", "pairwise", True, 1),
-            ("Fisher–Rao", "fisher_rao", True, 2),
-            ("Plain Fisher–Rao", "fisher_rao", False, baseline[1] / 5),
+        (f"{label}, 36 × 100", median_seconds(ours(method, spatial=spatial), samples), *baseline)
+        for label, method, spatial in [
+            ("Local variation", "local_variation", True),
+            ("Pairwise", "pairwise", True),
+            ("Fisher–Rao", "fisher_rao", True),
+            ("Plain Fisher–Rao", "fisher_rao", False),
         ]
     ]
-    default = "Local variation, UK", median_seconds(lv.register, (loaded_uk() for _ in range(5)))
-    for label, method in (("Pairwise", "pairwise"), ("Fisher–Rao", "fisher_rao")):
-        rows.append(
-            (
-                f"{label}, UK",
-                median_seconds(lambda data, method=method: lv.register(data, method=method), [loaded_uk()]),
-                120,
-                *default,
-            )
-        )
     bootstrap = "The bootstrap", median_seconds(lv.womble, (lv.register(loaded_uk()) for _ in range(3)))
     bayesian = median_seconds(lambda fit: lv.womble(fit, method="bayesian"), [lv.register(loaded_uk())])
-    print_times([*rows, ("Bayesian wombling, 20 UK borders", bayesian, 120, *bootstrap)])
+    print_times([*rows, ("Bayesian wombling, 20 UK borders", bayesian, *bootstrap)])
 
     differences = np.abs(
         [invert(ours("fisher_rao", spatial=False)(values), TIMES) - peer(values) for values in samples[:3]]

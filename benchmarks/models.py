@@ -6,17 +6,16 @@ import threading
 import time
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import psutil
 
 import lvexplorer as lv
+from benchmarks.inputs import us_paths
 from benchmarks.measuring import median_seconds
 from benchmarks.tables import print_times
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.rates.words import words_for
-from tests.driving import us_files
 from tests.toy import car_reference
 
 CARBAYESST = 0.14  # effective samples per CPU second for its worst parameter: a stated figure, from another run
@@ -57,8 +56,8 @@ def on_counties(files):
             f"{label}: {memory:.0f} MB, then {more:.0f} MB. {words_for(record_of(result)).facts} {scores}", flush=True
         )
         rows += [
-            (f"{label}, US counties", seconds, 600, *baseline),
-            (f"Its `{check.__name__}`", checking, 600, *baseline),
+            (f"{label}, US counties", seconds, *baseline),
+            (f"Its `{check.__name__}`", checking, *baseline),
         ]
     print_times(rows)
 
@@ -83,18 +82,17 @@ def main():
         "Registering Spain",
         median_seconds(lambda data: lv.register(data, warn=False), [lv.datasets.spain_covid() for _ in range(3)]),
     )
-    rows = [("CAR model, Scotland", median_seconds(lambda data: lv.fit_car(data, warn=False), [scotland]), 60)]
+    rows = [("CAR model, Scotland", median_seconds(lambda data: lv.fit_car(data, warn=False), [scotland]))]
     for function in (lv.surface_regression, lv.curve_regression):
         fit = function(spain, warn=False)
         rows.append(
             (
                 f"{words_for(record_of(fit)).title}, Spain",
                 median_seconds(lambda data, f=function: f(data, warn=False), [spain] * 3),
-                2,
             )
         )
         for check in (fit.cross_validate, fit.validate):
-            rows.append((f"Its `{check.__name__}`", median_seconds(lambda work: work(), [check]), 60))
+            rows.append((f"Its `{check.__name__}`", median_seconds(lambda work: work(), [check])))
         errors = fit.validate()
         print(
             words_for(record_of(fit)).title,
@@ -104,9 +102,8 @@ def main():
             sep="\n",
         )
     print_times([(*row, *baseline) for row in rows])
-    files = us_files(Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files")
-    if all(file.is_file() for file in files):
-        on_counties(files)
+    if paths := us_paths():
+        on_counties(paths)
 
 
 if __name__ == "__main__":

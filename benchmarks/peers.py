@@ -1,34 +1,63 @@
 """Registration, smoothing and the Matérn fit, beside the libraries that one would otherwise use."""
 
 from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import pdist
 
 import lvexplorer as lv
-from benchmarks.inputs import Simulation, forget_tables, loaded
-from benchmarks.measuring import isolated
-from benchmarks.tables import Contest, Row
+from benchmarks.inputs import Simulation, forget_tables
+from benchmarks.measuring import in_new_process, is_on_cpu, repeated
+from benchmarks.tables import Table, beside
 from lvexplorer.core.arrays import resample, unit_grid
 from lvexplorer.core.curves.local_variation import invert
 from lvexplorer.faces import record_of
 
 _TRUE_VARIOGRAM = lv.core.Variogram("matern", nugget=0.2, sill=0.8, scale=45.0, shape=1.5)
 _FIELDS, _PEERS_BINS = 30, 25
+EVERY = 4  # of the simulated UK's areas, since the elastic peers take minutes over them all
 
 
-def _registered_by_us(name):
-    return lambda: loaded(name), lambda data: lv.register(data, warn=False).warps.to_numpy()
+def _sample():
+    """Some of the simulated UK, and its true warps."""
+    whole = lv.datasets.simulated_uk()
+    data = lv.Dataset(whole.curves[::EVERY], whole.areas[::EVERY], simulated=True, warn=False)
+    data.distances("geodesic")
+    forget_tables()
+    return data, whole.true_warps[::EVERY].to_numpy()
 
 
-def _smoothed_for_a_peer(name):
+def _measured(case, *arguments):
+    """`case` imports what it needs, and returns `prepare` and `work`. Only `work(prepare())` is timed."""
+    return repeated(*case(*arguments))
+
+
+def _rows(work, cases, arguments, error):
+    """`cases` has each contender's library and case, with ours first. `error` takes its name and result."""
+    rows, baseline = [], None
+    for by, (library, case, *own) in cases.items():
+        if find_spec(library) is None:
+            rows.append(["", by, "Not installed", ""])
+            continue
+        seconds, result = in_new_process(_measured, case, *own, *arguments)
+        baseline = baseline or seconds
+        rows.append(["" if rows else work, by, beside(seconds, baseline), error(by, result)])
+    return rows
+
+
+def _registered_by_us(method):
+    return lambda: _sample()[0], lambda data: lv.register(data, method=method, warn=False).warps.to_numpy()
+
+
+def _smoothed_for_a_peer():
     """The peers do not smooth, so they get our smooth curves, at equal size, outside the timing."""
-    data = loaded(name)
+    data, _ = _sample()
     curves = resample(lv.register(data, warn=False).smoothed.to_numpy(), data.curves.shape[1])
     return curves / np.sqrt((curves**2).mean(axis=1, keepdims=True))
 
 
-def _registered_by_scikit_fda(name):
+def _registered_by_scikit_fda():
     from skfda import FDataGrid
     from skfda.preprocessing.registration import FisherRaoElasticRegistration
 
@@ -37,43 +66,32 @@ def _registered_by_scikit_fda(name):
         method.fit_transform(FDataGrid(curves, unit_grid(curves.shape[1])))
         return invert(method.warping_.data_matrix[..., 0], unit_grid())
 
-    return _smoothed_for_a_peer(name).copy, work
+    return _smoothed_for_a_peer().copy, work
 
 
 def fdasrsf_warps(curves):
     import fdasrsf
 
     method = fdasrsf.fdawarp(np.ascontiguousarray(curves.T), unit_grid(curves.shape[1]))
-    method.srsf_align(parallel=True, verbose=False)
+    method.srsf_align(parallel=not is_on_cpu(), verbose=False)
     return invert(method.gam.T, unit_grid())
 
 
-def _registered_by_fdasrsf(name):
+def _registered_by_fdasrsf():
     import_module("fdasrsf")  # outside the timing
-    return _smoothed_for_a_peer(name).copy, fdasrsf_warps
+    return _smoothed_for_a_peer().copy, fdasrsf_warps
 
 
-def registration():
-    simulated = lv.datasets.simulated_uk()
+def _registration():
+    data, truth = _sample()
     cases = {
-        "lvexplorer": _registered_by_us,
-        "scikit-fda": _registered_by_scikit_fda,
-        "fdasrsf": _registered_by_fdasrsf,
+        "Local variation": ("lvexplorer", _registered_by_us, "local_variation"),
+        "Quantile": ("lvexplorer", _registered_by_us, "quantile"),
+        "scikit-fda": ("skfda", _registered_by_scikit_fda),
+        "fdasrsf": ("fdasrsf", _registered_by_fdasrsf),
     }
-
-    def days_off(warps):
-        return record_of(simulated).timeline.span * np.sqrt(np.mean((warps - simulated.true_warps.to_numpy()) ** 2))
-
-    ours, *peers = (
-        Row(by, isolated(case, "uk_covid"), f"Warps {days_off(isolated(case, 'simulated_uk').result):.2f} days off")
-        for by, case in cases.items()
-    )
-    print(f"With no registration at all, the simulated warps are {days_off(unit_grid()):.2f} days off.")
-    return [Contest("Register the UK", ours, peers, "100 × faster", _is_faster(ours, peers, 100))]
-
-
-def _is_faster(ours, peers, times):
-    return all(peer.measurement.seconds > times * ours.measurement.seconds for peer in peers)
+    span = record_of(data).timeline.span
+    return _rows("Register", cases, (), lambda _, warps: f"{span * np.sqrt(np.mean((warps - truth) ** 2)):.2f} days")
 
 
 def _smoothed_by_us(days, counts):
@@ -86,15 +104,15 @@ def _smoothed_by_scipy(days, counts):
     return lambda: None, lambda _: np.array([make_smoothing_spline(days, row)(days) for row in counts])
 
 
-def smoothing():
-    simulation, rows = Simulation.of(380), []
-    for by, case in {"lvexplorer": _smoothed_by_us, "SciPy": _smoothed_by_scipy}.items():
-        measurement = isolated(case, np.arange(122.0), simulation.counts)
-        errors = np.linalg.norm(measurement.result - simulation.rates, axis=1) / np.linalg.norm(
-            simulation.rates, axis=1
-        )
-        rows.append(Row(by, measurement, f"Curves {errors.mean():.1%} off"))
-    return [Contest("Smooth 380 curves", rows[0], rows[1:], "100 × faster", _is_faster(rows[0], rows[1:], 100))]
+def _smoothing():
+    simulation = Simulation.of(380 // EVERY)
+
+    def error(_, curves):
+        errors = np.linalg.norm(curves - simulation.rates, axis=1) / np.linalg.norm(simulation.rates, axis=1)
+        return f"{errors.mean():.1%}"
+
+    cases = {"lvexplorer": ("lvexplorer", _smoothed_by_us), "SciPy": ("scipy", _smoothed_by_scipy)}
+    return _rows("Smooth", cases, (np.arange(122.0), simulation.counts), error)
 
 
 def _our_matern(sites, values, reach):
@@ -123,31 +141,24 @@ def _matern_case(fit, sites, fields, reach):
     return iter(fields).__next__, lambda values: fit(sites, values, reach) and None
 
 
-def _leave_one_out_error(semivariances, values):
-    """Of ordinary kriging, from the inverse of its bordered system."""
-    system = np.pad(squareform(semivariances), (0, 1), constant_values=1.0)
-    system[-1, -1] = 0
-    inverse = np.linalg.inv(system)[:-1, :-1]
-    return np.sqrt(np.mean((inverse @ values / inverse.diagonal()) ** 2))
-
-
-def matern():
+def _matern():
     sites = record_of(lv.datasets.simulated_uk()).geography.sites_km
     distances, generator = pdist(sites), np.random.default_rng(0)
     fields = generator.standard_normal((_FIELDS, len(sites))) @ _TRUE_VARIOGRAM.factor(distances).T
-    reach, rows, scores = distances.max() / 2, [], []
-    near, lags = distances <= reach, np.geomspace(distances.min(), distances.max(), 400)
-    best = np.mean([_leave_one_out_error(_TRUE_VARIOGRAM(distances), values) for values in fields])
-    for by, fit in {
-        "lvexplorer": _our_matern,
-        "scikit-gstat": _scikit_gstat_matern,
-        "GSTools": _gstools_matern,
-    }.items():
-        fitted = [np.interp(distances, lags, fit(sites, values, reach)(lags)) for values in fields]
-        off = np.mean([np.sqrt(np.mean((each / _TRUE_VARIOGRAM(distances) - 1)[near] ** 2)) for each in fitted])
-        excess = np.mean([_leave_one_out_error(*both) for both in zip(fitted, fields, strict=True)]) / best - 1
-        scores.append((off, excess))
-        accuracy = f"γ {off:.1%} off; kriging {excess:+.1%}"
-        rows.append(Row(by, isolated(_matern_case, fit, sites, fields, reach), accuracy))
-    is_met = _is_faster(rows[0], rows[1:], 1) and (np.array(scores[0]) <= np.min(scores[1:], axis=0)).all()
-    return [Contest("Matérn fit, 380 sites", rows[0], rows[1:], "Faster, and as good", is_met)]
+    reach, lags = distances.max() / 2, np.geomspace(distances.min(), distances.max(), 400)
+    near = distances[distances <= reach]
+    cases = {
+        "lvexplorer": ("lvexplorer", _matern_case, _our_matern),
+        "scikit-gstat": ("skgstat", _matern_case, _scikit_gstat_matern),
+        "GSTools": ("gstools", _matern_case, _gstools_matern),
+    }
+
+    def error(by, _):
+        fitted = np.array([np.interp(near, lags, cases[by][-1](sites, values, reach)(lags)) for values in fields])
+        return f"{np.sqrt(np.mean((fitted / _TRUE_VARIOGRAM(near) - 1) ** 2, axis=1)).mean():.0%}"
+
+    return _rows("Variogram", cases, (sites, fields, reach), error)
+
+
+def peers():
+    return Table(["Work", "By", "Time", "Error"], [*_registration(), *_smoothing(), *_matern()])

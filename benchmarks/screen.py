@@ -61,7 +61,7 @@ def idle_button(explorer):
     """The baseline of every gesture: a round trip to the kernel that computes nothing."""
     toggle = explorer.page.locator(".lv-disclosure").last
     return statistics.median(
-        seconds_to_screen(explorer, toggle.click, "click", ".lv-controls .lv-drawer") for _ in range(8)
+        seconds_to_screen(explorer, toggle.click, "click", ".lv-controls .lv-drawer") for _ in range(6)
     )
 
 

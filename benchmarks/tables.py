@@ -6,25 +6,23 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.measuring import Measurement
-
 
 @dataclass(frozen=True)
-class Row:
-    by: str
-    measurement: Measurement
-    accuracy: str = ""
+class Table:
+    headings: list[str]
+    rows: list[list[str]]
 
+    def __str__(self):
+        heading, *rows = (f"| {' | '.join(cells)} |".replace("  ", " ") for cells in (self.headings, *self.rows))
+        return "\n".join([heading, "|---" * len(self.headings) + "|", *rows]) + "\n"
 
-@dataclass(frozen=True)
-class Contest:
-    """Our row, and those of its peers or baselines."""
-
-    work: str
-    ours: Row
-    others: list[Row]
-    target: str = ""
-    is_met: bool = True
+    def replacing_in(self, page):
+        """The page's text, with this table in place of the one whose first two headings are the same."""
+        start = re.escape(f"| {self.headings[0]} | {self.headings[1]} |")
+        text, count = re.subn(rf"(?m)^{start}.*\n(\|.*\n)+", lambda _: str(self), page)
+        if count != 1:
+            raise ValueError(f"The page has {count} tables that start with {self.headings[:2]}, and needs one.")
+        return text
 
 
 def hardware():
@@ -38,51 +36,23 @@ def figure(value, digits=2):
 
 
 def duration(seconds):
-    return f"{figure(1000 * seconds, 3)} ms" if seconds < 1 else f"{figure(seconds, 3)} s"
+    return f"{figure(1000 * seconds)} ms" if seconds < 0.995 else f"{figure(seconds)} s"
 
 
 def size(megabytes):
-    return "" if megabytes is None else f"{megabytes:,.0f} MB"
+    return f"{figure(megabytes)} MB" if megabytes < 995 else f"{figure(megabytes / 1000)} GB"
+
+
+def beside(seconds, baseline):
+    return f"{duration(seconds)} ({figure(seconds / baseline)}×)"
 
 
 def print_markdown(headings, rows):
-    for cells in (headings, None, *rows):
-        print("|---" * len(headings) + "|" if cells is None else f"| {' | '.join(cells)} |".replace("  ", " "))
-    print(flush=True)
-
-
-def print_contests(contests):
-    rows = []
-    for contest in contests:
-        for row in (contest.ours, *contest.others):
-            is_ours, ratio = row is contest.ours, row.measurement.seconds / contest.ours.measurement.seconds
-            comparison = f"{figure(ratio)} × faster" if ratio >= 1 else f"{figure(1 / ratio)} × as long"
-            rows.append(
-                [
-                    contest.work if is_ours else "",
-                    row.by,
-                    duration(row.measurement.seconds),
-                    size(row.measurement.megabytes),
-                    row.accuracy,
-                    "" if is_ours else comparison,
-                    f"{contest.target}{'' if contest.is_met else ' (missed)'}" if is_ours else "",
-                ]
-            )
-    print_markdown(["Work", "By", "Time", "Peak memory", "Accuracy", "Ours is", "Target"], rows)
+    print(Table(headings, rows), flush=True)
 
 
 def print_times(rows):
-    """Rows are (work, seconds, target in seconds or None, baseline's name, baseline's seconds)."""
+    """Rows are (work, seconds, baseline's name, baseline's seconds)."""
     print(hardware(), end="\n\n")
-    cells = [
-        [
-            work,
-            duration(seconds),
-            f"{duration(target)}{' (missed)' * (seconds > target)}" if target else "",
-            baseline,
-            duration(baseline_seconds),
-            figure(seconds / baseline_seconds),
-        ]
-        for work, seconds, target, baseline, baseline_seconds in rows
-    ]
-    print_markdown(["Work", "Time", "Target", "Baseline", "Its time", "Ratio"], cells)
+    cells = [[work, beside(seconds, other), baseline, duration(other)] for work, seconds, baseline, other in rows]
+    print_markdown(["Work", "Time", "Baseline", "Its time"], cells)

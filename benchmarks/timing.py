@@ -1,18 +1,16 @@
-"""How steady and how right each method's timing is, and the quantile method's speed: python -m benchmarks.timing"""
+"""How steady and how right each method's timing is: python -m benchmarks.timing"""
 
 import argparse
 import os
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lvexplorer as lv
-from benchmarks.inputs import Simulation, loaded_uk
-from benchmarks.measuring import median_seconds
+from benchmarks.inputs import user_files
 from benchmarks.peers import fdasrsf_warps
-from benchmarks.tables import print_markdown, print_times
+from benchmarks.tables import print_markdown
 from lvexplorer.analysis.timing.reliability import agreement, mean_dates
 from lvexplorer.core.arrays import unit_grid
 from lvexplorer.data.timeline import Timeline
@@ -95,51 +93,17 @@ def simulated_warps(with_peer):
     return ["simulated_uk: error of the warps, in days", *errors]
 
 
-def speed():
-    def both(work, inputs):
-        ours, baseline = (median_seconds(partial(work, method), inputs()) for method in ("quantile", "local_variation"))
-        return ours, baseline
-
-    def register(method, data):
-        fit = lv.register(data, method=method)
-        return fit.dates if method == "quantile" else fit.summary
-
-    ours, baseline = both(register, lambda: (loaded_uk() for _ in range(15)))
-    rows = [("Register the UK, with dates and intervals", ours, 0.3, "Local variation, without", baseline)]
-    for data, target in ((loaded_uk(), 0.06), (Simulation.of(3200).dataset(), 2)):
-        metric = "drive_time" if "drive_time" in data.metrics else "travel_estimate"
-
-        def change_p(method, p, data=data, metric=metric):
-            return lv.register(data, method=method, metric=metric, p=p).summary
-
-        for method in ("quantile", "local_variation"):
-            change_p(method, 1)
-        ours, baseline = both(change_p, lambda: (2, 3, 5, 8, 13, 21, 34))
-        rows.append((f"Change p, {len(data.curves):,} areas", ours, target, "Local variation", baseline))
-    for name in ("border_steps", "reliability"):
-        ours, baseline = (
-            median_seconds(work, (lv.register(loaded_uk(), method="quantile") for _ in range(3)))
-            for work in (getattr(lv, name), lv.womble)
-        )
-        rows.append((f"`lv.{name}`, UK", ours, None, "`lv.womble`", baseline))
-    print_times(rows)
-
-
 def main():
     os.environ["TQDM_DISABLE"] = "1"
     parser = argparse.ArgumentParser("python -m benchmarks.timing", description=__doc__)
     parser.add_argument("--no-peer", action="store_true", help="leave out fdasrsf, which takes half an hour")
     with_peer = not parser.parse_args().no_peer
-    speed()
-    uk, user_files = (
-        lv.datasets.uk_covid(),
-        Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files",
-    )
+    uk = lv.datasets.uk_covid()
     rows = steadiness("UK", uk, with_peer)
-    if all(file.is_file() for file in italy_files(user_files)):
-        rows += steadiness("Italy", first_italian_wave(user_files), with_peer)
+    if all(file.is_file() for file in italy_files(user_files())):
+        rows += steadiness("Italy", first_italian_wave(user_files()), with_peer)
     else:
-        print("Leaving out Italy, whose files are missing. See docs/performance.md.")
+        print("Leaving out Italy, whose files are missing. See CONTRIBUTING.md.")
     rows += [*known_shifts(uk, with_peer), simulated_warps(with_peer)]
     print_markdown(["Check", *HEADINGS], [[*row, ""][:6] for row in rows])
 

@@ -11,14 +11,12 @@ import sys
 import tomllib
 from functools import partial
 from itertools import islice
-from pathlib import Path
 
 import joblib
 import pytest
 
 import lvexplorer as lv
 from benchmarks import measuring
-from benchmarks.inputs import Simulation
 from lvexplorer.core.arrays import unit_grid
 from tests.driving import ROOT, chromium_path
 from tests.test_docs import PAGES, commands, is_lvexplorers
@@ -36,11 +34,10 @@ MODULE_COMMANDS = {command for command in IN_BLOCKS + IN_PROSE if command.starts
 DRAWING = "python -m tools.draw_docs"
 INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
 WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
-NEED_A_BROWSER = ("benchmarks.uk", "benchmarks.waves")
 NEED_USER_FILES = ("benchmarks.outlook",)
 # A line of each module's output, which it prints only at the end.
 LAST_WORDS = {
-    "benchmarks": r"\| `import lvexplorer` \| lvexplorer \|",
+    "benchmarks": r"\| \d+ simulated \| 0\.\d+ \|",
     "benchmarks.coverage": r"True +[01]\.\d+",
     "benchmarks.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
     "benchmarks.lags": r"(?s)replicates \(simulated\).*Sensitivity on the UK: \d",
@@ -50,10 +47,8 @@ LAST_WORDS = {
     "benchmarks.refusals": r"MB \| yes \|",
     "benchmarks.seasons": r"the intensity \d.* s, and seasons \d",
     "benchmarks.timing": r"error of the warps, in days \| \d",
-    "benchmarks.uk": r"more changes: \d+ and \d+ MB",
-    "benchmarks.verdicts": r"(?s)local_variation: breaks \d+ ms(.*Lost their finding|[^\n]*\n$)",
+    "benchmarks.verdicts": r"Lost their finding",
     "benchmarks.wave_accuracy": r"repeats \(simulated\)\n.*\n.*\d",
-    "benchmarks.waves": r"as soon as the page opens \| \d",
     "tests.fuzzing": r"4 cases: \d opened, and 0 faults",
     "tests.public_api": r"lvexplorer run --out",
     "tools.check_platform": r"Saved and loaded. All is well",
@@ -80,8 +75,8 @@ def shorten(name, arguments, patch):
 
     match name:
         case "benchmarks":
-            patch.setattr("benchmarks.starting._STARTS", 1)
-            return [*arguments, "--only", "import"]
+            patch.setattr("benchmarks.exactness.AREAS", 900)
+            return ["exactness"]
         case "tests.fuzzing":
             return [arguments[0], "4"]
         case "benchmarks.coverage":
@@ -108,26 +103,15 @@ def shorten(name, arguments, patch):
             use(LARGE_MAP=(4, 3))
             return ["--replicates", "1"]
         case "benchmarks.timing":
-            small = Simulation.of(100)
-            patch.setattr(Simulation, "of", lambda _: small)
-            use(median_seconds=time_once, _SPLITS=1, _REPLICATES=1)
+            use(_SPLITS=1, _REPLICATES=1)
             # The peer takes half an hour, so here it finds that no curve is warped.
             use(fdasrsf_warps=lambda curves: unit_grid()[None].repeat(len(curves), axis=0))
             use_datasets(lv.datasets.simulated_uk, "uk_covid")
-        case "benchmarks.uk":
-            use(REPEATS=1)
-            # Its loops have no constant to lower.
-            patch.setattr(f"{name}.range", lambda count: range(min(count, 2)), raising=False)
         case "benchmarks.verdicts":
-            patch.setattr(Simulation, "of", lambda _, small=Simulation.of(100): small)  # noqa: B008
-            use(_REPEATS=1, _CHECKS=["finished"], real_data=lambda _: [toy_dataset()], loaded=lambda _: toy_dataset())
-            use(_OMICRON={"start": "2021-01-01", "end": "2021-01-27"})
+            use(_CHECKS=["finished"], real_data=lambda _: [toy_dataset()])
         case "benchmarks.wave_accuracy":
             parts = importlib.import_module(name).PARTS
             use(PARTS={part: (measure, cases[:1], 1) for part, (measure, cases, _) in parts.items()})
-        case "benchmarks.waves":
-            seconds_to_screen = importlib.import_module(name).seconds_to_screen
-            use(REPEATS=1, seconds_to_screen=lambda *given, rest: seconds_to_screen(*given, rest=0))
     return arguments
 
 
@@ -149,13 +133,6 @@ def need_chromium():
 @pytest.mark.parametrize("command", sorted(MODULE_COMMANDS - {*INSTALLERS, DRAWING, WHEELS}))
 def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
     name, *arguments = shlex.split(command)[2:]
-    if name in NEED_A_BROWSER:
-        need_chromium()
-        request.getfixturevalue("pandemic")
-        # The same data, but with no US counties beside it.
-        (tmp_path / "data").mkdir()
-        for file in Path(os.environ["LVEXPLORER_DATA"]).iterdir():
-            (tmp_path / "data" / file.name).symlink_to(file)
     if name in NEED_USER_FILES:
         request.getfixturevalue("user_files")
         request.getfixturevalue("pandemic")
@@ -166,6 +143,37 @@ def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
     with joblib.parallel_config(backend="sequential"):
         run_module(name, shorten(name, arguments, monkeypatch), monkeypatch)
     assert re.search(LAST_WORDS[name], capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("part", ["maps", "analyses", "start", "gestures", "peers"])
+def test_a_part_of_the_benchmarks_rewrites_its_table(part, pandemic, scotland, monkeypatch, tmp_path):
+    need_chromium()
+    command = importlib.import_module("benchmarks.__main__")
+    before, page = command.PAGE.read_text("utf-8"), tmp_path / "performance.md"
+    page.write_text(before, "utf-8")
+    small = {
+        "__main__.PAGE": page,
+        "inputs.user_files": lambda: tmp_path,  # with no US counties
+        "measuring._MOST_REPEATS": 0,
+        "jobs.LARGEST": 100,
+        "jobs.MANY_WAVES": (60, 156),
+        "jobs.loaded_uk": lv.datasets.simulated_uk if part == "maps" else toy_dataset,
+        "jobs.in_new_process": lambda work, load, _, dimensions: work(load, "geodesic", (2,)),
+        "starting.STARTS": 1,
+        "gestures.REPEATS": 1,
+        "peers.EVERY": 60,
+        "peers._FIELDS": 2,
+        "peers.in_new_process": lambda work, *arguments: work(*arguments),
+    }
+    for name, value in small.items():
+        monkeypatch.setattr(f"benchmarks.{name}", value)
+    monkeypatch.setattr(lv, "fit_car", partial(lv.fit_car, **QUICK))
+    monkeypatch.setattr(sys, "argv", ["benchmarks", part, "--write"])
+    monkeypatch.setenv("TQDM_DISABLE", "1")  # It sets this, and this puts it back.
+    command.main()
+    pairs = zip(before.split("\n\n"), page.read_text("utf-8").split("\n\n"), strict=True)
+    [(old, new)] = [(old, new) for old, new in pairs if old != new and "Measured on" not in old]
+    assert old.count("\n") >= new.count("\n") > 2 and re.search(r"\| [\d.]+ m?s", new)
 
 
 @pytest.mark.filterwarnings("ignore::lvexplorer.DataWarning")

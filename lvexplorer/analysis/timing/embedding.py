@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 from scipy.spatial.distance import squareform
 
@@ -13,8 +14,8 @@ from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.covariance import DIMENSION_LIMITS
 from lvexplorer.core.space.embedding import (
     PrincipalAxes,
+    axes_of_squares,
     least_rss_dimension,
-    principal_axes,
     regression_rss,
     rss_by_dimension,
 )
@@ -50,12 +51,16 @@ class Decomposition:
 def decomposition(data: DataRecord, metric: str, used: BoolArray) -> Decomposition:
     @working_on("Embedding the distances")
     def compute() -> Decomposition:
-        distances = data.metric(metric).among(used)
-        axes, pairs = principal_axes(distances), squareform(distances, checks=False)
-        baseline = 0.0
+        matrix = data.metric(metric).matrix
+        # One copy serves as the squares and then as the distances, since on a large map it is the largest array.
+        distances = matrix[np.ix_(used, used)].astype(float, copy=False)
+        axes, baseline = axes_of_squares(np.square(distances, out=distances)), 0.0
+        np.sqrt(distances, out=distances)
         if metric != "geodesic":
-            baseline = regression_rss(pairs, squareform(data.metric("geodesic").among(used), checks=False))
-        return Decomposition(axes, rss_by_dimension(distances, axes), float(pairs @ pairs), baseline)
+            both = distances, data.metric("geodesic").among(used)
+            baseline = regression_rss(*(squareform(each, checks=False) for each in both))
+        total = float(np.vdot(distances, distances)) / 2
+        return Decomposition(axes, rss_by_dimension(distances, axes), total, baseline)
 
     return cached(data, "decomposition", (metric, used.tobytes()), compute)
 

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import eigsh
-from scipy.spatial.distance import pdist, squareform
+from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.spatial.distance import pdist
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.errors import InputError
+from lvexplorer.progress import checkpoint
 
 FULL_DECOMPOSITION_LIMIT = 1000
 LEADING_AXES = 50
+_PAIRS_AT_ONCE = 1 << 15  # They stay in the processor's cache.
 _ZERO_EIGENVALUE = 1e-10  # of the largest
 
 
@@ -80,20 +83,27 @@ def principal_axes(distances: FloatArray) -> PrincipalAxes:
     >>> core.principal_axes([[0, 3, 4], [3, 0, 5], [4, 5, 0]]).pair_distances(2).round(9)
     array([3., 4., 5.])
     """
-    inner = np.square(np.asarray(distances, float))
-    inner *= -0.5
-    if not np.isfinite(inner).all() or not inner.any():
+    return axes_of_squares(np.square(np.asarray(distances, float)))
+
+
+def axes_of_squares(squares: FloatArray) -> PrincipalAxes:
+    """`principal_axes` from D∘D, which is left as it is."""
+    squares = np.ascontiguousarray(squares)
+    size, means = len(squares), squares.mean(axis=0)
+    if not 0 < means.sum() < np.inf:
         raise InputError("Distances must be finite and not all zero. Fill missing pairs with repair_distances.")
-    inner -= inner.mean(axis=0)
-    inner -= inner.mean(axis=1, keepdims=True)
-    if len(inner) <= FULL_DECOMPOSITION_LIMIT:
-        eigenvalues, vectors = np.linalg.eigh(inner)
+    if size <= FULL_DECOMPOSITION_LIMIT:
+        eigenvalues, vectors = np.linalg.eigh((means + means[:, None] - means.mean() - squares) / 2)
     else:
-        # The shift lets the solver's relative tolerance be met by eigenvalues that are zero.
-        shift = np.trace(inner)
-        inner[np.diag_indices_from(inner)] += shift
-        start = np.cos(np.arange(len(inner)) ** 2.0)
-        eigenvalues, vectors = eigsh(inner, k=LEADING_AXES, which="LA", v0=start, tol=1e-11)
+        shift = means.sum() / 2  # B's trace. It lets eigenvalues that are zero meet the solver's relative tolerance.
+
+        def times_shifted(vector: FloatArray) -> FloatArray:
+            checkpoint()
+            product = blas.dsymv(-0.5, squares.T, vector - vector.mean())  # It reads only one triangle.
+            return product - product.mean() + shift * vector
+
+        operator, start = LinearOperator(squares.shape, times_shifted, dtype=float), np.cos(np.arange(size) ** 2.0)
+        eigenvalues, vectors = eigsh(operator, k=LEADING_AXES, which="LA", v0=start, tol=1e-11)
         eigenvalues -= shift
     kept = np.flatnonzero(eigenvalues > _ZERO_EIGENVALUE * eigenvalues[-1])[::-1]
     coordinates = vectors[:, kept] * np.sqrt(eigenvalues[kept])
@@ -131,14 +141,18 @@ def rss_by_dimension(distances: FloatArray, axes: PrincipalAxes) -> FloatArray:
     >>> (core.rss_by_dimension(triangle, core.principal_axes(triangle)) < 1e-9).tolist()  # It needs a plane.
     [False, True]
     """
-    target = squareform(distances, checks=False)
-    squared, step = np.zeros((2, len(target)))
-    products = np.empty(len(axes.eigenvalues))
-    for index, axis in enumerate(axes.coordinates.T):
-        squared += pdist(axis[:, None], "sqeuclidean", out=step)
-        products[index] = target @ np.sqrt(squared, out=step)
+    coordinates, products, total = np.ascontiguousarray(axes.coordinates.T), np.zeros(len(axes.eigenvalues)), 0.0
+    height = max(1, _PAIRS_AT_ONCE // len(distances))
+    for start in range(0, len(distances), height):
+        rows = slice(start, start + height)
+        target = np.triu(distances[rows, start:], 1)
+        squared, step = np.zeros((2, *target.shape))
+        for index, axis in enumerate(coordinates):
+            squared += np.square(np.subtract(axis[rows, None], axis[start:], out=step), out=step)
+            products[index] += np.vdot(target, np.sqrt(squared, out=step))
+        total += np.vdot(target, target)
     embedded_norms = len(distances) * axes.eigenvalues.cumsum()
-    return np.maximum(target @ target - products**2 / embedded_norms, 0.0)
+    return np.maximum(total - products**2 / embedded_norms, 0.0)
 
 
 def least_rss_dimension(rss: FloatArray, total: float) -> int:

@@ -15,7 +15,7 @@ from lvexplorer.progress import checkpoint
 
 _PIECE = 1 << 15  # pairs
 _BAND = 128  # rows of a matrix
-_PANEL = 1024  # columns of a factor
+_PANEL = 512  # columns of a factor
 
 
 def point_count(pairs: FloatArray) -> int:

@@ -113,7 +113,7 @@ def test_a_change_of_p_repeats_neither_smoothing_nor_decomposition(monkeypatch):
     data = toy_dataset()
     first = lv.register(data, metric="hops", p=2)
     monkeypatch.setattr(waves, "smooth", None)
-    monkeypatch.setattr("lvexplorer.analysis.timing.embedding.principal_axes", None)
+    monkeypatch.setattr("lvexplorer.analysis.timing.embedding.axes_of_squares", None)
     assert not pipeline.register(data, metric="hops", p=4).weights.equals(first.weights)
 
 

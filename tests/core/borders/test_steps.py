@@ -1,5 +1,3 @@
-from functools import partial
-
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
@@ -87,7 +85,7 @@ def test_blocks_give_nearly_what_the_whole_map_does(monkeypatch):
     sites = np.random.default_rng(1).uniform(size=(320, 2))
     sides = (2 * (sites[:, 0] > 0.4) + (sites[:, 1] > 0.6)).astype(np.intp)
     whole = estimated(0, sites, sides, jump=2)
-    monkeypatch.setattr(regression, "blocks", partial(regression.blocks, most=80))
+    monkeypatch.setattr(regression, "_BLOCK", 80)
     monkeypatch.setattr(regression, "_OPERATIONS", 1)
     parts = estimated(0, sites, sides, jump=2)
     assert (np.abs(parts.estimates - whole.estimates) < 0.1 * (whole.high - whole.low)).all()

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.spatial.distance import pdist
+from scipy.stats import false_discovery_control
 
 from lvexplorer import core
 from lvexplorer.core.borders import wombling
@@ -19,6 +20,12 @@ def permutations(count, seed=0):
 
 
 @given(st.integers(0, 10_000))
+def test_the_false_discovery_rate_is_scipys():
+    for seed in range(5):
+        p_values = (np.random.default_rng(seed).uniform(size=40) ** 3).round(2)  # with ties and zeros
+        assert core.adjust_p_values(p_values) == pytest.approx(false_discovery_control(p_values))
+
+
 def test_flux_agrees_with_quadrature(seed):
     generator = np.random.default_rng(seed)
     corners, site = generator.uniform(size=(4, 2)), generator.uniform(size=2)

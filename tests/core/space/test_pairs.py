@@ -45,3 +45,11 @@ def test_the_tabled_matrix_is_positive_definite_at_the_least_nugget_and_gives_th
     solved = np.linalg.solve(exact, np.ones(len(points)))
     weights = core.mean_weights(model.matrix(distances))
     assert np.abs(weights - solved / solved.sum()).max() < 1e-4 * np.abs(weights).max()
+
+
+@pytest.mark.parametrize("size", [6, 7, 8, 30])
+def test_a_factor_made_in_panels_is_lapacks(size, monkeypatch):
+    monkeypatch.setattr("lvexplorer.core.space.pairs._PANEL", 7)
+    distances = pdist(np.random.default_rng(size).uniform(size=(size, 2)))
+    expected = np.linalg.cholesky(squareform(np.exp(-distances)) + 1.5 * np.eye(size))
+    assert pairs.cholesky_of(lambda apart: np.exp(-apart), distances, 1.5) == pytest.approx(expected, abs=1e-12)

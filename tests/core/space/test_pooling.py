@@ -51,3 +51,18 @@ def test_an_unknown_multiple_of_the_noise_is_found():
         for is_known in (False, True)
     ]
     assert errors[0] < 1.25 * np.mean((best_possible(values, noise) - truth) ** 2) < errors[1]
+
+
+@pytest.mark.thorough
+def test_on_a_large_map_it_agrees_with_the_exact_answer_and_covers(monkeypatch):
+    generator = np.random.default_rng(0)
+    points = generator.uniform(size=(2000, 2))
+    noise = generator.lognormal(-1, 1.5, (len(points), 4))
+    truth = FIELD.factor(pdist(points)) @ generator.standard_normal(noise.shape)
+    values = truth + np.sqrt(noise) * generator.standard_normal(noise.shape)
+    pooled = pool(points, values, noise, FIELD, with_variances=True)
+    monkeypatch.setattr("lvexplorer.core.space.solving.ONE_BLOCK", len(points))
+    exact = pool(points, values, noise, FIELD, with_variances=True)
+    assert pooled.values == pytest.approx(exact.values, abs=1e-4)
+    assert 1e-6 < np.abs(np.sqrt(pooled.variances / exact.variances) - 1).max() < 0.01
+    assert 0.88 < np.mean((pooled.values - truth) ** 2 < 1.645**2 * pooled.variances) < 0.92

@@ -1,0 +1,67 @@
+"""From a gesture in the explorer to its result on the screen."""
+
+import statistics
+from itertools import cycle
+
+from benchmarks.screen import click_after_a_refit, idle_button, seconds_to_screen, step_p
+from benchmarks.starting import apps
+from benchmarks.tables import Table, beside
+from tests.driving import ExplorerPage, launched_chromium
+
+REPEATS = 5
+_REST_SECONDS = 2.0  # for all that follows a refit unasked
+_GESTURES = [
+    "A button that computes nothing",
+    "Click an area",
+    "The same, during the verdict's check",
+    "Change p",
+    "Click a border",
+    "The same, straight after changing p",
+]
+# The positions of the three largest areas on the screen.
+_LARGEST = """() => [...document.querySelectorAll('.lv-map .lv-area')]
+    .map(area => [area.getBBox().width * area.getBBox().height, area.getAttribute('class').match(/lv-a(\\d+)/)[1]])
+    .sort((one, other) => other[0] - one[0]).slice(0, 3).map(pair => pair[1])"""
+
+
+def _seconds(explorer, is_large):
+    """For each of `_GESTURES`. A small map's check is over too soon to meet a click, so that one is None."""
+    page = explorer.page
+    areas = cycle(page.locator(f".lv-map .lv-a{position}") for position in page.evaluate(_LARGEST))
+
+    def median(gesture, repeats=REPEATS):
+        return statistics.median(gesture() for _ in range(repeats))
+
+    def click_area():
+        return seconds_to_screen(
+            explorer, lambda: next(areas).dispatch_event("click"), "click", ".lv-outline", ".lv-counts .curve"
+        )
+
+    def from_three(gesture):
+        explorer.set_p(3)  # Much further up, one more axis need not change any colour.
+        page.wait_for_timeout(1000 * _REST_SECONDS)
+        return median(gesture)
+
+    during = median(click_area, min(REPEATS, 3)) if is_large else None
+    explorer.wait_until_checked()
+    button, area = idle_button(explorer), median(click_area)
+    if is_large:  # Geodesic distance needs only three axes.
+        seconds_to_screen(explorer, lambda: explorer.choose("metric", "Travel estimate"), "change", ".lv-fills")
+    change = from_three(lambda: step_p(explorer, _REST_SECONDS))
+    border = next(position for position in range(100) if explorer.point_on_border(position))
+    at_rest, at_once = (
+        from_three(lambda rest=rest: click_after_a_refit(explorer, border, rest)) for rest in (_REST_SECONDS, 0)
+    )
+    return button, area, during, change, at_rest, at_once
+
+
+def gestures():
+    columns = {}
+    with launched_chromium() as browser:
+        for name, start in apps().items():
+            with start() as server:
+                explorer = ExplorerPage(browser, server.url).wait_until_drawn()
+                times = _seconds(explorer, is_large=name != "UK")
+                explorer.close()
+            columns[name] = ["" if each is None else beside(each, times[0]) for each in times]
+    return Table(["Gesture", *columns], [list(row) for row in zip(_GESTURES, *columns.values(), strict=True)])
