@@ -20,12 +20,6 @@ def permutations(count, seed=0):
 
 
 @given(st.integers(0, 10_000))
-def test_the_false_discovery_rate_is_scipys():
-    for seed in range(5):
-        p_values = (np.random.default_rng(seed).uniform(size=40) ** 3).round(2)  # with ties and zeros
-        assert core.adjust_p_values(p_values) == pytest.approx(false_discovery_control(p_values))
-
-
 def test_flux_agrees_with_quadrature(seed):
     generator = np.random.default_rng(seed)
     corners, site = generator.uniform(size=(4, 2)), generator.uniform(size=2)
@@ -113,3 +107,9 @@ def test_borders_in_batches_are_the_borders_one_by_one(known_mean, monkeypatch):
         alone = core.womble_border(field, segments, permutations)
         for name in ("weights", "gradient", "draws"):
             assert getattr(test, name) == pytest.approx(getattr(alone, name))
+
+
+@given(st.integers(0, 10_000))
+def test_the_false_discovery_rate_is_scipys(seed):
+    p_values = (np.random.default_rng(seed).uniform(size=40) ** 3).round(2)  # with ties and zeros
+    assert core.adjust_p_values(p_values) == pytest.approx(false_discovery_control(p_values))
