@@ -61,8 +61,8 @@ def variance_of_sum(points: FloatArray, covariance: Correlation, weights: FloatA
     for start in range(0, len(points), _BLOCK):
         rows, end = slice(start, start + _BLOCK), start + _BLOCK
         counted = np.append(2 * weights[:start], weights[rows])
-        total += weights[rows] @ in_pieces(covariance, cdist(points[rows], points[:end])) @ counted
-    return float(total)
+        total += float(weights[rows] @ in_pieces(covariance, cdist(points[rows], points[:end])) @ counted)
+    return total
 
 
 def blocks(sites: FloatArray, rows: IntArray, most: int) -> list[IntArray]:
