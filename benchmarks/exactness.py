@@ -21,7 +21,7 @@ _FINE = 10  # points a day, for the truth
 
 def dates_and_ends(data):
     """In days, as (estimate, low, high) × areas × `DATES`. Those that a window cuts off are compared too."""
-    fit = record_of(lv.register(data, method="quantile", warn=False))
+    fit = record_of(lv.time_wave(data, warn=False))
     timings, variances = fit.estimates.timings, fit.estimates.variances[:, : len(DATES)]
     dates, reach = timings @ functionals(timings)[: len(DATES)].T, ndtri((1 + defaults.LEVEL) / 2) * np.sqrt(variances)
     return fit.curves.timeline.span * np.array([dates, dates - reach, dates + reach])

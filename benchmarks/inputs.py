@@ -45,7 +45,7 @@ def us_paths():
 
 
 def us_counties():
-    """Their first wave, or None if the files are missing."""
+    """From March to June 2020, or None if the files are missing."""
     options = {"cumulative": True, "region": "STATE", "start": "2020-03-01", "end": "2020-06-30", "warn": False}
     return lv.read_dataset(*paths, **options) if (paths := us_paths()) else None
 

@@ -13,7 +13,7 @@ from benchmarks.tables import Table, beside, duration, figure, size
 LARGEST, MANY_WAVES = 10_000, (5570, 520)
 _STEPS = [
     "Load",
-    "Register, with dates",
+    "`time_wave`, with dates",
     "`reliability`",
     "Peak memory so far",
     "`womble`",
@@ -23,7 +23,7 @@ _STEPS = [
 
 
 def _dated(data, **options):
-    fit = lv.register(data, method="quantile", warn=False, **options)
+    fit = lv.time_wave(data, warn=False, **options)
     _ = fit.summary, fit.dates
     return fit
 

@@ -18,7 +18,7 @@ def apps():
     """By name, what starts the app on each map."""
     starters = {"UK": partial(app_server, "--dataset", "uk_covid")}
     if paths := us_paths():
-        starters["US counties"] = partial(app_server, "app", *paths, *US_FLAGS)
+        starters["US counties"] = partial(app_server, "app", *paths, *US_FLAGS, "--wave", "1")
     return starters
 
 
