@@ -2,7 +2,7 @@
 
 Conjugate gradients reach the exact solution in a few steps, because they are steered by a close approximation to the
 inverse. In that approximation some landmarks carry the field's broad shape. What they leave is local, so a block of
-sites depends only on its nearest earlier ones. A small map is one block, and its inverse is exact.
+sites depends only on a few earlier ones near it. A small map is one block, and its inverse is exact.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ Correlation = Callable[[FloatArray], FloatArray]
 """Of distance."""
 
 ONE_BLOCK = 800  # sites
-_BLOCK, _NEIGHBOURS, _LANDMARKS = 100, 80, 160
+_BLOCK, _CANDIDATES, _NEIGHBOURS, _LANDMARKS = 100, 400, 140, 160
 _SLIGHT_EIGENVALUE = 1e-7  # of the landmarks' largest
 _TOLERANCE = 1e-6  # of a solution, in the norm that its covariance gives
 
@@ -81,7 +81,7 @@ class _Band:
     rows: slice
     earlier: FloatArray
     within: FloatArray
-    neighbours: IntArray
+    candidates: IntArray
     """The nearest of the earlier sites."""
 
 
@@ -93,7 +93,7 @@ def _bands(points: FloatArray, correlation: Correlation, sizes: list[int]) -> li
         checkpoint()
         rows, earlier = slice(start, start + size), store.reshape(size, start)
         gaps = cdist(points[rows], points[:start], out=earlier).min(axis=0)
-        nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[:_NEIGHBOURS]
+        nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[:_CANDIDATES]
         for piece in pieces(len(store)):
             store[piece] = correlation(store[piece])
         bands.append(_Band(rows, earlier, _among(points[rows], correlation), nearest))
@@ -127,6 +127,16 @@ def _broad_shape(points: FloatArray, correlation: Correlation) -> FloatArray:
     return across @ (vectors[:, kept] / np.sqrt(eigenvalues[kept]))
 
 
+def _neighbours(band: _Band, shape: FloatArray, variances: FloatArray) -> IntArray:
+    """The candidates that are most correlated with the block in what the landmarks leave, which has `variances`.
+
+    By distance alone, a crowded part of the block would take every place from a sparse one.
+    """
+    left = band.earlier[:, band.candidates] - shape[band.rows] @ shape[band.candidates].T
+    scores = (1 / variances[band.rows]) @ left**2 / variances[band.candidates]
+    return band.candidates[np.argsort(-np.log(scores + 1e-12).round(3), kind="stable")[:_NEIGHBOURS]]
+
+
 def _inverse_factor(matrix: FloatArray) -> FloatArray:
     """Of the lower Cholesky factor. The matrix is overwritten."""
     factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
@@ -148,23 +158,26 @@ class _Inverse:
     ) -> "_Inverse":
         shape = _broad_shape(points, correlation) if len(bands) > 1 else np.empty((len(points), 0))
         whiteners, broad = [], np.zeros((len(sills), *shape.shape))
+        variances = 1 - (shape**2).sum(axis=1) + 1 / (sills[:, None] / own).max(axis=0).clip(1e-6)
         for band in bands:
             checkpoint()
-            sites = np.append(band.neighbours, np.arange(band.rows.start, band.rows.stop))
+            neighbours = _neighbours(band, shape, variances)
+            sites = np.append(neighbours, np.arange(band.rows.start, band.rows.stop))
             left, local = band.within, shape[sites]
-            if len(band.neighbours):
-                across = band.earlier[:, band.neighbours]
-                left = np.block([[_among(points[band.neighbours], correlation), across.T], [across, left]])
+            if len(neighbours):
+                across = band.earlier[:, neighbours]
+                left = np.block([[_among(points[neighbours], correlation), across.T], [across, left]])
             left = left - local @ local.T if local.size else left
             rows = np.empty((len(sills), len(band.within), len(sites)))
             for number, sill in enumerate(sills):
                 covariance = sill * left
                 covariance.flat[:: len(sites) + 1] += own[number, sites]
-                rows[number] = _inverse_factor(covariance)[len(band.neighbours) :]
+                rows[number] = _inverse_factor(covariance)[len(neighbours) :]
             broad[:, sites] += rows.mT @ (rows @ local)
             whiteners.append((sites, rows))
         for number, sill in enumerate(sills if shape.size else ()):
-            broad[number] = broad[number] @ _inverse_factor(np.eye(shape.shape[1]) / sill + shape.T @ broad[number]).T
+            inner = np.eye(shape.shape[1]) + sill * (shape.T @ broad[number])
+            broad[number] = broad[number] @ (np.sqrt(sill) * _inverse_factor(inner).T)
         return cls(whiteners, broad)
 
     def __call__(self, vectors: FloatArray) -> FloatArray:

@@ -64,5 +64,5 @@ def test_on_a_large_map_it_agrees_with_the_exact_answer_and_covers(monkeypatch):
     monkeypatch.setattr("lvexplorer.core.space.solving.ONE_BLOCK", len(points))
     exact = pool(points, values, noise, FIELD, with_variances=True)
     assert pooled.values == pytest.approx(exact.values, abs=1e-4)
-    assert 1e-6 < np.abs(np.sqrt(pooled.variances / exact.variances) - 1).max() < 0.01
+    assert 0 < np.abs(np.sqrt(pooled.variances / exact.variances) - 1).max() < 0.002
     assert 0.88 < np.mean((pooled.values - truth) ** 2 < 1.645**2 * pooled.variances) < 0.92

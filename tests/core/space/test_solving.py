@@ -43,8 +43,7 @@ def test_it_agrees_with_the_whole_inverse(name, field):
     # What is left of each site's variance, given all the sites.
     left, exact = (own - own**2 * diagonals for diagonals in (found.diagonals, inverses.diagonal(axis1=1, axis2=2)))
     errors = np.abs(np.sqrt(left / exact) - 1)
-    # In a dense town that lies across two blocks, a site's nearest can be crowded out of its block's neighbours.
-    assert errors.max() < {"small": 1e-9, "towns": 0.06}.get(name, 0.005) and np.quantile(errors, 0.99) < 0.005
+    assert errors.max() < (1e-9 if name == "small" else 0.003)
 
 
 def test_neither_order_nor_unit_matters_even_among_ties():
@@ -56,6 +55,14 @@ def test_neither_order_nor_unit_matters_even_among_ties():
     )
     assert second.values == pytest.approx(first.values[:, order], abs=1e-7)
     assert second.diagonals == pytest.approx(first.diagonals[:, order], rel=1e-7)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["small", "scattered"])
+def test_with_no_sill_the_sites_are_independent(name):
+    points, _, own, right = problem(name)
+    found = solve(points, FIELDS["rough"].covariance, np.zeros(2), own, right)
+    assert found.values == pytest.approx(right / own[..., None]) and found.diagonals == pytest.approx(1 / own)
 
 
 def test_a_column_of_zeros_has_a_solution_of_zeros():
