@@ -37,7 +37,7 @@ def main():
         os.environ.update({ON_CPU: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
     if us_paths() is None:
         print("Leaving out the US counties, whose files are missing. See CONTRIBUTING.md.")
-    method = f"Measured on: {hardware()}{', by CPU time outside the browser' if given.cpu else ''}."
+    method = f"Measured on: {hardware()}{', busy; scripts by CPU time' if given.cpu else ''}."
     print(method, end="\n\n", flush=True)
     for name in given.parts or PARTS:
         started = time.perf_counter()
