@@ -50,5 +50,5 @@ def exactness():
             covered = (
                 "{:.1%} ({:.1%})".format(*(coverage(each, simulation) for each in both)) if "simulated" in name else ""
             )
-            rows.append([name, f"{dates:.5f}", figure(max(ends), 1), covered])
+            rows.append([name, f"{np.ceil(1e4 * dates) / 1e4:.4f}", figure(max(ends), 1), covered])
     return Table(["Map", "Dates", "Ends of intervals", "Coverage (exact)"], rows)
