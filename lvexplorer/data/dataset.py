@@ -21,9 +21,10 @@ from lvexplorer.data.maps.areas import ARE_POINTS, SITE, as_frame, standard_area
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
 from lvexplorer.data.notes import Aside, area_labels, counted, listed, problems_first, quoted, warn_of
 from lvexplorer.data.tables.numbers import HIGH
+from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
-from lvexplorer.faces import Face, Shown, copied, record_of, shown
+from lvexplorer.faces import Face, Shown, copied, face_of, record_of, shown
 from lvexplorer.geo.borders import Border, borders_between
 from lvexplorer.geo.geography import Geography
 from lvexplorer.geo.land import square_kilometres
@@ -109,6 +110,22 @@ class DataRecord:
     @property
     def timeline(self) -> Timeline:
         return Timeline(self.curves.columns)
+
+    def within(self, kept: slice) -> "DataRecord":
+        """At some of its times. The true warps of a simulation are of the whole, so they go."""
+        times = self.curves.columns[kept]
+        if len(times) == self.curves.shape[1]:
+            return self
+        first, last = map(self.timeline.literal, times[[0, -1]])
+        if len(times) < 2:
+            raise InputError(f"{self.name}: only one time, {first}, lies in that window. Widen it.")
+        others, said = (
+            {name: table[times] for name, table in tables.items()} for tables in (self.other_outcomes, self.as_reported)
+        )
+        trials = None if self.trials is None else self.trials[times]
+        code = f"{self.code or 'data'}.between({first!r}, {last!r})"
+        tables: dict[str, Any] = {"other_outcomes": others, "as_reported": said, "trials": trials, "true_warps": None}
+        return replace(self, curves=self.curves.iloc[:, kept], **tables, given_kind=self.kind, code=code)
 
     @property
     def sides(self) -> pd.Series:
@@ -339,6 +356,18 @@ class Dataset(Face[DataRecord]):
         """Areas × areas, symmetric and obeying the triangle inequality."""
         data = record_of(self)
         return copied(pd.DataFrame(data.metric(metric).matrix, data.curves.index, data.curves.index, copy=False))
+
+    def between(self, start: Any = None, end: Any = None) -> "Dataset":
+        """The same areas and outcomes from `start` to `end`, both included. None is the end of the data.
+
+        Examples
+        --------
+        >>> import lvexplorer as lv
+        >>> lv.datasets.simulated_uk().between("2020-04-01", "2020-04-30").curves.shape[1]
+        30
+        """
+        data = record_of(self)
+        return face_of(Dataset, data.within(window(data.name, data.curves.columns, start, end)))
 
     def __repr__(self) -> str:
         data = record_of(self)

@@ -12,6 +12,8 @@ from lvexplorer.presentation.wording import signed
 
 LEFT_OUT = "#b4b4b4"
 NEGATIVE = "#3f1d5c"
+BROKEN = "#b0179b"
+"""Marks a break in reporting."""
 _STEPS = 41
 # Paul Tol's muted scheme, with three more of his colours.
 _CATEGORIES = (
@@ -67,6 +69,11 @@ class ColourScale:
         )
         return named + [key for key, is_needed in needed.items() if is_needed]
 
+    def word(self, value: float) -> str:
+        if np.isnan(value):
+            return self.absent
+        return self.categories[int(value)] if self.categories else self.wording(value)
+
     def __call__(self, values: FloatArray) -> np.ndarray:
         steps = np.nan_to_num(self.position(values)).clip(0, 1) * (_STEPS - 1)
         colours = _ramp(self.palette, self.trim)[steps.round().astype(int)]
@@ -85,6 +92,15 @@ class Colouring:
     values: FloatArray
     scale: ColourScale
     sentence: str
+
+    @property
+    def words(self) -> list[str]:
+        """Each area's value, as the map's tooltip gives it."""
+        return list(map(self.scale.word, self.values))
+
+    @classmethod
+    def blank(cls, count: int, title: str = "", absent: str = "no finding", sentence: str = "") -> "Colouring":
+        return cls(np.full(count, np.nan), replace(categorical(title, []), absent=absent), sentence)
 
 
 def round_up(value: float) -> float:

@@ -43,6 +43,17 @@ def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
     return {round(timeline.position(tick) * timeline.span, 4): form.format(tick) for tick in ticks[ticks >= first]}
 
 
+def naming_years(timeline: Timeline, ticks: dict[float, str]) -> dict[float, str]:
+    """The first of each year's `date_ticks` names that year."""
+    if not timeline.is_dated:
+        return ticks
+    years = [str(timeline.time_at((at + 1e-3) / timeline.span).year) for at in ticks]
+    return {
+        at: text if year in text or year == before else f"{text} {year}"
+        for (at, text), year, before in zip(ticks.items(), years, ["", *years], strict=False)
+    }
+
+
 def _roughly_days(frequency: str) -> float:
     first, second = pd.date_range("2001-01-01", periods=2, freq=frequency)
     return (second - first) / pd.Timedelta(days=1)

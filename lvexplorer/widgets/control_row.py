@@ -12,6 +12,7 @@ from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.space.covariance import MODEL_NAMES
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import button, checkbox, menu, named, synced
+from lvexplorer.widgets.drawers import sensitivity
 from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.map.search import Places
 from lvexplorer.widgets.state import State
@@ -57,9 +58,10 @@ class ControlRow:
         self.p = styled(ipw.BoundedIntText(min=1, description="Exact p"), "control", "p-box", "unlabelled")
         synced(state, self.p, self._shown_p, chosen.choose_p, chosen.p, fit)
         self.best = button(state, "Best", lambda: chosen.criterion.set("auto"), "The p with the least distance error")
-        self.drawers = Drawers(state, {"More": self._more_drawer})
-        controls = row([self.method, self.metric, self.slider, self.p, self.best, *self.drawers.toggles.values()])
-        self.widget = styled(ipw.VBox([controls, self.drawers.widget]), "controls", "anchor")
+        self.drawers = Drawers(state, {sensitivity.LABEL: self._sensitivity_drawer, "More": self._more_drawer})
+        toggles = row(self.drawers.toggles.values(), "toggles")
+        controls = row([self.method, self.metric, self.slider, self.p, self.best, toggles])
+        self.widget = styled(ipw.VBox([controls, self.drawers.widget]), "controls", "anchor", "of-timing")
 
     def _shown_stop(self) -> int:
         embedding = self._state.results.fit().embedding
@@ -71,6 +73,10 @@ class ControlRow:
         p = self._state.registration.p()
         self.p.max = max(self._state.results.fit().embedding.max_p, p)
         return p
+
+    def _sensitivity_drawer(self) -> ipw.VBox:
+        self.sensitivity = sensitivity.SensitivityDrawer(self._state)
+        return self.sensitivity.widget
 
     def _more_drawer(self) -> ipw.VBox:
         state, chosen, parts = self._state, self._state.registration, []
@@ -84,7 +90,7 @@ class ControlRow:
             ],
             "Borders": self._border_controls(),
             "Map": [
-                checkbox(state, state.map.mark_doubts, "mark_doubts", "Hatch doubtful areas"),
+                checkbox(state, state.map.mark_doubts, "mark_doubts", "Mark doubtful areas"),
                 menu(state, state.map.n_clusters, "n_clusters", "Clusters", _numbers(range(2, 13))),
                 checkbox(state, state.map.base_map, "base_map", "Base map (needs a network)"),
             ],

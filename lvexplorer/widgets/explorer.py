@@ -2,11 +2,10 @@
 
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
-from difflib import get_close_matches
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any, overload
 
 import ipywidgets as ipw
@@ -31,8 +30,10 @@ from lvexplorer.faces import face_of, record_of
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.presentation.registration.quantities import quantities_for
 from lvexplorer.storage.archive import load
+from lvexplorer.widgets.choices import TIMING, WAVES, window_of
+from lvexplorer.widgets.controls import Controlled
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
-from lvexplorer.widgets.observable import Value
+from lvexplorer.widgets.observable import Choice, Value, is_same
 from lvexplorer.widgets.page.address import Address, parsed, view_only, written
 from lvexplorer.widgets.page.bridge import Bridge, is_app
 from lvexplorer.widgets.page.still import Still
@@ -41,18 +42,40 @@ from lvexplorer.widgets.screen import Screen
 from lvexplorer.widgets.state import State, Status
 from lvexplorer.widgets.view import close_tree, follow, set_class, style_sheet, styled
 
-_MIRRORED = ("method", "metric", "p", "colour_by", "border", "wave")
+_MIRRORED = (
+    "screen", "method", "metric", "p", "colour_by", "border", "wave", "window", "as_of", "now_colour_by", "question",
+    "covariate", "lag_outcomes", "rates_model", "car_options", "rates_outcome", "rates_colour_by", "rates_time",
+)  # fmt: skip
+_QUESTION_OF = {"covariate": "covariates", "lag_outcomes": "lags"}
+_MOVED_TABS = {"Waves": "compared", "Covariates": "covariates"}
+"""An address from version 0.2 has these questions among the timing's tabs."""
 
 
-class Explorer(ipw.VBox):
-    """The linked explorer. Setting one of its traits in code has its result ready on the next line."""
+class Explorer(Controlled):
+    """The linked explorer. Setting one of its traits in code has its result ready on the next line.
 
+    A trait that belongs to one screen also opens that screen.
+    """
+
+    _controls = _MIRRORED
+    screen = tl.Unicode(help="The one that is open: timing, now, waves or rates.")
     method = tl.Unicode(help="How the waves are timed, such as quantile or local_variation.")
     metric = tl.Unicode(help="One of data.metrics.")
     p = tl.CInt(help="The embedding's dimension. A value above the limit is lowered to it.")
     colour_by = tl.Unicode(help="What the map shows, such as displacement, onset or weight.")
     border = tl.Unicode(None, allow_none=True, help="The border under test: one of data.borders, or None.")
     wave = tl.CInt(None, allow_none=True, help="A number in lv.find_waves(data), or None for the whole series.")
+    window: Any = tl.Any(help="A start and an end, in place of a wave. None is the end of the data.")
+    as_of: Any = tl.Any(help="The time that Now replays, or None for the end of the data.")
+    now_colour_by = tl.Unicode(help="What the map of Now shows: status, growth, peaked or ahead.")
+    question = tl.Unicode(help="That of Waves: compared, seasons, spread, covariates or lags.")
+    covariate = tl.Unicode(None, allow_none=True, help="The one that timing is set against.")
+    lag_outcomes: Any = tl.Any(help="Two of data.outcomes: the first, and the one that follows it.")
+    rates_model = tl.Unicode(help="That of Rates: surface, curve or car.")
+    car_options: Any = tl.Any(help="A dict of any of fit_car's order, prior and neighbours.")
+    rates_outcome = tl.Unicode(help="One of data.outcomes.")
+    rates_colour_by = tl.Unicode(help="What the map of Rates shows: fitted, observed, peak or end.")
+    rates_time: Any = tl.Any(help="The time on that map, or None for when the rates were highest.")
 
     def __init__(self, fit: Registration, elapsed: float, tests: WomblingSettings | None = None) -> None:
         super().__init__()
@@ -62,16 +85,9 @@ class Explorer(ipw.VBox):
         self._data_panel: DataPanel | None = None
         self._show(record_of(fit), elapsed)
         if is_app():
-            self._bridge.observe(lambda _: self._screen.engine.start(), "is_listening")
+            self._bridge.observe(lambda _: self._screen.start(), "is_listening")
         self._bridge.observe(self._on_link, "requested")
         styled(self, "explorer")
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not (name.startswith("_") or hasattr(type(self), name) or name in vars(self)):
-            guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name, _MIRRORED, 1))
-            advice = f"Its controls are {', '.join(_MIRRORED)}. Give any other option to lv.explore."
-            warnings.warn(f"The explorer has no control {name!r}, so nothing changed.{guess} {advice}", stacklevel=2)
-        super().__setattr__(name, value)
 
     def _on_link(self, change: Any) -> None:
         if change.new:
@@ -83,12 +99,14 @@ class Explorer(ipw.VBox):
         if (view := fit.view) is not None:
             fit = replace(fit, view=None)  # It would go out of date with the first gesture.
         state = State(fit, WomblingSettings(**view.tests) if view else self._tests, Status(elapsed))
-        self._screen = Screen(state, self._data_form, self._show_model)
+        self._screen = Screen(state, self._data_form)
         self._state, self._address = state, Address(state)
         state.address = lambda: self._bridge.address
         self.children: tuple[ipw.DOMWidget, ...] = (*self._fixtures, self._screen.widget)
         # For each of our traits, the value that it mirrors, and how that is chosen.
         self._links: dict[str, tuple[Value, Callable[[Any], None]]] = {
+            **{name: (choice, choice.set) for name, choice in state.named_choices.items()},
+            "window": (state.waves.window, partial(state.waves.choose, None)),
             "method": (state.registration.method, state.registration.method.set),
             "metric": (state.registration.metric, state.registration.metric.set),
             "p": (state.registration.p, state.registration.choose_p),
@@ -105,7 +123,7 @@ class Explorer(ipw.VBox):
             with self._screen.engine.waiting():
                 self._go_to(view_only(parsed(view.address)))
         if self._bridge.is_listening or not is_app():
-            self._screen.engine.start()
+            self._screen.start()
         if previous is not None:
             previous.close()
 
@@ -123,6 +141,8 @@ class Explorer(ipw.VBox):
         """Make the choices of an address, on its own data if that is built in."""
         state, notify = self._state, self._state.status.notice.set
         name = str(parts.get("data", state.data.name))
+        if isinstance(tab := parts.get("curves_tab"), str) and tab in _MOVED_TABS:
+            parts = {"screen": WAVES, "question": _MOVED_TABS[tab], **parts}
         builtin = next((key for key, title in TITLES.items() if title == name), None)
 
         def open_and_choose(fit: FitRecord, seconds: float) -> None:
@@ -162,12 +182,13 @@ class Explorer(ipw.VBox):
         self._show(result, elapsed) if isinstance(result, FitRecord) else self._show_model(result, elapsed)
 
     def _show_model(self, result: ModelRecord, elapsed: float) -> None:
-        """The registration's screen waits behind it, just as it is."""
+        """A saved one, which has its own data. The explorer waits behind it, just as it is."""
         self._close_model()
         self._state.status.drawer.set("")
         self._model_screen = ModelScreen(result, elapsed, back=self._close_model)
         set_class(self._screen.widget, "veiled", True)
         self.children = (*self.children, self._model_screen.widget)
+        self._model_screen.start()
 
     def _close_model(self) -> None:
         if self._model_screen is not None:
@@ -193,9 +214,21 @@ class Explorer(ipw.VBox):
 
     @property
     def finding(self) -> str:
-        """The headline, and how far to trust it. It waits for the check of reliability."""
+        """The open screen's answer, and how far to trust it. It waits for the verdict."""
+        if (page := self._screen.page) is not None:
+            page.topic.finish()
+            return str(page.topic.answer())
         self._screen.checker.check_now()
         return str(finding_of(self._state.results.fit(), self._state.checks.reliability()))
+
+    @property
+    def result(self) -> Any:
+        """That of the open screen, such as an `Outlook` or a `Lag`. None if it has none, and `finding` says why."""
+        if (page := self._screen.page) is None:
+            return self.fit
+        page.topic.finish()
+        presenter = page.topic.answer().presenter
+        return None if presenter is None else face_of(resolve_name(f"lvexplorer:{presenter.name}"), presenter.result)
 
     @property
     def selected(self) -> list[str]:
@@ -220,8 +253,10 @@ class Explorer(ipw.VBox):
 
     @property
     def code(self) -> str:
-        """Python that reproduces `fit`, `wombling`, and what has been shown of waves, spread and covariates."""
-        return self._state.presenter.code
+        """Python that reproduces `fit`, `wombling`, and each other result that has been shown and still holds."""
+        if (page := self._screen.page) is not None:
+            page.topic.finish()
+        return self._state.code
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_screen"):
@@ -239,11 +274,15 @@ class Explorer(ipw.VBox):
     def _mirror(self) -> None:
         with self.hold_trait_notifications():
             for name, (value, _) in self._links.items():
-                self.set_trait(name, value())
+                self.set_trait(name, _shown(name, value()))
 
     @tl.validate(*_MIRRORED)
     def _check(self, proposal: Any) -> Any:
         name, value = proposal.trait.name, proposal.value
+        if (choice := self._state.named_choices.get(name)) is not None:
+            return value if is_same(value, choice()) else _shown(name, choice.checked(value))
+        if name == "window":
+            return value if is_same(value, self._state.waves.window()) else window_of(self._state.data, value)
         if name == "method":
             Settings(metric="", method=value)
         elif name == "metric":
@@ -262,9 +301,23 @@ class Explorer(ipw.VBox):
     @tl.observe(*_MIRRORED)
     def _pass_on(self, change: Any) -> None:
         (value, choose), wanted = self._links[change.name], getattr(self, change.name)
-        if value() != wanted:
+        if _shown(change.name, value()) == wanted:
+            return
+        state = self._state
+        if isinstance(value, Choice) and value not in state.inputs:
+            choose(value.checked(wanted))
+        else:
             with self._screen.engine.at_once():
                 choose(wanted)
+        owners = {"colour_by": TIMING, "border": TIMING}
+        owners |= {name: screen for screen, choices in state.screen_choices.items() for name in choices}
+        if change.name in _QUESTION_OF:
+            state.question.name.set(_QUESTION_OF[change.name])
+        state.screen.set(owners.get(change.name, state.screen()))
+
+
+def _shown(name: str, value: Any) -> Any:
+    return dict(value) if name == "car_options" else value
 
 
 @overload
@@ -313,8 +366,9 @@ def explore(
     Returns
     -------
     Explorer or ModelExplorer
-        The second is for a model's result. End a cell with it to show it. An `Explorer`'s `method`, `metric`, `p`,
-        `colour_by`, `border` and `wave` can be set, and its `fit`, `wombling` and `code` are what is on screen.
+        The second is for a model's result. End a cell with it to show it. An `Explorer`'s controls are traits,
+        such as `screen`, `metric`, `p` and `as_of`. Its `finding`, `result` and `code` are what is on screen. It
+        opens on the timing, or on the wave now if no wave has finished.
 
     Examples
     --------

@@ -4,10 +4,10 @@ from lvexplorer.presentation.registration.curves import PROGRESS
 
 EXPLANATIONS = {
     "map": (
-        "Each area's wave is set beside the typical wave of the whole map. Click an area to see its own counts, and "
-        "again for its region. Dark lines are borders: click one to test it. Hatching marks an area whose own counts "
-        "say little, whose wave is cut off, or whose reporting was mended; point at it to see why. Spread, in the "
-        "menu, draws lines of equal date, and arrows where the wave clearly moved one way."
+        "Click an area to see its own values, and again for its region. On Timing, each area's wave is set beside the "
+        "typical wave of the whole map, and dark lines are borders: click one to test it. Hatching marks an area whose "
+        "own counts say little or whose wave is cut off, and a dashed outline one whose reporting broke; point at it "
+        "to see why. Spread draws lines of equal date, and arrows where the wave clearly moved one way."
     ),
     "counts": (
         "The values as they were reported, and the smooth curve that is timed. The dashed line is the typical wave, "
@@ -41,7 +41,7 @@ EXPLANATIONS = {
     "wave-comparison": (
         "Each wave is timed by itself, by its share of cases. A red cell was early in that wave, and a blue one late. "
         "The mean is over the waves, and is bold where chance is unlikely to have given it. Pairs of waves shows "
-        "whether two waves took the areas in the same order. Press a number to open that wave, or a name to find it."
+        "whether two waves took the areas in the same order. Press a number to choose that wave, or a name to find it."
     ),
     "covariates": (
         "Each dot is an area's own timing, without borrowing. The line allows for noisy areas, and for neighbours "
@@ -90,7 +90,35 @@ EXPLANATIONS = {
         "Every border's test. The adjusted p allows for the number of borders. Press a heading to sort, and choose "
         "a row to see that border."
     ),
-    "model-map": "The model's rates at one time, or when each area peaked or ended. Click an area for its curve.",
+    "other-choices": (
+        "The wave is timed again with one thing changed each time: the distance, p, the method, the smoothing, pooling "
+        "or an end of the window. Report the findings that hold under them all."
+    ),
+    "fan": (
+        "The values so far, and a fan that holds half, and nine in ten, of the paths that they may take. Grey lines "
+        "are this place's earlier waves, moved to the present one's time. Drag As of back in time to see what would "
+        "have been said then, beside what happened."
+    ),
+    "statuses": (
+        "Each place's growth, with its 90% interval. Rising means a chance over 90% that it is growing, and likely "
+        "rising over 75%. Choose a row to see that place's fan."
+    ),
+    "series": (
+        "All areas together, or those selected, over the whole of the data. Drag across it to choose the window that "
+        "Timing, Rates, Spread, Covariates and Lags use. The menu above chooses a whole wave."
+    ),
+    "calendar": (
+        "Each row is an area's usual year, darker where it is high. A line of peaks that leans shows a season that "
+        "comes later to the north or the south. A pale row has no clear season."
+    ),
+    "speeds": (
+        "Where the dates rise steadily across the map, their slope gives a direction and a speed. This describes the "
+        "dates: it does not show that one place infected the next."
+    ),
+    "lags": (
+        "The second outcome is fitted as the first one after a spread-out delay, area by area. The lag is the mean of "
+        "that delay, and the map shows it for each area."
+    ),
     "area-curve": "One area's observed rates beside the model's, and its forecast where the model makes one.",
     "parameters": "The numbers that the model estimated from all the areas together.",
     "diagnostic": "A picture of the fitting itself, which shows whether it can be relied on.",
@@ -101,6 +129,14 @@ EXPLANATIONS = {
     "checks": "How well the model predicts values that it was not shown.",
 }
 
+QUESTIONS = (
+    "Timing: where did this wave come first, and does any border stand out?",
+    "Now: where is it rising, who is ahead, and has it peaked?",
+    "Waves: are the same places always first?",
+    "Rates: what are the smoothed rates, and what comes next?",
+)
+"""Of each screen."""
+
 TOUR = (
     ("finding", "Start here: where the wave came first, and by how much. Below it is how far to believe that."),
     ("map-panel", "Red areas were early and blue ones late. Type a name, or click an area. The menu shows dates."),
@@ -109,6 +145,7 @@ TOUR = (
     ("controls", "Distance says which areas count as near, and p how closely it is followed. Try changing them."),
     ("variogram-panel", "Near areas are alike, up to some distance. This line refits as you change the distance or p."),
     ("distance-panel", "That line sets each area's weight in the typical wave. To use your own files, open Data."),
+    ("screens", "Three more screens ask where the wave stands now, whether its order repeats, and what the rates are."),
 )
 """The class of what each stop points at, and its words."""
 

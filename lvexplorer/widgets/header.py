@@ -9,19 +9,18 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.gate import SEVERAL
 from lvexplorer.analysis.timing.methods import method_named
-from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY
+from lvexplorer.analysis.verdict import ROUGH
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.widgets.controls import button
 from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import PageState, State
-from lvexplorer.widgets.view import follow, plain, prose, row, set_class, show, styled
+from lvexplorer.widgets.view import LOOKS, follow, plain, prose, row, set_class, show, styled
 
 _SIMULATED = (
     "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
     "when you are online and start again."
 )
-_LOOKS = {STEADY: "steady", ROUGH: "fair", NO_FINDING: "poor"}
 _CUMULATIVE = (
     "The values almost never fall. If they are running totals these timings are wrong: load them as such in Data."
 )
@@ -29,7 +28,12 @@ _CUMULATIVE = (
 
 class Header:
     def __init__(
-        self, state: PageState, drawers: Drawers, *lines: ipw.DOMWidget, beside_title: Sequence[ipw.DOMWidget] = ()
+        self,
+        state: PageState,
+        drawers: Drawers,
+        *lines: ipw.DOMWidget,
+        beside_title: Sequence[ipw.DOMWidget] = (),
+        screens: Sequence[ipw.DOMWidget] = (),
     ) -> None:
         self._state, data = state, state.data
         self.title = styled(ipw.HTML(), "title")
@@ -44,7 +48,7 @@ class Header:
         show(self.simulated, data.simulated)
         cautions = [styled(ipw.HTML(_CUMULATIVE), "banner", "caution")] if LOOKS_CUMULATIVE in data.notes else []
         toggles = row(drawers.toggles.values(), "toggles")
-        top = row([self.title, *beside_title, self.status, self.bar, self.cancel, toggles], "row", "top")
+        top = row([self.title, *beside_title, self.status, self.bar, self.cancel, *screens, toggles], "row", "top")
         anchor = styled(ipw.VBox([top, drawers.widget]), "anchor")
         parts = [anchor, self.simulated, *cautions, *lines, self._notice(), self._alert]
         self.widget = styled(ipw.VBox(parts), "header")
@@ -100,7 +104,7 @@ class FindingLine:
         label = f"Time by {method_named(defaults.APP_METHOD).label.lower()}"
         self.switch = button(state, label, lambda: state.registration.method.set(defaults.APP_METHOD))
         self._cancelled_fit: object = None
-        self.widget = row([self.text, self.check, self.switch], "finding")
+        self.widget = row([self.text, self.check, self.switch], "finding", "of-timing")
         follow(state, self._draw, results.settled_fit, results.dated_fit, checks.reliability, checks.is_running)
         state.status.cancelled.observe(self._on_cancel)
 
@@ -120,7 +124,7 @@ class FindingLine:
             trust = "Checking it against halves of the data…"
         elif checks is not None and not is_current:
             trust, classes = trust if is_coming else f"Before this change: {trust}", "lv-trust lv-stale"
-        look = _LOOKS[finding.verdict.grade] if finding.is_checked else "unchecked"
+        look = LOOKS[finding.verdict.grade] if finding.is_checked else "unchecked"
         self.text.value = (
             f'<div role="status" class="lv-{look}"><p class="lv-headline">{escape(finding.headline)}</p>'
             f'<p class="{classes}">{escape(trust)}</p></div>'
@@ -134,7 +138,7 @@ class WaveBanner:
     def __init__(self, state: State) -> None:
         self._state, self._warning = state, ipw.HTML()
         self.narrow = button(state, "", self._use_suggested_window)
-        self.widget = row([self._warning, self.narrow], "banner", "caution", "waves")
+        self.widget = row([self._warning, self.narrow], "banner", "caution", "waves", "of-timing")
         follow(state, self._show_wave_warning, state.results.settled_fit)
 
     def _show_wave_warning(self) -> None:

@@ -1,7 +1,7 @@
 """Typed values that tell their observers when they change. Read one with `value()`, and write it with `value.set`."""
 
 from collections.abc import Callable
-from typing import Generic, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 
 T = TypeVar("T")
 Change = tuple["Value", object]
@@ -43,6 +43,14 @@ class Value(Signal, Generic[T]):
 
     def set(self, value: T) -> None:
         update(self.to(value))
+
+
+class Choice(Value[T]):
+    """One that code or an address may set. `checked` gives the value to keep, or raises an `InputError`."""
+
+    def __init__(self, value: T, checked: Callable[[Any], T]) -> None:
+        super().__init__(value)
+        self.checked = checked
 
 
 def update(*changes: Change) -> None:

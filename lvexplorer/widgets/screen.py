@@ -5,24 +5,29 @@ from functools import partial
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.presentation.registration.curves import PROGRESS
 from lvexplorer.widgets.checker import Checker
+from lvexplorer.widgets.choices import NOW, RATES, SCREENS, TIMING, WAVES
 from lvexplorer.widgets.control_row import ControlRow
+from lvexplorer.widgets.controls import synced
+from lvexplorer.widgets.drawers.answer_export import AnswerExport
 from lvexplorer.widgets.drawers.export import ExportPanel
 from lvexplorer.widgets.drawers.frame import Drawers, notes_drawer
 from lvexplorer.widgets.drawers.help import Tour
-from lvexplorer.widgets.drawers.rates import model_launcher
 from lvexplorer.widgets.engine import Engine
+from lvexplorer.widgets.guide import QUESTIONS
 from lvexplorer.widgets.header import FindingLine, Header, WaveBanner
 from lvexplorer.widgets.map.layers import is_wide
 from lvexplorer.widgets.map.timing_map import MapView
+from lvexplorer.widgets.now.page import now_page
+from lvexplorer.widgets.observable import update
 from lvexplorer.widgets.panels import area, border, curves, distance, ranking, variogram
+from lvexplorer.widgets.rates.page import rates_page
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
+from lvexplorer.widgets.topics.page import Page
 from lvexplorer.widgets.view import Panel, View, close_tree, follow, set_class, styled
-from lvexplorer.widgets.waves.comparison import WavesView
-from lvexplorer.widgets.waves.covariates import CovariateView
+from lvexplorer.widgets.waves.page import waves_page
 from lvexplorer.widgets.waves.preparation import prepare_waves
 from lvexplorer.widgets.waves.strip import WaveChooser
 
@@ -30,8 +35,6 @@ _CURVE_VIEWS: dict[str, Callable[[State], View]] = {
     "Area": area.AreaView,
     "Ranking": ranking.RankingView,
     "All curves": partial(curves.CurvesView, kind="observed"),
-    "Waves": WavesView,
-    "Covariates": CovariateView,
     "Progress": partial(curves.CurvesView, kind=PROGRESS),
     "Warps": partial(curves.CurvesView, kind="warps"),
     "Aligned": partial(curves.CurvesView, kind="aligned"),
@@ -53,10 +56,13 @@ _DISTANCE_VIEWS: dict[str, Callable[[State], View]] = {
 }
 
 
+_PAGES: dict[str, Callable[[State], Page]] = {NOW: now_page, WAVES: waves_page, RATES: rates_page}
+
+
 class Screen:
-    def __init__(
-        self, state: State, data_form: Callable[[], ipw.DOMWidget], show_model: Callable[[ModelRecord, float], None]
-    ) -> None:
+    """The timing's panels are built at once, and each other screen's when it is first opened."""
+
+    def __init__(self, state: State, data_form: Callable[[], ipw.DOMWidget]) -> None:
         self.state, self.checker = state, Checker(state)
         prepare_waves(state)
         self.engine, self.errands = Engine(state), Errands(state)  # Those errands open other data.
@@ -64,16 +70,16 @@ class Screen:
         self.finding, self.waves, self.tour = FindingLine(state), WaveBanner(state), Tour(state, self._point_at)
         contents = {
             "Data": self._data_drawer,
-            "Rates": lambda: model_launcher(state, Errands(state), show_model),
             "Export": self._export_drawer,
             **notes_drawer(state.data.notes),
             "Help": self.tour.drawer,
         }
-        self.drawers = Drawers(state, contents)
-        self.chooser = WaveChooser(state, lambda: self.panels["curves"].open("Waves"))
+        self.drawers, self.chooser = Drawers(state, contents), WaveChooser(state)
+        tabs = ipw.ToggleButtons(options=[(name.title(), name) for name in SCREENS], tooltips=list(QUESTIONS))
+        self.tabs = styled(synced(state, tabs, state.screen, self._choose, state.screen), "tabs", "screens")
         lines = (self.finding.widget, self.waves.widget, self.tour.widget)
-        self.header = Header(state, self.drawers, *lines, beside_title=[self.chooser.widget])
-        self.controls = ControlRow(state)
+        self.header = Header(state, self.drawers, *lines, beside_title=[self.chooser.widget], screens=[self.tabs])
+        self.controls, self.pages, self._page_holder = ControlRow(state), dict[str, Page](), styled(ipw.VBox(), "pages")
         self.panels = {
             "map": Panel(state, "map", {"Map": MapView}, title="Map"),
             "curves": Panel(state, "curves", _CURVE_VIEWS),
@@ -83,10 +89,44 @@ class Screen:
         }
         state.borders.test_all.observe(self._on_test_all)
         state.borders.own_spec.observe(self._on_own_border)
-        follow(state, self._name_window, state.results.settled_fit)
-        grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
-        set_class(grid, "wide-map", is_wide(state.data))
-        self.widget = styled(ipw.VBox([self.header.widget, self.controls.widget, grid]), "screen")
+        follow(state, self._write_title, state.results.settled_fit, state.screen)
+        self._grid = styled(ipw.Box([panel.widget for panel in self.panels.values()]), "grid")
+        set_class(self._grid, "wide-map", is_wide(state.data))
+        parts = [self.header.widget, self.controls.widget, self._page_holder, self._grid]
+        self.widget, self._is_started = styled(ipw.VBox(parts), "screen"), False
+        follow(state, self._open, state.screen)
+
+    def start(self) -> None:
+        """Begin the work that follows the first picture."""
+        self._is_started = True
+        self._open()
+        self.engine.start()
+
+    @property
+    def page(self) -> Page | None:
+        """That of the open screen, unless it is the timing."""
+        return self.pages.get(self.state.screen())
+
+    def _choose(self, name: str) -> None:
+        update(self.state.status.drawer.to(""), self.state.screen.to(name))
+
+    def _open(self) -> None:
+        state, name = self.state, self.state.screen()
+        if name in _PAGES and name not in self.pages:
+            self.pages[name] = page = _PAGES[name](state)
+            state.answered += [topic.current for topic in page.topics.values()]
+            self._page_holder.children += (page.widget,)
+            self._grid.children += tuple(panel.widget for panel in page.panels)
+        with self.widget.hold_sync():
+            set_class(self.widget, "asking", name != TIMING)
+            for each in _PAGES:
+                set_class(self.widget, f"on-{each}", each == name)
+        for each, page in self.pages.items():
+            page.set_open(each == name, starts=self._is_started)
+        if name == TIMING:
+            state.answer.set(None)
+        for each, panel in self.panels.items():
+            panel.set_visible(name == TIMING or each == "map")
 
     def _data_drawer(self) -> ipw.VBox:
         self._data_holder.children = (self._data_form(),)
@@ -94,20 +134,26 @@ class Screen:
 
     def _export_drawer(self) -> ipw.VBox:
         self.exports = ExportPanel(self.state, Errands(self.state))
-        return self.exports.widget
+        self.answer_exports = AnswerExport(self.state, lambda: self.page, lambda: self.state.code, self.state.saved_fit)
+        return ipw.VBox([styled(self.exports.widget, "of-timing"), self.answer_exports.widget])
 
-    def _name_window(self) -> None:
+    def _write_title(self) -> None:
         data, timeline = self.state.data, self.state.results.settled_fit().curves.timeline
+        timeline = data.timeline if self.state.screen() == NOW else timeline
         first, last = map(timeline.format, timeline.times[[0, -1]])
         if timeline.is_dated and first[-4:] == last[-4:]:
             first = first[:-5]
         is_named = self.chooser.is_shown and self.state.results.settled_fit().settings.wave is not None
+        is_named &= self.state.screen() != NOW
         title = f"{data.name} · {len(data.curves):,} areas"
         self.header.set_title(title if is_named else f"{title} · {first} to {last}")
 
     def _point_at(self, target: str | None) -> None:
+        if target is not None:
+            self.state.screen.set(TIMING)
         parts = {f"{name}-panel": panel.widget for name, panel in self.panels.items()}
-        for name, widget in {**parts, "finding": self.finding.widget, "controls": self.controls.widget}.items():
+        parts |= {"finding": self.finding.widget, "controls": self.controls.widget, "screens": self.tabs}
+        for name, widget in parts.items():
             set_class(widget, "pointed-at", name == target)
 
     def _on_test_all(self) -> None:

@@ -1,10 +1,9 @@
 """Everything that a screen's views share, in parts by subject. They observe it, and never call each other."""
 
 import logging
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,22 +14,41 @@ from lvexplorer.analysis.borders.inference import WomblingSettings
 from lvexplorer.analysis.borders.steps import Step
 from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.timing.ranking import Ranking
-from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.registration import FitRecord, SavedView
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
+from lvexplorer.analysis.waves.spread import SpreadRecord
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.errors import InputError
+from lvexplorer.presentation.answers import Answer
+from lvexplorer.presentation.code import script
 from lvexplorer.presentation.colours import Colouring
+from lvexplorer.presentation.presenter import Presented, presenter_of
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
 from lvexplorer.presentation.waves.spread import FrontColouring
-from lvexplorer.widgets.choices import BorderChoices, MapChoices, RegistrationChoices, Selection, WaveChoices
-from lvexplorer.widgets.observable import Signal, Value
+from lvexplorer.widgets.choices import (
+    NOW,
+    RATES,
+    SCREENS,
+    WAVES,
+    BorderChoices,
+    MapChoices,
+    NowChoices,
+    QuestionChoices,
+    RatesChoices,
+    RegistrationChoices,
+    Selection,
+    WaveChoices,
+    one_of,
+)
+from lvexplorer.widgets.observable import Choice, Signal, Value
 
 _Callback = TypeVar("_Callback", bound=Callable[..., object])
+_ON_TIMING = (WaveComparisonRecord, SpreadRecord, ExplanationRecord)
 Progress = tuple[str, float | None]
 """A task's name, and the share that is done if that is known."""
 
@@ -53,17 +71,25 @@ class Status:
         self.closed = Value(False)
 
 
-class PageState(ABC):
-    """What the header, the drawers and the map of areas need, on any screen."""
+class PageState:
+    """What the header, the drawers and the map of areas need, with or without a timing."""
 
-    def __init__(self, data: DataRecord, status: Status, colouring: Colouring) -> None:
-        self.data, self.status, self.colouring = data, status, Value(colouring)
+    def __init__(self, data: DataRecord, status: Status) -> None:
+        self.data, self.status = data, status
+        self.selection, self.rates = Selection(data), RatesChoices(data)
         self.verdict = Value(Verdict())
-        """On the result that is shown, as far as it has been checked."""
+        """On the timing, as far as it has been checked."""
+        self.answer = Value[Answer | None](None)
+        """That of the open screen, unless it is the timing's."""
 
-    @abstractmethod
+    @property
+    def map_colouring(self) -> Colouring:
+        answer = self.answer()
+        return (answer and answer.colouring) or Colouring.blank(len(self.data.curves), absent="nothing to show")
+
     def pick_area(self, position: int) -> None:
         """Answer a click on the map."""
+        self.selection.pick(position)
 
     @contextmanager
     def reporting_errors(self) -> Iterator[None]:
@@ -115,8 +141,6 @@ class Results:
         self.survey = Value[WomblingRecord | None](None)
         """Tests of all the dataset's borders."""
         self.step = Value[BorderStep | None](None)
-        self.comparison = Value[WaveComparisonRecord | None](None)
-        self.explanation = Value[ExplanationRecord | None](None)
 
     def ranking_for(self, fit: FitRecord) -> Ranking | None:
         return ranking if (ranking := self.ranking()) is not None and ranking.fit is fit else None
@@ -143,16 +167,22 @@ class Checks:
 
 
 class State(PageState):
-    """The timing screen's choices, and the results of them. A change to one of `inputs` starts a computation."""
+    """The explorer's choices, and the timing's results. A change to one of `inputs` starts a computation."""
 
     def __init__(self, fit: FitRecord, tests: WomblingSettings, status: Status) -> None:
-        self.seed, self._last_picked = tests.seed, -1
-        self.selection, self.checks = Selection(fit.data), Checks()
+        super().__init__(fit.data, status)
+        self.seed, self.checks = tests.seed, Checks()
         self.registration = chosen = RegistrationChoices(fit.settings, fit.embedding.p)
         self.waves = waves = WaveChoices(fit.data, fit.settings)
         self.borders = borders = BorderChoices(fit.data, tests)
         self.map = MapChoices(fit.data)
-        super().__init__(fit.data, status, QUANTITIES[self.map.colour_by()].colouring(fit, self.map_options))
+        self.now = NowChoices(fit.data)
+        self.question = QuestionChoices(fit.data, has_several=len(waves.found.waves) > 1)
+        self.screen = one_of("screen", SCREENS)
+        if not (fit.first_verdict.has_finding or any(wave.is_complete for wave in waves.found.waves)):
+            self.screen.set(NOW)
+        self.colouring = Value(QUANTITIES[self.map.colour_by()].colouring(fit, self.map_options))
+        """Of the timing."""
         self.results = Results(fit, self.colouring())
         self.inputs: tuple[Value, ...] = (
             *(chosen.metric, chosen.p, chosen.asked_p, chosen.criterion, chosen.method, chosen.model, chosen.spatial),
@@ -170,6 +200,34 @@ class State(PageState):
         self._judge()
         self.address: Callable[[], str] = lambda: ""
         """The choices and the open tabs, as the end of the page's address. The page sets this."""
+        self.answered: list[Callable[[], Presented | None]] = []
+        """Each gives a result beyond the timing, if it has been shown and still holds."""
+
+    @property
+    def screen_choices(self) -> dict[str, dict[str, Choice]]:
+        """By screen, and then by the name that each has in Python and in an address."""
+        now, question, rates = self.now, self.question, self.rates
+        return {
+            NOW: {"as_of": now.as_of, "now_colour_by": now.colour_by},
+            WAVES: {"question": question.name, "covariate": self.map.covariate, "lag_outcomes": question.lag_outcomes},
+            RATES: {
+                "rates_model": rates.model,
+                "car_options": rates.car_options,
+                "rates_outcome": rates.outcome,
+                "rates_colour_by": rates.colour_by,
+                "rates_time": rates.time,
+            },
+        }
+
+    @property
+    def named_choices(self) -> dict[str, Choice]:
+        return {name: each for own in self.screen_choices.values() for name, each in own.items()} | {
+            "screen": self.screen
+        }
+
+    @property
+    def map_colouring(self) -> Colouring:
+        return self.colouring() if self.answer() is None else super().map_colouring
 
     def _judge(self) -> None:
         checks = self.checks.near(fit := self.results.fit())
@@ -210,33 +268,36 @@ class State(PageState):
         step = self.results.step()
         return step if step is not None and step.is_of(self.results.fit(), name, self.borders.spec_of(name)) else None
 
+    def _answers(self, *, are_on_timing: bool) -> list[Presented]:
+        shown = (record for each in self.answered if (record := each()) is not None)
+        return [record for record in shown if isinstance(record, _ON_TIMING) == are_on_timing]
+
     @property
     def presenter(self) -> RegistrationPresenter:
-        """Of the fit and the border tests on screen, with those answers about waves that were shown and still hold."""
-        fit, comparison, explanation = self.results.fit(), self.results.comparison(), self.results.explanation()
-        found = (
-            self.waves.found if fit.settings.wave is not None else None,
-            comparison if comparison is not None and comparison.is_for(fit.settings) else None,
-            colouring.spread if isinstance(colouring := self.colouring(), FrontColouring) else None,
-            explanation if explanation is not None and explanation.has_curves_of(fit) else None,
-        )
+        """Of the fit and the border tests, with those answers about waves that were shown and still hold."""
+        fit, answers = self.results.fit(), self._answers(are_on_timing=True)
+        if isinstance(colouring := self.colouring(), FrontColouring):
+            answers = [*(each for each in answers if not isinstance(each, SpreadRecord)), colouring.spread]
+        waves = [self.waves.found] if fit.settings.wave is not None else []
         tests = self.results.wombling() if self.borders.name() is not None or self.borders.test_all() else None
-        return RegistrationPresenter(fit, tests, [answer for answer in found if answer is not None])
+        return RegistrationPresenter(fit, tests, [*waves, *answers])
+
+    @property
+    def code(self) -> str:
+        """Of all that was shown and still holds, on any screen."""
+        further = (line for each in self._answers(are_on_timing=False) for line in presenter_of(each).calls())
+        return script(self.data, [*self.presenter.calls(), *further])
+
+    def saved_fit(self) -> FitRecord:
+        """With all that is needed to bring this screen back."""
+        return replace(self.results.fit(), view=SavedView(asdict(self.borders.settings), self.address()))
 
     def pick_area(self, position: int) -> None:
-        """Clicks on one area go from it, to its cluster or region, to nothing."""
-        areas, selection, values = self.data.areas, self.selection, self.colouring().values
-        is_again, self._last_picked = position == self._last_picked, position
-        if position >= len(areas) or (is_again and position in selection.positions() and selection.only is None):
-            selection.clear()
-        elif selection.only != position:
-            selection.set([position])
-        elif self.map.colour_by() == "cluster" and np.isfinite(label := values[position]):
-            selection.set(np.flatnonzero(values == label), f"Cluster {label + 1:.0f}")
-        elif "region" in areas:
-            selection.set_place(areas["region"].iloc[position])
-        else:
-            selection.clear()
+        are_clusters = self.answer() is None and self.map.colour_by() == "cluster"
+        labels = (
+            (pd.Series(self.colouring().values).dropna() + 1).map("Cluster {:.0f}".format) if are_clusters else None
+        )
+        self.selection.pick(position, labels)
 
     def test_selection(self) -> None:
         """A whole region's outline is official. Any other was chosen by eye, and carries that caveat."""

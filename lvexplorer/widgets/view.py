@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import ipyleaflet as leaflet
 import ipywidgets as ipw
 
+from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY
 from lvexplorer.presentation.wording import without_code
 from lvexplorer.widgets.guide import EXPLANATIONS
 from lvexplorer.widgets.observable import Flag, T, Value, is_same
@@ -20,8 +21,10 @@ AnyState = TypeVar("AnyState", bound=PageState)
 Key = tuple[str, str, str]
 """A legend's entry: a kind of swatch that panels.css knows, its colour, and its meaning."""
 
+LOOKS = {STEADY: "steady", ROUGH: "fair", NO_FINDING: "poor"}
+"""The class of a finding with each verdict."""
 _MORE = "More…"
-_CANCELLED = "Cancelled before it finished."
+CANCELLED = "Cancelled before it finished."
 
 
 def styled(widget: AnyWidget, *classes: str) -> AnyWidget:
@@ -40,7 +43,9 @@ def resource(name: str) -> str:
 
 
 def style_sheet() -> ipw.HTML:
-    sheet = "".join(resource(f"styles/{name}.css") for name in ("frame", "drawers", "panels", "map", "waves"))
+    sheet = "".join(
+        resource(f"styles/{name}.css") for name in ("frame", "drawers", "panels", "map", "waves", "screens")
+    )
     return styled(ipw.HTML(f"<style>{sheet}</style>"), "sheet")
 
 
@@ -130,7 +135,7 @@ class View(Generic[AnyState]):
         self.abandon()
         self.say(doing)
         self.errands.start(
-            work, lambda found, _: deliver(found), lambda error: end(plain(message_of(error))), partial(end, _CANCELLED)
+            work, lambda found, _: deliver(found), lambda error: end(plain(message_of(error))), partial(end, CANCELLED)
         )
 
     def abandon(self) -> None:
@@ -207,8 +212,9 @@ class Panel(Generic[AnyState]):
         title: str = "",
         tabs: int = 3,
         lead: ipw.DOMWidget | None = None,
+        first: str | None = None,
     ) -> None:
-        self._state, self._builders, self._is_opening = state, views, Flag()
+        self._state, self._builders, self._is_opening, self._is_visible = state, views, Flag(), True
         self.labels, self.views = list(views), dict[str, View]()
         self.tabs = styled(ipw.ToggleButtons(options=self.labels[:tabs]), "tabs")
         heading = styled(ipw.HTML(f"<h3>{escape(title)}</h3>" if title else ""), "heading")
@@ -220,7 +226,7 @@ class Panel(Generic[AnyState]):
         for chooser in bar[1:]:
             chooser.observe(self._on_choice, "value")
         self.on_open: Callable[[], None] = lambda: None
-        self.open(self.labels[0])
+        self.open(first or self.labels[0])
         bar += [view.tools for view in self.views.values() if view.tools is not None]
         parts = (styled(ipw.HBox(bar), "bar"), lead, self._body)
         self.widget = styled(ipw.VBox([part for part in parts if part is not None]), "panel", f"{name}-panel")
@@ -241,8 +247,17 @@ class Panel(Generic[AnyState]):
                 self.views[label] = self._builders[label](self._state)
                 self._body.children += (self.views[label].widget,)
             for each, view in self.views.items():
-                view.set_visible(each == label)
+                view.set_visible(each == label and self._is_visible)
         self.on_open()
+
+    def set_visible(self, visible: bool) -> None:
+        """Its screen is opened or left."""
+        if visible != self._is_visible:
+            self._is_visible = visible
+            set_class(self.widget, "veiled", not visible)
+            if self.current in self.views:
+                with self._state.reporting_errors():
+                    self.views[self.current].set_visible(visible)
 
 
 def widgets_in(item: object) -> Iterator[ipw.Widget]:

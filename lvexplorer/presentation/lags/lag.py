@@ -1,5 +1,7 @@
 """How long after one outcome another follows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -112,33 +114,54 @@ class LagPresenter(JudgedPresenter[LagRecord]):
     def _axis_label(self) -> str:
         return f"Lag ({self.data.timeline.unit})"
 
-    def _draw_map(self, ax: Axes) -> None:
+    def colouring(self) -> Colouring:
         assert self.result.lags is not None
         days = self.result.table["lag_days"].to_numpy()
         scale = spanning(self._axis_label, "viridis_r", days, self._days, _NARROWEST_SCALE * self.result.lags.width)
+        return Colouring(days, scale, self.claim)
+
+    @property
+    def map_title(self) -> str:
         first, second = (shortened(each.source.name, 19) for each in self.outcomes)
         doubt = "" if self.result.p_differs <= SIGNIFICANT else ". No difference stands out"
-        draw_map(self.data, Colouring(days, scale, self.claim), f"From {first} to {second}{doubt}", ax)
+        return f"From {first} to {second}{doubt}"
 
-    def _draw_curves(self, ax: Axes) -> None:
+    def about_area(self, position: int) -> str:
+        row = self.result.table.iloc[position]
+        flag = f"{row['flag'].capitalize()}." if row["flag"] else ""
+        if np.isnan(row["lag_days"]):
+            return flag
+        days, low, high = (self._days(row[f"lag_days{end}"]) for end in ("", "_low", "_high"))
+        return spaced(f"A lag of {days} {self.data.timeline.unit} (90% interval {low} to {high}).", flag)
+
+    def _draw_map(self, ax: Axes) -> None:
+        draw_map(self.data, self.colouring(), self.map_title, ax)
+
+    def whole_curves(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """By time, as shares of their peaks: the first outcome, the second, and the first moved by the lag."""
         timeline, days = self.data.timeline, self.result.overall["lag_days"]
-        lags = self.result.lags
+        lags, (one, other) = self.result.lags, self.outcomes
         first, last = (lags.pairs[0].bounds[0], lags.pairs[-1].bounds[1]) if lags else (-np.inf, np.inf)
         first -= abs(np.nan_to_num(days))
-        for outcome, colour, width in zip(self.outcomes, (BLUE, VERMILION), (1.0, 1.8), strict=True):
+        moved = [(one, days, f", moved {self._days(days)} {timeline.unit}")] if np.isfinite(days) else []
+        for outcome, shift, words in ((one, 0, ""), (other, 0, ""), *moved):
             is_shown = (outcome.days >= first) & (outcome.days <= last)
-            series, own = outcome.waves.series[is_shown], outcome.days[is_shown]
+            series, times = (
+                outcome.waves.series[is_shown],
+                timeline.at((outcome.days[is_shown] + shift) / timeline.span),
+            )
             low = min(series["smoothed"].min(), 0)
             shares = (series - low) / ((series["smoothed"].max() - low) or 1)
-            times, name = timeline.at(own / timeline.span), f" {shortened(outcome.source.name, 24)}"
-            ax.plot(times, shares["overall"], color=colour, linewidth=0.4, alpha=0.4)
-            ax.plot(times, shares["smoothed"], color=colour, linewidth=width, label=name)
-            if outcome is self.outcomes[0] and np.isfinite(days):
-                moved, label = (
-                    timeline.at((own + days) / timeline.span),
-                    f"{name}, moved {self._days(days)} {timeline.unit}",
-                )
-                ax.plot(moved, shares["smoothed"], "--", color=BLUE, linewidth=1, label=label, scalex=False)
+            yield shortened(outcome.source.name, 24) + words, shares.set_axis(times)
+
+    def _draw_curves(self, ax: Axes) -> None:
+        timeline, (first, second, *moved) = self.data.timeline, self.whole_curves()
+        # A label that starts with an underscore would be left out of the legend.
+        for (name, shares), colour, width in ((first, BLUE, 1.0), (second, VERMILION, 1.8)):
+            ax.plot(shares["overall"], color=colour, linewidth=0.4, alpha=0.4)
+            ax.plot(shares["smoothed"], color=colour, linewidth=width, label=f" {name}")
+        for name, shares in moved:
+            ax.plot(shares["smoothed"], "--", color=BLUE, linewidth=1, label=f" {name}", scalex=False)
         if timeline.is_dated:
             date_axis(ax)
         ax.set(ylabel="Share of its peak", xlabel="" if timeline.is_dated else "Time")

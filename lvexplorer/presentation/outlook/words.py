@@ -84,6 +84,15 @@ def about_peak(now: OutlookRecord, row: pd.Series) -> str:
     return f"{first} Expect its peak around {middle} ({low} to {high})."
 
 
+def about_place(now: OutlookRecord, row: pd.Series, subject: str) -> str:
+    """An area or a region."""
+    days, unit = row["displacement_days"], now.past.timeline.unit
+    lead = ""
+    if abs(days) >= 0.5:
+        lead = f"It looks {amount(f'{abs(days):.0f}', unit)} {'ahead of' if days < 0 else 'behind'} the typical area."
+    return spaced(about_growth(now, row, subject), about_peak(now, row) if now.areas.can_peak else "", lead)
+
+
 def peak_date(now: OutlookRecord, time: object) -> str:
     if pd.isna(time):
         return "–"

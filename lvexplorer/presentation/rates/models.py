@@ -26,7 +26,6 @@ from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.rates.backtest import BacktestPresenter, about_backtest
 from lvexplorer.presentation.rates.outcomes import MAPS, OutcomePlots, tables_html
 from lvexplorer.presentation.rates.words import words_for
-from lvexplorer.presentation.wording import spaced
 
 _CLASSES = {"fit_car": "CarFit", "surface_regression": "SurfaceRegression", "curve_regression": "CurveRegression"}
 _MAPS = {"map": "fitted", "peak": "peak", "end": "end"}
@@ -49,8 +48,7 @@ class ModelPresenter(Presenter[ModelRecord]):
 
     @property
     def sentence(self) -> str:
-        highest, peak = (self._plots.colouring(what, None).sentence for what in ("fitted", "peak"))
-        return spaced(f"{self.words.title} of {self._outcome}.", highest, peak)
+        return self._plots.sentence
 
     def facts(self) -> dict[str, str]:
         return {"Finding": self.sentence, **self.words.facts}

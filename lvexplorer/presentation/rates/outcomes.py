@@ -1,20 +1,25 @@
 """What a model's maps and curves show, for the explorer and the printed figures alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer import defaults
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import Colouring, ColourScale, round_up, sequential
 from lvexplorer.presentation.rates.words import words_for
+from lvexplorer.presentation.wording import spaced
 
 MAPS = {"fitted": "Fitted rate", "observed": "Observed rate", "peak": "Peak", "end": "End"}
+MILESTONES = ("peak", "end")
+_COLUMNS = ("observed", "fitted", "low", "high")
 _MOST_ROWS = 30
 
 
@@ -42,15 +47,24 @@ class OutcomePlots:
         label = f"{outcome}{' ' if unit.startswith(('a ', 'per ')) else ', '}{unit}"
         return cls(result, outcome, label, timeline, tables, timing, ahead)
 
-    @property
+    @cached_property
+    def means(self) -> pd.Series:
+        """Of each area's fitted rate."""
+        return self.tables["fitted"].mean(axis=1)
+
+    @cached_property
     def busiest(self) -> tuple[int, int]:
         """The positions of the area, and of the time, with the highest mean fitted rate."""
-        fitted = self.tables["fitted"]
-        return int(fitted.mean(axis=1).argmax()), int(fitted.mean().argmax())
+        return int(self.means.argmax()), int(self.tables["fitted"].mean().argmax())
 
     def colouring(self, what: str, step: int | None) -> Colouring:
         """With no `step`, a rate is its mean over time."""
-        return self._milestone(what) if what in ("peak", "end") else self._rate(what, step)
+        return self._milestone(what) if what in MILESTONES else self._rate(what, step)
+
+    @cached_property
+    def sentence(self) -> str:
+        highest, peak = (self.colouring(what, None).sentence for what in ("fitted", "peak"))
+        return spaced(f"{words_for(self.result).title} of {self.outcome}.", highest, peak)
 
     def _rate(self, what: str, step: int | None) -> Colouring:
         def shown(name: str) -> pd.DataFrame:
@@ -58,7 +72,7 @@ class OutcomePlots:
 
         # One scale for all times, and for observed and fitted, so that they can be compared by eye.
         top = round_up(float(np.nanquantile(shown("fitted"), 0.99)))
-        scale = sequential(self.label, "YlOrRd", 0, top, "{:,g}")
+        scale = replace(sequential(self.label, "YlOrRd", 0, top, "{:,g}"), wording=_short)
         values = shown(what).iloc[:, step or 0].to_numpy()
         when = "on average over time" if step is None else f"at {self.timeline.format(self.timeline.times[step])}"
         if np.isnan(values).all():
@@ -78,6 +92,7 @@ class OutcomePlots:
             lambda steps: (steps - low) / max(high - low, 1),
             labels,
             absent="not ended, or left out" if what == "end" else "no peak, or left out",
+            wording=lambda step: timeline.format(timeline.times[int(step)]),
         )
         count, waves = int(self.tables["fitted"].notna().any(axis=1).sum()), waves_of(self.result.data)
         shares = waves.table["share"]
@@ -131,12 +146,34 @@ class OutcomePlots:
 
         return f"{milestone('peak')} {milestone('end')}{stop}"
 
+    def title(self, what: str, step: int) -> str:
+        return MAPS[what] + ("" if what in MILESTONES else f", {self.timeline.format(self.timeline.times[step])}")
+
+    def about_area(self, position: int, step: int) -> str:
+        observed, fitted, low, high = (_short(self.tables[name].iat[position, step]) for name in _COLUMNS)
+        rates = "" if fitted == "–" else f"Observed {observed}. Fitted {fitted} ({low} to {high})."
+        return spaced(rates, self.about_timing(position))
+
+    def forecast_cells(self, position: int) -> dict[str, tuple[str, str]]:
+        """By time, for a few evenly spaced ones: the forecast and its band."""
+        if (ahead := self.forecast(position)) is None:
+            return {}
+        every = max((len(ahead) - 1) // defaults.FORECAST_STEPS, 1)
+        return {
+            self.timeline.format(time): (_short(row["fitted"]), f"{_short(row['low'])} to {_short(row['high'])}")
+            for time, row in ahead.iloc[every::every].iterrows()
+        }
+
     @property
     def key(self) -> str:
         ahead = (
             "" if self.outlook is None else " The dashed line is a forecast, with a band for 95% of what is observed."
         )
         return f"Dots are observed, and the line is fitted. Band: {words_for(self.result).band}.{ahead}"
+
+
+def _short(value: Any) -> str:
+    return "–" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def tables_html(tables: dict[str, pd.DataFrame]) -> dict[str, str]:

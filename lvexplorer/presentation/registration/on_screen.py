@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.borders.steps import STEP_COLUMNS, step_across
@@ -47,12 +46,10 @@ class OnScreen:
     @property
     def map_table(self) -> pd.DataFrame:
         """Each area's value, in the words of the map's tooltip."""
-        scale, areas = self.colouring.scale, self.fit.data.areas
-        words = [scale.absent if np.isnan(value) else scale.wording(value) for value in self.colouring.values]
-        table = pd.DataFrame(areas.filter(["name", "region"])).rename_axis("id")
+        table = pd.DataFrame(self.fit.data.areas.filter(["name", "region"])).rename_axis("id")
         timeline = self.fit.curves.timeline
         window = " to ".join(map(timeline.format, timeline.times[[0, -1]]))
-        return table.assign(map=self._title, window=window, shown=words)
+        return table.assign(map=self._title, window=window, shown=self.colouring.words)
 
     @property
     def own_steps(self) -> pd.DataFrame:

@@ -243,8 +243,7 @@ class Quantity:
         """A map of differences that mean nothing would still be believed, so it is left blank."""
         if not (self.is_claim and fit.first_verdict.voids(Voids.DIFFERENCES)):
             return self.paint(fit, options)
-        scale = replace(categorical(self.label_for(fit.data), []), absent="no finding")
-        return Colouring(np.full(len(fit.curves.used), np.nan), scale, fit.first_verdict.passing(""))
+        return Colouring.blank(len(fit.curves.used), self.label_for(fit.data), sentence=fit.first_verdict.passing(""))
 
 
 def _date_quantity(label: str, column: str, meaning: str) -> Quantity:

@@ -1,6 +1,6 @@
 """The figures of the usual season. Every axis of days starts at a quiet time, so that no season is cut in two."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -70,32 +70,62 @@ def _first_point(found: SeasonsRecord) -> int:
     return 0 if found.main is None else int(smoothed_round(_usual_years(found).mean(axis=0), MONTH).argmin())
 
 
-def _month_axis(ax: Axes, first_day: float) -> None:
+def month_ticks(first_day: float) -> dict[float, str]:
+    """Every other month, by its place on an axis of a year that starts on that day."""
     months = np.arange(np.ceil(first_day / MONTH), (first_day + YEAR) / MONTH).astype(int)
-    months = months[months % 2 == 0]
-    ax.set_xticks(MONTH * months - first_day, [f"1 {_MONTHS[month % 12]}" for month in months])
+    return {MONTH * month - first_day: f"1 {_MONTHS[month % 12]}" for month in months[months % 2 == 0]}
+
+
+def _month_axis(ax: Axes, first_day: float) -> None:
+    ticks = month_ticks(first_day)
+    ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xlim(0, YEAR)
 
 
+@dataclass(frozen=True, eq=False)
+class CalendarPlot:
+    """The areas' usual years, one above another. Of many, an even sample."""
+
+    found: SeasonsRecord
+    values: pd.Series
+    """What orders them, by the area's position."""
+    is_sample: bool
+    shapes: FloatArray
+    first_day: float
+
+    @classmethod
+    def of(cls, found: SeasonsRecord, by: str) -> "CalendarPlot":
+        data, first = found.data, _first_point(found)
+        known = data.covariates.combine_first(pd.DataFrame(data.areas[SITE]))
+        check_choice("by", by, known.columns)
+        values = known[by].reindex(data.curves.index).reset_index(drop=True).dropna().sort_values(kind="stable")
+        if values.empty:
+            raise InputError(f"No area has a value of {quoted(by)}. Choose another by=.")
+        kept = values.iloc[evenly(len(values), _MOST_ROWS)]
+        shapes = np.roll(_usual_years(found), -first, axis=1)[kept.index]
+        return cls(found, kept, len(kept) < len(values), shapes, SPACING * first)
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.values.index.to_numpy()
+
+    def places(self, column: str) -> FloatArray:
+        """Of a column of days, along the axis."""
+        return (self.found.table[column].to_numpy()[self.rows] - 1 - self.first_day) % YEAR
+
+
 def draw_calendar(found: SeasonsRecord, by: str, ax: Axes) -> None:
-    data, first = found.data, _first_point(found)
-    known = data.covariates.combine_first(pd.DataFrame(data.areas[SITE]))
-    check_choice("by", by, known.columns)
-    values = known[by].reindex(data.curves.index).reset_index(drop=True).dropna().sort_values(kind="stable")
-    if values.empty:
-        raise InputError(f"No area has a value of {quoted(by)}. Choose another by=.")
-    values = values.iloc[evenly(len(values), _MOST_ROWS)]
-    rows, shapes = values.index.to_numpy(), np.roll(_usual_years(found), -first, axis=1)
+    data, plot = found.data, CalendarPlot.of(found, by)
+    rows, values = plot.rows, plot.values
     ramp = print_ramp(sequential("", "Blues", 0, 1, ""))
-    image = ramp[(0.75 * shapes[rows] * (len(ramp) - 1)).round().astype(int)]
+    image = ramp[(0.75 * plot.shapes * (len(ramp) - 1)).round().astype(int)]
     extent = (-SPACING / 2, YEAR - SPACING / 2, -0.5, len(rows) - 0.5)
     ax.imshow(image, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
     size = float(np.clip(150 / len(rows), 1, 3.5))
     for column, label, colour in (("peak_day", "Peak", VERMILION), ("second_peak_day", "Second peak", "black")):
-        if np.isfinite(days := found.table[column].to_numpy()[rows]).any():
-            places = (days - 1 - SPACING * first) % YEAR
+        if np.isfinite(places := plot.places(column)).any():
             ax.plot(places, np.arange(len(rows)), "o", color=colour, markersize=size, linewidth=0, label=label)
-    _month_axis(ax, SPACING * first)
+    _month_axis(ax, plot.first_day)
     written = (
         values.astype(str)
         if is_category(values)
@@ -110,7 +140,7 @@ def draw_calendar(found: SeasonsRecord, by: str, ax: Axes) -> None:
     else:
         ticks = evenly(len(rows), 8)
         ax.set_yticks(ticks, [shortened(value, 14) for value in written.iloc[ticks]])
-    shown = "Areas" if len(rows) == known[by].count() else f"{len(rows)} of the areas"
+    shown = f"{len(rows)} of the areas" if plot.is_sample else "Areas"
     ax.set_title(f"{shown} by {shortened(by, 16)}", loc="left")
     ax.set_xlabel("Darker is higher in the area's usual year", fontsize=7)
     resize(ax, COLUMN, 1.6 + 0.085 * max(len(rows), 16) if is_named else 4.4)

@@ -26,6 +26,17 @@ def day_name(day: float) -> str:
     return f"{date.day} {date:%b}"
 
 
+def about_area(found: SeasonsRecord, position: int) -> str:
+    row = found.table.iloc[position]
+    if np.isnan(row["peak_day"]):
+        return f"{str(row['flag']).capitalize()}."
+    onset, peak, low, high, end = (
+        day_name(row[name]) for name in ("onset_day", "peak_day", "peak_day_low", "peak_day_high", "end_day")
+    )
+    second = "" if np.isnan(row["second_peak_day"]) else f"A second peaks around {day_name(row['second_peak_day'])}."
+    return spaced(f"Its season runs from {onset} to {end}, and peaks around {peak} ({low} to {high}).", second)
+
+
 def _usual_name(days: FloatArray) -> str:
     return day_name(float(day_of_year(circular_mean(days))))
 

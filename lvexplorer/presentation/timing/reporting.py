@@ -1,10 +1,17 @@
 """The breaks in a dataset's reporting."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.reporting.checks import GROWS, WHOLE_MAP, ReportingRecord, check_reporting
+from lvexplorer.analysis.reporting.mending import reported
+from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.analysis.timing.waves import window_in
+from lvexplorer.core.reporting.breaks import LEVEL
 from lvexplorer.data.notes import counted
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import LINES
@@ -13,6 +20,31 @@ from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined, shortened, spaced
 
 _MOST_NAMED, _MOST_DRAWN = 2, 30
+
+
+def breaks_in(fit: FitRecord, positions: Sequence[int]) -> list[tuple[str, int, int]]:
+    """Those that at least half of these areas share: each one's kind, and its first and last place in the window."""
+    if not fit.settings.check_reporting:
+        return []
+    found, rows = reported(fit.data, window_in(fit.data, fit.settings)), set(positions)
+    counts = Counter(
+        (each.kind, each.start, each.start if each.kind == LEVEL else each.stop - 1)
+        for each in found.breaks
+        if each.row in rows and not found.is_slight(each)
+    )
+    return sorted((each for each, count in counts.items() if 2 * count >= len(rows)), key=lambda each: each[1])
+
+
+def about_breaks(fit: FitRecord, breaks: list[tuple[str, int, int]]) -> str:
+    timeline = fit.curves.timeline
+
+    def when(first: int, last: int) -> str:
+        start, end = map(timeline.format_briefly, timeline.times[[first, last]])
+        return f"{timeline.preposition} {start}" if first == last else f"from {start} to {end}"
+
+    named = [f"a {kind} {when(first, last)}" for kind, first, last in breaks[:_MOST_NAMED]]
+    more = [counted(len(breaks) - len(named), "other break")] if len(breaks) > len(named) else []
+    return f"Reporting: {joined([*named, *more])}." if breaks else ""
 
 
 class ReportingPresenter(Presenter[ReportingRecord]):

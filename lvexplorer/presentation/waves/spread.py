@@ -66,11 +66,11 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
 
     def _motion(self) -> str:
         share, table = self.result.share_with_direction, self.result.table.dropna(subset="speed_km_per_day")
-        speed = f"about {figure(table['speed_km_per_day'].median())} {self._speed_unit}"
+        speed = f"about {figure(table['speed_km_per_day'].median())} {self.speed_unit}"
         if share < 0.5:
             return f"There was no single front: only {share:.0%} of the areas have a clear direction, at {speed}."
         mean = np.exp(1j * np.radians(table["bearing"].to_numpy())).mean()
-        way = f" {_towards(np.degrees(np.angle(mean)))}" if abs(mean) > _ONE_WAY else ""
+        way = f" {towards(np.degrees(np.angle(mean)))}" if abs(mean) > _ONE_WAY else ""
         noun = self.result.timing.noun
         return f"The {noun} moved{way} at {speed}, with a clear direction in {share:.0%} of the areas."
 
@@ -81,7 +81,7 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         return f"It seems to have started around {joined(list(first['name']))}{more}{beyond}." if len(first) else ""
 
     @property
-    def _speed_unit(self) -> str:
+    def speed_unit(self) -> str:
         return "km a day" if self.data.timeline.knows_days else "km per time unit"
 
     def about_area(self, position: int) -> str:
@@ -89,7 +89,7 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         if row["flag"]:
             return str(row["flag"]).capitalize()
         speed, low, high = (figure(row[name]) for name in ("speed_km_per_day", "speed_low", "speed_high"))
-        return f"Moving {_towards(row['bearing'])} at {speed} {self._speed_unit} ({low} to {high})"
+        return f"Moving {towards(row['bearing'])} at {speed} {self.speed_unit} ({low} to {high})"
 
     def colouring(self) -> FrontColouring:
         """Values are positions in the window. An island has its own date."""
@@ -145,5 +145,5 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         ]
 
 
-def _towards(bearing: float) -> str:
+def towards(bearing: float) -> str:
     return _COMPASS[round(bearing / 45) % len(_COMPASS)]

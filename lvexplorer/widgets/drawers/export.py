@@ -54,15 +54,14 @@ class ExportPanel:
         self._offered: object = None
         choices = (*state.inputs, state.map.band, state.selection.positions)
         follow(state, self._withdraw_if_stale, results.fit, *choices)
-        answers = state.colouring, results.comparison, results.explanation
+        answers = state.colouring, state.answer
         follow(state, self._write_code, results.fit, results.wombling, state.status.drawer, *answers)
         follow(state, lambda: show(self.buttons["wave_comparison.zip"], len(waves.found.waves) > 1), waves.min_share)
         show(self.buttons["explanation.zip"], state.map.covariate() is not None)
 
     def _write_code(self) -> None:
         if self._state.status.drawer() == "Export":
-            code = escape(self._state.presenter.code)
-            self.code.value = f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{code}</pre>'
+            self.code.value = code_html(self._state.code)
 
     def _subject(self) -> object:
         """What a file shows. The border that is chosen for the user may arrive at any time, and is no change."""
@@ -100,6 +99,10 @@ class ExportPanel:
 
         self.link.value = ""
         self._errands.start(work, offer)
+
+
+def code_html(code: str) -> str:
+    return f'<button class="lv-copy" onclick="{_COPY}">Copy as code</button><pre>{escape(code)}</pre>'
 
 
 def download_link(name: str, content: bytes) -> str:

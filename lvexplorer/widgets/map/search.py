@@ -14,7 +14,7 @@ from lvexplorer.data.ids import unaccented_key
 from lvexplorer.data.notes import area_labels, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.widgets.controls import button, synced
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.state import PageState
 from lvexplorer.widgets.view import follow, row, show, styled
 
 
@@ -27,7 +27,7 @@ def _key(name: str) -> str:
 class Places:
     """The regions and the areas, under labels that tell them apart."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: PageState) -> None:
         self._state = state
         self.area_labels = self._area_labels()
         by_label = sorted((label, position) for position, label in enumerate(self.area_labels))
@@ -75,7 +75,7 @@ class Places:
 
 
 class SearchBar:
-    def __init__(self, state: State, go_home: Callable[[], None]) -> None:
+    def __init__(self, state: PageState, go_home: Callable[[], None]) -> None:
         self._state, self._places, selection = state, Places(state), state.selection
         self.hint = styled(ipw.HTML(), "search-hint")
         labels = list(self._places.by_label)
@@ -86,11 +86,8 @@ class SearchBar:
         synced(state, box, self._shown, self._find, selection.positions)
         home = styled(button(state, "⌂", go_home, "Show the whole map"), "sign")
         clear = styled(button(state, "✕", selection.clear, "Clear the selection"), "sign")
-        tooltip = "Test outline: the whole border around the selection"
-        outline = button(state, "Test outline", state.test_selection, tooltip)
         follow(state, lambda: show(clear, bool(selection.positions())), selection.positions)
-        follow(state, lambda: show(outline, bool(selection.positions())), selection.positions)
-        self.widget = row([box, clear, home, outline, self.hint], "tools", "lead", "anchor")
+        self.widget = row([box, clear, home, self.hint], "tools", "lead", "anchor")
 
     def _shown(self) -> str:
         selection, self.hint.value = self._state.selection, ""

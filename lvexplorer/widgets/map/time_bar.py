@@ -32,6 +32,7 @@ class TimeBar:
         synced(state, self.slider, self._shown_step, self._go_to_step, state.map.moment, state.results.fit)
         synced(state, self.date, self._shown_date, self._go_to_date, state.map.moment, state.results.fit)
         follow(state, self._on_colouring, state.map.colour_by)
+        state.screen.observe(lambda: self.play.set_trait("value", False))
         self.play.observe(self._on_play, "value")
 
     @property

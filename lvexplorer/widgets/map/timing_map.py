@@ -1,7 +1,6 @@
 """A registration's map: borders to click or draw, coloured by evidence; doubtful areas; and the variogram's pairs."""
 
 import warnings
-from functools import partial
 from html import escape
 from typing import Any
 
@@ -11,26 +10,25 @@ import numpy as np
 import shapely
 
 from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.reporting.mending import ABOUT_BREAKS, having
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import evenly
-from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.geo.geography import border_lines
+from lvexplorer.presentation.colours import BROKEN
 from lvexplorer.presentation.registration.quantities import QUANTITIES, quantities_for
 from lvexplorer.presentation.registration.space import about_band, pairs_in_band
 from lvexplorer.presentation.waves.spread import FrontColouring, SpreadPresenter
 from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, amount, early_or_late
-from lvexplorer.widgets.controls import gesture, named, synced
+from lvexplorer.widgets.controls import button, gesture, named, synced
 from lvexplorer.widgets.map.area_map import AreaMap, AreaMarks
 from lvexplorer.widgets.map.front import FrontLayers
 from lvexplorer.widgets.map.layers import border_layers, empty_layer, overlay
-from lvexplorer.widgets.map.names import Names
-from lvexplorer.widgets.map.search import SearchBar
 from lvexplorer.widgets.map.time_bar import TimeBar
-from lvexplorer.widgets.scheduler import event_loop
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import Key, row, set_class, styled
+from lvexplorer.widgets.view import Key, follow, row, set_class, show, styled
 
 _CHOSEN = "stroke:var(--lv-mark);stroke-width:2.5px;filter:drop-shadow(0 0 0.7px #000)"
+_BROKEN = f"stroke:{BROKEN};stroke-opacity:1;stroke-width:1.6px;stroke-dasharray:3 2"
 _EVIDENCE = (
     ("adjusted p ≤ 0.05", "p_adjusted", SIGNIFICANT, "#000000", 6),
     ("p ≤ 0.05", "p_value", SIGNIFICANT, "#c4008f", 4),
@@ -43,9 +41,6 @@ _POSTERIOR_EVIDENCE = (
     ("no evidence", "zero_tail", 1.0, "#555555", 1),
 )
 
-_MARGIN_OF_AREA, _MARGIN_OF_GROUP = 1.2, 0.12  # of its own size
-_MOVE_SECONDS = 0.1  # after a selection, as a moving map would hold up the other views
-_ZOOMED = 0.7  # zoom levels
 _MOST_PAIRS = 600
 _PEN = {"shapeOptions": {"color": "#d55e00", "weight": 3, "fill": False}, "showLength": False}
 
@@ -75,8 +70,16 @@ class MapMarks(AreaMarks[State]):
 
     def _hatched(self) -> np.ndarray:
         state = self._state
-        is_marked = state.map.mark_doubts() and QUANTITIES[state.map.colour_by()].shows_doubt
+        is_marked = state.map.mark_doubts() and QUANTITIES[state.map.colour_by()].shows_doubt and not state.answer()
         return (self._doubts != "") & np.isfinite(state.colouring().values) & is_marked
+
+    def _broken(self) -> np.ndarray:
+        """The positions of the areas that are outlined for their reporting."""
+        is_marked = self._state.map.mark_doubts() and not self._state.answer()
+        return np.flatnonzero(having(self._state.results.fit().curves.flags, *ABOUT_BREAKS) & is_marked)
+
+    def fills(self) -> str:
+        return super().fills() + self._rule("a", self._broken(), _BROKEN)
 
     def paints(self) -> np.ndarray:
         colours = super().paints()
@@ -94,6 +97,8 @@ class MapMarks(AreaMarks[State]):
         return f'<svg aria-hidden="true">{"".join(patterns)}</svg>'
 
     def borders(self) -> str:
+        if self._state.answer():
+            return ""
         positions, rules = {name: position for position, name in enumerate(self._state.data.borders)}, []
         if survey := self._survey:
             for _, column, level, colour, width in reversed(_evidence(survey)):
@@ -105,10 +110,13 @@ class MapMarks(AreaMarks[State]):
     def _further_keys(self) -> list[Key | None]:
         state = self._state
         keys: list[Key | None] = [("hatched", "#555", "doubtful")] if self._hatched().any() else []
-        if isinstance(colouring := state.colouring(), FrontColouring) and len(colouring.marks.sites):
+        keys += [("dashed", BROKEN, "broken reporting")] if len(self._broken()) else []
+        if isinstance(colouring := state.map_colouring, FrontColouring) and len(colouring.marks.sites):
             every = "every " + amount(f"{colouring.marks.step:g}", state.data.timeline.unit).removeprefix("1 ")
             origin = ("none", "", "★ seems to start") if len(colouring.marks.origins) else None
             keys += [("none", "", "→ clear direction"), ("contour", "#fff", every), origin]
+        if state.answer():
+            return keys
         if survey := self._survey:
             keys += [(f"width-{width}", colour, word) for word, _, _, colour, width in _evidence(survey)]
         elif state.data.borders:
@@ -116,12 +124,11 @@ class MapMarks(AreaMarks[State]):
         tested = None if state.borders.name() is None else ("width-3", "var(--lv-mark)", "under test")
         return [*keys, tested, None if state.map.band() is None else ("width-1", "#c2185b", "pairs")]
 
-    def tip(self, position: int) -> str:
-        state, area = self._state, self._state.data.shapes.iloc[position]
-        fit, lines = state.results.fit(), [area.get("region", "")]
-        if position >= len(state.data.curves):
-            lines.append(NO_CURVE)
-        elif not fit.curves.used[position]:
+    def about(self, position: int) -> list[str]:
+        state, fit, lines = self._state, self._state.results.fit(), super().about(position)
+        if state.answer():
+            return lines
+        if not fit.curves.used[position]:
             lines.append(fit.curves.flags[position])
         elif not state.verdict().has_finding and QUANTITIES[state.map.colour_by()].is_claim:
             lines.append(state.verdict().refusal)
@@ -129,14 +136,12 @@ class MapMarks(AreaMarks[State]):
             days = fit.summary["displacement_days"].iloc[position]
             lines.append(early_or_late(days, fit.curves.timeline.unit) if state.verdict().has_finding else "")
             colouring, colour_by = state.colouring(), state.map.colour_by()
-            scale, value = colouring.scale, colouring.values[position]
             if colour_by not in ("displacement", "region"):
-                word = (lambda label: scale.categories[int(label)]) if scale.categories else scale.wording
-                lines.append(f"{QUANTITIES[colour_by].label}: {scale.absent if np.isnan(value) else word(value)}")
+                lines.append(f"{QUANTITIES[colour_by].label}: {colouring.scale.word(colouring.values[position])}")
             if isinstance(colouring, FrontColouring):
                 lines.append(SpreadPresenter(colouring.spread).about_area(position))
             lines.append(self._doubts[position])
-        return "<br>".join([f"<b>{escape(area['name'])}</b>", *(escape(line) for line in lines if line)])
+        return lines
 
 
 class MapView(AreaMap[State]):
@@ -154,23 +159,26 @@ class MapView(AreaMap[State]):
         self._marks, self.hatchings = MapMarks(state), styled(ipw.HTML(), "hatchings")
         self.front = FrontLayers(data.geography.plane)
         layers = (self.lines, self.targets, self.pairs, self.own_border, *self.front.layers)
-        super().__init__(state, self._marks, layers, [self.pen], recoloured_by=(results.intervals, chosen.mark_doubts))
+        recoloured_by = (state.colouring, results.intervals, chosen.mark_doubts)
+        super().__init__(state, self._marks, layers, [self.pen], recoloured_by)
         self._tiles: leaflet.TileLayer | None = None
-        self.names = Names(self.map, self.polygons, state.data.shapes["name"])
-        self.time, self.search = TimeBar(state), SearchBar(state, self.go_home)
+        self.time = TimeBar(state)
+        tooltip = "Test outline: the whole border around the selection"
+        outline = styled(button(state, "Test outline", state.test_selection, tooltip), "of-timing")
+        follow(state, lambda: show(outline, bool(state.selection.positions())), state.selection.positions)
+        self.search.widget.children += (outline,)
         self.colour_by = named(ipw.Dropdown(description="Colour by"), "colour_by", "unlabelled")
         synced(state, self.colour_by, self._quantity, chosen.colour_by.set, chosen.colour_by, state.waves.min_share)
-        self.tools = row([self.colour_by, self.time.play], "tools")
-        self.widget.children = (self.search.widget, self.time.widget, *self.widget.children, self.hatchings)
-        self.map.observe(lambda _: self._name_areas(), "pixel_bounds")
+        self.tools = row([self.colour_by, self.time.play], "tools", "of-timing")
+        search, *others = self.widget.children
+        self.widget.children = (search, styled(self.time.widget, "of-timing"), *others, self.hatchings)
         self.map.observe(lambda _: self._draw_front(), "zoom")
-        self.watch(self._show_selection, state.selection.positions)
         self.targets.on_hover(self._hover_border)
         on_the_map = gesture(state, self.map)
         self.targets.on_click(on_the_map(lambda id, **_: state.borders.pick(self._border_names[id])))
         self.pen.on_draw(on_the_map(self._on_draw))
         marked_by = (borders.name, borders.own_spec, results.survey, borders.test_all, chosen.band, state.verdict)
-        self.watch(self._mark_borders, *marked_by)
+        self.watch(self._mark_borders, *marked_by, state.answer)
         self.watch(self._draw_own_border, results.wombling, borders.name)
         self.watch(self._draw_pairs, chosen.band, results.settled_fit)
         self.watch(self._draw_front, state.verdict)
@@ -183,7 +191,14 @@ class MapView(AreaMap[State]):
         return state.map.colour_by()
 
     def _describe(self) -> None:
-        if self.state.map.band() is None:
+        if self.state.answer():
+            super()._describe()
+        elif (band := self.state.map.band()) is not None:
+            fit = self.state.results.settled_fit()
+            pairs, semivariances = pairs_in_band(fit, *band)
+            thinning = f"{_MOST_PAIRS} of them are drawn." if len(pairs) > _MOST_PAIRS else ""
+            self.say(about_band(fit, band, semivariances), thinning)
+        else:
             is_claim = QUANTITIES[self.state.map.colour_by()].is_claim
             (self.conclude if is_claim else self.say)(self.state.colouring().sentence, self._aside)
 
@@ -193,36 +208,12 @@ class MapView(AreaMap[State]):
         super()._recolour()
 
     def _draw_front(self) -> None:
-        colouring = self.state.colouring()
-        marks = colouring.marks if isinstance(colouring, FrontColouring) and self.state.verdict().has_finding else None
+        colouring, answer = self.state.map_colouring, self.state.answer()
+        verdict = (answer and answer.verdict) or self.state.verdict()
+        marks = colouring.marks if isinstance(colouring, FrontColouring) and verdict.has_finding else None
         with self.state.reporting_errors():
             self.front.draw(marks, 2.0 ** round(self.map.zoom - self.home_zoom))
         set_class(self.map, "with-front", marks is not None)
-
-    def _show_selection(self) -> None:
-        """The map stays under the pointer for a click on one area, as a second click may follow."""
-        selection = self.state.selection.positions()
-        self.draw_outline(selection)
-        move = partial(self._move_to, selection, stays=bool(self._is_picking) and len(selection) == 1)
-        if (loop := event_loop()) is None:
-            move()
-        else:
-            loop.call_later(_MOVE_SECONDS, move)
-
-    def _move_to(self, selection: tuple[int, ...], *, stays: bool) -> None:
-        if selection != self.state.selection.positions() or self.state.status.closed():
-            return
-        if not selection:
-            self.go_home()
-        elif not stays:
-            low, high = shapely.total_bounds(self.polygons[list(selection)]).reshape(2, 2)
-            margin = (high - low) * (_MARGIN_OF_AREA if len(selection) == 1 else _MARGIN_OF_GROUP)
-            self.frame(np.concatenate([low - margin, high + margin]))
-        self._name_areas()
-
-    def _name_areas(self) -> None:
-        with self.state.reporting_errors():
-            self.names.draw(self.map.zoom > self.home_zoom + _ZOOMED, self.state.selection.only, self._size)
 
     def _mark_borders(self) -> None:
         self.marked.value, self.legend.value = f"<style>{self._marks.borders()}</style>", self.marks.legend()
@@ -235,14 +226,11 @@ class MapView(AreaMap[State]):
 
     def _draw_pairs(self) -> None:
         fit, band, lines = self.state.results.settled_fit(), self.state.map.band(), None
-        if band is None:
-            self._describe()
-        else:
-            pairs, semivariances = pairs_in_band(fit, *band)
+        self._describe()
+        if band is not None:
+            pairs, _ = pairs_in_band(fit, *band)
             sites = fit.data.geography.plane.unwrapped(fit.data.geography.sites)[np.flatnonzero(fit.curves.used)]
             lines = shapely.MultiLineString(list(sites[pairs[evenly(len(pairs), _MOST_PAIRS)]].round(4)))
-            thinning = f"{_MOST_PAIRS} of them are drawn." if len(pairs) > _MOST_PAIRS else ""
-            self.say(about_band(fit, band, semivariances), thinning)
         self.pairs.data = overlay(lines, "lv-pairs")
 
     def _on_draw(self, _: object, action: str, geo_json: dict[str, Any]) -> None:

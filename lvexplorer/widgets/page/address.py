@@ -14,10 +14,9 @@ from lvexplorer.analysis.borders.choice import BorderSpec, chosen_borders
 from lvexplorer.analysis.borders.inference import BASES, METHODS
 from lvexplorer.analysis.timing.settings import CRITERIA, Settings
 from lvexplorer.analysis.timing.waves import waves_of
-from lvexplorer.analysis.waves.design import covariate_names
 from lvexplorer.checks import check_count
 from lvexplorer.presentation.registration.quantities import quantities_for
-from lvexplorer.widgets.choices import Window
+from lvexplorer.widgets.choices import TIMING, Window
 from lvexplorer.widgets.observable import T, Value, update
 from lvexplorer.widgets.state import State
 
@@ -83,9 +82,9 @@ class Address:
             "mark_doubts": _choice(shown.mark_doubts, _among(_SWITCH)),
             "min_share": _choice(waves.min_share, lambda given: settings(min_share=given).min_share),
             "wave": _choice(waves.number, lambda given: settings(wave=given).wave),
-            "covariate": _choice(shown.covariate, _among(covariate_names(data.covariates))),
             "ranking": _choice(state.selection.level, _among(state.selection.levels)),
             "band": _choice(shown.band, _band),
+            **{name: _choice(choice, choice.checked) for name, choice in state.named_choices.items()},
         }
         self._opening = {value: value() for value, _ in self._choices.values()}
         # While p is dragged, the address waits for the fit to settle.
@@ -104,7 +103,9 @@ class Address:
             listed.add(self._state.borders.name)
         if len(self._state.waves.found.waves) > 1:  # Which one a screen opens on depends on its method.
             listed.add(self._state.waves.number)
-        parts = {key: _plain(value()) for key, (value, _) in self._choices.items() if value in listed}
+        if self._state.screen() != TIMING:
+            listed.add(self._state.screen)
+        parts = {key: _plain(key, value()) for key, (value, _) in self._choices.items() if value in listed}
         if selection.name() in selection.regions and len(selection.positions()) > 1:
             parts["region"] = selection.name()
         elif selection.positions():
@@ -158,7 +159,9 @@ class Address:
         return spec
 
 
-def _plain(choice: object) -> object:
+def _plain(key: str, choice: Any) -> object:
+    if key == "car_options":
+        return dict(choice)
     return {"line": shapely.to_wkt(choice, -1)} if isinstance(choice, shapely.Geometry) else choice
 
 

@@ -86,6 +86,8 @@ function label(root) {
     const slider = handle.closest(".widget-slider");
     set(handle, "aria-label", slider.querySelector(".widget-label").textContent);
     const exact = slider.parentNode.querySelector(".lv-p-control + .lv-p-box input");
+    const time = slider.parentNode.querySelector(".lv-time-slider + .lv-time-box input");
+    if (time && slider.matches(".lv-time-slider")) set(handle, "aria-valuetext", time.value);
     if (exact && slider.matches(".lv-p-control")) set(handle, "aria-valuetext", exact.value);
   }
   for (const toggle of root.querySelectorAll(".widget-toggle-button")) {
@@ -201,7 +203,7 @@ function keepFocus(root, signal) {
     const around = target.closest(".lv-error") ? [shown(root, ".lv-at-fault")] : [];
     for (let node = target.parentNode; node !== root.parentNode; node = node.parentNode) around.push(node);
     const open = target.closest(".lv-drawer")?.parentNode.querySelector(".lv-disclosure.mod-active");
-    const opener = target.closest(".lv-tour") ? "Help" : target.closest(".lv-back") ? "Rates" : open?.textContent;
+    const opener = target.closest(".lv-tour") ? "Help" : target.closest(".lv-back") ? "Data" : open?.textContent;
     held = { target, around, opener, drawer: target.closest(".lv-drawer") };
   }
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.core.arrays import FloatArray, IntArray
-from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
+from lvexplorer.presentation.colours import BLUE, BROKEN, GREY, VERMILION
 from lvexplorer.presentation.registration.curves import ESTIMATE, MILESTONES, AreaPlot, Milestones, about_pooling
-from lvexplorer.presentation.wording import early_or_late, number
+from lvexplorer.presentation.timing.reporting import about_breaks, breaks_in
+from lvexplorer.presentation.wording import early_or_late, number, spaced
 from lvexplorer.widgets.panels.chart import INK, SELECTED, Chart, ChartView
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign, styled
@@ -23,7 +24,7 @@ _PEAK = MILESTONES.index("peak")
 class AreaView(ChartView[State]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "counts", chart := Chart(left=52))
-        self.observed = chart.line(GREY, 1)
+        self.breaks, self.observed = chart.band(BROKEN, 0.18), chart.line(GREY, 1)
         self.typical, self.fitted = chart.line(VERMILION, 1.5, line_style="dashed"), chart.line(BLUE)
         self.intervals = chart.line(SELECTED, 1.5)
         self.dates = chart.line(SELECTED, 0, marker="diamond", marker_size=18)
@@ -31,7 +32,6 @@ class AreaView(ChartView[State]):
         self._milestones: Milestones | None = None
         self.table = styled(ipw.HTML(), "dates")
         self.widget.children += (self.table,)
-        self.name_marks(("width-1", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical"))
         results = state.results
         shown = (results.settled_fit, results.dated_fit, state.selection.positions, results.ranking, state.verdict)
         self.watch(self._draw, *shown)
@@ -48,6 +48,12 @@ class AreaView(ChartView[State]):
         assign(self.observed, x=plot.times, y=plot.observed)
         assign(self.fitted, x=plot.grid, y=np.maximum(plot.fitted, low))
         assign(self.typical, x=plot.grid, y=np.maximum(plot.typical, low))
+        breaks, reach = breaks_in(fit, positions.tolist()), np.diff(plot.times).min() / 2
+        self.chart.shade(
+            self.breaks, [(plot.times[first] - reach, plot.times[last] + reach) for _, first, last in breaks]
+        )
+        keys = ("width-1", GREY, "reported"), ("line", BLUE, "fitted"), ("dashed", VERMILION, "typical")
+        self.name_marks(*keys, ("band", BROKEN, "break") if breaks else None)
         rows = {}
         if state.results.dated_fit() is fit and len(plot.grid) and state.verdict().has_finding:
             if self._milestones is None or self._milestones.fit is not fit:
@@ -55,7 +61,8 @@ class AreaView(ChartView[State]):
             rows = self._milestones.of(positions)
         self._mark_dates([plot.times[0] + fit.curves.timeline.span * each for each in rows.values()], low, top)
         self.table.value = self._dates_table(rows, positions)
-        self.say(self._sentence(positions), about_pooling(fit, positions[0]) if len(rows) > 1 else "")
+        pooling = about_pooling(fit, positions[0]) if len(rows) > 1 else ""
+        self.say(self._sentence(positions), spaced(about_breaks(fit, breaks), pooling))
 
     def _mark_dates(self, rows: list[FloatArray], low: float, top: float) -> None:
         dates = np.reshape(rows, (-1, len(MILESTONES), 3))

@@ -1,18 +1,20 @@
 """A small bqplot figure with tight margins, and the marks that the views share."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import bqplot as bq
 import ipywidgets as ipw
 import numpy as np
+import pandas as pd
 from PIL import Image
 
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.data.timeline import Timeline
-from lvexplorer.presentation.colours import GREY
+from lvexplorer.presentation.colours import GREY, Colouring
 from lvexplorer.presentation.registration.curves import registered_rows
-from lvexplorer.presentation.ticks import date_ticks, log_ticks, time_axis
+from lvexplorer.presentation.ticks import date_ticks, log_ticks, naming_years, time_axis
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyState, View, assign, set_class, show, styled
 
@@ -30,6 +32,11 @@ def thinned(count: int) -> np.ndarray:
 
 def thinning_note(count: int) -> str:
     return f"{MOST_MARKS:,} of the {count:,} areas are drawn." if count > MOST_MARKS else ""
+
+
+def along(timeline: Timeline, times: pd.Index) -> FloatArray:
+    """Where times stand on a chart that is set to this timeline."""
+    return time_axis(timeline, 2)[0][0] + timeline.span * np.asarray(timeline.position(times), float)
 
 
 class Chart:
@@ -76,7 +83,12 @@ class Chart:
         self.set_x(x_label, left, right)
         self.set_y(y_label, low, high)
 
-    def set_time(self, timeline: Timeline, label: str = "") -> None:
+    def shade(self, band: bq.Lines, spans: Sequence[Any]) -> None:
+        """From the bottom to the top, between each pair of x."""
+        heights = [self.y.min, self.y.max, self.y.max, self.y.min]
+        assign(band, x=np.repeat(np.reshape(spans, (-1, 2)), 2, axis=1).ravel(), y=np.tile(heights, len(spans)))
+
+    def set_time(self, timeline: Timeline, label: str = "", *, with_years: bool = False) -> None:
         """For times as `time_axis` gives them. Dates need no label."""
         (first, last), plain_label = time_axis(timeline, 2, label or "Time")
         if not timeline.knows_days:
@@ -84,7 +96,8 @@ class Chart:
             return
         assign(self.x, min=0.0, max=timeline.span)
         self.x_axis.label = label
-        self.name_ticks(date_ticks(timeline, self._ticks))
+        ticks = date_ticks(timeline, self._ticks)
+        self.name_ticks(naming_years(timeline, ticks) if with_years else ticks)
         self.figure.fig_margin = {**self.figure.fig_margin, "bottom": 33 if label else 20}
 
     def name_ticks(self, names: dict[float, str]) -> None:
@@ -166,9 +179,9 @@ class AreaPoints:
         self.selected = chart.dots(SELECTED, 30)
         pick_on_click(state, self.all)
 
-    def draw(self, points: FloatArray) -> None:
+    def draw(self, points: FloatArray, colouring: Colouring | None = None) -> None:
         """`points` has a row for each registered area. One with NaN is not seen."""
-        fit, colouring = self._state.results.settled_fit(), self._state.results.settled_colouring()
+        fit, colouring = self._state.results.settled_fit(), colouring or self._state.results.settled_colouring()
         self._points, drawn = points, thinned(len(points))
         colours = colouring.scale(colouring.values)[fit.curves.used]
         is_seen = np.isfinite(points[drawn]).all(axis=1)

@@ -7,7 +7,7 @@ function part(className, text = "") {
 function render({ model, el }) {
   const list = document.createElement("div");
   const prefix = `lv-row-${Math.random().toString(36).slice(2)}`;
-  Object.assign(list, { role: "listbox", ariaLabel: "Earliest first", tabIndex: 0 });
+  Object.assign(list, { role: "listbox", ariaLabel: model.get("order"), tabIndex: 0 });
   el.append(list);
   let marked = -1;
 
@@ -31,7 +31,7 @@ function render({ model, el }) {
   function fill() {
     const options = model.get("rows").map(([name, figure, estimate, low, high], row) => {
       const option = Object.assign(document.createElement("div"), { role: "option", id: `${prefix}-${row}`, title: name });
-      const plot = part("lv-plot");
+      const plot = part(estimate < 0 ? "" : "lv-plot");
       plot.style.cssText = `--at:${estimate};--low:${low};--high:${high};--zero:${model.get("zero")}`;
       option.append(part("lv-name", name), plot, part("lv-figure", figure));
       option.onclick = () => choose(row);

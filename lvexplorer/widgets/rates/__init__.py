@@ -1,1 +1,1 @@
-"""The linked view of a CAR model or a functional regression."""
+"""The screen on the rates of a CAR model or a functional regression."""

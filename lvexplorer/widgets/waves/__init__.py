@@ -1,1 +1,1 @@
-"""Choosing a wave, comparing the waves, and covariates."""
+"""The screen on waves, and the choice of one."""

@@ -1,6 +1,5 @@
 """The waves side by side: each place's days early in each wave, and how alike each pair of waves is."""
 
-from functools import partial
 from typing import Any
 
 import anywidget
@@ -8,14 +7,15 @@ import ipywidgets as ipw
 import numpy as np
 import traitlets as tl
 
-from lvexplorer.analysis.waves.comparison import WaveComparisonRecord, comparison_of
+from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.timing.waves import WavesPresenter
 from lvexplorer.presentation.waves.comparison import LIKENESS_SCALE, PlacesPlot, WaveComparisonPresenter
 from lvexplorer.presentation.wording import SIGNIFICANT, early_or_late
-from lvexplorer.widgets.controls import button, gesture
+from lvexplorer.widgets.controls import gesture
 from lvexplorer.widgets.state import State
-from lvexplorer.widgets.view import View, assign, resource, row, styled
+from lvexplorer.widgets.topics.topic import Topic
+from lvexplorer.widgets.view import View, assign, resource, show, styled
 
 _REGIONS, _AREAS, _PAIRS = "Regions", "Areas", "Pairs of waves"
 
@@ -31,32 +31,24 @@ class Grid(anywidget.AnyWidget):
 
 
 class WavesView(View[State]):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, topic: Topic[State, WaveComparisonRecord]) -> None:
         super().__init__(state, "wave-comparison")
-        self._places = list[Any]()
+        self._topic, self._places = topic, list[Any]()
         levels = [_REGIONS, _AREAS, _PAIRS] if len(state.selection.regions) > 1 else [_AREAS, _PAIRS]
         self.level = styled(ipw.ToggleButtons(options=levels), "switch")
-        self.map = button(state, "On the map", lambda: state.map.colour_by.set("every_wave"))
         self.grid = styled(Grid(), "cells")
         self.grid.on_msg(gesture(state, self.grid)(self._on_choice))
-        self.level.observe(lambda _: self._draw(), "value")
-        self.lay_out(row([self.level, self.map], "tools", "lead", "spread-out"), self.grid)
-        self.watch(self._compare, state.results.settled_fit)
-        self.watch(self._draw, state.results.comparison)
-
-    def _compare(self) -> None:
-        state, settings = self.state, self.state.results.settled_fit().settings
-        if (comparison := state.results.comparison()) is None or not comparison.is_for(settings):
-            work, publish = partial(comparison_of, state.data, settings), state.results.comparison.set
-            self.compute("Timing each wave…", work, publish, partial(publish, None))
-        else:
-            self.abandon()
-            self._draw()
+        self.level.observe(state.guarded(lambda _: self._draw()), "value")
+        self.lay_out(self.level, self.grid)
+        self.watch(self._draw, topic.result)
 
     def _draw(self) -> None:
-        comparison = self.state.results.comparison()
+        comparison = self._topic.result()
+        show(self.level, comparison is not None)
         if comparison is None:
             assign(self.grid, columns=[], rows=[], last="")
+            self.name_marks()
+            self.say("")
         elif self.level.value == _PAIRS:
             self._draw_pairs(comparison)
         else:
@@ -74,7 +66,7 @@ class WavesView(View[State]):
         assign(self.grid, columns=plot.days.columns.tolist(), rows=rows, last="Mean, 90%")
         self._name_ends(plot.scale, "bold: again and again")
         omitted = f"The {plot.omitted:,} in the middle are not listed." if plot.omitted else ""
-        self.say(WaveComparisonPresenter(comparison).about_leaders, omitted)
+        self.say("Press a number to choose that wave, or a name to find it on the map.", omitted)
 
     def _draw_pairs(self, comparison: WaveComparisonRecord) -> None:
         self._places, rows, presenter = comparison.table.columns.tolist(), [], WaveComparisonPresenter(comparison)
@@ -91,7 +83,7 @@ class WavesView(View[State]):
             rows.append([WavesPresenter(comparison.waves).label(first), cells, "", False])
         assign(self.grid, columns=self._places, rows=rows, last="")
         self._name_ends(LIKENESS_SCALE, "• adjusted p ≤ 0.05")
-        self.say(presenter.about_likeness)
+        self.say("Whether two waves took the areas in the same order. Point at a cell for its figure.")
 
     def _name_ends(self, scale: ColourScale, sign: str) -> None:
         ends = [("solid", scale.ramp[end], scale.labels[end]) for end in (0, -1)]

@@ -1,6 +1,5 @@
 """The whole series beside the title, with its waves to click. It shows only when there are several."""
 
-from collections.abc import Callable
 from typing import Any
 
 import anywidget
@@ -11,7 +10,7 @@ import traitlets as tl
 from lvexplorer.analysis.timing.waves import window_in
 from lvexplorer.core.arrays import evenly
 from lvexplorer.presentation.timing.waves import WavesPresenter
-from lvexplorer.widgets.controls import NOTHING, button, gesture, named, synced
+from lvexplorer.widgets.controls import NOTHING, gesture, named, synced
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import assign, follow, resource, row, show, styled
 
@@ -31,16 +30,14 @@ class Strip(anywidget.AnyWidget):
 
 
 class WaveChooser:
-    def __init__(self, state: State, compare: Callable[[], None]) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
         self.menu = named(ipw.Dropdown(description="Wave"), "wave")
         choices = state.waves.number, state.waves.window, state.waves.min_share
         synced(state, self.menu, self._shown, self._choose, *choices)
         self.strip = styled(Strip(), "strip")
         self.strip.on_msg(gesture(state, self.strip)(lambda _, number, __: self._choose(number)))
-        tooltip = "Are the same places first in every wave?"
-        self.compare = styled(button(state, "Compare", compare, tooltip), "disclosure")
-        self.widget = row([self.menu, self.strip, self.compare], "wave-chooser")
+        self.widget = row([self.menu, self.strip], "wave-chooser")
         follow(state, self._draw, state.waves.min_share)
         follow(state, self._mark, *choices)
 

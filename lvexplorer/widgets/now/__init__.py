@@ -1,0 +1,1 @@
+"""The screen on where the wave stands now."""

@@ -1,0 +1,1 @@
+"""What every screen beyond the timing is made of."""
