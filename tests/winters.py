@@ -39,3 +39,11 @@ def like_winters(curves, **options):
 def last_peak(data):
     """The time of the whole map's highest value in the last year."""
     return data.curves.sum().loc["2021-08":].idxmax()
+
+
+def winters_with_deaths(years=5, *, seed=0):
+    """Weekly cases, deaths that follow them by two weeks, and a covariate: every question can be asked of it."""
+    cases = winters(years, seed=seed).curves
+    deaths = np.random.default_rng(seed + 2).poisson(0.2 * cases.shift(2, axis=1).bfill(axis=1))
+    outcomes, east = {"deaths": cases * 0 + deaths}, pd.DataFrame({"east": LEADS / 7}, AREAS.index)
+    return like_winters(cases, outcomes=outcomes, covariates=east, value_name="cases")

@@ -128,11 +128,12 @@ class Controlled(ipw.VBox):
     """A widget that warns of a misspelt control, which Python would take for a new attribute."""
 
     _controls: tuple[str, ...] = ()
+    _frames_to_user = 2
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not (name.startswith("_") or hasattr(type(self), name) or name in vars(self)):
             guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name, self._controls, 1))
             known = f" Its controls are {', '.join(self._controls)}. Give any other option to lv.explore."
             advice = guess + known * bool(self._controls)
-            warnings.warn(f"The explorer has no control {name!r}, so nothing changed.{advice}", stacklevel=2)
+            warnings.warn(f"The explorer has no control {name!r}, so nothing changed.{advice}", stacklevel=self._frames_to_user)
         super().__setattr__(name, value)

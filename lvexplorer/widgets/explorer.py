@@ -47,8 +47,12 @@ _MIRRORED = (
     "covariate", "lag_outcomes", "rates_model", "car_options", "rates_outcome", "rates_colour_by", "rates_time",
 )  # fmt: skip
 _QUESTION_OF = {"covariate": "covariates", "lag_outcomes": "lags"}
-_MOVED_TABS = {"Waves": "compared", "Covariates": "covariates"}
-"""An address from version 0.2 has these questions among the timing's tabs."""
+_MOVED_TABS = {
+    "Waves": {"screen": WAVES, "question": "compared"},
+    "Covariates": {"screen": WAVES, "question": "covariates"},
+    "Timing": {"curves_tab": "Early or sharp"},
+}
+"""Where to find the tabs that an address from version 0.2 may name."""
 
 
 class Explorer(Controlled):
@@ -57,7 +61,7 @@ class Explorer(Controlled):
     A trait that belongs to one screen also opens that screen.
     """
 
-    _controls = _MIRRORED
+    _controls, _frames_to_user = _MIRRORED, 3
     screen = tl.Unicode(help="The one that is open: timing, now, waves or rates.")
     method = tl.Unicode(help="How the waves are timed, such as quantile or local_variation.")
     metric = tl.Unicode(help="One of data.metrics.")
@@ -88,6 +92,15 @@ class Explorer(Controlled):
             self._bridge.observe(lambda _: self._screen.start(), "is_listening")
         self._bridge.observe(self._on_link, "requested")
         styled(self, "explorer")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Not an observer, since a trait opens its screen even if it already had that value."""
+        super().__setattr__(name, value)
+        if name in _QUESTION_OF:
+            self._state.question.name.set(_QUESTION_OF[name])
+        if name in _MIRRORED:
+            owners = {**self._state.screen_choices, TIMING: ("colour_by", "border")}
+            self._state.screen.set(next((each for each, own in owners.items() if name in own), self.screen))
 
     def _on_link(self, change: Any) -> None:
         if change.new:
@@ -142,7 +155,7 @@ class Explorer(Controlled):
         state, notify = self._state, self._state.status.notice.set
         name = str(parts.get("data", state.data.name))
         if isinstance(tab := parts.get("curves_tab"), str) and tab in _MOVED_TABS:
-            parts = {"screen": WAVES, "question": _MOVED_TABS[tab], **parts}
+            parts = parts | _MOVED_TABS[tab]
         builtin = next((key for key, title in TITLES.items() if title == name), None)
 
         def open_and_choose(fit: FitRecord, seconds: float) -> None:
@@ -303,17 +316,11 @@ class Explorer(Controlled):
         (value, choose), wanted = self._links[change.name], getattr(self, change.name)
         if _shown(change.name, value()) == wanted:
             return
-        state = self._state
-        if isinstance(value, Choice) and value not in state.inputs:
+        if isinstance(value, Choice) and value not in self._state.inputs:
             choose(value.checked(wanted))
         else:
             with self._screen.engine.at_once():
                 choose(wanted)
-        owners = {"colour_by": TIMING, "border": TIMING}
-        owners |= {name: screen for screen, choices in state.screen_choices.items() for name in choices}
-        if change.name in _QUESTION_OF:
-            state.question.name.set(_QUESTION_OF[change.name])
-        state.screen.set(owners.get(change.name, state.screen()))
 
 
 def _shown(name: str, value: Any) -> Any:

@@ -38,7 +38,7 @@ _CURVE_VIEWS: dict[str, Callable[[State], View]] = {
     "Progress": partial(curves.CurvesView, kind=PROGRESS),
     "Warps": partial(curves.CurvesView, kind="warps"),
     "Aligned": partial(curves.CurvesView, kind="aligned"),
-    "Timing": curves.TimingView,
+    "Early or sharp": curves.TimingView,
 }
 _BORDER_VIEWS: dict[str, Callable[[State], View]] = {
     "Test": border.BootstrapView,

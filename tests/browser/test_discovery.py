@@ -49,7 +49,7 @@ def test_a_selection_on_any_view_reaches_the_others(explorer, simulated, simulat
     expect(menu).to_have_value("Shetland Islands")
     expect(page.locator(".lv-names")).to_contain_text("Shetland Islands")
 
-    explorer.open_tab("Timing")
+    explorer.open_tab("Early or sharp")
     expect(explorer.caption("timing")).to_contain_text("Shetland")
     explorer.click_on(page.locator(".lv-timing .object_grp .dot"))
     flattest = simulated.areas["name"][simulated_fit.summary["stretch"].idxmax()]

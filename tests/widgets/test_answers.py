@@ -155,7 +155,7 @@ def test_the_ranking_bootstraps_local_variation_only_while_it_is_in_view():
     app.p = 1
     assert app._screen.state.results.intervals() is None
     more(app._screen)["with_intervals"].value = True
-    for label in ("Ranking", "Timing"):
+    for label in ("Ranking", "Early or sharp"):
         view(app._screen, "curves", label)
     app.p = 2
     assert app._screen.state.results.intervals() is not None

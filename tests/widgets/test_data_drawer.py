@@ -152,4 +152,4 @@ def test_outcomes_and_trials_can_be_named_and_a_saved_model_opens(app, tmp_path)
     lv.curve_regression(app.data, on_areas=True, warn=False).save(tmp_path / "model.lvx")
     form.files["curves"].text.value = str(tmp_path / "model.lvx")
     form.next.click()
-    assert app._model_screen.state.result.settings.on_areas
+    assert app._model_screen.topic.result().settings.on_areas

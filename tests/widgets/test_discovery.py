@@ -17,7 +17,7 @@ def test_a_selection_lights_the_same_areas_on_every_view(app, screen):
     app.select("London")
     assert len(app.selected) == 32
     summary = app.fit.summary.loc[app.selected]
-    assert view(screen, "curves", "Timing").points.selected.x == pytest.approx(summary["displacement_days"])
+    assert view(screen, "curves", "Early or sharp").points.selected.x == pytest.approx(summary["displacement_days"])
     assert view(screen, "curves", "Warps").selected.y == pytest.approx(
         app.fit.warps.loc[app.selected].to_numpy()[:, ::5], abs=1e-6
     )

@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from lvexplorer.widgets.drawers import data, rates
+from lvexplorer.widgets.drawers import data
 from lvexplorer.widgets.panels import distance
+from lvexplorer.widgets.rates import topic as rates
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.view import widgets_in
-from lvexplorer.widgets.waves import comparison
+from lvexplorer.widgets.waves import topics
 from tests.driving import PATIENCE_SECONDS
 from tests.toy import grid_areas, long_table, toy_curves, toy_dataset, two_wave_dataset
 from tests.widgets.test_explorer import more, settle, text, view
@@ -121,9 +122,9 @@ def test_an_export_leaves_a_running_fit_and_its_cancel_button(app, screen, monke
     fitting, status = Held(monkeypatch, rates, "model_function"), screen.state.status
 
     async def export_meanwhile():
-        status.drawer.set("Rates")
-        labelled(screen.drawers.widget, "Curve regression").click()
+        screen.tabs.value = "rates"
         await until(status.progress)
+        screen.tabs.value = "timing"
         shown = []
         status.progress.observe(lambda: shown.append(status.progress()))
         status.drawer.set("Export")
@@ -133,7 +134,7 @@ def test_an_export_leaves_a_running_fit_and_its_cancel_button(app, screen, monke
             assert None not in shown
         finally:
             fitting.release()
-        await until(lambda: app._model_screen)
+        await until(screen.pages["rates"].topic.result)
 
     asyncio.run(export_meanwhile())
 
@@ -142,24 +143,28 @@ def test_an_export_leaves_a_running_fit_and_its_cancel_button(app, screen, monke
 def test_after_cancel_either_comparison_says_so_and_starts_again(monkeypatch):
     app = lv.explore(two_wave_dataset(), method="quantile")
     screen = app._screen
-    held = Held(monkeypatch, comparison, "comparison_of"), Held(monkeypatch, distance, "score_metrics")
+    held = Held(monkeypatch, topics, "comparison_of"), Held(monkeypatch, distance, "score_metrics")
 
     async def cancel():
-        screen.chooser.compare.click()
         view(screen, "distance", "Compare").start.click()
+        screen.tabs.value = "waves"
         await until(lambda: all(each.calls for each in held))
         screen.header.cancel.click()
         for each in held:
             each.release()
 
     asyncio.run(cancel())
-    waves, scores = view_on_show(screen, "curves"), view_on_show(screen, "distance")
-    assert [text(each.caption).strip() for each in (waves, scores)] == ["Cancelled before it finished."] * 2
+    waves, scores = screen.page, view_on_show(screen, "distance")
+    assert [text(each).strip() for each in (waves.text, scores.caption)] == ["Cancelled before it finished."] * 2
     assert screen.header.status.value.startswith("ready")
-    screen.chooser.compare.click()
+    waves.again.click()
     again = labelled(scores.widget, "Start again")
     again.click()
-    assert (len(waves.grid.columns), "predicts best" in scores.caption.value, again.layout.display) == (2, True, "none")
+    assert (app.result.table.shape[1], "predicts best" in scores.caption.value, again.layout.display) == (
+        2,
+        True,
+        "none",
+    )
     app.close()
 
 

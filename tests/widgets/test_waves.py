@@ -20,8 +20,10 @@ def app(seasons):
 
 
 def opened(screen, label):
-    screen.panels["curves"].open(label)
-    return screen.panels["curves"].views[label]
+    screen.tabs.value = "waves"
+    _, questions = screen.page.panels
+    questions.tabs.value = label
+    return questions.views[label]
 
 
 def test_several_waves_open_on_the_largest_and_say_so(app, seasons):
@@ -69,8 +71,7 @@ def test_the_strip_the_menu_the_window_and_the_address_agree(app, screen):
 
 
 def test_the_comparison_is_linked_to_the_map_and_the_waves(app, screen):
-    screen.chooser.compare.click()
-    view = screen.panels["curves"].views["Waves"]
+    view = opened(screen, "Compared")
     west = next(row for row in view.grid.rows if row[0] == "West")
     assert [words.split()[-1] for _, words, _ in west[1]] == ["early", "early", "late"]
     view.grid._handle_custom_msg({"row": view.grid.rows.index(west)}, [])
@@ -79,7 +80,6 @@ def test_the_comparison_is_linked_to_the_map_and_the_waves(app, screen):
     assert app.wave == 1
     view.level.value = "Pairs of waves"
     assert view.grid.rows[0][1][2][1].startswith("Waves 1 and 3: −")
-    view.map.click()
     assert "over 3 waves" in screen.panels["map"].views["Map"].legend.value
 
 
@@ -97,30 +97,28 @@ def test_the_front_is_drawn_and_taken_away(app, screen):
 
 def test_a_covariate_is_linked_to_the_map_and_follows_the_wave(app, screen, seasons):
     view = opened(screen, "Covariates")
-    assert "a wave 1 day later" in view.caption.value
+    assert "a wave 1 day later" in screen.page.text.value
     app.select("008")
     assert view.points.selected.x.tolist() == [seasons.covariates.loc["008", "east"]]
     app.wave = 3
-    assert "earlier" in view.caption.value
-    view.map.click()
+    assert "earlier" in screen.page.text.value
     left = lv.explain(app.fit, "east").residuals["residual_days"]
-    assert screen.state.colouring().values == pytest.approx(left)
+    assert screen.state.map_colouring.values == pytest.approx(left)
     view.menu.value = "kind"
     assert sorted(view.chart.x_axis.tick_labels.values()) == ["farm", "town"]
-    assert screen.state.colouring().values != pytest.approx(left)
+    assert screen.state.map_colouring.values != pytest.approx(left)
 
 
 @pytest.mark.thorough
 def test_what_was_shown_is_in_the_code_and_can_be_downloaded(app, screen, seasons):
-    opened(screen, "Waves")
-    opened(screen, "Covariates")
+    comparison, explanation = (opened(screen, label) and app.result for label in ("Compared", "Covariates"))
     app.colour_by = "spread"
     names = {"data": seasons}
     exec(app.code, names)
     assert names["fit"].summary.equals(app.fit.summary)
-    assert names["explanation"].table.equals(screen.state.results.explanation().table)
+    assert names["explanation"].table.equals(explanation.table)
     assert names["spread"].table.equals(screen.state.colouring().spread.table)
-    assert names["comparison"].leaders.equals(screen.state.results.comparison().leaders)
+    assert names["comparison"].leaders.equals(comparison.leaders)
     screen.state.status.drawer.set("Export")
     screen.exports.buttons["spread.zip"].click()
     content = base64.b64decode(re.search('base64,(.*?)"', screen.exports.link.value)[1])

@@ -136,7 +136,8 @@ class AreaMap(View[AnyState]):
             self.say(f"{selection.name()}. {answer.about_area(selection.only)}", self._aside)
         else:
             sentence = (answer.verdict or Verdict()).passing(answer.colouring.sentence)
-            self.say(f"{answer.map_title}." if sentence in answer.sentence else sentence, self._aside)
+            title = f"{answer.map_title}. Click an area for its figures."
+            self.say(title if sentence in answer.sentence else sentence, self._aside)
 
     def _recolour(self) -> None:
         self.fills.value, self.legend.value = f"<style>{self.marks.fills()}</style>", self.marks.legend()

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.outlook.outlook import OutlookRecord
-from lvexplorer.analysis.outlook.standing import STATUSES
+from lvexplorer.analysis.outlook.standing import SILENT, STATUSES
 from lvexplorer.data.notes import area_labels
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION
@@ -87,6 +87,7 @@ class StatusView(View[State]):
         table = table.assign(rank=pd.Index(STATUSES).get_indexer(table["status"]))
         table = table.sort_values(["rank", "growth_per_week"], ascending=[True, False])
         growths = table[["growth_per_week", "growth_per_week_low", "growth_per_week_high"]].to_numpy()
+        table["status"] = table["status"].where(table["flag"] != SILENT, SILENT)
         words = [
             status if np.isnan(growth) else f"{status}, {percent(growth)}"
             for status, growth in zip(table["status"], growths[:, 0], strict=True)

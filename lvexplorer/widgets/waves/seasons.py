@@ -14,7 +14,7 @@ from lvexplorer.widgets.panels.chart import CLOUD, INK, SELECTED, Chart, Picture
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.topics.topic import Topic
 from lvexplorer.widgets.topics.views import TopicChart
-from lvexplorer.widgets.view import assign
+from lvexplorer.widgets.view import assign, set_class
 
 _PIXELS = 400  # down the picture, so that the browser does not blur one row into the next
 
@@ -29,6 +29,11 @@ class CalendarView(TopicChart[SeasonsRecord]):
         self.follow_topic(state.selection.positions)
 
     def draw(self, found: SeasonsRecord) -> None:
+        set_class(self.chart.figure, "veiled", not found.judged.has_finding)
+        if not found.judged.has_finding:
+            self.name_marks()
+            self.say(f"{found.judged.refusal}, so there is no calendar.")
+            return
         plot, selection = CalendarPlot.of(found, "latitude"), self.state.selection
         places, count = plot.places("peak_day"), len(plot.rows)
         is_dated, heights = np.isfinite(places), np.arange(count) + 0.5
@@ -41,7 +46,7 @@ class CalendarView(TopicChart[SeasonsRecord]):
             self._rows = plot.rows[is_dated]
         is_chosen = np.isin(plot.rows, selection.positions()) & is_dated
         assign(self.selected, x=places[is_chosen], y=heights[is_chosen])
-        dots = (("dot", VERMILION, "usual peak"), ("dot", INK, "selected")) if is_dated.any() else ()
+        dots = ("dot", VERMILION, "usual peak"), ("dot", INK, "selected")
         self.name_marks(("solid", CLOUD, "high in the area's usual year"), *dots)
         aside = f"The whole series is used, whatever the window.{f' {count} areas are drawn.' * plot.is_sample}"
         if selection.only is not None:

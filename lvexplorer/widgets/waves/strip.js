@@ -23,7 +23,8 @@ function render({ model, el }) {
   function fill() {
     curve.setAttribute("d", model.get("path"));
     const made = model.get("waves").map(([label, start, end], index) => {
-      const button = Object.assign(document.createElement("button"), { title: label, ariaLabel: label, textContent: index + 1 });
+      const button = Object.assign(document.createElement("button"), { title: label, ariaLabel: label });
+      button.append(Object.assign(document.createElement("span"), { textContent: index + 1 }));
       place(button, start, end);
       button.onclick = () => model.send(index + 1);
       return button;
