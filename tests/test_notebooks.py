@@ -1,4 +1,4 @@
-"""The course runs, solutions included, and what its prose claims is true of the real and the simulated data."""
+"""The course runs, its hints and solutions are accepted, and its prose is true of the real and the simulated data."""
 
 import json
 import re
@@ -9,17 +9,22 @@ from nbclient import NotebookClient
 
 import lvexplorer as lv
 from lvexplorer.app.lab import copy_notebooks, course_notebooks
+from lvexplorer.course.answers import _EXERCISES
 
 QUICK_NOTEBOOK = "02_phase_and_amplitude"
 PLOT, EXERCISE = ".plot(", "course.check("
+FOR_OLD_COPIES = "p of London's outline"
 CLAIMS = {
     "01_explorer": ["by_region.idxmin() == 'London' and by_region.min() < -10", "progress.idxmax() == 'London'"],
     "02_phase_and_amplitude": [
         "0.7 < by_paper < 0.95 < by_ours",
+        "(lv.reliability(paper).verdict == 'no finding') != data.simulated",
+        "mean_day.idxmax() == 'London' == lv.time_wave(epidemic).regions['displacement_days'].idxmin()",
+        "'still rising' in too_soon.sentence and now.regions['displacement_days'].idxmin() == 'London'",
         "paper.aligned.to_numpy().argmax(axis=1).std() < paper.smoothed.to_numpy().argmax(axis=1).std()",
     ],
     "03_distances_and_p": [
-        "flat == 2 and 1 < fit.embedding.p < fit.embedding.max_p",
+        "flat == 2 < fit.embedding.p < fit.embedding.max_p",
         "(r2 := comparison.best['r2']).iloc[0] - r2.iloc[1] < (r2 - comparison.table['r2'][:, 1]).min()",
     ],
     "04_variograms_and_weights": [
@@ -48,12 +53,36 @@ CLAIMS = {
         "by_paper['model'].mean() > max(on_the_grid, errors['model'].mean())",
         "0.8 < errors['model'].mean() / errors['neighbours_mean'].mean() < 1.05",
     ],
+    "12_the_wave_now_and_seasons": [
+        "data.simulated and now.overall['peak_low'] <= happened <= now.overall['peak_high']",
+        "0 < now.overall['growth_per_week'] < lv.outlook(data, as_of='2019-11-04').overall['growth_per_week']",
+        "behind == 'Scotland' == now.regions['growth_per_week'].idxmax() and abs(northward - 3) < 0.1",
+        "(peaks := seasons.table['peak_day']).between(363, 366).any() and peaks.between(9, 11).any()",
+    ],
 }
 
 
-def with_solutions(notebook):
+def exercise_of(cell):
+    found = re.fullmatch(r'answer = \.\.\.\nlv\.course\.check\("(.+)", answer\)', cell.source)
+    return found and found[1]
+
+
+def code_in_hint(exercise):
+    *_, hint = _EXERCISES[exercise]
+    [code] = re.findall(r"`(.+?)`", hint)
+    return code
+
+
+def with_hints_followed(notebook):
+    """As for a learner who runs each cell, opens no solution, and types in what each hint says."""
     for cell in notebook.cells:
         yield cell
+        if exercise := exercise_of(cell):
+            yield nbformat.v4.new_code_cell(cell.source.replace("...", code_in_hint(exercise)))
+
+
+def solutions(notebook):
+    for cell in notebook.cells:
         if cell.cell_type == "markdown" and cell.source.startswith("<details>"):
             yield from map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
 
@@ -84,11 +113,12 @@ def test_a_notebook_runs_and_tells_the_truth(path, source, request, tmp_path):
     checks = [f"assert {claim}" for claim in CLAIMS[path.stem]]
     if real_data(path):
         checks.append(f"assert data.simulated == {source == 'offline'}")
-    notebook.cells = [*with_solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
+    notebook.cells = [*with_hints_followed(notebook), *solutions(notebook), *map(nbformat.v4.new_code_cell, checks)]
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert all("image/png" in cell.outputs[-1].data for cell in cells_with(PLOT, notebook))
     for cell in cells_with(EXERCISE, notebook):
-        assert cell.outputs[-1].data["text/plain"].startswith("Put your" if "= ..." in cell.source else "Right.")
+        said = cell.outputs[-1].data["text/plain"]
+        assert said.startswith("Put your" if "= ..." in cell.source else "Right."), cell.source
     assert '"output_type": "error"' not in json.dumps(notebook.metadata)  # An interactive cell keeps its errors there.
 
 
@@ -110,6 +140,18 @@ def test_the_course_takes_90_minutes_and_a_wrong_answer_gets_a_hint():
     for wrong in (12, "20", [20]):
         verdict = lv.course.check("speed of wave 1", wrong)
         assert not verdict and repr(verdict).startswith("Not yet. Take the median")
+
+
+def test_every_exercise_but_the_one_for_old_copies_is_in_a_notebook():
+    cells = [cell for path in course_notebooks() for cell in nbformat.read(path, as_version=4).cells]
+    assert set(_EXERCISES) - set(map(exercise_of, cells)) == {FOR_OLD_COPIES}
+
+
+@pytest.mark.thorough
+def test_the_hint_for_old_copies_leads_to_the_accepted_answer(uk):
+    lv.course.answers._first_wave.cache_clear()  # Another test may have left the simulation there.
+    answer = eval(code_in_hint(FOR_OLD_COPIES), {"lv": lv, "data": uk})
+    assert lv.course.check(FOR_OLD_COPIES, answer) and not lv.course.check(FOR_OLD_COPIES, answer + 0.01)
 
 
 def test_copying_never_overwrites_a_learners_edits(tmp_path, capsys):

@@ -14,6 +14,7 @@ from lvexplorer.storage.folders import write_folder
 FRONT_KM_A_DAY = 20
 _WIDTH_DAYS = 13
 _PEAK_RATE, _BACKGROUND = 6e-4, 1e-5  # cases a day, per person
+_DAYS_A_DEGREE = 3  # how much later the winters peak, going north
 _AGE_SHARES = {"0-17": 0.15, "18-64": 0.6, "65+": 0.25}
 
 
@@ -70,6 +71,35 @@ def three_waves() -> Dataset:
     doublings = np.log2(example.covariates["density"].to_numpy())
     by_density = 320 - (doublings - doublings.mean()) + np.random.default_rng(1).normal(0, 1.5, len(front))
     return _epidemic(example, [front, np.full(len(front), 190.0), by_density], 385, "Three waves")
+
+
+def ten_winters() -> Dataset:
+    """Ten simulated years of a seasonal disease, by the week.
+
+    Returns
+    -------
+    Dataset
+        The season peaks around New Year, three days later for each degree north. Each winter has a time and a height
+        of its own.
+
+    Examples
+    --------
+    >>> from lvexplorer import course
+    >>> winters = course.ten_winters()
+    >>> winters.curves.shape, winters.simulated
+    ((380, 522), True)
+    """
+    areas, generator = simulated_uk().areas, np.random.default_rng(0)
+    weeks = pd.date_range("2010-07-05", periods=522, freq="7D")
+    days = (weeks - weeks[0]).days.to_numpy()
+    northward = _DAYS_A_DEGREE * (areas[["latitude"]].to_numpy() - 53)
+    peaks = 185 + 365.25 * np.arange(10) + generator.normal(0, 10, 10)
+    waves = sum(
+        height * np.exp(-(((days - peak - northward) / (2 * _WIDTH_DAYS)) ** 2) / 2)
+        for peak, height in zip(peaks, generator.lognormal(0, 0.25, 10), strict=True)
+    )
+    counts = generator.poisson(areas[["population"]].to_numpy() * (_BACKGROUND + _PEAK_RATE * waves))
+    return Dataset(counts, areas, times=weeks, name="Ten winters", value_name="cases", simulated=True, warn=False)
 
 
 def practice_files(folder: str | os.PathLike) -> tuple[Path, Path]:
