@@ -7,12 +7,21 @@ from pathlib import Path
 
 import pytest
 
+import lvexplorer as lv
 from lvexplorer.cli import main
 from tests.driving import ROOT, app_server, italy_files
 from tests.toy import grid_areas, long_table, toy_curves
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 QUICK_PAGES = ("README", "own-data")
+MOST_WORDS = 24_400
+QUESTIONS = {
+    "When did it come?": "timing",
+    "Where is it now?": "outlook",
+    "When is the season?": "seasons",
+    "Does a border matter?": "borders",
+    "Can I trust it?": "verdict",
+}
 
 
 def examples(page, language):
@@ -100,6 +109,35 @@ def test_the_readmes_powershell_commands_are_its_shell_commands():
         re.sub(r"\.\\(\S+)\\Scripts\\", r"\1/bin/", powershell).replace(";", " &&").replace("py -m", "python3 -m")
     )
     assert translated == "".join(examples(ROOT / "README.md", "sh")[:2])
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES if page.stem != "CONTRIBUTING") < MOST_WORDS
+
+
+def test_every_picture_is_shown():
+    shown = {(page.parent / target).resolve() for page in PAGES for target, _ in links(page)}
+    assert set((ROOT / "docs").glob("*.png")) - shown == set()
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_the_readme_gives_each_question_an_example_and_its_picture(question):
+    section = re.search(rf"^### {re.escape(question)}\n(.*?)^#+ ", (ROOT / "README.md").read_text("utf-8"), re.S | re.M)
+    assert section[1].count("```python") == section[1].count(f"(docs/{QUESTIONS[question]}.png)") == 1
+    assert (ROOT / f"docs/{QUESTIONS[question]}.md").read_text("utf-8").startswith(f"# {question}\n")
+
+
+@pytest.mark.parametrize(("column", "method"), [(1, "quantile"), (2, "local_variation")])
+def test_londons_p_values_are_those_of_the_method_named(column, method, uk):
+    rows = [line.strip("| ").split(" | ") for line in (ROOT / "docs/borders.md").read_text("utf-8").splitlines()]
+    stated = {row[0]: row[column] for row in rows if len(row) > 2}
+    assert stated["Line"].lower().startswith(method.replace("_", " "))
+    fit = lv.register(uk, method=method, warn=False)
+    tests = lv.womble(fit).table
+    for border in ("London – South East", "East of England – London"):
+        assert stated[border] == f"{tests.loc[border, 'p_value']:.3f}"
+        assert stated["Either, adjusted for 20 borders"] == f"{tests.loc[border, 'p_adjusted']:.2f}"
+    assert stated["London's whole outline"] == f"{lv.womble(fit, borders='London').table['p_value'].item():.3f}"
 
 
 def test_the_readme_lists_every_page():

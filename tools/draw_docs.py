@@ -36,33 +36,31 @@ def print_to(name, *figures):
     save(name, *map(png, figures))
 
 
+def five_questions():
+    """What the README's examples draw, with the real data at hand."""
+    fit, winters = lv.time_wave(lv.datasets.uk_covid(), warn=False), lv.course.ten_winters()
+    now, seasons = lv.outlook(winters, as_of="2019-12-02"), lv.seasons(winters)
+    print_to("timing", fit.plot("displacement"), fit.plot("ranking"))
+    print_to("outlook", now.plot("ahead"), now.plot(area="London"))
+    print_to("seasons", seasons.plot("peak"), seasons.plot("calendar"))
+    print_to("borders", lv.border_steps(fit).plot("East of England – London"))
+    print_to("verdict", lv.reliability(fit).plot())
+
+
 def real_figures():
-    for name, data in (("timing", lv.datasets.uk_covid()), ("italy", first_italian_wave(USER_FILES))):
-        fit = lv.register(data, method="quantile", warn=False)
-        print_to(name, fit.plot("displacement"), fit.plot("ranking"))
-    pandemic = lv.datasets.uk_pandemic()
-    now = lv.outlook(pandemic, as_of="2021-12-19", warn=False)
-    print_to("outlook", now.plot("growth"), now.plot(area="London"))
-    print_to("waves", lv.find_waves(pandemic).plot())
+    italy, pandemic = lv.time_wave(first_italian_wave(USER_FILES), warn=False), lv.datasets.uk_pandemic()
+    print_to("italy", italy.plot("displacement"), italy.plot("ranking"))
     print_to("wave-comparison", lv.find_waves(pandemic).plot(), lv.compare_waves(pandemic, warn=False).plot())
-    print_to("spread", lv.spread(lv.register(pandemic, method="quantile", wave=3, warn=False)).plot())
+    print_to("spread", lv.spread(lv.time_wave(pandemic, wave=3, warn=False)).plot())
 
 
 def simulated_figures():
     example = lv.datasets.simulated_uk()
-    wales, fit = example.areas["region"] == "Wales", lv.register(example)
-    so_far, labels = example.curves.loc[:, :"2020-05-09"], {"value_name": "cases", "simulated": True, "warn": False}
-    whole = lv.Dataset(so_far, example.areas, **labels)
-    small = lv.Dataset(so_far[wales], example.areas[wales], **labels)
-    surfaces = lv.surface_regression(example, differenced=True, warn=False)
-    print_to("registration", *map(fit.plot, ("observed", "warps", "aligned")))
-    print_to("wombling", lv.womble(fit).plot())
+    print_to("registration", *map(lv.register(example).plot, ("observed", "warps", "aligned")))
     print_to("distances", lv.compare_metrics(example, p=[1, 2, 4, 8, 16]).plot())
-    print_to("forecast", lv.surface_regression(whole, differenced=True, warn=False).plot("curve"))
-    print_to("surface", surfaces.plot("map"), lv.backtest(surfaces).plot())
-    print_to("car", lv.fit_car(small, chains=2, draws=300, warn=False).plot("curve"))
+    so_far = lv.Dataset(example.curves.loc[:, :"2020-05-09"], example.areas, value_name="cases", simulated=True)
+    print_to("forecast", lv.surface_regression(so_far, differenced=True, warn=False).plot("curve"))
     print_to("validation", lv.studies.timing(checks=["shifts"], replicates=2).plot())
-    print_to("curve", lv.curve_regression(example, on_areas=True, warn=False).plot("curve"))
 
 
 def photograph(explorer, name, selector):
@@ -96,9 +94,6 @@ def screens(browser, folder):
         photograph(explorer, "question", ".lv-data")
     with app_server("--dataset", "simulated_uk") as server:
         explorer = ExplorerPage(browser, server.url).wait_until_drawn().wait_until_opened()
-        explorer.choose("colour_by", "Clusters")
-        explorer.page.locator(".lv-map .lv-legend").get_by_text("cluster").first.wait_for()
-        photograph(explorer, "clusters", ".lv-map-panel")
         explorer.press("Data")
         read_in_the_drawer(explorer, *italy_files(USER_FILES))
         explorer.page.locator(".lv-answer, .lv-match").first.wait_for()
@@ -117,6 +112,7 @@ def report_page(browser, folder):
 
 
 def main():
+    five_questions()
     real_figures()
     simulated_figures()
     with launched_chromium() as browser, tempfile.TemporaryDirectory() as folder:
