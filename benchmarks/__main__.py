@@ -33,7 +33,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=every_part, default=every_part)
     parts = parser.parse_args().only
     if {"reading", "us"} & set(parts) and not all(file.is_file() for file in files):
-        print(f"Leaving out the US counties, which need {' and '.join(map(str, files))}. See docs/performance.md.")
+        print(f"Leaving out the US counties, which need {' and '.join(map(str, files))}. See CONTRIBUTING.md.")
         parts = [part for part in parts if part not in ("reading", "us")]
 
     versions = [f"{name} {found.version}" for name in _LIBRARIES for found in distributions(name=name)]

@@ -139,7 +139,7 @@ def main():
     if all(file.is_file() for file in italy_files(user_files)):
         rows += steadiness("Italy", first_italian_wave(user_files), with_peer)
     else:
-        print("Leaving out Italy, whose files are missing. See docs/performance.md.")
+        print("Leaving out Italy, whose files are missing. See CONTRIBUTING.md.")
     rows += [*known_shifts(uk, with_peer), simulated_warps(with_peer)]
     print_markdown(["Check", *HEADINGS], [[*row, ""][:6] for row in rows])
 

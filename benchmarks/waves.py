@@ -63,7 +63,7 @@ def main():
     files = us_files(Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files")
     has_counties = all(file.is_file() for file in files)
     if not has_counties:
-        print("Leaving out the US counties. See docs/performance.md.")
+        print("Leaving out the US counties. See CONTRIBUTING.md.")
     print_times([*every_wave(), *(on_counties(files) if has_counties else []), *on_screen()])
 
 

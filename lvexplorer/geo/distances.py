@@ -1,4 +1,7 @@
-"""Distance matrices that need only the map, or a table of flows."""
+"""Distance matrices that need only the map, or a table of flows.
+
+The travel estimate runs at 30 + 55/(1 + density/3000) km/h, where density is in people per km².
+"""
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array

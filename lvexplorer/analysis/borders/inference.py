@@ -1,4 +1,10 @@
-"""The two ways to judge a border: the spatial bootstrap, and the Gaussian-process posterior."""
+"""The two ways to judge a border: the spatial bootstrap, and the Gaussian-process posterior.
+
+In the second, each loading has a nugget and a Gaussian covariance, with inverse-gamma(2, 0.1) priors on the rescaled
+data, and four chains. `score` is the measure's posterior mean over its standard deviation. A squared measure is never
+zero, so its interval cannot show a change. `zero_tail` is roughly the share of the posterior's gradients that lie
+farther from their mean than zero does.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

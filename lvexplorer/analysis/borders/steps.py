@@ -1,4 +1,8 @@
-"""`border_steps`: by how many days does the timing jump at each border?"""
+"""`border_steps`: by how many days does the timing jump at each border?
+
+The adjusted p comes from the largest of the borders' scores in simulated draws, or from Holm's method if there are no
+regions. The papers' methods give displacements that depend on an area's size, so for them size is a covariate.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""The paths that continue what was known: by period, and dealt out to the data's own steps."""
+"""The paths that continue what was known: by period, and dealt out to the data's own steps.
+
+The CAR and surface models are not mixed in, though that scored 4% to 8% better on the origins used for design. The CAR
+model is far too slow to replay, and a damped trend in its place gained nothing.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,13 @@
-"""`fit_car`: the multivariate space-time CAR model of Lee, Robertson and Marques (2021)."""
+"""`fit_car`: the multivariate space-time CAR model of Lee, Robertson and Marques (2021).
+
+A rate's link is a level β plus the field φ. The priors are inverse Wishart for Σ, uniform for ρ, and flat or nearly so
+for α and β. Under the intrinsic prior, each time's level has a N(0, 5²) prior. CARBayesST has another prior on Σ, and
+its intercepts are our `mean_link`.
+
+A cell that is missing or negative, or has no trials, is left out of the likelihood. Islands are linked to their nearest
+neighbours. A fit has not converged if R-hat is above 1.05, or the chains are worth under 100 independent draws. Rates
+come from at most 1,000 evenly thinned draws.
+"""
 
 from collections.abc import Iterable
 from dataclasses import fields

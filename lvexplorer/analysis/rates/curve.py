@@ -1,4 +1,10 @@
-"""`curve_regression`: each place's whole curve of log intensity, predicted from its neighbours'."""
+"""`curve_regression`: each place's whole curve of log intensity, predicted from its neighbours'.
+
+The paper's form lays a grid over the centroids, without far-off islands, and tapers it by a split cosine bell over half
+of each side. Its basis is the singular vectors of the long-run spatial covariance, and its spectral density the
+periodogram, smoothed over 7 × 7 frequencies. That covariance finds the components' span well, but can rotate them
+within it, so one component's coefficients say little.
+"""
 
 from dataclasses import dataclass
 

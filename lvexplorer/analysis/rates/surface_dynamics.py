@@ -1,4 +1,13 @@
-"""From counts to the dynamics of their surfaces: the paper's, or those of their changes."""
+"""From counts to the dynamics of their surfaces: the paper's, or those of their changes.
+
+The paper leaves much open. Here the running total's spline has a knot every 7 steps, a point takes the six nearest
+centroids by inverse squared distance, and the components come from about 1,200 points over the land. The
+autocorrelations' beta priors are fitted to 200 bootstrap estimates.
+
+The differenced form takes half of its growth from those dynamics, and half from the areas' mean change over the last
+week. Both are halved each week. A chance excess tends not to last, so each area also gives back a fitted share of its
+last change. The forecast's band comes from the last six weeks' errors.
+"""
 
 from dataclasses import dataclass
 

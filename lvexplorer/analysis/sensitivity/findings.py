@@ -1,4 +1,9 @@
-"""What a registration found, and whether a fit under another choice finds the same."""
+"""What a registration found, and whether a fit under another choice finds the same.
+
+The first or the last place holds if no other clearly passes it, and the gap between them if it stays within a factor of
+1.5. The order holds if the timings correlate at 0.7 or more, and the clearest step if it still stands out, the same way
+round. The refits are not checked against halves of the data.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,10 @@
-"""`spread`: how fast and which way did the wave move, and where did it start?"""
+"""`spread`: how fast and which way did the wave move, and where did it start?
+
+The dates are kriged with a Matérn covariance of smoothness 5/2. An area gets an arrow if its slope differs from zero at
+5%, its bearing is known to within 45°, and the front takes over half a time step to cross the map. An island of under
+five areas gets none. An origin is a hollow at least three standard errors deep, with arrows around it. Distances within
+a land mass are straight lines, across bays too.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

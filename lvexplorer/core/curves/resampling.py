@@ -1,4 +1,7 @@
-"""A fitted world in which the true warps are known, and new series drawn from it."""
+"""A fitted world in which the true warps are known, and new series drawn from it.
+
+Intervals from such draws assume one shape of wave, and independent days.
+"""
 
 from dataclasses import dataclass
 

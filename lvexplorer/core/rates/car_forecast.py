@@ -1,4 +1,8 @@
-"""Carrying the CAR model's posterior draws forward in time."""
+"""Carrying the CAR model's posterior draws forward in time.
+
+The paper makes no forecasts. The damped trend takes out the mean link over the areas, and carries it on with half of
+its last change. The areas' differences from it keep their autoregression. Both have shocks of their recent size.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Regression of each area's curve on its neighbours' mean, allowing for population. Curves are areas × times."""
+"""Regression of each area's curve on its neighbours' mean, allowing for population. Curves are areas × times.
+
+The mean curve and what goes with population are taken out first. What is left has one weight for each principal
+component, and one for the rest.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Whether the same places come first in several waves. Arrays are places × waves, with NaN where one is missing."""
+"""Whether the same places come first in several waves. Arrays are places × waves, with NaN where one is missing.
+
+Neighbours are alike, so a correlation's variance allows for that in both waves (Clifford, Richardson and Hémon, 1989).
+The places' verdicts keep a false discovery rate of 5%.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations

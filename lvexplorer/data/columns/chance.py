@@ -1,4 +1,8 @@
-"""Small counts and row numbers match ids by chance. What speaks against a match on numbers?"""
+"""Small counts and row numbers match ids by chance. What speaks against a match on numbers?
+
+A column that changes over time within an area is never its id. A match is refused if both files have names, in one
+script, that disagree. A match on the map's row numbers gets a note, unless the names confirm it.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

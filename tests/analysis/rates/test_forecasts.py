@@ -111,7 +111,7 @@ def test_on_real_data_the_better_forms_beat_the_simple_rules(request, name):
 @pytest.mark.parametrize("name", ["uk", "spain", "italy"])
 def test_on_real_data_the_car_model_beats_persistence(request, name):
     result = lv.fit_car(request.getfixturevalue(name), chains=2, draws=150, warmup=100, warn=False)
-    # Italy's band misses the aim of 8, as docs/forecasts.md says.
+    # Italy's band misses the aim of 8. docs/models.md gives its width.
     check_against_persistence(lv.backtest(result, horizons=2).table, widest=9 if name == "italy" else 8)
 
 

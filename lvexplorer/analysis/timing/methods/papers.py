@@ -1,4 +1,7 @@
-"""The registration paper's method, and its two slower rivals."""
+"""The registration paper's method, and its two slower rivals.
+
+Their splines are cubic for the curves, and quintic for the slopes. A gap is bridged, and never taken as zero.
+"""
 
 import numpy as np
 

@@ -1,4 +1,13 @@
-"""Our own method, for noisy counts: each area is timed by the share of its wave that has passed."""
+"""Our own method, for noisy counts: each area is timed by the share of its wave that has passed.
+
+The splines' bandwidths are held between a tenth and a quarter of the time that the middle half of a typical wave takes.
+Left free, they flatten a small area's wave, and follow a large one's weekends. In a window of up to nine weeks, the
+weekday pattern is taken out first.
+
+A baseline starts at a curve's 10th percentile, and is raised to the middle of the values within noise of that. A
+separate, smaller rise is part of the wave only if it clears the noise. Progress is the dates by which 25 evenly spaced
+shares had passed. The weights are evened out until they are worth 100 areas, or a quarter of a smaller map.
+"""
 
 import numpy as np
 
