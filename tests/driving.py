@@ -205,8 +205,8 @@ class ExplorerPage:
         return self.page.evaluate("[...document.querySelectorAll('.lv-area')].map(a => getComputedStyle(a).fill)")
 
     def see_all_change(self, gesture):
-        """The variogram, the map and the weight map."""
-        pictures = (self.variogram_line, self.fills, self.weight_map)
+        """The variogram and its cloud, the map and the weight map."""
+        pictures = (self.variogram_line, self.variogram_cloud, self.fills, self.weight_map)
         before = [picture() for picture in pictures]
         gesture()
         self.wait_for(lambda: all(picture() != old for picture, old in zip(pictures, before, strict=True)))
@@ -221,6 +221,9 @@ class ExplorerPage:
 
     def variogram_line(self):
         return self.page.locator(".lv-variogram path.line").last.get_attribute("d")
+
+    def variogram_cloud(self):
+        return self.page.locator(".lv-variogram image").get_attribute("href")
 
     def caption(self, view):
         return self.page.locator(f".lv-{view} .lv-caption")
@@ -336,7 +339,7 @@ class ExplorerPage:
         tabs, further, colourings = (
             self.wait_until_still().page.locator(selector).all()
             for selector in (
-                ".lv-tabs button:visible",
+                ".lv-panel .lv-tabs button:visible",
                 ".lv-further option:not(:first-child)",
                 ".lv-colour_by-control option",
             )

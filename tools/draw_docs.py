@@ -106,6 +106,16 @@ def screens(browser, folder):
         photograph(explorer, "own-data", ".lv-data")
 
 
+def further_screens(browser):
+    with app_server("--dataset", "uk_pandemic") as server:
+        explorer = ExplorerPage(browser, f"{server.url}#screen=now&as_of=2021-12-15&now_colour_by=ahead")
+        explorer.page.locator(".lv-now-page :is(.lv-steady, .lv-fair)").wait_for()
+        photograph(explorer, "now", "body")
+        explorer.open_tab("Waves")
+        explorer.page.locator(".lv-cell").first.wait_for()
+        photograph(explorer, "waves", "body")
+
+
 def report_page(browser, folder):
     report = lv.register(lv.datasets.uk_covid(), method="quantile", warn=False).export(folder) / "report.html"
     save("report", ExplorerPage(browser, report.as_uri(), size=(960, 1180)).page.screenshot())
@@ -117,6 +127,7 @@ def main():
     simulated_figures()
     with launched_chromium() as browser, tempfile.TemporaryDirectory() as folder:
         screens(browser, folder)
+        further_screens(browser)
         report_page(browser, Path(folder, "report"))
 
 

@@ -39,7 +39,9 @@ def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
         return {round(timeline.position(each) * timeline.span, 4): timeline.format(each) for each in numbers}
     fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
     frequency, form = next(fitting, _TICKS[-1])
-    ticks = pd.date_range(first.normalize(), last, freq=frequency)
+    years = int(frequency.removesuffix("YS")) if frequency.endswith("YS") else 0
+    start = pd.Timestamp(-(-first.year // years) * years, 1, 1) if years else first.normalize()
+    ticks = pd.date_range(start, last, freq=frequency)
     return {round(timeline.position(tick) * timeline.span, 4): form.format(tick) for tick in ticks[ticks >= first]}
 
 

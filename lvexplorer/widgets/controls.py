@@ -135,5 +135,7 @@ class Controlled(ipw.VBox):
             guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name, self._controls, 1))
             known = f" Its controls are {', '.join(self._controls)}. Give any other option to lv.explore."
             advice = guess + known * bool(self._controls)
-            warnings.warn(f"The explorer has no control {name!r}, so nothing changed.{advice}", stacklevel=self._frames_to_user)
+            warnings.warn(
+                f"The explorer has no control {name!r}, so nothing changed.{advice}", stacklevel=self._frames_to_user
+            )
         super().__setattr__(name, value)

@@ -112,6 +112,9 @@ class Screen:
 
     def _open(self) -> None:
         state, name = self.state, self.state.screen()
+        for each, page in self.pages.items():
+            if each != name:
+                page.set_open(False)
         if name in _PAGES and name not in self.pages:
             self.pages[name] = page = _PAGES[name](state)
             state.answered += [topic.current for topic in page.topics.values()]
@@ -121,10 +124,10 @@ class Screen:
             set_class(self.widget, "asking", name != TIMING)
             for each in _PAGES:
                 set_class(self.widget, f"on-{each}", each == name)
-        for each, page in self.pages.items():
-            page.set_open(each == name, starts=self._is_started)
         if name == TIMING:
             state.answer.set(None)
+        else:
+            self.pages[name].set_open(True, starts=self._is_started)
         for each, panel in self.panels.items():
             panel.set_visible(name == TIMING or each == "map")
 

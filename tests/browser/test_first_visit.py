@@ -71,17 +71,22 @@ def test_the_four_tasks(explorer, uk, by_keys):
     expect(page.locator(".lv-p-box input")).to_have_value("1")
 
 
+def check_access(explorer, place):
+    page = explorer.page
+    explorer.wait_until_still()
+    expect(page.locator(".lv-explorer").locator(NOT_YET_LABELLED)).to_have_count(0)
+    # The shapes are hidden from screen readers, and slow to examine.
+    found = Axe().run(page, {"include": [".lv-explorer"], "exclude": [".leaflet-map-pane", ".lv-chart"]}).response
+    serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], [node["html"][:200] for node in each["nodes"][:3]]) for each in serious] == [], place
+    assert not re.search(r"\w=", page.locator(".lv-explorer").inner_text()), place
+
+
 def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
     page = explorer.page
 
     def check(place):
-        explorer.wait_until_still()
-        expect(page.locator(".lv-explorer").locator(NOT_YET_LABELLED)).to_have_count(0)
-        # The shapes are hidden from screen readers, and slow to examine.
-        found = Axe().run(page, {"include": [".lv-explorer"], "exclude": [".leaflet-map-pane", ".lv-chart"]}).response
-        serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
-        assert [(each["id"], [node["html"][:200] for node in each["nodes"][:3]]) for each in serious] == [], place
-        assert not re.search(r"\w=", page.locator(".lv-explorer").inner_text()), place
+        check_access(explorer, place)
 
     check("opening")
     explorer.find("Cardiff")
@@ -91,13 +96,13 @@ def test_axe_finds_nothing_serious_and_no_argument_is_named(explorer, tmp_path):
         check(step)
     explorer.choose("colour_by", "Progress on a date")
     expect(page.locator(".lv-time")).to_be_visible()
-    for drawer in ("More", "Rates", "Notes", "Help"):
+    for drawer in ("More", "Sensitivity", "Notes", "Help"):
         explorer.press(drawer)
         expect(page.locator(".lv-drawer:visible")).to_have_count(1)
         check(drawer)
     explorer.press("Take the one-minute tour")
-    for stop in range(1, 8):
-        expect(page.locator(".lv-tour")).to_contain_text(f"{stop} of 7")
+    for stop in range(1, 9):
+        expect(page.locator(".lv-tour")).to_contain_text(f"{stop} of 8")
         expect(page.locator(".lv-pointed-at")).to_have_count(1)
         expect(page.locator(".lv-tour .lv-primary")).to_be_focused()
         page.keyboard.press("Enter")

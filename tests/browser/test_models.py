@@ -9,13 +9,13 @@ from tests.driving import app_server
 
 def use_the_model(explorer, check, tmp_path):
     page = explorer.page
-    screen = page.locator(".lv-model")
+    screen = page.locator(".lv-on-rates")
     page.wait_for_selector(".lv-area-curve path.line[d]", state="attached")
     expect(page.locator("body")).not_to_contain_text("Sampling", use_inner_text=True)
     if check != "neighbours":
-        expect(explorer.caption("area-curve")).to_contain_text("that of repeating the last week")
+        expect(screen.locator(".lv-reply")).to_contain_text("that of repeating the last week")
     before = explorer.wait_until_still().fills()
-    explorer.drag("step", 0.3)
+    explorer.drag("step", 0.6 if check == "neighbours" else 0.3)
     explorer.wait_for(lambda: explorer.fills() != before)
 
     caption, band = explorer.caption("area-curve"), page.locator(".lv-area-curve path.area").nth(1)
@@ -23,10 +23,10 @@ def use_the_model(explorer, check, tmp_path):
     explorer.click_on(screen.locator(".lv-a4"))
     expect(caption).not_to_have_text(shown, use_inner_text=True)
     expect(band).not_to_have_attribute("d", shape)
-    expect(screen.locator(".lv-tip")).to_contain_text("Fitted")
+    expect(screen.locator(".lv-map .lv-tip")).to_contain_text("Fitted")
     for what in ("Peak", "End"):
-        screen.locator(".lv-colour_by-control select").select_option(label=what)
-        expect(screen.locator(".lv-legend")).to_contain_text(f"{what} of")
+        screen.locator(".lv-rates_colour_by-control select").select_option(label=what)
+        expect(screen.locator(".lv-map .lv-legend")).to_contain_text(f"{what} of")
 
     explorer.open_tab("Plot")
     expect(page.locator(".lv-printed")).to_be_visible()
@@ -37,6 +37,8 @@ def use_the_model(explorer, check, tmp_path):
     expect(page.locator(".lv-checks table")).to_contain_text(check)
     explorer.press("Export")
     assert "rates.csv" in zipfile.ZipFile(explorer.download("results.zip", tmp_path)).namelist()
+    explorer.press("Export")
+    explorer.choose("rates_colour_by", "Fitted rate")
     assert explorer.outside_requests == []
 
 
@@ -48,12 +50,14 @@ def test_scotland_from_the_command_line(scotland, visit, tmp_path):
 def test_spain_from_the_app(spain, visit, tmp_path):
     with app_server("--dataset", "spain_covid") as server:
         explorer = visit(server.url).wait_until_drawn()
-        explorer.find("Galicia")
+        explorer.open_tab("Rates")
         for model, check in (("Surface regression", "persistence"), ("Curve regression", "neighbours")):
-            explorer.press("Rates")
-            explorer.press(model)
+            explorer.choose("rates_model", model)
+            expect(explorer.page.locator(".lv-reply")).to_contain_text(model)
+            explorer.find("Galicia")
+            expect(explorer.caption("area-curve")).to_contain_text("Galicia")
             use_the_model(explorer, check, tmp_path)
-            explorer.press("Back to timing")
-            expect(explorer.page.locator(".lv-model")).to_have_count(0)
-            expect(explorer.page.locator(".lv-variogram")).to_be_visible()
-            expect(explorer.page.locator(".lv-search input")).to_have_value("Galicia")
+            explorer.find("Galicia")
+        explorer.open_tab("Timing")
+        expect(explorer.page.locator(".lv-variogram")).to_be_visible()
+        expect(explorer.caption("counts")).to_contain_text("Galicia")

@@ -28,13 +28,13 @@ def test_from_the_largest_wave_to_a_covariate(seasons, visit, tmp_path):
         expect(page.locator(".lv-arrows")).to_be_visible()
         expect(page.locator(".lv-contours")).to_be_visible()
 
-        page.locator(".lv-wave-chooser").get_by_role("button", name="Compare").click()
+        explorer.open_tab("Waves")
         expect(page.locator(".lv-cell")).to_have_count(6)
         page.locator(".lv-cells").get_by_role("button", name=HOSTILE[0]).click()
         expect(page.locator(".lv-search input")).to_have_value(HOSTILE[0])
 
         explorer.open_tab("Covariates")
-        expect(explorer.caption("covariates")).to_contain_text(f"more in {HOSTILE[2]} goes with a wave")
+        expect(page.locator(".lv-reply")).to_contain_text(f"more in {HOSTILE[2]} goes with a wave")
         explorer.click_on(page.locator(".lv-covariates .object_grp .dot"))
         expect(page.locator(".lv-search input")).to_have_value(re.compile("Area 0-"))  # the west, where it came last
 

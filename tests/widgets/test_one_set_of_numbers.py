@@ -82,7 +82,7 @@ def test_a_saved_fit_keeps_the_border_test_and_the_view(opened, tmp_path):
 @pytest.mark.thorough
 def test_an_export_holds_the_border_the_map_and_the_comparison_on_screen(opened):
     app = opened(three_seasons(), method="quantile", n_boot=49)
-    app._screen.panels["curves"].open("Waves")
+    app.question = "compared"
     app._state.borders.choose("Mine", ["001", "002", "007"])
     app.colour_by = "peak"
     files = zipfile.ZipFile(io.BytesIO(download(app, "results.zip")))

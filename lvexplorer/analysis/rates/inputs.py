@@ -159,7 +159,7 @@ def regression_counts(data: DataRecord, floor: float, notes: list[str], *, is_sm
         notes.append(f"{counted(negatives, 'negative count')} {fate}.")
     if (counts.mean(axis=1) < floor).mean() > 0.5:
         notes.append(
-            f"Most areas average less than floor={floor:g} a step, so their curves are mostly the floor. Lower it."
+            f"Most areas average under the floor of {floor:g} a step, so their curves are mostly that. Lower floor=."
         )
     return counts
 

@@ -253,7 +253,10 @@ def fitted_surfaces(data: DataRecord, settings: SurfaceSettings) -> SurfaceRecor
     counts = regression_counts(data, settings.floor, notes, is_smoothed=not settings.differenced)
     period = 7 if Timeline(counts.columns).steps_by(days=1) else 1
     if counts.shape[1] < (fewest := _fewest_times(settings, period)):
-        raise InputError(f"{data.name} has {counts.shape[1]} times, and lags={settings.lags} needs {fewest}. Lower it.")
+        raise InputError(
+            f"{data.name} has {counts.shape[1]} times, and this model needs {fewest}. Give a longer window. "
+            f"Or lower lags={settings.lags}."
+        )
     rows = data.curves.index.get_indexer(counts.index)
     with suitable_threads(data):
         weights = interpolation_weights(data.geography.sites_km[rows], _land_points(data, rows))

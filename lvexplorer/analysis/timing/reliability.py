@@ -55,7 +55,8 @@ class ReliabilityRecord(OfFit):
                 "Halves of the data have too few time points, areas or differences to be compared. Give more of them."
             )
             return Reason(ROUGH, "it could not be checked", text)
-        agree = f"Two halves of the data agree at {'only ' * (worst < FAIR)}{worst:.2f}".replace("-", "−")
+        halves = "Two halves of the data" if self.table["fit"].dropna().iloc[0] == worst else "Alternate time points"
+        agree = f"{halves} agree at {'only ' * (worst < FAIR)}{worst:.2f}".replace("-", "−")
         if worst < FAIR:
             text = f"{agree}, so the areas differ by little more than noise. Larger areas or more cases may show more."
             return Reason(NO_FINDING, "halves of the data disagree on where the wave came first", text)

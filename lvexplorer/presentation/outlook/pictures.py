@@ -54,7 +54,8 @@ def colouring_of(now: OutlookRecord, what: str) -> Colouring:
         return Colouring(table["growth_per_week"].to_numpy(), _growth_scale(now), about_areas(now))
     days = table["displacement_days"].to_numpy()
     scale = diverging(now.past.timeline.unit.capitalize(), "RdBu", np.append(days, 0), "ahead", "behind")
-    return Colouring(days, replace(scale, absent=TOO_FEW, wording=signed), about_leaders(now))
+    labels = tuple(label.lstrip("−+") for label in scale.labels)
+    return Colouring(days, replace(scale, labels=labels, absent=TOO_FEW, wording=signed), about_leaders(now))
 
 
 def _growth_scale(now: OutlookRecord) -> ColourScale:

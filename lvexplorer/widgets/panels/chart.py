@@ -102,6 +102,7 @@ class Chart:
 
     def name_ticks(self, names: dict[float, str]) -> None:
         """Along x, in place of the numbers. With no names, the numbers stay."""
+        names = {float(f"{at:.10g}"): text for at, text in names.items()}  # The page looks each up by its digits.
         labels = {f"{at:.10g}": text for at, text in names.items()}
         ticks = np.array(list(names), float) if names else self.x_axis.tick_values
         assign(self.x_axis, tick_labels=labels or None, tick_values=ticks)
@@ -156,8 +157,10 @@ class Picture:
         pixels = np.dstack([colour, opacity.astype(np.uint8)])
         encoded = io.BytesIO()
         Image.fromarray(pixels).save(encoded, "png", compress_level=1)
-        self.mark.image.value = encoded.getvalue()
-        assign(self.mark, x=np.array(x, float), y=np.array(y, float))
+        old = self.mark.image  # bqplot does not notice new bytes in the same widget.
+        image = ipw.Image(value=encoded.getvalue(), format="png", layout=old.layout)
+        assign(self.mark, image=image, x=np.array(x, float), y=np.array(y, float))
+        old.close()
 
 
 def pick_on_click(state: State, mark: bq.Mark) -> None:
