@@ -189,6 +189,9 @@ def test_broken_reporting_is_marked_on_the_map_and_in_the_areas_chart():
     app.select("009")
     assert (area.breaks.x.min(), area.breaks.x.max()) == (54.5, 119.5)
     assert "a stop from 25 Feb to 30 Apr" in area.caption.value
+    assert (
+        "The reporting of" not in view(app._screen, "border", "Test").caption.value
+    )  # It would squeeze out the chart.
     app.select("010")
     assert (len(area.breaks.x), "Reporting" in area.caption.value) == (0, False)
     app.close()

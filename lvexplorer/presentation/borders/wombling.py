@@ -74,7 +74,7 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
     def both_tests(self, name: str, step: Step | None) -> tuple[str, str]:
         """For the screen: both sides, the step, and then the test. And the small print."""
         untested = tuple(map(self.result.why_untested, self.result.untested))
-        caveats = [POST_HOC if POST_HOC in note else note for note in self.notes if not note.endswith(untested)]
+        caveats = [POST_HOC if POST_HOC in note else note for note in self.result.notes if not note.endswith(untested)]
         test, figures = self.test_of(name)
         if step is None:
             return spaced(f"{self.data.border_label(name)}. {test}", *caveats), figures
