@@ -1,5 +1,6 @@
 """The selection's own values by date, its fitted curve and its dates. With no selection, the whole map's."""
 
+import re
 from html import escape
 
 import ipywidgets as ipw
@@ -93,6 +94,8 @@ class AreaView(ChartView[State]):
             if np.isnan(estimate):
                 return "<td>cut off</td>"
             date, low, high = (timeline.format_briefly(timeline.time_at(position)) for position in positions)
+            if timeline.is_dated:  # The estimate has the year, if that is in doubt.
+                low, high = (re.sub(r" \d{4}$", "", end) for end in (low, high))
             (low_day, _, low_month), (_, _, high_month) = low.partition(" "), high.partition(" ")
             if timeline.is_dated and low_month == high_month:
                 low = low_day
