@@ -3,6 +3,7 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -10,14 +11,15 @@ import lvexplorer as lv
 from lvexplorer import progress
 from lvexplorer.progress import checkpoint, giving_way, reporting_to, tracked, working_on
 from tests.driving import wait_for
-from tests.toy import toy_dataset, two_wave_dataset
+from tests.seasonal import Seasonal
+from tests.toy import toy_dataset, two_wave_dataset, write_toy_files
 
 
 @pytest.fixture
 def terminal(monkeypatch, capsys):
     """All that has been shown so far, with every task counting as long."""
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0.001)
+    monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0.03)
     shown = []
 
     def so_far():
@@ -79,6 +81,11 @@ def fitted():
     return lv.register(toy_dataset(), method="quantile", warn=False)
 
 
+def with_deaths():
+    data = toy_dataset()
+    return toy_dataset(outcomes={"deaths": data.curves.shift(3, axis=1).fillna(5)})
+
+
 # For each: its input, the work, a function that the work calls, and what the terminal then shows.
 LONG_WORK = {
     "register": (toy_dataset, lv.register, "analysis.timing.embedding.axes_of_squares", "Embedding the distances"),
@@ -87,6 +94,27 @@ LONG_WORK = {
     "reliability": (fitted, lv.reliability, "analysis.timing.reliability.displacement_in", "reliability: 0/"),
     "compare_waves": (two_wave_dataset, lv.compare_waves, "analysis.waves.comparison.run", "Timing each wave: 0/2"),
     "womble": (fitted, lv.womble, "analysis.borders.inference.whiten", "Testing borders"),
+    "read_dataset": (
+        lambda: write_toy_files(Path()),
+        lambda files: lv.read_dataset(*files),
+        "data.reading.reader.find_layout",
+        "Reading the data",
+    ),
+    "seasons": (
+        lambda: Seasonal().dataset(),
+        lv.seasons,
+        "analysis.seasons.seasons.date_seasons",
+        "Finding the seasons",
+    ),
+    "lag": (with_deaths, lv.lag, "analysis.lags.result.chosen_window", "Finding the lags"),
+    "outlook": (toy_dataset, lv.outlook, "analysis.outlook.outlook.Present", "Making the outlook"),
+    "sensitivity": (fitted, lv.sensitivity, "analysis.sensitivity.result.verdict_of", "Trying other choices"),
+    "export": (
+        lambda: lv.find_waves(toy_dataset()),
+        lambda waves: waves.export("out"),
+        "storage.exports.encoded",
+        "Exporting",
+    ),
 }
 
 

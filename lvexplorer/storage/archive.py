@@ -22,6 +22,7 @@ from lvexplorer.atomic import replacing
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.tables.files import expanded, opened_zip
 from lvexplorer.errors import InputError
+from lvexplorer.progress import working_on
 from lvexplorer.storage.members import MANIFEST, Bound, Members
 from lvexplorer.storage.saved_data import data_bounds, data_parts, saved_dataset
 from lvexplorer.storage.saved_fits import fit_bounds, fit_parts, saved_fit
@@ -40,6 +41,7 @@ def save(result: FitRecord | ModelRecord, path: str | os.PathLike) -> None:
         _write(result, stream)
 
 
+@working_on("Saving")
 def saved_bytes(result: FitRecord | ModelRecord) -> bytes:
     _write(result, stream := io.BytesIO())
     return stream.getvalue()
@@ -130,6 +132,7 @@ def load(path: str | os.PathLike) -> Registration | ModelResult:
     return load_as(expanded(path), str(expanded(path).absolute()))
 
 
+@working_on("Loading")
 def load_as(path: Path, name: str) -> Registration | ModelResult:
     """`name` is what the result's code calls the file."""
     with _opened(path) as (members, manifest):

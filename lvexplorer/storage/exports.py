@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.presentation.presenter import Presenter
+from lvexplorer.progress import working_on
 from lvexplorer.storage.archive import saved_bytes
 from lvexplorer.storage.folders import check_destination, write_folder
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+@working_on("Exporting")
 def export(presenter: Presenter, folder: str | os.PathLike, *, force: bool) -> Path:
     folder = Path(folder).expanduser()
     check_destination(folder, presenter.usual_files, force=force)

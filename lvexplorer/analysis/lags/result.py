@@ -25,6 +25,7 @@ from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import area_labels, warn_of
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
+from lvexplorer.progress import working_on
 
 _REACH = float(ndtri((1 + defaults.LEVEL) / 2))  # standard errors
 _HINT = 0.2  # A p-value above this gives no hint that places differ.
@@ -212,6 +213,7 @@ def lag_beside(fit: FitRecord, first: str, second: str) -> LagRecord:
     return lag_of(fit.data, first, second, **window, check_reporting=settings.check_reporting)
 
 
+@working_on("Finding the lags")
 def lag_of(
     data: DataRecord,
     first: object,

@@ -33,7 +33,7 @@ from lvexplorer.data.notes import area_labels, areas_with, listed, quoted, warn_
 from lvexplorer.data.tables.times import read_time
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of, shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 _MOST_DIMENSIONS = 10
 _FEWEST_TO_REPLAY = 6  # periods
@@ -321,6 +321,7 @@ def outlook(
     return Outlook(now)
 
 
+@working_on("Making the outlook")
 def outlook_of(data: DataRecord, settings: OutlookSettings, downloads: tuple[DataRecord, ...] = ()) -> OutlookRecord:
     with suitable_threads(data):
         past = _past_at(data, downloads, _last_time(data, settings.as_of), is_cut=True)

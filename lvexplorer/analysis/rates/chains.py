@@ -1,7 +1,6 @@
 """Running the CAR model's chains side by side, with progress."""
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy.sparse import csgraph, csr_array
 from threadpoolctl import threadpool_limits
 
@@ -28,6 +27,8 @@ def run_chains(
     starts: list[tuple[CarPrior, Counts, np.random.Generator]], settings: CarSettings, thin: int, n_jobs: int, task: str
 ) -> list[Draws]:
     """In stretches of a second or two, between which progress is reported and the run can be cancelled."""
+    from joblib import Parallel, delayed  # Every registration imports this module, and few need it.
+
     with threadpool_limits(1):
         chains = [start_chain(prior, counts, settings.order, generator) for prior, counts, generator in starts]
     total, data, stretches = settings.warmup + settings.draws, [counts for _, counts, _ in starts], []

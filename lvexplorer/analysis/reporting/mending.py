@@ -19,6 +19,7 @@ from lvexplorer.data.kinds import MEASUREMENTS
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.tables.numbers import HIGH, LOW
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.progress import working_on
 
 # The first four are followed by the kind of break, in brackets.
 LOST = "left out: its reporting broke during the wave"
@@ -67,6 +68,7 @@ def reported(data: DataRecord, times: slice = slice(None)) -> Reported:
     return cached(data, "reporting", ends, lambda: _surveyed(data, times))
 
 
+@working_on("Checking the reporting")
 def _surveyed(data: DataRecord, times: slice) -> Reported:
     values, timeline = data.curves.to_numpy(float)[:, times], Timeline(data.curves.columns[times])
     said = {name: table.to_numpy(float)[:, times] for name, table in data.as_reported.items()}

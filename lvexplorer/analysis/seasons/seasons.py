@@ -28,6 +28,7 @@ from lvexplorer.data.notes import Aside, counted, problems_first, warn_of
 from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
+from lvexplorer.progress import working_on
 
 NO_SEASON, TOO_FEW_YEARS, TWO_SEASONS = "no clear season", "too few whole seasons", "two seasons a year"
 _ENDS = {"": 0, "_low": -1, "_high": 1}
@@ -257,6 +258,7 @@ def seasons(
     return Seasons(found)
 
 
+@working_on("Finding the seasons")
 def seasons_of(
     data: DataRecord,
     start: Any = None,

@@ -18,7 +18,7 @@ from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import checksum
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
-from lvexplorer.progress import tracked
+from lvexplorer.progress import tracked, working_on
 
 AS_FITTED = "as fitted"
 MOST_AREAS_UNASKED = 500
@@ -107,6 +107,7 @@ def sensitivity(fit: Registration, *, seed: int = defaults.SEED) -> Sensitivity:
     return Sensitivity(sensitivity_of(checked_fit("sensitivity", fit), seed))
 
 
+@working_on("Trying other choices")
 def sensitivity_of(fit: FitRecord, seed: int = defaults.SEED) -> SensitivityRecord:
     seed = check_count("seed", seed, least=0)
     inputs = (checksum(fit.curves.series.values, fit.warps), fit.settings, seed)

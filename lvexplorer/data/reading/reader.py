@@ -25,6 +25,7 @@ from lvexplorer.data.tables.files import expanded
 from lvexplorer.data.tables.table import Dialect, Table, read_table
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of
+from lvexplorer.progress import working_on
 
 Source = Any
 """A path, a DataFrame or a GeoDataFrame."""
@@ -152,69 +153,73 @@ def read_dataset(
         raise InputError("covariates= takes the names of columns. Give a table of them as covariate_table=.")
     if count_rows and (cumulative or outcomes):
         raise InputError("Rows are being counted, so there are no running totals or outcomes. Leave those options out.")
-    notes: list[str] = []
-    table, kept = select_rows(curves_table(curves, arguments, notes), where, notes)
-    shapes = read_shapes(areas, table, from_arguments(MapOptions, arguments), notes)
-    if areas is None:
-        area_id = area_id or id
-    others = [outcomes] if isinstance(outcomes, str) else list(outcomes or ())
-    value = others[0] if value is None and others else value
-    others = [column for column in others if column != value]
-    layout = find_layout(table, shapes, Choices(id, time, value, area_id, trials, count_rows, aliases), notes)
-    columns = layout.options(shapes)
-    if inferred := [as_arguments({option: name}) for option, name in columns.items() if arguments[option] is None]:
-        notes.append(Aside(f"Inferred {', '.join(inferred)}."))
-    labels = {"name": area_name, "region": region, "population": population}
-    frame = labelled_areas(shapes, layout, labels, notes, is_prepared=isinstance(areas, pd.DataFrame))
+    with working_on("Reading the data"):
+        notes: list[str] = []
+        table, kept = select_rows(curves_table(curves, arguments, notes), where, notes)
+        shapes = read_shapes(areas, table, from_arguments(MapOptions, arguments), notes)
+        if areas is None:
+            area_id = area_id or id
+        others = [outcomes] if isinstance(outcomes, str) else list(outcomes or ())
+        value = others[0] if value is None and others else value
+        others = [column for column in others if column != value]
+        layout = find_layout(table, shapes, Choices(id, time, value, area_id, trials, count_rows, aliases), notes)
+        columns = layout.options(shapes)
+        if inferred := [as_arguments({option: name}) for option, name in columns.items() if arguments[option] is None]:
+            notes.append(Aside(f"Inferred {', '.join(inferred)}."))
+        labels = {"name": area_name, "region": region, "population": population}
+        frame = labelled_areas(shapes, layout, labels, notes, is_prepared=isinstance(areas, pd.DataFrame))
 
-    if (others or trials) and not layout.is_long:
-        raise InputError(
-            f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
-        )
-    reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
-    values, as_reported = read_values(layout, frame, reading, notes)
-    further = {
-        column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)[0]
-        for option, column in [*(("outcomes", column) for column in others), *([("trials", trials)] if trials else [])]
-    }
-    for column, counts in further.items():
-        if counts.isna().all(axis=None):
+        if (others or trials) and not layout.is_long:
             raise InputError(
-                f"{table.source}: column {quoted(column)} holds no numbers. Fill it in, or do not name it."
+                f"{table.source} is wide, so it holds one outcome. For outcomes= or trials=, give a long table."
             )
-    if time_unit is not None and isinstance(values.columns, pd.DatetimeIndex):
-        notes.append(f"{table.source}: the times are dates, so time_unit= had no effect.")
-    notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
+        reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
+        values, as_reported = read_values(layout, frame, reading, notes)
+        further = {
+            column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)[0]
+            for option, column in [
+                *(("outcomes", column) for column in others),
+                *([("trials", trials)] if trials else []),
+            ]
+        }
+        for column, counts in further.items():
+            if counts.isna().all(axis=None):
+                raise InputError(
+                    f"{table.source}: column {quoted(column)} holds no numbers. Fill it in, or do not name it."
+                )
+        if time_unit is not None and isinstance(values.columns, pd.DatetimeIndex):
+            notes.append(f"{table.source}: the times are dates, so time_unit= had no effect.")
+        notes = list(dict.fromkeys(notes))  # Every column meets the same unmatched rows.
 
-    pairs = partial(read_pairs, shapes, layout.match.area_column, list(frame.index), table.dialect, notes)
-    own_distances = {label: pairs(label, source, is_flow=False) for label, source in (distances or {}).items()}
-    own_flows = {label: pairs(label, source, is_flow=True) for label, source in (flows or {}).items()}
-    named = [covariates] if isinstance(covariates, str) else list(covariates or ())
-    further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
-    value_name = str(columns.get("value", "cases" if count_rows else "values"))
-    value_name = layout.measure or value_name
-    data = Dataset(
-        values,
-        frame,
-        outcomes={column: further[column] for column in others},
-        trials=further[trials] if trials else None,
-        covariates=further_columns[further_columns.index.isin(values.index)] if further_columns.shape[1] else None,
-        distances=own_distances,
-        flows=own_flows,
-        name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
-        value_name=f"new {value_name}" if cumulative else value_name,
-        kind=kind or (None if cumulative or count_rows else named_kind(value_name)),
-        simulated=simulated,
-        notes=notes,
-        warn=False,
-    )
-    record = record_of(data)
-    is_plain = record.kind == COUNTS and not record.notes  # A clean table of counts has no note, and so no warning.
-    notes = problems_first([*record.notes, *([] if kind or is_plain else [kind_note(record.kind)])])
-    as_reported = like_curves(record.curves, as_reported)
-    data = face_of(Dataset, replace(record, notes=notes, as_reported=as_reported, time_source=layout.time_source))
-    if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
-        made_by(data, code)
+        pairs = partial(read_pairs, shapes, layout.match.area_column, list(frame.index), table.dialect, notes)
+        own_distances = {label: pairs(label, source, is_flow=False) for label, source in (distances or {}).items()}
+        own_flows = {label: pairs(label, source, is_flow=True) for label, source in (flows or {}).items()}
+        named = [covariates] if isinstance(covariates, str) else list(covariates or ())
+        further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
+        value_name = str(columns.get("value", "cases" if count_rows else "values"))
+        value_name = layout.measure or value_name
+        data = Dataset(
+            values,
+            frame,
+            outcomes={column: further[column] for column in others},
+            trials=further[trials] if trials else None,
+            covariates=further_columns[further_columns.index.isin(values.index)] if further_columns.shape[1] else None,
+            distances=own_distances,
+            flows=own_flows,
+            name=name or ("Your data" if isinstance(curves, pd.DataFrame) else table.source),
+            value_name=f"new {value_name}" if cumulative else value_name,
+            kind=kind or (None if cumulative or count_rows else named_kind(value_name)),
+            simulated=simulated,
+            notes=notes,
+            warn=False,
+        )
+        record = record_of(data)
+        is_plain = record.kind == COUNTS and not record.notes  # A clean table of counts has no note, and so no warning.
+        notes = problems_first([*record.notes, *([] if kind or is_plain else [kind_note(record.kind)])])
+        as_reported = like_curves(record.curves, as_reported)
+        data = face_of(Dataset, replace(record, notes=notes, as_reported=as_reported, time_source=layout.time_source))
+        if code := _reading_code({**arguments, **columns, "where": plain_where(kept) or None, "warn": True}):
+            made_by(data, code)
     if warn:
         warn_of(data.notes, data.name, "data.notes")
     return data
