@@ -19,6 +19,7 @@ PARTS = {
     "analyses": jobs.analyses,
     "start": starting.starts,
     "gestures": gestures.gestures,
+    "screens": gestures.screens,
     "peers": peers.peers,
     "exactness": exactness.exactness,
 }

@@ -1,14 +1,17 @@
 """From a gesture in the explorer to its result on the screen."""
 
 import statistics
+from functools import partial
 from itertools import cycle
 
+from benchmarks import inputs
 from benchmarks.screen import click_after_a_refit, idle_button, seconds_to_screen, step_p
 from benchmarks.starting import apps
 from benchmarks.tables import Table, beside
-from tests.driving import ExplorerPage, launched_chromium
+from tests.driving import ExplorerPage, app_server, launched_chromium
 
 REPEATS = 5
+_SCREENS = ("Now", "Waves", "Rates", "Timing")
 _REST_SECONDS = 2.0  # for all that follows a refit unasked
 _GESTURES = [
     "A button that computes nothing",
@@ -65,3 +68,39 @@ def gestures():
                 explorer.close()
             columns[name] = ["" if each is None else beside(each, times[0]) for each in times]
     return Table(["Gesture", *columns], [list(row) for row in zip(_GESTURES, *columns.values(), strict=True)])
+
+
+def _screen_seconds(explorer):
+    """A bare button, a change to each screen once all are built, and a step of "as of" to a time not yet seen."""
+    page = explorer.page
+
+    def change_to(screen):
+        gesture = partial(explorer.open_tab, screen)
+        return seconds_to_screen(explorer, gesture, "click", ".lv-map .lv-fills", ".lv-map .lv-caption")
+
+    button = idle_button(explorer.wait_until_checked())
+    for screen in _SCREENS[:-1]:
+        explorer.open_tab(screen)
+        page.locator(f".lv-{screen.lower()}-page .lv-trust").filter(has_not_text="…").wait_for()
+    changes = [[change_to(screen) for screen in _SCREENS] for _ in range(REPEATS)]
+    explorer.open_tab("Now")
+    step = partial(page.locator(".lv-as_of-control .noUi-handle").press, "ArrowLeft")
+    shown = ".lv-now-page .lv-headline", ".lv-fan .curve", ".lv-statuses [role=listbox]"
+    steps = [seconds_to_screen(explorer, step, "keydown", *shown) for _ in range(3 * REPEATS)]
+    return button, max(map(statistics.median, zip(*changes, strict=True))), statistics.median(steps)
+
+
+def screens():
+    starters = {"UK, four years": partial(app_server, "--dataset", "uk_pandemic")}
+    files = [inputs.user_files() / "us_states" / name for name in ("flu_admissions.csv", "us-states.json")]
+    if files[0].exists():
+        starters["US influenza"] = partial(app_server, "app", *files, "--value", "value")
+    columns = {}
+    with launched_chromium() as browser:
+        for name, start in starters.items():
+            with start() as server:
+                times = _screen_seconds(explorer := ExplorerPage(browser, server.url).wait_until_drawn())
+                explorer.close()
+            columns[name] = [beside(each, times[0]) for each in times]
+    labels = [_GESTURES[0], "Return to the slowest screen", "Step *As of* back a week"]
+    return Table(["On other screens", *columns], [list(row) for row in zip(labels, *columns.values(), strict=True)])

@@ -145,7 +145,7 @@ def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
     assert re.search(LAST_WORDS[name], capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("part", ["maps", "analyses", "start", "gestures", "peers"])
+@pytest.mark.parametrize("part", ["maps", "analyses", "start", "gestures", "screens", "peers"])
 def test_a_part_of_the_benchmarks_rewrites_its_table(part, pandemic, scotland, monkeypatch, tmp_path):
     need_chromium()
     command = importlib.import_module("benchmarks.__main__")
