@@ -30,7 +30,13 @@ class NowTopic(Topic[State, OutlookRecord]):
 
     def work(self) -> Callable[[], OutlookRecord]:
         settings = OutlookSettings(self.state.now.as_of(), [], "geodesic", defaults.P, self.state.seed)
-        return partial(outlook_of, self.state.data, settings)
+
+        def look() -> OutlookRecord:
+            now = outlook_of(self.state.data, settings)
+            _ = now.overall, now.regions  # Made here, so that the screen need not wait for them.
+            return now
+
+        return look
 
     def present(self, record: OutlookRecord, *, is_checked: bool) -> Answer:
         return of_outlook(record, self.state.now.colour_by(), is_checked=is_checked)
