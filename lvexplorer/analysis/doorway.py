@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from lvexplorer.faces import Face, Record, copied
 
@@ -74,16 +74,34 @@ def _copying(method: Callable[..., Any]) -> Callable[..., Any]:
     return handing_out_a_copy
 
 
+class ResultWithReport(Result[Record]):
+    """A result whose export has a page to send, in which the reader looks up their own area."""
+
+    def export(self, folder: str | os.PathLike, *, force: bool = False, counts: bool = True) -> Path:
+        """Write the tables, the figures and a report, all or nothing.
+
+        `force` replaces what this kind of result wrote to the folder before. The report holds each area's counts
+        unless `counts` is false, which changes no other file.
+        """
+        return export(presenter(self._record), folder, force=force, counts=counts)
+
+
 def presenter(record: Any, **options: Any) -> "Presenter":
     from lvexplorer.presentation.presenter import presenter_of
 
     return presenter_of(record, **options)
 
 
-def export(presenter: "Presenter", folder: str | os.PathLike, *, force: bool) -> Path:
+def export(presenter: "Presenter", folder: str | os.PathLike, *, force: bool, counts: bool = True) -> Path:
     from lvexplorer.storage import exports
 
-    return exports.export(presenter, folder, force=force)
+    return exports.export(presenter, folder, force=force, counts=counts)
+
+
+def animate(record: Any, path: str | os.PathLike) -> Path:
+    from lvexplorer.storage import exports
+
+    return exports.write_animation(cast(Any, presenter(record)), path)
 
 
 def save(record: Any, path: str | os.PathLike) -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class Questions(NamedTuple):
-    """What `run` is asked besides the timing."""
+    """What `run` is asked besides the timing and its usual files."""
 
     compare_waves: bool = False
     spread: bool = False
@@ -37,6 +37,8 @@ class Questions(NamedTuple):
     seasons: bool = False
     lag: list[str] | None = None
     sensitivity: bool = False
+    gif: bool = False
+    no_counts: bool = False
 
 
 def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
@@ -54,6 +56,10 @@ def run_job(job: Job, out: str, questions: Questions, *, force: bool) -> None:
             files = _model_files(job, job.folder / folder, force)
     kind = "timing" if job.analysis == "timing" else "model"
     print(f"Wrote {', '.join(files)} to {write_folder(folder, files, kind=kind, force=force)}")
+    if kind == "timing":
+        from lvexplorer.presentation.page import about_counts
+
+        print(in_flags(about_counts(files, counts=not questions.no_counts)))
 
 
 def _model_files(job: Job, folder: Path, force: bool) -> dict[str, bytes]:
@@ -79,7 +85,8 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
     from lvexplorer.storage.exports import exported
 
     check_choice("method", method := job.registering.get("method", job.usual_method), METHODS)
-    check_destination(folder, RegistrationPresenter.file_names(method_named(method)), force=force)
+    animations = ["wave.gif"] * questions.gif
+    check_destination(folder, [*RegistrationPresenter.file_names(method_named(method)), *animations], force=force)
     registration, seed = job.fit(), job.wombling.get("seed", defaults.SEED)
     fit = record_of(registration)
     print_notes(fit.data, fit.notes)
@@ -93,8 +100,9 @@ def _timing_files(job: Job, questions: Questions, folder: Path, force: bool) -> 
     presenter = RegistrationPresenter(fit, wombling, answers)
     for finding in _findings(presenter):
         print(finding, flush=True)
-    revisions = questions.revision or []
-    return exported(presenter) | brief_files(job, fit, revisions, seed, is_asked=questions.outlook or bool(revisions))
+    revisions, counts = questions.revision or [], not questions.no_counts
+    files = exported(presenter, counts=counts) | {name: presenter.file(name) for name in animations}
+    return files | brief_files(job, fit, revisions, seed, is_asked=questions.outlook or bool(revisions), counts=counts)
 
 
 def _answers(fit: "FitRecord", questions: Questions, seed: int) -> list["Presented"]:

@@ -18,7 +18,9 @@ from lvexplorer.presentation.outlook.presenter import OutlookPresenter
 from lvexplorer.storage.exports import exported
 
 
-def brief_files(job: Job, fit: FitRecord, revisions: Sequence[str], seed: int, *, is_asked: bool) -> dict[str, bytes]:
+def brief_files(
+    job: Job, fit: FitRecord, revisions: Sequence[str], seed: int, *, is_asked: bool, counts: bool
+) -> dict[str, bytes]:
     """Unasked, there are none unless `report` meets a wave that goes on when the data, or --end, end."""
     data, end = fit.data, fit.settings.end
     if not is_asked and not (job.is_for_app and job.registering.get("wave", "latest") == "latest" and _goes_on(fit)):
@@ -37,7 +39,7 @@ def brief_files(job: Job, fit: FitRecord, revisions: Sequence[str], seed: int, *
         return {}
     presenter = OutlookPresenter(record_of(now))
     print(presenter.sentence, *(f"- {in_flags(note)}" for note in presenter.notes), sep="\n", flush=True)
-    return exported(presenter)
+    return exported(presenter, counts=counts)
 
 
 def _goes_on(fit: FitRecord) -> bool:

@@ -147,7 +147,7 @@ FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "floor": {"type": float, "help": f"the regressions' least intensity (default: {defaults.FLOOR})"},
     },
 }
-_NAMES = "|".join(["force", *(name for flags in FLAGS.values() for name in flags)])
+_NAMES = "|".join(["force", "counts", *(name for flags in FLAGS.values() for name in flags)])
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,7 @@ def new_figure(width: float, height: float) -> Figure:
     return PrintFigure((width, height), layout="constrained")
 
 
-def drawn(data: DataRecord, draw: Callable[[Axes], None], ax: "Axes | None", warning: str = "") -> Figure:
+def drawn(data: DataRecord, draw: Callable[[Axes], object], ax: "Axes | None", warning: str = "") -> Figure:
     """A `warning` goes above the title."""
     with print_style():
         ax = ax or new_figure(COLUMN, 2.9).add_subplot()

@@ -1,20 +1,71 @@
-"""A report in one HTML file, which needs no network and runs no script."""
+"""A report in one HTML file, which needs no network, and reads as a whole without its scripts."""
 
 import base64
+import copy
+from collections.abc import Collection, Iterable
+from functools import cache
+from typing import Any, TypeVar
 
 from lvexplorer.analysis.doorway import Figure
+from lvexplorer.presentation.wording import joined
+
+AnyPresenter = TypeVar("AnyPresenter")
+
+# By the kind of result: the pictures that draw values, or their course. Even with no scale, single cases can show.
+_OF_VALUES = {
+    "timing": ("observed", "local_variation", "aligned"),
+    "waves": ("waves",),
+    "lag": ("curves",),
+    "seasons": ("calendar", "years"),
+    "outlook": ("fan",),
+}
+
+
+class WritesReport:
+    """A presenter whose report holds each area's values, unless it is told to leave them out."""
+
+    counts = True
+
+
+def with_counts(presenter: AnyPresenter, counts: bool) -> AnyPresenter:
+    """Any presenter may be given. Only one that `WritesReport` changes."""
+    if isinstance(presenter, WritesReport) and presenter.counts and not counts:
+        presenter = copy.copy(presenter)
+        presenter.counts = False
+    return presenter
+
+
+def about_counts(names: Collection[str], *, counts: bool) -> str:
+    """For whoever exports these files. It is empty if none is a report."""
+    if not (reports := [name for name in names if name.endswith(".html")]):
+        return ""
+    subject, is_one = f"{joined(reports)} hold{'s' * (len(reports) == 1)}", len(reports) == 1
+    if counts:
+        return f"{subject} each area's counts. To send {'it' if is_one else 'them'} without, export with counts=False."
+    return f"{subject} no counts. The other files may."
+
+
+def safe_pictures(kind: str, names: Iterable[str], *, counts: bool) -> list[str]:
+    """Those of a result's pictures that a report may show."""
+    return [name for name in names if counts or name not in _OF_VALUES.get(kind, ())]
 
 
 def picture(figure: Figure, shows: str, caption: str) -> dict[str, str]:
     """`shows` says what kind of picture it is, for those who cannot see it."""
-    from lvexplorer.presentation.printing import rendered
+    from lvexplorer.presentation.printing import small_png
 
-    return {"png": base64.b64encode(rendered(figure, "png")).decode(), "shows": shows, "caption": caption}
+    return {"png": base64.b64encode(small_png(figure)).decode(), "shows": shows, "caption": caption}
 
 
-def render_page(template: str, **values: object) -> bytes:
+@cache
+def _environment() -> Any:
     import jinja2
 
-    loader = jinja2.PackageLoader(__package__)
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    return environment.get_template(template).render(**values).encode()
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+
+
+def render_page(template: str, *, live: object = None, **values: object) -> bytes:
+    """`live` is the page's interactive part, if it has one."""
+    return _environment().get_template(template).render(live=live, **values).encode()

@@ -9,10 +9,11 @@ import shapely
 from scipy.spatial import KDTree
 
 from lvexplorer.analysis.doorway import Axes
-from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.analysis.stages import cached
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
-from lvexplorer.geo.geography import display_polygons, far_off_groups
+from lvexplorer.geo.geography import Geography, display_polygons, far_off_groups
 from lvexplorer.presentation.colours import Colouring, round_up
 from lvexplorer.presentation.drawing import (
     COLUMN,
@@ -42,16 +43,16 @@ def draw_map(
     *,
     overlay: Callable[[Axes], None] | None = None,
     keys: Sequence[Key] = (),
-) -> None:
-    """An `overlay` draws further marks, which `keys` explain."""
+) -> Callable[[FloatArray], None]:
+    """An `overlay` draws further marks, which `keys` explain. It returns a way to show other values on this scale."""
     from matplotlib.collections import PathCollection
     from matplotlib.patches import Rectangle
 
     geography, scale = data.geography, colouring.scale
-    polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
-    values = np.pad(colouring.values, (0, len(polygons) - len(colouring.values)), constant_values=np.nan)
-    paths = np.empty(len(polygons), object)
-    paths[:] = [_outline(polygon) for polygon in polygons]
+    polygons, paths = cached(data, "printed shapes", (), lambda: _shapes(geography))
+    without_curves = (0, len(polygons) - len(colouring.values))
+    values = np.pad(colouring.values, without_curves, constant_values=np.nan)
+    fills: list[tuple[PathCollection, BoolArray]] = []
     hatched = {scale.absent.capitalize(): (np.isnan(values), "//////", "0.55")}
     hatched["Negative"] = (values < 0) & scale.marks_negatives, "xxxxxx", "black"
     colours = print_colours(scale, np.where(hatched["Negative"][0], np.nan, values))
@@ -61,20 +62,19 @@ def draw_map(
 
     def draw(on: Axes, window: FloatArray) -> None:
         is_seen = shapely.intersects(shapely.envelope(polygons), shapely.box(*window))
-        on.add_collection(
-            PathCollection(
-                list(paths[is_seen]), facecolors=colours[is_seen], edgecolors="#00000088", linewidths=line_width
-            )
-        )
+        edges: dict[str, Any] = {"edgecolors": "#00000088", "linewidths": line_width}
+        fills.append((PathCollection(list(paths[is_seen]), facecolors=colours[is_seen], **edges), is_seen))
+        on.add_collection(fills[-1][0], autolim=False)
         for where, hatch, ink in hatched.values():
             if marked := list(paths[where & is_seen]):
-                on.add_collection(
-                    PathCollection(marked, facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch)
-                )
+                marks = PathCollection(marked, facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch)
+                on.add_collection(marks, autolim=False)
         if borders:
             lines = np.concatenate(borders)
             lines = lines[((lines.max(axis=1) >= window[:2]) & (lines.min(axis=1) <= window[2:])).all(axis=1)]
-            add_lines(on, lines, colors="black", linewidths=0.4, capstyle="round")
+            # As one line with breaks, which is far quicker than thousands of lines.
+            broken = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+            add_lines(on, [broken] * bool(len(lines)), colors="black", linewidths=0.4, capstyle="round")
         if overlay is not None:
             overlay(on)
 
@@ -83,10 +83,10 @@ def draw_map(
     frame = shapely.total_bounds(main)
     km_per_inch = max((frame[2] - frame[0]) / _WIDTH, (frame[3] - frame[1]) / _TALLEST)
     draw(ax, frame)
-    if (window := _crowded_window(main, km_per_inch)) is not None:
-        place = _free_place(polygons, frame, window, km_per_inch)
-        _inset(ax, window, place, draw)
-        ax.add_patch(Rectangle(tuple(window[:2]), *(window[2:] - window[:2]), fill=False, linewidth=0.8, zorder=5))
+    if (crowded := _crowded_window(main, km_per_inch)) is not None:
+        place = cached(data, "inset", (), lambda: _free_place(polygons, frame, crowded, km_per_inch))
+        _inset(ax, crowded, place, draw)
+        ax.add_patch(Rectangle(tuple(crowded[:2]), *(crowded[2:] - crowded[:2]), fill=False, linewidth=0.8, zorder=5))
         frame = _around(frame, place, 0.02 * km_per_inch)
     corner = frame[:2] - [0, (_FAR_INSET + 0.05) * km_per_inch]
     for number, rows in enumerate(far_off):
@@ -94,7 +94,7 @@ def draw_map(
         place[2:] += _FAR_INSET * km_per_inch
         window = _square_around(polygons[rows])
         _inset(ax, window, place, draw)
-        caption = f"{shortened(_name_of(data, rows), 14)}\n{window[2] - window[0]:,.0f} km wide"
+        caption = f"{shortened(name_of_group(data, rows), 14)}\n{window[2] - window[0]:,.0f} km wide"
         ax.text(place[0], place[1] - 0.03 * km_per_inch, caption, fontsize=6, va="top")
         frame = _around(frame, place - [0, 0.22 * km_per_inch, 0, 0], 0.02 * km_per_inch)
     _scale_bar(ax, frame, km_per_inch)
@@ -115,6 +115,21 @@ def draw_map(
     height = (frame[3] - frame[1]) / max(km_per_inch, (frame[2] - frame[0]) / _WIDTH)
     tallest, margins = _TALLEST + (1.4 if far_off else 0.4), 0.65 if scale.categories else 1.35
     resize(ax, COLUMN, min(height, tallest) + margins + 0.16 * math.ceil(len(keys) / 2))
+
+    def repaint(others: FloatArray) -> None:
+        painted = print_colours(scale, np.pad(others, without_curves, constant_values=np.nan))
+        for collection, is_seen in fills:
+            collection.set_facecolor(painted[is_seen].tolist())
+
+    return repaint
+
+
+def _shapes(geography: Geography) -> tuple[np.ndarray, np.ndarray]:
+    """In km, as polygons and as matplotlib's paths."""
+    polygons = shapely.orient_polygons(shapely.transform(display_polygons(geography), geography.plane.to_km))
+    paths = np.empty(len(polygons), object)
+    paths[:] = [_outline(polygon) for polygon in polygons]
+    return polygons, paths
 
 
 def _outline(polygon: shapely.Geometry) -> Any:
@@ -160,7 +175,7 @@ def _square_around(polygons: np.ndarray) -> FloatArray:
     return np.add.outer(np.array([-0.55, 0.55]) * np.ptp(corners, axis=0).max(), corners.mean(axis=0)).ravel()
 
 
-def _name_of(data: DataRecord, rows: IntArray) -> str:
+def name_of_group(data: DataRecord, rows: IntArray) -> str:
     areas = data.areas.iloc[rows]
     if len(rows) == 1:
         return areas["name"].iloc[0]

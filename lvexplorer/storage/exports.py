@@ -1,27 +1,45 @@
 """From what a presenter gives to the bytes of its files, and on to a folder."""
 
 import json
+import logging
 import os
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lvexplorer.atomic import replacing
+from lvexplorer.errors import InputError
+from lvexplorer.presentation.page import WritesReport, about_counts, with_counts
 from lvexplorer.presentation.presenter import Presenter
+from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.storage.archive import saved_bytes
 from lvexplorer.storage.folders import check_destination, write_folder
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def export(presenter: Presenter, folder: str | os.PathLike, *, force: bool) -> Path:
+def export(presenter: Presenter, folder: str | os.PathLike, *, force: bool, counts: bool = True) -> Path:
     folder = Path(folder).expanduser()
     check_destination(folder, presenter.usual_files, force=force)
-    return write_folder(folder, exported(presenter), kind=presenter.kind, force=force)
+    files = exported(presenter, counts=counts)
+    write_folder(folder, files, kind=presenter.kind, force=force)
+    if isinstance(presenter, WritesReport):  # Not a warning, which would stop the programs that make those errors.
+        logging.getLogger("lvexplorer").warning(about_counts(files, counts=counts))
+    return folder
 
 
-def exported(presenter: Presenter) -> dict[str, bytes]:
-    return {name: encoded(name, content) for name, content in presenter.files().items()}
+def exported(presenter: Presenter, *, counts: bool = True) -> dict[str, bytes]:
+    return {name: encoded(name, content) for name, content in with_counts(presenter, counts).files().items()}
+
+
+def write_animation(presenter: RegistrationPresenter, path: str | os.PathLike) -> Path:
+    path = Path(path).expanduser()
+    if path.suffix.lower() != ".gif" or path.is_dir():
+        raise InputError(f'{path} is not the name of a GIF file. Give one such as "wave.gif".')
+    with replacing(path) as partial:
+        partial.write_bytes(presenter.file("wave.gif"))
+    return path
 
 
 def encoded(name: str, content: Any) -> bytes:

@@ -22,7 +22,9 @@ from lvexplorer.data.curves import NO_CURVE
 from lvexplorer.presentation.borders.steps import explained_steps, with_side_names
 from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.code import register_line
+from lvexplorer.presentation.page import WritesReport, with_counts
 from lvexplorer.presentation.presenter import Drawing, Files, JudgedPresenter, Presented, judged_presenter, presenter_of
+from lvexplorer.presentation.registration.animation import animation_of
 from lvexplorer.presentation.registration.figures import PLOTS, WITHOUT_CLAIMS, draw_unranked
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.presentation.registration.on_screen import OnScreen
@@ -34,7 +36,7 @@ from lvexplorer.progress import tracked
 _DATE_FILES = ("dates.csv", "steps.csv", "reliability.csv", "contradictions.csv")
 
 
-class RegistrationPresenter(JudgedPresenter[FitRecord]):
+class RegistrationPresenter(JudgedPresenter[FitRecord], WritesReport):
     name, kind = "Registration", "timing"
     usual_files = ("areas.csv", "borders.csv", "warps.csv", "areas.geojson", "settings.json", "report.html")
 
@@ -122,15 +124,16 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
     def files(self) -> Files:
         """Without border tests, it makes `womble`'s default test of every border."""
         if self.wombling is None and self.result.has_borders:
-            return RegistrationPresenter(self.result, run_wombling(self.result), self.answers, self.screen).files()
+            tested = RegistrationPresenter(self.result, run_wombling(self.result), self.answers, self.screen)
+            return with_counts(tested, self.counts).files()
         files = {name: self.file(name) for name in tracked(self.file_names(self.result.method), "Writing the results")}
         if self.screen is not None:
             files |= {name: self.file(name) for name in ("map.csv", "map.pdf")}
-        further = (judged_presenter(each, self.verdict).files() for each in self.answers)
+        further = (with_counts(judged_presenter(each, self.verdict), self.counts).files() for each in self.answers)
         return files | {name: content for each in further for name, content in each.items()}
 
     def file(self, name: str) -> Any:
-        """One of `files`, whatever the method; or figures.pdf or fit.lvx."""
+        """One of `files`, whatever the method; or figures.pdf, wave.gif or fit.lvx."""
         fit = self.result
         match name:
             case "fit.lvx":
@@ -144,9 +147,10 @@ class RegistrationPresenter(JudgedPresenter[FitRecord]):
             case "settings.json":
                 return self._settings()
             case "report.html":
-                return report_html(
-                    fit, self._checks, self.verdict, self.wombling, self.answers, self.code, self.seed, self.screen
-                )
+                parts = self._checks, self.verdict, self.wombling, self.answers, self.code, self.seed, self.screen
+                return report_html(fit, *parts, counts=self.counts)
+            case "wave.gif":
+                return animation_of(fit, self.verdict)
             case "areas.geojson":
                 polygons = shapely.orient_polygons(self.data.shapes.geometry.to_numpy())  # anticlockwise, as it asks
                 return gpd.GeoDataFrame(

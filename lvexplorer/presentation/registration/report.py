@@ -26,7 +26,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.presentation.borders.steps import StepsPresenter
 from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.drawing import drawn
-from lvexplorer.presentation.page import picture, render_page
+from lvexplorer.presentation.page import picture, render_page, safe_pictures
 from lvexplorer.presentation.presenter import Presented, judged_presenter
 from lvexplorer.presentation.registration.curves import CURVE_KINDS, about_curves
 from lvexplorer.presentation.registration.figures import PLOTS, counts_by_place
@@ -56,14 +56,14 @@ def report_html(
     code: str,
     seed: int,
     screen: OnScreen | None = None,
+    *,
+    counts: bool = True,
 ) -> bytes:
     """`answers` are the records of further questions that were asked. With no finding, it shows the data alone."""
     flags, finding, timeline = fit.whole_map["flag"], finding_of(fit, checks), fit.curves.timeline
     moved = SpreadPresenter(spread_of(fit, seed=seed), verdict) if verdict.has_finding else None
     steps = StepsPresenter(steps_of(fit, seed=seed), verdict) if verdict.has_finding and fit.has_borders else None
     tests = WomblingPresenter(wombling, verdict) if verdict.has_finding and wombling else None
-    counts = "Each has a scale of its own." + " A curve to the left of the dashed one came early." * verdict.has_finding
-    by_place = counts_by_place(fit, in_order=verdict.has_finding)
     return render_page(
         "report.html.j2",
         title=finding.title,
@@ -76,17 +76,18 @@ def report_html(
         unit=timeline.unit,
         first=_first_pictures(fit) if verdict.has_finding else [],
         extremes=_extreme_areas(fit) if verdict.has_finding else {},
-        counts=picture(by_place, "Values by date, for several places.", counts),
+        counts=counts,
+        by_place=[_by_place(fit, verdict)] if counts else [],
         dates=_typical_dates(fit, verdict) if verdict.has_finding else [],
         steps=steps,
         profiles=_profiles(steps) if steps and steps.result.has_levels else [],
         listed=_LISTED_BORDERS,
-        questions=[*(_on_screen(screen, verdict) if screen else ()), *_questions(fit, verdict, moved, answers)],
+        questions=[*(_on_screen(screen, verdict) if screen else ()), *_questions(fit, verdict, moved, answers, counts)],
         choices=_other_choices(fit, verdict, answers, seed) if verdict.has_finding else None,
         checks=checks and ReliabilityPresenter(checks),
         wombling=tests,
         tests=_tests(tests) if tests else [],
-        appendix=_appendix(fit) if verdict.has_finding else [],
+        appendix=_appendix(fit, counts) if verdict.has_finding else [],
         flags=flags[flags != ""].value_counts().to_dict(),
         methods=methods_paragraph(fit, wombling),
         code=code,
@@ -111,6 +112,12 @@ def _first_pictures(fit: FitRecord) -> list[dict[str, str]]:
     unit = fit.curves.timeline.unit.capitalize()
     ranking = f"{unit} early or late, in order. Places whose intervals overlap may be the other way round."
     return [_map(fit, "displacement"), _picture(fit, "ranking", "A ranking.", ranking)]
+
+
+def _by_place(fit: FitRecord, verdict: Verdict) -> dict[str, str]:
+    order = "A curve to the left of the dashed one came early." * verdict.has_finding
+    figure = counts_by_place(fit, in_order=verdict.has_finding)
+    return picture(figure, "Values by date, for several places.", spaced("Each has a scale of its own.", order))
 
 
 def _picture(fit: FitRecord, what: str, shows: str, caption: str) -> dict[str, str]:
@@ -193,13 +200,14 @@ def _on_screen(screen: OnScreen, verdict: Verdict) -> Iterator[dict[str, Any]]:
 
 
 def _questions(
-    fit: FitRecord, verdict: Verdict, moved: SpreadPresenter | None, asked: Sequence[Presented]
+    fit: FitRecord, verdict: Verdict, moved: SpreadPresenter | None, asked: Sequence[Presented], counts: bool
 ) -> Iterator[dict[str, Any]]:
     """Only where there is something to show: several waves, broken reporting, a direction, covariates or a lag."""
 
     def section(heading: str, answer: Presented) -> dict[str, Any]:
         presenter = judged_presenter(answer, verdict)
-        sentence, figures = presenter.sentence, islice(presenter.figures(), _MOST_PICTURES)
+        sentence, shown = presenter.sentence, islice(presenter.pictures(), presenter.most_printed)
+        figures = map(presenter.figure, islice(safe_pictures(presenter.kind, shown, counts=counts), _MOST_PICTURES))
         return {"heading": heading, "text": sentence, "pictures": [picture(each, sentence, "") for each in figures]}
 
     if len((waves := waves_of(fit.data, fit.settings.min_share)).waves) > 1 or not fit.first_verdict.has_finding:
@@ -227,11 +235,11 @@ def _questions(
     yield from (section(heading, each) for each in explained)
 
 
-def _appendix(fit: FitRecord) -> list[dict[str, str]]:
+def _appendix(fit: FitRecord, counts: bool) -> list[dict[str, str]]:
     captions = {
         "variogram": about_range(fit),
         "dimension": EmbeddingPresenter(fit.embedding).sentence,
-        **{kind: about_curves(fit, kind) for kind in CURVE_KINDS},
+        **{kind: about_curves(fit, kind) for kind in safe_pictures("timing", CURVE_KINDS, counts=counts)},
     }
     plots = [_picture(fit, name, f"A plot: {name.replace('_', ' ')}.", text) for name, text in captions.items()]
     return [_map(fit, "stretch"), _map(fit, "weight"), *plots]

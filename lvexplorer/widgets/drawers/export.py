@@ -14,20 +14,21 @@ from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord, comparison_of
 from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
+from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Presented, presenter_of
 from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import MapOptions
 from lvexplorer.storage.exports import encoded, exported
 from lvexplorer.storage.folders import zipped
-from lvexplorer.widgets.controls import button
+from lvexplorer.widgets.controls import button, named
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import follow, row, show, styled
 
 _DOWNLOADS = (
     "results.zip", "areas.csv", "dates.csv", "steps.csv", "reliability.csv", "borders.csv", "warps.csv",
-    "areas.geojson", "settings.json", "report.html", "figures.pdf", "map.pdf", "fit.lvx",
+    "areas.geojson", "settings.json", "report.html", "figures.pdf", "map.pdf", "wave.gif", "fit.lvx",
 )  # fmt: skip
 _ANSWERS: dict[str, Callable[[FitRecord, MapOptions], Presented]] = {
     "waves.zip": lambda fit, _: waves_of(fit.data, fit.settings.min_share),
@@ -35,7 +36,8 @@ _ANSWERS: dict[str, Callable[[FitRecord, MapOptions], Presented]] = {
     "spread.zip": lambda fit, choices: spread_of(fit, seed=choices.seed),
     "explanation.zip": lambda fit, choices: explanation_of(fit, [str(choices.covariate)]),
 }
-_WITHOUT_BORDERS = ("areas.csv", "dates.csv", "warps.csv", "areas.geojson", "map.pdf", "fit.lvx")
+_WITHOUT_BORDERS = ("areas.csv", "dates.csv", "warps.csv", "areas.geojson", "map.pdf", "wave.gif", "fit.lvx")
+_NOTICE = "A report holds each area's counts, unless you leave them out. The other files may hold them either way."
 # execCommand, because the newer clipboard interface is missing on plain http, as in a workshop room.
 _COPY = (
     "getSelection().selectAllChildren(this.nextElementSibling);"
@@ -49,7 +51,10 @@ class ExportPanel:
         self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in (*_DOWNLOADS, *_ANSWERS)}
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
         rows = [row(self.buttons[name] for name in names) for names in (_DOWNLOADS, _ANSWERS)]
-        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), *rows, self.link, self.code])
+        self.no_counts = named(ipw.Checkbox(description="Leave out the counts", indent=False), "no-counts")
+        self.no_counts.observe(lambda _: self._withdraw_if_stale(), "value")
+        privacy = ipw.HTML(_NOTICE), self.no_counts
+        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), *rows, *privacy, self.link, self.code])
         results, waves = state.results, state.waves
         self._offered: object = None
         choices = (*state.inputs, state.map.band, state.selection.positions)
@@ -69,7 +74,7 @@ class ExportPanel:
         state, borders = self._state, self._state.borders
         border = borders.name() if borders.is_decided() else None
         view = state.map.colour_by(), state.map_options, state.map.band(), state.selection.positions()
-        return state.results.fit(), borders.settings, border, borders.own_spec(), view
+        return state.results.fit(), borders.settings, border, borders.own_spec(), view, self.no_counts.value
 
     def _withdraw_if_stale(self) -> None:
         if self._subject() != self._offered:
@@ -81,16 +86,18 @@ class ExportPanel:
         border, spec, colour_by = state.borders.name(), state.borders.own_spec(), state.map.colour_by()
         answers, view, subject = state.presenter.answers, SavedView(options, state.address()), self._subject()
         compared = next((each for each in answers if isinstance(each, WaveComparisonRecord)), None)
+        counts = not self.no_counts.value
 
         def work() -> bytes:
             if name in _ANSWERS:
                 shown = compared if name == "wave_comparison.zip" else None
-                return zipped(exported(presenter_of(shown or _ANSWERS[name](fit, choices))))
+                return zipped(exported(presenter_of(shown or _ANSWERS[name](fit, choices)), counts=counts))
             wombling = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
             own = None
             if border is not None and spec is not None and name not in _WITHOUT_BORDERS:
                 own = run_wombling(fit, {border: spec}, **options)
             presenter = RegistrationPresenter(fit, wombling, answers, OnScreen(fit, colour_by, choices, view, own))
+            presenter = with_counts(presenter, counts)
             return zipped(exported(presenter)) if name == "results.zip" else encoded(name, presenter.file(name))
 
         def offer(content: bytes, _: float) -> None:
