@@ -7,6 +7,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 from lvexplorer.analysis.doorway import Figure
+from lvexplorer.analysis.verdict import Verdict
+from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined
 
 AnyPresenter = TypeVar("AnyPresenter")
@@ -48,6 +50,29 @@ def about_counts(names: Collection[str], *, counts: bool) -> str:
 def safe_pictures(kind: str, names: Iterable[str], *, counts: bool) -> list[str]:
     """Those of a result's pictures that a report may show."""
     return [name for name in names if counts or name not in _OF_VALUES.get(kind, ())]
+
+
+def answer_page(
+    presenter: Presenter, title: str, live: object, *, counts: bool, verdict: Verdict | None = None
+) -> bytes:
+    """The report of a result that needs no layout of its own."""
+    shown = safe_pictures(presenter.kind, presenter.pictures(), counts=counts)
+    figures = [presenter.figure(name) for name in shown]
+    return render_page(
+        "answer.html.j2",
+        title=title,
+        data=presenter.data,
+        live=live,
+        counts=counts,
+        sentence=presenter.sentence,
+        verdict=verdict and verdict.grade,
+        cautions=[] if verdict is None or verdict.has_finding else verdict.notes[:1],
+        pictures=[
+            picture(each, f"A figure: {' '.join(each.axes[0].get_title('left').split())}.", "") for each in figures
+        ],
+        notes=presenter.notes,
+        code=presenter.code,
+    )
 
 
 def picture(figure: Figure, shows: str, caption: str) -> dict[str, str]:

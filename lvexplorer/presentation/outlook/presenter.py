@@ -1,6 +1,7 @@
 """An outlook's sentence, pictures, files and weekly brief."""
 
 from functools import partial
+from itertools import compress
 
 import pandas as pd
 
@@ -14,17 +15,20 @@ from lvexplorer.analysis.verdict import ROUGH, Verdict, Voids
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.outlook import words
+from lvexplorer.presentation.outlook.atlas import hidden_periods, outlook_atlas
 from lvexplorer.presentation.outlook.pictures import MAPS, colouring_of, draw_fan, fan_of
-from lvexplorer.presentation.page import picture, render_page
+from lvexplorer.presentation.page import WritesReport, picture, render_page, safe_pictures
 from lvexplorer.presentation.presenter import Drawing, Files, JudgedPresenter
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.wording import spaced, without_code
 
 _MOST_REGIONS, _LISTED_AREAS = 16, 6
+_SHOWN = {"status": "A map of each area's status.", "fan": "The whole map's series, and its forecast."}
+_LATEST = 2  # the column of the table that has a count
 _HUB_AREAS = 100  # A hub's file has 500 rows for each, so with more it is left to `hubverse`.
 
 
-class OutlookPresenter(JudgedPresenter[OutlookRecord]):
+class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
     name, kind, usual_files = "Outlook", "outlook", ("outlook.csv", "outlook.json", "brief.html")
 
     def __init__(self, result: OutlookRecord, verdict: Verdict | None = None, *, area: str | None = None) -> None:
@@ -94,14 +98,19 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord]):
             verdict=self.verdict.grade,
             track_record=words.about_track_record(now) if now.first_verdict.has_finding else "",
             cautions=[] if has_finding else reasons[:1],
+            live=outlook_atlas(now, self.verdict, counts=self.counts),
+            counts=self.counts,
             pictures=[
-                picture(self.figure("status"), "A map of each area's status.", ""),
-                picture(self.figure("fan"), "The whole map's series, and its forecast.", ""),
+                picture(self.figure(what), _SHOWN[what], "")
+                for what in safe_pictures(self.kind, _SHOWN, counts=self.counts)
             ],
-            headings=words.headings(now),
-            rows=self._rows() if has_finding else [],
+            headings=self._sendable(words.headings(now)),
+            rows=list(map(self._sendable, self._rows())) if has_finding else [],
             notes=list(dict.fromkeys([*reasons[not has_finding :], *(without_code(each)[0] for each in self.notes)])),
         )
+
+    def _sendable(self, cells: list[str]) -> list[str]:
+        return cells if self.counts else cells[:_LATEST] + cells[_LATEST + 1 :]
 
     def _rows(self) -> list[list[str]]:
         """The whole map, and then its regions or areas. Of many, those that grow fastest and slowest."""
@@ -109,8 +118,14 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord]):
         has_regions = len(now.regions) > 1
         table = now.regions.rename(self.data.side_label) if has_regions else now.table
         table = table if has_regions else table.set_axis(area_labels(self.data.areas))
-        table = table.sort_values("growth_per_week", ascending=False)
+        is_hidden = pd.Series(hidden_periods(now)[:, -1], self.data.areas.index)
+        if has_regions:  # A total of several areas gives none of them away.
+            groups = is_hidden.groupby(self.data.areas["region"])
+            is_hidden = (groups.any() & (groups.size() == 1)).reindex(now.regions.index)
+        table = table.assign(is_hidden=is_hidden.to_numpy()).sort_values("growth_per_week", ascending=False)
         rows = [words.cells_of(now, str(name), row) for name, row in table.iterrows()]
+        for cells in compress(rows, table["is_hidden"]):
+            cells[_LATEST] = "suppressed"
         if len(rows) > _MOST_REGIONS:
             told = rows[: max(int(table["growth_per_week"].count()), 2 * _LISTED_AREAS)]
             between = [f"{len(rows) - 2 * _LISTED_AREAS:,} more, in the tables", *[""] * (len(rows[0]) - 1)]

@@ -1,6 +1,7 @@
 """A registration's figures for print."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,7 @@ from lvexplorer.presentation.drawing import (
     print_style,
     resize,
 )
+from lvexplorer.presentation.interactive.charts import suppressed
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.registration.curves import CURVE_KINDS, PROGRESS, AreaPlot, CurvePlot, line_opacity
 from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
@@ -167,10 +169,15 @@ def counts_by_place(fit: FitRecord, *, in_order: bool = True) -> Figure:
     places = places if len(places) <= _PLACES else places[: _PLACES // 2] + places[-_PLACES // 2 :]
     across = min(_PLACES_ACROSS, len(places))
     down = -(-len(places) // across)
+    is_hidden = suppressed(fit.data, fit.curves.timeline.times)
     with print_style():
         figure = new_figure(2 * COLUMN, 0.7 + 1.15 * down)
         for number, (name, positions) in enumerate(places, 1):
             ax, plot = figure.add_subplot(down, across, number), AreaPlot.of(fit, positions)
+            if len(positions) == 1 and (hidden := is_hidden[positions[0]]).any():
+                gaps = np.where(np.interp(plot.grid, plot.times, hidden) > 0, np.nan, 1)
+                observed = np.where(hidden, np.nan, plot.observed)
+                plot = replace(plot, observed=observed, fitted=gaps * plot.fitted, typical=gaps * plot.typical)
             ax.plot(plot.times, plot.observed, color=GREY, linewidth=0.5, label="Reported")
             ax.plot(plot.grid, plot.fitted, color=BLUE, linewidth=1.3, label="Smoothed")
             if in_order:

@@ -28,6 +28,7 @@ from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.page import picture, render_page, safe_pictures
 from lvexplorer.presentation.presenter import Presented, judged_presenter
+from lvexplorer.presentation.registration.atlas import timing_atlas
 from lvexplorer.presentation.registration.curves import CURVE_KINDS, about_curves
 from lvexplorer.presentation.registration.figures import PLOTS, counts_by_place
 from lvexplorer.presentation.registration.finding import Finding, about_dates, about_window, finding_of, typical_date
@@ -66,6 +67,7 @@ def report_html(
     tests = WomblingPresenter(wombling, verdict) if verdict.has_finding and wombling else None
     return render_page(
         "report.html.j2",
+        live=timing_atlas(fit, checks, verdict, wombling, seed, counts=counts),
         title=finding.title,
         subject=f"{fit.data.name} · {len(fit.data.curves):,} areas · {timeline.describe()}, {about_window(fit)}",
         summary=_summary(fit, finding, moved, steps),

@@ -1,5 +1,6 @@
 """The usual season of each area, and its single years."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,14 +9,20 @@ import pandas as pd
 from lvexplorer.analysis.seasons.seasons import SeasonsRecord, seasons
 from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.presentation.code import call
-from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
-from lvexplorer.presentation.seasons.figures import draw_calendar, draw_drift, draw_peaks, draw_years
-from lvexplorer.presentation.seasons.words import claim_of
+from lvexplorer.presentation.colours import Colouring, diverging, sequential
+from lvexplorer.presentation.interactive.atlas import Atlas, View
+from lvexplorer.presentation.interactive.charts import reported_chart
+from lvexplorer.presentation.interactive.measures import Measure, flag_notes
+from lvexplorer.presentation.page import WritesReport, answer_page
+from lvexplorer.presentation.presenter import Drawing, Files, JudgedPresenter
+from lvexplorer.presentation.seasons.figures import draw_calendar, draw_drift, draw_peaks, draw_years, peak_colouring
+from lvexplorer.presentation.seasons.words import about_drift, claim_of, day_name
+from lvexplorer.presentation.wording import signed
 
 _IN_A_NOTEBOOK = ["name", "onset_day", "peak_day", "end_day", "second_peak_day", "strength", "drift", "years", "flag"]
 
 
-class SeasonsPresenter(JudgedPresenter[SeasonsRecord]):
+class SeasonsPresenter(JudgedPresenter[SeasonsRecord], WritesReport):
     name, kind = "Seasons", "seasons"
 
     def __init__(self, result: SeasonsRecord, by: str = "latitude", area: str | None = None) -> None:
@@ -46,6 +53,42 @@ class SeasonsPresenter(JudgedPresenter[SeasonsRecord]):
             "seasons_years": found.years.assign(name=names)[["name", *found.years]],
             "seasons_thresholds": self.with_names(found.thresholds),
         }
+
+    def files(self) -> Files:
+        """The report has a name of its own, so that a timing's can share the folder."""
+        page = answer_page(self, "The usual season", self._atlas(), counts=self.counts, verdict=self.verdict)
+        return super().files() | {"seasons_report.html": page}
+
+    def _atlas(self) -> Atlas | None:
+        found, data, has_finding = self.result, self.data, self.verdict.has_finding
+        if not (has_finding or self.counts):
+            return None
+        measures = self._measures() if has_finding else [Measure.blank(len(data.curves), self.verdict.refusal)]
+        series = reported_chart(data, data.timeline.times[found.times]) if self.counts else None
+        return Atlas(data, [View(measures, flag_notes(found.flags))], series, f"{found.level:.0%} interval")
+
+    def _measures(self) -> list[Measure]:
+        table, peaks = self.result.table, peak_colouring(self.result)
+        peak = Measure.of("Usual peak", table, "peak_day", day_name).on_map(peaks)
+        strength = Measure.of("Strength", table, "strength", "{:.0%}".format)
+        meaning = "Strength is the share of the variation within years that the usual year explains."
+        shares = sequential("Strength of the season", "Greens", 0, 1, "{:.0%}")
+        measures = [
+            replace(peak, order=peaks.scale.position(peaks.values)),  # December can come before January.
+            Measure.of("Onset", table, "onset_day", day_name),
+            Measure.of("End", table, "end_day", day_name),
+            Measure.of("Second peak", table, "second_peak_day", day_name),
+            strength.on_map(Colouring(table["strength"].to_numpy(), shares, meaning)),
+        ]
+        if table["drift"].notna().any():
+            label, days = "Drift (days a decade)", table["drift"].to_numpy()
+            drift = Colouring(
+                days,
+                diverging(label, "RdBu", days, "earlier", "later"),
+                f"The whole map's season: {about_drift(self.result)}",
+            )
+            measures.append(Measure.of(label, table, "drift", signed).on_map(drift))
+        return [each for each in measures if any(each.words)]
 
     def shown_table(self) -> pd.DataFrame:
         return self.with_names(self.result.table)[_IN_A_NOTEBOOK].dropna(axis=1, how="all")

@@ -12,16 +12,20 @@ from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import Colouring, ColourScale, days_scale
 from lvexplorer.presentation.drawing import COLUMN, colour_bar, print_colours, resize
-from lvexplorer.presentation.presenter import Drawing, Presenter
+from lvexplorer.presentation.interactive.atlas import Atlas, View
+from lvexplorer.presentation.interactive.charts import reported_chart
+from lvexplorer.presentation.interactive.measures import Measure
+from lvexplorer.presentation.page import WritesReport, answer_page
+from lvexplorer.presentation.presenter import Drawing, Files, Presenter
 from lvexplorer.presentation.printed_map import draw_map
-from lvexplorer.presentation.wording import SIGNIFICANT, joined, number, p_equals, shortened
+from lvexplorer.presentation.wording import SIGNIFICANT, early_or_late_axis, joined, number, p_equals, shortened, signed
 
 _MOST_NAMED, _MOST_PRINTED, _MOST_PLACES = 3, 30, 60
 _WEAK, _STRONG = 0.3, 0.6  # correlations
 LIKENESS_SCALE = ColourScale("Correlation", "PuOr", lambda values: 0.5 + values / 2, ("−1", "0", "+1"))
 
 
-class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
+class WaveComparisonPresenter(Presenter[WaveComparisonRecord], WritesReport):
     name, kind = "WaveComparison", "wave_comparison"
 
     @property
@@ -82,6 +86,31 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord]):
             "wave_leaders": self.result.leaders,
             "wave_regions": self.result.regions,
         }
+
+    def files(self) -> Files:
+        """The report has a name of its own, so that a timing's can share the folder."""
+        page = answer_page(self, "Are the same places always first?", self._atlas(), counts=self.counts)
+        return super().files() | {"wave_comparison_report.html": page}
+
+    def _atlas(self) -> Atlas | None:
+        data, leaders = self.data, self.result.leaders.reindex(self.data.curves.index)
+        series = reported_chart(data, data.timeline.times) if self.counts else None
+        if self._count < 2:
+            blank = View([Measure.blank(len(leaders), self.about_likeness.rstrip("."))], [""] * len(leaders))
+            return Atlas(data, [blank], series) if self.counts else None
+        days, title = (
+            self.result.table.reindex(leaders.index).dropna(axis=1, how="all"),
+            early_or_late_axis(data.timeline),
+        )
+        mean = Measure.of(f"{title}, over the waves", leaders, "mean_days", signed, ("low", "high"))
+        scale, measures = days_scale(title, days.to_numpy()), [mean.on_map(self.colouring())]
+        for wave, values in days.items():
+            colouring = Colouring(
+                values.to_numpy(), scale, f"Against the typical area in wave {wave}. All the waves share this scale."
+            )
+            measures.append(Measure.of(f"Wave {wave}", values.to_frame("days"), "days", signed).on_map(colouring))
+        notes = leaders["verdict"].map({LEADS: "Early again and again.", LAGS: "Late again and again."}).fillna("")
+        return Atlas(data, [View(measures, notes.tolist())], series, f"{self.result.level:.0%} interval")
 
     def shown_table(self) -> pd.DataFrame:
         return self.result.leaders if self.result.regions is None else self.result.regions
