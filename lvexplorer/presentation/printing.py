@@ -52,6 +52,8 @@ def as_image(canvas: FigureCanvasAgg) -> Image.Image:
 def small_png(figure: Figure) -> bytes:
     """For a page. It draws once where `savefig` draws twice, and 256 colours take a third of the room."""
     canvas, output = canvas_of(figure, _DPI), io.BytesIO()
+    if len(figure.axes) == 1 and figure.axes[0].get_aspect() == "auto":
+        figure.set_layout_engine("tight", pad=0.3)  # It measures the labels once, and the constrained layout twice.
     with allowing_missing_glyphs():
         canvas.draw()
     _with_palette(as_image(canvas)).save(output, "PNG")

@@ -5,13 +5,18 @@ import gzip
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
+from lvexplorer.atomic import replacing
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels
+from lvexplorer.errors import InputError
 from lvexplorer.presentation.interactive.charts import Chart, Item
 from lvexplorer.presentation.interactive.measures import Measure
 from lvexplorer.presentation.interactive.outlines import outlines_of
@@ -95,6 +100,13 @@ def _source(name: str) -> str:
 
 @cache
 def _library() -> str:
+    """Bundling takes a second, so it is kept beside the compiled code, which only the same people can change."""
+    kept = Path(__file__).with_name("__pycache__") / f"vega-{version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return kept.read_bytes().decode()
     import vl_convert
 
-    return vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    with suppress(OSError, InputError), replacing(kept) as partial:  # An installation may be read-only.
+        partial.write_bytes(bundle.encode())
+    return bundle

@@ -10,7 +10,7 @@ import shapely
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.geo.borders import Border
-from lvexplorer.geo.geography import display_polygons, far_off_groups
+from lvexplorer.geo.geography import far_off_groups
 from lvexplorer.presentation.printed_map import name_of_group
 from lvexplorer.presentation.wording import shortened
 
@@ -35,8 +35,7 @@ class _Placing:
 def outlines_of(data: DataRecord, borders: Sequence[Border]) -> dict[str, Any]:
     """`shapes` begin with the areas, in order. Any after them have no curve."""
     geography, count = data.geography, len(data.curves)
-    polygons = shapely.transform(display_polygons(geography), geography.plane.to_km)
-    far_off = far_off_groups(geography, count)
+    polygons, far_off = geography.planar, far_off_groups(geography, count)
     window = shapely.total_bounds(np.delete(polygons[:count], [row for rows in far_off for row in rows]))
     extent, small = (window[2:] - window[:2]).max(), np.sqrt(np.quantile(shapely.area(polygons[:count]), 0.05))
     size = float(np.clip(_SMALL_AREA * extent / max(small, 1e-9), _LEAST_SIZE, _MOST_SIZE))
@@ -69,10 +68,15 @@ def outlines_of(data: DataRecord, borders: Sequence[Border]) -> dict[str, Any]:
 
 
 def _lightened(polygons: np.ndarray, tolerance: float) -> np.ndarray:
-    for _ in range(4):
+    """Shared edges stay shared, unless the map's areas overlap too much for that."""
+    for _ in range(6):
         if shapely.get_num_coordinates(polygons).sum() <= _MOST_VERTICES:
             break
-        polygons, tolerance = shapely.coverage_simplify(polygons, tolerance), 2 * tolerance
+        try:
+            polygons = shapely.coverage_simplify(polygons, tolerance)
+        except shapely.errors.GEOSException:
+            polygons = shapely.simplify(polygons, tolerance / 2)
+        tolerance *= 2
     return polygons
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ from lvexplorer.presentation.registration.space import (
     region_ellipses,
 )
 from lvexplorer.presentation.timing.embedding import EmbeddingPresenter
-from lvexplorer.presentation.wording import early_or_late_axis, shortened
+from lvexplorer.presentation.wording import early_or_late_axis, number, shortened
 
 _MOST_RANKED = 24
 _PLACES, _PLACES_ACROSS = 12, 4
@@ -121,8 +122,8 @@ def _scatter_by_region(fit: FitRecord, across: np.ndarray, up: np.ndarray, ax: A
     if not 1 < len(names) <= len(MARKERS):
         ax.scatter(across, up, 6, BLUE, alpha=0.6, linewidths=0, label="One area")
         return
-    for number, (name, marker) in enumerate(zip(names, MARKERS, strict=False)):
-        colour, is_here = regions.scale(np.array([float(number)]))[0], numbers == number
+    for code, (name, marker) in enumerate(zip(names, MARKERS, strict=False)):
+        colour, is_here = regions.scale(np.array([float(code)]))[0], numbers == code
         label = f" {shortened(name, 19)}"
         ax.scatter(across[is_here], up[is_here], 10, colour, marker=marker, linewidths=0, label=label)
     resize(ax, COLUMN, 3 + 0.08 * len(names))
@@ -171,9 +172,12 @@ def counts_by_place(fit: FitRecord, *, in_order: bool = True) -> Figure:
     down = -(-len(places) // across)
     is_hidden = suppressed(fit.data, fit.curves.timeline.times)
     with print_style():
-        figure = new_figure(2 * COLUMN, 0.7 + 1.15 * down)
-        for number, (name, positions) in enumerate(places, 1):
-            ax, plot = figure.add_subplot(down, across, number), AreaPlot.of(fit, positions)
+        figure = new_figure(2 * COLUMN, height := 0.7 + 1.15 * down)
+        figure.set_layout_engine(None)  # Measuring so many panels' labels takes longer than drawing them.
+        margins: dict[str, Any] = {"left": 0.095, "right": 0.97, "bottom": 0.52 / height, "top": 1 - 0.22 / height}
+        panels = figure.add_gridspec(down, across, wspace=0.09 * across, hspace=0.55, **margins)
+        for panel, (name, positions) in enumerate(places):
+            ax, plot = figure.add_subplot(panels[panel]), AreaPlot.of(fit, positions)
             if len(positions) == 1 and (hidden := is_hidden[positions[0]]).any():
                 gaps = np.where(np.interp(plot.grid, plot.times, hidden) > 0, np.nan, 1)
                 observed = np.where(hidden, np.nan, plot.observed)
@@ -186,10 +190,20 @@ def counts_by_place(fit: FitRecord, *, in_order: bool = True) -> Figure:
             ax.set_title(shortened(name, 24), loc="left", fontsize=8)
             ax.tick_params(labelsize=6.5)
             ax.margins(x=0)
+            ax.locator_params(axis="y", nbins=3)
+            ax.yaxis.set_major_formatter(lambda value, _: _short(value))
             date_labels(ax, fit.curves.timeline, most=4)
-        figure.supylabel(fit.data.marked(fit.data.value_name), fontsize=8)
-        figure.legend(handles=list(ax.lines), loc="outside lower center", ncols=3, frameon=False)
+        figure.supylabel(fit.data.marked(fit.data.value_name), x=0.005, fontsize=8)
+        figure.legend(handles=list(ax.lines), loc="lower center", ncols=3, frameon=False)
     return figure
+
+
+def _short(value: float) -> str:
+    """For a tick, in the little room between two panels."""
+    for size, letter in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(value) >= max(size, 1e4):
+            return number(value / size, ".4g") + letter
+    return number(value, ".4g")
 
 
 WITHOUT_CLAIMS = ("weight", "variogram", "dimension", "embedding", "distances", "observed")
