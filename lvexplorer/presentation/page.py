@@ -2,16 +2,19 @@
 
 import base64
 import copy
+import re
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any, TypeVar
 
 from lvexplorer.analysis.doorway import Figure
 from lvexplorer.analysis.verdict import Verdict
+from lvexplorer.data.notes import counted
 from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined
 
 AnyPresenter = TypeVar("AnyPresenter")
+_YEAR = re.compile(r"(?<=[a-z] )(19|20)\d\d\b(?![-.,]\d)")
 
 # By the kind of result: the pictures that draw values, or their course. Even with no scale, single cases can show.
 _OF_VALUES = {
@@ -50,6 +53,14 @@ def about_counts(names: Collection[str], *, counts: bool) -> str:
 def safe_pictures(kind: str, names: Iterable[str], *, counts: bool) -> list[str]:
     """Those of a result's pictures that a report may show."""
     return [name for name in names if counts or name not in _OF_VALUES.get(kind, ())]
+
+
+def safe_notes(notes: list[str], *, counts: bool) -> list[str]:
+    """A note on reading can quote a value. Those with no number but a year, such as the sources' credits, cannot."""
+    kept = [note for note in notes if counts or not re.search(r"\d", _YEAR.sub("", note))]
+    if len(kept) < len(notes):
+        kept.append(f"Left out, as a note can quote a count: {counted(len(notes) - len(kept), 'more note')}.")
+    return kept
 
 
 def answer_page(
@@ -93,4 +104,4 @@ def _environment() -> Any:
 
 def render_page(template: str, *, live: object = None, **values: object) -> bytes:
     """`live` is the page's interactive part, if it has one."""
-    return _environment().get_template(template).render(live=live, **values).encode()
+    return _environment().get_template(template).render(live=live, safe_notes=safe_notes, **values).encode()

@@ -1,5 +1,6 @@
 """Charts for the page to draw. One `Chart` serves every area or border, each of which is an item."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,10 +63,12 @@ def series_chart(timeline: Timeline, title: str, label: str, items: list[Item], 
     """Each item has `values` by time, and `hidden`: the index and the words of each time that is suppressed."""
     places = numbers(places_on(timeline), _DIGITS)
     ticks = [list(each) for each in date_ticks(timeline).items()] if timeline.knows_days else None
-    years = "–".join(dict.fromkeys(str(time.year) for time in timeline.times[[0, -1]])) if timeline.is_dated else ""
+    years = [*dict.fromkeys(str(time.year) for time in timeline.times[[0, -1]])] if timeline.is_dated else []
+    if any(re.search(r"\d{4}", str(words)) for _, words in ticks or ()):
+        years = []
     has_hours = timeline.is_dated and not timeline.counts_in_days
     return Chart(
-        axis(years or ("" if timeline.knows_days else "Time"), ticks=ticks, limits=[places[0], places[-1]]),
+        axis("–".join(years) if timeline.knows_days else "Time", ticks=ticks, limits=[places[0], places[-1]]),
         axis(title),
         [
             layer("flags", "Suppressed", "#f3dfae", x=places, at=own("hidden")),

@@ -27,10 +27,11 @@ def outlook_atlas(now: OutlookRecord, verdict: Verdict, *, counts: bool) -> Atla
         blank = View([Measure.blank(len(table), verdict.refusal)], flag_notes(table["flag"]))
         return Atlas(now.data, [blank], series) if counts else None
     growth = Measure.of(f"Growth {words.growth_unit(now)}", table, "growth_per_week", words.percent)
-    status = Measure("Status", table["status"].tolist(), order=table["growth_per_week"].to_numpy())
+    statuses = colouring_of(now, "status")
+    fastest_first = statuses.values - table["growth_per_week"].rank(pct=True).to_numpy() / 2
     lead = f"{now.past.timeline.unit.capitalize()} ahead (−) or behind (+)"
     measures = [
-        status.on_map(colouring_of(now, "status")),
+        Measure("Status", table["status"].tolist(), order=fastest_first).on_map(statuses),
         growth.on_map(colouring_of(now, "growth")),
         Measure.of("Chance that it has peaked", table, "p_peaked", words.chance).on_map(colouring_of(now, "peaked")),
         Measure.of("Peak", table, "peak", partial(words.peak_date, now)),

@@ -2,9 +2,10 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -145,17 +146,18 @@ def _view(fit: FitRecord, ranked: pd.DataFrame, frame: CloudFrame) -> View:
 def _measures(fit: FitRecord, ranked: pd.DataFrame) -> list[Measure]:
     timeline, count = fit.curves.timeline, len(fit.data.curves)
 
-    def measure(name: str, table: pd.DataFrame, column: str, *wording: object, label: str = "") -> Measure:
+    def measure(name: str, table: pd.DataFrame, column: str, wording: Callable[[Any], str], label: str = "") -> Measure:
         quantity = QUANTITIES[name]
-        found = Measure.of(label or quantity.label, table, column, *wording)  # type: ignore[arg-type]
+        found = Measure.of(label or quantity.label, table, column, wording)
         return found.on_map(quantity.colouring(fit, MapOptions()))
 
     dates = fit.dates.assign(
         **{name: timeline.rounded(pd.Index(each)) for name, each in fit.dates.select_dtypes("datetime").items()}
     )
-    shares, ends = fit.summary[["weight"]] * len(fit.ids), ("low", "high")
+    shares, days = fit.summary[["weight"]] * len(fit.ids), ranked.reindex(range(count))
+    days = days.rename(columns={"low": "days_low", "high": "days_high"})
     return [
-        measure("displacement", ranked.reindex(range(count)), "days", signed, ends, label=early_or_late_axis(timeline)),
+        measure("displacement", days, "days", signed, label=early_or_late_axis(timeline)),
         *(measure(name, dates, name, timeline.format_briefly) for name in _DATES),
         measure("duration", dates, "duration_days", number, label=f"Duration ({timeline.unit})"),
         measure("stretch", fit.summary, "stretch", partial(number, form="+.2f"), label="Sharp (−) or flat (+)"),

@@ -102,13 +102,13 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord], WritesReport):
             self.result.table.reindex(leaders.index).dropna(axis=1, how="all"),
             early_or_late_axis(data.timeline),
         )
-        mean = Measure.of(f"{title}, over the waves", leaders, "mean_days", signed, ("low", "high"))
+        mean = Measure.of(title, leaders, "mean_days", signed, ("low", "high"))
         scale, measures = days_scale(title, days.to_numpy()), [mean.on_map(self.colouring())]
         for wave, values in days.items():
             colouring = Colouring(
                 values.to_numpy(), scale, f"Against the typical area in wave {wave}. All the waves share this scale."
             )
-            measures.append(Measure.of(f"Wave {wave}", values.to_frame("days"), "days", signed).on_map(colouring))
+            measures.append(Measure.of(f"In wave {wave}", values.to_frame("days"), "days", signed).on_map(colouring))
         notes = leaders["verdict"].map({LEADS: "Early again and again.", LAGS: "Late again and again."}).fillna("")
         return Atlas(data, [View(measures, notes.tolist())], series, f"{self.result.level:.0%} interval")
 
