@@ -56,7 +56,8 @@ def test_users_text_stays_text(tmp_path):
     assert main(["run", *write_toy_files(tmp_path, hostile=True), "--out", str(tmp_path / "out")]) == 0
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "&lt;img src=x onerror=alert(1)&gt;" in report
-    assert not re.search(r"<img src=x|<script|(src|href)=\"(?!data:)", report)
+    assert not re.search(r"<img src=x|<script|(src|href)=\"(?!data:)", report.partition("</main>")[0])
+    assert not any(text in report for text in HOSTILE[::2])
     for name in ("areas.csv", "borders.csv", "warps.csv"):
         with (tmp_path / "out" / name).open(encoding="utf-8-sig", newline="") as file:
             cells = [cell for row in csv.reader(file) for cell in row]

@@ -27,6 +27,7 @@ async function vegaView(spec, container, tipOf) {
   // With `ast`, Vega needs no eval, which the page forbids.
   const options = { mode: "vega", renderer: "svg", ast: true, actions: false, defaultStyle: false, tooltip: false, hover: false };
   const { view } = await vegaEmbed(container, spec, options);
+  container.querySelector("svg").ariaHidden = "true"; // The container describes it.
   view.preventDefault(false);
   view.addEventListener("pointermove", (event, item) => showTip(event, item?.datum && tipOf(item.datum)));
   container.addEventListener("pointerleave", (event) => showTip(event, ""));
