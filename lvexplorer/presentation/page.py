@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from lvexplorer.analysis.doorway import Figure
 from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.data.notes import counted
+from lvexplorer.data.tables.numbers import HIGH
 from lvexplorer.presentation.presenter import Presenter
 from lvexplorer.presentation.wording import joined
 
@@ -67,7 +68,9 @@ def answer_page(
     presenter: Presenter, title: str, live: object, *, counts: bool, verdict: Verdict | None = None
 ) -> bytes:
     """The report of a result that needs no layout of its own."""
-    shown = safe_pictures(presenter.kind, presenter.pictures(), counts=counts)
+    # A picture of one area's values would show the stand-ins for those that are suppressed.
+    shows_values = counts and HIGH not in presenter.data.as_reported
+    shown = safe_pictures(presenter.kind, presenter.pictures(), counts=shows_values)
     figures = [presenter.figure(name) for name in shown]
     return render_page(
         "answer.html.j2",

@@ -46,7 +46,7 @@ def canvas_of(figure: Figure, dpi: float) -> FigureCanvasAgg:
 
 
 def as_image(canvas: FigureCanvasAgg) -> Image.Image:
-    return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
+    return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
 
 
 def small_png(figure: Figure) -> bytes:

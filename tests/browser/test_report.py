@@ -71,7 +71,9 @@ def test_a_reader_finds_an_area_ranks_them_and_clicks_a_border(read, report, fit
         reader.find("[data-turn='1']").click(force=True)
     assert [row[0] for row in reader.settled().rows("ranked")] == order[::-1][24:]
 
-    # The border runs straight down the middle of the map.
+    # The area and the border are both outlined. The border runs straight down the middle of the map.
+    assert reader.click("#tab-border").find("#map .outline path").count() == 2
+    reader.click("#tab-area")
     reader.find("#map .frame").click()
     expect(reader.find("#border-verdict")).to_contain_text(lv.womble(fit).sentence.split(". ")[1])
     assert sum(y for _, y in reader.settled().drawn("test", ".bars0rect")) == 999

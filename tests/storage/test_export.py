@@ -84,7 +84,7 @@ def test_only_force_overwrites_and_other_files_are_left_alone(tmp_path, capsys):
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
 def test_a_failure_part_way_changes_nothing(tmp_path, monkeypatch, step):
     fit, real = lv.register(toy_dataset()), getattr(Path, step)
-    monkeypatch.setattr(presenter, "report_html", lambda *_: b"new")
+    monkeypatch.setattr(presenter, "report_html", lambda *_, counts: b"new")
     before = {name: b"old" for name in NAMES if step == "replace"}
     for name, content in before.items():
         (tmp_path / name).write_bytes(content)

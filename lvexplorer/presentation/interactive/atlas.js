@@ -26,14 +26,18 @@ class Atlas {
     Object.assign(this, content, { root, drawn: {}, painters: {} });
     this.tabs = [...root.querySelectorAll("[role=tab]")];
     const sortBy = this.views[0].measures[0].ranks ? "measure" : "name";
-    this.state = { view: 0, measure: 0, area: null, border: null, tab: this.tabs[0].dataset.tab, sortBy, isReversed: false, page: 0 };
+    this.state = { view: 0, measure: 0, area: null, border: 0, tab: this.tabs[0].dataset.tab, sortBy, isReversed: false, page: 0 };
     const options = { tipOf: (row) => this.tipOf(row, this.measure), pick: (row) => this.pick(row) };
     this.map = new AreaMap(find("map"), this.outlines, { ...options, hasBorders: true, drawsBorders: Boolean(this.regions) });
     this.followMenus();
     this.followSearch();
     this.followTabs();
     this.followRanking();
-    new ResizeObserver(() => this.change({})).observe(find("panels"));
+    let width = null;
+    new ResizeObserver(([{ contentRect }]) => {
+      if (width !== null && width !== contentRect.width) setTimeout(() => this.change({}));
+      width = contentRect.width;
+    }).observe(find("panels"));
   }
 
   get view() { return this.views[this.state.view]; }
@@ -82,7 +86,8 @@ class Atlas {
 
   tipOf({ area, border }, measure) {
     if (border !== undefined) return `Border: ${this.borders[border]}`;
-    return area < this.names.length ? `${this.names[area]}. ${measure.label}: ${measure.words[area] || measure.absent}` : "No data";
+    if (area >= this.names.length) return "No data";
+    return measure.isFact ? `${this.names[area]}. ${measure.label}: ${measure.words[area] || measure.absent}` : this.names[area];
   }
 
   pick({ area, border }) {
@@ -253,7 +258,7 @@ class Atlas {
   }
 
   drawBorder() {
-    const border = this.state.border ??= 0, menu = find("border");
+    const { border } = this.state, menu = find("border");
     if (!menu.length) fillMenu(menu, [...this.borders.entries()], border);
     menu.value = border;
     const [test, profile] = [(this.view.tests ?? this.views[0].tests)[border], this.charts.profile.items[border]];

@@ -5,7 +5,7 @@ const NO_CURVE = "#ececec";
 function mapSpec({ size: [width, height], shapes, borders, boxes }, { drawsBorders, hasBorders }) {
   const path = (name, data, enter, update = {}) => ({
     type: "path", name, from: { data }, aria: false, interactive: ["areas", "targets"].includes(name),
-    encode: { enter: { path: { field: "path" }, strokeJoin: { value: "round" }, ...enter }, update },
+    encode: { enter: { path: { field: "path" }, strokeJoin: { value: "round" }, strokeCap: { value: "round" }, ...enter }, update },
   });
   const stroke = (colour, thickness) => ({ stroke: { value: colour }, strokeWidth: { value: thickness } });
   const lines = hasBorders ? borders.map((each, border) => ({ path: each, border })) : [];
@@ -23,7 +23,7 @@ function mapSpec({ size: [width, height], shapes, borders, boxes }, { drawsBorde
       path("areas", "shapes", stroke("#00000066", shapes.length > 1000 ? 0.2 : 0.5), { fill: { signal: `colours[datum.area] || '${NO_CURVE}'` } }),
       ...(drawsBorders ? [path("borders", "lines", stroke("#111", 1.2))] : []),
       path("targets", "lines", stroke("transparent", 9)),
-      path("halo", "chosen", { stroke: { field: "halo" }, strokeWidth: { value: 6 }, strokeCap: { value: "round" } }),
+      path("halo", "chosen", { stroke: { field: "halo" }, strokeWidth: { value: 6 } }),
       path("outline", "chosen", { stroke: { field: "colour" }, strokeWidth: { value: 3 } }),
       {
         type: "rect", from: { data: "boxes" }, interactive: false,

@@ -93,4 +93,5 @@ def numbers(values: Any, digits: int = 4) -> Any:
         sizes = np.floor(np.log10(np.where(is_whole, 1, np.abs(values))))
         powers = 10.0 ** np.clip(digits - 1 - sizes, 0, 300)
         listed = (np.round(values * powers) / powers).astype(object)
-    return np.where(is_known, listed, None).tolist()  # type: ignore[call-overload]
+    listed[~is_known] = None
+    return listed.tolist()

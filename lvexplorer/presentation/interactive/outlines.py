@@ -95,6 +95,6 @@ def _paths(lines: np.ndarray, ending: str) -> list[str]:
     points, paths = shapely.get_coordinates(parts).round().astype(int), [""] * len(lines)
     for owner, part in zip(owners, np.split(points, shapely.get_num_coordinates(parts).cumsum()), strict=False):
         steps = np.diff(part, axis=0)
-        if len(steps := steps[steps.any(axis=1)]):
-            paths[owner] += f"M{part[0, 0]} {part[0, 1]}l{' '.join(map(str, steps.ravel().tolist()))}{ending}"
+        moves = " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist())) or "0 0"  # The shortest is still a dot.
+        paths[owner] += f"M{part[0, 0]} {part[0, 1]}l{moves}{ending}"
     return paths

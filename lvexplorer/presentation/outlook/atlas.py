@@ -49,7 +49,7 @@ def outlook_atlas(now: OutlookRecord, verdict: Verdict, *, counts: bool) -> Atla
 def hidden_periods(now: OutlookRecord) -> BoolArray:
     """Areas × periods: those that hold a suppressed value, which their total would help to work out."""
     past = now.past
-    return suppressed(now.data, past.timeline.times).reshape(len(now.table), -1, past.group).any(axis=2)
+    return suppressed(now.data, past.timeline.times).reshape(len(now.table), -1, past.group).sum(axis=2) > 0
 
 
 def _series(now: OutlookRecord, verdict: Verdict) -> Chart:

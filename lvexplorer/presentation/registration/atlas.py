@@ -90,7 +90,7 @@ def timing_atlas(
         own_choice = f"The rest of this report uses {first.distance}, p = {first.p}."
         sentence = f"With {view.distance}, p = {view.p}: {finding_of(other, checks).headline} {own_choice}"
         retested = _retested(other, wombling)
-        tests = retested and _tests(other, borders, steps and steps_of(other, seed=seed), retested)
+        tests = None if retested is None else _tests(other, borders, steps and steps_of(other, seed=seed), retested)
         views.append(replace(view, sentence=sentence, tests=tests))
     charts = {"variogram": _VARIOGRAM}
     if borders:
@@ -245,7 +245,7 @@ class _OneAtATime(WomblingPresenter):
     """The fit's own notes are at the top of the page, and no line of the user's own is among its borders."""
 
     @cached_property
-    def notes(self) -> list[str]:  # type: ignore[override]
+    def notes(self) -> list[str]:
         return [without_code(note)[0] for note in self.result.notes if POST_HOC not in note]
 
 
@@ -253,7 +253,7 @@ def _tests(
     fit: FitRecord, borders: list[str], steps: StepsRecord | None, wombling: WomblingRecord | None
 ) -> list[Item]:
     items: list[Item] = []
-    presenter, untested = wombling and _OneAtATime(wombling), [] if wombling is None else wombling.untested
+    presenter, untested = (None, []) if wombling is None else (_OneAtATime(wombling), wombling.untested)
     for name in tracked(borders, "Describing the borders"):
         step = steps.step_at(name) if steps is not None and name in steps.table.index else None
         if (
