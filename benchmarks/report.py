@@ -3,13 +3,15 @@
 import argparse
 import logging
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from unittest import mock
+
+import numpy as np
 
 import lvexplorer as lv
 from benchmarks.inputs import loaded_uk
@@ -46,11 +48,11 @@ _GESTURES = {
 }
 
 
-def processor_seconds(work):
-    """Of this process and its children, which other work on the machine changes less than it does the clock."""
-    before = sum(os.times()[:4])
+def timing_of(work):
+    """Seconds on the clock, and on the processor for this process and its children."""
+    started, before = time.perf_counter(), sum(os.times()[:4])
     work()
-    return sum(os.times()[:4]) - before
+    return time.perf_counter() - started, max(sum(os.times()[:4]) - before, 0.01)
 
 
 def write_report(arguments, folder):
@@ -58,41 +60,54 @@ def write_report(arguments, folder):
     subprocess.run(command, check=True, capture_output=True)
 
 
-def row(work, seconds, target, baseline, its_seconds):
-    goal = f"{duration(target)}{' (missed)' * (seconds > target)}" if target else ""
-    return [work, duration(seconds), goal, baseline, duration(its_seconds), figure(seconds / its_seconds)]
+def row(work, timing, target, baseline, its_timing):
+    """A timing is the seconds on the clock and on the processor. The target is for the first."""
+    goal = f"{duration(target)}{' (missed)' if timing[0] > target else ''}" if target else ""
+    return [work, *map(duration, timing), goal, baseline, figure(timing[1] / its_timing[1])]
 
 
 def in_browser(browser, name, path):
-    still = browser.new_page(java_script_enabled=False)
-    started = time.perf_counter()
-    still.goto(path.as_uri())
-    loading = time.perf_counter() - started
-    still.close()
+    """The processor's time is that of the page's main thread."""
     reader = ReportPage(browser, path)
-    drawn = float(reader.find("#atlas").get_attribute("data-drawn")) / 1000
-    yield row(f"{name}: drawn", drawn, 2, "Loading with scripts off", loading)
+    page, session = reader.page, reader.context.new_cdp_session(reader.page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
 
-    def times(gesture):
-        return [reader.page.evaluate(_TIMED.replace("GESTURE", gesture), turn) for turn in range(REPEATS)]
+    def timed(work):
+        def so_far():
+            return next(
+                each["value"]
+                for each in session.send("Performance.getMetrics")["metrics"]
+                if each["name"] == "ThreadTime"
+            )
 
-    bare, target = ("Opening a folded note", statistics.median(times(_BARE))), 0.1 * (name == "UK")
-    firsts = []
-    for label, gesture in _GESTURES.items():
-        firsts.append((found := times(gesture))[0])
-        yield row(f"{name}: {label.lower()}", statistics.median(found), target, *bare)
-    yield row(f"{name}: the slowest first gesture of a kind", max(firsts), target, *bare)
+        before = so_far()
+        return work(), so_far() - before
+
+    def load():
+        page.reload()
+        return float(reader.find("#atlas[data-drawn]").get_attribute("data-drawn")) / 1000
+
+    def gesture(code):
+        return [timed(partial(page.evaluate, _TIMED.replace("GESTURE", code), turn)) for turn in range(REPEATS)]
+
+    drawn, target, firsts = timed(load), 0.1 * (name == "UK"), []
+    bare = "Opening a folded note", np.median(gesture(_BARE), axis=0)
+    yield row(f"{name}: drawn", drawn, 2, *bare)
+    for label, code in _GESTURES.items():
+        firsts.append((found := gesture(code))[0])
+        yield row(f"{name}: {label.lower()}", np.median(found, axis=0), target, *bare)
+    yield row(f"{name}: the slowest first gesture of a kind", np.max(firsts, axis=0), target, *bare)
     print(f"{name}: {len(reader.problems)} requests and errors.")
     reader.context.close()
 
 
 def exporting(folder):
-    """After one export, which pays for the imports."""
+    """The first export pays for the imports."""
 
     def once():
         data, fits = loaded_uk(), []
-        fitting = processor_seconds(lambda: fits.append(lv.time_wave(data, warn=False)))
-        return processor_seconds(lambda: fits[0].export(folder, force=True)), "lv.time_wave", fitting
+        fitting = timing_of(lambda: fits.append(lv.time_wave(data, warn=False)))
+        return timing_of(lambda: fits[0].export(folder, force=True)), "lv.time_wave", fitting
 
     with mock.patch.object(atlas, "_OTHER_FITS", {}):
         yield row("UK: the first fit.export, without the set of distances and p", (first := once())[0], 3, *first[1:])
@@ -110,20 +125,20 @@ def main():
     if not all(file.is_file() for file in files):
         print("Leaving out the US counties, whose files are missing. See docs/performance.md.")
         del inputs["US counties"]
-    print(hardware(), "Times outside the browser are the processor's.", sep="\n", end="\n\n")
+    print(hardware(), end="\n\n")
     rows = []
     with tempfile.TemporaryDirectory() as temporary, launched_chromium() as browser:
         if "export" in parts:
             rows += exporting(Path(temporary, "export"))
         for name in (name for name in inputs if name in parts):
             (megabytes, limit), path = MAPS[name], Path(temporary, name, "report.html")
-            seconds = processor_seconds(lambda: write_report(inputs[name], path.parent))  # noqa: B023
-            start = processor_seconds(lambda: subprocess.run([sys.executable, "-c", "from lvexplorer import register"]))
+            seconds = timing_of(partial(write_report, inputs[name], path.parent))
+            start = timing_of(lambda: subprocess.run([sys.executable, "-c", "from lvexplorer import register"]))
             size, views = path.stat().st_size / 1e6, len(content_of(path.read_text("utf-8"))["views"])
             print(f"{name}: {size:.1f} MB, of {megabytes} allowed, with {views} choices of distance and p.")
             rows += [row(f"{name}: lvexplorer report", seconds, limit, "Importing register", start)]
             rows += in_browser(browser, name, path)
-    print_markdown(["Work", "Time", "Target", "Baseline", "Its time", "Ratio"], rows)
+    print_markdown(["Work", "Clock", "Processor", "Target", "Baseline", "Ratio of processor time"], rows)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,6 @@ _YEAR = re.compile(r"(?<=[a-z] )(19|20)\d\d\b(?![-.,]\d)")
 
 # By the kind of result: the pictures that draw values, or their course. Even with no scale, single cases can show.
 _OF_VALUES = {
-    "timing": ("observed", "local_variation", "aligned"),
     "waves": ("waves",),
     "lag": ("curves",),
     "seasons": ("calendar", "years"),

@@ -10,19 +10,20 @@ import pytest
 import lvexplorer as lv
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.presenter import presenter_of
+from tests.pages import still_part
 from tests.toy import grid_areas, on_grid, shifted_means
 
 IS_WEST = (grid_areas()["region"] == "West").to_numpy()
 
 
 def report_of(data, **options):
-    html = (
+    html = still_part(
         presenter_of(record_of(lv.register(data, method="quantile", warn=False, **options)))
         .file("report.html")
         .decode()
     )
     assert not re.search(r'<img(?! alt="\w)', html)
-    text = unescape(re.sub(r'src="[^"]*"', "", html))
+    text = unescape(html)
     assert not re.search(r"\de-\d", text.partition("Appendix")[0]) and "nan" not in re.findall(r"\w+", text)
     return re.search("<h1>(.*)</h1>", text)[1], dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", text)), text
 

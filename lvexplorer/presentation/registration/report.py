@@ -241,7 +241,7 @@ def _appendix(fit: FitRecord, counts: bool) -> list[dict[str, str]]:
     captions = {
         "variogram": about_range(fit),
         "dimension": EmbeddingPresenter(fit.embedding).sentence,
-        **{kind: about_curves(fit, kind) for kind in safe_pictures("timing", CURVE_KINDS, counts=counts)},
+        **{kind: about_curves(fit, kind) for kind in (CURVE_KINDS if counts else ["warps"])},
     }
     plots = [_picture(fit, name, f"A plot: {name.replace('_', ' ')}.", text) for name, text in captions.items()]
     return [_map(fit, "stretch"), _map(fit, "weight"), *plots]
