@@ -80,8 +80,24 @@ class Atlas {
     figure.hidden = !item;
     if (!item || (this.drawn[name]?.item === item && this.drawn[name].width === width)) return;
     this.drawn[name] = { item, width };
-    this.painters[name] ??= chartIn(figure, this.charts[name]);
-    return this.painters[name](item, width);
+    return this.painterOf(name)(item, width);
+  }
+
+  painterOf(name) {
+    return this.painters[name] ??= chartIn(find(`${name}-chart`), this.charts[name]);
+  }
+
+  get weights() { return this.view.measures.find((each) => each.label === "Weight"); }
+
+  get weightMap() {
+    const options = { tipOf: (row) => this.tipOf(row, this.weights), pick: (row) => this.pick(row) };
+    return this.painters.weights ??= new AreaMap(find("weights"), this.outlines, options);
+  }
+
+  // Builds what the other tabs will show, a piece at a time, so that the first gesture is as quick as the rest.
+  prepare() {
+    for (const name of Object.keys(this.charts)) setTimeout(() => this.painterOf(name));
+    if (find("weights")) setTimeout(() => this.weightMap);
   }
 
   tipOf({ area, border }, measure) {
@@ -270,12 +286,9 @@ class Atlas {
   }
 
   drawDistance() {
-    const weights = () => this.view.measures.find((each) => each.label === "Weight");
-    const options = { tipOf: (row) => this.tipOf(row, weights()), pick: (row) => this.pick(row) };
-    this.weights ??= new AreaMap(find("weights"), this.outlines, options);
     find("about-variogram").textContent = this.view.variogram.sentence;
-    find("about-weights").textContent = weights().map.sentence;
-    return Promise.all([this.drawChart("variogram", this.view.variogram), this.weights.draw(weights(), { area: this.state.area })]);
+    find("about-weights").textContent = this.weights.map.sentence;
+    return Promise.all([this.drawChart("variogram", this.view.variogram), this.weightMap.draw(this.weights, { area: this.state.area })]);
   }
 }
 
@@ -285,4 +298,5 @@ unpacked(find("atlas").dataset.src).then(async (content) => {
   [root.hidden, find("still").hidden] = [false, true];
   await atlas.change({});
   root.dataset.drawn = Math.round(performance.now());
+  atlas.prepare();
 });
