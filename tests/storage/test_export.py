@@ -56,7 +56,8 @@ def test_users_text_stays_text(tmp_path):
     assert main(["run", *write_toy_files(tmp_path, hostile=True), "--out", str(tmp_path / "out")]) == 0
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "&lt;img src=x onerror=alert(1)&gt;" in report
-    assert not re.search(r"<img src=x|<script|(src|href)=\"(?!data:)", report)
+    assert not re.search(r"<img src=x|<script|(src|href)=\"(?!data:)", report.partition("</main>")[0])
+    assert not any(text in report for text in HOSTILE[::2])
     for name in ("areas.csv", "borders.csv", "warps.csv"):
         with (tmp_path / "out" / name).open(encoding="utf-8-sig", newline="") as file:
             cells = [cell for row in csv.reader(file) for cell in row]
@@ -83,7 +84,7 @@ def test_only_force_overwrites_and_other_files_are_left_alone(tmp_path, capsys):
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
 def test_a_failure_part_way_changes_nothing(tmp_path, monkeypatch, step):
     fit, real = lv.register(toy_dataset()), getattr(Path, step)
-    monkeypatch.setattr(presenter, "report_html", lambda *_: b"new")
+    monkeypatch.setattr(presenter, "report_html", lambda *_, counts: b"new")
     before = {name: b"old" for name in NAMES if step == "replace"}
     for name, content in before.items():
         (tmp_path / name).write_bytes(content)
