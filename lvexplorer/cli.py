@@ -44,6 +44,8 @@ def _job(given: argparse.Namespace, **usual: Any) -> Job:
 def _add_batch(commands: Any, name: str, purpose: str, **usual: Any) -> None:
     batch = commands.add_parser(name, help=purpose, allow_abbrev=False)
     _add_destination(batch, "lvexplorer-results")
+    batch.add_argument("--no-counts", action="store_true", help="leave each area's counts out of the reports")
+    batch.add_argument("--gif", action="store_true", help="also write the wave's passage over the map, as wave.gif")
     _add_inputs(batch)
     asked = batch.add_argument_group("further questions")
     asked.add_argument("--compare-waves", action="store_true", help="are the same places first in every wave?")

@@ -34,6 +34,7 @@ MODULE_COMMANDS = {command for command in IN_BLOCKS + IN_PROSE if command.starts
 DRAWING = "python -m tools.draw_docs"
 INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
 WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
+NEED_A_BROWSER = ("benchmarks.report",)
 NEED_USER_FILES = ("benchmarks.outlook",)
 # A line of each module's output, which it prints only at the end.
 LAST_WORDS = {
@@ -45,6 +46,7 @@ LAST_WORDS = {
     "benchmarks.models": r"\| Curve regression, Spain \| \d",
     "benchmarks.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
     "benchmarks.refusals": r"MB \| yes \|",
+    "benchmarks.report": r"(?s)UK: 0 requests and errors.*a click on a border \| \d",
     "benchmarks.seasons": r"the intensity \d.* s, and seasons \d",
     "benchmarks.timing": r"error of the warps, in days \| \d",
     "benchmarks.verdicts": r"Lost their finding",
@@ -99,6 +101,10 @@ def shorten(name, arguments, patch):
             return ["--only", "flusight", "--only", "mixtures", "--every", "33"]
         case "benchmarks.refusals":
             use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
+        case "benchmarks.report":
+            fit = lv.register(toy_dataset(), method="quantile")
+            use(REPEATS=1, write_report=lambda _, folder: fit.export(folder))
+            return ["--only", "UK"]
         case "benchmarks.seasons":
             use(LARGE_MAP=(4, 3))
             return ["--replicates", "1"]
@@ -133,6 +139,8 @@ def need_chromium():
 @pytest.mark.parametrize("command", sorted(MODULE_COMMANDS - {*INSTALLERS, DRAWING, WHEELS}))
 def test_a_module_runs(command, request, monkeypatch, tmp_path, capsys):
     name, *arguments = shlex.split(command)[2:]
+    if name in NEED_A_BROWSER:
+        need_chromium()
     if name in NEED_USER_FILES:
         request.getfixturevalue("user_files")
         request.getfixturevalue("pandemic")

@@ -22,6 +22,7 @@ from lvexplorer.presentation.lags.lag import LagPresenter
 from lvexplorer.presentation.outlook import words as outlook_words
 from lvexplorer.presentation.outlook.pictures import MAPS, colouring_of
 from lvexplorer.presentation.outlook.presenter import OutlookPresenter
+from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Drawing, Files, Presenter, presenter_of
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.rates.models import ModelPresenter
@@ -84,8 +85,8 @@ class Answer:
         figures = (drawn(presenter.data, each, None, presenter.warning_on("map")) for each in [draw])
         return {"map.csv": presenter.labelled(table), "map.pdf": figures}
 
-    def files(self) -> Files:
-        return self._final_presenter.files() | self.map_files()
+    def files(self, *, counts: bool) -> Files:
+        return with_counts(self._final_presenter, counts).files() | self.map_files()
 
 
 def _judged(answer: Answer, verdict: Verdict, if_steady: str) -> Answer:

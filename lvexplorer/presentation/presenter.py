@@ -22,7 +22,7 @@ from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.wording import method_name
 from lvexplorer.version import __version__
 
-Drawing: TypeAlias = Callable[[Axes], None]
+Drawing: TypeAlias = Callable[[Axes], object]
 Files: TypeAlias = dict[str, Any]
 """By name: a table for .csv or .geojson, a dict for .json, figures for .pdf, a record for .lvx, or else bytes."""
 

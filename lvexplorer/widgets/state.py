@@ -79,6 +79,8 @@ class PageState:
         self.selection, self.rates = Selection(data), RatesChoices(data)
         self.verdict = Value(Verdict())
         """On the timing, as far as it has been checked."""
+        self.no_counts = Value(False)
+        """Whether the reports that are exported leave them out."""
         self.answer = Value[Answer | None](None)
         """That of the open screen, unless it is the timing's."""
 

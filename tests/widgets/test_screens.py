@@ -13,6 +13,7 @@ from lvexplorer.widgets.page.address import parsed
 from tests.toy import DAYS, on_grid, shifted_means, toy_dataset
 from tests.widgets.test_explorer import text, view
 from tests.widgets.test_lost_work import Held, until
+from tests.widgets.test_random_gestures import download
 from tests.winters import last_peak, winters_with_deaths
 
 
@@ -207,3 +208,22 @@ def test_sensitivity_is_one_press_away_and_follows_the_fit(app):
         assert checked.sentence in text(drawer.caption)
         assert drawer.table.value.count("<tr>") == len(checked.table) + 1
     assert "lv.sensitivity(fit)" in app.code
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("choice", "value", "name"),
+    [
+        ("screen", "now", "brief.html"),
+        ("question", "seasons", "seasons_report.html"),
+        ("question", "compared", "wave_comparison_report.html"),
+    ],
+)
+def test_a_screens_report_leaves_out_the_counts_if_that_was_ticked_on_any_screen(app, choice, value, name, tmp_path):
+    app._state.status.drawer.set("Export")
+    app._screen.exports.no_counts.value = True
+    setattr(app, choice, value)
+    assert download(app, name) == (app.result.export(tmp_path, counts=False) / name).read_bytes()
+    app._screen.exports.no_counts.value = False
+    assert app._screen.answer_exports.link.value == ""
+    assert download(app, name) != (tmp_path / name).read_bytes()

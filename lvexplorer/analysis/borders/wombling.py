@@ -149,11 +149,12 @@ class Wombling(doorway.Result[WomblingRecord]):
         """The border's figures with 1, 3 and 10 terms or components, and a known or unknown mean."""
         return self._record.sensitivity(border)
 
-    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
+    def export(self, folder: str | os.PathLike, *, force: bool = False, counts: bool = True) -> Path:
         """Like `fit.export`, with these border tests. Those of a season are written alone."""
         if not isinstance(self._record.fit, FitRecord):
             return super().export(folder, force=force)
-        return doorway.export(doorway.presenter(self._record.fit, wombling=self._record), folder, force=force)
+        presenter = doorway.presenter(self._record.fit, wombling=self._record)
+        return doorway.export(presenter, folder, force=force, counts=counts)
 
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """One border's bootstrap distribution, by default the first in `table`, as a matplotlib figure."""

@@ -189,7 +189,7 @@ class OutlookRecord(Replayable):
         return self.at(ends[-2]) if len(ends) > FEWEST_PERIODS else None
 
 
-class Outlook(doorway.Result[OutlookRecord]):
+class Outlook(doorway.ResultWithReport[OutlookRecord]):
     """What `outlook` returns. Intervals are at 90%, and their columns end in _low and _high."""
 
     data: Dataset = shown(face=Dataset)

@@ -157,7 +157,7 @@ class SeasonsRecord:
         return thresholds_table(self.data, self.cycle)
 
 
-class Seasons(doorway.Result[SeasonsRecord]):
+class Seasons(doorway.ResultWithReport[SeasonsRecord]):
     """What `seasons` returns. Days of the year start at 1. An interval across New Year runs below 1 or above 365."""
 
     data: Dataset = shown(face=Dataset)

@@ -207,7 +207,7 @@ class OfFit:
         return self.fit.data
 
 
-class Registration(doorway.Result[FitRecord]):
+class Registration(doorway.ResultWithReport[FitRecord]):
     """What `register` returns. Curves are areas × a grid on [0, 1], and omit the areas that were left out."""
 
     data: Dataset = shown(face=Dataset)
@@ -297,9 +297,33 @@ class Registration(doorway.Result[FitRecord]):
         """Write the data, settings and results to one file, usually named *.lvx, for `lv.load`."""
         doorway.save(self._record, path)
 
-    def export(self, folder: str | os.PathLike, *, force: bool = False) -> Path:
-        """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border."""
-        return super().export(folder, force=force)
+    def export(self, folder: str | os.PathLike, *, force: bool = False, counts: bool = True) -> Path:
+        """Write the tables and the report, as `lvexplorer run` does, with `womble`'s default test of every border.
+
+        The report holds each area's counts unless `counts` is false, which changes no other file.
+        """
+        return super().export(folder, force=force, counts=counts)
+
+    def animate(self, path: str | os.PathLike) -> Path:
+        """Write the wave's passage over the map as an animated GIF, with its date and legend.
+
+        Parameters
+        ----------
+        path
+            A name that ends in .gif. A file of that name is replaced.
+
+        Returns
+        -------
+        Path
+            The file. Each frame colours the areas by the share of their own peak on one date.
+
+        Examples
+        --------
+        >>> import lvexplorer as lv
+        >>> lv.register(lv.datasets.simulated_uk()).animate("wave.gif").name
+        'wave.gif'
+        """
+        return doorway.animate(self._record, path)
 
     def plot(self, what: str = "displacement", *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """A matplotlib figure for print.

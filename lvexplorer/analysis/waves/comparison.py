@@ -76,7 +76,7 @@ class WaveComparisonRecord:
         return all(getattr(settings, name) == getattr(self.settings, name) for name in SHARED_SETTINGS)
 
 
-class WaveComparison(doorway.Result[WaveComparisonRecord]):
+class WaveComparison(doorway.ResultWithReport[WaveComparisonRecord]):
     """What `compare_waves` returns. Negative days are early."""
 
     data: Dataset = shown(face=Dataset)

@@ -12,7 +12,7 @@ from lvexplorer.presentation.answers import Answer
 from lvexplorer.storage.exports import encoded
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import button
-from lvexplorer.widgets.drawers.export import code_html, download_link
+from lvexplorer.widgets.drawers.export import code_html, counts_controls, download_link
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import PageState
 from lvexplorer.widgets.topics.page import Page
@@ -20,6 +20,8 @@ from lvexplorer.widgets.view import follow, row, show, styled
 
 _ALL, _FIT, _MODEL = "results.zip", "fit.lvx", "model.lvx"
 _MAPS = ("map.csv", "map.pdf")
+_REPORTS = {"outlook": "brief.html", "seasons": "seasons_report.html", "wave_comparison": "wave_comparison_report.html"}
+"""By the kind of result."""
 
 
 class AnswerExport:
@@ -38,19 +40,21 @@ class AnswerExport:
             Errands(state),
         )
         self.buttons = {
-            name: button(state, name, partial(self._prepare, name)) for name in (_ALL, *_MAPS, _MODEL, _FIT)
+            name: button(state, name, partial(self._prepare, name))
+            for name in (_ALL, *_REPORTS.values(), *_MAPS, _MODEL, _FIT)
         }
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
-        self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), row(self.buttons.values()), self.link, self.code])
+        self._privacy, heading = ipw.VBox(counts_controls(state)), ipw.HTML("<h3>Prepare a file</h3>")
+        self.widget = ipw.VBox([heading, row(self.buttons.values()), self._privacy, self.link, self.code])
         self._subject: object = None
-        follow(state, self._draw, state.answer, state.selection.positions, state.status.drawer)
+        follow(state, self._draw, state.answer, state.selection.positions, state.status.drawer, state.no_counts)
 
     def _draw(self) -> None:
         answer = self._state.answer()
         show(self.widget, answer is not None)
         result = answer and answer.presenter and answer.presenter.result
         # Not the answer itself, which is made again when its verdict arrives.
-        subject = result, answer and answer.map_title, self._state.selection.positions()
+        subject = result, answer and answer.map_title, self._state.selection.positions(), self._state.no_counts()
         if subject != self._subject:
             self._subject, self.link.value = subject, ""
             self._errands.cancel()
@@ -58,6 +62,9 @@ class AnswerExport:
             return
         offered = dict.fromkeys(_MAPS, answer.colouring is not None) | {_ALL: result is not None}
         offered |= {_MODEL: isinstance(result, ModelRecord), _FIT: self._saved_fit is not None}
+        kind = answer.presenter and answer.presenter.kind
+        offered |= {name: each == kind for each, name in _REPORTS.items()}
+        show(self._privacy, kind in _REPORTS)
         for name, is_offered in offered.items():
             show(self.buttons[name], is_offered)
         self.code.value = code_html(self._code())
@@ -66,17 +73,18 @@ class AnswerExport:
         if (page := self._page()) is None or page.topic.is_outdated():
             raise InputError("This screen's answer is still being worked out. Press again when it has come.")
         answer, fit = page.topic.answer(), self._saved_fit and self._saved_fit()
-        self.link.value = ""
+        self.link.value, counts = "", not self._state.no_counts()
         self._errands.start(
-            lambda: encoded(name, fit) if name == _FIT else _content(answer, name),
+            lambda: encoded(name, fit) if name == _FIT else _content(answer, name, counts=counts),
             lambda content, _: self.link.set_trait("value", download_link(name, content)),
         )
 
 
-def _content(answer: Answer, name: str) -> bytes:
+def _content(answer: Answer, name: str, *, counts: bool) -> bytes:
     assert answer.presenter is not None
     if name == _MODEL:
         return encoded(name, answer.presenter.result)
-    if name in _MAPS:
-        return encoded(name, answer.map_files()[name])
-    return zipped({each: encoded(each, content) for each, content in answer.files().items()})
+    files = answer.map_files() if name in _MAPS else answer.files(counts=counts)
+    if name == _ALL:
+        return zipped({each: encoded(each, content) for each, content in files.items()})
+    return encoded(name, files[name])

@@ -21,9 +21,9 @@ from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import MapOptions
 from lvexplorer.storage.exports import encoded, exported
 from lvexplorer.storage.folders import zipped
-from lvexplorer.widgets.controls import button, named
+from lvexplorer.widgets.controls import button, checkbox
 from lvexplorer.widgets.scheduler import Errands
-from lvexplorer.widgets.state import State
+from lvexplorer.widgets.state import PageState, State
 from lvexplorer.widgets.view import follow, row, show, styled
 
 _DOWNLOADS = (
@@ -51,13 +51,11 @@ class ExportPanel:
         self.buttons = {name: button(state, name, partial(self._prepare, name)) for name in (*_DOWNLOADS, *_ANSWERS)}
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
         rows = [row(self.buttons[name] for name in names) for names in (_DOWNLOADS, _ANSWERS)]
-        self.no_counts = named(ipw.Checkbox(description="Leave out the counts", indent=False), "no-counts")
-        self.no_counts.observe(lambda _: self._withdraw_if_stale(), "value")
-        privacy = ipw.HTML(_NOTICE), self.no_counts
+        privacy = _, self.no_counts = counts_controls(state)
         self.widget = ipw.VBox([ipw.HTML("<h3>Prepare a file</h3>"), *rows, *privacy, self.link, self.code])
         results, waves = state.results, state.waves
         self._offered: object = None
-        choices = (*state.inputs, state.map.band, state.selection.positions)
+        choices = (*state.inputs, state.map.band, state.selection.positions, state.no_counts)
         follow(state, self._withdraw_if_stale, results.fit, *choices)
         answers = state.colouring, state.answer
         follow(state, self._write_code, results.fit, results.wombling, state.status.drawer, *answers)
@@ -73,7 +71,7 @@ class ExportPanel:
         state, borders = self._state, self._state.borders
         border = borders.name() if borders.is_decided() else None
         view = state.map.colour_by(), state.map_options, state.map.band(), state.selection.positions()
-        return state.results.fit(), borders.settings, border, borders.own_spec(), view, self.no_counts.value
+        return state.results.fit(), borders.settings, border, borders.own_spec(), view, state.no_counts()
 
     def _withdraw_if_stale(self) -> None:
         if self._subject() != self._offered:
@@ -85,7 +83,7 @@ class ExportPanel:
         border, spec, colour_by = state.borders.name(), state.borders.own_spec(), state.map.colour_by()
         answers, view, subject = state.presenter.answers, SavedView(options, state.address()), self._subject()
         compared = next((each for each in answers if isinstance(each, WaveComparisonRecord)), None)
-        counts = not self.no_counts.value
+        counts = not state.no_counts()
 
         def work() -> bytes:
             if name in _ANSWERS:
@@ -106,6 +104,10 @@ class ExportPanel:
 
         self.link.value = ""
         self._errands.start(work, offer)
+
+
+def counts_controls(state: PageState) -> tuple[ipw.HTML, ipw.Checkbox]:
+    return ipw.HTML(_NOTICE), checkbox(state, state.no_counts, "no-counts", "Leave out the counts")
 
 
 def code_html(code: str) -> str:

@@ -15,6 +15,7 @@ from lvexplorer.cli import main
 from lvexplorer.faces import record_of
 from lvexplorer.studies.verdict_study import cut_outcome
 from tests.driving import german_influenza
+from tests.pages import still_part
 from tests.toy import DAYS, days_of, grid_areas, long_table, on_grid, shifted_means, toy_dataset
 
 SHIFTS = np.where(grid_areas()["region"] == "West", -6, 6) + np.linspace(-2, 2, 30)
@@ -88,7 +89,7 @@ def test_with_no_finding_nothing_names_a_leader_a_peak_or_a_step(tmp_path):
     assert lv.spread(fit).origins.empty and set(lv.womble(fit, n_boot=19).table["earlier"]) == {""}
     assert {json.loads(path.read_text())["verdict"] for path in tmp_path.glob("*.json")} == {"no finding"}
     assert pd.read_csv(tmp_path / "areas.csv")["verdict"].str.startswith("No finding").all()
-    page = re.sub(r'src="[^"]*"', "", (tmp_path / "report.html").read_text("utf-8"))
+    page = still_part((tmp_path / "report.html").read_text("utf-8"))
     assert not re.search("West|East|peaked|Trust", page) and "50 days, 1 Jan 2021 to 19 Feb 2021" in page
 
 
