@@ -12,8 +12,8 @@ from lvexplorer.atomic import replacing
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.page import WritesReport, about_counts, with_counts
 from lvexplorer.presentation.presenter import Presenter
-from lvexplorer.progress import working_on
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
+from lvexplorer.progress import working_on
 from lvexplorer.storage.archive import saved_bytes
 from lvexplorer.storage.folders import check_destination, write_folder
 

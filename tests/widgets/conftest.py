@@ -19,5 +19,6 @@ def screen(app):
 def _no_hidden_failure(caplog):
     """A view's failure only becomes a banner. Those that tests cause on purpose are divisions by zero."""
     yield
-    failures = [record.exc_info[1] for record in caplog.get_records("call") if record.name == "lvexplorer"]
+    records = caplog.get_records("call")
+    failures = [record.exc_info[1] for record in records if record.name == "lvexplorer" and record.exc_info]
     assert [error for error in failures if not isinstance(error, ZeroDivisionError)] == []
