@@ -19,7 +19,7 @@ from lvexplorer.presentation.colours import VERMILION
 from lvexplorer.presentation.drawing import PAIRS
 from lvexplorer.presentation.presenter import Drawing, JudgedPresenter
 from lvexplorer.presentation.ticks import power_of_ten
-from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, p_equals, p_figure, spaced
+from lvexplorer.presentation.wording import SIGNIFICANT, SUGGESTIVE, figure, p_equals, p_figure, spaced, without_code
 
 _BARS = 30
 _TEST = "Gradient test:"
@@ -74,7 +74,8 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
     def both_tests(self, name: str, step: Step | None) -> tuple[str, str]:
         """For the screen: both sides, the step, and then the test. And the small print."""
         untested = tuple(map(self.result.why_untested, self.result.untested))
-        caveats = [POST_HOC if POST_HOC in note else note for note in self.result.notes if not note.endswith(untested)]
+        notes = [each for each in self.result.notes if POST_HOC not in each and not each.endswith(untested)]
+        caveats = [POST_HOC] * bool(self.result.table.loc[name, "post_hoc"]) + [without_code(each)[0] for each in notes]
         test, figures = self.test_of(name)
         if step is None:
             return spaced(f"{self.data.border_label(name)}. {test}", *caveats), figures

@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis.borders.profile import profile_across
 from lvexplorer.analysis.borders.steps import StepsRecord, steps_of
-from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord, run_wombling
+from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
 from lvexplorer.analysis.timing.dates import HALF_RISE
 from lvexplorer.analysis.timing.intervals import doubts_of
 from lvexplorer.analysis.timing.pipeline import run
@@ -51,7 +51,7 @@ from lvexplorer.presentation.registration.space import (
     variogram_parameters,
 )
 from lvexplorer.presentation.ticks import log_ticks, time_axis
-from lvexplorer.presentation.wording import early_or_late_axis, figure, number, signed, spaced, without_code
+from lvexplorer.presentation.wording import early_or_late_axis, figure, number, signed, spaced
 from lvexplorer.progress import tracked
 
 _OTHER_FITS = {500: 14, 1500: 5, 4000: 2}
@@ -241,19 +241,11 @@ def _retested(fit: FitRecord, wombling: WomblingRecord | None) -> WomblingRecord
     return run_wombling(fit, wombling.choice, wombling.field.name, **asdict(wombling.settings))
 
 
-class _OneAtATime(WomblingPresenter):
-    """The fit's own notes are at the top of the page, and no line of the user's own is among its borders."""
-
-    @cached_property
-    def notes(self) -> list[str]:
-        return [without_code(note)[0] for note in self.result.notes if POST_HOC not in note]
-
-
 def _tests(
     fit: FitRecord, borders: list[str], steps: StepsRecord | None, wombling: WomblingRecord | None
 ) -> list[Item]:
     items: list[Item] = []
-    presenter, untested = (None, []) if wombling is None else (_OneAtATime(wombling), wombling.untested)
+    presenter, untested = (None, []) if wombling is None else (WomblingPresenter(wombling), wombling.untested)
     for name in tracked(borders, "Describing the borders"):
         step = steps.step_at(name) if steps is not None and name in steps.table.index else None
         if (
