@@ -81,10 +81,18 @@ def _parser() -> argparse.ArgumentParser:
     app = commands.add_parser("app", help="open the explorer in a browser", allow_abbrev=False)
     _add_server_options(app)
     app.add_argument("--max-visitors", type=int, metavar="N", help="pages open at once (default: what memory allows)")
+    app.add_argument(
+        "--base-url", default="/", metavar="URL", help="behind a proxy: the address that visitors use, or its path"
+    )
     _add_inputs(app)
     app.set_defaults(
         action=lambda given: open_app(
-            _job(given), host=given.host, port=given.port, browser=not given.no_browser, places=given.max_visitors
+            _job(given),
+            host=given.host,
+            port=given.port,
+            browser=not given.no_browser,
+            places=given.max_visitors,
+            base_url=given.base_url,
         )
     )
 

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from lvexplorer import defaults
+from lvexplorer.app.base_url import BaseUrl
 from lvexplorer.app.handover import fitting
 from lvexplorer.app.job import AS_THE_APP, Job
 from lvexplorer.app.serving import away_from_current_folder, free_port, is_loopback, stopping_as_ctrl_c
@@ -30,11 +31,13 @@ app"""
 _EXAMPLE = f"lv.datasets.uk_covid_or_simulated(), method={defaults.APP_METHOD!r}"
 
 
-def open_app(job: Job, *, host: str, port: int | None, browser: bool, places: int | None = None) -> None:
+def open_app(
+    job: Job, *, host: str, port: int | None, browser: bool, places: int | None = None, base_url: str = "/"
+) -> None:
     """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
     if places is not None and places < 1:
         raise InputError(f"--max-visitors {places} would let nobody in. Give 1 or more.")
-    port, job = free_port(host, port), replace(job, **AS_THE_APP)
+    base, port, job = BaseUrl.parse(base_url), free_port(host, port), replace(job, **AS_THE_APP)
     if is_shared := not is_loopback(host):
         print("Sharing: anyone who can reach this address sees the data, with no password.", flush=True)
     if not job.curves:
@@ -59,4 +62,4 @@ def open_app(job: Job, *, host: str, port: int | None, browser: bool, places: in
                 arguments=_EXAMPLE if is_withheld else result, environment={"LVEXPLORER_UPLOAD_ONLY": "1"}
             )
             cells = Cells(_IMPORTS, owners, guests, is_withheld)
-            serve(cells, wait=wait, host=host, port=port, browser=browser, places=places)
+            serve(cells, wait=wait, host=host, port=port, base=base, browser=browser, places=places)

@@ -4,6 +4,7 @@ import asyncio
 import json
 import logging
 import os
+import re
 import signal
 import sys
 import tempfile
@@ -26,6 +27,7 @@ from voila.configuration import VoilaConfiguration
 from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
+from lvexplorer.app.base_url import BaseUrl
 from lvexplorer.app.serving import is_loopback, stopping_as_ctrl_c, usual_places
 from lvexplorer.app.visitors import Door, Farewell, Kernels, OwnKernelOnly, Page
 from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder, stop_signals
@@ -62,12 +64,15 @@ class _App(Voila):
         handlers: list[Any] = []
         for pattern, handler, *options in super().init_handlers():
             if handler is TornadoVoilaHandler:
-                handlers.append((pattern, Page, {**options[0], "guests": guests}))
+                page = (Page, {**options[0], "guests": guests})
             elif handler is VoilaShutdownKernelHandler:
                 handlers.append((pattern.replace("(.*)", "(?P<kernel_id>.*)"), Farewell, {}))
             elif pattern not in ("/login", "/logout"):
                 handlers.append((pattern, handler, *options))
-        return handlers
+        # Some proxies take the base URL off a request and others leave it on, so each route answers to both.
+        prefix = re.escape(self.base_url.removesuffix("/"))
+        routes = [(start + pattern, *rest) for start in dict.fromkeys([prefix, ""]) for pattern, *rest in handlers]
+        return [*routes, (f"{prefix}(?:/|$)(.*)", *page), ("/(.*)", *page)]
 
     def launch_browser(self) -> None:
         try:
@@ -108,7 +113,7 @@ def _stop_between_tasks(loop: asyncio.AbstractEventLoop, kernels: Kernels) -> No
 
 
 def serve(
-    cells: Cells, *, wait: Callable[[], str], host: str, port: int, browser: bool, places: int | None = None
+    cells: Cells, *, wait: Callable[[], str], host: str, port: int, base: BaseUrl, browser: bool, places: int | None
 ) -> None:
     """Block until interrupted.
 
@@ -117,7 +122,7 @@ def serve(
     """
     prepare_to_serve()
     with tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True) as name:
-        folder, door, is_private = Path(name), Door(port, places or usual_places()), is_loopback(host)
+        folder, door, is_private = Path(name), Door(port, places or usual_places(), base), is_loopback(host)
 
         def write_notebooks(poster: str) -> None:
             _write_notebook(folder / _OWNERS, cells.owners, poster=poster)
@@ -138,11 +143,12 @@ def serve(
             "ws_ping_timeout": _MISSED_PINGS * _PING_MILLISECONDS,
             "ws_ping_interval": _PING_MILLISECONDS,
             "allow_remote_access": not is_private,  # Otherwise a web page could reach us under a name of its own.
-            "local_hostnames": ["localhost", host.lower()],
+            "local_hostnames": ["localhost", host.lower(), *base.hostnames],
+            "allow_origin": base.origin,  # A proxy may put its own Host on a request, but leaves the page's Origin.
         }
+        config.Voila.update(base_url=base.path, server_url="/")
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
-        shown = host_to_visit(host)
-        address = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/"
+        address = base.address(host_to_visit(host), port)
         app.url, app.wants_browser = f"{address}?token={door.token}" if is_private else address, browser
         app.prepare = lambda: write_notebooks(wait())
         app.initialize([str(folder / _OWNERS)])

@@ -10,8 +10,10 @@ from typing import Any
 
 from jupyter_server.auth import Authorizer
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
-from tornado.web import HTTPError, RequestHandler
+from tornado.web import Finish, HTTPError, RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
+
+from lvexplorer.app.base_url import BaseUrl
 
 _ABANDONED_SECONDS = 120
 _SETTLING_SECONDS = 15
@@ -24,6 +26,11 @@ _FULL = """<!doctype html><html lang="en"><meta charset="utf-8"><title>lvexplore
 <p>Every place is taken. If you have it open in another tab, please close that one. This page tries again by itself.</p>
 <p>Whoever started it can make more room with <code>--max-visitors</code>.</p></body></html>"""
 
+_UNKNOWN_NAME = (
+    "The explorer does not answer to the name in this address. "
+    "If a proxy of yours is in front of it, start it with --base-url and the whole address, from http onwards."
+)
+
 
 def _secret() -> str:
     return secrets.token_hex(24)
@@ -35,6 +42,7 @@ class Door:
 
     port: int
     places: int
+    base: BaseUrl = field(default_factory=BaseUrl)
     token: str = field(default_factory=_secret)
     owner: str = field(default_factory=_secret)
     holders: dict[str, str] = field(default_factory=dict)
@@ -65,6 +73,13 @@ class Door:
     @property
     def cookie(self) -> str:
         return f"lvexplorer-{self.port}"  # Browsers share cookies among a host's ports.
+
+    def remember(self, visitor: str, handler: RequestHandler) -> None:
+        """On a hub, everybody's apps share one name, and only the path keeps the cookie from the others."""
+        limits: dict[str, Any] = {"path": self.base.prefix or "/"} | (
+            {"secure": True} if self.base.is_encrypted else {}
+        )
+        handler.set_signed_cookie(self.cookie, visitor, expires_days=None, httponly=True, samesite="Lax", **limits)
 
     def visitor(self, handler: RequestHandler) -> str | None:
         offered = [
@@ -138,12 +153,16 @@ class Farewell(RequestHandler):
     """A page says that it is closing. Voila's own handler would stop anybody's kernel."""
 
     async def post(self, kernel_id: str) -> None:
-        kernels = self.settings["kernel_manager"]
-        is_theirs = self.settings["authorizer"].is_authorized(self, None, "write", "kernels")
-        self.set_status(204 if is_theirs else 403)
-        if is_theirs:
-            self.settings["door"].release(kernel_id)
-            await kernels.shutdown_kernel(kernel_id)
+        door, kernels = self.settings["door"], self.settings["kernel_manager"]
+        self.set_status(204)
+        # A page may say it twice, or after its reloaded self has ended the kernel. Either way, it has its wish.
+        if kernel_id not in door.holders or kernel_id not in kernels:
+            return
+        if door.holders[kernel_id] != door.visitor(self):
+            self.set_status(403)
+            return
+        door.release(kernel_id)
+        await kernels.shutdown_kernel(kernel_id)
 
 
 class Page(TornadoVoilaHandler):
@@ -153,6 +172,13 @@ class Page(TornadoVoilaHandler):
         door: Door = self.settings["door"]
         self.visitor = door.visitor(self) or _secret()
         super().initialize(**owners if self.visitor == door.owner else owners | guests)
+
+    async def prepare(self, **options: Any) -> Any:  # type: ignore[override]
+        if not self.check_host():
+            self.set_status(403)
+            self.set_header("Content-Type", "text/plain")
+            raise Finish(_UNKNOWN_NAME)
+        return await super().prepare(**options)
 
     async def get(self, path: str | None = None) -> None:
         if path:
@@ -165,7 +191,7 @@ class Page(TornadoVoilaHandler):
             self.set_header("Retry-After", 30)
             self.write(_FULL)
             return None
-        self.set_signed_cookie(door.cookie, self.visitor, expires_days=None, httponly=True, samesite="Lax")
+        door.remember(self.visitor, self)
         door.departures.pop(self.visitor, None)
         door.starting += 1
         self._is_starting, self._kernel_id = True, ""
