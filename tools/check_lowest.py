@@ -1,7 +1,7 @@
 """Run the tests on the lowest versions that pyproject.toml allows: python -m tools.check_lowest
 
-Run it with the oldest supported Python. Further arguments go to pytest. The widget libraries are the oldest that draw
-the live explorer, and tools/check_colab.py covers those older still.
+Run it with the oldest supported Python. Further arguments go to pytest. The app needs ipywidgets and bqplot to be newer
+than their bounds, which are Colab's versions: tools/check_colab.py tries those.
 """
 
 import subprocess
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from lvexplorer.widgets.page.hosts import LIVE_VERSIONS
+from lvexplorer.app.serving import SERVED_VERSIONS
 from tests.driving import ROOT
 
 
@@ -17,7 +17,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         python = Path(folder, "bin/python")
         lowest = ["install", "-q", "--resolution", "lowest-direct", "--compile-bytecode", "-e", ".[test]"]
-        lowest += [f"{name}>={least}" for name, least in LIVE_VERSIONS.items()]
+        lowest += [f"{name}>={least}" for name, least in SERVED_VERSIONS.items()]
         for step in (
             [sys.executable, "-m", "venv", folder],
             [python, "-m", "pip", "install", "-q", "uv"],

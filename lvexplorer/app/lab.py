@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from lvexplorer.app.serving import free_port
+from lvexplorer.app.serving import check_widget_libraries, free_port
 from lvexplorer.atomic import replacing
 from lvexplorer.platforms import is_root
 
@@ -27,6 +27,7 @@ def copy_notebooks(folder: Path) -> None:
 
 
 def open_lab(*, host: str, port: int | None, browser: bool) -> None:
+    check_widget_libraries()
     from jupyterlab.labapp import LabApp
 
     flags = [

@@ -11,7 +11,13 @@ from lvexplorer import defaults
 from lvexplorer.app.base_url import BaseUrl
 from lvexplorer.app.handover import fitting
 from lvexplorer.app.job import AS_THE_APP, Job
-from lvexplorer.app.serving import away_from_current_folder, free_port, is_loopback, stopping_as_ctrl_c
+from lvexplorer.app.serving import (
+    away_from_current_folder,
+    check_widget_libraries,
+    free_port,
+    is_loopback,
+    stopping_as_ctrl_c,
+)
 from lvexplorer.atomic import needing_room
 from lvexplorer.data.builtin.catalogue import SOURCES, real_or_simulated
 from lvexplorer.data.builtin.download import fetch
@@ -37,6 +43,7 @@ def open_app(
     """With no data named, the real UK wave if it can be had, and otherwise the simulation."""
     if places is not None and places < 1:
         raise InputError(f"--max-visitors {places} would let nobody in. Give 1 or more.")
+    check_widget_libraries()
     base, port, job = BaseUrl.parse(base_url), free_port(host, port), replace(job, **AS_THE_APP)
     if is_shared := not is_loopback(host):
         print("Sharing: anyone who can reach this address sees the data, with no password.", flush=True)

@@ -1,23 +1,36 @@
-"""What the commands need from the machine: an address, room for visitors, a safe folder, and one way to stop."""
+"""What the commands need: recent widgets, an address, room for visitors, a safe folder, and one way to stop."""
 
 import io
 import ipaddress
 import os
+import re
 import signal
 import socket
 import sys
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 
 from lvexplorer.errors import InputError
 from lvexplorer.platforms import encoding_for, is_port_taken, stop_signals
 
 DEFAULT_PORT = 8866
+SERVED_VERSIONS = {"ipywidgets": "8.1.5", "bqplot": "0.13.1"}
+"""The oldest whose widgets the app and JupyterLab draw. An install allows older ones, so as to leave Colab's alone."""
 _PORTS_TO_TRY = 50
 _BYTES_FOR_A_VISITOR = 600e6
 _FEWEST_PLACES, _MOST_PLACES = 2, 30
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def check_widget_libraries() -> None:
+    def numbers(release: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d+", release)[:3]]
+
+    if old := [name for name, least in SERVED_VERSIONS.items() if numbers(version(name)) < numbers(least)]:
+        found = " and ".join(f"{name} {version(name)}" for name in old)
+        raise InputError(f"This page cannot be drawn with {found}. Run: pip install --upgrade {' '.join(old)}")
 
 
 def free_port(host: str, wanted: int | None) -> int:

@@ -11,6 +11,7 @@ from typing import Generic
 
 from lvexplorer.progress import reporting_to
 from lvexplorer.widgets.observable import T, Value
+from lvexplorer.widgets.page.hosts import is_colab
 from lvexplorer.widgets.state import PageState, Progress
 
 _PAUSE_SECONDS = 0.2
@@ -224,7 +225,9 @@ class Errands:
 
 
 def event_loop() -> asyncio.AbstractEventLoop | None:
-    """None in a script or a test."""
+    """None in a script or a test, and in Colab, whose widgets hear only what is sent in answer to a cell or gesture."""
+    if is_colab():
+        return None
     try:
         return asyncio.get_running_loop()
     except RuntimeError:

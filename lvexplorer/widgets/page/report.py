@@ -1,0 +1,81 @@
+"""The exported report as a cell's output, for wherever the live explorer cannot be drawn."""
+
+from dataclasses import asdict, dataclass
+from html import escape
+
+from lvexplorer.analysis.borders.wombling import run_wombling
+from lvexplorer.analysis.rates.result import ModelRecord
+from lvexplorer.analysis.timing.registration import SavedView
+from lvexplorer.presentation.rates.models import ModelPresenter
+from lvexplorer.presentation.registration.on_screen import OnScreen
+from lvexplorer.presentation.registration.presenter import RegistrationPresenter
+from lvexplorer.presentation.wording import spaced
+from lvexplorer.widgets.state import State
+
+_HEIGHT = 720  # pixels
+_CAUTION = "It holds each area's values, and so does any file that keeps this output."
+_IN_MARIMO = "marimo cannot draw the live explorer, so this is its report."
+
+
+@dataclass(frozen=True, repr=False)
+class ShownReport:
+    page: bytes
+    reason: str = ""
+    """Why it is shown, if nobody asked for it."""
+
+    def _repr_html_(self) -> str:
+        # The sandbox gives the page an origin of its own, so its scripts and styles cannot touch the notebook.
+        return (
+            f"<div><p><i>{escape(self._caption)}</i></p>"
+            f'<iframe title="The explorer\'s report" sandbox="allow-scripts" width="100%" height="{_HEIGHT}" '
+            f'style="border:1px solid #ccc;background:#fff" srcdoc="{escape(self.page.decode())}"></iframe></div>'
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._caption} It shows only as HTML, in a notebook that is trusted.>"
+
+    @property
+    def _caption(self) -> str:
+        return spaced(self.reason or "This is the explorer's report.", _CAUTION)
+
+
+class HasReport:
+    """An explorer that can show its report in its place."""
+
+    def _report_page(self) -> bytes:
+        raise NotImplementedError
+
+    def report(self) -> ShownReport:
+        """The report of what is on screen, for where widgets cannot be drawn. It holds each area's values.
+
+        Returns
+        -------
+        object
+            End a cell with it to show it. It needs neither Python nor a network, and a saved notebook keeps it.
+
+        Examples
+        --------
+        >>> import lvexplorer as lv
+        >>> app = lv.explore(lv.datasets.simulated_uk(), metric="hops", n_boot=99)
+        >>> "<iframe" in app.report()._repr_html_()
+        True
+        >>> app.close()
+        """
+        return ShownReport(self._report_page())
+
+    def _display_(self) -> ShownReport:
+        """marimo asks this first, and nothing else does."""
+        return ShownReport(self._report_page(), _IN_MARIMO)
+
+
+def timing_page(state: State) -> bytes:
+    fit, options = state.results.fit(), asdict(state.borders.settings)
+    border, spec = state.borders.name(), state.borders.own_spec()
+    own = run_wombling(fit, {border: spec}, **options) if border is not None and spec is not None else None
+    screen = OnScreen(fit, state.map.colour_by(), state.map_options, SavedView(options, state.address()), own)
+    wombling = run_wombling(fit, **options) if fit.has_borders else None
+    return RegistrationPresenter(fit, wombling, state.presenter.answers, screen).file("report.html")
+
+
+def model_page(result: ModelRecord) -> bytes:
+    return ModelPresenter(result).files()["report.html"]
