@@ -13,6 +13,12 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{option}={value!r} is not known. Choose from {shown}.")
 
 
+def check_flag(option: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{option} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_count(option: str, value: object, *, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{option} must be a whole number, {least} or more, not {value!r}.")

@@ -1,7 +1,7 @@
 """Install lvexplorer beside Colab's versions of its dependencies, and use it there: python -m tools.check_colab
 
-It finds Python 3.13 through uv, or takes its path as an argument. This is not Colab: the classic notebook, which Colab's
-runtime includes, stands in for its page, and an empty module for google.colab.
+It finds Python 3.13 through uv, or takes its path as an argument. This is not Colab: the classic notebook, which
+Colab's runtime includes, stands in for its page, and an empty module for google.colab.
 """
 
 import json
@@ -105,7 +105,7 @@ def take_the_first_lesson(python, folder, settings):
     ):
         explorer = ExplorerPage(browser, server.url.replace("/?", "/notebooks/lesson.ipynb?"))
         page = explorer.page
-        page.wait_for_function("window.Jupyter?.notebook?.kernel?.info_reply?.status && Jupyter.WidgetManager")
+        page.wait_for_function("!!(window.Jupyter?.notebook?.kernel?.info_reply?.status && Jupyter.WidgetManager)")
         page.evaluate("Jupyter.notebook.execute_all_cells()")
         page.wait_for_function("Jupyter.notebook.get_cells().every(cell => cell.input_prompt_number !== '*')")
         expect(page.locator(".output_error")).to_have_count(0)

@@ -72,3 +72,19 @@ class Verdict:
     def refusal(self) -> str:
         """Empty if there is a finding."""
         return "" if self.has_finding else f"No finding: {self.reasons[0].cause}"
+
+
+class Judged:
+    """A record whose face shows its verdict in plain values."""
+
+    @property
+    def judged(self) -> Verdict:
+        raise NotImplementedError
+
+    @property
+    def verdict(self) -> str:
+        return self.judged.grade
+
+    @property
+    def reasons(self) -> list[str]:
+        return self.judged.notes

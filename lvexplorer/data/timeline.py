@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 
 _DAY = pd.Timedelta(days=1)
 _SHORT_DAYS = 5  # In less, the hour matters.
 _EVEN_STEPS = 1.25  # the longest over the shortest; months pass
+_SHORTEST_STEPS = 1.2  # times the very shortest
 _YEAR = 365.25
 UNIT_DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": _YEAR / 12, "quarters": _YEAR / 4, "years": _YEAR}
 UNKNOWN_UNIT = "unknown"
@@ -127,6 +128,22 @@ class Timeline:
         if isinstance(self.times, pd.DatetimeIndex) and (frequency := pd.DatetimeIndex(self.times, freq="infer").freq):
             return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
         return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
+
+    def slots(self, tolerance: float) -> IntArray | None:
+        """Each time's number among even steps as long as the shortest here. None if a gap is no whole number of them.
+
+        `tolerance` is in steps.
+        """
+        gaps = np.diff(self.positions)
+        steps = gaps / np.median(gaps[gaps < _SHORTEST_STEPS * gaps.min()])
+        is_whole = np.allclose(steps, steps.round(), atol=tolerance)
+        return np.append(0, steps.round().cumsum()).astype(np.intp) if is_whole else None
+
+    def with_skipped(self, slots: IntArray) -> pd.Index:
+        """These times at `slots`, and between them the times that were skipped."""
+        whole = pd.Series(self.rounded(self.at(np.interp(np.arange(slots[-1] + 1), slots, self.positions))))
+        whole.iloc[slots] = self.times
+        return pd.Index(whole, name=self.times.name)
 
     def rounded(self, times: Any) -> Any:
         """A time or an index of them, as it is shown and exported: the nearest day, if the data are by the day."""

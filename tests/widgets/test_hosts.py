@@ -58,7 +58,7 @@ def test_the_report_is_of_what_is_on_screen(app):
 
 @pytest.mark.thorough
 def test_a_model_has_its_report_too():
-    explorer = lv.explore(lv.surface_regression(toy_dataset()))
+    explorer = lv.explore(lv.surface_regression(toy_dataset(), differenced=True))
     assert "lv.surface_regression(" in Tags(explorer.report()._repr_html_()).found["iframe"]["srcdoc"]
     explorer.close()
 

@@ -63,6 +63,12 @@ def chosen_sources(data: DataRecord, first: object, second: object) -> tuple[Sou
         raise InputError(f"Both outcomes are {quoted(one.name)}. A lag needs two, and {_about_outcomes(data)}")
     if one.data.timeline.is_dated != other.data.timeline.is_dated:
         raise InputError("One dataset has dates and the other has plain numbers as times. Give both the same kind.")
+    units = [each.data.timeline.numbering or "steps of unknown length" for each in (one, other)]
+    if units[0] != units[1]:
+        raise InputError(
+            f"The times of {one.data.name} count {units[0]}, and those of {other.data.name} count {units[1]}, so they "
+            "cannot be lined up. Give both dates, or number both alike and read both with the same time_unit=."
+        )
     if one.name == other.name:
         names = (one.data.name, other.data.name) if one.data.name != other.data.name else ("first", "second")
         return replace(one, name=names[0]), replace(other, name=names[1])

@@ -16,23 +16,23 @@ from lvexplorer.analysis.reporting.mending import having
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.analysis.verdict import NO_FINDING
+from lvexplorer.analysis.verdict import NO_FINDING, Judged, Verdict
+from lvexplorer.checks import check_flag
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.intervals import normal_reach
 from lvexplorer.core.lags.estimation import Lags
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.pooling import pool
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
 from lvexplorer.data.notes import area_labels, warn_of
-from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 
-_REACH = float(ndtri((1 + defaults.LEVEL) / 2))  # standard errors
 _HINT = 0.2  # A p-value above this gives no hint that places differ.
 _FORM = Variogram("exponential", nugget=0.0, sill=1.0, scale=1.0)  # Pooling fits the rest.
 
 
 @dataclass(frozen=True, eq=False)
-class LagRecord:
+class LagRecord(Judged):
     comparison: Comparison
     options: dict[str, Any]
     """Those of `lag`, with the wave's number in place of a word."""
@@ -49,12 +49,8 @@ class LagRecord:
         return self.comparison.lags if self.comparison.verdict.has_finding else None
 
     @property
-    def verdict(self) -> str:
-        return self.comparison.verdict.grade
-
-    @property
-    def reasons(self) -> list[str]:
-        return self.comparison.verdict.notes
+    def judged(self) -> Verdict:
+        return self.comparison.verdict
 
     @property
     def p_differs(self) -> float:
@@ -100,7 +96,7 @@ class LagRecord:
 
 
 def _with_interval(name: str, value: Any, variance: Any) -> dict[str, Any]:
-    reach = _REACH * np.sqrt(variance)
+    reach = normal_reach() * np.sqrt(variance)
     return {name: value, f"{name}_low": value - reach, f"{name}_high": value + reach}
 
 
@@ -223,8 +219,7 @@ def lag_of(
     dated_by: str | None = None,
     check_reporting: bool = defaults.CHECK_REPORTING,
 ) -> LagRecord:
-    if check_reporting not in (True, False):
-        raise InputError(f"check_reporting must be True or False, not {check_reporting!r}.")
+    check_reporting = check_flag("check_reporting", check_reporting)
     sources = chosen_sources(data, first, second)
     if not data.simulated and any(source.data.simulated for source in sources):
         data = replace(data, simulated=True)

@@ -19,11 +19,11 @@ from lvexplorer.data.dataset import UNLEVELLED, DataRecord
 from lvexplorer.data.kinds import COUNTS, MEASUREMENTS
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.notes import counted
-from lvexplorer.data.timeline import Timeline
+from lvexplorer.data.timeline import UNIT_DAYS, Timeline
 from lvexplorer.errors import InputError
 
 FEWEST_PERIODS = 3
-_WEEKS_A_YEAR = 365.25 / WEEK
+_WEEKS_A_YEAR = UNIT_DAYS["years"] / WEEK
 _LONGEST_WEEKS, _FEWEST_HORIZONS = 30, 4
 _BLOCK = 182  # times. Reporting is checked in blocks, so that a replay repeats only the last.
 _MOST_CELLS, _LEAST_HISTORY = 1_000_000, 160  # areas × periods to learn from; and periods, however many the areas
@@ -175,18 +175,14 @@ def _evened(name: str, times: pd.Index, values: FloatArray) -> tuple[pd.Index, F
     timeline = Timeline(times)
     if len(times) < 2 or timeline.is_even:
         return times, values
-    gaps = np.diff(timeline.positions)
-    shortest = np.median(gaps[gaps < 1.2 * gaps.min()])
-    slots = np.append(0, np.round(gaps / shortest).cumsum()).astype(int)
-    is_even = np.allclose(gaps / shortest, np.diff(slots), atol=0.15)
-    if not is_even and timeline.counts_in_days:
+    slots = timeline.slots(tolerance=0.15)
+    if slots is None and timeline.counts_in_days:
         slots = np.round(timeline.positions * timeline.span).astype(int)
-    elif not is_even or slots[-1] > 4 * MAX_TIMES:
+    elif slots is None or slots[-1] > 4 * MAX_TIMES:
         raise InputError(f"{name}: an outlook needs dates, or evenly spaced times. Add the values up by week first.")
-    steps, whole = np.full((len(values), slots[-1] + 1), np.nan), np.arange(slots[-1] + 1)
+    steps = np.full((len(values), slots[-1] + 1), np.nan)
     steps[:, slots] = values
-    evened = timeline.at(np.interp(whole, slots, timeline.positions))
-    return timeline.rounded(evened).rename(times.name), steps
+    return timeline.with_skipped(slots), steps
 
 
 def _revised(past: Past, published: pd.DataFrame, downloads: Sequence[DataRecord]) -> Past:

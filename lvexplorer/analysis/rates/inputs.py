@@ -21,18 +21,16 @@ FEWEST_TIMES = 5
 
 def even_times(data: DataRecord, notes: list[str]) -> pd.Index:
     """The dataset's times, with any that are skipped put back, since an autoregression needs even steps."""
-    times, positions = data.curves.columns, data.timeline.positions
+    times = data.curves.columns
     if data.timeline.is_even:
         return times
-    multiples = positions / np.diff(positions).min()
-    if not np.allclose(multiples, multiples.round(), atol=1e-6) or multiples[-1] > 3 * len(times):
+    if (slots := data.timeline.slots(tolerance=1e-6)) is None or slots[-1] > 3 * len(times):
         raise InputError(
             f"{data.name}: this model needs evenly spaced times. Add the values up by week or month first."
         )
-    whole = pd.Series(data.timeline.at(np.linspace(0, 1, round(multiples[-1]) + 1)))
-    whole.iloc[multiples.round().astype(int)] = times
+    whole = data.timeline.with_skipped(slots)
     notes.append(f"{counted(len(whole) - len(times), 'skipped time')} put back as missing.")
-    return pd.Index(whole, name="time")
+    return whole
 
 
 def _note_stops(data: DataRecord, notes: list[str]) -> None:

@@ -10,8 +10,9 @@ from lvexplorer.analysis.reporting.mending import reported
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.curves.noise import are_signed
+from lvexplorer.core.neighbours import nearest_others
 from lvexplorer.core.reporting.breaks import LEVEL
-from lvexplorer.core.seasons.circle import YEAR, nearest_others
+from lvexplorer.core.seasons.circle import YEAR
 from lvexplorer.core.seasons.evidence import FEWEST_YEARS, Evidence, evidence_of
 from lvexplorer.core.seasons.folding import Folded, fold
 from lvexplorer.core.seasons.series import MONTH, POINTS, SPACING, EvenSeries, windows_of

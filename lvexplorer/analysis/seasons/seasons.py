@@ -15,8 +15,8 @@ from lvexplorer.analysis.seasons.doubts import of_the_evidence, of_the_seasons
 from lvexplorer.analysis.seasons.single_years import thresholds_table, years_table
 from lvexplorer.analysis.seasons.usual import SHOWN, Usual, usual_of
 from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.verdict import Verdict
-from lvexplorer.checks import check_level
+from lvexplorer.analysis.verdict import Judged, Verdict
+from lvexplorer.checks import check_flag, check_level
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.reporting.breaks import BACKLOG, CORRECTION, LEVEL, PERIOD
 from lvexplorer.core.seasons.circle import YEAR, circular_mean, larger_half
@@ -37,7 +37,7 @@ _NO_THRESHOLDS = Aside("The values can be negative, so there are no thresholds o
 
 
 @dataclass(frozen=True, eq=False)
-class SeasonsRecord:
+class SeasonsRecord(Judged):
     data: DataRecord
     times: slice
     level: float
@@ -55,14 +55,6 @@ class SeasonsRecord:
         if self.dated is None:
             return Verdict((of_the_evidence(self.cycle),))
         return Verdict(tuple(of_the_seasons(self.data, self.cycle, self.dated.shifts * np.sqrt(self.dated.trust))))
-
-    @property
-    def verdict(self) -> str:
-        return self.judged.grade
-
-    @property
-    def reasons(self) -> list[str]:
-        return self.judged.notes
 
     @cached_property
     def notes(self) -> list[str]:
@@ -248,10 +240,8 @@ def seasons(
     >>> (lv.seasons(data).table["peak_day"] / 5).round().mul(5).tolist()
     [350.0, 5.0, 20.0]
     """
-    for name, value in (("pool", pool), ("check_reporting", check_reporting)):
-        if value not in (True, False):
-            raise InputError(f"{name} must be True or False, not {value!r}.")
-    found = seasons_of(checked_dataset("seasons", data), start, end, level, bool(pool), bool(check_reporting))
+    pool, check_reporting = check_flag("pool", pool), check_flag("check_reporting", check_reporting)
+    found = seasons_of(checked_dataset("seasons", data), start, end, level, pool, check_reporting)
     if warn:
         warn_of([note for note in found.notes if not isinstance(note, Aside)], found.data.name, "notes")
     return Seasons(found)

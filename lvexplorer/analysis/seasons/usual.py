@@ -7,7 +7,8 @@ import numpy as np
 from lvexplorer.analysis.seasons.calendar import Cycle
 from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.core.seasons.circle import YEAR, nearest_others, pool_days
+from lvexplorer.core.neighbours import nearest_others
+from lvexplorer.core.seasons.circle import YEAR, pool_days
 from lvexplorer.core.seasons.dating import PEAK, OwnSeasons
 from lvexplorer.core.seasons.series import SPACING, mean_where
 from lvexplorer.core.seasons.years import Errors, errors_of, p_of_no_difference

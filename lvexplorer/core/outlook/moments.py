@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.neighbours import nearest_others
 from lvexplorer.core.outlook.levels import Levels
 
 _RECENT = 13  # periods, over which a top and a burden are remembered
-_NEIGHBOURS, _NUGGET = 8, 0.5
+_NUGGET = 0.5
 _FEWEST_YEARS, _SEASONAL = 1.3, 0.38  # the share of the map's variance that a yearly cycle must explain
 _MAP_PENALTY, _SEASON_PENALTY, _AREA_PENALTY = 25.0, 8.0, 0.5
 """In periods' worth of data. The map gives one value a period, where the areas give many."""
@@ -51,10 +51,8 @@ def yearly_cycle(shared: FloatArray, length: float) -> Year | None:
 
 def neighbour_weights(points: FloatArray) -> csr_array:
     """Simple kriging of each point from its nearest others, with an exponential covariance."""
-    size, count = len(points), min(_NEIGHBOURS, len(points) - 1)
-    distances, nearest = KDTree(points).query(points, count + 1)
-    others = np.argsort(nearest == np.arange(size)[:, None], axis=1, kind="stable")[:, :count]
-    distances, nearest = (np.take_along_axis(each, others, axis=1) for each in (distances, nearest))
+    size, count = (nearest := nearest_others(points)).shape
+    distances = np.linalg.norm(points[nearest] - points[:, None], axis=2)
     reach = 2 * np.median(distances[:, -1]) or 1.0
     among = np.exp(-np.linalg.norm(points[nearest][:, :, None] - points[nearest][:, None], axis=3) / reach)
     weights = np.linalg.solve(among + _NUGGET * np.eye(count), np.exp(-distances / reach)[..., None])

@@ -27,6 +27,15 @@ class Break:
     """Whether the rest of the series shows no trace of that amount."""
 
 
+def without_echoes(breaks: list[Break], block: int) -> list[Break]:
+    """Of a row's breaks that start within `block` times of each other, the first in the list."""
+    kept: dict[int, list[Break]] = {}
+    for each in breaks:
+        if not any(abs(other.start - each.start) <= block for other in kept.setdefault(each.row, [])):
+            kept[each.row].append(each)
+    return [each for own in kept.values() for each in own]
+
+
 class Scale(NamedTuple):
     """What is a lot, and what is long, in some series."""
 

@@ -1,6 +1,5 @@
 """Single reports that belong to other times, and sudden changes in how much is reported."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from lvexplorer.core.reporting.breaks import (
     along,
     gathered,
     known_means,
+    without_echoes,
 )
 from lvexplorer.core.reporting.weekdays import WEEK
 
@@ -127,14 +127,12 @@ def cut_dump(series: FloatArray, course: FloatArray, found: Break, scale: Scale)
 
 def find_level_changes(values: FloatArray, course: FloatArray, scale: Scale) -> list[Break]:
     """An area's share of the map changes severalfold from one time to the next, and stays so."""
-    size, found = values.shape[1], defaultdict[int, list[Break]](list)
+    size, found = values.shape[1], list[Break]()
     if size <= 4 * scale.block:
         return []
     for rows, columns, scores in (_steady_changes(values, course, scale), _sudden_falls(values, course, scale)):
-        for at in np.argsort(-scores, kind="stable"):
-            if not any(abs(each.start - columns[at]) <= scale.block for each in found[rows[at]]):
-                found[rows[at]].append(Break(int(rows[at]), LEVEL, int(columns[at]), size))
-    return [each for own in found.values() for each in own]
+        found += [Break(int(rows[at]), LEVEL, int(columns[at]), size) for at in np.argsort(-scores, kind="stable")]
+    return without_echoes(found, scale.block)
 
 
 def _steady_changes(values: FloatArray, course: FloatArray, scale: Scale) -> Changes:

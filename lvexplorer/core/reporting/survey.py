@@ -10,7 +10,7 @@ import numpy as np
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.curves.noise import are_signed
-from lvexplorer.core.reporting.breaks import GAP, Break, Runs, Scale, shared_course
+from lvexplorer.core.reporting.breaks import GAP, Break, Runs, Scale, shared_course, without_echoes
 from lvexplorer.core.reporting.jumps import (
     cut_dump,
     find_dumps,
@@ -94,7 +94,7 @@ def survey(
         for found in each_found(lambda series, own: find_dumps(series, course, own), shows_dump):
             breaks.append(cut_dump(mended[found.row], course, found, scale))
         changes = list(each_found(lambda series, own: find_level_changes(series, course, own), shows_level_change))
-        breaks += _without_echoes(changes, block)
+        breaks += without_echoes(changes, block)  # An area's own series may show again what its region's did.
     return Survey(mended, sorted(breaks, key=lambda each: (each.row, each.start)))
 
 
@@ -108,15 +108,6 @@ def _within(breaks: list[Break], shape: tuple[int, ...]) -> BoolArray:
     for each in breaks:
         cells[each.row, each.start : each.stop] = True
     return cells
-
-
-def _without_echoes(changes: list[Break], block: int) -> list[Break]:
-    """An area's own series may show again what its region's did."""
-    kept: dict[int, list[Break]] = {}
-    for each in changes:
-        if not any(abs(other.start - each.start) <= block for other in kept.setdefault(each.row, [])):
-            kept[each.row].append(each)
-    return [each for own in kept.values() for each in own]
 
 
 def _counted_events(values: FloatArray) -> FloatArray:

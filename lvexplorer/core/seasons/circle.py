@@ -1,7 +1,6 @@
 """Days of the year as points on a circle, where 28 December and 4 January are a week apart."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.space.covariance import Variogram
@@ -10,7 +9,6 @@ from lvexplorer.core.space.pooling import pool
 YEAR = 365.2425
 _RADIANS = 2 * np.pi / YEAR
 _CUTS = np.linspace(0, YEAR, 366)[:-1]
-_NEIGHBOURS = 8
 _FORM = Variogram("exponential", 0.0, 1.0, 1.0)
 
 
@@ -70,11 +68,3 @@ def _pooled(points: FloatArray, days: FloatArray, noise: FloatArray) -> tuple[Fl
     parts = np.column_stack([arrows.real, arrows.imag])
     values, variances = each_pooled(parts, _RADIANS**2 * noise)
     return axis + as_days(values @ [1, 1j]), (variances * parts[:, ::-1] ** 2).sum(axis=1) / _RADIANS**2
-
-
-def nearest_others(sites: FloatArray, most: int = _NEIGHBOURS) -> IntArray:
-    """Sites × the positions of their nearest few."""
-    count = min(most, len(sites) - 1)
-    found = KDTree(sites).query(sites, range(1, count + 2))[1]
-    is_own = found == np.arange(len(sites))[:, None]  # Where sites coincide, it need not be the first.
-    return np.take_along_axis(found, is_own.argsort(axis=1, kind="stable"), axis=1)[:, :count]

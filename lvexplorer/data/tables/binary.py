@@ -159,6 +159,8 @@ def _stata(source: str, content: bytes) -> pd.DataFrame:
         with pd.read_stata(io.BytesIO(content), convert_categoricals=False, convert_dates=False, iterator=True) as file:
             frame, label_sets = file.read(), file.value_labels()
             # pandas refuses labels that repeat, and has no public way to tell a variable's labels or its format.
+            if not (hasattr(file, "_lbllist") and hasattr(file, "_fmtlist")):
+                raise InputError(f"{source}: pandas {pd.__version__} hides a Stata file's labels and dates. {_EXPORT}.")
             variables = list(zip(frame.columns, file._lbllist, file._fmtlist, strict=True))
     for name, label_set, form in variables:
         if frame[name].dtype.kind not in "iuf":

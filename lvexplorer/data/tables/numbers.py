@@ -24,7 +24,7 @@ _FLAG_MEANINGS = {"p": "provisional", "e": "estimated", "b": "a break in the ser
 _BELOW = re.compile(r"(?:(<=|≤)|<|(?:under|below|less than|fewer than) ) ?(\d.*)", re.IGNORECASE)
 _FEW = re.compile(r"([01]) ?(?:-|–|to|\.\.) ?([2-9]|1\d)")
 _WITHHELD = {"*", "**", "suppressed", "masked", "censored", "confidential", "withheld", "[c]", "(c)"}
-RANGE_ENDS = LOW, MIDDLE, HIGH = "low", "middle", "high"
+LOW, MIDDLE, HIGH = "low", "middle", "high"
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -111,7 +111,7 @@ def read_numbers(
     """Floats of the same shape, NaN where there is no number. `place` names the cell at a flat position.
 
     One decimal mark serves all the cells. It is `decimal`, or else the one that they show. With a `range_end`, a cell
-    such as "<5" is a range, and gives that one of `RANGE_ENDS`.
+    such as "<5" is a range, and gives its `LOW`, `MIDDLE` or `HIGH`.
     """
     if cells.dtype.kind in "iufb":
         return cells.astype(float)

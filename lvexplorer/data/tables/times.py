@@ -248,7 +248,13 @@ def read_time(option: str, value: object, times: pd.Index, dayfirst: bool | None
         weeks = next((system for system, fits in starts.items() if fits.all()), "iso")
     if month_and_number(as_text(value)):
         raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{example}".')
-    return read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=dayfirst), [], ["month"])[0]
+    try:
+        return read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=dayfirst), [], ["month"])[0]
+    except UnsettledError:  # Its advice is an argument of read_dataset, which other functions do not take.
+        raise InputError(
+            f"{option}={quoted(value)} could be read as more than one date. "
+            f'Write the year, the month and the day, as in {option}="{example}".'
+        ) from None
 
 
 def window(source: str, times: pd.Index, start: object, end: object, dayfirst: bool | None = None) -> slice:

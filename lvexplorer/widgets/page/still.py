@@ -14,6 +14,7 @@ from IPython.display import display
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.sketch import Sketch
+from lvexplorer.progress import reporting_to
 from lvexplorer.widgets.page.bridge import is_app
 from lvexplorer.widgets.page.hosts import is_quarto, is_unattended, let_colab_draw_other_widgets
 from lvexplorer.widgets.page.report import HasReport, ShownReport
@@ -63,4 +64,5 @@ class Still:
 
 
 def _display_report(explorer: HasReport, reason: str) -> None:
-    display(ShownReport(explorer.report().page, reason))
+    with reporting_to(lambda *_: None):  # Progress bars would stay in the document.
+        display(ShownReport(explorer.report().page, reason))

@@ -11,6 +11,7 @@ import pytest
 import lvexplorer as lv
 from benchmarks.lags import Design, mean_date_rule, read_austria, replicate
 from lvexplorer.cli import main
+from lvexplorer.data.timeline import numbered_by
 from tests.toy import DAYS, HOSTILE, grid_areas, long_table, on_grid, shifted_means
 
 IS_WEST = (grid_areas()["region"] == "West").to_numpy()
@@ -175,3 +176,15 @@ def test_the_command_line_reads_both_columns_and_reports_the_same(tmp_path, caps
     exec(summary["code"], scope := {})
     assert scope["lags"].overall["lag_days"] == summary["lag_days"] == pytest.approx(10, abs=0.5)
     assert pd.read_csv(out / "lags.csv")["lag_days"].to_numpy() == pytest.approx(scope["lags"].table["lag_days"])
+
+
+@pytest.mark.parametrize("unit", ["days", None])
+def test_times_that_count_different_things_are_not_lined_up(unit):
+    def numbered(values, unit):
+        times = numbered_by(pd.RangeIndex(len(DAYS)), unit)
+        return lv.Dataset(pd.DataFrame(values, grid_areas().index, times), grid_areas(), simulated=True, warn=False)
+
+    weekly = numbered(cases(), "weeks")
+    with pytest.raises(lv.InputError, match=r"count weeks, and .* count (days|steps of unknown length).*time_unit="):
+        lag_of(weekly, numbered(deaths(), unit))
+    assert lag_of(weekly, numbered(deaths(), "weeks")).overall["lag_days"] == pytest.approx(70, abs=5)

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from lvexplorer.core.neighbours import nearest_others
 from lvexplorer.core.seasons.circle import (
     YEAR,
     best_cut,
     circular_mean,
     larger_half,
-    nearest_others,
     pool_days,
     wrapped,
 )

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from lvexplorer.data.timeline import Timeline, numbered_by
 from tests.layouts import cdc_week
 from tests.remedies import follow, note_with, remedy_in
-from tests.toy import long_table
+from tests.toy import long_table, toy_dataset
 
 
 @pytest.fixture
@@ -244,3 +245,17 @@ def test_the_calendar_outranks_the_name(dated):
 def test_a_day_joins_a_month_that_has_its_year(dated):
     for form in ("%B %Y", "%Y-%m"):
         dated(pd.date_range("2020-12-20", periods=20), {"month": form, "day": "%-d"})
+
+
+@pytest.mark.parametrize(("function", "option"), [(lv.register, "start"), (lv.seasons, "end"), (lv.outlook, "as_of")])
+def test_a_doubtful_date_in_an_option_gets_advice_that_its_function_can_take(function, option):
+    with pytest.raises(lv.InputError, match=rf'{option}="01/02/2021" could be .* as in {option}="2021-0\d-01"\.$'):
+        function(toy_dataset(), **{option: "01/02/2021"})
+
+
+def test_skipped_times_are_put_back_and_keep_their_unit():
+    weeks = Timeline(numbered_by(pd.Index([1, 2, 5, 6]), "weeks"))
+    whole = Timeline(weeks.with_skipped(weeks.slots(tolerance=0.01)))
+    assert (whole.times.tolist(), whole.numbering) == (pytest.approx([1, 2, 3, 4, 5, 6]), "weeks")
+    months = Timeline(pd.to_datetime(["2021-01-01", "2021-02-01", "2021-03-01", "2021-05-01"]))
+    assert months.slots(tolerance=0.15).tolist() == [0, 1, 2, 4] and months.slots(tolerance=0.01) is None
