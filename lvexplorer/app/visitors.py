@@ -173,7 +173,7 @@ class Page(TornadoVoilaHandler):
         self.visitor = door.visitor(self) or _secret()
         super().initialize(**owners if self.visitor == door.owner else owners | guests)
 
-    async def prepare(self, **options: Any) -> Any:  # type: ignore[override]
+    async def prepare(self, **options: Any) -> Any:
         if not self.check_host():
             self.set_status(403)
             self.set_header("Content-Type", "text/plain")

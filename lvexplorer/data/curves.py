@@ -11,7 +11,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.limits import MIN_AREAS, check_area_count, check_time_count
 from lvexplorer.data.notes import areas_with, counted, listed
 from lvexplorer.data.questions import Question, query
-from lvexplorer.data.timeline import numbered_by, numbering_of
+from lvexplorer.data.timeline import beyond_pandas, numbered_by, numbering_of
 from lvexplorer.errors import InputError
 
 FLAT = "left out: flat"
@@ -72,6 +72,8 @@ def _times(labels: pd.Index) -> pd.Index:
     labels = pd.Index(list(labels))
     try:
         times = labels.astype(float) if labels.dtype.kind in "iuf" else pd.to_datetime(labels, format="ISO8601")
+    except pd.errors.OutOfBoundsDatetime as error:
+        raise beyond_pandas("curves", error) from None
     except (TypeError, ValueError):
         times = None
     if times is None or times.hasnans or (times.dtype.kind == "f" and np.isinf(times).any()):

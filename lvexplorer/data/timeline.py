@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.errors import InputError
 
 _DAY = pd.Timedelta(days=1)
 _SHORT_DAYS = 5  # In less, the hour matters.
@@ -34,6 +35,13 @@ def numbered_by(times: pd.Index, unit: str | None) -> pd.Index:
     name = _NumberedBy("time")
     name.unit = unit
     return times.rename(name)
+
+
+def beyond_pandas(place: str, error: pd.errors.OutOfBoundsDatetime) -> InputError:
+    return InputError(
+        f"{place}: a date lies outside the years 1678 to 2261, which are all that pandas {pd.__version__} reads "
+        f"({error}). Correct it, or install pandas 3."
+    )
 
 
 def numbering_of(times: object) -> str | None:

@@ -9,9 +9,9 @@ from enum import Enum, auto
 from functools import partial
 from typing import Generic
 
+from lvexplorer.hosts import is_colab
 from lvexplorer.progress import reporting_to
 from lvexplorer.widgets.observable import T, Value
-from lvexplorer.widgets.page.hosts import is_colab
 from lvexplorer.widgets.state import PageState, Progress
 
 _PAUSE_SECONDS = 0.2

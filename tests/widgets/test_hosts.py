@@ -9,8 +9,8 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.cli import main
+from lvexplorer.hosts import is_unattended
 from lvexplorer.widgets.page import still
-from lvexplorer.widgets.page.hosts import is_unattended
 from lvexplorer.widgets.page.report import ShownReport
 from tests.toy import toy_dataset
 

@@ -41,7 +41,8 @@ class Calendar:
         """1 January of the first year, moved by some hours so that it fits the later years as well."""
         first, years = self.times[0].year, np.arange(self.times[-1].year - self.times[0].year + 1)
         starts = pd.DatetimeIndex([pd.Timestamp(first + year, 1, 1, tz=self.times.tz) for year in years])
-        return starts[0] + _DAY * np.mean((starts - starts[0]) / _DAY - YEAR * years)
+        offset = _DAY * np.mean((starts - starts[0]) / _DAY - YEAR * years)
+        return starts[0] + offset.as_unit("us")  # In nanoseconds, no date before 1678 can be held.
 
     @cached_property
     def days(self) -> FloatArray:
@@ -49,7 +50,7 @@ class Calendar:
         return days + np.asarray((self.times.days_in_month + 1) / 2 - self.times.day) if self.is_by_months else days
 
     def dates(self, days: np.ndarray) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(self.origin + pd.to_timedelta(days, unit="D")).round("D")
+        return pd.DatetimeIndex(self.origin + pd.to_timedelta(days, unit="D").as_unit("us")).round("D")
 
 
 def day_of_year(days: FloatArray | float) -> FloatArray:

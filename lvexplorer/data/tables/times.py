@@ -24,7 +24,7 @@ from lvexplorer.data.tables.dates import (
 from lvexplorer.data.tables.numbers import as_digits, is_number, read_numbers
 from lvexplorer.data.tables.periods import Place, read_periods, split_period, unpacked_periods
 from lvexplorer.data.tables.table import Dialect
-from lvexplorer.data.timeline import UNIT_DAYS, UNKNOWN_UNIT, Timeline, numbered_by
+from lvexplorer.data.timeline import UNIT_DAYS, UNKNOWN_UNIT, Timeline, beyond_pandas, numbered_by
 from lvexplorer.data.vocabulary import Meaning, unit_named
 from lvexplorer.errors import InputError
 
@@ -43,6 +43,15 @@ def read_times(
     cells: Sequence[object], place: Place, dialect: Dialect, notes: list[str], names: Sequence[str] = ("",)
 ) -> pd.Index:
     """Dates, or numbers, for distinct cells. `names`, such as the column's, may tell weeks from months."""
+    try:
+        return _read_times(cells, place, dialect, notes, names)
+    except pd.errors.OutOfBoundsDatetime as error:
+        raise beyond_pandas(f"{place(0)}, or further on", error) from None
+
+
+def _read_times(
+    cells: Sequence[object], place: Place, dialect: Dialect, notes: list[str], names: Sequence[str]
+) -> pd.Index:
     if dialect.time_format is not None:
         return _formatted(cells, place, dialect.time_format, notes)
     texts = [as_text(cell) for cell in cells]

@@ -12,11 +12,11 @@ import ipywidgets as ipw
 from IPython.display import display
 
 from lvexplorer.data.dataset import DataRecord
+from lvexplorer.hosts import is_quarto, is_unattended, let_colab_draw_other_widgets
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.sketch import Sketch
 from lvexplorer.progress import reporting_to
 from lvexplorer.widgets.page.bridge import is_app
-from lvexplorer.widgets.page.hosts import is_quarto, is_unattended, let_colab_draw_other_widgets
 from lvexplorer.widgets.page.report import HasReport, ShownReport
 from lvexplorer.widgets.view import styled
 

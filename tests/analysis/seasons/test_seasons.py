@@ -210,3 +210,15 @@ def test_german_influenza_skipped_two_winters_and_came_early_after_them(user_fil
     assert "no season in 2020–21 and 2021–22" in found.sentence and found.verdict == "rough"
     early = found.years.xs(2023, level="year")
     assert (early["displacement_days"] < -25).all() and (early["peak"].dt.month == 12).all()
+
+
+def test_the_same_calendar_four_centuries_earlier_gives_the_same_days(data, found):
+    times = data.curves.columns.as_unit("s") - np.timedelta64(146_097, "D")
+    curves = data.curves.set_axis(times, axis=1)
+    if pd.__version__.startswith("2."):
+        with pytest.raises(lv.InputError, match=r"1678 to 2261.*install pandas 3"):
+            lv.Dataset(curves, data.areas)
+        return
+    old = lv.seasons(lv.Dataset(curves, data.areas, simulated=True))
+    pd.testing.assert_frame_equal(old.table, found.table)
+    assert (old.years["start"].dt.year.to_numpy() == found.years["start"].dt.year.to_numpy() - 400).all()

@@ -1,4 +1,4 @@
-"""Where the explorer finds itself, and what can be drawn there."""
+"""Which notebook, or which program, is running our code."""
 
 import os
 import sys
