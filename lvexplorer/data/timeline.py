@@ -1,5 +1,6 @@
 """A dataset's times, which are dates or plain numbers, on the unit interval."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,9 +39,10 @@ def numbered_by(times: pd.Index, unit: str | None) -> pd.Index:
 
 
 def beyond_pandas(place: str, error: pd.errors.OutOfBoundsDatetime) -> InputError:
+    date = found[0] if (found := re.search(r"\d+-\d\d-\d\d", str(error))) else "a date"
     return InputError(
-        f"{place}: a date lies outside the years 1678 to 2261, which are all that pandas {pd.__version__} reads "
-        f"({error}). Correct it, or install pandas 3."
+        f"{place}: {date} lies outside the years 1678 to 2261, which are all that pandas {pd.__version__} reads. "
+        "Correct it, or install pandas 3."
     )
 
 

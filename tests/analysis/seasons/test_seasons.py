@@ -216,7 +216,7 @@ def test_the_same_calendar_four_centuries_earlier_gives_the_same_days(data, foun
     times = data.curves.columns.as_unit("s") - np.timedelta64(146_097, "D")
     curves = data.curves.set_axis(times, axis=1)
     if pd.__version__.startswith("2."):
-        with pytest.raises(lv.InputError, match=r"1678 to 2261.*install pandas 3"):
+        with pytest.raises(lv.InputError, match=r"1601-01-04 lies outside the years 1678 to 2261.*install pandas 3"):
             lv.Dataset(curves, data.areas)
         return
     old = lv.seasons(lv.Dataset(curves, data.areas, simulated=True))
