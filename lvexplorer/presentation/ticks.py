@@ -39,8 +39,21 @@ def date_ticks(timeline: Timeline, most: int = 5) -> dict[float, str]:
         return {round(timeline.position(each) * timeline.span, 4): timeline.format(each) for each in numbers}
     fitting = (each for each in _TICKS if timeline.span / _roughly_days(each[0]) < most)
     frequency, form = next(fitting, _TICKS[-1])
-    ticks = pd.date_range(first.normalize(), last, freq=frequency)
+    years = int(frequency.removesuffix("YS")) if frequency.endswith("YS") else 0
+    start = pd.Timestamp(-(-first.year // years) * years, 1, 1) if years else first.normalize()
+    ticks = pd.date_range(start, last, freq=frequency)
     return {round(timeline.position(tick) * timeline.span, 4): form.format(tick) for tick in ticks[ticks >= first]}
+
+
+def naming_years(timeline: Timeline, ticks: dict[float, str]) -> dict[float, str]:
+    """The first of each year's `date_ticks` names that year."""
+    if not timeline.is_dated:
+        return ticks
+    years = [str(timeline.time_at((at + 1e-3) / timeline.span).year) for at in ticks]
+    return {
+        at: text if year in text or year == before else f"{text} {year}"
+        for (at, text), year, before in zip(ticks.items(), years, ["", *years], strict=False)
+    }
 
 
 def _roughly_days(frequency: str) -> float:
