@@ -16,6 +16,7 @@ import nbformat
 from playwright.sync_api import expect
 
 from tests.driving import PATIENCE_SECONDS, ROOT, ExplorerPage, Server, launched_chromium, unused_port
+from tests.test_notebooks import solutions
 
 PINNED = ("ipykernel", "ipython", "pandas", "jupyter-server", "requests", "tornado")
 """By Colab's own package."""
@@ -88,12 +89,21 @@ def install(python):
     print("Unchanged:", ", ".join(f"{name} {after[name]}" for name in PINNED))
 
 
+def visit_the_other_screens(explorer):
+    """Each must have an answer of its own, with no worker to bring it."""
+    headline = explorer.page.locator(".lv-headline:visible")
+    for screen in ("Now", "Waves", "Rates", "Timing"):
+        before = headline.inner_text()
+        explorer.press(screen)
+        expect(headline).not_to_have_text(re.compile(f"^{re.escape(before)}$|…$"))
+        expect(explorer.page.locator(".lv-error:visible")).to_have_count(0)
+        print(f"{screen}: {headline.inner_text()}")
+
+
 def take_the_first_lesson(python, folder, settings):
     """In Chromium, with its solutions; then move p, and ask for the report."""
-    from tests.test_notebooks import with_solutions
-
     notebook = nbformat.read(min((ROOT / "notebooks").glob("*.ipynb")), as_version=4)
-    notebook.cells = [nbformat.v4.new_code_cell("import google.colab"), *with_solutions(notebook)]
+    notebook.cells = [nbformat.v4.new_code_cell("import google.colab"), *notebook.cells, *solutions(notebook)]
     nbformat.write(notebook, folder / "lesson.ipynb")
     (folder / "google/colab").mkdir(parents=True)
     (folder / "google/colab/output.py").write_text(COLABS_MODULE)
@@ -116,6 +126,7 @@ def take_the_first_lesson(python, folder, settings):
         explorer.see_all_change(lambda: explorer.set_p(2))
         explorer.choose("border", "London – South East")
         expect(explorer.caption("border")).to_contain_text("South East")
+        visit_the_other_screens(explorer)
 
         cell = "Jupyter.notebook.insert_cell_at_bottom('code')"
         page.evaluate(f"{{const cell = {cell}; cell.set_text({json.dumps(IN_THE_KERNEL)}); cell.execute()}}")

@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from html import unescape
 from html.parser import HTMLParser
 from types import SimpleNamespace
 
@@ -54,6 +55,13 @@ def test_the_report_is_of_what_is_on_screen(app):
     app.metric, app.p, app.colour_by = "hops", 3, "weight"
     page = Tags(app.report()._repr_html_()).found["iframe"]["srcdoc"]
     assert "p=3" in page and "The chosen map" in page and app.finding.partition(",")[0] in page
+
+
+@pytest.mark.thorough
+def test_on_now_it_is_the_brief(app):
+    app.as_of = "2021-01-25"
+    page = Tags(app.report()._repr_html_()).found["iframe"]["srcdoc"]
+    assert lv.outlook(app.data, as_of="2021-01-25", warn=False).sentence in unescape(page)
 
 
 @pytest.mark.thorough

@@ -4,9 +4,8 @@ from dataclasses import asdict, dataclass
 from html import escape
 
 from lvexplorer.analysis.borders.wombling import run_wombling
-from lvexplorer.analysis.rates.result import ModelRecord
-from lvexplorer.analysis.timing.registration import SavedView
-from lvexplorer.presentation.rates.models import ModelPresenter
+from lvexplorer.analysis.timing.registration import FitRecord, SavedView
+from lvexplorer.presentation.presenter import Presented, presenter_of
 from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.wording import spaced
@@ -46,7 +45,7 @@ class HasReport:
         raise NotImplementedError
 
     def report(self) -> ShownReport:
-        """The report of what is on screen, for where widgets cannot be drawn. It holds each area's values.
+        """The report of the open screen, for where widgets cannot be drawn. It holds each area's values.
 
         Returns
         -------
@@ -68,14 +67,22 @@ class HasReport:
         return ShownReport(self._report_page(), _IN_MARIMO)
 
 
-def timing_page(state: State) -> bytes:
+def report_page(state: State, shown: Presented | None) -> bytes:
+    """`shown` is the open screen's result. One that has no page of its own is a section of the timing's."""
+    answers = list(state.presenter.answers)
+    if shown is not None and not isinstance(shown, FitRecord):
+        if page := own_page(shown):
+            return page
+        answers += [] if any(type(each) is type(shown) for each in answers) else [shown]
     fit, options = state.results.fit(), asdict(state.borders.settings)
     border, spec = state.borders.name(), state.borders.own_spec()
     own = run_wombling(fit, {border: spec}, **options) if border is not None and spec is not None else None
     screen = OnScreen(fit, state.map.colour_by(), state.map_options, SavedView(options, state.address()), own)
     wombling = run_wombling(fit, **options) if fit.has_borders else None
-    return RegistrationPresenter(fit, wombling, state.presenter.answers, screen).file("report.html")
+    return RegistrationPresenter(fit, wombling, answers, screen).file("report.html")
 
 
-def model_page(result: ModelRecord) -> bytes:
-    return ModelPresenter(result).files()["report.html"]
+def own_page(result: Presented) -> bytes:
+    """Empty if its export has none."""
+    files = presenter_of(result).files()
+    return next((content for name, content in files.items() if name.endswith(".html")), b"")
