@@ -66,8 +66,8 @@ def versions_in(text):
 def build(folder, interpreter):
     """Colab has hundreds of packages. Those that an install of ours could touch are the ones that it needs."""
     tools, python = folder / "tools/bin/python", folder / "env/bin/python"
-    run(sys.executable, "-m", "venv", folder / "tools")
-    run(tools, "-m", "pip", "install", "-q", "uv")
+    subprocess.run([sys.executable, "-m", "venv", folder / "tools"], check=True)
+    subprocess.run([tools, "-m", "pip", "install", "-q", "uv"], check=True)
     uv, listed = [tools, "-m", "uv"], ROOT / "tests/reference/colab-packages.txt"
     run(*uv, "venv", "-q", "--seed", "--python", interpreter, folder / "env")
     ours = versions_in(run(*uv, "pip", "compile", "-q", "--python", python, ROOT / "pyproject.toml"))
