@@ -54,6 +54,9 @@ def copied(value: Any) -> Any:
         if isinstance(own, pd.DataFrame):
             own.columns = copied(own.columns)
         return own
+    if isinstance(value, pd.MultiIndex):  # In pandas 2, its deep copy still shares what it has cached.
+        levels, codes = ([copied(each) for each in parts] for parts in (value.levels, value.codes))
+        return pd.MultiIndex(levels, codes, names=list(value.names), verify_integrity=False)
     if isinstance(value, pd.Index | np.ndarray):
         return copy.deepcopy(value)
     if isinstance(value, dict):
