@@ -1,5 +1,6 @@
 """A dataset's times, which are dates or plain numbers, on the unit interval."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.core.arrays import BoolArray, FloatArray
+from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
+from lvexplorer.errors import InputError
 
 _DAY = pd.Timedelta(days=1)
 _SHORT_DAYS = 5  # In less, the hour matters.
 _EVEN_STEPS = 1.25  # the longest over the shortest; months pass
+_SHORTEST_STEPS = 1.2  # times the very shortest
 _YEAR = 365.25
 UNIT_DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": _YEAR / 12, "quarters": _YEAR / 4, "years": _YEAR}
 UNKNOWN_UNIT = "unknown"
@@ -33,6 +36,14 @@ def numbered_by(times: pd.Index, unit: str | None) -> pd.Index:
     name = _NumberedBy("time")
     name.unit = unit
     return times.rename(name)
+
+
+def beyond_pandas(place: str, error: pd.errors.OutOfBoundsDatetime) -> InputError:
+    date = found[0] if (found := re.search(r"\d+-\d\d-\d\d", str(error))) else "a date"
+    return InputError(
+        f"{place}: {date} lies outside the years 1678 to 2261, which are all that pandas {pd.__version__} reads. "
+        "Correct it, or install pandas 3."
+    )
 
 
 def numbering_of(times: object) -> str | None:
@@ -127,6 +138,22 @@ class Timeline:
         if isinstance(self.times, pd.DatetimeIndex) and (frequency := pd.DatetimeIndex(self.times, freq="infer").freq):
             return pd.date_range(self.times[-1], periods=steps + 1, freq=frequency)[1:]
         return self.at(1 + np.arange(1, steps + 1) / (len(self.times) - 1))
+
+    def slots(self, tolerance: float) -> IntArray | None:
+        """Each time's number among even steps as long as the shortest here. None if a gap is no whole number of them.
+
+        `tolerance` is in steps.
+        """
+        gaps = np.diff(self.positions)
+        steps = gaps / np.median(gaps[gaps < _SHORTEST_STEPS * gaps.min()])
+        is_whole = np.allclose(steps, steps.round(), atol=tolerance)
+        return np.append(0, steps.round().cumsum()).astype(np.intp) if is_whole else None
+
+    def with_skipped(self, slots: IntArray) -> pd.Index:
+        """These times at `slots`, and between them the times that were skipped."""
+        whole = pd.Series(self.rounded(self.at(np.interp(np.arange(slots[-1] + 1), slots, self.positions))))
+        whole.iloc[slots] = self.times
+        return pd.Index(whole, name=self.times.name)
 
     def rounded(self, times: Any) -> Any:
         """A time or an index of them, as it is shown and exported: the nearest day, if the data are by the day."""

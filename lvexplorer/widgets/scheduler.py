@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import Generic
 
+from lvexplorer.hosts import is_colab
 from lvexplorer.progress import reporting_to
 from lvexplorer.widgets.observable import T, Value
 from lvexplorer.widgets.state import PageState, Progress
@@ -224,7 +225,9 @@ class Errands:
 
 
 def event_loop() -> asyncio.AbstractEventLoop | None:
-    """None in a script or a test."""
+    """None in a script or a test, and in Colab, whose widgets hear only what is sent in answer to a cell or gesture."""
+    if is_colab():
+        return None
     try:
         return asyncio.get_running_loop()
     except RuntimeError:

@@ -75,7 +75,8 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         """For the screen: both sides, the step, and then the test. And the small print."""
         untested = tuple(map(self.result.why_untested, self.result.untested))
         notes = [each for each in self.result.notes if POST_HOC not in each and not each.endswith(untested)]
-        caveats = [POST_HOC] * bool(self.result.table.loc[name, "post_hoc"]) + [without_code(each)[0] for each in notes]
+        is_own = is_post_hoc(self.data, (self.result.choice or {}).get(name, name))
+        caveats = [POST_HOC] * is_own + [without_code(each)[0] for each in notes]
         test, figures = self.test_of(name)
         if step is None:
             return spaced(f"{self.data.border_label(name)}. {test}", *caveats), figures
