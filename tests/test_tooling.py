@@ -32,7 +32,7 @@ IN_PROSE = [
 ]
 MODULE_COMMANDS = {command for command in IN_BLOCKS + IN_PROSE if command.startswith("python -m ")}
 DRAWING = "python -m tools.draw_docs"
-INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder")]
+INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder", "colab")]
 WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
 NEED_A_BROWSER = ("benchmarks.report",)
 NEED_USER_FILES = ("benchmarks.outlook",)

@@ -24,7 +24,7 @@ from tests.toy import toy_dataset
 
 ARGUMENTS = {"progress": ["2021-06-30"], "morph": [0.5], "envelope": ["Middle"], "sensitivity": ["Middle"]}
 ARGUMENTS |= {"distances": ["hops"]}
-WRITE_OR_DRAW = ("export", "plot", "save")
+WRITE_OR_DRAW = ("export", "plot", "save", "animate")
 
 
 def handed_out(result):
@@ -51,7 +51,7 @@ def contents(value):
     if isinstance(value, dict):
         return {name: contents(each) for name, each in value.items()}
     if isinstance(value, lv.Dataset):
-        return contents(handed_out(value))
+        return contents({name: each for name, each in handed_out(value).items() if name != "between"})
     return contents(value.table) if isinstance(value, Result) else repr(value)
 
 

@@ -123,7 +123,7 @@ class DataRecord:
             {name: table[times] for name, table in tables.items()} for tables in (self.other_outcomes, self.as_reported)
         )
         trials = None if self.trials is None else self.trials[times]
-        code = f"{self.code or 'data'}.between({first!r}, {last!r})"
+        code = f"{self.code or 'data'}.between(start={first!r}, end={last!r})"
         tables: dict[str, Any] = {"other_outcomes": others, "as_reported": said, "trials": trials, "true_warps": None}
         return replace(self, curves=self.curves.iloc[:, kept], **tables, given_kind=self.kind, code=code)
 
@@ -357,13 +357,13 @@ class Dataset(Face[DataRecord]):
         data = record_of(self)
         return copied(pd.DataFrame(data.metric(metric).matrix, data.curves.index, data.curves.index, copy=False))
 
-    def between(self, start: Any = None, end: Any = None) -> "Dataset":
+    def between(self, *, start: Any = None, end: Any = None) -> "Dataset":
         """The same areas and outcomes from `start` to `end`, both included. None is the end of the data.
 
         Examples
         --------
         >>> import lvexplorer as lv
-        >>> lv.datasets.simulated_uk().between("2020-04-01", "2020-04-30").curves.shape[1]
+        >>> lv.datasets.simulated_uk().between(start="2020-04-01", end="2020-04-30").curves.shape[1]
         30
         """
         data = record_of(self)

@@ -36,6 +36,7 @@ from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
 from lvexplorer.widgets.observable import Choice, Value, is_same
 from lvexplorer.widgets.page.address import Address, parsed, view_only, written
 from lvexplorer.widgets.page.bridge import Bridge, is_app
+from lvexplorer.widgets.page.report import HasReport, report_page
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.screen import ModelExplorer, ModelScreen
 from lvexplorer.widgets.screen import Screen
@@ -55,7 +56,7 @@ _MOVED_TABS = {
 """Where to find the tabs that an address from version 0.2 may name."""
 
 
-class Explorer(Controlled):
+class Explorer(HasReport, Controlled):
     """The linked explorer. Setting one of its traits in code has its result ready on the next line.
 
     A trait that belongs to one screen also opens that screen.
@@ -174,8 +175,11 @@ class Explorer(Controlled):
                 label = parts.get(f"{key}_tab")
                 panel.open(str(label) if label in panel.labels else panel.labels[0])
 
+    def _report_page(self, *, counts: bool) -> bytes:
+        return report_page(self._state, None if (result := self.result) is None else record_of(result), counts=counts)
+
     def _ipython_display_(self) -> None:
-        self._still.display_with(self)
+        self._still.display_with(self, is_quick=is_quick_to_check(self._state.results.fit()))
         if self._still.is_shown and is_quick_to_check(self._state.results.fit()):
             self._screen.checker.check_now()  # A notebook that is run only to be exported will not wait for it.
         self._update_still()

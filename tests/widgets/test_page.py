@@ -67,18 +67,19 @@ def test_an_address_opens_built_in_data_and_explains_that_it_cannot_open_a_file(
 
 
 @pytest.mark.thorough
-def test_a_notebook_that_was_run_keeps_a_picture_and_the_finding():
+def test_a_notebook_that_was_run_keeps_a_picture_the_finding_and_the_report():
     code = "import lvexplorer as lv\nlv.explore(lv.datasets.simulated_uk(), method='quantile')"
     notebook = nbclient.execute(
         nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), store_widget_state=False
     )
-    live, still = (
+    live, still, report = (
         output["data"]
         for output in notebook.cells[0].outputs
         if "data" in output and "Checking" not in str(output["data"]["text/plain"])[:20]
     )
     assert "application/vnd.jupyter.widget-view+json" in live
     assert re.search("simulated data.*earliest in London.*halves of the data agree", still["text/html"])
+    assert re.search("run by a program.*each area.*<iframe.*earliest in London", report["text/html"], re.DOTALL)
     picture = Image.open(io.BytesIO(base64.b64decode(re.search('base64,([^"]+)', still["text/html"])[1])))
     assert len(picture.getcolors()) > 20
 

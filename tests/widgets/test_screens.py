@@ -224,6 +224,7 @@ def test_a_screens_report_leaves_out_the_counts_if_that_was_ticked_on_any_screen
     app._screen.exports.no_counts.value = True
     setattr(app, choice, value)
     assert download(app, name) == (app.result.export(tmp_path, counts=False) / name).read_bytes()
+    assert app.report(counts=False).page == (tmp_path / name).read_bytes()
     app._screen.exports.no_counts.value = False
     assert app._screen.answer_exports.link.value == ""
     assert download(app, name) != (tmp_path / name).read_bytes()

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.dates import HALF_RISE
@@ -12,9 +11,9 @@ from lvexplorer.analysis.timing.intervals import doubts_of, intervals_of
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.reliability import is_quick_to_check
 from lvexplorer.analysis.verdict import Verdict
+from lvexplorer.core.intervals import normal_reach
 from lvexplorer.data.notes import area_labels
 
-_REACH = float(ndtri((1 + defaults.LEVEL) / 2))  # standard errors
 _LEAST_SPREAD = 0.25  # of the time between two observations
 _CLEARLY = 1.645  # standard errors
 _OF_MEDIAN = 1.25  # the standard error of a median, over that of a mean
@@ -49,7 +48,7 @@ def ranking_of(fit: FitRecord, seed: int = defaults.SEED) -> Ranking:
     """With the intervals of `timing_intervals`, which are slow to find if they need a bootstrap."""
     table, span = intervals_of(fit, seed, shared_clock=False), fit.curves.timeline.span
     days, low, high = (table[f"displacement_days{end}"].to_numpy() for end in ("", "_low", "_high"))
-    errors = (high - low) / (2 * _REACH)
+    errors = (high - low) / (2 * normal_reach())
     is_pooled = fit.method.in_calendar_days and fit.settings.is_pooled
     own_errors = span * np.sqrt(fit.curves.series.dating.centre_variances) if is_pooled else errors
     return _ranking(fit, days, (low + high) / 2, errors, own_errors)
@@ -69,7 +68,7 @@ def _ranking(
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:
-    middle, reach = table["middle"], _REACH * table["error"]
+    middle, reach = table["middle"], normal_reach() * table["error"]
     return table[["days"]].assign(low=middle - reach, high=middle + reach).sort_values("days", kind="stable")
 
 
@@ -86,7 +85,7 @@ def regions_table(fit: FitRecord, verdict: Verdict) -> pd.DataFrame:
         medians, counts = groups.median().where(groups.count() >= groups.size() / 2), groups.count()
         # The same two bounds as for the displacement.
         of_own = _OF_MEDIAN * np.sqrt((own_errors**2).groupby(names).mean() / counts)
-        reach = _REACH * np.minimum(errors.groupby(names).mean(), of_own)
+        reach = normal_reach() * np.minimum(errors.groupby(names).mean(), of_own)
         reach = pd.to_timedelta(reach, unit="D").dt.round("min") if dates.dtype.kind == "M" else reach
         for end, values in {"": medians, "_low": medians - reach, "_high": medians + reach}.items():
             table[name + end] = values.reindex(table.index)
@@ -97,7 +96,7 @@ def regions_table(fit: FitRecord, verdict: Verdict) -> pd.DataFrame:
 def _with_errors(fit: FitRecord, name: str) -> tuple[pd.Series, pd.Series]:
     dates = fit.dates.loc[fit.ids]
     widths = dates[f"{name}_high"] - dates[f"{name}_low"]
-    return dates[name], (widths / pd.Timedelta(days=1) if widths.dtype.kind == "m" else widths) / (2 * _REACH)
+    return dates[name], (widths / pd.Timedelta(days=1) if widths.dtype.kind == "m" else widths) / (2 * normal_reach())
 
 
 def places_of(fit: FitRecord) -> pd.Index:

@@ -13,7 +13,7 @@ from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.pipeline import displacement_in
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, Reason, Verdict
+from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, Judged, Reason, Verdict
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import checksum, evenly
 from lvexplorer.core.curves.noise import are_signed
@@ -36,7 +36,7 @@ FIRM, FAIR = 0.9, 0.7  # correlations
 
 
 @dataclass(frozen=True, eq=False)
-class ReliabilityRecord(OfFit):
+class ReliabilityRecord(OfFit, Judged):
     seed: int
     table: pd.DataFrame
     contradictions: pd.DataFrame
@@ -70,14 +70,6 @@ class ReliabilityRecord(OfFit):
     @property
     def judged(self) -> Verdict:
         return self.fit.first_verdict.adding(self.of_halves)
-
-    @property
-    def verdict(self) -> str:
-        return self.judged.grade
-
-    @property
-    def reasons(self) -> list[str]:
-        return self.judged.notes
 
     @property
     def halves(self) -> float:

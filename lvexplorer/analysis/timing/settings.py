@@ -9,7 +9,7 @@ from typing import Any
 from lvexplorer import defaults
 from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.methods.method import Method
-from lvexplorer.checks import check_choice, check_counts
+from lvexplorer.checks import check_choice, check_counts, check_flag
 from lvexplorer.core.space.covariance import MODELS
 from lvexplorer.errors import InputError
 
@@ -40,9 +40,7 @@ class Settings:
             if bound is not None:
                 object.__setattr__(self, name, float(bound) if isinstance(bound, Real) else str(bound))
         object.__setattr__(self, "spatial", bool(self.spatial))
-        if self.check_reporting not in (True, False):
-            raise InputError(f"check_reporting must be True or False, not {self.check_reporting!r}.")
-        object.__setattr__(self, "check_reporting", bool(self.check_reporting))
+        object.__setattr__(self, "check_reporting", check_flag("check_reporting", self.check_reporting))
         check_choice("method", self.method, METHODS)
         check_choice("model", self.model, MODELS)
         if isinstance(self.p, str):

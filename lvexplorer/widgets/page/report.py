@@ -4,7 +4,10 @@ from dataclasses import asdict, dataclass
 from html import escape
 
 from lvexplorer.analysis.borders.wombling import run_wombling
+from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.registration import FitRecord, SavedView
+from lvexplorer.errors import InputError
+from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Presented, presenter_of
 from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
@@ -21,6 +24,7 @@ class ShownReport:
     page: bytes
     reason: str = ""
     """Why it is shown, if nobody asked for it."""
+    counts: bool = True
 
     def _repr_html_(self) -> str:
         # The sandbox gives the page an origin of its own, so its scripts and styles cannot touch the notebook.
@@ -35,17 +39,22 @@ class ShownReport:
 
     @property
     def _caption(self) -> str:
-        return spaced(self.reason or "This is the explorer's report.", _CAUTION)
+        return spaced(self.reason or "This is the explorer's report.", _CAUTION * self.counts)
 
 
 class HasReport:
     """An explorer that can show its report in its place."""
 
-    def _report_page(self) -> bytes:
+    def _report_page(self, *, counts: bool) -> bytes:
         raise NotImplementedError
 
-    def report(self) -> ShownReport:
-        """The report of the open screen, for where widgets cannot be drawn. It holds each area's values.
+    def report(self, *, counts: bool = True) -> ShownReport:
+        """The report of the open screen, for where widgets cannot be drawn.
+
+        Parameters
+        ----------
+        counts
+            Whether it holds each area's values. That of a model always does.
 
         Returns
         -------
@@ -60,18 +69,18 @@ class HasReport:
         True
         >>> app.close()
         """
-        return ShownReport(self._report_page())
+        return ShownReport(self._report_page(counts=counts), counts=counts)
 
     def _display_(self) -> ShownReport:
         """marimo asks this first, and nothing else does."""
-        return ShownReport(self._report_page(), _IN_MARIMO)
+        return ShownReport(self._report_page(counts=True), _IN_MARIMO)
 
 
-def report_page(state: State, shown: Presented | None) -> bytes:
+def report_page(state: State, shown: Presented | None, *, counts: bool) -> bytes:
     """`shown` is the open screen's result. One that has no page of its own is a section of the timing's."""
     answers = list(state.presenter.answers)
     if shown is not None and not isinstance(shown, FitRecord):
-        if page := own_page(shown):
+        if page := own_page(shown, counts=counts):
             return page
         answers += [] if any(type(each) is type(shown) for each in answers) else [shown]
     fit, options = state.results.fit(), asdict(state.borders.settings)
@@ -79,10 +88,12 @@ def report_page(state: State, shown: Presented | None) -> bytes:
     own = run_wombling(fit, {border: spec}, **options) if border is not None and spec is not None else None
     screen = OnScreen(fit, state.map.colour_by(), state.map_options, SavedView(options, state.address()), own)
     wombling = run_wombling(fit, **options) if fit.has_borders else None
-    return RegistrationPresenter(fit, wombling, answers, screen).file("report.html")
+    return with_counts(RegistrationPresenter(fit, wombling, answers, screen), counts).file("report.html")
 
 
-def own_page(result: Presented) -> bytes:
+def own_page(result: Presented, *, counts: bool) -> bytes:
     """Empty if its export has none."""
-    files = presenter_of(result).files()
+    if isinstance(result, ModelRecord) and not counts:
+        raise InputError("A model's report is of the areas' own rates, so it cannot leave them out. Drop counts=False.")
+    files = with_counts(presenter_of(result), counts).files()
     return next((content for name, content in files.items() if name.endswith(".html")), b"")

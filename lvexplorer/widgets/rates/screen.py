@@ -14,6 +14,7 @@ from lvexplorer.widgets.header import Header
 from lvexplorer.widgets.map.area_map import AreaMap
 from lvexplorer.widgets.map.layers import is_wide
 from lvexplorer.widgets.page.bridge import Bridge, is_app
+from lvexplorer.widgets.page.report import HasReport, own_page
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.page import model_page
 from lvexplorer.widgets.rates.topic import GivenRates
@@ -50,7 +51,7 @@ class ModelScreen:
         close_tree(self.widget)
 
 
-class ModelExplorer(Controlled):
+class ModelExplorer(HasReport, Controlled):
     """The linked view of a model's result."""
 
     def __init__(self, result: ModelResult) -> None:
@@ -82,6 +83,9 @@ class ModelExplorer(Controlled):
             self._screen.close()
             close_tree([*self.children, self.layout])
             super().close()
+
+    def _report_page(self, *, counts: bool) -> bytes:
+        return own_page(record_of(self._result), counts=counts)
 
     def _ipython_display_(self) -> None:
         self._still.display_with(self)

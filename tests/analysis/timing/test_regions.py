@@ -55,7 +55,9 @@ def test_the_intervals_of_their_dates_cover_the_truth():
         shifts = 5 * np.sin(np.arange(64) % 8 / 3 + generator.uniform(0, 6)) + generator.normal(0, 1, 64)
         data = on_grid(generator.poisson(shifted_means(shifts, height=8, background=0.3)), DAYS, areas)
         table = lv.time_wave(data, warn=False).regions
+        if table["flag"].str.startswith("No finding").any():  # Then there are no intervals.
+            continue
         middles = 60 + pd.Series(shifts, areas.index).groupby(areas["region"]).median()[table.index]
         for name, truth in {"midpoint": middles, "peak": middles, "half_rise": middles - 1.177 * 12}.items():
             covered.append(truth.between(days_of(table[f"{name}_low"]), days_of(table[f"{name}_high"])).mean())
-    assert 0.85 <= np.mean(covered) <= 0.99
+    assert len(covered) >= 12 and 0.85 <= np.mean(covered) <= 0.99
