@@ -40,7 +40,7 @@ def outputs(monkeypatch):
     """All that is displayed. The report is a few words, as the real one takes seconds."""
     shown = []
     monkeypatch.setattr(still, "display", lambda output, **_: shown.append(output))
-    monkeypatch.setattr(lv.Explorer, "_report_page", lambda _: PAGE.encode())
+    monkeypatch.setattr(lv.Explorer, "_report_page", lambda _, counts: PAGE.encode())
     return shown
 
 

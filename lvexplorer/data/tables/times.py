@@ -236,8 +236,8 @@ def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> p
     return pd.Index(numbers)
 
 
-def read_time(option: str, value: object, times: pd.Index, dayfirst: bool | None = None) -> object:
-    """An option such as `start`, as the same kind of thing as `times`."""
+def read_time(option: str, value: object, times: pd.Index, dialect: Dialect | None = None) -> object:
+    """An option such as `start`, as the same kind of thing as `times`. Only a file's reader has a `dialect`."""
     edge = times[-1 if option == "end" else 0]
     if not isinstance(times, pd.DatetimeIndex):
         word, number = split_label(value) or ("", value)
@@ -257,19 +257,22 @@ def read_time(option: str, value: object, times: pd.Index, dayfirst: bool | None
         weeks = next((system for system, fits in starts.items() if fits.all()), "iso")
     if month_and_number(as_text(value)):
         raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{example}".')
+    dayfirst = None if dialect is None else dialect.dayfirst
     try:
         return read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=dayfirst), [], ["month"])[0]
-    except UnsettledError:  # Its advice is an argument of read_dataset, which other functions do not take.
+    except UnsettledError:
+        if dialect is not None:  # Its advice is an argument of read_dataset, which other functions do not take.
+            raise
         raise InputError(
             f"{option}={quoted(value)} could be read as more than one date. "
             f'Write the year, the month and the day, as in {option}="{example}".'
         ) from None
 
 
-def window(source: str, times: pd.Index, start: object, end: object, dayfirst: bool | None = None) -> slice:
+def window(source: str, times: pd.Index, start: object, end: object, dialect: Dialect | None = None) -> slice:
     """The part of sorted `times` from `start` to `end`, both included."""
-    first = None if start is None else read_time("start", start, times, dayfirst)
-    last = None if end is None else read_time("end", end, times, dayfirst)
+    first = None if start is None else read_time("start", start, times, dialect)
+    last = None if end is None else read_time("end", end, times, dialect)
     if isinstance(last, pd.Timestamp) and last == last.normalize():
         last += pd.Timedelta(hours=23, minutes=59, seconds=59)
     low = 0 if first is None else times.searchsorted(first)

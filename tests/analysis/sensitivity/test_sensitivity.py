@@ -28,12 +28,12 @@ def step():
 
 
 def test_a_plain_step_holds_under_every_choice_and_each_row_is_a_real_refit(step):
-    tasks = []
-    with reporting_to(lambda task, _: tasks.append(task)):
+    reports = set()
+    with reporting_to(lambda *report: reports.add(report)):
         table = (checked := lv.sensitivity(step)).table
     options = {label.partition("=")[0] for label in table.index[1:]}
     assert options == {"metric", "p", "method", "smoothing", "pool", "start", "end", "date"}
-    assert tasks.count("Refitting under other choices") == len(table) - 1
+    assert [task for task, _ in reports].count("Refitting under other choices") == len(table) - 1
     assert checked.findings["holds"].to_dict() == dict.fromkeys(["first", "last", "gap", "order", "step"], True)
     assert checked.sentence.startswith(f"Under all {len(table) - 1} other choices, West is earliest")
     for label, change in {"pool=False": {"pool": False}, 'end="2021-04-18"': {"end": "2021-04-18"}}.items():
