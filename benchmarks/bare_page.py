@@ -1,5 +1,6 @@
 """The baseline of a first picture: our own server, with one button and no data."""
 
+from lvexplorer.app.base_url import BaseUrl
 from lvexplorer.app.server import Cells, serve
 from lvexplorer.app.serving import free_port
 
@@ -10,5 +11,7 @@ if __name__ == "__main__":
         wait=lambda: "",
         host="127.0.0.1",
         port=port,
+        base=BaseUrl.parse("/"),
         browser=False,
+        places=None,
     )

@@ -1,10 +1,11 @@
 """How pipeline stages run: cached, so that a control recomputes only what lies after it, and on suitable threads."""
 
 import threading
-from collections import OrderedDict, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -58,33 +59,37 @@ def adopt_stages(data: DataRecord, stages: Stages) -> None:
     _STORES[data] = stages
 
 
-class _SingleThreaded:
-    """Counts its users, because the limit is process-wide and two explorers may compute at once."""
+class _Threads:
+    """Counts its users, because the limits are process-wide and two explorers may compute at once."""
 
     def __init__(self) -> None:
-        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
+        self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+        self._lock, self._users, self._usual = threading.Lock(), Counter[bool](), list[int]()
 
-    def __enter__(self) -> None:
-        with self.lock:
-            if not self.users:
-                self.limiter = self.controller.limit(limits=1, user_api="blas")
-            self.users += 1
+    def count(self, change: int, *, is_small: bool) -> None:
+        with self._lock:
+            if not self._users.total():
+                self._usual = [library.num_threads for library in self._libraries]
+            self._users[is_small] += change
+            for library, usual in zip(self._libraries, self._usual, strict=True):
+                is_second = len(self._libraries) > 1 and any(
+                    folder.name.startswith("scipy") for folder in Path(library.filepath).parents[:2]
+                )
+                library.set_num_threads(1 if self._users[True] or (self._users[False] and is_second) else usual)
 
-    def __exit__(self, *_: object) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
-                self.limiter.restore_original_limits()
 
-
-_single_threaded = cache(_SingleThreaded)
+_threads = cache(_Threads)
 
 
 @contextmanager
 def suitable_threads(data: DataRecord) -> Iterator[None]:
-    """On small maps, NumPy's and SciPy's thread pools cost more in contention than they save."""
-    if len(data.curves) >= _THREADED_FROM:
+    """NumPy's and SciPy's wheels each bring a pool of threads, and one spins while the other works.
+
+    So a large map uses only NumPy's. On a small one, even that costs more than it saves.
+    """
+    is_small = len(data.curves) < _THREADED_FROM
+    _threads().count(1, is_small=is_small)
+    try:
         yield
-    else:
-        with _single_threaded():
-            yield
+    finally:
+        _threads().count(-1, is_small=is_small)
