@@ -30,7 +30,7 @@ from lvexplorer.faces import face_of, record_of
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.presentation.registration.quantities import quantities_for
 from lvexplorer.storage.archive import load
-from lvexplorer.widgets.choices import TIMING, WAVES, window_of
+from lvexplorer.widgets.choices import NOW, TIMING, WAVES, window_of
 from lvexplorer.widgets.controls import Controlled
 from lvexplorer.widgets.drawers.data import DataPanel, fit_builtin
 from lvexplorer.widgets.observable import Choice, Value, is_same
@@ -101,7 +101,8 @@ class Explorer(HasReport, Controlled):
             self._state.question.name.set(_QUESTION_OF[name])
         if name in _MIRRORED:
             owners = {**self._state.screen_choices, TIMING: ("colour_by", "border")}
-            self._state.screen.set(next((each for each, own in owners.items() if name in own), self.screen))
+            usual = TIMING if self.screen == NOW and name != "screen" else self.screen  # Now ignores the others.
+            self._state.screen.set(next((each for each, own in owners.items() if name in own), usual))
 
     def _on_link(self, change: Any) -> None:
         if change.new:
@@ -129,7 +130,7 @@ class Explorer(HasReport, Controlled):
             "wave": (state.waves.number, state.waves.choose),
         }
         follow(state, self._mirror, *(value for value, _ in self._links.values()))
-        follow(state, self._update_still, state.results.settled_colouring, state.checks.reliability)
+        follow(state, self._update_still, state.results.settled_colouring, state.checks.reliability, state.answer)
         follow(state, self._write_address, *self._address.sources)
         for panel in self._screen.panels.values():
             panel.on_open = self._write_address
@@ -181,14 +182,17 @@ class Explorer(HasReport, Controlled):
     def _ipython_display_(self) -> None:
         self._still.display_with(self, is_quick=is_quick_to_check(self._state.results.fit()))
         if self._still.is_shown and is_quick_to_check(self._state.results.fit()):
-            self._screen.checker.check_now()  # A notebook that is run only to be exported will not wait for it.
+            _ = self.finding  # A notebook that is run only to be exported will not wait for its verdict.
         self._update_still()
 
     def _update_still(self) -> None:
         if self._still.is_shown:
             state, fit = self._state, self._state.results.settled_fit()
-            finding = str(finding_of(fit, state.checks.of(fit)))
-            self._still.update(state.data, state.results.settled_colouring(), finding)
+            if (answer := state.answer()) is not None and answer.colouring is not None:
+                self._still.update(state.data, answer.colouring, str(answer))
+            else:
+                finding = str(finding_of(fit, state.checks.of(fit)))
+                self._still.update(state.data, state.results.settled_colouring(), finding)
 
     def _method_for_new_data(self) -> str:
         """The one on screen, unless it is too slow to start unasked."""

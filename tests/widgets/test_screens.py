@@ -45,7 +45,7 @@ def test_it_opens_on_now_when_no_wave_has_finished():
     app = lv.explore(rising, method="quantile")
     assert (app.screen, app.result.overall["status"]) == ("now", "rising")
     assert "the whole map is rising" in text(app._screen.page.text)
-    app.colour_by = "onset"
+    app.metric = "hops"
     assert (app.screen, app.finding.split(".")[0]) == ("timing", "No finding: the wave is still rising")
     assert parsed(app._bridge.address)["screen"] == "timing"
     app.close()
