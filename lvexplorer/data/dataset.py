@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -10,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.noise import are_counts, are_whole

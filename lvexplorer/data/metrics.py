@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.embedding import repair_distances
 from lvexplorer.data.ids import IdLookup

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.errors import InputError
 

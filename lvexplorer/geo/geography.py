@@ -1,11 +1,11 @@
 """A map's polygons, with what the analyses derive from them, and lighter shapes for drawing."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import shapely
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.geo.borders import Border
 from lvexplorer.geo.distances import linked_groups

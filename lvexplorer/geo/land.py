@@ -1,13 +1,13 @@
 """The land that a wave can travel over: which areas join, where north is, and lines of equal date."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 from pyproj import Geod, Proj
 from scipy.spatial import Delaunay
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.borders.flux import segment_lengths
 from lvexplorer.geo.distances import link_lengths, linked_groups, nearest_gaps

@@ -1,12 +1,12 @@
 """Between longitude and latitude and a local plane in kilometres."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 from pyproj import Proj
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 
 EARTH_RADIUS_KM = 6371.0088

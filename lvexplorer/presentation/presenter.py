@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cached_property
 from html import escape
 from pkgutil import resolve_name
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
@@ -14,6 +13,7 @@ from lvexplorer.analysis.timing.registration import FitRecord, OfFit
 from lvexplorer.analysis.timing.reliability import verdict_of
 from lvexplorer.analysis.verdict import Verdict, Voids
 from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, timing_of
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.errors import InputError

@@ -1,7 +1,7 @@
 """The frame that every panel shares: a title, a picture and a sentence, drawn only while visible."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 from html import escape
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
@@ -10,6 +10,7 @@ import ipyleaflet as leaflet
 import ipywidgets as ipw
 
 from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY
+from lvexplorer.caching import cached_property
 from lvexplorer.presentation.wording import without_code
 from lvexplorer.widgets.guide import EXPLANATIONS
 from lvexplorer.widgets.observable import Flag, T, Value, is_same

@@ -169,4 +169,6 @@ def test_the_rival_methods_run_in_the_background(explorer):
     explorer.press("Test all")
     expect(page.locator(".lv-rows option").first).to_contain_text("London")
     explorer.press("Export")
-    expect(page.locator(".lv-code")).to_contain_text(re.compile("method='fisher_rao'.*method='bayesian'", re.DOTALL))
+    expect(page.locator(".lv-code:visible")).to_contain_text(
+        re.compile("method='fisher_rao'.*method='bayesian'", re.DOTALL)
+    )

@@ -133,9 +133,7 @@ def check_the_layout(explorer, size):
     assert page.evaluate("document.body.scrollWidth") <= size[0]
     assert max(box["x"] + box["width"] for box in boxes) <= size[0]
     assert size[0] < 1366 or max(box["y"] + box["height"] for box in boxes) <= 768
-    assert (page.locator(".lv-finding").bounding_box()["y"] < page.locator(".lv-title").bounding_box()["y"]) == (
-        size[0] < 600
-    )
+    assert page.locator(".lv-finding").bounding_box()["y"] < size[1] / 6
     drawers = page.locator(".lv-disclosure:visible").all()
     assert drawers
     for drawer in drawers:

@@ -20,6 +20,7 @@ def use_the_model(explorer, check, tmp_path):
 
     caption, band = explorer.caption("area-curve"), page.locator(".lv-area-curve path.area").nth(1)
     shown, shape = caption.inner_text(), band.get_attribute("d")
+    explorer.press("Show the whole map")
     explorer.click_on(screen.locator(".lv-a4"))
     expect(caption).not_to_have_text(shown, use_inner_text=True)
     expect(band).not_to_have_attribute("d", shape)

@@ -21,6 +21,7 @@ READERS = [
 ]
 # No option and no edit of a table mends these. The tests of limits and of hostile files raise them.
 BEYOND_ADVICE = r"the limit of|too many cells|holds more than|has a password|no such file|is a folder|cannot be read \("
+BEYOND_ADVICE += "|hides a Stata file's labels|more than one date"  # No file leads to these.
 
 
 class Reader:

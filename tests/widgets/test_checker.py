@@ -1,10 +1,12 @@
 import asyncio
+import threading
 
 import pytest
 
 import lvexplorer as lv
-from lvexplorer.analysis.timing import reliability
+from lvexplorer.analysis.timing import curves, reliability
 from tests.toy import toy_dataset
+from tests.widgets.test_lost_work import until
 
 
 @pytest.mark.thorough
@@ -26,3 +28,29 @@ def test_the_check_waits_after_a_gesture_and_then_gives_a_scripts_answer(monkeyp
     asyncio.run(click_during_the_check())
     expected = lv.reliability(lv.register(toy_dataset(), method="quantile"))
     assert refits and state.checks.reliability().halves == pytest.approx(expected.halves)
+
+
+@pytest.mark.thorough
+def test_a_check_that_gives_way_while_dating_does_not_hold_up_another_wave(seasons, monkeypatch):
+    app = lv.explore(seasons, method="quantile", n_boot=19)
+    state, is_dating, go_on, date = app._state, threading.Event(), threading.Event(), curves.date_waves
+
+    def stand_still_once(*given, **options):
+        if not is_dating.is_set():
+            is_dating.set()
+            go_on.wait()
+        return date(*given, **options)
+
+    async def choose_during_the_check():
+        state.checks.requested.send()
+        try:
+            await until(is_dating.is_set)
+            state.waves.choose(3)
+            await until(lambda: state.results.fit().settings.wave == 3)
+        finally:
+            go_on.set()
+
+    monkeypatch.setattr(curves, "date_waves", stand_still_once)
+    asyncio.run(choose_during_the_check())
+    assert "Wave 3 of 3 was earliest in East" in app.finding
+    app.close()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from lvexplorer.analysis.lags.outcomes import Windowed, stretches_of
 from lvexplorer.analysis.reporting import mending
 from lvexplorer.analysis.timing.curves import TOO_MANY
 from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY, Reason, Verdict, Voids
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray
 from lvexplorer.core.curves.peaks import UNDER_WAY
 from lvexplorer.core.lags.estimation import Lags, estimate_lags, incomplete_end

@@ -1,7 +1,6 @@
 """The two outcomes of a lag: which they are, their values on one map and one clock, and the waves to compare."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis.reporting.mending import left_out, mended_window
 from lvexplorer.analysis.timing.waves import WAVE_WORDS, WavesRecord, waves_of
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS

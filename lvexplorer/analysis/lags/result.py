@@ -1,7 +1,6 @@
 """`lag`: how long after one outcome does another follow, and where is that longer?"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.verdict import NO_FINDING, Judged, Verdict
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_flag
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.intervals import normal_reach

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -24,6 +23,7 @@ from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, Verdict
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.moments import neighbour_weights

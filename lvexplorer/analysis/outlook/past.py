@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import reported
 from lvexplorer.analysis.stages import cached
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.levels import Scale, scale_of
 from lvexplorer.core.outlook.newest import expected_ends, period_means, revisions_of, unfinished_times

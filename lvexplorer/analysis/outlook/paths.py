@@ -5,12 +5,12 @@ model is far too slow to replay, and a damped trend in its place gained nothing.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from lvexplorer.analysis.outlook.past import Past
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.outlook.continuation import carried, continued
 from lvexplorer.core.outlook.days import patterns_of, shares_of, tilts_of

@@ -4,7 +4,6 @@ Areas, regions and the whole map are all `Places`, and so get the same answers b
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.outlook.paths import Present
 from lvexplorer.analysis.seasons.standing import Standing, standing_of
 from lvexplorer.analysis.timing.waves import map_weights
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.outlook.growth import Growth, growth_of
 from lvexplorer.core.outlook.leads import half_rises, leads_from

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.rates.hub import COLUMNS, default_target, period_ends, rows_of
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.core.rates.forecasting import HIGH, LEVELS, LOW, Prediction, baseline, filled, interval_score

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from lvexplorer.analysis.rates.chains import prior_of, run_chains
 from lvexplorer.analysis.rates.inputs import FEWEST_TIMES, even_times, exposures
 from lvexplorer.analysis.rates.result import LOW_MIDDLE_HIGH, peak_times, tidy, times_or_missing
 from lvexplorer.analysis.rates.settings import CarSettings
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end

@@ -3,7 +3,6 @@
 import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis import doorway
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end
 from lvexplorer.data.dataset import DataRecord, Dataset

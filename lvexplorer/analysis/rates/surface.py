@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from lvexplorer.analysis.rates.result import tidy
 from lvexplorer.analysis.rates.settings import SurfaceSettings
 from lvexplorer.analysis.rates.surface_dynamics import SurfaceDynamics, Surfaces, fit_dynamics, surface_coordinates
 from lvexplorer.analysis.stages import suitable_threads
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.differenced_surfaces import trailing_means

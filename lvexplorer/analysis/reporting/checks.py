@@ -2,13 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.reporting.mending import Reported, reported
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.reporting.breaks import GAP, LATE_START, LEVEL, STOP
 from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset

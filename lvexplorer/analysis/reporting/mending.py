@@ -1,12 +1,12 @@
 """A window of a dataset with its reporting mended, and the flags of the areas that this touches."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.stages import cached
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.reporting.breaks import GAP, Break
 from lvexplorer.core.reporting.stakes import is_slight_gap, level_of, weigh

@@ -1,12 +1,12 @@
 """A dataset's dates as days round the year, and its series cut into seasons."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import reported
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.curves.noise import are_signed

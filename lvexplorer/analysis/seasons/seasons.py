@@ -1,7 +1,6 @@
 """`seasons`: when is the season here, and is it moving?"""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from lvexplorer.analysis.seasons.single_years import thresholds_table, years_tab
 from lvexplorer.analysis.seasons.usual import SHOWN, Usual, usual_of
 from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.verdict import Judged, Verdict
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_flag, check_level
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.reporting.breaks import BACKLOG, CORRECTION, LEVEL, PERIOD

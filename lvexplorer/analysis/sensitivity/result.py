@@ -1,7 +1,6 @@
 """`sensitivity`: does a finding hold under the other reasonable choices?"""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -14,6 +13,7 @@ from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.registration import FitRecord, OfFit, Registration, checked_fit
 from lvexplorer.analysis.timing.reliability import verdict_of
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import checksum
 from lvexplorer.errors import InputError

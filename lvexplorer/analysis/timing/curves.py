@@ -1,13 +1,13 @@
 """The first stages: counts → smooth curves → Λ → semivariance cloud; and the doubts about each area."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.reporting.mending import fit_for_borders, left_out
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, checksum, unit_grid
 from lvexplorer.core.curves.dating import Dating, date_waves
 from lvexplorer.core.curves.local_variation import LocalVariation

@@ -1,7 +1,6 @@
 """The embedding stage: distances → eigendecomposition → the first p axes, and the choice of p."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy.spatial.distance import squareform
 from lvexplorer.analysis import doorway
 from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.settings import Settings
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.covariance import DIMENSION_LIMITS
 from lvexplorer.core.space.embedding import (

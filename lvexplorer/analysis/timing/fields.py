@@ -1,13 +1,13 @@
 """The values, one number or curve for each area, that a spatial analysis works on."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
 from lvexplorer.data.dataset import DataRecord

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,6 +18,7 @@ from lvexplorer.analysis.timing.methods.method import Method
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import WaveWarning, wave_warning
 from lvexplorer.analysis.verdict import Reason, Verdict, Voids
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, unit_grid
 from lvexplorer.core.curves.alignment import Alignment
 from lvexplorer.core.curves.peaks import seen_shares

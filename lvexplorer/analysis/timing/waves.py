@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from lvexplorer.analysis.stages import cached
 from lvexplorer.analysis.timing.curves import SEVERAL_WAVES, TOO_MANY, Curves
 from lvexplorer.analysis.timing.methods import METHODS, method_named
 from lvexplorer.analysis.timing.settings import Settings, checked_share
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray, checksum, unit_grid
 from lvexplorer.core.curves.noise import are_signed

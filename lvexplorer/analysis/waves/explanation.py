@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.analysis.waves.design import Design, design_of
 from lvexplorer.analysis.waves.own_dates import OfTiming, OwnDates, Timed, checked_timing, face_of_timed, timing_of
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_level
 from lvexplorer.core.arrays import checksum
 from lvexplorer.core.waves.association import Association, associate, precisions

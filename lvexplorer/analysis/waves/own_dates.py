@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +13,7 @@ from lvexplorer.analysis.seasons.seasons import Seasons, SeasonsRecord
 from lvexplorer.analysis.timing.dates import HALF_RISE, missing_dates, times_at
 from lvexplorer.analysis.timing.registration import FitRecord, Registration, checked_fit
 from lvexplorer.analysis.verdict import NO_FINDING, Reason, Verdict, Voids
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray, checksum
 from lvexplorer.core.curves.quantiles import CENTRE, DATES, functionals

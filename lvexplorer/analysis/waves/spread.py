@@ -7,7 +7,6 @@ a land mass are straight lines, across bays too.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,6 +27,7 @@ from lvexplorer.analysis.waves.own_dates import (
     face_of_timed,
     timing_of,
 )
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface, motion_of, origins_of
 from lvexplorer.data.dataset import DataRecord

@@ -159,6 +159,7 @@ def shifts_of(timings: FloatArray, weights: FloatArray) -> tuple[FloatArray, Flo
 
 def _through(knots: FloatArray, targets: FloatArray) -> FloatArray:
     """For each row of `knots`, the map of [0, 1] onto itself that takes them to `targets`."""
+    knots = np.maximum.accumulate(np.nan_to_num(knots).clip(0, 1), axis=1)  # A damaged file's may be in no order.
     knots, targets = np.pad(knots, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1))), np.pad(targets, 1, mode="edge")
     firsts = np.ceil(knots * (GRID_SIZE - 1)).astype(np.intp)  # the first point of the grid in each straight piece
     firsts[:, -1] = GRID_SIZE

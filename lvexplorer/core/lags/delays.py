@@ -1,11 +1,11 @@
 """One outcome's series, made ready to be compared with another's; and those series after a delay."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.noise import are_signed, fit_noise
 from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS, smooth_over

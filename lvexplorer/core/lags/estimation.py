@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri, fdtrc, logsumexp, softmax
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.lags.delays import Outcome
 from lvexplorer.core.lags.scores import Pair, Scores, Step

@@ -9,11 +9,11 @@ persists, or a model that misfits, widens the intervals.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.noise import shrunk
 from lvexplorer.core.curves.peaks import AT_TOP

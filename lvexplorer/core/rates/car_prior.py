@@ -4,7 +4,6 @@ A field is an array of areas × times × outcomes.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 
 if TYPE_CHECKING:

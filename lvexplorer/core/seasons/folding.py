@@ -1,11 +1,11 @@
 """Cutting each area's series into years at its quiet time, and each year into one season or two."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
 from lvexplorer.core.seasons.circle import YEAR, circular_mean, larger_half, wrapped
 from lvexplorer.core.seasons.evidence import SKIPPED, ordinary_size

@@ -1,10 +1,10 @@
 """Series of any time step, made even and put on a grid with the same points in every year."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.seasons.circle import YEAR
 

@@ -5,12 +5,12 @@ script, that disagree. A match on the map's row numbers gets a note, unless the 
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer.caching import cached_property
 from lvexplorer.data.columns.contents import count_groups, grouped, holds_row_numbers
 from lvexplorer.data.columns.matching import HEADER, Match, Search, holds_numbers, renamed
 from lvexplorer.data.columns.names import clashing_names

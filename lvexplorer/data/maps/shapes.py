@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +11,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from lvexplorer.caching import cached_property
 from lvexplorer.data.ids import IdLookup, as_text
 from lvexplorer.data.limits import MAX_AREAS, check_area_count, within_memory
 from lvexplorer.data.maps.areas import as_frame, crs_question, in_lonlat

@@ -1,7 +1,7 @@
 """Any of the three models: its sentence, figures, report and files."""
 
 from dataclasses import asdict
-from functools import cached_property, partial
+from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -16,6 +16,7 @@ from lvexplorer.analysis.rates.curve import CurveRecord
 from lvexplorer.analysis.rates.curve_on_areas import AreaCurveRecord
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.rates.surface import SurfaceRecord
+from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.presentation.code import model_call
 from lvexplorer.presentation.colours import BLUE, VERMILION

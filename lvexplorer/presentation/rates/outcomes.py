@@ -1,7 +1,6 @@
 """What a model's maps and curves show, for the explorer and the printed figures alike."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -11,6 +10,7 @@ import pandas as pd
 from lvexplorer import defaults
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.waves import waves_of
+from lvexplorer.caching import cached_property
 from lvexplorer.data.notes import counted
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import Colouring, ColourScale, round_up, sequential

@@ -1,7 +1,7 @@
 """What the explorer shows beside a fit, so that its files can show the same."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from lvexplorer.analysis.borders.wombling import WomblingRecord
 from lvexplorer.analysis.doorway import Figure
 from lvexplorer.analysis.timing.registration import FitRecord, SavedView
 from lvexplorer.analysis.verdict import Verdict
+from lvexplorer.caching import cached_property
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.printed_map import draw_map
