@@ -123,7 +123,7 @@ def main():
     files = us_files(Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files")
     inputs = {"UK": ["--dataset", "uk_covid"], "US counties": [*files, "--cumulative", "--region", "STATE"]}
     if not all(file.is_file() for file in files):
-        print("Leaving out the US counties, whose files are missing. See docs/performance.md.")
+        print("Leaving out the US counties, whose files are missing. See CONTRIBUTING.md.")
         del inputs["US counties"]
     print(hardware(), end="\n\n")
     rows = []
