@@ -158,6 +158,6 @@ def test_the_grid_of_401_times_gives_the_timing_of_one_ten_times_finer(simulated
 
 
 def test_a_date_that_reads_two_ways_is_refused_with_advice_that_register_takes():
-    with pytest.raises(lv.InputError, match='more than one date.*start="2021-') as refusal:
+    with pytest.raises(lv.InputError, match=r'more than one date.*start="2021-') as refusal:
         lv.register(toy_dataset(), start="01/02/2021")
     assert "dayfirst" not in str(refusal.value)
