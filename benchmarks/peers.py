@@ -4,6 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 from scipy.spatial.distance import pdist
 
 import lvexplorer as lv
@@ -30,7 +31,9 @@ def _sample():
 
 def _measured(case, *arguments):
     """`case` imports what it needs, and returns `prepare` and `work`. Only `work(prepare())` is timed."""
-    return repeated(*case(*arguments))
+    measured = repeated(*case(*arguments))
+    get_reusable_executor().shutdown()  # Or the process would wait five minutes for a peer's idle workers.
+    return measured
 
 
 def _rows(work, cases, arguments, error):
