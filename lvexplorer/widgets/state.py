@@ -1,7 +1,7 @@
 """Everything that a screen's views share, in parts by subject. They observe it, and never call each other."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import TypeVar
@@ -12,7 +12,7 @@ import pandas as pd
 from lvexplorer.analysis.borders.choice import BorderSpec, chosen_borders
 from lvexplorer.analysis.borders.inference import WomblingSettings
 from lvexplorer.analysis.borders.steps import Step
-from lvexplorer.analysis.borders.wombling import WomblingRecord
+from lvexplorer.analysis.borders.wombling import WomblingRecord, run_wombling
 from lvexplorer.analysis.timing.ranking import Ranking
 from lvexplorer.analysis.timing.registration import FitRecord, SavedView
 from lvexplorer.analysis.timing.reliability import ReliabilityRecord
@@ -27,6 +27,7 @@ from lvexplorer.presentation.answers import Answer
 from lvexplorer.presentation.code import script
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.presenter import Presented, presenter_of
+from lvexplorer.presentation.registration.on_screen import OnScreen
 from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import QUANTITIES, MapOptions
 from lvexplorer.presentation.waves.spread import FrontColouring
@@ -290,9 +291,27 @@ class State(PageState):
         further = (line for each in self._answers(are_on_timing=False) for line in presenter_of(each).calls())
         return script(self.data, [*self.presenter.calls(), *further])
 
+    @property
+    def _saved_view(self) -> SavedView:
+        return SavedView(asdict(self.borders.settings), self.address())
+
     def saved_fit(self) -> FitRecord:
         """With all that is needed to bring this screen back."""
-        return replace(self.results.fit(), view=SavedView(asdict(self.borders.settings), self.address()))
+        return replace(self.results.fit(), view=self._saved_view)
+
+    def export_maker(self, answers: Sequence[Presented], *, tests_borders: bool) -> Callable[[], RegistrationPresenter]:
+        """What makes the presenter of the timing's files, as they are now. It may be called on another thread."""
+        fit, view, border, spec = self.results.fit(), self._saved_view, self.borders.name(), self.borders.own_spec()
+        colour_by, options = self.map.colour_by(), self.map_options
+
+        def make() -> RegistrationPresenter:
+            wombling = run_wombling(fit, **view.tests) if tests_borders and fit.has_borders else None
+            own = None
+            if tests_borders and border is not None and spec is not None:
+                own = run_wombling(fit, {border: spec}, **view.tests)
+            return RegistrationPresenter(fit, wombling, answers, OnScreen(fit, colour_by, options, view, own))
+
+        return make
 
     def pick_area(self, position: int) -> None:
         are_clusters = self.answer() is None and self.map.colour_by() == "cluster"

@@ -2,22 +2,18 @@
 
 import base64
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from html import escape
 
 import ipywidgets as ipw
 
-from lvexplorer.analysis.borders.wombling import run_wombling
-from lvexplorer.analysis.timing.registration import FitRecord, SavedView
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord, comparison_of
 from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
 from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Presented, presenter_of
-from lvexplorer.presentation.registration.on_screen import OnScreen
-from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.registration.quantities import MapOptions
 from lvexplorer.storage.exports import encoded, exported
 from lvexplorer.storage.folders import zipped
@@ -79,9 +75,8 @@ class ExportPanel:
 
     def _prepare(self, name: str) -> None:
         state, fit = self._state, self._state.results.fit()
-        options, choices = asdict(state.borders.settings), state.map_options
-        border, spec, colour_by = state.borders.name(), state.borders.own_spec(), state.map.colour_by()
-        answers, view, subject = state.presenter.answers, SavedView(options, state.address()), self._subject()
+        choices, answers, subject = state.map_options, state.presenter.answers, self._subject()
+        make_presenter = state.export_maker(answers, tests_borders=name not in _WITHOUT_BORDERS)
         compared = next((each for each in answers if isinstance(each, WaveComparisonRecord)), None)
         counts = not state.no_counts()
 
@@ -89,12 +84,7 @@ class ExportPanel:
             if name in _ANSWERS:
                 shown = compared if name == "wave_comparison.zip" else None
                 return zipped(exported(presenter_of(shown or _ANSWERS[name](fit, choices)), counts=counts))
-            wombling = run_wombling(fit, **options) if fit.has_borders and name not in _WITHOUT_BORDERS else None
-            own = None
-            if border is not None and spec is not None and name not in _WITHOUT_BORDERS:
-                own = run_wombling(fit, {border: spec}, **options)
-            presenter = RegistrationPresenter(fit, wombling, answers, OnScreen(fit, colour_by, choices, view, own))
-            presenter = with_counts(presenter, counts)
+            presenter = with_counts(make_presenter(), counts)
             return zipped(exported(presenter)) if name == "results.zip" else encoded(name, presenter.file(name))
 
         def offer(content: bytes, _: float) -> None:

@@ -1,16 +1,13 @@
 """The exported report as a cell's output, for wherever the live explorer cannot be drawn."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from html import escape
 
-from lvexplorer.analysis.borders.wombling import run_wombling
 from lvexplorer.analysis.rates.result import ModelRecord
-from lvexplorer.analysis.timing.registration import FitRecord, SavedView
+from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Presented, presenter_of
-from lvexplorer.presentation.registration.on_screen import OnScreen
-from lvexplorer.presentation.registration.presenter import RegistrationPresenter
 from lvexplorer.presentation.wording import spaced
 from lvexplorer.widgets.state import State
 
@@ -83,12 +80,7 @@ def report_page(state: State, shown: Presented | None, *, counts: bool) -> bytes
         if page := own_page(shown, counts=counts):
             return page
         answers += [] if any(type(each) is type(shown) for each in answers) else [shown]
-    fit, options = state.results.fit(), asdict(state.borders.settings)
-    border, spec = state.borders.name(), state.borders.own_spec()
-    own = run_wombling(fit, {border: spec}, **options) if border is not None and spec is not None else None
-    screen = OnScreen(fit, state.map.colour_by(), state.map_options, SavedView(options, state.address()), own)
-    wombling = run_wombling(fit, **options) if fit.has_borders else None
-    return with_counts(RegistrationPresenter(fit, wombling, answers, screen), counts).file("report.html")
+    return with_counts(state.export_maker(answers, tests_borders=True)(), counts).file("report.html")
 
 
 def own_page(result: Presented, *, counts: bool) -> bytes:
