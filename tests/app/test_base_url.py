@@ -1,16 +1,13 @@
 """The app's guards hold under a base URL, whichever way a proxy passes requests on."""
 
-import asyncio
 from urllib.parse import urlsplit
 
 import pytest
 import requests
-from tornado.httpclient import HTTPClientError, HTTPRequest
-from tornado.websocket import websocket_connect
 
 from lvexplorer.app.base_url import BaseUrl
 from lvexplorer.cli import main
-from tests.app.test_visitors import Visitor
+from tests.app.test_visitors import Visitor, opens_socket
 from tests.driving import Server, unused_port
 from tests.proxy import proxy
 from tests.toy import write_toy_files
@@ -40,18 +37,6 @@ def test_an_address_is_written_as_a_browser_would(given, address):
 def test_a_bad_one_is_refused_with_an_example(given, capsys):
     assert main(["app", "--base-url", given]) == 2
     assert "Give a path such as /explorer/" in capsys.readouterr().err
-
-
-def opens_socket(address, kernel, **headers):
-    async def connect():
-        url = f"{address.replace('http', 'ws')}api/kernels/{kernel}/channels?session_id=1"
-        (await websocket_connect(HTTPRequest(url, headers=headers))).close()
-
-    try:
-        asyncio.run(connect())
-    except HTTPClientError:
-        return False
-    return True
 
 
 @pytest.mark.thorough

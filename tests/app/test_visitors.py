@@ -38,6 +38,18 @@ def set_traps(folder):
     return sprung
 
 
+def opens_socket(address, kernel, **headers):
+    async def connect():
+        url = f"{address.replace('http', 'ws')}api/kernels/{kernel}/channels?session_id=1"
+        (await websocket_connect(HTTPRequest(url, headers=headers))).close()
+
+    try:
+        asyncio.run(connect())
+    except HTTPClientError:
+        return False
+    return True
+
+
 class Visitor(requests.Session):
     def open(self, url):
         answer = self.get(url, timeout=120)
@@ -49,16 +61,8 @@ class Visitor(requests.Session):
         return self.post(f"{self.root}voila/api/shutdown/{kernel or self.kernel}").status_code
 
     def connects_to(self, kernel):
-        async def connect():
-            cookies = "; ".join(f"{cookie.name}={cookie.value}" for cookie in self.cookies)
-            address = f"{self.root.replace('http', 'ws')}api/kernels/{kernel}/channels?session_id=1"
-            (await websocket_connect(HTTPRequest(address, headers={"Cookie": cookies}))).close()
-
-        try:
-            asyncio.run(connect())
-        except HTTPClientError:
-            return False
-        return True
+        cookies = "; ".join(f"{cookie.name}={cookie.value}" for cookie in self.cookies)
+        return opens_socket(self.root, kernel, Cookie=cookies)
 
 
 @pytest.mark.thorough
