@@ -24,7 +24,10 @@ def has_several_waves(curves: FloatArray) -> np.ndarray:
 def in_dips(curves: FloatArray, times: FloatArray) -> BoolArray:
     """Whether each curve is clearly higher both before and after its time, which is on [0, 1]."""
     nearest = np.rint(times.clip(0, 1) * (curves.shape[1] - 1)).astype(int)
-    return _valley_depths(curves)[np.arange(len(curves)), nearest] > _VISIBLE_DIP
+    starts = curves.shape[1] * np.arange(len(curves))
+    highest = np.maximum.reduceat(curves.ravel(), np.column_stack([starts, starts + nearest]).ravel())
+    depths = highest.reshape(-1, 2).min(axis=1) - curves[np.arange(len(curves)), nearest]
+    return depths > _VISIBLE_DIP * np.ptp(curves, axis=1)
 
 
 def end_heights(curves: FloatArray) -> FloatArray:

@@ -9,15 +9,16 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import squareform
 from scipy.special import gammaln, kve
 
-from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.space.pairs import cholesky_of, in_pieces, rough_log
+from lvexplorer.core.arrays import FloatArray, IntArray
+from lvexplorer.core.space.pairs import cholesky_of, in_pieces
 from lvexplorer.errors import InputError
 
 MODEL_NAMES = {"matern": "Matérn", "exponential": "Exponential", "gaussian": "Gaussian", "spherical": "Spherical"}
 MODELS = tuple(MODEL_NAMES)
 DIMENSION_LIMITS = {"spherical": 3}
 
-_TABLE_SIZE = 2560
+_KNOTS = 2560
+_BITS_WITHIN_CELL = 44  # of a float's 52, which leaves 256 cells to each doubling
 _TABLE_LAGS = (1e-6, 60.0)
 
 
@@ -31,26 +32,36 @@ def matern(lags: FloatArray, shape: float) -> FloatArray:
     return np.exp(np.minimum(np.where(np.isfinite(logs), logs, limit), 0.0))
 
 
+def _cells(lags: FloatArray) -> IntArray:
+    """A float's leading bits number cells of equal width within each doubling, far faster than a logarithm would."""
+    return lags.view(np.int64) >> _BITS_WITHIN_CELL
+
+
 @lru_cache(maxsize=4)
-def _matern_table(shape: float) -> CubicSpline:
-    lags = np.geomspace(*_TABLE_LAGS, _TABLE_SIZE)
-    return CubicSpline(lags, matern(lags, shape))
+def _matern_table(shape: float) -> FloatArray:
+    """For each cell, the coefficients of a parabola in the lag, highest first."""
+    first, last = _cells(np.array(_TABLE_LAGS))
+    edges = (np.arange(first, last + 2) << _BITS_WITHIN_CELL).view(np.float64)
+    middles, steps = (edges[1:] + edges[:-1]) / 2, np.diff(edges) * np.sqrt(3) / 4  # Chebyshev's three points
+    knots = np.geomspace(edges[0], edges[-1], _KNOTS)
+    before, at, after = CubicSpline(knots, matern(knots, shape))([middles - steps, middles, middles + steps])
+    slopes, bends = (after - before) / (2 * steps), (after - 2 * at + before) / (2 * steps**2)
+    return np.array([bends, slopes - 2 * bends * middles, at - middles * (slopes - bends * middles)])
 
 
 def _tabulated_matern(shape: float, lags: FloatArray) -> FloatArray:
-    """`matern` to within 1e-9, from a cubic spline: Bessel functions on every pair are slow.
-
-    The spline's own call would search for each lag's cell, which a logarithm gives directly.
-    """
-    table, (low, high), offsets = _matern_table(shape), np.log(_TABLE_LAGS).tolist(), lags.clip(*_TABLE_LAGS)
-    cells = ((rough_log(offsets) - low) * ((_TABLE_SIZE - 1) / (high - low))).astype(np.intp)
-    offsets -= table.x[:-1].take(cells, mode="clip")
-    highest, *others = table.c
-    result = highest.take(cells, mode="clip")
+    """`matern` to within 1e-9, from a table: Bessel functions on every pair are slow."""
+    lowest, highest = lags.min(), lags.max()
+    within = lags if _TABLE_LAGS[0] <= lowest and highest <= _TABLE_LAGS[1] else lags.clip(*_TABLE_LAGS)
+    cells = _cells(within)
+    cells -= _cells(np.array(_TABLE_LAGS[0]))
+    bends, *others = _matern_table(shape)
+    result = bends.take(cells, mode="clip")
     for coefficients in others:
-        result *= offsets
+        result *= within
         result += coefficients.take(cells, mode="clip")
-    if (close := lags < _TABLE_LAGS[0]).any():
+    if within is not lags:
+        close = lags < _TABLE_LAGS[0]
         result[close] = matern(lags[close], shape)
     return result
 
@@ -82,7 +93,7 @@ def correlation(model: str, lags: FloatArray, *, shape: float | None = None) -> 
     if model == "matern":
         if shape is None:
             raise InputError("The Matérn model needs a shape.")
-        return in_pieces(partial(_tabulated_matern, shape), lags) if lags.size > _TABLE_SIZE else matern(lags, shape)
+        return in_pieces(partial(_tabulated_matern, shape), lags) if lags.size > _KNOTS else matern(lags, shape)
     if model == "exponential":
         return np.exp(-lags)
     if model == "gaussian":

@@ -1,6 +1,7 @@
 """Kriging a field of numbers or curves: its mean (registration paper, section 4.3), and its value at any place."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, cholesky, lapack, solve_triangular
@@ -8,7 +9,7 @@ from scipy.optimize import nnls
 
 from lvexplorer import defaults
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.core.space.covariance import Variogram
+from lvexplorer.core.space.covariance import Variogram, correlation
 from lvexplorer.core.space.pairs import point_count
 from lvexplorer.core.space.solving import solve
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
@@ -86,8 +87,8 @@ class Weighting:
         if self.noise is None or self.points is None:
             return weights_from_factor(fitted.factor(self.distances)), fitted
         own, ones = fitted.nugget + self.noise[None], np.ones((1, len(self.noise), 1))
-        correlation = replace(fitted, sill=1.0).covariance
-        solved = solve(self.points, correlation, np.array([fitted.sill]), own, ones).values.ravel()
+        points, form = self.points / fitted.scale, partial(correlation, fitted.model, shape=fitted.shape)
+        solved = solve(points, form, np.array([fitted.sill]), own, ones, with_diagonals=False).values.ravel()
         return _evened(solved / solved.sum()), fitted
 
 

@@ -63,8 +63,10 @@ def pool(
     solved, diagonals = both / totals[..., None], 1 / totals
     if is_spatial.any():
         alone = (nuggets[:, None] + errors)[is_spatial]
-        found = solve(points, lambda apart: form(apart / scale), sills[is_spatial], alone, both[is_spatial])
-        solved[is_spatial], diagonals[is_spatial] = found.values, found.diagonals
+        found = solve(points / scale, form, sills[is_spatial], alone, both[is_spatial], with_diagonals=with_variances)
+        solved[is_spatial] = found.values
+        if found.diagonals is not None:
+            diagonals[is_spatial] = found.diagonals
     to_own, to_mean = solved.T
     # The predicted noise is its variance times C⁻¹(y − mean), and the rest is the value.
     pooled = values - noise * (to_own - to_mean * to_own.sum(axis=0) / to_mean.sum(axis=0))

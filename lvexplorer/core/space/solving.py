@@ -7,9 +7,10 @@ sites depends only on a few earlier ones near it. A small map is one block, and 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, lapack
+from scipy.linalg import blas, cholesky, lapack
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from lvexplorer.core.arrays import FloatArray, IntArray, evenly
@@ -20,21 +21,39 @@ Correlation = Callable[[FloatArray], FloatArray]
 """Of distance."""
 
 ONE_BLOCK = 800  # sites
-_BLOCK, _CANDIDATES, _NEIGHBOURS, _LANDMARKS = 100, 400, 140, 160
+_BLOCK = 100
 _SLIGHT_EIGENVALUE = 1e-7  # of the landmarks' largest
-_TOLERANCE = 1e-6  # of a solution, in the norm that its covariance gives
+_TOLERANCE = 1e-5  # of a solution, in the norm that its covariance gives
+
+
+class _Detail(NamedTuple):
+    """Of the approximate inverse."""
+
+    landmarks: int
+    candidates: int
+    neighbours: int
+
+
+_FINE = _Detail(160, 280, 140)  # for its diagonal to stand in for the exact one
+_COARSE = _Detail(32, 160, 100)  # enough to steer by
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: FloatArray
     """C⁻¹·right: matrices × sites × columns."""
-    diagonals: FloatArray
-    """Of C⁻¹: matrices × sites. Above `ONE_BLOCK` sites they are the approximation's."""
+    diagonals: FloatArray | None
+    """Of C⁻¹, if asked for: matrices × sites. Above `ONE_BLOCK` sites they are the approximation's."""
 
 
 def solve(
-    points: FloatArray, correlation: Correlation, sills: FloatArray, own: FloatArray, right: FloatArray
+    points: FloatArray,
+    correlation: Correlation,
+    sills: FloatArray,
+    own: FloatArray,
+    right: FloatArray,
+    *,
+    with_diagonals: bool = True,
 ) -> Solution:
     """For several matrices C = sill·R + diag(own) that share R.
 
@@ -46,13 +65,14 @@ def solve(
     order = np.concatenate(parts)
     points, own, right = points[order], own[:, order], right[:, order]
     bands = _bands(points, correlation, [len(part) for part in parts])
-    inverse = _Inverse.of(points, correlation, bands, sills, own)
+    inverse = _Inverse.of(points, correlation, bands, sills, own, _FINE if with_diagonals else _COARSE)
 
     def times_covariance(vectors: FloatArray) -> FloatArray:
         return sills[:, None, None] * _correlated(bands, vectors) + own[..., None] * vectors
 
     back = np.argsort(order)
-    return Solution(_conjugate_gradients(times_covariance, inverse, right)[:, back], inverse.diagonals()[:, back])
+    values = _conjugate_gradients(times_covariance, inverse, right)[:, back]
+    return Solution(values, inverse.diagonals()[:, back] if with_diagonals else None)
 
 
 def variance_of_sum(points: FloatArray, covariance: Correlation, weights: FloatArray) -> float:
@@ -93,7 +113,7 @@ def _bands(points: FloatArray, correlation: Correlation, sizes: list[int]) -> li
         checkpoint()
         rows, earlier = slice(start, start + size), store.reshape(size, start)
         gaps = cdist(points[rows], points[:start], out=earlier).min(axis=0)
-        nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[:_CANDIDATES]
+        nearest = np.argsort((gaps / (gaps.max(initial=0.0) or 1.0)).round(9), kind="stable")[: _FINE.candidates]
         for piece in pieces(len(store)):
             store[piece] = correlation(store[piece])
         bands.append(_Band(rows, earlier, _among(points[rows], correlation), nearest))
@@ -109,37 +129,41 @@ def _among(points: FloatArray, correlation: Correlation) -> FloatArray:
 def _correlated(bands: list[_Band], vectors: FloatArray) -> FloatArray:
     """R times every column, in one pass over R."""
     matrices, sites, columns = vectors.shape
-    flat = vectors.transpose(0, 2, 1).reshape(-1, sites)
-    result = np.zeros_like(flat)
+    flat = vectors.transpose(1, 0, 2).reshape(sites, -1)
+    result = np.empty_like(flat)
     for band in bands:
         before = slice(band.rows.start)
-        result[:, band.rows] += flat[:, before] @ band.earlier.T + flat[:, band.rows] @ band.within
-        result[:, before] += flat[:, band.rows] @ band.earlier
-    return result.reshape(matrices, columns, sites).transpose(0, 2, 1)
+        result[band.rows] = band.earlier @ flat[before] + band.within @ flat[band.rows]
+        result[before] += band.earlier.T @ flat[band.rows]
+    return result.reshape(sites, matrices, columns).transpose(1, 0, 2)
 
 
-def _broad_shape(points: FloatArray, correlation: Correlation) -> FloatArray:
+def _broad_shape(points: FloatArray, correlation: Correlation, count: int) -> FloatArray:
     """L, for which LLᵀ is the part of R that the field's values at the landmarks explain."""
-    landmarks = evenly(len(points), _LANDMARKS)
+    landmarks = evenly(len(points), count)
     across = in_pieces(correlation, cdist(points, points[landmarks]))
     eigenvalues, vectors = np.linalg.eigh(across[landmarks])
     kept = eigenvalues > _SLIGHT_EIGENVALUE * eigenvalues[-1]
     return across @ (vectors[:, kept] / np.sqrt(eigenvalues[kept]))
 
 
-def _neighbours(band: _Band, shape: FloatArray, variances: FloatArray) -> IntArray:
+def _neighbours(band: _Band, shape: FloatArray, variances: FloatArray, detail: _Detail) -> IntArray:
     """The candidates that are most correlated with the block in what the landmarks leave, which has `variances`.
 
     By distance alone, a crowded part of the block would take every place from a sparse one.
     """
-    left = band.earlier[:, band.candidates] - shape[band.rows] @ shape[band.candidates].T
-    scores = (1 / variances[band.rows]) @ left**2 / variances[band.candidates]
-    return band.candidates[np.argsort(-np.log(scores + 1e-12).round(3), kind="stable")[:_NEIGHBOURS]]
+    candidates = band.candidates[: detail.candidates]
+    left = band.earlier.take(candidates, axis=1) - shape[band.rows] @ shape[candidates].T
+    scores = (1 / variances[band.rows]) @ left**2 / variances[candidates]
+    return candidates[np.argsort(-np.log(scores + 1e-12).round(3), kind="stable")[: detail.neighbours]]
 
 
-def _inverse_factor(matrix: FloatArray) -> FloatArray:
+def _inverse_factor(matrix: FloatArray, first_row: int = 0) -> FloatArray:
     """Of the lower Cholesky factor. The matrix is overwritten."""
     factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    if first_row:
+        wanted = np.eye(len(factor) - first_row, len(factor), first_row, order="F")
+        return blas.dtrsm(1.0, factor, wanted, side=1, lower=True, overwrite_b=True)
     return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
 
 
@@ -154,14 +178,20 @@ class _Inverse:
 
     @classmethod
     def of(
-        cls, points: FloatArray, correlation: Correlation, bands: list[_Band], sills: FloatArray, own: FloatArray
+        cls,
+        points: FloatArray,
+        correlation: Correlation,
+        bands: list[_Band],
+        sills: FloatArray,
+        own: FloatArray,
+        detail: _Detail,
     ) -> "_Inverse":
-        shape = _broad_shape(points, correlation) if len(bands) > 1 else np.empty((len(points), 0))
-        whiteners, broad = [], np.zeros((len(sills), *shape.shape))
-        variances = 1 - (shape**2).sum(axis=1) + 1 / (sills[:, None] / own).max(axis=0).clip(1e-6)
+        shape = _broad_shape(points, correlation, detail.landmarks) if len(bands) > 1 else np.empty((len(points), 0))
+        whiteners, broad = [], np.empty((len(sills), *shape.shape))
+        variances = 1 - np.einsum("ij,ij->i", shape, shape) + 1 / (sills[:, None] / own).max(axis=0).clip(1e-6)
         for band in bands:
             checkpoint()
-            neighbours = _neighbours(band, shape, variances)
+            neighbours = _neighbours(band, shape, variances, detail)
             sites = np.append(neighbours, np.arange(band.rows.start, band.rows.stop))
             left, local = band.within, shape[sites]
             if len(neighbours):
@@ -172,8 +202,12 @@ class _Inverse:
             for number, sill in enumerate(sills):
                 covariance = sill * left
                 covariance.flat[:: len(sites) + 1] += own[number, sites]
-                rows[number] = _inverse_factor(covariance)[len(neighbours) :]
-            broad[:, sites] += rows.mT @ (rows @ local)
+                rows[number] = _inverse_factor(covariance, len(neighbours))
+            whitened = (rows.reshape(-1, len(sites)) @ local).reshape(*rows.shape[:2], -1)
+            for number, added in enumerate(broad):
+                drawn = rows[number].T @ whitened[number]
+                added[band.rows] = drawn[len(neighbours) :]
+                added[neighbours] += drawn[: len(neighbours)]
             whiteners.append((sites, rows))
         for number, sill in enumerate(sills if shape.size else ()):
             inner = np.eye(shape.shape[1]) + sill * (shape.T @ broad[number])
@@ -196,17 +230,16 @@ class _Inverse:
 def _conjugate_gradients(
     times_matrix: Callable[[FloatArray], FloatArray], inverse: _Inverse, right: FloatArray
 ) -> FloatArray:
-    """Every column has its own steps. They start from the approximate solution."""
+    """Every column has its own steps."""
 
     def inner(first: FloatArray, second: FloatArray) -> FloatArray:
         return np.einsum("mic,mic->mc", first, second)[:, None]
 
-    solution = inverse(right)
+    direction = inverse(right)
     if len(inverse.whiteners) == 1:
-        return solution
-    enough, residual = _TOLERANCE**2 * inner(solution, right), right - times_matrix(solution)
-    direction = inverse(residual)
-    size = inner(direction, residual)
+        return direction
+    solution, residual, size = np.zeros_like(right), right, inner(direction, right)
+    enough = _TOLERANCE**2 * size
     while (is_open := size > enough).any():
         checkpoint()
         moved = times_matrix(direction)

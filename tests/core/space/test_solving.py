@@ -46,6 +46,16 @@ def test_it_agrees_with_the_whole_inverse(name, field):
     assert errors.max() < (1e-9 if name == "small" else 0.003)
 
 
+@pytest.mark.parametrize("field", FIELDS.values(), ids=FIELDS)
+@pytest.mark.parametrize("name", ["scattered", "towns"])
+def test_without_diagonals_the_coarser_steering_reaches_the_same_solution(name, field):
+    points, sills, own, right = problem(name)
+    found = solve(points, field.covariance, sills[:1], own[:1], right[:1], with_diagonals=False)
+    exact = np.linalg.solve(field.matrix(pdist(points)) + np.diag(own[0]), right[0])
+    assert found.diagonals is None
+    assert np.linalg.norm(found.values[0] - exact) < 1e-4 * np.linalg.norm(exact)
+
+
 def test_neither_order_nor_unit_matters_even_among_ties():
     (points, sills, own, right), field = problem("lattice"), FIELDS["rough"]
     order = np.random.default_rng(1).permutation(SIZE)
