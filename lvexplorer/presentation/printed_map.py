@@ -47,6 +47,7 @@ def draw_map(
     """An `overlay` draws further marks, which `keys` explain. It returns a way to show other values on this scale."""
     from matplotlib.collections import PathCollection
     from matplotlib.patches import Rectangle
+    from matplotlib.path import Path
 
     geography, scale = data.geography, colouring.scale
     polygons, paths = cached(data, "printed shapes", (), lambda: _shapes(geography))
@@ -67,7 +68,10 @@ def draw_map(
         on.add_collection(fills[-1][0], autolim=False)
         for where, hatch, ink in hatched.values():
             if marked := list(paths[where & is_seen]):
-                marks = PathCollection(marked, facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch)
+                # As one path, since the hatching is drawn afresh for each.
+                marks = PathCollection(
+                    [Path.make_compound_path(*marked)], facecolors="none", edgecolors=ink, linewidths=0.1, hatch=hatch
+                )
                 on.add_collection(marks, autolim=False)
         if borders:
             lines = np.concatenate(borders)

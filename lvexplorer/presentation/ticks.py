@@ -1,5 +1,7 @@
 """Axes and their ticks, for the screen and for print."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -56,6 +58,7 @@ def naming_years(timeline: Timeline, ticks: dict[float, str]) -> dict[float, str
     }
 
 
+@cache
 def _roughly_days(frequency: str) -> float:
     first, second = pd.date_range("2001-01-01", periods=2, freq=frequency)
     return (second - first) / pd.Timedelta(days=1)

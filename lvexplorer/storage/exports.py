@@ -1,8 +1,11 @@
 """From what a presenter gives to the bytes of its files, and on to a folder."""
 
+import gc
 import json
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +35,20 @@ def export(presenter: Presenter, folder: str | os.PathLike, *, force: bool, coun
 
 
 def exported(presenter: Presenter, *, counts: bool = True) -> dict[str, bytes]:
-    return {name: encoded(name, content) for name, content in with_counts(presenter, counts).files().items()}
+    with _collecting_no_garbage():
+        return {name: encoded(name, content) for name, content in with_counts(presenter, counts).files().items()}
+
+
+@contextmanager
+def _collecting_no_garbage() -> Iterator[None]:
+    """Figures make so many objects that Python would search the whole heap several times, and free little."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def write_animation(presenter: RegistrationPresenter, path: str | os.PathLike) -> Path:

@@ -86,10 +86,14 @@ def _credit(above: FloatArray, is_over: np.ndarray, clear: FloatArray) -> FloatA
 
 def _quantiles(excess: FloatArray) -> FloatArray:
     count, cells = len(excess), excess.shape[1] - 1
-    passed = (excess[:, 1:] + excess[:, :-1] + 1e-30).cumsum(axis=1)
+    shares = np.zeros(excess.shape)
+    np.add(excess[:, 1:], excess[:, :-1], out=shares[:, 1:])
+    shares[:, 1:] += 1e-30
+    shares.cumsum(axis=1, out=shares)
+    shares /= shares[:, -1:].copy()
     # One search serves every row, once each row's shares are lifted above the last row's.
     lifts = 2.0 * np.arange(count)[:, None]
-    shares = np.hstack([lifts, passed / passed[:, -1:] + lifts])
+    shares += lifts
     return np.interp(LEVELS + lifts, shares.ravel(), np.tile(unit_grid(cells + 1), count))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from lvexplorer import defaults
-from lvexplorer.core.arrays import FloatArray, evenly
+from lvexplorer.core.arrays import BoolArray, FloatArray, evenly
 from lvexplorer.errors import InputError
 from lvexplorer.progress import checkpoint
 
@@ -94,16 +94,22 @@ def _smooth(times: FloatArray, values: FloatArray, degree: int, smoothing: float
 
     coefficients = np.empty((len(values), design.shape[1]))
     degrees_of_freedom, log_penalties = np.empty((2, len(values)))
-    rows_by_gaps: dict[bytes, list[int]] = {}
-    for row, pattern in enumerate(observed):
-        rows_by_gaps.setdefault(pattern.tobytes(), []).append(row)
-    for pattern, rows in rows_by_gaps.items():
+    for pattern, rows in _rows_by_gaps(observed):
         checkpoint()
-        modes, known = _modes(unit_times, degree, pattern), values[rows][:, observed[rows[0]]]
+        modes, known = _modes(unit_times, degree, pattern.tobytes()), values[rows].compress(pattern, axis=1)
         fitted = _fit_shared_times(modes, known, smoothing, None if given is None else given[rows])
         coefficients[rows], degrees_of_freedom[rows], log_penalties[rows] = fitted
     spans = np.column_stack([times[observed.argmax(axis=1)], times[::-1][observed[:, ::-1].argmax(axis=1)]])
     return Splines(start + span * knots, degree, coefficients, degrees_of_freedom, log_penalties, spans)
+
+
+def _rows_by_gaps(observed: BoolArray) -> list[tuple[BoolArray, slice | list[int]]]:
+    if len(observed) and observed.all():
+        return [(observed[0], slice(None))]
+    groups: dict[bytes, list[int]] = {}
+    for row, pattern in enumerate(observed):
+        groups.setdefault(pattern.tobytes(), []).append(row)
+    return [(observed[rows[0]], rows) for rows in groups.values()]
 
 
 def _checked_observations(times: FloatArray, values: FloatArray, degree: int, factor: float) -> np.ndarray:
