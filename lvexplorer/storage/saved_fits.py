@@ -1,6 +1,7 @@
 """The registration inside a saved file."""
 
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from operator import index
 from typing import Any
 
@@ -23,7 +24,9 @@ from lvexplorer.core.space.covariance import MODELS, Variogram
 from lvexplorer.core.space.embedding import PrincipalAxes
 from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
+from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
+from lvexplorer.errors import InputError
 from lvexplorer.storage.members import Bound, Members, check_texts
 
 _MOST_DRAWS, _MOST_TERMS = 1_000_000, 1000
@@ -152,6 +155,20 @@ def _saved_view(saved: dict[str, Any]) -> SavedView:
     return SavedView(asdict(tests), saved["address"])
 
 
+def _as_fitted(settings: Settings, data: DataRecord, fitted: Timeline) -> Settings:
+    """Before 0.3, an end such as "March 2020" meant its first day. What now means another time gives way to a date."""
+    times, dates = data.curves.columns, dict[str, Any]()
+    for option, edge in (("start", 0), ("end", -1)):
+        if (given := getattr(settings, option)) is None:
+            continue
+        bounds = (given, None) if option == "start" else (None, given)
+        with suppress(InputError):
+            if times[window(data.name, times, *bounds, notes=[])][edge] == fitted.times[edge]:
+                continue
+        dates[option] = fitted.literal(fitted.times[edge])
+    return replace(settings, **dates)
+
+
 def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> FitRecord:
     _check_results(saved)
     ids = data.curves.index[arrays["used"]]
@@ -169,6 +186,7 @@ def saved_fit(data: DataRecord, settings: Settings, saved: dict[str, Any], array
         raise ValueError("its distance or its p is not among those saved")
     variation = LocalVariation(arrays["local_variation"], arrays["levels"], arrays["inverses"])
     timeline = Timeline(pd.Index(arrays["window"], name=data.curves.columns.name))
+    settings = _as_fitted(settings, data, timeline)
     dating, estimates = _saved_dates(arrays) if _holds_dates(settings) else (None, None)
     given = data.curves.loc[ids, timeline.times].to_numpy(float)
     if (values := arrays.get("mended", given)).shape != given.shape:

@@ -114,6 +114,20 @@ def rewritten(path, member, change, original=VERSION_1):
     return path
 
 
+def test_a_fit_whose_end_meant_the_first_of_its_month_keeps_that_window(tmp_path):
+    fit = lv.register(toy_dataset(), start="January 2021", end="2021-02-01", warn=False)
+    fit.save(tmp_path / "fit.lvx")
+
+    def as_in_version_2(text):
+        manifest = json.loads(text)
+        manifest["settings"]["end"] = "February 2021"
+        return json.dumps(manifest)
+
+    back = lv.load(rewritten(tmp_path / "old.lvx", "manifest.json", as_in_version_2, tmp_path / "fit.lvx"))
+    assert (back.settings.start, back.settings.end) == ("January 2021", "2021-02-01")
+    assert back.settings == fit.settings and back.summary.equals(fit.summary)
+
+
 def test_newer_damaged_and_pickled_files_are_refused(tmp_path):
     np.save(tmp_path / "pickled.npy", np.array([{}]), allow_pickle=True)
     (tmp_path / "cut.lvx").write_bytes(VERSION_1.read_bytes()[:5000])

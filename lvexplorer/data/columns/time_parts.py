@@ -17,7 +17,7 @@ from lvexplorer.data.notes import listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, as_arguments
 from lvexplorer.data.tables.dates import day_of_month, is_date, month_and_number, month_number
 from lvexplorer.data.tables.numbers import as_digits, is_missing
-from lvexplorer.data.tables.periods import UNKNOWN_WEEK, in_plain_digits
+from lvexplorer.data.tables.periods import UNKNOWN_WEEK, in_plain_digits, is_like_season
 from lvexplorer.data.tables.table import Table, is_total
 from lvexplorer.data.tables.times import new_year_in
 from lvexplorer.data.vocabulary import Meaning, is_time_name, suggests, words_of
@@ -43,7 +43,7 @@ def _year(cell: object) -> int | None:
     if isinstance(cell, dt.date):  # as Stata's yearly format gives it
         return cell.year if (cell.month, cell.day) == (1, 1) else None
     text = in_plain_digits(as_digits(cell)).rstrip("年년").removesuffix("-01-01 00:00:00")
-    if (season := _SEASON.fullmatch(text)) and (int(season[1]) + 1) % 100 == int(season[2]):
+    if (season := _SEASON.fullmatch(text)) and is_like_season(int(season[1]), int(season[2])):
         return int(season[1])
     return int(text) if re.fullmatch(r"(18|19|20)\d\d", text) else None
 

@@ -108,7 +108,7 @@ def read_dataset(
     cumulative
         The values are running totals.
     start, end
-        The first and last time to keep.
+        The first and last time to keep. A period, as in "March 2020" or "2020-W10", is kept whole.
     duplicates
         "sum" adds up the rows that share an area and a time, and warns if they do not look like parts of one
         count. "drop" keeps one of each set of exact copies.

@@ -47,7 +47,7 @@ def read_values(
     table, records = layout.table, read_records(layout, reading.cumulative, notes, range_end)
     unit = numbering_of(records.times)
     times = numbered_by(records.times.unique().sort_values(), unit)
-    kept = window(table.source, times, reading.start, reading.end, table.dialect)
+    kept = window(table.source, times, reading.start, reading.end, table.dialect, notes)
     check_time_count(table.source, kept.stop - kept.start)
     has_lead = reading.cumulative and kept.start > 0
     first = kept.start - 1 if has_lead else kept.start

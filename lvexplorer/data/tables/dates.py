@@ -83,6 +83,12 @@ def _named_month(text: str) -> tuple[re.Match, int] | None:
     return None
 
 
+def is_named_month(text: str) -> bool:
+    """With a year and no day, as in "March 2020"."""
+    named = _named_month(text)
+    return named is not None and not named[0]["c"]
+
+
 @lru_cache(maxsize=1024)
 def month_number(word: str) -> int | None:
     """Of a month's name, or of its first three letters or more."""

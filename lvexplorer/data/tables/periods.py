@@ -70,6 +70,11 @@ class Period(NamedTuple):
     number: int
 
 
+def is_like_season(year: int, number: int) -> bool:
+    """As 2020/21 is."""
+    return number == (year + 1) % 100
+
+
 def in_plain_digits(text: str) -> str:
     """Without the wide digits, the numerals and the eras of Chinese, Japanese and Korean."""
     if text.isascii():
@@ -104,6 +109,14 @@ def week_start(year: int, week: int, system: str) -> dt.datetime:
     if system == "stata":
         return dt.datetime(year, 1, 1) + dt.timedelta(weeks=week - 1)
     return dt.datetime.combine(Week(year, week, _IN_EPIWEEKS[system]).startdate(), dt.time())
+
+
+def last_day(first: pd.Timestamp, kind: str, weeks: str | None) -> pd.Timestamp:
+    """Of the period that starts then. Stata's last week takes in the rest of its year."""
+    if kind == "week":
+        is_long = weeks == "stata" and first.day_of_year > 51 * 7
+        return first.replace(day=31) if is_long else first + pd.Timedelta(days=6)
+    return first + pd.DateOffset(months=_MONTHS_IN[kind], days=-1) if kind in _MONTHS_IN else first
 
 
 def read_periods(
@@ -169,7 +182,7 @@ def unpacked_periods(texts: Sequence[str]) -> list[str] | None:
 def _weeks_or_months(
     pairs: list[tuple[int, int]], texts: Sequence[str], place: Place, weeks: str | None, names: Sequence[str]
 ) -> str:
-    if len(pairs) > 1 and all(number == (year + 1) % 100 for year, number in pairs):
+    if len(pairs) > 1 and all(is_like_season(year, number) for year, number in pairs):
         raise InputError(
             f"{place(0)}: {quoted(texts[0])} and the rest look like seasons. Name the columns of weeks or dates with "
             "time=, or write each season as its first year."

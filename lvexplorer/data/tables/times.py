@@ -2,8 +2,10 @@
 
 import datetime as dt
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from lvexplorer.data.tables.dates import (
     has_year,
     in_format,
     is_date,
+    is_named_month,
     month_and_number,
     month_number,
     read_dates,
@@ -22,11 +25,19 @@ from lvexplorer.data.tables.dates import (
     start_of,
 )
 from lvexplorer.data.tables.numbers import as_digits, is_number, read_numbers
-from lvexplorer.data.tables.periods import Place, read_periods, split_period, unpacked_periods
+from lvexplorer.data.tables.periods import (
+    Place,
+    in_plain_digits,
+    is_like_season,
+    last_day,
+    read_periods,
+    split_period,
+    unpacked_periods,
+)
 from lvexplorer.data.tables.table import Dialect
 from lvexplorer.data.timeline import UNIT_DAYS, UNKNOWN_UNIT, Timeline, beyond_pandas, numbered_by
 from lvexplorer.data.vocabulary import Meaning, unit_named
-from lvexplorer.errors import InputError
+from lvexplorer.errors import DataWarning, InputError
 
 _SERIAL_ZERO = dt.datetime(1899, 12, 30)
 _FIRST_SERIAL, _LAST_SERIAL = 25_000, 60_000  # 1968 to 2064
@@ -37,10 +48,12 @@ _NO_UNIT = (
     "displacement_days."
 )
 _EVEN = 0.25  # how far a step may be from the usual one
+_DAY = pd.Timedelta(days=1)
+_ENDS = ("end", "as_of")
 
 
 def read_times(
-    cells: Sequence[object], place: Place, dialect: Dialect, notes: list[str], names: Sequence[str] = ("",)
+    cells: Sequence[object], place: Place, dialect: Dialect, notes: list[str], names: Sequence[str]
 ) -> pd.Index:
     """Dates, or numbers, for distinct cells. `names`, such as the column's, may tell weeks from months."""
     try:
@@ -236,9 +249,15 @@ def _plain_numbers(cells: Sequence[object], place: Place, notes: list[str]) -> p
     return pd.Index(numbers)
 
 
-def read_time(option: str, value: object, times: pd.Index, dialect: Dialect | None = None) -> object:
-    """An option such as `start`, as the same kind of thing as `times`. Only a file's reader has a `dialect`."""
-    edge = times[-1 if option == "end" else 0]
+def read_time(
+    option: str, value: object, times: pd.Index, dialect: Dialect | None = None, notes: list[str] | None = None
+) -> object:
+    """An option such as `start`, as the same kind of thing as `times`. Only a file's reader has a `dialect`.
+
+    A week, a month or the like gives its first day, or its last if the option is one of `_ENDS`. With no `notes` to
+    hold it, a doubt about its meaning is a warning.
+    """
+    edge = times[-1 if option in _ENDS else 0]
     if not isinstance(times, pd.DatetimeIndex):
         word, number = split_label(value) or ("", value)
         value = number if word and unit_named(word) == Timeline(times).numbering else value
@@ -248,31 +267,85 @@ def read_time(option: str, value: object, times: pd.Index, dialect: Dialect | No
                 f"{option}={edge:g}."
             )
         return read_numbers(np.array([value], object), lambda _: option, [], decimal=".")[0]
-    example = f"{edge:%Y-%m-%d}"
+    text, example = as_text(value), f'{option}="{edge:%Y-%m-%d}"'
+    if re.fullmatch(r"\d{4}", text) and _FIRST_YEAR <= int(text) <= _LAST_YEAR:
+        value = pd.Period(text, "Y")
+    if isinstance(value, pd.Period) and value.end_time - value.start_time > _DAY:
+        return (value + 1).start_time - _DAY if option in _ENDS else value.start_time
     if not is_date(value):
-        raise InputError(f'{option}={quoted(value)} is not a date. Write it as in {option}="{example}".')
-    period, weeks = split_period(as_text(value)), None
-    if period and "week" in period.kind and len(times) > 1 and np.diff(times).min() <= pd.Timedelta(days=7):
-        starts = {"iso": times.day_of_week == 0, "mmwr": times.day_of_week == 6, "stata": times.day_of_year % 7 == 1}
-        weeks = next((system for system, fits in starts.items() if fits.all()), "iso")
-    if month_and_number(as_text(value)):
-        raise InputError(f'{option}={quoted(value)} has no year. Write it as in {option}="{example}".')
-    dayfirst = None if dialect is None else dialect.dayfirst
+        raise InputError(f"{option}={quoted(value)} is not a date. Write it as in {example}.")
+    if month_and_number(text):
+        raise InputError(f"{option}={quoted(value)} has no year. Write it as in {example}.")
     try:
-        return read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=dayfirst), [], ["month"])[0]
+        first, last, doubt = _days_named(option, value, times, dialect)
     except UnsettledError:
         if dialect is not None:  # Its advice is an argument of read_dataset, which other functions do not take.
             raise
         raise InputError(
             f"{option}={quoted(value)} could be read as more than one date. "
-            f'Write the year, the month and the day, as in {option}="{example}".'
+            f"Write the year, the month and the day, as in {example}."
         ) from None
+    time = last if option in _ENDS else first
+    if doubt:
+        tell = _warn_once if notes is None else notes.append
+        tell(f'{option}={quoted(value)} was read as {doubt}. Write the day itself, as in {option}="{time:%Y-%m-%d}".')
+    return time
 
 
-def window(source: str, times: pd.Index, start: object, end: object, dialect: Dialect | None = None) -> slice:
-    """The part of sorted `times` from `start` to `end`, both included."""
-    first = None if start is None else read_time("start", start, times, dialect)
-    last = None if end is None else read_time("end", end, times, dialect)
+def _days_named(
+    option: str, value: object, times: pd.DatetimeIndex, dialect: Dialect | None
+) -> tuple[pd.Timestamp, pd.Timestamp, str]:
+    """The first and the last, and how it was read if it could mean something else."""
+    text, given = as_text(value), dialect or Dialect()
+    period, shortest = split_period(start_of(text)), np.diff(times).min() if len(times) > 1 else _DAY
+    kind = period.kind if period else "month" if is_named_month(start_of(text)) else "day"
+    if period and kind == "either":
+        kind = "week" if period.number > 12 else "month"
+    elif kind == "half-year or week":
+        kind = "week" if shortest <= 7 * _DAY else "half-year"
+    weeks = None
+    if period and kind == "week":  # A week 53 is in whichever system has it.
+        weeks = _own_weeks(times) or given.weeks or (None if period.number == 53 else "iso")
+    first = read_times([value], lambda _: option, Dialect(weeks=weeks, dayfirst=given.dayfirst), [], ["month"])[0]
+    last = last_day(first, kind, weeks)
+    if period is None:
+        if ends := re.fullmatch(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)", text):  # as pandas writes a week
+            return first, read_dates([ends[1]], lambda _: option, None, [])[0], ""
+        is_span = start_of(text) != in_plain_digits(text)
+        return first, last, "the first date in it" if is_span and option in _ENDS else ""
+    rival = ""
+    if period.kind == "half-year or week":
+        rival = "half-year" if kind == "week" else "week"
+    elif period.kind == "either" and is_like_season(period.year, period.number) and text.startswith(str(period.year)):
+        rival = "season"
+    elif period.kind == "either" and kind == "month" and dialect and shortest == 7 * _DAY:
+        rival = "week"  # The file may write its own weeks so.
+    return first, last, rival and f"a {kind}, and not as a {rival}"
+
+
+def _own_weeks(times: pd.DatetimeIndex) -> str | None:
+    """The system whose weeks start at these times, if there is one."""
+    starts = {"iso": times.day_of_week == 0, "mmwr": times.day_of_week == 6, "stata": times.day_of_year % 7 == 1}
+    return next((system for system, fits in starts.items() if len(times) > 1 and fits.all()), None)
+
+
+@lru_cache(maxsize=64)
+def _warn_once(note: str) -> None:
+    """One analysis reads its window many times."""
+    warnings.warn(note, DataWarning, stacklevel=2)
+
+
+def window(
+    source: str,
+    times: pd.Index,
+    start: object,
+    end: object,
+    dialect: Dialect | None = None,
+    notes: list[str] | None = None,
+) -> slice:
+    """The part of sorted `times` from `start` to `end`, both included whole."""
+    first = None if start is None else read_time("start", start, times, dialect, notes)
+    last = None if end is None else read_time("end", end, times, dialect, notes)
     if isinstance(last, pd.Timestamp) and last == last.normalize():
         last += pd.Timedelta(hours=23, minutes=59, seconds=59)
     low = 0 if first is None else times.searchsorted(first)
