@@ -19,7 +19,7 @@ from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.atomic import replacing
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.files import expanded, opened_zip
 from lvexplorer.errors import InputError
 from lvexplorer.progress import working_on

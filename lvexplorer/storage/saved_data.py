@@ -10,9 +10,10 @@ import pandas as pd
 import shapely
 
 from lvexplorer.core.arrays import unit_grid
-from lvexplorer.data.dataset import UNLEVELLED, DataRecord, Dataset
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.limits import MAX_TIMES, check_area_count
 from lvexplorer.data.metrics import MAP_METRICS, Metric
+from lvexplorer.data.record import UNLEVELLED, DataRecord
 from lvexplorer.data.tables.numbers import HIGH, LOW
 from lvexplorer.data.timeline import UNIT_DAYS, numbered_by
 from lvexplorer.faces import record_of

@@ -22,8 +22,8 @@ from lvexplorer.core.curves.quantiles import PEAK, SPREAD
 from lvexplorer.core.curves.timing_errors import TimingErrors
 from lvexplorer.core.space.covariance import MODELS, Variogram
 from lvexplorer.core.space.embedding import PrincipalAxes
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError

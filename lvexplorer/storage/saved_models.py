@@ -13,8 +13,8 @@ from lvexplorer.analysis.rates.inputs import model_counts
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.rates.settings import CarSettings, CurveSettings, SurfaceSettings
 from lvexplorer.analysis.rates.surface import SurfaceRegression, fitted_surfaces
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MAX_TIMES
+from lvexplorer.data.record import DataRecord
 from lvexplorer.storage.members import Bound
 
 SETTINGS = {"fit_car": CarSettings, "surface_regression": SurfaceSettings, "curve_regression": CurveSettings}

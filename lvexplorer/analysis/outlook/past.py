@@ -15,10 +15,10 @@ from lvexplorer.core.outlook.levels import Scale, scale_of
 from lvexplorer.core.outlook.newest import expected_ends, period_means, revisions_of, unfinished_times
 from lvexplorer.core.reporting.breaks import LEVEL, Break, known_means, shared_course
 from lvexplorer.core.reporting.weekdays import WEEK
-from lvexplorer.data.dataset import UNLEVELLED, DataRecord
 from lvexplorer.data.kinds import COUNTS, MEASUREMENTS
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import UNLEVELLED, DataRecord
 from lvexplorer.data.timeline import UNIT_DAYS, Timeline
 from lvexplorer.errors import InputError
 

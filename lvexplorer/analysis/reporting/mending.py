@@ -14,9 +14,9 @@ from lvexplorer.core.reporting.survey import survey
 from lvexplorer.core.reporting.weekdays import WEEK
 from lvexplorer.core.reporting.withheld import fill_ranges, unmarked_ranges
 from lvexplorer.data.curves import FEW_EVENTS, screen
-from lvexplorer.data.dataset import UNLEVELLED, DataRecord
 from lvexplorer.data.kinds import MEASUREMENTS
 from lvexplorer.data.limits import MIN_AREAS
+from lvexplorer.data.record import UNLEVELLED, DataRecord
 from lvexplorer.data.tables.numbers import HIGH, LOW
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.progress import working_on

@@ -12,7 +12,6 @@ from lvexplorer.data.columns.case_lists import COUNT_ROWS, every_step
 from lvexplorer.data.columns.contents import grouped, mostly
 from lvexplorer.data.columns.layout import Layout
 from lvexplorer.data.columns.matching import HEADER
-from lvexplorer.data.dataset import UNLEVELLED
 from lvexplorer.data.limits import check_time_count
 from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed, quoted
 from lvexplorer.data.questions import Question, UnsettledError, query
@@ -20,6 +19,7 @@ from lvexplorer.data.reading.advice import note_on_sum, refusal
 from lvexplorer.data.reading.repeats import Rows
 from lvexplorer.data.reading.series import Records, read_records
 from lvexplorer.data.reading.strata import Where
+from lvexplorer.data.record import UNLEVELLED
 from lvexplorer.data.tables.numbers import HIGH, LOW, MIDDLE, RangeNote, is_value
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline, numbered_by, numbering_of
