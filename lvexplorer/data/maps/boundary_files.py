@@ -8,6 +8,7 @@ import os
 import re
 import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -22,6 +23,8 @@ from lvexplorer.data.limits import check_area_count, check_cell_count, check_fil
 from lvexplorer.data.maps.checking import MOST_ATTRIBUTES, check_crs, one_layer, unreadable
 from lvexplorer.data.maps.geopackages import copy_layer
 from lvexplorer.data.maps.json_maps import checked_json
+from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.questions import as_arguments
 from lvexplorer.data.tables.files import decode, read_bytes, reading, starts_with, zip_members
 from lvexplorer.data.tables.table import TEXT_SUFFIXES
 from lvexplorer.errors import InputError
@@ -57,7 +60,7 @@ def _plain_map(
             files = [each for each in map(path.with_suffix, sorted(suffixes)) if each.is_file()]
             check_file_size(path.name, sum(each.stat().st_size for each in files))
             parts = {each.suffix.lower(): each.read_bytes() for each in files}
-        return _shapefile(path.name, parts, encoding, folder)
+        return _shapefile(path.name, parts, encoding, notes, folder)
     content = read_bytes(path)
     if content[:200].translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip().startswith(b"{"):
         return _json_map(path.name, content, layer, encoding, notes, folder)
@@ -76,8 +79,7 @@ def _zipped_map(
     maps = [member for member in maps if not member.lower().endswith(".json")] or maps
     if "xl/workbook.xml" in members or (not maps and any(member.lower().endswith(TEXT_SUFFIXES) for member in members)):
         return None
-    by_stem = {PurePosixPath(member).stem: member for member in maps}
-    member = by_stem[one_layer(path.name, list(by_stem), layer)] if len(maps) != 1 else maps[0]
+    member = _chosen_map(path.name, maps, layer, notes) if len(maps) != 1 else maps[0]
     layer = layer if len(maps) == 1 else None
     if member.lower().endswith(_JSON_SUFFIXES):
         return _json_map(path.name, read_bytes(path, member), layer, encoding, notes, folder)
@@ -86,10 +88,27 @@ def _zipped_map(
         return _read(path.name, *copy_layer(path.name, package, layer, folder))
     names = {each[-4:].lower(): each for each in members if each[:-4] == member[:-4]}
     parts = {suffix: read_bytes(path, names[suffix]) for suffix in _SHAPEFILE_PARTS if suffix in names}
-    return _shapefile(path.name, parts, encoding, folder)
+    return _shapefile(path.name, parts, encoding, notes, folder)
 
 
-def _shapefile(source: str, parts: dict[str, bytes], encoding: str | None, folder: Path) -> gpd.GeoDataFrame:
+def _chosen_map(source: str, maps: list[str], layer: str | None, notes: list[str]) -> str:
+    """By its name, or by its whole path in the archive, since folders and formats may share a name."""
+    if layer in maps:
+        return layer
+    stems = [PurePosixPath(member).stem for member in maps]
+    stem = one_layer(source, list(dict.fromkeys(stems)), layer)
+    *others, member = (member for member, own in zip(maps, stems, strict=True) if own == stem)
+    if others:
+        notes.append(
+            f"{source}: read the map {quoted(member)}, and not {listed(others)}. To choose, pass "
+            f"{as_arguments({'layer': others[0]})}."
+        )
+    return member
+
+
+def _shapefile(
+    source: str, parts: dict[str, bytes], encoding: str | None, notes: list[str], folder: Path
+) -> gpd.GeoDataFrame:
     for suffix in (".shp", ".shx"):
         if not parts.get(suffix, b"").startswith(_SHAPEFILE) or len(parts[suffix]) < 100:
             raise InputError(
@@ -103,7 +122,24 @@ def _shapefile(source: str, parts: dict[str, bytes], encoding: str | None, folde
     check_crs(source, parts.get(".prj", b"").decode("latin-1"))
     for suffix, content in parts.items():
         (folder / f"map{suffix}").write_bytes(content)
-    return _read(source, "ESRI Shapefile", str(folder), encoding=encoding or None)  # A folder has no content to go by.
+    encoding = encoding or (None if ".cpg" in parts else _unstated_encoding(source, parts.get(".dbf", b""), notes))
+    return _read(source, "ESRI Shapefile", str(folder), encoding=encoding)  # A folder has no content to go by.
+
+
+def _unstated_encoding(source: str, table: bytes, notes: list[str]) -> str | None:
+    """With no .cpg, GDAL goes by a byte of the .dbf that cannot say UTF-8, or else takes Latin-1."""
+    records = table[int.from_bytes(table[8:10], "little") :]
+    if records.isascii():
+        return None
+    with suppress(UnicodeError):
+        records.decode()
+        return "utf-8"
+    if table[29:30] == b"\x00":
+        notes.append(
+            f"{source} has no .cpg and is not UTF-8, so it was read as Latin-1. If names look wrong, add a .cpg file "
+            "that holds the name of its encoding, such as cp1250."
+        )
+    return None
 
 
 def _vertices_at(shapes: bytes, start: int) -> int:
