@@ -176,7 +176,7 @@ def read_dataset(
         reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
         values, as_reported = read_values(layout, frame, reading, notes)
         further = {
-            column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)[0]
+            column: read_values(replace(layout, values=[layout.table.find(option, column)]), frame, reading, notes)[0]
             for option, column in [
                 *(("outcomes", column) for column in others),
                 *([("trials", trials)] if trials else []),

@@ -259,3 +259,12 @@ def test_skipped_times_are_put_back_and_keep_their_unit():
     assert (whole.times.tolist(), whole.numbering) == (pytest.approx([1, 2, 3, 4, 5, 6]), "weeks")
     months = Timeline(pd.to_datetime(["2021-01-01", "2021-02-01", "2021-03-01", "2021-05-01"]))
     assert months.slots(tolerance=0.15).tolist() == [0, 1, 2, 4] and months.slots(tolerance=0.01) is None
+
+
+def test_trials_beside_a_row_for_each_year_come_from_their_own_column(areas):
+    months = pd.date_range("2020-01-01", periods=12, freq="MS").strftime("%b")
+    rows = pd.DataFrame(np.random.default_rng(0).poisson(30, (2 * len(areas), 12)), columns=months)
+    rows = rows.assign(code=np.repeat(areas["code"].to_numpy(), 2), year=[2020, 2021] * len(areas))
+    data = lv.read_dataset(rows.assign(tested=rows["year"] - 1000), areas, trials="tested", warn=False)
+    assert data.curves.iloc[0].tolist() == rows[months].iloc[:2].to_numpy().ravel().tolist()
+    assert data.trials.iloc[0].tolist() == [1020] * 12 + [1021] * 12
