@@ -13,7 +13,7 @@ from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.embedding import repair_distances
 from lvexplorer.data.ids import IdLookup
-from lvexplorer.data.notes import area_labels, counted, listed, quoted
+from lvexplorer.data.notes import area_labels, areas_with, counted, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import flow_distances, geodesic_km, hop_counts, island_links, travel_estimate_minutes
 from lvexplorer.geo.geography import Geography
@@ -121,6 +121,8 @@ def _square(source: str, table: Any, ids: pd.Index, notes: list[str]) -> FloatAr
         )
     if unknown := dict.fromkeys([*table.index[rows < 0], *table.columns[columns < 0]]):
         notes.append(f"{source}: ignored {counted(len(unknown), 'id')} with no curve: {listed(unknown)}.")
+    repeated = np.concatenate([side[pd.Index(side).duplicated() & (side >= 0)] for side in (rows, columns)])
+    notes += areas_with(f"several rows or columns in {source}, of which the last was used", ids[np.unique(repeated)])
     matrix = np.full((len(ids), len(ids)), np.nan)
     matrix[np.ix_(rows[rows >= 0], columns[columns >= 0])] = values[np.ix_(rows >= 0, columns >= 0)]
     return matrix

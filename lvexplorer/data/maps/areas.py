@@ -12,6 +12,7 @@ from lvexplorer.data.limits import check_area_count
 from lvexplorer.data.maps.points import WEIGHT, note_shared_sites, one_site_each
 from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed
 from lvexplorer.data.questions import Question, UnsettledError
+from lvexplorer.data.tables.numbers import is_missing
 from lvexplorer.errors import InputError
 from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
 
@@ -127,6 +128,8 @@ def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataF
     if "population" in areas:
         people = pd.to_numeric(areas["population"], errors="coerce").to_numpy(float)
         columns["population"] = np.where(people >= 0, people, np.nan)
+        is_lost = ~(people >= 0) & ~np.array([is_missing(cell) for cell in areas["population"]])
+        notes += areas_with("a population that is negative or no number, read as unknown", area_labels(areas)[is_lost])
     for axis in SITE:
         columns[axis] = pd.to_numeric(areas[axis], errors="coerce").to_numpy(float) if axis in areas else np.nan
     return gpd.GeoDataFrame(columns, areas.index, geometry=areas.geometry.to_numpy(), crs=4326)

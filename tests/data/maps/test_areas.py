@@ -180,3 +180,10 @@ def test_a_dataset_from_arrays():
     ]:
         with pytest.raises(lv.InputError):
             lv.Dataset(*arguments)
+
+
+def test_a_population_that_cannot_be_used_is_noted():
+    areas = grid_areas(3, 2).assign(population=[100, -9999, "many", None, "n/a", "250"])
+    data = lv.Dataset(toy_curves(areas), areas, warn=False)
+    assert data.areas["population"].dropna().tolist() == [100, 250]
+    assert sum(note.startswith("2 areas with a population that is negative") for note in data.notes) == 1

@@ -1,9 +1,11 @@
 """Users' own distances and flows."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lvexplorer as lv
+from tests.toy import toy_dataset
 
 
 @pytest.fixture
@@ -62,3 +64,10 @@ def test_an_area_that_the_table_forgot_does_not_stop_the_run(read, long, square)
 def test_unusable_tables(read, long, square, change, message):
     with pytest.raises(lv.InputError, match=message):
         read(long, distances={"rail": change(square)})
+
+
+def test_an_area_that_labels_two_rows_of_distances_is_noted():
+    hops = toy_dataset().distances("hops")
+    data = toy_dataset(distances={"rail": pd.concat([2 * hops.iloc[:1], hops])}, warn=False)
+    assert data.distances("rail").equals(hops)
+    assert sum(note.startswith('1 area with several rows or columns in Distance "rail"') for note in data.notes) == 1
