@@ -161,9 +161,9 @@ def _as_fitted(settings: Settings, data: DataRecord, fitted: Timeline) -> Settin
     for option, edge in (("start", 0), ("end", -1)):
         if (given := getattr(settings, option)) is None:
             continue
-        bounds = (given, None) if option == "start" else (None, given)
+        start, end = (given, None) if option == "start" else (None, given)
         with suppress(InputError):
-            if times[window(data.name, times, *bounds, notes=[])][edge] == fitted.times[edge]:
+            if times[window(data.name, times, start, end, notes=[])][edge] == fitted.times[edge]:
                 continue
         dates[option] = fitted.literal(fitted.times[edge])
     return replace(settings, **dates)
