@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvexplorer.data.ids import IdLookup, as_text, loose_key
+from lvexplorer.data.ids import IdLookup, as_text, first_spellings
 from lvexplorer.data.notes import counted, listed, quoted
 from lvexplorer.errors import InputError
 
@@ -46,15 +46,14 @@ def _labelled(name: object, column: Any, ids: pd.Index) -> pd.Series:
 def _column(name: str, cells: pd.Series, is_present: np.ndarray, notes: list[str]) -> pd.Series:
     cells = cells if isinstance(cells.dtype, pd.CategoricalDtype) else cells.infer_objects()
     if cells.dtype.kind not in "iufb":
-        texts = [as_text(cell) or None if present else None for cell, present in zip(cells, is_present, strict=True)]
-        firsts: dict[str, str] = {}
-        merged = [text and firsts.setdefault(loose_key(text), text) for text in texts]
+        texts = [as_text(cell) if present else "" for cell, present in zip(cells, is_present, strict=True)]
+        merged = first_spellings(texts)
         if respelt := [text for text, first in zip(texts, merged, strict=True) if text != first]:
             notes.append(
                 f"The covariate {quoted(name)} spells a category in several ways, taken as one: "
                 f"{listed(dict.fromkeys(respelt))}."
             )
-        return pd.Series(merged, cells.index, object)
+        return pd.Series([text or None for text in merged], cells.index, object)
     values = np.where(is_present, cells.to_numpy(float, na_value=np.nan), np.nan)
     if np.isinf(values).any():
         notes.append(

@@ -14,7 +14,7 @@ from lvexplorer.data.covariates import standard_covariates
 from lvexplorer.data.curves import curve_notes, standard_curves
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.kinds import KINDS
-from lvexplorer.data.maps.areas import SITE, as_frame, standard_areas
+from lvexplorer.data.maps.areas import SITE, as_frame, populations, standard_areas
 from lvexplorer.data.metrics import MAP_METRICS, Metric, map_metrics, own_metric
 from lvexplorer.data.notes import Aside, area_labels, counted, listed, problems_first, quoted, warn_of
 from lvexplorer.data.record import DataRecord
@@ -133,8 +133,10 @@ class Dataset(Face[DataRecord]):
         table, shapes = _joined(curves, areas, ids, times, regions, notes)
         notes[:0] = curve_notes(name, table.set_axis(area_labels(shapes)[: len(table)]))
 
-        others = {str(label): _like_curves(table, label, counts, notes) for label, counts in (outcomes or {}).items()}
-        trials = None if trials is None else _like_curves(table, "trials", trials, notes)
+        others = {
+            str(label): _further_counts(table, label, counts, notes) for label, counts in (outcomes or {}).items()
+        }
+        trials = None if trials is None else _further_counts(table, "trials", trials, notes)
         if value_name in others:
             raise InputError(f"outcomes repeats {quoted(value_name)}, which is the name of the curves. Leave it out.")
 
@@ -151,8 +153,9 @@ class Dataset(Face[DataRecord]):
         own = _own_covariates(covariates, areas, table.index, notes)
         notes = problems_first(notes)
         counts = table, others, trials, copied(true_warps)
-        data = DataRecord(name, value_name, simulated, notes, *counts, observed, shapes, geography, metrics, own)
-        data = replace(data, given_kind=kind)
+        data = DataRecord(
+            name, value_name, simulated, notes, *counts, observed, shapes, geography, metrics, own, given_kind=kind
+        )
         if preferred_metric is not None:
             data = replace(data, metrics={preferred_metric: data.metric(preferred_metric), **metrics})
         super().__init__(data)
@@ -246,7 +249,7 @@ def _own_covariates(covariates: Any, areas: Any, ids: pd.Index, notes: list[str]
     return pd.DataFrame(index=ids) if covariates is None else standard_covariates(covariates, ids, notes)
 
 
-def _like_curves(curves: pd.DataFrame, name: str, table: Any, notes: list[str]) -> pd.DataFrame:
+def _further_counts(curves: pd.DataFrame, name: str, table: Any, notes: list[str]) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         return standard_curves(table, curves.index, curves.columns, notes)
     table = standard_curves(table, None, None, notes)
@@ -267,8 +270,7 @@ def _all_metrics(
         {str(name): own_metric(str(name), table, areas, notes, is_flow=is_flow) for name, table in tables.items()}
         for tables, is_flow in ((distances, False), (flows, True))
     )
-    population = areas.get("population", pd.Series(np.nan, areas.index)).to_numpy(float)
-    standard = map_metrics(geography, population)
+    standard = map_metrics(geography, populations(areas))
     return {**own_distances, "geodesic": standard["geodesic"], **own_flows, **standard}
 
 

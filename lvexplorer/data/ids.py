@@ -57,6 +57,12 @@ def unspaced_key(text: str) -> str:
     return _BETWEEN_WORDS.sub("", key) if _LETTER.search(key) else key
 
 
+def first_spellings(texts: Iterable[str]) -> list[str]:
+    """Each as it was first written, among those with its `loose_key`."""
+    firsts: dict[str, str] = {}
+    return [text and firsts.setdefault(loose_key(text), text) for text in texts]
+
+
 class IdLookup:
     """Finds ids in a list: exactly if it can, and otherwise loosely, but only where that is unambiguous."""
 

@@ -13,6 +13,7 @@ from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.space.embedding import repair_distances
 from lvexplorer.data.ids import IdLookup
+from lvexplorer.data.maps.areas import SITE
 from lvexplorer.data.notes import area_labels, areas_with, counted, listed, quoted
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import flow_distances, geodesic_km, hop_counts, island_links, travel_estimate_minutes
@@ -83,7 +84,7 @@ def own_metric(name: str, table: Any, areas: pd.DataFrame, notes: list[str], *, 
     if isinstance(table, Metric):
         return table
     source = f"{'Flows' if is_flow else 'Distance'} {quoted(name)}"
-    matrix, sites = _square(source, table, areas.index, notes), areas[["longitude", "latitude"]].to_numpy()
+    matrix, sites = _square(source, table, areas.index, notes), areas[SITE].to_numpy()
     if (matrix < 0).any():
         start, end = areas.index[np.argwhere(matrix < 0)[0]]
         raise InputError(
@@ -163,7 +164,7 @@ def _connected(
     apart = reached & (straight > 0)
     per_km = np.median(distances[apart] / straight[apart])
     within = np.column_stack([np.arange(len(groups)), groups])
-    starts, ends = island_links(areas[["longitude", "latitude"]].to_numpy(), within).T
+    starts, ends = island_links(areas[SITE].to_numpy(), within).T
     # Never closer than neighbours usually are, as some distances (from flows, say) do not grow with the km.
     usual_step = np.median(np.where(apart, distances, np.inf).min(axis=1)[~cut_off])
     distances[starts, ends] = np.maximum(per_km * straight[starts, ends], usual_step)

@@ -11,7 +11,7 @@ from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray, FloatArray
 from lvexplorer.core.curves.noise import are_counts, are_whole
 from lvexplorer.data.kinds import COUNTS, inferred_kind
-from lvexplorer.data.maps.areas import ARE_POINTS
+from lvexplorer.data.maps.areas import ARE_POINTS, populations
 from lvexplorer.data.metrics import Metric
 from lvexplorer.data.notes import counted, quoted
 from lvexplorer.data.tables.numbers import HIGH
@@ -66,7 +66,7 @@ class DataRecord:
     @property
     def people(self) -> FloatArray:
         """NaN where the population is unknown."""
-        return self.areas.get("population", pd.Series(np.nan, self.areas.index)).to_numpy(float)
+        return populations(self.areas)
 
     @property
     def outcomes(self) -> dict[str, pd.DataFrame]:

@@ -113,5 +113,10 @@ def unit_named(name: str) -> str | None:
     return next((unit for unit, fits in fitting.items() if fits), None)
 
 
+def is_count_name(name: str) -> bool:
+    """Not as "cases per 100,000" is."""
+    return Meaning.COUNT.fits(name) and not Meaning.RATE.fits(name)
+
+
 def suggests(name: str, *meanings: Meaning) -> bool:
     return any(meaning.fits(name) for meaning in meanings)

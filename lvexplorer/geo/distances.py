@@ -19,10 +19,11 @@ _SEA_MINUTES_PER_KM = 2.0
 
 def geodesic_km(lonlat: FloatArray) -> FloatArray:
     """Great-circle distances."""
-    return squareform(in_pieces(_arc_km, pdist(unit_vectors(lonlat))), checks=False)
+    return squareform(in_pieces(arc_km, pdist(unit_vectors(lonlat))), checks=False)
 
 
-def _arc_km(chords: FloatArray) -> FloatArray:
+def arc_km(chords: FloatArray) -> FloatArray:
+    """From straight lines between `unit_vectors`."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1.0))
 
 
@@ -68,9 +69,9 @@ def travel_estimate_minutes(lonlat: FloatArray, neighbours: IntArray, density: F
     """Modelled minutes between centroids through touching areas, slower where people per km² are many."""
     points = unit_vectors(lonlat)
     speeds = np.where(np.isfinite(density), 30 + 55 / (1 + density / 3000), _SPEED_WITHOUT_POPULATION)
-    overland = _arc_km(link_lengths(points, neighbours)) * (60 / speeds)[neighbours].mean(axis=1)
+    overland = arc_km(link_lengths(points, neighbours)) * (60 / speeds)[neighbours].mean(axis=1)
     crossings = island_links(lonlat, neighbours)
-    by_sea = _BOARDING_MINUTES + _SEA_MINUTES_PER_KM * _arc_km(link_lengths(points, crossings))
+    by_sea = _BOARDING_MINUTES + _SEA_MINUTES_PER_KM * arc_km(link_lengths(points, crossings))
     graph = link_graph(len(lonlat), np.vstack([neighbours, crossings]), np.concatenate([overland, by_sea]))
     return csgraph.dijkstra(graph, directed=False)
 

@@ -95,8 +95,9 @@ def _shared_length(polygons: np.ndarray) -> float:
     return float(segment_lengths(shared_edges(polygons).segments).sum())
 
 
-def shared_places(points: FloatArray) -> IntArray:
-    """A number for each point, in km, that is the same for those too close to have a cell each."""
+def shared_places(lonlat: FloatArray) -> IntArray:
+    """A number for each point, which is the same for those too close to have a cell each."""
+    points = EARTH_RADIUS_KM * unit_vectors(lonlat)
     distinct, place = np.unique(points.round(6), axis=0, return_inverse=True)
     if len(distinct) > 1:
         tree = KDTree(distinct)
@@ -108,7 +109,7 @@ def shared_places(points: FloatArray) -> IntArray:
 def voronoi_cells(lonlat: FloatArray) -> np.ndarray:
     """A polygon for each point, clipped a little outside the points' hull. Points that coincide divide their cell."""
     plane = LocalPlane.around(shapely.points(lonlat))
-    place = shared_places(EARTH_RADIUS_KM * unit_vectors(lonlat))
+    place = shared_places(lonlat)
     points = plane.to_km(lonlat)[np.unique(place, return_index=True)[1]]
     if len(points) < 2:
         raise InputError("All the areas have the same longitude and latitude. Check those two columns.")

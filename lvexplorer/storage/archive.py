@@ -73,8 +73,10 @@ def _write(result: FitRecord | ModelRecord, stream: IO[bytes]) -> None:
 def is_saved_fit(path: str | os.PathLike) -> bool:
     """By its name or its content."""
     path = expanded(path)
-    if path.suffix.lower() == ".lvx" or not zipfile.is_zipfile(path):
-        return path.suffix.lower() == ".lvx"
+    if path.suffix.lower() == ".lvx":
+        return True
+    if not zipfile.is_zipfile(path):
+        return False
     with opened_zip(path) as archive:
         return MANIFEST in archive.namelist()
 

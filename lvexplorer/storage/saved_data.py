@@ -20,6 +20,7 @@ from lvexplorer.faces import record_of
 from lvexplorer.storage.members import Bound, Members, check_texts, checked_shapes
 
 _AS_REPORTED = (LOW, HIGH, UNLEVELLED)
+_NUMBERS = ("longitude", "latitude", "population")
 
 
 def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -50,7 +51,7 @@ def data_parts(data: DataRecord) -> tuple[dict[str, Any], dict[str, np.ndarray]]
     arrays = {
         "curves": data.curves.to_numpy(float),
         "times": data.curves.columns.to_numpy(),
-        **{column: shapes[column].to_numpy() for column in ("longitude", "latitude", "population") if column in shapes},
+        **{column: shapes[column].to_numpy() for column in _NUMBERS if column in shapes},
         **{f"metric_{number}": data.metric(name).matrix for number, name in enumerate(own_metrics)},
         **({} if data.true_warps is None else {"true_warps": data.true_warps.loc[data.curves.index].to_numpy(float)}),
         **{f"outcome_{number}": table.to_numpy() for number, table in enumerate(data.other_outcomes.values())},
@@ -72,7 +73,7 @@ def data_bounds(members: Members, data: dict[str, Any]) -> dict[str, Bound]:
         raise ValueError("its unit of time is not known")
     areas, times = range(1, n_shapes + 1), range(1, MAX_TIMES + 1)
     optional: dict[str, Bound] = {
-        **dict.fromkeys(("longitude", "latitude", "population"), ("iuf", (n_shapes,))),
+        **dict.fromkeys(_NUMBERS, ("iuf", (n_shapes,))),
         "true_warps": ("f", (areas, times)),
         "trials": ("iuf", (areas, times)),
         **{f"reported_{name}": ("f", (areas, times)) for name in _AS_REPORTED},
@@ -87,7 +88,7 @@ def data_bounds(members: Members, data: dict[str, Any]) -> dict[str, Bound]:
 
 
 def saved_dataset(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> DataRecord:
-    numbers = {column: arrays[column] for column in ("longitude", "latitude", "population") if column in arrays}
+    numbers = {column: arrays[column] for column in _NUMBERS if column in arrays}
     areas = gpd.GeoDataFrame(
         {**saved["labels"], **numbers},
         saved["ids"],

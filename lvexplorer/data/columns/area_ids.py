@@ -20,6 +20,7 @@ from lvexplorer.errors import InputError
 
 _CODE_AND_NAME = re.compile(r"(?P<code>\d{2,})(?: ?[-–:] ?| )(?P<name>[^\W\d_].*)")
 _RIVAL = 0.9  # A match this close to the best is another reading, if it disagrees.
+_WHICH_COLUMNS = "Which columns name the same areas in the table and on the map?"
 
 Aliases = Mapping[str, str] | str | None
 
@@ -63,7 +64,7 @@ def best_match(search: Search, aliases: Aliases, notes: list[str]) -> Match:
         raise UnsettledError(
             f"{search.table.source} can be matched to {search.shapes.table.source} in more than one way. Pass "
             f"{'; or '.join(as_arguments(search.options(each.column, each.area_column)) for each in readings)}.",
-            Question("Which columns name the same areas in the table and on the map?", _answers(search, readings)),
+            Question(_WHICH_COLUMNS, _answers(search, readings)),
         )
     if best in objections:
         notes.append(f"{search.table.source}: {objections[best].text} Check that they name the same areas.")
@@ -174,7 +175,7 @@ def _mismatch(
         return UnsettledError(
             f"{message} Column {quoted(areas.name(best.area_column))} matches {share}: pass "
             f"{as_arguments(search.options(best.column, best.area_column))}.",
-            Question("Which columns name the same areas in the table and on the map?", _answers(search, anywhere[:3])),
+            Question(_WHICH_COLUMNS, _answers(search, anywhere[:3])),
         )
     if aliases != NEAREST and (nearly := likeliest(free, free.labels)):
         column, area_column, pairs = nearly

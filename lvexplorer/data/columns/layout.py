@@ -23,7 +23,7 @@ from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.dates import is_date
 from lvexplorer.data.tables.numbers import MIDDLE, is_value
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning, suggests
+from lvexplorer.data.vocabulary import Meaning, is_count_name, suggests
 from lvexplorer.errors import InputError
 
 
@@ -238,7 +238,7 @@ def _value_column(table: Table, columns: list[int], match: Match, times: np.ndar
 
     question = matched.question("Which column holds the numbers to be timed?", "value", found or numeric or columns)
     names = listed(map(table.name, found or numeric), 12)
-    counts = [name for name in map(table.name, found) if Meaning.COUNT.fits(name) and not Meaning.RATE.fits(name)]
+    counts = [name for name in map(table.name, found) if is_count_name(name)]
     if is_ragged and not found:
         otherwise = f"If not, choose value= from {names}." if numeric else ""
         raise offer_to_count(table.source, len(areas), otherwise, question)

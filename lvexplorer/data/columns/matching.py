@@ -33,6 +33,9 @@ class Match:
     are_codes: bool
     to_the_letter: int
 
+    def is_poor(self, n_areas: int) -> bool:
+        return self.matched < _POOR * min(self.distinct, n_areas)
+
 
 def matches(
     labels: Mapping[int, Labels], lookups: Mapping[int, IdLookup], times: np.ndarray | None = None
@@ -108,7 +111,7 @@ class Search:
         return {**own, "area_id": self.shapes.table.name(area_column)}
 
     def is_poor(self, match: Match) -> bool:
-        return match.matched < _POOR * min(match.distinct, len(self.shapes.geometry))
+        return match.is_poor(len(self.shapes.geometry))
 
     def is_numeric(self, column: int) -> bool:
         return holds_numbers(self.labels[column].cells)

@@ -11,7 +11,7 @@ from lvexplorer.data.questions import Question, UnsettledError, as_arguments
 from lvexplorer.data.tables.dates import month_number, split_label
 from lvexplorer.data.tables.headers import Heading
 from lvexplorer.data.tables.table import Table
-from lvexplorer.data.vocabulary import Meaning
+from lvexplorer.data.vocabulary import is_count_name
 
 
 def with_one_measure(table: Table, shapes: Shapes, value: str | None, notes: list[str]) -> tuple[Table, str | None]:
@@ -21,7 +21,7 @@ def with_one_measure(table: Table, shapes: Shapes, value: str | None, notes: lis
     measures = list(dict.fromkeys(measure for _, measure in headings if measure))
     if (chosen := -1 if value is None else IdLookup(measures).position(value)) < 0:
         key = next(key for key, measure in headings if measure)
-        counts = [name for name in measures if Meaning.COUNT.fits(name) and not Meaning.RATE.fits(name)]
+        counts = [name for name in measures if is_count_name(name)]
         raise UnsettledError(
             f"{table.source}: the header has several rows, and {quoted(as_text(key))} has a column for each of "
             f"{listed(measures, 12)}. Choose one, as in {as_arguments({'value': (counts or measures)[0]})}.",

@@ -41,7 +41,9 @@ def check_header_holds_times(table: Table, shapes: Shapes, across: list[int]) ->
         return
     rest = [column for column in table.cells if column not in set(across)]
     as_ids = matches(as_header(cells), shapes.lookups)
-    if (as_ids and as_ids[0].matched > 0.5 * len(cells)) or any(_runs_down(table, column) for column in rest):
+    if (as_ids and as_ids[0].matched > 0.5 * len(cells)) or any(
+        _holds_labelled_times(table, column) for column in rest
+    ):
         return  # They may be areas.
     label = next((table.header[column] for column in rest if as_text(table.header[column])), "" if rest else cells[0])
     way = np.sign(numbers[-1] - numbers[0])
@@ -64,7 +66,7 @@ def check_header_holds_times(table: Table, shapes: Shapes, across: list[int]) ->
     )
 
 
-def _runs_down(table: Table, column: int) -> bool:
+def _holds_labelled_times(table: Table, column: int) -> bool:
     return holds_times(table, column) and mostly(table, column, split_label)
 
 
@@ -114,7 +116,7 @@ def check_no_better_times(table: Table, shapes: Shapes, numbered: int, columns: 
     """Numbers that merely repeat evenly never beat a column that may hold times in a form that is not known."""
     rivals = [column for column in columns if column != numbered and _may_hold_times(table, column)]
     found = matches(table.labels([numbered, *rivals]), shapes.lookups)
-    ids = {match.column for match in found if match.matched >= 0.5 * min(match.distinct, len(shapes.geometry))}
+    ids = {match.column for match in found if not match.is_poor(len(shapes.geometry))}
     rows = table.distinct(numbered).codes
     for column in [column for column in rivals if column not in ids]:
         # Ids that the map lacks are no times: each comes with nearly all of the numbers.

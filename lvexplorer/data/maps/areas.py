@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from lvexplorer.data.ids import as_text, loose_key
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.ids import as_text, first_spellings
 from lvexplorer.data.limits import check_area_count
 from lvexplorer.data.maps.points import WEIGHT, note_shared_sites, one_site_each
 from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed
@@ -41,6 +42,11 @@ def as_frame(areas: Any) -> gpd.GeoDataFrame:
             "areas must be a GeoDataFrame, a table with longitude and latitude columns, or an array of "
             "(longitude, latitude) rows. To read a file, use lv.read_dataset."
         ) from None
+
+
+def populations(areas: pd.DataFrame) -> FloatArray:
+    """NaN where they are unknown."""
+    return areas.get("population", pd.Series(np.nan, areas.index)).to_numpy(float)
 
 
 def crs_question(cause: str) -> Question:
@@ -121,8 +127,7 @@ def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataF
     names = areas.get("name", areas.index)
     columns: dict[str, Any] = {"name": [as_text(name) or own for name, own in zip(names, areas.index, strict=True)]}
     if "region" in areas:
-        spellings: dict[str, str] = {}
-        regions = [spellings.setdefault(loose_key(text), text) for text in map(as_text, areas["region"])]
+        regions = first_spellings(map(as_text, areas["region"]))
         notes += areas_with(f'no region, grouped as "{NO_REGION}"', area_labels(areas)[np.array(regions) == ""])
         columns["region"] = [region or NO_REGION for region in regions]
     if "population" in areas:

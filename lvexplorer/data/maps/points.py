@@ -5,7 +5,7 @@ import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.notes import counted, listed, quoted
-from lvexplorer.geo.distances import nearest_gaps
+from lvexplorer.geo.distances import arc_km, nearest_gaps
 from lvexplorer.geo.polygons import shared_places
 from lvexplorer.geo.projection import EARTH_RADIUS_KM, LocalPlane, unit_vectors
 
@@ -30,7 +30,7 @@ def one_site_each(
     is_near = chords <= _FAR * np.median(spacing)
     if not is_near.all():
         farthest = int(np.argmax(chords))
-        km = 2 * EARTH_RADIUS_KM * np.arcsin(min(1, chords[farthest] / (2 * EARTH_RADIUS_KM)))
+        km = arc_km(chords[farthest] / EARTH_RADIUS_KM)
         split = labels[distinct[np.unique(codes[~is_near])]]
         notes.append(
             f"{counted(len(split), 'id')} with points far apart ({listed(split)}), up to {km:,.0f} km for "
@@ -57,7 +57,7 @@ def _main_point(positions: FloatArray, rows: np.ndarray, codes: np.ndarray, weig
 
 
 def note_shared_sites(lonlat: FloatArray, labels: pd.Index, notes: list[str]) -> None:
-    place = shared_places(EARTH_RADIUS_KM * unit_vectors(lonlat))
+    place = shared_places(lonlat)
     if (is_shared := np.bincount(place)[place] > 1).any():
         names = pd.Series(labels[is_shared]).groupby(place[is_shared])
         groups = names.agg(lambda group: " and ".join(map(quoted, group[:4])))

@@ -66,7 +66,7 @@ Found = tuple[np.ndarray, np.ndarray, list[int], list[str]]
 def _id_columns(table: Table, columns: Sequence[int], lookups: dict[int, IdLookup]) -> list[Match]:
     found = matches(table.labels(columns), lookups)
     n_areas = len(next(iter(lookups.values())).ids)
-    return [match for match in found if match.matched >= max(2, 0.5 * min(match.distinct, n_areas))]
+    return [match for match in found if match.matched >= 2 and not match.is_poor(n_areas)]
 
 
 def _strangers(table: Table, match: Match) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lvexplorer.data.columns.layout import Choices, Layout, find_layout
+from lvexplorer.data.columns.matching import HEADER
 from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.maps.shapes import MapOptions, Shapes, read_shapes
@@ -95,7 +96,7 @@ def _by_area(table: Table, shapes: Shapes, layout: Layout) -> dict[str, tuple[st
     """The columns of either file that have one value for each area: by name, a description and how many differ."""
     found: dict[str, tuple[str, int]] = {}
     holders = [(shapes.table, list(shapes.table.cells))]
-    if layout.match.column >= 0:
+    if layout.match.column != HEADER:
         matched, areas = table.keeping(layout.match.areas >= 0), layout.match.areas[layout.match.areas >= 0]
         others = [column for column in table.cells if column not in layout.values and column != layout.time]
         holders.append((matched, [each for each in others if matched.cells[each].groupby(areas).nunique().max() == 1]))

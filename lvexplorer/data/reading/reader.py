@@ -196,8 +196,7 @@ def read_dataset(
         own_flows = {label: pairs(label, source, is_flow=True) for label, source in (flows or {}).items()}
         named = [covariates] if isinstance(covariates, str) else list(covariates or ())
         further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
-        value_name = str(columns.get("value", "cases" if count_rows else "values"))
-        value_name = layout.measure or value_name
+        value_name = layout.measure or str(columns.get("value", "cases" if count_rows else "values"))
         data = Dataset(
             values,
             frame,

@@ -37,7 +37,7 @@ class Records:
     """Whether a value adds to the total of all cases: by row, or by column if the times run across."""
 
 
-def read_records(layout: Layout, cumulative: bool, notes: list[str], range_end: str = MIDDLE) -> Records:
+def read_records(layout: Layout, cumulative: bool, notes: list[str], range_end: str) -> Records:
     """Only the rows and columns that match an area must parse, so a placeholder can never stop the run."""
     table, match, columns = layout.table, layout.match, layout.values
     if match.column == HEADER:

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import quoted
 from lvexplorer.data.questions import Question, UnsettledError
 from lvexplorer.data.tables.numbers import is_number
-from lvexplorer.data.tables.periods import in_plain_digits, split_period, week_start
+from lvexplorer.data.tables.periods import Place, in_plain_digits, split_period, week_start
 from lvexplorer.data.vocabulary import unit_named, words_of
 from lvexplorer.errors import InputError
 
@@ -223,9 +223,7 @@ def has_year(form: str) -> bool:
     return bool(re.search(r"%[YyGcx]", form))
 
 
-def read_dates(
-    cells: Sequence[object], place: Callable[[int], str], dayfirst: bool | None, notes: list[str]
-) -> pd.DatetimeIndex:
+def read_dates(cells: Sequence[object], place: Place, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     texts = [as_text(cell) for cell in cells]
     order = _field_order(texts, place, dayfirst, notes)
     times = []
@@ -239,12 +237,16 @@ def read_dates(
     return pd.DatetimeIndex(times)
 
 
+def with_century(year: int) -> int:
+    """Two digits, as `strptime` reads them."""
+    return year + (2000 if year < 69 else 1900)
+
+
 def _date(year: str, month: str | int, day: str) -> dt.datetime:
-    century = 0 if len(year) > 2 else 2000 if int(year) < 69 else 1900
-    return dt.datetime(century + int(year), int(month), int(day or 1))
+    return dt.datetime(int(year) if len(year) > 2 else with_century(int(year)), int(month), int(day or 1))
 
 
-def _field_order(texts: list[str], place: Callable[[int], str], dayfirst: bool | None, notes: list[str]) -> str:
+def _field_order(texts: list[str], place: Place, dayfirst: bool | None, notes: list[str]) -> str:
     """Of the dates that do not start with a full year."""
     triples = {
         position: found

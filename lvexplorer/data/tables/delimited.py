@@ -101,11 +101,9 @@ def _cut_off(source: str, row: int, sign: str) -> InputError:
 
 def _check_last_row(source: str, text: str, separator: str, cells: pd.DataFrame, notes: list[str]) -> None:
     """A download that broke off ends with no line break, in a row that starts like those above it and stops short."""
-    *above, last = _widths("\n".join(text[-_SAMPLE_CHARACTERS:].rstrip("\n").split("\n")[-_TAIL_ROWS:]), separator) or [
-        0
-    ]
-    tail = cells.iloc[-2 * _TAIL_ROWS :].fillna("")
-    tail = tail[[bool("".join(row).strip()) for row in tail.to_numpy()]]
+    lines = text[-_SAMPLE_CHARACTERS:].rstrip("\n").split("\n")[-_TAIL_ROWS:]
+    *above, last = _widths("\n".join(lines), separator) or [0]
+    tail = _without_blank_rows(cells.iloc[-2 * _TAIL_ROWS :])
     above = above[len(above) // 2 :]  # A short file's titles are not its rows.
     if len(above) < 2 or len(set(above)) > 1 or last > above[0] or len(tail) <= len(above):
         return
@@ -123,6 +121,11 @@ def _check_last_row(source: str, text: str, separator: str, cells: pd.DataFrame,
             f"{source}, row {row}: the file ends with no line break, and with fewer rows for its last area or time "
             "than for the others, so it may be cut off. Check its source."
         )
+
+
+def _without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    texts = cells.fillna("")
+    return texts[[bool("".join(row).strip()) for row in texts.to_numpy()]]
 
 
 def _starts_like(own: list[str], earlier: pd.DataFrame) -> bool:
@@ -159,8 +162,7 @@ def _align_short_header(source: str, cells: pd.DataFrame, widths: list[int], not
     top = widths.index(usual) - 1  # among the rows that are not blank
     if top < 0 or widths[top] != usual - 1 or usual < 3:
         return
-    sample = cells.iloc[: 2 * _SAMPLE_ROWS].fillna("")
-    rows = sample[[bool("".join(row).strip()) for row in sample.to_numpy()]].iloc[top : top + widths.count(usual) + 1]
+    rows = _without_blank_rows(cells.iloc[: 2 * _SAMPLE_ROWS]).iloc[top : top + widths.count(usual) + 1]
     last = int(np.flatnonzero(rows.iloc[0].to_numpy() != "").max())
     if len(rows) < 3 or not rows[last + 1].iloc[1:].any() or not rows[0].iloc[1:].is_unique:
         return

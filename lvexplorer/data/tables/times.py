@@ -14,6 +14,7 @@ from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, quoted
 from lvexplorer.data.questions import Answer, Question, UnsettledError, query
 from lvexplorer.data.tables.dates import (
+    LEAP_YEAR,
     has_year,
     in_format,
     is_date,
@@ -23,6 +24,7 @@ from lvexplorer.data.tables.dates import (
     read_dates,
     split_label,
     start_of,
+    with_century,
 )
 from lvexplorer.data.tables.numbers import as_digits, is_number, read_numbers
 from lvexplorer.data.tables.periods import (
@@ -187,8 +189,8 @@ def _named_months(pairs: list[tuple[int, int]], texts: list[str], place: Place, 
     """ "Jan 20" is a day, or a month of 2020: whichever makes the steps more even."""
     days = None
     with suppress(ValueError):
-        days = _in_some_year([dt.datetime(2000, month, day) for month, day in pairs])
-    months = pd.DatetimeIndex([dt.datetime(year + (2000 if year < 69 else 1900), month, 1) for month, year in pairs])
+        days = _in_some_year([dt.datetime(LEAP_YEAR, month, day) for month, day in pairs])
+    months = pd.DatetimeIndex([dt.datetime(with_century(year), month, 1) for month, year in pairs])
     numbers = {number for _, number in pairs}
     is_usual_day = len(numbers) > 1 or numbers == {1} or texts[0][0].isdigit()
     if days is not None and (_evenness(days), is_usual_day) > (_evenness(months), False):
@@ -196,7 +198,9 @@ def _named_months(pairs: list[tuple[int, int]], texts: list[str], place: Place, 
         return days
     if days is None and _evenness(months) < 1 - _EVEN:
         wrong = next(
-            at for at, (month, day) in enumerate(pairs) if not 0 < day <= pd.Timestamp(2000, month, 1).days_in_month
+            at
+            for at, (month, day) in enumerate(pairs)
+            if not 0 < day <= pd.Timestamp(LEAP_YEAR, month, 1).days_in_month
         )
         raise InputError(f"{place(wrong)}: {quoted(texts[wrong])} is not a date. Correct it, or remove it.")
     notes.append(
