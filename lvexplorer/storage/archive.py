@@ -19,7 +19,7 @@ from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.atomic import replacing
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.files import expanded, opened_zip
 from lvexplorer.errors import InputError
 from lvexplorer.progress import working_on
@@ -73,8 +73,10 @@ def _write(result: FitRecord | ModelRecord, stream: IO[bytes]) -> None:
 def is_saved_fit(path: str | os.PathLike) -> bool:
     """By its name or its content."""
     path = expanded(path)
-    if path.suffix.lower() == ".lvx" or not zipfile.is_zipfile(path):
-        return path.suffix.lower() == ".lvx"
+    if path.suffix.lower() == ".lvx":
+        return True
+    if not zipfile.is_zipfile(path):
+        return False
     with opened_zip(path) as archive:
         return MANIFEST in archive.namelist()
 

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from lvexplorer.data.ids import as_text, loose_key
+from lvexplorer.core.arrays import FloatArray
+from lvexplorer.data.ids import as_text, first_spellings
 from lvexplorer.data.limits import check_area_count
 from lvexplorer.data.maps.points import WEIGHT, note_shared_sites, one_site_each
 from lvexplorer.data.notes import Aside, area_labels, areas_with, counted, listed
 from lvexplorer.data.questions import Question, UnsettledError
+from lvexplorer.data.tables.numbers import is_missing
 from lvexplorer.errors import InputError
 from lvexplorer.geo.polygons import valid_polygons, voronoi_cells
 
@@ -40,6 +42,11 @@ def as_frame(areas: Any) -> gpd.GeoDataFrame:
             "areas must be a GeoDataFrame, a table with longitude and latitude columns, or an array of "
             "(longitude, latitude) rows. To read a file, use lv.read_dataset."
         ) from None
+
+
+def populations(areas: pd.DataFrame) -> FloatArray:
+    """NaN where they are unknown."""
+    return areas.get("population", pd.Series(np.nan, areas.index)).to_numpy(float)
 
 
 def crs_question(cause: str) -> Question:
@@ -120,13 +127,14 @@ def _standard_columns(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataF
     names = areas.get("name", areas.index)
     columns: dict[str, Any] = {"name": [as_text(name) or own for name, own in zip(names, areas.index, strict=True)]}
     if "region" in areas:
-        spellings: dict[str, str] = {}
-        regions = [spellings.setdefault(loose_key(text), text) for text in map(as_text, areas["region"])]
+        regions = first_spellings(map(as_text, areas["region"]))
         notes += areas_with(f'no region, grouped as "{NO_REGION}"', area_labels(areas)[np.array(regions) == ""])
         columns["region"] = [region or NO_REGION for region in regions]
     if "population" in areas:
         people = pd.to_numeric(areas["population"], errors="coerce").to_numpy(float)
         columns["population"] = np.where(people >= 0, people, np.nan)
+        is_lost = ~(people >= 0) & ~np.array([is_missing(cell) for cell in areas["population"]])
+        notes += areas_with("a population that is negative or no number, read as unknown", area_labels(areas)[is_lost])
     for axis in SITE:
         columns[axis] = pd.to_numeric(areas[axis], errors="coerce").to_numpy(float) if axis in areas else np.nan
     return gpd.GeoDataFrame(columns, areas.index, geometry=areas.geometry.to_numpy(), crs=4326)

@@ -108,7 +108,7 @@ def read_dataset(
     cumulative
         The values are running totals.
     start, end
-        The first and last time to keep.
+        The first and last time to keep. A period, as in "March 2020" or "2020-W10", is kept whole.
     duplicates
         "sum" adds up the rows that share an area and a time, and warns if they do not look like parts of one
         count. "drop" keeps one of each set of exact copies.
@@ -176,7 +176,7 @@ def read_dataset(
         reading = Reading(start, end, cumulative, duplicates, kept, gaps == "zero")
         values, as_reported = read_values(layout, frame, reading, notes)
         further = {
-            column: read_values(replace(layout, values=[table.find(option, column)]), frame, reading, notes)[0]
+            column: read_values(replace(layout, values=[layout.table.find(option, column)]), frame, reading, notes)[0]
             for option, column in [
                 *(("outcomes", column) for column in others),
                 *([("trials", trials)] if trials else []),
@@ -196,8 +196,7 @@ def read_dataset(
         own_flows = {label: pairs(label, source, is_flow=True) for label, source in (flows or {}).items()}
         named = [covariates] if isinstance(covariates, str) else list(covariates or ())
         further_columns = read_covariates(named, covariate_table, shapes, layout, frame.index, notes)
-        value_name = str(columns.get("value", "cases" if count_rows else "values"))
-        value_name = layout.measure or value_name
+        value_name = layout.measure or str(columns.get("value", "cases" if count_rows else "values"))
         data = Dataset(
             values,
             frame,
