@@ -20,7 +20,8 @@ class SharedEdges:
     @property
     def neighbours(self) -> IntArray:
         """Pairs × 2: the areas that touch along a line, and not only at a corner."""
-        return np.unique(np.column_stack([self.left, self.right]), axis=0)
+        count = self.right.max(initial=0) + 1  # Numbers sort many times faster than rows.
+        return np.column_stack(np.divmod(np.unique(self.left * count + self.right), count))
 
 
 def ring_segments(polygons: np.ndarray) -> tuple[FloatArray, IntArray]:

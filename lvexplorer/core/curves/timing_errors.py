@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lvexplorer.core.arrays import FloatArray, trapezoid_weights, unit_grid
+from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit_grid
 from lvexplorer.core.curves.noise import Noise, shrunk
 from lvexplorer.core.curves.quantiles import PEAK, Baseline, Excess, centres, excess_of, in_order, log_spreads
 from lvexplorer.core.curves.smoothing import smooth_over
@@ -110,11 +110,8 @@ def simulated_errors(
     ranked = np.lexsort((likeness.centres, rough.round(12)))
     pairs = _SIMULATED_SERIES // 2
     owners = np.repeat(ranked[((np.arange(pairs) + 0.5) * len(rough) / pairs).astype(int)], 2)
-    draws = np.repeat(np.random.default_rng(0).standard_normal((pairs, len(times))), 2, axis=0)
-    draws[::2] *= -1  # Opposite pairs leave the bias with almost no noise of its own.
-
-    copies = smooth_over(times, means[owners] + deviations[owners] * draws, bandwidths[owners])(grid)
-    copies = copies if likeness.is_signed else np.maximum(copies, 0.0)
+    copies = _smoothed_copies(times, means, deviations, bandwidths, owners[::2])
+    copies = copies if likeness.is_signed else np.maximum(copies, 0.0, out=copies)
     found = excess_of(copies, baseline if isinstance(baseline, str) else baseline[owners], floor_errors[owners])
     truth = excess_of(likeness(grid), baseline)
     misses = np.column_stack([found.timings - truth.timings[owners], found.half_rises - truth.half_rises[owners]])
@@ -130,6 +127,20 @@ def simulated_errors(
     classes, shares = classes + 1e-6 * np.eye(PEAK + 2), nearness * rough[:, None] ** 2
     of_half_rises = np.column_stack([biases[:, -1], shares @ classes[:, -1, -1]])
     return biases[:, :-1], TimingErrors(classes[:, :-1, :-1], shares), of_half_rises
+
+
+def _smoothed_copies(
+    times: FloatArray, means: FloatArray, deviations: FloatArray, bandwidths: FloatArray, owners: IntArray
+) -> FloatArray:
+    """Two for each owner, with opposite noise, which leaves the bias with almost no noise of its own.
+
+    Smoothing is linear, so each mean and each draw is smoothed only once.
+    """
+    grid, (distinct, back) = unit_grid(_SIMULATED_GRID), np.unique(owners, return_inverse=True)
+    draws = deviations[owners] * np.random.default_rng(0).standard_normal((len(owners), len(times)))
+    waves = smooth_over(times, means[distinct], bandwidths[distinct])(grid)[back]
+    noise = smooth_over(times, draws, bandwidths[owners])(grid)
+    return np.hstack([waves - noise, waves + noise]).reshape(-1, len(grid))
 
 
 def _rough_errors(times: FloatArray, likeness: Likeness, noise: Noise) -> FloatArray:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import eigh, orth, solve_triangular
+from scipy.linalg import cholesky_banded, lapack, orth, solve_triangular
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import logsumexp, softmax, stdtr, stdtrit
@@ -26,6 +26,7 @@ _NUGGETS = np.array([0.05, 0.5, 3, 20, 200])  # τ, in units of a typical v
 _BLOCK = 450  # areas
 _OPERATIONS = 6e10  # for the factorisations, which limits how many models a large map averages over
 _BISECTIONS = 16
+_WORK_COLUMNS = 32  # With less room, LAPACK does not work in blocks.
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,14 +156,19 @@ def quick_blocks(sites: FloatArray, rows: IntArray) -> list[IntArray]:
 def _reml_parts(
     correlations: FloatArray, sills: FloatArray, own: FloatArray, design: FloatArray, values: FloatArray
 ) -> FloatArray:
-    """By λ: log|C| + log|XᵀC⁻¹X|, and the residual sum of squares. One eigendecomposition serves every λ."""
+    """By λ: log|C| + log|XᵀC⁻¹X|, and the residual sum of squares.
+
+    One rotation makes C tridiagonal for every λ, at a third of the cost of making it diagonal.
+    """
     roots = np.sqrt(own)
-    eigenvalues, vectors = eigh(correlations / np.outer(roots, roots), driver="evd", check_finite=False)
-    spectra = 1 + np.outer(sills, np.maximum(eigenvalues, 0))
-    rotated = vectors.T @ (np.column_stack([design, values]) / roots[:, None])
-    triangles = np.asarray(np.linalg.qr(rotated / np.sqrt(spectra)[..., None], mode="r"))
-    diagonals = np.abs(triangles.diagonal(axis1=1, axis2=2))
-    determinants = np.log(spectra).sum(axis=1) + np.log(own).sum() + 2 * np.log(diagonals[:, : design.shape[1]]).sum(1)
+    rotated, room = np.column_stack([design, values]) / roots[:, None], _WORK_COLUMNS * len(own)
+    reflectors, middle, beside, factors, _ = lapack.dsytrd(correlations / np.outer(roots, roots), lower=1, lwork=room)
+    if len(own) > 1:
+        rotated[1:] = lapack.dormqr("L", "T", reflectors[1:, :-1], factors, rotated[1:], room + len(rotated.T))[0]
+    bands = [cholesky_banded([1 + sill * middle, np.append(sill * beside, 0)], lower=True) for sill in sills]
+    triangles = np.asarray(np.linalg.qr([lapack.dtbtrs(band, rotated, uplo="L")[0] for band in bands], mode="r"))
+    diagonals, pivots = np.abs(triangles.diagonal(axis1=1, axis2=2)), np.array(bands)[:, 0]
+    determinants = 2 * np.log(np.hstack([pivots, diagonals[:, : design.shape[1]]])).sum(axis=1) + np.log(own).sum()
     return np.array([determinants, (diagonals[:, design.shape[1] :] ** 2).sum(axis=1)])
 
 
