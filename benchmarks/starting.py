@@ -27,8 +27,8 @@ def _start(browser, start_server, selectors):
     started, server = time.perf_counter(), start_server()
     with memory_readings(server) as readings, server:
         explorer = ExplorerPage(browser, server.url, wait_until="commit")
-        for selector in selectors:
-            explorer.page.wait_for_selector(selector, state="attached")
+        # On every frame. Playwright's wait for a selector looks only twice a second, after the first few times.
+        explorer.page.wait_for_function("all => all.every(each => document.querySelector(each))", arg=selectors)
         explorer.page.evaluate(_PAINTED)
         seconds = time.perf_counter() - started
         explorer.close()
