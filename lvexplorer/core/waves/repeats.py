@@ -9,7 +9,8 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.spatial.distance import pdist, squareform
+from scipy.sparse import csr_array
+from scipy.spatial.distance import pdist
 from scipy.special import digamma, ndtr, polygamma, stdtr, stdtrit
 
 from lvexplorer.core.arrays import FloatArray, evenly
@@ -53,20 +54,23 @@ def likeness(sites: FloatArray, values: FloatArray, noise: FloatArray) -> Likene
     sample = np.lexsort(sites.T)[evenly(len(sites), _MOST_SITES)]
     distances = pdist(sites[sample])
     limits = np.quantile(distances, np.append(np.geomspace(2 / len(sample), 0.3, _CLASSES - 5), [0.45, 0.6, 0.75, 0.9]))
-    classes = squareform(np.searchsorted(np.sort(limits), distances) + 1).ravel()
+    (first, second), size = np.triu_indices(len(sample), 1), len(sample)
+    cells = np.searchsorted(np.sort(limits), distances) * size + first, second
+    classes = csr_array((np.ones(len(distances)), cells), (_CLASSES * size, size))
     pairs = combinations(range(values.shape[1]), 2)
     results = [_pair(values[:, pair], noise[:, pair], sample, classes) for pair in pairs]
     return Likeness(*np.reshape(results, (-1, 2)).T)
 
 
-def _pair(values: FloatArray, noise: FloatArray, sample: np.ndarray, classes: np.ndarray) -> tuple[float, float]:
+def _pair(values: FloatArray, noise: FloatArray, sample: np.ndarray, classes: csr_array) -> tuple[float, float]:
+    """`classes` has a block of rows for each class of distance, which marks its pairs of the `sample` once each."""
     is_known = np.asarray(np.isfinite(values).all(axis=1))
     count = int(is_known.sum())
     if count < _FEWEST or not (spreads := values[is_known].std(axis=0)).all():
         return np.nan, np.nan
     scores = np.where(is_known[:, None], values - values[is_known].mean(axis=0), 0.0) / spreads
     pairs, first, second = (
-        np.bincount(classes, np.outer(each[sample], each[sample]).ravel())[1:] for each in (1.0 * is_known, *scores.T)
+        (classes @ each[sample]).reshape(_CLASSES, -1) @ each[sample] for each in (1.0 * is_known, *scores.T)
     )
     apart = (first * second / np.maximum(pairs, 1)).sum() / max(pairs.sum(), 1) * (count - 1) / count
     # Small places are noisy in both waves, which by itself makes r vary more.
