@@ -11,7 +11,7 @@ import pandas as pd
 from lvexplorer.analysis.lags.result import LagRecord
 from lvexplorer.analysis.outlook.outlook import OutlookRecord
 from lvexplorer.analysis.seasons.seasons import SeasonsRecord
-from lvexplorer.analysis.verdict import Verdict, Voids
+from lvexplorer.analysis.verdict import ROUGH, Reason, Verdict, Voids
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.analysis.waves.spread import SpreadRecord
@@ -89,14 +89,20 @@ class Answer:
         return with_counts(self._final_presenter, counts).files() | self.map_files()
 
 
-def _judged(answer: Answer, verdict: Verdict, if_steady: str) -> Answer:
-    """A map of differences that mean nothing would still be believed, so it is left blank."""
-    reason = without_code(verdict.worst.text)[0] if verdict.worst else if_steady
-    trust = "" if reason in answer.sentence else f"{verdict.grade.capitalize()}. " * verdict.has_finding + reason
-    if verdict.voids(Voids.DIFFERENCES):
+def _judged(answer: Answer, verdict: Verdict, if_steady: str, doubt: Reason | None = None) -> Answer:
+    """If the sentence calls itself rough for a `doubt`, the trust explains that one, and gives no grade again."""
+    reason = doubt or verdict.worst
+    why = without_code(reason.text)[0] if reason else if_steady
+    grade = f"{verdict.grade.capitalize()}." if verdict.has_finding and doubt is None else ""
+    trust = "" if why in answer.sentence else spaced(grade, why)
+    if verdict.voids(Voids.DIFFERENCES):  # A map of differences that mean nothing would still be believed.
         return Answer(answer.sentence, trust, verdict, answer.presenter)
     about_area = answer.about_area if verdict.has_finding else lambda _: verdict.refusal
     return replace(answer, trust=trust, verdict=verdict, about_area=about_area)
+
+
+def _worst_if_rough(verdict: Verdict) -> Reason | None:
+    return verdict.worst if verdict.grade == ROUGH else None
 
 
 def of_outlook(now: OutlookRecord, what: str, *, is_checked: bool) -> Answer:
@@ -111,7 +117,7 @@ def of_outlook(now: OutlookRecord, what: str, *, is_checked: bool) -> Answer:
         return _judged(answer, verdict, "")
     if not is_checked:
         return replace(answer, trust=_TRYING_FORECAST)
-    return _judged(answer, verdict, outlook_words.about_track_record(now))
+    return _judged(answer, verdict, outlook_words.about_track_record(now), presenter.doubt)
 
 
 def of_comparison(found: WaveComparisonRecord) -> Answer:
@@ -133,7 +139,8 @@ def of_comparison(found: WaveComparisonRecord) -> Answer:
 def of_seasons(found: SeasonsRecord) -> Answer:
     presenter, about_area = SeasonsPresenter(found), partial(seasons_words.about_area, found)
     answer = Answer(presenter.sentence, "", None, presenter, peak_colouring(found), "When the season peaks", about_area)
-    return _judged(answer, found.judged, "The season came back in enough years, at much the same time.")
+    if_steady = "The season came back in enough years, at much the same time."
+    return _judged(answer, found.judged, if_steady, _worst_if_rough(found.judged))
 
 
 def of_spread(found: SpreadRecord) -> Answer:
@@ -161,7 +168,8 @@ def of_lag(found: LagRecord) -> Answer:
     presenter = LagPresenter(found)
     colouring = presenter.colouring() if presenter.verdict.has_finding else None
     answer = Answer(presenter.sentence, "", None, presenter, colouring, presenter.map_title, presenter.about_area)
-    return _judged(answer, presenter.verdict, "The two waves are alike in shape, and were seen whole.")
+    if_steady = "The two waves are alike in shape, and were seen whole."
+    return _judged(answer, presenter.verdict, if_steady, _worst_if_rough(presenter.verdict))
 
 
 def of_rates(plots: OutcomePlots, what: str, step: int, *, is_checked: bool) -> Answer:

@@ -11,7 +11,7 @@ from lvexplorer.analysis.outlook.changes import changes_between
 from lvexplorer.analysis.outlook.outlook import OutlookRecord, outlook
 from lvexplorer.analysis.outlook.standing import WHOLE_MAP
 from lvexplorer.analysis.outlook.submission import submission
-from lvexplorer.analysis.verdict import ROUGH, Verdict, Voids
+from lvexplorer.analysis.verdict import ROUGH, Reason, Verdict, Voids
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.outlook import words
@@ -39,10 +39,14 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
         return self.result.verdict
 
     @property
+    def doubt(self) -> Reason | None:
+        """That for which the sentence calls itself rough. The lack of an earlier wave is said in the peak's place."""
+        doubts = [each for each in self.verdict.reasons if each.grade == ROUGH and each.voids != Voids.DATES]
+        return doubts[0] if doubts and self.verdict.has_finding else None
+
+    @property
     def claim(self) -> str:
-        """The lack of an earlier wave is said where the peak would be."""
-        doubts = [each.cause for each in self.verdict.reasons if each.grade == ROUGH and each.voids != Voids.DATES]
-        return spaced(words.about_map(self.result), f"Take this as rough: {doubts[0]}." if doubts else "")
+        return spaced(words.about_map(self.result), f"Take this as rough: {self.doubt.cause}." if self.doubt else "")
 
     def pictures(self) -> dict[str, Drawing]:
         return {**{what: partial(self._draw_map, what) for what in MAPS}, "fan": self._draw_fan}
