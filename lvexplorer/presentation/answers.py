@@ -16,6 +16,7 @@ from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.analysis.waves.spread import SpreadRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.errors import InputError
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.lags.lag import LagPresenter
@@ -23,7 +24,7 @@ from lvexplorer.presentation.outlook import words as outlook_words
 from lvexplorer.presentation.outlook.pictures import MAPS, colouring_of
 from lvexplorer.presentation.outlook.presenter import OutlookPresenter
 from lvexplorer.presentation.page import with_counts
-from lvexplorer.presentation.presenter import Drawing, Files, Presenter, presenter_of
+from lvexplorer.presentation.presenter import Drawing, Files, Presented, Presenter, presenter_of
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.rates.models import ModelPresenter
 from lvexplorer.presentation.rates.outcomes import OutcomePlots
@@ -35,6 +36,8 @@ from lvexplorer.presentation.waves.explanation import ExplanationPresenter
 from lvexplorer.presentation.waves.spread import FrontColouring, SpreadPresenter
 from lvexplorer.presentation.wording import early_or_late, spaced, without_code
 
+REPORTS = {each.kind: each.report_name for each in (OutlookPresenter, SeasonsPresenter, WaveComparisonPresenter)}
+"""By the kind of result: the pages that can be sent with or without the counts."""
 _SENTENCE_END = re.compile(r"(?<!\bSt\.)(?<!\bSte\.)(?<=\.) (?=[A-Z\"])")
 _MOST_NOTES = 2
 _TIMING_HOLDS = "The timing that this rests on holds in both halves of the data."
@@ -87,6 +90,16 @@ class Answer:
 
     def files(self, *, counts: bool) -> Files:
         return with_counts(self._final_presenter, counts).files() | self.map_files()
+
+
+def own_report(result: Presented, *, counts: bool) -> bytes:
+    """Without its other files. It is empty if the result has no page of its own."""
+    presenter = with_counts(presenter_of(result), counts)
+    if isinstance(presenter, ModelPresenter) and not counts:
+        raise InputError("A model's report is of the areas' own rates, so it cannot leave them out. Drop counts=False.")
+    if isinstance(presenter, OutlookPresenter | SeasonsPresenter | WaveComparisonPresenter | ModelPresenter):
+        return presenter.report()
+    return b""
 
 
 def _judged(answer: Answer, verdict: Verdict, if_steady: str, doubt: Reason | None = None) -> Answer:

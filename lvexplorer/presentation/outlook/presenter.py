@@ -29,7 +29,8 @@ _HUB_AREAS = 100  # A hub's file has 500 rows for each, so with more it is left 
 
 
 class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
-    name, kind, usual_files = "Outlook", "outlook", ("outlook.csv", "outlook.json", "brief.html")
+    name, kind, report_name = "Outlook", "outlook", "brief.html"
+    usual_files = ("outlook.csv", "outlook.json", report_name)
 
     def __init__(self, result: OutlookRecord, verdict: Verdict | None = None, *, area: str | None = None) -> None:
         super().__init__(result, verdict)
@@ -83,13 +84,13 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
         return {"as_of": self.data.timeline.literal(self.result.as_of), **super().summary()}
 
     def files(self) -> Files:
-        files = super().files() | {"brief.html": self._brief()}
+        files = super().files() | {self.report_name: self.report()}
         if self.verdict.has_finding and len(self.data.curves) <= _HUB_AREAS:  # A hub takes no column for a verdict.
             rows = submission(self.result.areas, defaults.FORECAST_STEPS, None, None, None)
             files["outlook_hubverse.csv"] = rows.set_index("reference_date")
         return files
 
-    def _brief(self) -> bytes:
+    def report(self) -> bytes:
         now, changes, has_finding = self.result, self.changes, self.verdict.has_finding
         reasons = [without_code(text)[0] for text in self.verdict.notes]
         return render_page(

@@ -100,10 +100,9 @@ class ModelPresenter(Presenter[ModelRecord]):
 
     def files(self) -> Files:
         result, data = self.result, self.data
-        details, forecasts, hub, verdicts = result.tables() | result.checks, {}, {}, {}
+        forecasts, hub, verdicts = {}, {}, {}
         if isinstance(result, ForecasterRecord):
             forecasts, tried = result.forecast_tables(), result.track_record
-            details |= {} if tried is None else {"backtest": tried.table}
             for name, predictor in zip(forecasts, (MODEL, UNDAMPED), strict=False):
                 verdicts[f"{name}.csv"] = about_backtest(tried, predictor)
             if result.has_band:  # A hub takes no further columns, so its targets say whether they are simulated.
@@ -117,10 +116,15 @@ class ModelPresenter(Presenter[ModelRecord]):
             **({"forecasts": verdicts} if verdicts else {}),
             "code": self.code,
         }
-        tables = self.csv_files({"rates": result.table, "timing": result.timing, **forecasts, **details})
-        return {**tables, **hub, "model.lvx": result, "settings.json": settings, "report.html": self._report(details)}
+        tables = self.csv_files({"rates": result.table, "timing": result.timing, **forecasts, **self._details()})
+        return {**tables, **hub, "model.lvx": result, "settings.json": settings, "report.html": self.report()}
 
-    def _report(self, tables: dict[str, pd.DataFrame]) -> bytes:
+    def _details(self) -> dict[str, pd.DataFrame]:
+        """What was fitted, and how well."""
+        tried = self.result.track_record if isinstance(self.result, ForecasterRecord) else None
+        return self.result.tables() | self.result.checks | ({} if tried is None else {"backtest": tried.table})
+
+    def report(self) -> bytes:
         result, maps, plots = self.result, {}, []
         for outcome in result.outcomes:
             each = ModelPresenter(result, outcome=outcome)
@@ -137,7 +141,8 @@ class ModelPresenter(Presenter[ModelRecord]):
             plots.append(picture(BacktestPresenter(result.track_record).figure(), "Errors by horizon.", self.trust))
         plots.append(picture(self.figure("diagnostics"), "A diagnostic plot.", self.words.about_diagnostics))
         facts = self.facts() | ({"How far to trust the forecast": self.trust} if self.trust else {})
-        parts = {"facts": facts, "maps": maps, "plots": plots, "tables": tables_html(tables), "code": self.code}
+        tables = tables_html(self._details())
+        parts = {"facts": facts, "maps": maps, "plots": plots, "tables": tables, "code": self.code}
         return render_page("model.html.j2", title=self.words.title, data=self.data, cautions=result.notes, **parts)
 
 

@@ -24,6 +24,7 @@ _IN_A_NOTEBOOK = ["name", "onset_day", "peak_day", "end_day", "second_peak_day",
 
 class SeasonsPresenter(JudgedPresenter[SeasonsRecord], WritesReport):
     name, kind = "Seasons", "seasons"
+    report_name = "seasons_report.html"  # of its own, so that a timing's can share the folder
 
     def __init__(self, result: SeasonsRecord, by: str = "latitude", area: str | None = None) -> None:
         super().__init__(result)
@@ -55,9 +56,10 @@ class SeasonsPresenter(JudgedPresenter[SeasonsRecord], WritesReport):
         }
 
     def files(self) -> Files:
-        """The report has a name of its own, so that a timing's can share the folder."""
-        page = answer_page(self, "The usual season", self._atlas(), counts=self.counts, verdict=self.verdict)
-        return super().files() | {"seasons_report.html": page}
+        return super().files() | {self.report_name: self.report()}
+
+    def report(self) -> bytes:
+        return answer_page(self, "The usual season", self._atlas(), counts=self.counts, verdict=self.verdict)
 
     def _atlas(self) -> Atlas | None:
         found, data, has_finding = self.result, self.data, self.verdict.has_finding

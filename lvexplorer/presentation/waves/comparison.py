@@ -27,6 +27,7 @@ LIKENESS_SCALE = ColourScale("Correlation", "PuOr", lambda values: 0.5 + values 
 
 class WaveComparisonPresenter(Presenter[WaveComparisonRecord], WritesReport):
     name, kind = "WaveComparison", "wave_comparison"
+    report_name = "wave_comparison_report.html"  # of its own, so that a timing's can share the folder
 
     @property
     def sentence(self) -> str:
@@ -88,9 +89,10 @@ class WaveComparisonPresenter(Presenter[WaveComparisonRecord], WritesReport):
         }
 
     def files(self) -> Files:
-        """The report has a name of its own, so that a timing's can share the folder."""
-        page = answer_page(self, "Are the same places always first?", self._atlas(), counts=self.counts)
-        return super().files() | {"wave_comparison_report.html": page}
+        return super().files() | {self.report_name: self.report()}
+
+    def report(self) -> bytes:
+        return answer_page(self, "Are the same places always first?", self._atlas(), counts=self.counts)
 
     def _atlas(self) -> Atlas | None:
         data, leaders = self.data, self.result.leaders.reindex(self.data.curves.index)

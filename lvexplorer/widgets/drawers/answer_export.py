@@ -8,7 +8,7 @@ import ipywidgets as ipw
 from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.errors import InputError
-from lvexplorer.presentation.answers import Answer
+from lvexplorer.presentation.answers import REPORTS, Answer, own_report
 from lvexplorer.storage.exports import encoded
 from lvexplorer.storage.folders import zipped
 from lvexplorer.widgets.controls import button
@@ -20,8 +20,6 @@ from lvexplorer.widgets.view import follow, row, show, styled
 
 _ALL, _FIT, _MODEL = "results.zip", "fit.lvx", "model.lvx"
 _MAPS = ("map.csv", "map.pdf")
-_REPORTS = {"outlook": "brief.html", "seasons": "seasons_report.html", "wave_comparison": "wave_comparison_report.html"}
-"""By the kind of result."""
 
 
 class AnswerExport:
@@ -32,16 +30,11 @@ class AnswerExport:
         code: Callable[[], str],
         saved_fit: Callable[[], FitRecord] | None = None,
     ) -> None:
-        self._state, self._page, self._code, self._saved_fit, self._errands = (
-            state,
-            page,
-            code,
-            saved_fit,
-            Errands(state),
-        )
+        self._state, self._page, self._code, self._saved_fit = state, page, code, saved_fit
+        self._errands = Errands(state)
         self.buttons = {
             name: button(state, name, partial(self._prepare, name))
-            for name in (_ALL, *_REPORTS.values(), *_MAPS, _MODEL, _FIT)
+            for name in (_ALL, *REPORTS.values(), *_MAPS, _MODEL, _FIT)
         }
         self.link, self.code = styled(ipw.HTML(), "download"), styled(ipw.HTML(), "code")
         self._privacy, heading = ipw.VBox(counts_controls(state)), ipw.HTML("<h3>Prepare a file</h3>")
@@ -63,8 +56,8 @@ class AnswerExport:
         offered = dict.fromkeys(_MAPS, answer.colouring is not None) | {_ALL: result is not None}
         offered |= {_MODEL: isinstance(result, ModelRecord), _FIT: self._saved_fit is not None}
         kind = answer.presenter and answer.presenter.kind
-        offered |= {name: each == kind for each, name in _REPORTS.items()}
-        show(self._privacy, kind in _REPORTS)
+        offered |= {name: each == kind for each, name in REPORTS.items()}
+        show(self._privacy, kind in REPORTS)
         for name, is_offered in offered.items():
             show(self.buttons[name], is_offered)
         self.code.value = code_html(self._code())
@@ -84,7 +77,8 @@ def _content(answer: Answer, name: str, *, counts: bool) -> bytes:
     assert answer.presenter is not None
     if name == _MODEL:
         return encoded(name, answer.presenter.result)
-    files = answer.map_files() if name in _MAPS else answer.files(counts=counts)
+    if name in _MAPS:
+        return encoded(name, answer.map_files()[name])
     if name == _ALL:
-        return zipped({each: encoded(each, content) for each, content in files.items()})
-    return encoded(name, files[name])
+        return zipped({each: encoded(each, content) for each, content in answer.files(counts=counts).items()})
+    return own_report(answer.presenter.result, counts=counts)

@@ -59,7 +59,7 @@ class ExportPanel:
         show(self.buttons["explanation.zip"], state.map.covariate() is not None)
 
     def _write_code(self) -> None:
-        if self._state.status.drawer() == "Export":
+        if self._state.status.drawer() == "Export" and self._state.answer() is None:  # Otherwise this half is hidden.
             self.code.value = code_html(self._state.code)
 
     def _subject(self) -> object:

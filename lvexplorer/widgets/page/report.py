@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from html import escape
 
-from lvexplorer.analysis.rates.result import ModelRecord
 from lvexplorer.analysis.timing.registration import FitRecord
-from lvexplorer.errors import InputError
+from lvexplorer.presentation.answers import own_report
 from lvexplorer.presentation.page import with_counts
-from lvexplorer.presentation.presenter import Presented, presenter_of
+from lvexplorer.presentation.presenter import Presented
 from lvexplorer.presentation.wording import spaced
 from lvexplorer.widgets.state import State
 
@@ -77,15 +76,7 @@ def report_page(state: State, shown: Presented | None, *, counts: bool) -> bytes
     """`shown` is the open screen's result. One that has no page of its own is a section of the timing's."""
     answers = list(state.presenter.answers)
     if shown is not None and not isinstance(shown, FitRecord):
-        if page := own_page(shown, counts=counts):
+        if page := own_report(shown, counts=counts):
             return page
         answers += [] if any(type(each) is type(shown) for each in answers) else [shown]
     return with_counts(state.export_maker(answers, tests_borders=True)(), counts).file("report.html")
-
-
-def own_page(result: Presented, *, counts: bool) -> bytes:
-    """Empty if its export has none."""
-    if isinstance(result, ModelRecord) and not counts:
-        raise InputError("A model's report is of the areas' own rates, so it cannot leave them out. Drop counts=False.")
-    files = with_counts(presenter_of(result), counts).files()
-    return next((content for name, content in files.items() if name.endswith(".html")), b"")

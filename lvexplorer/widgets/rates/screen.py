@@ -6,6 +6,7 @@ import ipywidgets as ipw
 
 from lvexplorer.analysis.rates.result import ModelRecord, ModelResult
 from lvexplorer.faces import record_of
+from lvexplorer.presentation.answers import own_report
 from lvexplorer.presentation.rates.models import ModelPresenter
 from lvexplorer.widgets.controls import Controlled, button
 from lvexplorer.widgets.drawers.answer_export import AnswerExport
@@ -14,7 +15,7 @@ from lvexplorer.widgets.header import Header
 from lvexplorer.widgets.map.area_map import AreaMap
 from lvexplorer.widgets.map.layers import is_wide
 from lvexplorer.widgets.page.bridge import Bridge, is_app
-from lvexplorer.widgets.page.report import HasReport, own_page
+from lvexplorer.widgets.page.report import HasReport
 from lvexplorer.widgets.page.still import Still
 from lvexplorer.widgets.rates.page import model_page
 from lvexplorer.widgets.rates.topic import GivenRates
@@ -85,7 +86,7 @@ class ModelExplorer(HasReport, Controlled):
             super().close()
 
     def _report_page(self, *, counts: bool) -> bytes:
-        return own_page(record_of(self._result), counts=counts)
+        return own_report(record_of(self._result), counts=counts)
 
     def _ipython_display_(self) -> None:
         self._still.display_with(self)
