@@ -111,11 +111,14 @@ class OutcomePlots:
         return pd.DataFrame({name: table.iloc[position] for name, table in self.tables.items()})
 
     def forecast(self, position: int) -> pd.DataFrame | None:
-        """Joined on to the last fitted time. An area whose data have ended has none."""
-        if self.outlook is None or self._last_time(position) is not None:
+        """Joined on to the last fitted time. An area that was left out, or whose data have ended, has none."""
+        if self.outlook is None or self._is_left_out(position) or self._last_time(position) is not None:
             return None
         ahead = pd.DataFrame(self.outlook.xs(self.timing.index[position]))
         return pd.concat([self.curve(position).iloc[-1:][ahead.columns], ahead])
+
+    def _is_left_out(self, position: int) -> bool:
+        return bool(self.tables["fitted"].iloc[position].isna().all())
 
     def _last_time(self, position: int) -> Any:
         """None unless the area's data end before the others'."""
@@ -129,7 +132,7 @@ class OutcomePlots:
 
     def about_timing(self, position: int) -> str:
         row = self.timing.iloc[position]
-        if self.tables["fitted"].iloc[position].isna().all():
+        if self._is_left_out(position):
             return "Left out of the model."
         last = self._last_time(position)
         stop = "" if last is None else f" Its data end on {self.timeline.format(last)}, so nothing later is shown."
