@@ -29,7 +29,7 @@ from lvexplorer.faces import shown
 from lvexplorer.progress import tracked, working_on
 
 LEADS, LAGS = "leads", "lags"
-SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline")
+SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline", "check_reporting")
 """Those of `register` that `compare_waves` takes."""
 _DISCOVERY_RATE = 0.05
 _OVERLAP = 0.15  # of the shorter window
@@ -114,6 +114,7 @@ def compare_waves(
     p: int | str = defaults.P,
     smoothing: float = defaults.SMOOTHING,
     baseline: str | float = defaults.BASELINE,
+    check_reporting: bool = defaults.CHECK_REPORTING,
     level: float = defaults.LEVEL,
     warn: bool = True,
 ) -> WaveComparison:
@@ -126,7 +127,7 @@ def compare_waves(
     waves, min_share
         Some of the numbers in `find_waves(data, min_share=…)`. By default all are used. A pair (start, end) is a
         window of your own, and a mapping gives each a name. A wave with no finding, such as one still rising, is NaN.
-    metric, p, smoothing, baseline
+    metric, p, smoothing, baseline, check_reporting
         As in `register`.
     level, warn
         The intervals' level, and whether to raise the result's `notes` as one warning.
@@ -144,7 +145,9 @@ def compare_waves(
     """
     record = checked_dataset("compare_waves", data)
     metric = record.preferred_metric if metric is None else metric
-    settings = Settings(metric=metric, p=p, smoothing=smoothing, baseline=baseline, min_share=min_share)
+    settings = Settings(
+        metric=metric, p=p, smoothing=smoothing, baseline=baseline, min_share=min_share, check_reporting=check_reporting
+    )
     found = comparison_of(record, settings, waves, level)
     if warn:
         warn_of(found.notes, record.name, "notes")
