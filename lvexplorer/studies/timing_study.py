@@ -150,7 +150,7 @@ def timing(
     replicates: int = 20,
     null_replicates: int = 400,
     checks: Iterable[str] = CHECKS,
-    real: Iterable[Dataset] = (),
+    real: Iterable[Dataset] | Dataset = (),
     seed: int = 0,
     n_jobs: int = -1,
     scheduler: str | None = None,
@@ -191,7 +191,7 @@ def timing(
         check_choice("checks", check, ALL_CHECKS)
     numbers = {"false_steps": null_replicates, "moved_region": max(null_replicates // 4, min(null_replicates, 2))}
     numbers |= {"no_wave": max(null_replicates // 4, 2), "finished": 2, "breaks": max(replicates // 2, 2)}
-    records = [checked_dataset("timing", each) for each in real]
+    records = [checked_dataset("timing", each) for each in ([real] if isinstance(real, Dataset) else real)]
     cases: list[Case | verdict_study.Trial] = [*_cases(), *verdict_study.trials(records)]
     counts = {case: numbers.get(case.check, replicates) for case in cases if case.check in checks}
     execution, rows = Execution(n_jobs=n_jobs, scheduler=scheduler, checkpoint=checkpoint, progress=progress), {}

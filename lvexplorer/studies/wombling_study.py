@@ -104,7 +104,8 @@ def wombling(
     >>> study.table["rejects_left"].dropna().tolist()  # With no boundary, by 1, 3 and 10 terms.
     [0.0, 0.0, 0.0]
     """
-    kinds, factors = list(kinds), [float(factor) for factor in factors if factor]
+    kinds = [kinds] if isinstance(kinds, str) else list(kinds)
+    factors = [float(factor) for factor in factors if factor]
     if not set(kinds) <= {"mean", "covariance"}:
         raise InputError(f'kinds must be among "mean" and "covariance", not {kinds}.')
     counts = {

@@ -195,7 +195,7 @@ def lag(
     options = {"wave": wave, "start": start, "end": end, "dated_by": dated_by, "check_reporting": check_reporting}
     result = Lag(lag_of(record := checked_dataset("lag", data), first, second, **options))
     if warn:
-        warn_of(result.notes, record.name, "its notes")
+        warn_of(result.notes, record.name, "the result's notes")
     return result
 
 

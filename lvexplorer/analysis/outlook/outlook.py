@@ -1,6 +1,6 @@
 """`outlook`: where is the wave rising, who is ahead, and has it peaked?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -262,7 +262,8 @@ class Outlook(doorway.ResultWithReport[OutlookRecord]):
         self, what: str = "status", *, area: str | None = None, ax: "doorway.Axes | None" = None
     ) -> doorway.Figure:
         """`what` is a map ("status", "growth", "peaked" or "ahead"), or "fan" for an `area`, a region or the map."""
-        return doorway.presenter(self._record, area=area).figure("fan" if area and what == "status" else what, ax)
+        what = "fan" if area is not None and what == "status" else what
+        return doorway.presenter(self._record, area=area).figure(what, ax)
 
 
 def outlook(
@@ -270,7 +271,7 @@ def outlook(
     *,
     as_of: Any = None,
     revisions: Sequence[Dataset] = (),
-    metric: str = "geodesic",
+    metric: str | None = "geodesic",
     p: int | str = defaults.P,
     seed: int = defaults.SEED,
     warn: bool = True,
@@ -308,16 +309,16 @@ def outlook(
     'rising'
     """
     record = checked_dataset("outlook", data)
-    if isinstance(revisions, Dataset):
+    if isinstance(revisions, Dataset | pd.DataFrame) or not isinstance(revisions, Iterable | None):
         revisions = [revisions]
     downloads = tuple(_checked_download(record, each) for each in revisions or ())
     codes = [doorway.Source(each.code or f"downloads[{number}]") for number, each in enumerate(downloads)]
-    chosen = Settings(metric=metric, p=p)
+    chosen = Settings(metric=record.preferred_metric if metric is None else metric, p=p)
     time = None if as_of is None else float(as_of) if isinstance(as_of, Real) else str(as_of)
     settings = OutlookSettings(time, codes, chosen.metric, chosen.p, check_count("seed", seed, least=0))
     now = outlook_of(record, settings, downloads)
     if warn:
-        warn_of(now.notes, record.name, "its notes")
+        warn_of(now.notes, record.name, "the result's notes")
     return Outlook(now)
 
 

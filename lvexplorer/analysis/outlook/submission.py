@@ -27,6 +27,11 @@ def submission(
     past, whole = areas.present.past, areas.whole or areas
     if horizons > past.horizons:
         raise InputError(f"horizons={horizons} is too far ahead: the paths run for {past.horizons}. Ask for no more.")
+    if total is not None and str(total) in areas.index:
+        raise InputError(
+            f"total={quoted(total)} is already an area's id, so two forecasts would share that location. Choose "
+            "another name, or leave that area out of the data if it is their total."
+        )
     target = default_target(past.data, past.data.value_name, past.noun) if target is None else str(target)
     ends = past.ends if past.group > 1 else period_ends(past.ends)
     periods, parts = past.values.shape[1], []

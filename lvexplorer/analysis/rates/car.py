@@ -177,7 +177,7 @@ def _summary(traces: dict[str, FloatArray], links: FloatArray, notes: list[str])
 
 
 def compare_car_models(
-    data: Dataset, *, neighbours: Iterable[str | int] = (3, 5, 7), warn: bool = True, **options: Any
+    data: Dataset, *, neighbours: Iterable[str | int] | str | int = (3, 5, 7), warn: bool = True, **options: Any
 ) -> pd.DataFrame:
     """Fit both orders with both priors, for each kind of neighbours. By default these are the paper's twelve models.
 
@@ -202,6 +202,7 @@ def compare_car_models(
     >>> len(lv.compare_car_models(lv.datasets.simulated_uk(), neighbours=[3], **quick))
     4
     """
+    neighbours = [neighbours] if isinstance(neighbours, str | int) else neighbours
     models, rows = list(product((1, 2), PRIORS, neighbours)), []
     notes: dict[str, None] = {}
     for order, prior, nearest in tracked(models, "Fitting each model"):

@@ -194,6 +194,7 @@ class Seasons(doorway.ResultWithReport[SeasonsRecord]):
         `what` is "peak", a map of its day; "calendar", the areas by day of the year, in order of a covariate `by`;
         "years", those of one `area` (an id or a name) laid over each other; or "drift", the map's years in turn.
         """
+        what = "years" if area is not None and what == "peak" else what
         return doorway.presenter(self._record, by=by, area=area).figure(what, ax)
 
 
@@ -244,7 +245,7 @@ def seasons(
     pool, check_reporting = check_flag("pool", pool), check_flag("check_reporting", check_reporting)
     found = seasons_of(checked_dataset("seasons", data), start, end, level, pool, check_reporting)
     if warn:
-        warn_of([note for note in found.notes if not isinstance(note, Aside)], found.data.name, "notes")
+        warn_of([note for note in found.notes if not isinstance(note, Aside)], found.data.name, "the result's notes")
     return Seasons(found)
 
 

@@ -1,6 +1,6 @@
 """`compare_waves`: are the same places always first?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Any, TypeAlias
@@ -150,7 +150,7 @@ def compare_waves(
     )
     found = comparison_of(record, settings, waves, level)
     if warn:
-        warn_of(found.notes, record.name, "notes")
+        warn_of(found.notes, record.name, "the result's notes")
     return WaveComparison(found)
 
 
@@ -200,6 +200,8 @@ def comparison_of(
 def _labelled(waves: WavesRecord, chosen: WaveChoice) -> Chosen:
     """In order of time. Windows that overlap would share their cases, and so look alike."""
     data, found = waves.data, dict[Any, tuple[slice, int | Window]]()
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        raise InputError(f"waves={chosen!r} is not a list. Give two or more, as in waves=[1, 3], or leave it out.")
     pairs = chosen.items() if isinstance(chosen, Mapping) else [(None, each) for each in chosen]
     for name, each in pairs:
         if not isinstance(each, tuple | list):

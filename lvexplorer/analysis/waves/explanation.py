@@ -141,7 +141,7 @@ def explain(
         names = [covariates] if isinstance(covariates, str) else covariates
         found = explanation_of(record, names, covariate_table, date, level)
     if warn:
-        warn_of([note for note in found.notes if not isinstance(note, Aside)], record.data.name, "notes")
+        warn_of([note for note in found.notes if not isinstance(note, Aside)], record.data.name, "the result's notes")
     return Explanation(found)
 
 

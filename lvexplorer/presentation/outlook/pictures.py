@@ -177,7 +177,7 @@ def _found(now: OutlookRecord, place: str | None) -> tuple[Places, pd.DataFrame,
         return now.whole, now.whole_table, 0, WHOLE_MAP
     names, regions = now.data.areas["name"], now.region_places
     for labels in (names.index, pd.Index(names)):
-        if len(rows := np.flatnonzero(labels == place)) == 1:
+        if len(rows := np.flatnonzero(labels == str(place))) == 1:
             return now.areas, now.table, int(rows[0]), names.iloc[rows[0]]
     if regions is not None and place in regions.index:
         return regions, now.regions, int(np.flatnonzero(regions.index == place)[0]), now.data.side_label(place)
