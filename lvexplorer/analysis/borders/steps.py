@@ -17,7 +17,7 @@ from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.verdict import Voids
-from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, Timing, checked_timing, face_of_timed, timing_of
+from lvexplorer.analysis.waves.own_dates import OfTiming, ResultOfTiming, Timed, Timing, checked_timing, timing_of
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
@@ -71,7 +71,7 @@ class StepsRecord(OfTiming):
         return Step(earlier, later, row["step_days"], row["low"], row["high"], row["p_adjusted"], self.has_levels)
 
 
-class BorderSteps(doorway.Result[StepsRecord]):
+class BorderSteps(ResultOfTiming[StepsRecord]):
     """What `border_steps` returns."""
 
     level: float = shown("Of the intervals.")
@@ -82,11 +82,6 @@ class BorderSteps(doorway.Result[StepsRecord]):
         NaN where the window holds no whole wave, and a border is left out if one side's reporting broke.
         """
     )
-
-    @property
-    def fit(self) -> Registration | Seasons:
-        """The wave or the usual season that it rests on."""
-        return face_of_timed(self._record.fit)
 
     def plot(self, border: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """Timing against distance from a border, by default the first. It tells a step from a slope."""
@@ -123,8 +118,8 @@ def border_steps(
 
 
 def steps_of(fit: Timed, level: float = defaults.STEP_LEVEL, seed: int = defaults.SEED) -> StepsRecord:
-    check_level(level)
-    seed, data, timing = check_count("seed", seed, least=0), fit.data, timing_of(fit)
+    level, seed = check_level(level), check_count("seed", seed, least=0)
+    data, timing = fit.data, timing_of(fit)
     rows = np.flatnonzero(timing.for_borders)
     untested = one_sided(data, None, rows)
     borders = {name: border for name, border in data.borders.items() if name not in untested}

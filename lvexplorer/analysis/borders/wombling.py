@@ -25,7 +25,7 @@ from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.analysis.timing.fields import FIELDS, Field, FieldChoice, chosen_field, own_field
 from lvexplorer.analysis.timing.registration import FitRecord, Registration
 from lvexplorer.analysis.verdict import Voids
-from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, checked_timing, face_of_timed, timing_of
+from lvexplorer.analysis.waves.own_dates import OfTiming, ResultOfTiming, Timed, checked_timing, timing_of
 from lvexplorer.checks import check_choice, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.borders.wombling import adjust_p_values
@@ -68,8 +68,11 @@ class WomblingRecord(OfTiming):
         """The borders that were asked for, but have no evidence to give."""
         return self.table.index[self.table["score" if self.is_bayesian else "p_value"].isna()]
 
+    def spec_of(self, name: str) -> BorderSpec:
+        return (self.choice or {}).get(name, name)
+
     def why_untested(self, name: str) -> str:
-        return _OFF_THE_MAP if is_off_the_map(self.data, (self.choice or {}).get(name, name)) else UNTESTED
+        return _OFF_THE_MAP if is_off_the_map(self.data, self.spec_of(name)) else UNTESTED
 
     @property
     def notes(self) -> list[str]:
@@ -84,7 +87,7 @@ class WomblingRecord(OfTiming):
 
     def border(self, name: str) -> Border:
         check_choice("border", name, self.table.index)
-        return chosen_borders(self.data, {name: (self.choice or {}).get(name, name)})[name]
+        return chosen_borders(self.data, {name: self.spec_of(name)})[name]
 
     def envelope(self, border: str, level: float = _BAND_LEVEL) -> pd.DataFrame:
         draws = self._retest(border, self.settings).last_curves / self.field.scaling
@@ -110,7 +113,7 @@ class WomblingRecord(OfTiming):
             return METHODS[settings.method](self.data, self.field, [self.border(name).segments], settings)
 
 
-class Wombling(doorway.Result[WomblingRecord]):
+class Wombling(ResultOfTiming[WomblingRecord]):
     """What `womble` returns. Every table is indexed by the borders' names."""
 
     settings: WomblingSettings = shown()
@@ -125,11 +128,6 @@ class Wombling(doorway.Result[WomblingRecord]):
     diagnostics: pd.DataFrame | None = shown(
         "For the Bayesian method: each component's parameters, with their 95% intervals, r_hat and ess."
     )
-
-    @property
-    def fit(self) -> Registration | Seasons:
-        """The wave or the usual season that it rests on."""
-        return face_of_timed(self._record.fit)
 
     @property
     def gradients(self) -> pd.DataFrame:

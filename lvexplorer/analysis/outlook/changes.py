@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from lvexplorer.analysis.outlook.standing import FALLING, FLAT, LIKELY_FALLING, LIKELY_RISING, RISING, SILENT, TOO_FEW
+from lvexplorer.analysis.outlook.standing import (
+    SILENT,
+    STATUSES,
+)
 
 PEAKED = 0.9
 """The chance from which a wave is said to have peaked."""
 _COMPARED = ["status", "growth_per_week", "p_peaked"]
-_ORDER = [RISING, LIKELY_RISING, FLAT, LIKELY_FALLING, FALLING, TOO_FEW]
 
 
 def changes_between(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
@@ -30,4 +32,4 @@ def changes_between(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     words = ["; ".join(filter(None, parts)) for parts in zip(moves, peaks, strict=True)]
     columns = {f"{name}{when}": side[name] for name in _COMPARED for when, side in (("_before", before), ("", now))}
     table = pd.DataFrame({"change": words, **columns}, now.index)
-    return table[table["change"] != ""].sort_values("status", key=lambda each: each.map(_ORDER.index), kind="stable")
+    return table[table["change"] != ""].sort_values("status", key=lambda each: each.map(STATUSES.index), kind="stable")

@@ -98,15 +98,11 @@ class Surfaces:
     def totals(self, horizons: int) -> Prediction:
         """Of each coming period, as one outcome."""
         if self.changing is None:
-            parts = (
-                part.reshape(*part.shape[:-1], horizons, -1).mean(axis=-1)
-                for part in self.intensities(self.period * horizons)
-            )
+            by_step = self.intensities(self.period * horizons)
+            means = Prediction(*(part.reshape(*part.shape[:-1], horizons, -1).mean(axis=-1) for part in by_step))
         else:
-            parts = (
-                part for part in self._unlogged(self.changing.prediction(self.period * np.arange(1, horizons + 1)))
-            )
-        return Prediction(*(self.period * part[..., None] for part in parts))
+            means = self._unlogged(self.changing.prediction(self.period * np.arange(1, horizons + 1)))
+        return Prediction(*(self.period * part[..., None] for part in means))
 
     def _unlogged(self, logs: Prediction) -> Prediction:
         """The model cannot tell the floor from nothing, so a band that reaches it goes down to zero."""

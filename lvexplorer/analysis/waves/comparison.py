@@ -72,9 +72,6 @@ class WaveComparisonRecord:
     def data(self) -> DataRecord:
         return self.waves.data
 
-    def is_for(self, settings: Settings) -> bool:
-        return all(getattr(settings, name) == getattr(self.settings, name) for name in SHARED_SETTINGS)
-
 
 class WaveComparison(doorway.ResultWithReport[WaveComparisonRecord]):
     """What `compare_waves` returns. Negative days are early."""

@@ -15,7 +15,7 @@ from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import Registration
 from lvexplorer.analysis.waves.design import Design, design_of
-from lvexplorer.analysis.waves.own_dates import OfTiming, OwnDates, Timed, checked_timing, face_of_timed, timing_of
+from lvexplorer.analysis.waves.own_dates import OfTiming, OwnDates, ResultOfTiming, Timed, checked_timing, timing_of
 from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_level
 from lvexplorer.core.arrays import checksum
@@ -71,7 +71,7 @@ class ExplanationRecord(OfTiming):
         return pd.DataFrame(columns, self.design.values.index).reindex(self.fit.data.curves.index)
 
 
-class Explanation(doorway.Result[ExplanationRecord]):
+class Explanation(ResultOfTiming[ExplanationRecord]):
     """What `explain` returns. Negative days are early. These are associations, and do not show a cause."""
 
     level: float = shown("Of the intervals.")
@@ -84,11 +84,6 @@ class Explanation(doorway.Result[ExplanationRecord]):
     )
     share_explained: float = shown("Of the variance between the areas' dates that is not noise.")
     residuals: pd.DataFrame = shown("By area id: observed_days, predicted_days and residual_days.")
-
-    @property
-    def fit(self) -> Registration | Seasons:
-        """The wave or the usual season that it rests on."""
-        return face_of_timed(self._record.fit)
 
     def plot(self, what: str | None = None, *, ax: "doorway.Axes | None" = None) -> doorway.Figure:
         """The dates against a covariate (by default the first); or for "residuals", a map of what is left."""

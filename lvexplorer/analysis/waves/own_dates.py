@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from lvexplorer.analysis import doorway
 from lvexplorer.analysis.reporting.mending import having
 from lvexplorer.analysis.seasons.calendar import day_of_year, in_a_plain_year
 from lvexplorer.analysis.seasons.seasons import Seasons, SeasonsRecord
@@ -217,10 +218,6 @@ def checked_timing(function: str, fit: object) -> Timed:
     return record_of(fit) if isinstance(fit, Seasons) else checked_fit(function, fit)
 
 
-def face_of_timed(timed: Timed) -> Registration | Seasons:
-    return face_of(Registration, timed) if isinstance(timed, FitRecord) else face_of(Seasons, timed)
-
-
 @dataclass(frozen=True, eq=False)
 class OfTiming:
     """The record of a result that follows from a registration, or from a usual season."""
@@ -235,5 +232,13 @@ class OfTiming:
     def timing(self) -> Timing:
         return timing_of(self.fit)
 
-    def has_curves_of(self, fit: FitRecord) -> bool:
-        return isinstance(self.fit, FitRecord) and self.fit.curves is fit.curves
+
+AnyOfTiming = TypeVar("AnyOfTiming", bound=OfTiming)
+
+
+class ResultOfTiming(doorway.Result[AnyOfTiming]):
+    @property
+    def fit(self) -> Registration | Seasons:
+        """The wave or the usual season that it rests on."""
+        timed = self._record.fit
+        return face_of(Registration, timed) if isinstance(timed, FitRecord) else face_of(Seasons, timed)

@@ -13,7 +13,6 @@ import pandas as pd
 import shapely
 
 from lvexplorer import defaults
-from lvexplorer.analysis import doorway
 from lvexplorer.analysis.seasons.seasons import Seasons
 from lvexplorer.analysis.stages import cached, suitable_threads
 from lvexplorer.analysis.timing.registration import Registration
@@ -21,10 +20,10 @@ from lvexplorer.analysis.verdict import Voids
 from lvexplorer.analysis.waves.own_dates import (
     OfTiming,
     OwnDates,
+    ResultOfTiming,
     Timed,
     Timing,
     checked_timing,
-    face_of_timed,
     timing_of,
 )
 from lvexplorer.caching import cached_property
@@ -105,7 +104,7 @@ class SpreadRecord(OfTiming):
         return self.fit.notes
 
 
-class Spread(doorway.Result[SpreadRecord]):
+class Spread(ResultOfTiming[SpreadRecord]):
     """What `spread` returns. Its plot is a map of the dates, with contours, arrows and origins."""
 
     level: float = shown("Of the intervals.")
@@ -124,11 +123,6 @@ class Spread(doorway.Result[SpreadRecord]):
         """
     )
     share_with_direction: float = shown("Of the areas.")
-
-    @property
-    def fit(self) -> Registration | Seasons:
-        """The wave or the usual season that it rests on."""
-        return face_of_timed(self._record.fit)
 
 
 def spread(

@@ -91,7 +91,7 @@ def levels_of(values: FloatArray, scale: Scale, weeks: float) -> Levels:
     lowest = scale.logs(scale.floors)[:, 0]
     filtered, shared = np.empty_like(known), np.zeros(known.shape[1])
     level = np.where(is_known[:, 0], known[:, 0], np.nan_to_num(known_means(logs[:, 0]))).clip(lowest)
-    doubts, trust = np.full(len(known), 1.0), np.ones(len(known))
+    doubts = np.ones(len(known))
     for time, (seen, is_seen) in enumerate(zip(known.T, is_known.T, strict=True)):
         noise = scale.noise(np.where(is_seen, np.maximum(seen, level), level)[:, None])[:, 0]
         doubts = doubts + drift

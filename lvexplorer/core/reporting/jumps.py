@@ -53,9 +53,8 @@ def mend_corrections(values: FloatArray, unlevelled: FloatArray | None, scale: S
         series, near = values[row], np.clip(column + np.arange(-2, 3), 0, values.shape[1] - 1)
         twin = near[np.nan_to_num(series[near]).argmax()]
         series[column] = level = np.floor(level) if scale.are_counts else level
-        if (
-            is_undone := series[twin] >= 0.8 * (fall + level) and series[twin] > 3 * level
-        ):  # One total was wrong, and put right.
+        is_undone = series[twin] >= 0.8 * (fall + level) and series[twin] > 3 * level
+        if is_undone:  # One total was wrong, and put right.
             series[twin] = max(series[twin] - fall - level, 0)
         found.append(
             Break(int(row), CORRECTION, int(column), int(column) + 1, (), float(fall + level), bool(is_undone))

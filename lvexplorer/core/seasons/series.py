@@ -56,10 +56,8 @@ class EvenSeries:
         ends = [self.days[0] - self.step, *self.days, self.days[-1] + self.step]
         places = np.interp(grid, ends, np.arange(1, count + 3)).clip(max=count + 2 - 1e-9)
         left = places.astype(np.intp)
-        share, (before, first, second, after) = (
-            places - left,
-            (padded[:, (left + offset).clip(0, count + 3)] for offset in (-1, 0, 1, 2)),
-        )
+        share = places - left
+        before, first, second, after = (padded[:, (left + offset).clip(0, count + 3)] for offset in (-1, 0, 1, 2))
         straight = first + share * (second - first)
         bend = (1 - share) * (before - 2 * first + second) + share * (first - 2 * second + after)
         cubic = straight - share * (1 - share) / 2 * np.nan_to_num(bend)

@@ -11,7 +11,6 @@ from lvexplorer.analysis.borders.choice import is_post_hoc
 from lvexplorer.analysis.borders.steps import Step
 from lvexplorer.analysis.borders.wombling import POST_HOC, WomblingRecord, womble
 from lvexplorer.analysis.doorway import Axes
-from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.presentation.borders.steps import about_step, unpooled_method, with_side_names
 from lvexplorer.presentation.code import call, field_option
@@ -75,7 +74,7 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         """For the screen: both sides, the step, and then the test. And the small print."""
         untested = tuple(map(self.result.why_untested, self.result.untested))
         notes = [each for each in self.result.notes if POST_HOC not in each and not each.endswith(untested)]
-        is_own = is_post_hoc(self.data, (self.result.choice or {}).get(name, name))
+        is_own = is_post_hoc(self.data, self.result.spec_of(name))
         caveats = [POST_HOC] * is_own + [without_code(each)[0] for each in notes]
         test, figures = self.test_of(name)
         if step is None:
@@ -133,7 +132,7 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
             "A jump at the border itself (steps.csv) can run the other way."
         )
         verdict = self.test_of(name)[0] if self.verdict.has_finding else ""
-        is_chosen = is_post_hoc(self.data, (self.result.choice or {}).get(name, name))
+        is_chosen = is_post_hoc(self.data, self.result.spec_of(name))
         return spaced(verdict, slope if earlier else "", POST_HOC * is_chosen)
 
     def facts(self) -> dict[str, str]:
@@ -171,12 +170,8 @@ class WomblingPresenter(JudgedPresenter[WomblingRecord]):
         options = {"borders": self.result.choice, "field": field, **asdict(self.result.settings)}
         if options["known_mean"] == (field == "warps"):
             options["known_mean"] = None
-        subject = "fit" if isinstance(self.result.fit, FitRecord) else "seasons"
-        return [
-            *comment,
-            f"edges = {call(womble, subject, always=('n_boot', 'seed'), **options)}",
-            "print(edges.table)",
-        ]
+        made = call(womble, self.result.timing.variable, always=("n_boot", "seed"), **options)
+        return [*comment, f"edges = {made}", "print(edges.table)"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,4 @@ def _series(now: OutlookRecord, verdict: Verdict) -> Chart:
             layer("band", "90% band", VERMILION, x=times, y=own("low"), y2=own("high")),
             layer("line", "Forecast", VERMILION, x=times, y=own("median")),
         ]
-    unit = f" a {past.noun}" if past.are_totals and past.noun != "step" else ""
-    return series_chart(
-        timeline, now.data.marked(now.data.value_name + unit), "So far, after any mending", items, *layers
-    )
+    return series_chart(timeline, now.data.marked(words.value_label(now)), "So far, after any mending", items, *layers)

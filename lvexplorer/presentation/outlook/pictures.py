@@ -26,7 +26,15 @@ from lvexplorer.presentation.colours import (
     sequential,
 )
 from lvexplorer.presentation.drawing import COLUMN, date_axis, legend_below, resize
-from lvexplorer.presentation.outlook.words import about_areas, about_leaders, about_peak, chance, growth_unit, percent
+from lvexplorer.presentation.outlook.words import (
+    about_areas,
+    about_leaders,
+    about_peak,
+    chance,
+    growth_unit,
+    percent,
+    value_label,
+)
 from lvexplorer.presentation.wording import amount, figure, signed
 
 MAPS = {"status": "Status", "growth": "Growth", "peaked": "Has it peaked?", "ahead": "Who is ahead"}
@@ -143,9 +151,8 @@ def _fan(now: OutlookRecord, places: Places, table: pd.DataFrame, row: int, name
             top = times[int(then.idxmax())]
             label = f"{top:%b %Y}" if past.timeline.is_dated else past.timeline.format(top)
             earlier[label] = then.set_axis(times[first : periods + ahead])
-    unit = f" a {past.noun}" if past.are_totals and past.noun != "step" else ""
     observed = pd.Series(places.observed[row, first:], times[first:periods])
-    later, label = pd.Series(_later(now, places, row, ahead), bands.index[1:]), f"{now.data.value_name}{unit}"
+    later, label = pd.Series(_later(now, places, row, ahead), bands.index[1:]), value_label(now)
     return Fan(name, table.iloc[row], label, observed, bands.set_axis(_BANDS, axis=1), earlier, later, past.noun)
 
 

@@ -52,6 +52,11 @@ def growth_unit(now: OutlookRecord) -> str:
     return "a week" if now.past.knows_days else "a step"
 
 
+def value_label(now: OutlookRecord) -> str:
+    past = now.past
+    return now.data.value_name + (f" a {past.noun}" if past.are_totals and past.noun != "step" else "")
+
+
 def about_growth(now: OutlookRecord, row: pd.Series, subject: str) -> str:
     if row["status"] == TOO_FEW:
         return f"{subject} {'has no newest figure' if row['flag'] == SILENT else 'has too few events to tell'}."

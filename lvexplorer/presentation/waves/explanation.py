@@ -118,10 +118,6 @@ class ExplanationPresenter(JudgedPresenter[ExplanationRecord]):
     def numbers(self) -> dict[str, float]:
         return {"level": self.result.level, "share_explained": self.result.share_explained}
 
-    def facts(self) -> dict[str, str]:
-        """It rests on the areas' own dates, whichever method registered them."""
-        return {"Finding": self.sentence}
-
     def pictures(self) -> dict[str, Drawing]:
         left = partial(draw_map, self.data, self.colouring(), "What the covariates leave")
         return {**{name: partial(self._draw, name) for name in self.result.design.values}, "residuals": left}

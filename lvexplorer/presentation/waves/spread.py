@@ -109,10 +109,6 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
     def numbers(self) -> dict[str, float]:
         return {"level": self.result.level, "share_with_direction": self.result.share_with_direction}
 
-    def facts(self) -> dict[str, str]:
-        """It rests on the areas' own dates, whichever method registered them."""
-        return {"Finding": self.sentence}
-
     def draw(self, ax: Axes) -> None:
         colouring, halo = self.colouring(), outlined("white", 1.6)
         if not self.verdict.has_finding:

@@ -27,7 +27,7 @@ from lvexplorer.widgets.drawers.upload import FileField, may_name_files
 from lvexplorer.widgets.observable import T
 from lvexplorer.widgets.scheduler import Errands
 from lvexplorer.widgets.state import message_of
-from lvexplorer.widgets.view import close_tree, prose, row, show, styled
+from lvexplorer.widgets.view import CANCELLED, close_tree, prose, row, show, styled
 
 _Result = FitRecord | ModelRecord
 TABLE, MAP, CHECK = range(3)
@@ -168,7 +168,7 @@ class DataPanel:
         errands.cancel()
         self._doing = doing
         self._say(doing)
-        errands.start(work, finish, fail, partial(end, "Cancelled before it finished."))
+        errands.start(work, finish, fail, partial(end, CANCELLED))
 
     def _read(self, *, goes_on: bool = False) -> None:
         """As far as this step needs. An answer that stops the reading keeps its control, to be corrected."""
