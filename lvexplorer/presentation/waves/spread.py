@@ -98,7 +98,8 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         values = np.full(len(found.fit.data.curves), np.nan)
         kriged = front.surface.dates
         values[front.dates.rows] = np.where(np.isnan(kriged), front.dates.days, kriged) / timeline.span
-        title = f"{'Mean date' if found.date == 'mean' else found.date.replace('_', '-').capitalize()}, smoothed over the map"
+        date = "mean date" if found.date == "mean" else found.date.replace("_", "-")
+        title = f"{date.capitalize()}, smoothed over the map"
         # At least two time steps wide, or a wave that rose everywhere at once would look as if it had moved.
         scale = date_scale(title, timeline, values, least=2 / (len(timeline.times) - 1))
         return FrontColouring(values, scale, self.claim, found, FrontMarks.of(found))
