@@ -1,4 +1,4 @@
-"""Simulated seasons with a known truth, for the tests and for benchmarks/seasons.py."""
+"""Simulated seasons with a known truth, for the tests and for benchmarks/accuracy/seasons.py."""
 
 from dataclasses import dataclass, field
 

@@ -35,22 +35,22 @@ DRAWING = "python -m tools.draw_docs"
 INSTALLERS = [f"python -m tools.check_{name}" for name in ("install", "lowest", "binder", "colab")]
 WHEELS = "python -m tools.check_wheels"  # test_wheel_check.py runs it.
 NEED_A_BROWSER = ("benchmarks.report",)
-NEED_USER_FILES = ("benchmarks.outlook",)
+NEED_USER_FILES = ("benchmarks.accuracy.outlook",)
 # A line of each module's output, which it prints only at the end.
 LAST_WORDS = {
     "benchmarks": r"\| \d+ simulated \| 0\.\d+ \|",
-    "benchmarks.coverage": r"True +[01]\.\d+",
-    "benchmarks.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
-    "benchmarks.lags": r"(?s)replicates \(simulated\).*Sensitivity on the UK: \d",
-    "benchmarks.methods": r"warps differ by 0\.\d+ on average",
-    "benchmarks.models": r"\| Curve regression, Spain \| \d",
-    "benchmarks.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
+    "benchmarks.accuracy.coverage": r"True +[01]\.\d+",
+    "benchmarks.accuracy.forecasts": r"(?s)July 2020.*Curve regression, on_areas=False: \{'model': \d",
+    "benchmarks.accuracy.lags": r"(?s)replicates \(simulated\).*Sensitivity on the UK: \d",
+    "benchmarks.accuracy.methods": r"warps differ by 0\.\d+ on average",
+    "benchmarks.accuracy.models": r"\| Curve regression, Spain \| \d",
+    "benchmarks.accuracy.outlook": r"Peak week, 2024–25, outlook: \d(?s:.*)US, 1 origins, over the outlook's score",
     "benchmarks.refusals": r"MB \| yes \|",
     "benchmarks.report": r"(?s)UK: 0 requests and errors.*a click on a border \| \d",
-    "benchmarks.seasons": r"the intensity \d.* s, and seasons \d",
-    "benchmarks.timing": r"error of the warps, in days \| \d",
-    "benchmarks.verdicts": r"Lost their finding",
-    "benchmarks.wave_accuracy": r"repeats \(simulated\)\n.*\n.*\d",
+    "benchmarks.accuracy.seasons": r"the intensity \d.* s, and seasons \d",
+    "benchmarks.accuracy.timing": r"error of the warps, in days \| \d",
+    "benchmarks.accuracy.verdicts": r"Lost their finding",
+    "benchmarks.accuracy.waves": r"repeats \(simulated\)\n.*\n.*\d",
     "tests.fuzzing": r"4 cases: \d opened, and 0 faults",
     "tests.public_api": r"lvexplorer run --out",
     "tools.check_platform": r"Saved and loaded. All is well",
@@ -81,23 +81,23 @@ def shorten(name, arguments, patch):
             return ["exactness"]
         case "tests.fuzzing":
             return [arguments[0], "4"]
-        case "benchmarks.coverage":
+        case "benchmarks.accuracy.coverage":
             use(SEEDS=[10])
-        case "benchmarks.forecasts":
+        case "benchmarks.accuracy.forecasts":
             use_datasets(two_wave_dataset, "uk_covid", "uk_pandemic", "spain_covid")
             backtest = lv.backtest
             patch.setattr(lv, "backtest", lambda result, origins: backtest(result, origins=2))
-        case "benchmarks.lags":
+        case "benchmarks.accuracy.lags":
             use(loaded_uk=toy_dataset)
             return [*arguments, "--replicates", "1", "--design", "16 areas"]
-        case "benchmarks.methods":
+        case "benchmarks.accuracy.methods":
             use(median_seconds=time_once, SITES=importlib.import_module(name).SITES[:8])
             use_datasets(toy_dataset, "uk_covid")
-        case "benchmarks.models":
+        case "benchmarks.accuracy.models":
             use(median_seconds=time_once)
             use_datasets(toy_dataset, "scotland_tests", "spain_covid")
             patch.setattr(lv, "fit_car", partial(lv.fit_car, **QUICK))
-        case "benchmarks.outlook":
+        case "benchmarks.accuracy.outlook":
             return ["--only", "flusight", "--only", "mixtures", "--every", "33"]
         case "benchmarks.refusals":
             use(FILES=dict(islice(importlib.import_module(name).FILES.items(), 1)))
@@ -105,17 +105,17 @@ def shorten(name, arguments, patch):
             fit = lv.register(toy_dataset(), method="quantile")
             use(REPEATS=1, write_report=lambda _, folder: fit.export(folder))
             return ["--only", "UK"]
-        case "benchmarks.seasons":
+        case "benchmarks.accuracy.seasons":
             use(LARGE_MAP=(4, 3))
             return ["--replicates", "1"]
-        case "benchmarks.timing":
+        case "benchmarks.accuracy.timing":
             use(_SPLITS=1, _REPLICATES=1)
             # The peer takes half an hour, so here it finds that no curve is warped.
             use(fdasrsf_warps=lambda curves: unit_grid()[None].repeat(len(curves), axis=0))
             use_datasets(lv.datasets.simulated_uk, "uk_covid")
-        case "benchmarks.verdicts":
+        case "benchmarks.accuracy.verdicts":
             use(_CHECKS=["finished"], real_data=lambda _: [toy_dataset()])
-        case "benchmarks.wave_accuracy":
+        case "benchmarks.accuracy.waves":
             parts = importlib.import_module(name).PARTS
             use(PARTS={part: (measure, cases[:1], 1) for part, (measure, cases, _) in parts.items()})
     return arguments

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from benchmarks.lags import Design, mean_date_rule, read_austria, replicate
+from benchmarks.accuracy.lags import Design, mean_date_rule, read_austria, replicate
 from lvexplorer.cli import main
 from lvexplorer.data.timeline import numbered_by
 from tests.toy import DAYS, HOSTILE, grid_areas, long_table, on_grid, shifted_means

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from benchmarks.outlook import interval_scores, us_downloads
+from benchmarks.accuracy.outlook import interval_scores, us_downloads
 from tests.toy import QUICK, toy_dataset
 from tests.winters import like_winters, winters
 

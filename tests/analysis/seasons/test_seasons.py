@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lvexplorer as lv
-from benchmarks.seasons import accuracy, drift, false_seasons
+from benchmarks.accuracy.seasons import accuracy, drift, false_seasons
 from tests.driving import german_influenza
 from tests.seasonal import YEAR, Seasonal, apart, us_polio
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from scipy.stats import sem
 
 import lvexplorer as lv
-from benchmarks.coverage import coverage
+from benchmarks.accuracy.coverage import coverage
 from lvexplorer.faces import record_of
 from tests.toy import grid_areas, toy_curves, toy_dataset, two_wave_dataset
 

@@ -1,4 +1,4 @@
-"""How steady and how right each method's timing is: python -m benchmarks.timing"""
+"""How steady and how right each method's timing is: python -m benchmarks.accuracy.timing"""
 
 import argparse
 import os
@@ -95,7 +95,7 @@ def simulated_warps(with_peer):
 
 def main():
     os.environ["TQDM_DISABLE"] = "1"
-    parser = argparse.ArgumentParser("python -m benchmarks.timing", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.accuracy.timing", description=__doc__)
     parser.add_argument("--no-peer", action="store_true", help="leave out fdasrsf, which takes half an hour")
     with_peer = not parser.parse_args().no_peer
     uk = lv.datasets.uk_covid()

@@ -1,14 +1,14 @@
-"""The forecasts beside persistence, and curve regression beside the neighbours' mean: python -m benchmarks.forecasts
+"""The forecasts beside persistence, and curve regression beside the neighbours' mean.
 
-The settings were chosen on the UK's first wave and Spain alone.
+Run `python -m benchmarks.accuracy.forecasts`. The settings were chosen on the UK's first wave and Spain alone.
 """
 
 import os
-from pathlib import Path
 
 import pandas as pd
 
 import lvexplorer as lv
+from benchmarks.inputs import user_files
 from tests.driving import italy_files
 
 
@@ -18,7 +18,7 @@ def datasets():
     yield "UK, first wave", lv.datasets.uk_covid()
     yield "Spain", lv.datasets.spain_covid()
     yield "UK, July 2020 to April 2022", lv.Dataset(later, pandemic.areas, warn=False)
-    files = italy_files(Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files")
+    files = italy_files(user_files())
     if all(file.is_file() for file in files):
         columns = {"id": "codice_provincia", "area_id": "prov_istat_code", "value": "totale_casi"}
         yield "Italy", lv.read_dataset(*files, **columns, cumulative=True, warn=False)

@@ -1,4 +1,4 @@
-"""How well `lv.outlook` did on real waves, on the figures as they stood: python -m benchmarks.outlook
+"""How well `lv.outlook` did on real waves, on the figures as they stood: python -m benchmarks.accuracy.outlook
 
 The constants were chosen on origins before those scored here. docs/outlook.md has the dates.
 """
@@ -9,13 +9,12 @@ import resource
 import time
 import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lvexplorer as lv
-from benchmarks.inputs import loaded
+from benchmarks.inputs import loaded, user_files
 from lvexplorer.core.rates.forecasting import LEVELS, interval_score
 from lvexplorer.faces import record_of
 from tests.driving import first_italian_wave, german_influenza
@@ -250,12 +249,12 @@ STUDIES = {"speed": speed, "flusight": flusight, "others": others, "leads": lead
 def main():
     os.environ["TQDM_DISABLE"] = "1"
     warnings.simplefilter("ignore", lv.DataWarning)
-    parser = argparse.ArgumentParser("python -m benchmarks.outlook", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.accuracy.outlook", description=__doc__)
     parser.add_argument("--only", choices=list(STUDIES), action="append")
     parser.add_argument("--every", type=int, default=1, help="score only one origin in this many")
     given = parser.parse_args()
     for name in given.only or STUDIES:
-        STUDIES[name](Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files", given.every)
+        STUDIES[name](user_files(), given.every)
 
 
 if __name__ == "__main__":

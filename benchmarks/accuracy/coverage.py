@@ -1,4 +1,4 @@
-"""How often the 90% intervals cover the simulation's truth: python -m benchmarks.coverage"""
+"""How often the 90% intervals cover the simulation's truth: python -m benchmarks.accuracy.coverage"""
 
 import numpy as np
 import pandas as pd

@@ -1,6 +1,6 @@
 """How right `spread`, `explain` and `compare_waves` are, on simulated counts on the UK's map.
 
-Run `python -m benchmarks.wave_accuracy`, or name some of its parts. All of it takes about a quarter of an hour.
+Run `python -m benchmarks.accuracy.waves`, or name some of its parts. All of it takes about a quarter of an hour.
 """
 
 import argparse

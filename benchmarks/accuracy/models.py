@@ -1,4 +1,4 @@
-"""The CAR model and the two regressions: python -m benchmarks.models"""
+"""The CAR model and the two regressions: python -m benchmarks.accuracy.models"""
 
 import os
 import resource

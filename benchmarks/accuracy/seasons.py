@@ -1,14 +1,14 @@
-"""How well `seasons` finds simulated seasons, and how fast it is: python -m benchmarks.seasons"""
+"""How well `seasons` finds simulated seasons, and how fast it is: python -m benchmarks.accuracy.seasons"""
 
 import argparse
 import os
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lvexplorer as lv
+from benchmarks.inputs import user_files
 from lvexplorer.analysis.seasons.standing import standing_of
 from lvexplorer.faces import record_of
 from tests.driving import german_influenza
@@ -133,7 +133,7 @@ def main():
     print(pd.DataFrame({days: drift(days, replicates) for days in (0, 10)}).T.round(3))
     for years, kind in WITHOUT_A_SEASON:
         print(f"A season is falsely found in {years} years ({kind}): {false_seasons(years, kind, replicates):.1%}")
-    folder = Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files"
+    folder = user_files()
     if (folder / "us_states").is_dir():
         on_polio(folder)
         beside_epimem(folder)

@@ -1,4 +1,4 @@
-"""How right the verdict's checks are on real waves: python -m benchmarks.verdicts"""
+"""How right the verdict's checks are on real waves: python -m benchmarks.accuracy.verdicts"""
 
 import argparse
 import os
@@ -33,7 +33,7 @@ def accuracy(folder, replicates):
 
 def main():
     os.environ["TQDM_DISABLE"] = "1"
-    parser = argparse.ArgumentParser("python -m benchmarks.verdicts", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.accuracy.verdicts", description=__doc__)
     parser.add_argument("--replicates", type=int, default=20)
     accuracy(user_files(), parser.parse_args().replicates)
 

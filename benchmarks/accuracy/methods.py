@@ -1,4 +1,4 @@
-"""The three registration methods on a small case, and Bayesian wombling: python -m benchmarks.methods"""
+"""The three registration methods on a small case, and Bayesian wombling: python -m benchmarks.accuracy.methods"""
 
 import fdasrsf
 import numpy as np

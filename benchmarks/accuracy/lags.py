@@ -1,17 +1,19 @@
-"""How right `lv.lag` is on simulated delays, and how long it and `lv.sensitivity` take: python -m benchmarks.lags"""
+"""How right `lv.lag` is on simulated delays, and how long it and `lv.sensitivity` take.
+
+Run `python -m benchmarks.accuracy.lags`.
+"""
 
 import argparse
 import os
 import time
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import lvexplorer as lv
-from benchmarks.inputs import forget_tables, loaded_uk
+from benchmarks.inputs import forget_tables, loaded_uk, user_files
 
 _BEFORE, _PEAK, _DAYS = 80, 60, 170  # The epidemic is simulated from long before the file starts.
 _WEEKDAYS = np.array([1.2, 1.15, 1.1, 1.05, 1.0, 0.8, 0.7])
@@ -148,8 +150,8 @@ def accuracy(replicates, names):
     print(f"Means over the replicates (simulated)\n{pd.DataFrame(rows).T.round(2).to_string()}")
 
 
-def read_austria(user_files):
-    files = (user_files / "austria" / name for name in ("CovidFaelle_Timeline_GKZ.csv", "districts.json"))
+def read_austria(folder):
+    files = (folder / "austria" / name for name in ("CovidFaelle_Timeline_GKZ.csv", "districts.json"))
     columns = {"id": "GKZ", "area_id": "BKZ", "time": "Time", "value": "AnzahlFaelle"}
     return lv.read_dataset(*files, **columns, outcomes=["AnzahlTotTaeglich"], warn=False)
 
@@ -162,12 +164,12 @@ def _processor_seconds(work):
     return result, time.process_time() - started
 
 
-def real(user_files):
-    if (user_files / "austria").is_dir():
-        data = read_austria(user_files)
+def real(folder):
+    if (folder / "austria").is_dir():
+        data = read_austria(folder)
         found, seconds = _processor_seconds(lambda: lv.lag(data, start="2020-09-01", warn=False))
         naive = mean_date_rule(*(each.loc[:, "2020-09-01":] for each in data.outcomes.values()))
-        _, beside = _processor_seconds(lambda: lv.time_wave(read_austria(user_files), start="2020-09-01", warn=False))
+        _, beside = _processor_seconds(lambda: lv.time_wave(read_austria(folder), start="2020-09-01", warn=False))
         print(f"Austria: {found.sentence}\nBy mean dates: {naive:.1f} days")
         print(f"Lags in Austria: {seconds:.1f} s; reading the files and timing the cases: {beside:.1f} s")
     data = loaded_uk()
@@ -178,7 +180,7 @@ def real(user_files):
 
 def main():
     os.environ["TQDM_DISABLE"] = "1"
-    parser = argparse.ArgumentParser("python -m benchmarks.lags", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.accuracy.lags", description=__doc__)
     parser.add_argument("--only", choices=["accuracy", "real"])
     parser.add_argument("--design", action="append", choices=list(DESIGNS), help="default: all")
     parser.add_argument("--replicates", type=int, help=f"default: {_MANY} over the five lags, and else {_FEW}")
@@ -186,7 +188,7 @@ def main():
     if given.only != "real":
         accuracy(given.replicates, given.design or list(DESIGNS))
     if given.only != "accuracy":
-        real(Path(os.environ.get("LVEXPLORER_DATA", ".")).resolve().parent / "user-files")
+        real(user_files())
 
 
 if __name__ == "__main__":
