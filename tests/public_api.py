@@ -53,7 +53,7 @@ def tables():
     waves, wave = lv.compare_waves(seasons, warn=False), lv.register(seasons, method="quantile", wave=2)
     moved, explained, tried = lv.spread(wave), lv.explain(wave, ["east"]), lv.backtest(changes, origins=2)
     now = lv.outlook(seasons, as_of="2021-06-20", warn=False)
-    usual = lv.seasons(Seasonal(years=6).dataset())
+    usual, delay = lv.seasons(Seasonal(years=6).dataset()), lv.lag(data, toy_dataset(), warn=False)
     results = {
         **{f"Outlook.{name}": getattr(now, name) for name in ("table", "regions")},
         **{f"Outlook.{name}": getattr(now, name)() for name in ("forecast", "changes", "hubverse")},
@@ -61,7 +61,8 @@ def tables():
         "Registration.summary": fit.summary,
         "Registration.dates": fit.dates,
         "Registration.regions": wave.regions,
-        "Lag.table": lv.lag(data, toy_dataset(), warn=False).table,
+        "Lag.table": delay.table,
+        "Embedding.table": fit.embedding.table,
         **{f"Sensitivity.{name}": getattr(lv.sensitivity(fit), name) for name in ("table", "findings")},
         "BorderSteps.table": lv.border_steps(fit).table,
         "Reporting.table": lv.check_reporting(data).table,
@@ -97,6 +98,8 @@ def tables():
     }
     for name, table in results.items():
         yield f"{name}: by {', '.join(map(str, table.index.names))}: {', '.join(table.columns)}"
+    for result in (now, usual, delay):
+        yield f"{type(result).__name__}.overall: {', '.join(result.overall.index)}"
     for result in (fit, edges, car, surface, curve):
         yield f"{type(result).__name__}.settings: {', '.join(dataclasses.asdict(result.settings))}"
 

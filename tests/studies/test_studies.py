@@ -107,7 +107,7 @@ def test_the_three_methods_have_similar_errors_on_the_same_curves():
 
 @pytest.mark.thorough
 def test_a_strong_boundary_is_chosen_():
-    study = lv.studies.wombling(replicates=8, null_replicates=2, factors=[2], kinds=["mean"], progress=False)
+    study = lv.studies.wombling(replicates=8, null_replicates=2, factors=[2], kinds="mean", progress=False)
     table = study.table.sort_index()
     assert table.loc[("mean", "right", 2.0), "chose_left"].max() < 0.2
     assert table.loc[("mean", "left", 2.0, "nonparametric"), "chose_left"].min() > 0.7

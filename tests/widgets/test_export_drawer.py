@@ -28,3 +28,16 @@ def test_the_box_leaves_the_counts_out_and_withdraws_a_file_that_has_them(monkey
     assert "series" not in content_of(download("report.html").decode())["charts"]
     assert download("wave.gif").startswith(b"GIF89a")
     app.close()
+
+
+@pytest.mark.thorough
+def test_only_the_half_that_shows_writes_the_code():
+    app = lv.explore(toy_dataset())
+    app.screen = "now"
+    app._state.status.drawer.set("Export")
+    timing, other = app._screen.exports, app._screen.answer_exports
+    assert timing.code.value == "" and "lv.outlook(" in other.code.value
+    app.screen = "timing"
+    app._state.status.drawer.set("Export")
+    assert timing.code.value == other.code.value
+    app.close()

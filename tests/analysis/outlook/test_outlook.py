@@ -347,3 +347,15 @@ def test_in_noise_nobody_is_ahead():
     assert now.table["displacement_days"].isna().all() and "ahead" not in now.sentence
     assert "shows no clear rise or fall" in now.sentence and "No wave has been seen to rise." in now.sentence
     assert len(now.plot("ahead").axes) == 2
+
+
+def test_arguments_are_taken_as_elsewhere():
+    curves, areas = (each.set_axis([str(number) for number in range(len(AREAS))]) for each in (until(-6), AREAS))
+    data = lv.Dataset(curves, areas, preferred_metric="hops", simulated=True, warn=False)
+    now = outlook(data, metric=None)
+    assert now.table.equals(outlook(data, metric="hops").table)
+    assert now.plot(area=0).axes[0].get_title("left").startswith(areas["name"].iloc[0])
+    with pytest.raises(lv.InputError, match="revisions takes Datasets, not a DataFrame"):
+        outlook(data, revisions=curves)
+    with pytest.raises(lv.InputError, match='total="3" is already an area'):
+        now.hubverse(total=3)

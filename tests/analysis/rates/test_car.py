@@ -113,6 +113,7 @@ def test_twelve_models_in_one_call(car):
     assert len(table) == table["dic"].nunique() == 12
     assert table["dic"].is_monotonic_increasing
     assert table.loc[(1, "leroux", 3), "dic"] == lv.fit_car(car.data, order=1, neighbours=3, **QUICK).dic
+    assert list(lv.compare_car_models(car.data, neighbours="borders", **QUICK).index.unique(2)) == ["borders"]
 
 
 def test_files_name_their_outcomes_and_trials_and_saving_keeps_them(car, tmp_path):

@@ -177,3 +177,12 @@ def test_a_version_2_model_opens_whole():
     assert (result.outcomes, result.settings.draws) == (["positive", "severe"], 20)
     assert (result.dic, result.rates["fitted"].sum()) == pytest.approx((360.0787, 10.92849), rel=1e-5)
     assert len(result.forecast(2, damped_trend=True)) == 2 * 6 * 2
+
+
+def test_an_area_that_was_left_out_is_drawn_without_a_forecast():
+    curves = toy_curves(AREAS).astype(float)
+    curves.iloc[3, 4:] = np.nan
+    model = MODELS["differenced"](dataset(curves))
+    for row, has_forecast in ((3, False), (4, True)):
+        _, labels = model.plot("curve", area=curves.index[row]).axes[0].get_legend_handles_labels()
+        assert ("Forecast" in labels) == has_forecast

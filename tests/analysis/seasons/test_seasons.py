@@ -222,3 +222,8 @@ def test_the_same_calendar_four_centuries_earlier_gives_the_same_days(data, foun
     old = lv.seasons(lv.Dataset(curves, data.areas, simulated=True))
     pd.testing.assert_frame_equal(old.table, found.table)
     assert (old.years["start"].dt.year.to_numpy() == found.years["start"].dt.year.to_numpy() - 400).all()
+
+
+def test_naming_an_area_draws_its_years(data, found):
+    title = found.plot(area=data.areas.index[2]).axes[0].get_title("left")
+    assert title == f"Each year in {data.areas['name'].iloc[2]} (simulated data)"

@@ -33,6 +33,8 @@ def test_one_wave_cannot_be_compared(seasons):
         lv.compare_waves(toy_dataset())
     with pytest.raises(lv.InputError, match="no wave 9"):
         lv.compare_waves(seasons, waves=[1, 9])
+    with pytest.raises(lv.InputError, match="waves=2 is not a list"):
+        lv.compare_waves(seasons, waves=2)
 
 
 def test_the_area_that_always_leads_is_named_and_a_gap_costs_one_wave():
@@ -123,3 +125,13 @@ def test_run_answers_the_further_questions(seasons, tmp_path, capsys):
     assert {"waves.csv", "spread.csv", "wave_leaders.csv"} < {path.name for path in (tmp_path / "out").iterdir()}
     assert cli.main([*command, "--wave", "7", "--force"]) == 2
     assert "no wave 7" in capsys.readouterr().err
+
+
+def test_unchecked_reporting_gives_the_days_of_an_unchecked_timing(seasons):
+    curves = seasons.curves.copy()
+    curves.iloc[0, 175:] = 0
+    data = lv.Dataset(curves, seasons.areas, simulated=True, warn=False)
+    plain = lv.compare_waves(data, waves=[1, 2], check_reporting=False, warn=False).table[2]
+    fit = lv.time_wave(data, wave=2, check_reporting=False, warn=False)
+    assert plain.to_numpy() == pytest.approx(fit.summary["displacement_days"]) and plain.iloc[0] < -5
+    assert np.isnan(lv.compare_waves(data, waves=[1, 2], warn=False).table[2].iloc[0])
