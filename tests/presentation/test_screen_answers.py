@@ -25,7 +25,7 @@ def test_with_two_doubts_the_screen_explains_the_one_that_the_sentence_names():
     assert answer.trust == "30% of the areas have no newest figure, so the totals rest on the others."
 
 
-def test_a_first_wave_whose_forecasts_missed_is_called_rough_once():
+def test_a_first_wave_too_short_to_try_is_called_rough_once():
     now = lv.outlook(toy_dataset(), as_of="2021-01-25", warn=False)
     first, second, *_ = now.reasons
     answer = answers.of_outlook(record_of(now), "status", is_checked=True)

@@ -33,9 +33,9 @@ def even_times(data: DataRecord, notes: list[str]) -> pd.Index:
     return whole
 
 
-def _note_stops(data: DataRecord, notes: list[str]) -> None:
+def _note_stops(data: DataRecord, notes: list[str], is_modelled: np.ndarray | bool = True) -> None:
     is_known, timeline = data.curves.notna().to_numpy(), data.timeline
-    silent = np.where(is_known.any(axis=1), is_known[:, ::-1].argmax(axis=1), 0)
+    silent = np.where(is_known.any(axis=1) & is_modelled, is_known[:, ::-1].argmax(axis=1), 0)
     if (has_stopped := silent > 1).any():
         notes.append(
             f"The data of {counted(has_stopped.sum(), 'area')} ({listed(area_labels(data.areas)[has_stopped])}) end "
@@ -137,8 +137,9 @@ def adjacency(data: DataRecord, neighbours: str | int, notes: list[str]) -> csr_
 def regression_counts(data: DataRecord, floor: float, notes: list[str], *, is_smoothed: bool = True) -> pd.DataFrame:
     """Areas × even times. A flat curve is a surface's value like any other, but a nearly absent one is left out."""
     counts = data.curves.reindex(columns=even_times(data, notes))
-    _note_stops(data, notes)
-    if (short := screen(data.name, counts.to_numpy())[0] == TOO_SHORT).any():
+    short = screen(data.name, counts.to_numpy())[0] == TOO_SHORT
+    _note_stops(data, notes, ~short)
+    if short.any():
         notes.append(
             f"{counted(short.sum(), 'area')} with too few observations, left out: {listed(counts.index[short])}."
         )

@@ -183,6 +183,7 @@ def test_an_area_that_was_left_out_is_drawn_without_a_forecast():
     curves = toy_curves(AREAS).astype(float)
     curves.iloc[3, 4:] = np.nan
     model = MODELS["differenced"](dataset(curves))
+    assert model.notes == ['1 area with too few observations, left out: "004".']
     for row, has_forecast in ((3, False), (4, True)):
         _, labels = model.plot("curve", area=curves.index[row]).axes[0].get_legend_handles_labels()
         assert ("Forecast" in labels) == has_forecast
