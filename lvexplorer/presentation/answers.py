@@ -11,11 +11,12 @@ import pandas as pd
 from lvexplorer.analysis.lags.result import LagRecord
 from lvexplorer.analysis.outlook.outlook import OutlookRecord
 from lvexplorer.analysis.seasons.seasons import SeasonsRecord
-from lvexplorer.analysis.verdict import Verdict, Voids
+from lvexplorer.analysis.verdict import ROUGH, Reason, Verdict, Voids
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.analysis.waves.spread import SpreadRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.errors import InputError
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.lags.lag import LagPresenter
@@ -23,7 +24,7 @@ from lvexplorer.presentation.outlook import words as outlook_words
 from lvexplorer.presentation.outlook.pictures import MAPS, colouring_of
 from lvexplorer.presentation.outlook.presenter import OutlookPresenter
 from lvexplorer.presentation.page import with_counts
-from lvexplorer.presentation.presenter import Drawing, Files, Presenter, presenter_of
+from lvexplorer.presentation.presenter import Drawing, Files, Presented, Presenter, presenter_of
 from lvexplorer.presentation.printed_map import draw_map
 from lvexplorer.presentation.rates.models import ModelPresenter
 from lvexplorer.presentation.rates.outcomes import OutcomePlots
@@ -35,6 +36,8 @@ from lvexplorer.presentation.waves.explanation import ExplanationPresenter
 from lvexplorer.presentation.waves.spread import FrontColouring, SpreadPresenter
 from lvexplorer.presentation.wording import early_or_late, spaced, without_code
 
+REPORTS = {each.kind: each.report_name for each in (OutlookPresenter, SeasonsPresenter, WaveComparisonPresenter)}
+"""By the kind of result: the pages that can be sent with or without the counts."""
 _SENTENCE_END = re.compile(r"(?<!\bSt\.)(?<!\bSte\.)(?<=\.) (?=[A-Z\"])")
 _MOST_NOTES = 2
 _TIMING_HOLDS = "The timing that this rests on holds in both halves of the data."
@@ -89,14 +92,30 @@ class Answer:
         return with_counts(self._final_presenter, counts).files() | self.map_files()
 
 
-def _judged(answer: Answer, verdict: Verdict, if_steady: str) -> Answer:
-    """A map of differences that mean nothing would still be believed, so it is left blank."""
-    reason = without_code(verdict.worst.text)[0] if verdict.worst else if_steady
-    trust = "" if reason in answer.sentence else f"{verdict.grade.capitalize()}. " * verdict.has_finding + reason
-    if verdict.voids(Voids.DIFFERENCES):
+def own_report(result: Presented, *, counts: bool) -> bytes:
+    """Without its other files. It is empty if the result has no page of its own."""
+    presenter = with_counts(presenter_of(result), counts)
+    if isinstance(presenter, ModelPresenter) and not counts:
+        raise InputError("A model's report is of the areas' own rates, so it cannot leave them out. Drop counts=False.")
+    if isinstance(presenter, OutlookPresenter | SeasonsPresenter | WaveComparisonPresenter | ModelPresenter):
+        return presenter.report()
+    return b""
+
+
+def _judged(answer: Answer, verdict: Verdict, if_steady: str, doubt: Reason | None = None) -> Answer:
+    """If the sentence calls itself rough for a `doubt`, the trust explains that one, and gives no grade again."""
+    reason = doubt or verdict.worst
+    why = without_code(reason.text)[0] if reason else if_steady
+    grade = f"{verdict.grade.capitalize()}." if verdict.has_finding and doubt is None else ""
+    trust = "" if why in answer.sentence else spaced(grade, why)
+    if verdict.voids(Voids.DIFFERENCES):  # A map of differences that mean nothing would still be believed.
         return Answer(answer.sentence, trust, verdict, answer.presenter)
     about_area = answer.about_area if verdict.has_finding else lambda _: verdict.refusal
     return replace(answer, trust=trust, verdict=verdict, about_area=about_area)
+
+
+def _worst_if_rough(verdict: Verdict) -> Reason | None:
+    return verdict.worst if verdict.grade == ROUGH else None
 
 
 def of_outlook(now: OutlookRecord, what: str, *, is_checked: bool) -> Answer:
@@ -111,7 +130,7 @@ def of_outlook(now: OutlookRecord, what: str, *, is_checked: bool) -> Answer:
         return _judged(answer, verdict, "")
     if not is_checked:
         return replace(answer, trust=_TRYING_FORECAST)
-    return _judged(answer, verdict, outlook_words.about_track_record(now))
+    return _judged(answer, verdict, outlook_words.about_track_record(now), presenter.doubt)
 
 
 def of_comparison(found: WaveComparisonRecord) -> Answer:
@@ -133,7 +152,8 @@ def of_comparison(found: WaveComparisonRecord) -> Answer:
 def of_seasons(found: SeasonsRecord) -> Answer:
     presenter, about_area = SeasonsPresenter(found), partial(seasons_words.about_area, found)
     answer = Answer(presenter.sentence, "", None, presenter, peak_colouring(found), "When the season peaks", about_area)
-    return _judged(answer, found.judged, "The season came back in enough years, at much the same time.")
+    if_steady = "The season came back in enough years, at much the same time."
+    return _judged(answer, found.judged, if_steady, _worst_if_rough(found.judged))
 
 
 def of_spread(found: SpreadRecord) -> Answer:
@@ -161,7 +181,8 @@ def of_lag(found: LagRecord) -> Answer:
     presenter = LagPresenter(found)
     colouring = presenter.colouring() if presenter.verdict.has_finding else None
     answer = Answer(presenter.sentence, "", None, presenter, colouring, presenter.map_title, presenter.about_area)
-    return _judged(answer, presenter.verdict, "The two waves are alike in shape, and were seen whole.")
+    if_steady = "The two waves are alike in shape, and were seen whole."
+    return _judged(answer, presenter.verdict, if_steady, _worst_if_rough(presenter.verdict))
 
 
 def of_rates(plots: OutcomePlots, what: str, step: int, *, is_checked: bool) -> Answer:

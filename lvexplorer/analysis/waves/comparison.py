@@ -1,6 +1,6 @@
 """`compare_waves`: are the same places always first?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Any, TypeAlias
@@ -29,7 +29,7 @@ from lvexplorer.faces import shown
 from lvexplorer.progress import tracked, working_on
 
 LEADS, LAGS = "leads", "lags"
-SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline")
+SHARED_SETTINGS = ("min_share", "metric", "p", "smoothing", "baseline", "check_reporting")
 """Those of `register` that `compare_waves` takes."""
 _DISCOVERY_RATE = 0.05
 _OVERLAP = 0.15  # of the shorter window
@@ -72,9 +72,6 @@ class WaveComparisonRecord:
     def data(self) -> DataRecord:
         return self.waves.data
 
-    def is_for(self, settings: Settings) -> bool:
-        return all(getattr(settings, name) == getattr(self.settings, name) for name in SHARED_SETTINGS)
-
 
 class WaveComparison(doorway.ResultWithReport[WaveComparisonRecord]):
     """What `compare_waves` returns. Negative days are early."""
@@ -114,6 +111,7 @@ def compare_waves(
     p: int | str = defaults.P,
     smoothing: float = defaults.SMOOTHING,
     baseline: str | float = defaults.BASELINE,
+    check_reporting: bool = defaults.CHECK_REPORTING,
     level: float = defaults.LEVEL,
     warn: bool = True,
 ) -> WaveComparison:
@@ -126,7 +124,7 @@ def compare_waves(
     waves, min_share
         Some of the numbers in `find_waves(data, min_share=…)`. By default all are used. A pair (start, end) is a
         window of your own, and a mapping gives each a name. A wave with no finding, such as one still rising, is NaN.
-    metric, p, smoothing, baseline
+    metric, p, smoothing, baseline, check_reporting
         As in `register`.
     level, warn
         The intervals' level, and whether to raise the result's `notes` as one warning.
@@ -144,10 +142,12 @@ def compare_waves(
     """
     record = checked_dataset("compare_waves", data)
     metric = record.preferred_metric if metric is None else metric
-    settings = Settings(metric=metric, p=p, smoothing=smoothing, baseline=baseline, min_share=min_share)
+    settings = Settings(
+        metric=metric, p=p, smoothing=smoothing, baseline=baseline, min_share=min_share, check_reporting=check_reporting
+    )
     found = comparison_of(record, settings, waves, level)
     if warn:
-        warn_of(found.notes, record.name, "notes")
+        warn_of(found.notes, record.name, "the result's notes")
     return WaveComparison(found)
 
 
@@ -197,6 +197,8 @@ def comparison_of(
 def _labelled(waves: WavesRecord, chosen: WaveChoice) -> Chosen:
     """In order of time. Windows that overlap would share their cases, and so look alike."""
     data, found = waves.data, dict[Any, tuple[slice, int | Window]]()
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        raise InputError(f"waves={chosen!r} is not a list. Give two or more, as in waves=[1, 3], or leave it out.")
     pairs = chosen.items() if isinstance(chosen, Mapping) else [(None, each) for each in chosen]
     for name, each in pairs:
         if not isinstance(each, tuple | list):

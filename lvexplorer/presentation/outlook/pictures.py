@@ -26,7 +26,15 @@ from lvexplorer.presentation.colours import (
     sequential,
 )
 from lvexplorer.presentation.drawing import COLUMN, date_axis, legend_below, resize
-from lvexplorer.presentation.outlook.words import about_areas, about_leaders, about_peak, chance, growth_unit, percent
+from lvexplorer.presentation.outlook.words import (
+    about_areas,
+    about_leaders,
+    about_peak,
+    chance,
+    growth_unit,
+    percent,
+    value_label,
+)
 from lvexplorer.presentation.wording import amount, figure, signed
 
 MAPS = {"status": "Status", "growth": "Growth", "peaked": "Has it peaked?", "ahead": "Who is ahead"}
@@ -143,9 +151,8 @@ def _fan(now: OutlookRecord, places: Places, table: pd.DataFrame, row: int, name
             top = times[int(then.idxmax())]
             label = f"{top:%b %Y}" if past.timeline.is_dated else past.timeline.format(top)
             earlier[label] = then.set_axis(times[first : periods + ahead])
-    unit = f" a {past.noun}" if past.are_totals and past.noun != "step" else ""
     observed = pd.Series(places.observed[row, first:], times[first:periods])
-    later, label = pd.Series(_later(now, places, row, ahead), bands.index[1:]), f"{now.data.value_name}{unit}"
+    later, label = pd.Series(_later(now, places, row, ahead), bands.index[1:]), value_label(now)
     return Fan(name, table.iloc[row], label, observed, bands.set_axis(_BANDS, axis=1), earlier, later, past.noun)
 
 
@@ -177,7 +184,7 @@ def _found(now: OutlookRecord, place: str | None) -> tuple[Places, pd.DataFrame,
         return now.whole, now.whole_table, 0, WHOLE_MAP
     names, regions = now.data.areas["name"], now.region_places
     for labels in (names.index, pd.Index(names)):
-        if len(rows := np.flatnonzero(labels == place)) == 1:
+        if len(rows := np.flatnonzero(labels == str(place))) == 1:
             return now.areas, now.table, int(rows[0]), names.iloc[rows[0]]
     if regions is not None and place in regions.index:
         return regions, now.regions, int(np.flatnonzero(regions.index == place)[0]), now.data.side_label(place)

@@ -11,7 +11,7 @@ from lvexplorer.analysis.outlook.changes import changes_between
 from lvexplorer.analysis.outlook.outlook import OutlookRecord, outlook
 from lvexplorer.analysis.outlook.standing import WHOLE_MAP
 from lvexplorer.analysis.outlook.submission import submission
-from lvexplorer.analysis.verdict import ROUGH, Verdict, Voids
+from lvexplorer.analysis.verdict import ROUGH, Reason, Verdict, Voids
 from lvexplorer.data.notes import area_labels
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.outlook import words
@@ -29,7 +29,8 @@ _HUB_AREAS = 100  # A hub's file has 500 rows for each, so with more it is left 
 
 
 class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
-    name, kind, usual_files = "Outlook", "outlook", ("outlook.csv", "outlook.json", "brief.html")
+    name, kind, report_name = "Outlook", "outlook", "brief.html"
+    usual_files = ("outlook.csv", "outlook.json", report_name)
 
     def __init__(self, result: OutlookRecord, verdict: Verdict | None = None, *, area: str | None = None) -> None:
         super().__init__(result, verdict)
@@ -39,10 +40,14 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
         return self.result.verdict
 
     @property
+    def doubt(self) -> Reason | None:
+        """That for which the sentence calls itself rough. The lack of an earlier wave is said in the peak's place."""
+        doubts = [each for each in self.verdict.reasons if each.grade == ROUGH and each.voids != Voids.DATES]
+        return doubts[0] if doubts and self.verdict.has_finding else None
+
+    @property
     def claim(self) -> str:
-        """The lack of an earlier wave is said where the peak would be."""
-        doubts = [each.cause for each in self.verdict.reasons if each.grade == ROUGH and each.voids != Voids.DATES]
-        return spaced(words.about_map(self.result), f"Take this as rough: {doubts[0]}." if doubts else "")
+        return spaced(words.about_map(self.result), f"Take this as rough: {self.doubt.cause}." if self.doubt else "")
 
     def pictures(self) -> dict[str, Drawing]:
         return {**{what: partial(self._draw_map, what) for what in MAPS}, "fan": self._draw_fan}
@@ -79,13 +84,13 @@ class OutlookPresenter(JudgedPresenter[OutlookRecord], WritesReport):
         return {"as_of": self.data.timeline.literal(self.result.as_of), **super().summary()}
 
     def files(self) -> Files:
-        files = super().files() | {"brief.html": self._brief()}
+        files = super().files() | {self.report_name: self.report()}
         if self.verdict.has_finding and len(self.data.curves) <= _HUB_AREAS:  # A hub takes no column for a verdict.
             rows = submission(self.result.areas, defaults.FORECAST_STEPS, None, None, None)
             files["outlook_hubverse.csv"] = rows.set_index("reference_date")
         return files
 
-    def _brief(self) -> bytes:
+    def report(self) -> bytes:
         now, changes, has_finding = self.result, self.changes, self.verdict.has_finding
         reasons = [without_code(text)[0] for text in self.verdict.notes]
         return render_page(

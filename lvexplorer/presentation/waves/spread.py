@@ -98,7 +98,8 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
         values = np.full(len(found.fit.data.curves), np.nan)
         kriged = front.surface.dates
         values[front.dates.rows] = np.where(np.isnan(kriged), front.dates.days, kriged) / timeline.span
-        title = f"{'Mean date' if found.date == 'mean' else found.date.capitalize()}, smoothed over the map"
+        date = "mean date" if found.date == "mean" else found.date.replace("_", "-")
+        title = f"{date.capitalize()}, smoothed over the map"
         # At least two time steps wide, or a wave that rose everywhere at once would look as if it had moved.
         scale = date_scale(title, timeline, values, least=2 / (len(timeline.times) - 1))
         return FrontColouring(values, scale, self.claim, found, FrontMarks.of(found))
@@ -108,10 +109,6 @@ class SpreadPresenter(JudgedPresenter[SpreadRecord]):
 
     def numbers(self) -> dict[str, float]:
         return {"level": self.result.level, "share_with_direction": self.result.share_with_direction}
-
-    def facts(self) -> dict[str, str]:
-        """It rests on the areas' own dates, whichever method registered them."""
-        return {"Finding": self.sentence}
 
     def draw(self, ax: Axes) -> None:
         colouring, halo = self.colouring(), outlined("white", 1.6)
