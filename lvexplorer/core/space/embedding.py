@@ -14,6 +14,7 @@ from lvexplorer.progress import checkpoint
 
 FULL_DECOMPOSITION_LIMIT = 1000
 LEADING_AXES = 50
+_FEW_AXES = 8  # They are tried first, since geodesic distances seldom have more.
 _PAIRS_AT_ONCE = 1 << 15  # They stay in the processor's cache.
 _ZERO_EIGENVALUE = 1e-10  # of the largest
 
@@ -103,8 +104,11 @@ def axes_of_squares(squares: FloatArray) -> PrincipalAxes:
             return product - product.mean() + shift * vector
 
         operator, start = LinearOperator(squares.shape, times_shifted, dtype=float), np.cos(np.arange(size) ** 2.0)
-        eigenvalues, vectors = eigsh(operator, k=LEADING_AXES, which="LA", v0=start, tol=1e-11)
-        eigenvalues -= shift
+        for count in (_FEW_AXES, LEADING_AXES):
+            eigenvalues, vectors = eigsh(operator, k=count, which="LA", v0=start, tol=1e-11)
+            eigenvalues -= shift
+            if eigenvalues[0] <= _ZERO_EIGENVALUE * eigenvalues[-1]:  # Every positive one has been found.
+                break
     kept = np.flatnonzero(eigenvalues > _ZERO_EIGENVALUE * eigenvalues[-1])[::-1]
     coordinates = vectors[:, kept] * np.sqrt(eigenvalues[kept])
     # An eigenvector's sign is arbitrary: fix it by a rule that ignores the points' order.
