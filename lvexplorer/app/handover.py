@@ -5,6 +5,7 @@ fitting needs is given back. The file is a pickle that lives in a private folder
 """
 
 import gc
+import os
 import pickle
 import subprocess
 import sys
@@ -90,6 +91,9 @@ if __name__ == "__main__":
     gc.set_threshold(100_000)  # Imports and readers make many objects and little garbage.
     try:
         with stopping_as_ctrl_c():
-            sys.exit(_fit_and_send(Path(sys.argv[1])))
+            status = _fit_and_send(Path(sys.argv[1]))
     except KeyboardInterrupt:
-        sys.exit(130)
+        status = 130
+    for stream in (sys.stdout, sys.stderr):
+        stream.flush()
+    os._exit(status)  # The server is waiting, and Python would first take its libraries apart.

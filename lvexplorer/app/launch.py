@@ -1,6 +1,7 @@
 """`lvexplorer app`."""
 
 import gc
+import os
 import sys
 import tempfile
 from dataclasses import replace
@@ -52,6 +53,8 @@ def open_app(
         fetch(SOURCES[job.dataset or ""])
     options = job.wombling if job.analysis == "timing" else {}
     use_printable_temporary_folder()
+    # OpenBLAS's idle threads would spin for a tenth of a second at a time, on cores that the browser needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "21")  # as a power of two, in cycles
     private = tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True)
     with private as folder, needing_room(Path(folder).parent), stopping_as_ctrl_c(), away_from_current_folder():
         path = Path(folder, "result")

@@ -9,6 +9,7 @@ from scipy.special import digamma, polygamma
 
 from lvexplorer.core.arrays import BoolArray, FloatArray, evenly, trapezoid_weights
 from lvexplorer.core.curves.smoothing import smooth_over
+from lvexplorer.progress import checkpoint
 
 _POWERS = np.linspace(0, 2, 9)
 _LOWEST_MEAN = 0.03  # of the largest, below which a smooth curve says little about the variance
@@ -79,11 +80,13 @@ def fit_noise(times: FloatArray, values: FloatArray, means: FloatArray, bandwidt
     observed, is_signed = np.isfinite(values), are_signed(values)
     cycles = _cycles(values, means, cycle, is_signed)
     squares, levels = _squared_differences(times, values - cycles, means)
+    checkpoint()
     usable = np.isfinite(squares) & (is_signed | (levels >= _LOWEST_MEAN * means.max(axis=1, keepdims=True)))
     usable |= np.isfinite(squares) & (usable.sum(axis=1, keepdims=True) < 3)
     squares = np.where(usable, squares, 0.0) + 1e-14 * usable
     power = 0.0 if is_signed else _likeliest_power(squares, levels, usable)
 
+    checkpoint()
     expected = usable * _relative(levels, power)
     # Overlapping differences hold about two fifths of a degree of freedom each.
     half_freedom = np.maximum(0.2 * expected.sum(axis=1) ** 2 / (expected**2).sum(axis=1), 0.5)
@@ -111,7 +114,8 @@ def _squared_differences(times: FloatArray, values: FloatArray, means: FloatArra
         weights /= runs - runs[..., [place]] + unit
     weights /= np.linalg.norm(weights, axis=-1, keepdims=True)
     points, levels = (sliding_window_view(np.take_along_axis(each, order, 1), _RUN, axis=1) for each in (values, means))
-    return (weights * points).sum(axis=-1) ** 2, (weights**2 * levels).sum(axis=-1)
+    checkpoint()
+    return np.einsum("...r,...r", weights, points) ** 2, np.einsum("...r,...r", weights**2, levels)
 
 
 def _likeliest_power(squares: FloatArray, levels: FloatArray, usable: np.ndarray) -> float:

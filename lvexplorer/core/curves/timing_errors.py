@@ -11,6 +11,7 @@ from lvexplorer.core.arrays import FloatArray, IntArray, trapezoid_weights, unit
 from lvexplorer.core.curves.noise import Noise, shrunk
 from lvexplorer.core.curves.quantiles import PEAK, Baseline, Excess, centres, excess_of, in_order, log_spreads
 from lvexplorer.core.curves.smoothing import smooth_over
+from lvexplorer.progress import checkpoint
 
 _SIMULATED_SERIES, _SIMULATED_GRID, _CLASSES = 3000, 161, 10
 _PRECISE = 0.05  # a curve's standard error, as a share of its height
@@ -64,10 +65,12 @@ class Likeness:
         shapes = (curves - waves.baselines[:, None]) / waves.heights[:, None]
         places = middles[:, None] + widths[:, None] * offsets
         inside = weights[:, None] * ((places >= 0) & (places <= 1))
+        checkpoint()
         aligned = np.array([np.interp(place, grid, shape) for place, shape in zip(places, shapes, strict=True)])
         seen = inside.sum(axis=0) > 0.1 * weights.sum()
         offsets, wave = offsets[seen], (inside * aligned).sum(axis=0)[seen] / inside.sum(axis=0)[seen]
 
+        checkpoint()
         # A noise that followed the estimated width would make pooling trust the narrow estimates most.
         widths **= 1 / (1 + (errors / _PRECISE) ** 2)
         moved = np.interp((times - middles[:, None]) / widths[:, None], offsets, wave)
@@ -107,6 +110,7 @@ def simulated_errors(
     """
     means, grid = likeness(times), unit_grid(_SIMULATED_GRID)
     deviations, rough = noise.deviations(means), _rough_errors(times, likeness.steadied(times), noise)
+    checkpoint()
     ranked = np.lexsort((likeness.centres, rough.round(12)))
     pairs = _SIMULATED_SERIES // 2
     owners = np.repeat(ranked[((np.arange(pairs) + 0.5) * len(rough) / pairs).astype(int)], 2)

@@ -14,7 +14,6 @@ from pathlib import Path, PurePosixPath
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 
 from lvexplorer.atomic import needing_room
@@ -166,6 +165,8 @@ def _json_map(
 
 
 def _read(source: str, driver: str, address: str, layer: str | None = None, **options: object) -> gpd.GeoDataFrame:
+    import pyogrio  # It loads GDAL, which the built-in maps do not need.
+
     address = os.fsencode(address).decode(errors="replace")  # pyogrio encodes as UTF-8, whatever the locale.
     try:
         with warnings.catch_warnings():
