@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 from threadpoolctl import ThreadpoolController
 
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 Result = TypeVar("Result")
 Stages = defaultdict[str, OrderedDict[Hashable, Any]]

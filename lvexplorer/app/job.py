@@ -18,7 +18,8 @@ from lvexplorer.faces import record_of
 if TYPE_CHECKING:
     from lvexplorer.analysis.rates.result import ModelResult
     from lvexplorer.analysis.timing.registration import Registration
-    from lvexplorer.data.dataset import DataRecord, Dataset
+    from lvexplorer.data.dataset import Dataset
+    from lvexplorer.data.record import DataRecord
 
 _WINDOW = ("start", "end")
 

@@ -11,7 +11,7 @@ from lvexplorer.analysis.doorway import Source
 from lvexplorer.analysis.timing.fields import Field
 from lvexplorer.analysis.timing.pipeline import register
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 
 def script(data: DataRecord, lines: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from lvexplorer.analysis.doorway import Axes, Figure
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import ColourScale
 from lvexplorer.presentation.ticks import date_ticks, log_ticks

@@ -15,7 +15,7 @@ from lvexplorer.analysis.verdict import Verdict, Voids
 from lvexplorer.analysis.waves.own_dates import OfTiming, Timed, timing_of
 from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.code import register_line, script
 from lvexplorer.presentation.drawing import drawn

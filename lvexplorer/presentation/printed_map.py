@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.stages import cached
 from lvexplorer.core.arrays import BoolArray, FloatArray, IntArray
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.geography import Geography, display_polygons, far_off_groups
 from lvexplorer.presentation.colours import Colouring, round_up
 from lvexplorer.presentation.drawing import (

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.geography import display_bounds
 from lvexplorer.presentation.colours import LEFT_OUT, Colouring
 

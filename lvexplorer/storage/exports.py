@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from lvexplorer.atomic import replacing
+from lvexplorer.checks import check_flag
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.page import WritesReport, about_counts, with_counts
 from lvexplorer.presentation.presenter import Presenter
@@ -25,7 +26,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @working_on("Exporting")
 def export(presenter: Presenter, folder: str | os.PathLike, *, force: bool, counts: bool = True) -> Path:
-    folder = Path(folder).expanduser()
+    folder, counts = Path(folder).expanduser(), check_flag("counts", counts)
     check_destination(folder, presenter.usual_files, force=force)
     files = exported(presenter, counts=counts)
     write_folder(folder, files, kind=presenter.kind, force=force)

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import record_of
 
 SHAPES = {

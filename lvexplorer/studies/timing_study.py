@@ -15,7 +15,8 @@ from lvexplorer.analysis.timing.reliability import mean_dates
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_choice
 from lvexplorer.data.builtin.simulated_uk import simulated_uk
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import record_of
 from lvexplorer.studies import verdict_study
 from lvexplorer.studies.figures import draw_timing

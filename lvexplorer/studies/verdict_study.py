@@ -20,7 +20,7 @@ from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import waves_of
 from lvexplorer.analysis.verdict import STEADY
 from lvexplorer.core.arrays import BoolArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.studies.broken_reports import BREAKERS
 from lvexplorer.studies.shifted_waves import SHAPES, Design, simulate, uk_map
 

@@ -14,7 +14,7 @@ from lvexplorer.analysis.borders.inference import WomblingSettings
 from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.analysis.timing.waves import WavesRecord, waves_of
 from lvexplorer.analysis.waves.design import covariate_names
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import read_time, window
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.outlook.pictures import MAPS as NOW_MAPS

@@ -14,7 +14,7 @@ from lvexplorer.analysis.timing.pipeline import run
 from lvexplorer.analysis.timing.ranking import ranking_of
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.timing.settings import Settings
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.presentation.colours import Colouring, ColourScale
 from lvexplorer.presentation.registration.quantities import QUANTITIES
 from lvexplorer.widgets.observable import Change, Flag, update

@@ -10,6 +10,7 @@ from lvexplorer import defaults
 from lvexplorer.analysis.timing.gate import SEVERAL
 from lvexplorer.analysis.timing.methods import method_named
 from lvexplorer.analysis.verdict import ROUGH
+from lvexplorer.data.builtin.catalogue import TITLES
 from lvexplorer.data.curves import LOOKS_CUMULATIVE
 from lvexplorer.presentation.registration.finding import finding_of
 from lvexplorer.widgets.controls import button
@@ -17,10 +18,8 @@ from lvexplorer.widgets.drawers.frame import Drawers
 from lvexplorer.widgets.state import PageState, State
 from lvexplorer.widgets.view import LOOKS, follow, plain, prose, row, set_class, show, styled
 
-_SIMULATED = (
-    "<b>Simulated data.</b> These counts are made up. For the real UK wave, run <code>lvexplorer fetch</code> "
-    "when you are online and start again."
-)
+_SIMULATED = "<b>Simulated data.</b> These counts are made up."
+_FOR_THE_REAL_UK = " For the real UK wave, run <code>lvexplorer fetch</code> when you are online and start again."
 _CUMULATIVE = (
     "The values almost never fall. If they are running totals these timings are wrong: load them as such in Data."
 )
@@ -44,7 +43,8 @@ class Header:
         self.error = ipw.HTML()
         self._at_fault: ipw.DOMWidget | None = None
         self._alert = row([self.error, button(state, "Dismiss", lambda: state.status.error.set(""))], "banner", "error")
-        self.simulated = styled(ipw.HTML(_SIMULATED if data.simulated else ""), "banner", "simulated")
+        warning = _SIMULATED + _FOR_THE_REAL_UK * (data.name == TITLES["simulated_uk"])
+        self.simulated = styled(ipw.HTML(warning if data.simulated else ""), "banner", "simulated")
         show(self.simulated, data.simulated)
         cautions = [styled(ipw.HTML(_CUMULATIVE), "banner", "caution")] if LOOKS_CUMULATIVE in data.notes else []
         toggles = row(drawers.toggles.values(), "toggles")

@@ -21,7 +21,7 @@ from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.analysis.waves.comparison import WaveComparisonRecord
 from lvexplorer.analysis.waves.explanation import ExplanationRecord
 from lvexplorer.analysis.waves.spread import SpreadRecord
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.answers import Answer
 from lvexplorer.presentation.code import script

@@ -158,6 +158,11 @@ def test_without_the_counts_a_page_is_the_same_whatever_their_size(source, pages
     assert "were left out of this file" in found[0] and "holds each area's counts" in unescape(page(True).decode())
 
 
+def test_the_word_false_is_not_taken_as_leave_to_send_the_counts(tmp_path):
+    with pytest.raises(lv.InputError, match="counts must be True or False"):
+        lv.register(toy_dataset()).export(tmp_path, counts="False")
+
+
 @pytest.mark.thorough
 def test_whoever_exports_is_told_and_can_leave_the_counts_out(one_fit, tmp_path, caplog, capsys):
     with caplog.at_level(logging.WARNING, "lvexplorer"):

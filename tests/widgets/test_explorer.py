@@ -41,6 +41,14 @@ async def settle(screen):
         await asyncio.sleep(0.01)
 
 
+def test_only_the_simulated_uk_is_told_to_fetch_the_real_one(screen):
+    toy = toy_dataset()
+    other = lv.explore(lv.Dataset(toy.curves, toy.areas, simulated=True, warn=False), n_boot=19)
+    banner = other._screen.header.simulated.value
+    other.close()
+    assert "Simulated data" in banner and "fetch" not in banner and "fetch" in screen.header.simulated.value
+
+
 def test_it_opens_on_a_finished_result(app, screen, simulated_fit):
     assert (app.metric, app.p, app.colour_by) == ("travel_estimate", simulated_fit.embedding.p, "displacement")
     assert app.border == lv.womble(simulated_fit).table.index[0]

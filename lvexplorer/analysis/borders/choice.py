@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from lvexplorer.core.arrays import IntArray
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import listed
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.geo.borders import Border, borders_between, drawn_border, joined, outline, two_sides
 

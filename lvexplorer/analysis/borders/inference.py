@@ -36,7 +36,7 @@ from lvexplorer.core.borders.wombling import (
     womble_borders,
 )
 from lvexplorer.core.space.covariance import GaussianTerms
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked

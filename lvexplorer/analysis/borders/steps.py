@@ -21,8 +21,8 @@ from lvexplorer.analysis.waves.own_dates import OfTiming, ResultOfTiming, Timed,
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import IntArray, checksum
 from lvexplorer.core.borders.steps import Steps, estimate_steps
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import listed
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.geo.borders import Border

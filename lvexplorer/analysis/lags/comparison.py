@@ -14,9 +14,9 @@ from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import BoolArray
 from lvexplorer.core.curves.peaks import UNDER_WAY
 from lvexplorer.core.lags.estimation import Lags, estimate_lags, incomplete_end
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.notes import area_labels, areas_with, counted, listed, quoted
+from lvexplorer.data.record import DataRecord
 
 UNMATCHED = "left out: it is in only one of the datasets"
 EMPTY = "left out: an outcome is flat, or has too few values"

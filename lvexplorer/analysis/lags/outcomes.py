@@ -16,11 +16,12 @@ from lvexplorer.core.curves.smoothing import MIN_OBSERVATIONS
 from lvexplorer.core.lags.delays import Outcome
 from lvexplorer.core.lags.estimation import Stretch
 from lvexplorer.core.waves.partition import Wave
-from lvexplorer.data.dataset import DataRecord, Dataset
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.ids import IdLookup
 from lvexplorer.data.kinds import COUNTS, MEASUREMENTS, RATES
 from lvexplorer.data.limits import MIN_AREAS
 from lvexplorer.data.notes import listed, quoted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError

@@ -23,8 +23,9 @@ from lvexplorer.core.intervals import normal_reach
 from lvexplorer.core.lags.estimation import Lags
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.pooling import pool
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import area_labels, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.progress import working_on
 

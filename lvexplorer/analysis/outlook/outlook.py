@@ -28,8 +28,9 @@ from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.outlook.moments import neighbour_weights
 from lvexplorer.core.rates.forecasting import LEVELS, Prediction
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import area_labels, areas_with, listed, quoted, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import read_time
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of, shown

@@ -16,7 +16,8 @@ from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.core.rates.forecasting import HIGH, LEVELS, LOW, Prediction, baseline, filled, interval_score
-from lvexplorer.data.dataset import DataRecord, Dataset
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of, shown

@@ -27,8 +27,9 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.car_prior import Parameters
 from lvexplorer.core.rates.car_sampler import Draws
 from lvexplorer.core.rates.counts import fit_criteria
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import convergence_notes, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.progress import tracked
 
 _KEPT_FIELDS, _KEPT_NUMBERS = (200, 1000), 20_000_000

@@ -22,8 +22,9 @@ from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import BoolArray, FloatArray, evenly
 from lvexplorer.core.rates.curve_regression import SIDE, CurveModel, Lattice, fit_curve_model, nine_fold_errors
 from lvexplorer.core.rates.intensity import log_intensities
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import counted, listed, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.progress import tracked

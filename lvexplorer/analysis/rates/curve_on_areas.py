@@ -14,7 +14,7 @@ from lvexplorer.analysis.stages import suitable_threads
 from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.rates.intensity import log_intensities
 from lvexplorer.core.rates.neighbour_regression import NeighbourModel, fit_neighbour_model
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import link_graph
 from lvexplorer.progress import tracked

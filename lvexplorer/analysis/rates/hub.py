@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 
 COLUMNS = [

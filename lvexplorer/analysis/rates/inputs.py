@@ -10,8 +10,8 @@ from lvexplorer.checks import check_count
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.counts import Counts
 from lvexplorer.data.curves import TOO_SHORT, screen
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels, counted, listed, quoted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.geo.distances import island_links, link_graph

@@ -13,8 +13,9 @@ from lvexplorer.analysis import doorway
 from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.curves.peaks import peak_and_end
-from lvexplorer.data.dataset import DataRecord, Dataset
+from lvexplorer.data.dataset import Dataset
 from lvexplorer.data.notes import quoted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 

@@ -20,8 +20,9 @@ from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.rates.differenced_surfaces import trailing_means
 from lvexplorer.core.rates.forecasting import HIGH, LOW, Prediction
 from lvexplorer.core.rates.intensity import interpolation_weights
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import Aside, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown

@@ -11,8 +11,9 @@ from lvexplorer.analysis.reporting.mending import Reported, reported
 from lvexplorer.caching import cached_property
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.reporting.breaks import GAP, LATE_START, LEVEL, STOP
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import shown
 
 SHRINKS, GROWS, WHOLE_MAP = "network shrinks", "network grows", "all areas"

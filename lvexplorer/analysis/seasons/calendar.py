@@ -17,8 +17,8 @@ from lvexplorer.core.seasons.evidence import FEWEST_YEARS, Evidence, evidence_of
 from lvexplorer.core.seasons.folding import Folded, fold
 from lvexplorer.core.seasons.series import MONTH, POINTS, SPACING, EvenSeries, windows_of
 from lvexplorer.core.seasons.thresholds import Epidemics, epidemics_of
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.kinds import MEASUREMENTS
+from lvexplorer.data.record import DataRecord
 
 CHANCE = 0.05
 _DAY = pd.Timedelta(days=1)

@@ -9,8 +9,8 @@ from lvexplorer.analysis.verdict import NO_FINDING, ROUGH, STEADY, Reason, Voids
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.core.seasons.evidence import FEWEST_YEARS
 from lvexplorer.core.seasons.thresholds import ADVISED_SEASONS
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels, counted, listed
+from lvexplorer.data.record import DataRecord
 
 _EVERYTHING = Voids.DATES | Voids.DIFFERENCES
 _TOO_FEW = "there are too few years to show a season"

@@ -23,8 +23,9 @@ from lvexplorer.core.seasons.circle import YEAR, circular_mean, larger_half
 from lvexplorer.core.seasons.dating import PEAK, OwnSeasons, date_seasons
 from lvexplorer.core.seasons.evidence import FEWEST_YEARS
 from lvexplorer.core.seasons.years import Drift, drift_of, shared_shifts
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import Aside, counted, problems_first, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown

@@ -8,7 +8,7 @@ from lvexplorer.core.seasons.dating import OwnSeasons
 from lvexplorer.core.seasons.series import SPACING
 from lvexplorer.core.seasons.thresholds import THRESHOLDS, intensities, latest, others_for
 from lvexplorer.data.curves import FEW_EVENTS, NEARLY_EMPTY
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 SKIPPED, UNSEEN = "skipped: under a tenth of the usual height", "not seen whole"
 _COLUMNS = ["season", "start", "end", "peak", "displacement_days", "height", "intensity", "flag"]

@@ -11,7 +11,7 @@ from lvexplorer.core.arrays import FloatArray, IntArray
 from lvexplorer.core.seasons.series import SPACING
 from lvexplorer.core.seasons.thresholds import THRESHOLDS, intensities, latest
 from lvexplorer.core.waves.overall import overall_series
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 _LONGEST_PAST = pd.DateOffset(years=16)  # enough for ten seasons, though some were skipped
 _LEAST_DAYS = 600  # Fewer cannot hold two finished seasons.

@@ -12,7 +12,7 @@ from lvexplorer.core.seasons.circle import YEAR, pool_days
 from lvexplorer.core.seasons.dating import PEAK, OwnSeasons
 from lvexplorer.core.seasons.series import SPACING, mean_where
 from lvexplorer.core.seasons.years import Errors, errors_of, p_of_no_difference
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 SHOWN = ("onset", "peak", "end", "mean")
 _FEWEST_TO_POOL = 6

@@ -17,7 +17,8 @@ from lvexplorer.analysis.timing.settings import Settings
 from lvexplorer.checks import check_choice, check_count
 from lvexplorer.core.space.kriging import leave_one_out_errors
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown
 from lvexplorer.progress import tracked, working_on
@@ -60,6 +61,7 @@ def compare_metrics(
     start: Any = None,
     end: Any = None,
     baseline: str | float = defaults.BASELINE,
+    check_reporting: bool = defaults.CHECK_REPORTING,
 ) -> MetricComparison:
     """Score every metric at every p by the leave-one-out kriging error of the curves Λ⁻¹.
 
@@ -69,7 +71,7 @@ def compare_metrics(
         A `Dataset`.
     metrics, p
         These narrow the search. A p beyond a metric's limit is skipped.
-    method, model, smoothing, start, end, baseline
+    method, model, smoothing, start, end, baseline, check_reporting
         As in `register`, but not by the paper's two slower rivals.
 
     Returns
@@ -90,7 +92,14 @@ def compare_metrics(
     wanted = None if p is None else {check_count("p", each) for each in (p if isinstance(p, Iterable) else [p])}
     check_choice("method", method, sorted(name for name in METHODS if not method_named(name).has_own_cloud))
     settings = Settings(
-        metric=data.metrics[0], method=method, model=model, smoothing=smoothing, start=start, end=end, baseline=baseline
+        metric=data.metrics[0],
+        method=method,
+        model=model,
+        smoothing=smoothing,
+        start=start,
+        end=end,
+        baseline=baseline,
+        check_reporting=check_reporting,
     )
     return MetricComparison(score_metrics(record, settings, names, wanted))
 

@@ -19,7 +19,7 @@ from lvexplorer.core.space.embedding import (
     regression_rss,
     rss_by_dimension,
 )
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.progress import working_on
 

@@ -10,8 +10,8 @@ from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_choice
 from lvexplorer.core.arrays import FloatArray, IntArray, checksum, trapezoid_weights, unit_grid
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MIN_AREAS
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import copied

@@ -19,8 +19,8 @@ from lvexplorer.core.curves.peaks import AT_TOP, UNDER_WAY, end_heights
 from lvexplorer.core.reporting.weekdays import WEEK
 from lvexplorer.core.waves.partition import Wave
 from lvexplorer.data.curves import NEARLY_EMPTY
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels, counted, listed
+from lvexplorer.data.record import DataRecord
 
 _WELL_DOWN = 0.55  # of the wave's height. A window that ends above it, and not in a valley, hides too much.
 _HOLIDAY_DAYS, _HOLIDAY_STEPS = 16, 2

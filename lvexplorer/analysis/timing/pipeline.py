@@ -17,8 +17,9 @@ from lvexplorer.analysis.timing.settings import Settings, checked_baseline
 from lvexplorer.analysis.timing.waves import chosen_wave, window_in
 from lvexplorer.core.space.kriging import Weighting
 from lvexplorer.core.space.variogram import bin_cloud, fit_variogram
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.progress import tracked, working_on
 

@@ -27,7 +27,8 @@ from lvexplorer.core.curves.quantiles import functionals
 from lvexplorer.core.curves.warps import Phases, align
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.data.curves import NO_CURVE
-from lvexplorer.data.dataset import DataRecord, Dataset
+from lvexplorer.data.dataset import Dataset
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import read_time
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of, shown

@@ -24,10 +24,11 @@ from lvexplorer.core.waves.evidence import agreement_of, holds_waves
 from lvexplorer.core.waves.overall import overall_series
 from lvexplorer.core.waves.partition import Wave, partition
 from lvexplorer.data.curves import NEARLY_EMPTY
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.kinds import COUNTS
 from lvexplorer.data.limits import MAX_TIMES
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import window
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError

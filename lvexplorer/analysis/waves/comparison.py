@@ -21,8 +21,9 @@ from lvexplorer.core.borders.wombling import adjust_p_values
 from lvexplorer.core.waves.association import precisions
 from lvexplorer.core.waves.repeats import habits, likeness
 from lvexplorer.data.curves import NEARLY_EMPTY
-from lvexplorer.data.dataset import DataRecord, Dataset, checked_dataset
+from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import counted, quoted, warn_of
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.times import window
 from lvexplorer.errors import InputError
 from lvexplorer.faces import shown

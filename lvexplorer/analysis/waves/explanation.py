@@ -132,6 +132,8 @@ def explain(
         if covariate_table is not None:
             raise InputError("With covariate_table=, covariates must be the names of its columns.")
         found = explanation_of(record, None, covariates, date, level)
+    elif covariates is not None and not hasattr(covariates, "__iter__"):
+        raise InputError(f"covariates must be a name, a list of names or a table by area id, not {covariates!r}.")
     else:
         names = [covariates] if isinstance(covariates, str) else covariates
         found = explanation_of(record, names, covariate_table, date, level)

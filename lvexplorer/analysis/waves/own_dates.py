@@ -21,8 +21,8 @@ from lvexplorer.core.curves.quantiles import CENTRE, DATES, functionals
 from lvexplorer.core.seasons import dating
 from lvexplorer.core.seasons.circle import YEAR, best_cut, wrapped
 from lvexplorer.data.curves import NEARLY_EMPTY
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.limits import MIN_AREAS
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.errors import InputError
 from lvexplorer.faces import face_of, record_of

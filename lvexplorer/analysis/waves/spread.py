@@ -29,7 +29,7 @@ from lvexplorer.analysis.waves.own_dates import (
 from lvexplorer.caching import cached_property
 from lvexplorer.checks import check_count, check_level
 from lvexplorer.core.waves.fronts import Motion, Origin, Surface, krige_surface, motion_of, origins_of
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.faces import shown
 from lvexplorer.geo.land import Land
 from lvexplorer.progress import tracked, working_on

@@ -148,7 +148,9 @@ def _persistence(times: FloatArray, values: FloatArray, noise: Noise, means: Flo
     """
     deviations = np.sqrt(noise.variances(means)) * (noise.leverage > 0)
     sizes = (deviations**2).sum(axis=1)
-    chosen = np.argsort(sizes)[evenly(len(sizes), _COMPARED_SERIES)]
+    # Small counts often tie in size. Then their values decide, and not rounding or the order of the series.
+    ranked = np.lexsort(((values @ np.exp(times)).round(9), np.log(sizes + 1e-300).round(9)))
+    chosen = ranked[evenly(len(sizes), _COMPARED_SERIES)]
     copies = np.resize(chosen, _COMPARED_SERIES)
     independent = deviations[copies] * np.random.default_rng(0).standard_normal((len(copies), len(times)))
     series = np.vstack([values[chosen], independent])

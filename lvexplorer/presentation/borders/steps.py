@@ -12,8 +12,8 @@ from lvexplorer.analysis.doorway import Axes
 from lvexplorer.analysis.timing.registration import FitRecord
 from lvexplorer.analysis.verdict import NamesNothing
 from lvexplorer.analysis.waves.own_dates import Timed
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.borders import Border
 from lvexplorer.presentation.code import call
 from lvexplorer.presentation.colours import BLUE, GREY, VERMILION

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from lvexplorer.atomic import replacing
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import area_labels
+from lvexplorer.data.record import DataRecord
 from lvexplorer.errors import InputError
 from lvexplorer.presentation.interactive.charts import Chart, Item
 from lvexplorer.presentation.interactive.measures import Measure

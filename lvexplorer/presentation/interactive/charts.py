@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvexplorer.core.arrays import BoolArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.numbers import HIGH, LOW
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.borders import Border
 from lvexplorer.geo.geography import far_off_groups
 from lvexplorer.presentation.printed_map import name_of_group

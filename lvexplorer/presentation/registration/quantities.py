@@ -20,8 +20,8 @@ from lvexplorer.analysis.waves.design import covariate_names
 from lvexplorer.analysis.waves.explanation import explanation_of
 from lvexplorer.analysis.waves.spread import spread_of
 from lvexplorer.core.arrays import FloatArray, unit_grid
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.kinds import COUNTS
+from lvexplorer.data.record import DataRecord
 from lvexplorer.presentation.colours import (
     Colouring,
     categorical,

@@ -51,7 +51,8 @@ class MetricComparisonPresenter(Presenter[ComparisonRecord]):
 
     def calls(self) -> list[str]:
         found, settings = self.result, asdict(self.result.settings)
-        options = {name: settings[name] for name in ("method", "model", "smoothing", "start", "end", "baseline")}
+        names = ("method", "model", "smoothing", "start", "end", "baseline", "check_reporting")
+        options = {name: settings[name] for name in names}
         metrics, p = list(found.table.index.unique("metric")), found.wanted and sorted(found.wanted)
         made = call(compare_metrics, "data", metrics=metrics, p=p, **options)
         return [f"scores = {made}", "print(scores.sentence)"]

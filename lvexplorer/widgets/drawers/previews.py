@@ -5,10 +5,10 @@ from html import escape
 
 import numpy as np
 
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.ids import as_text
 from lvexplorer.data.notes import Aside, counted
 from lvexplorer.data.questions import Query
+from lvexplorer.data.record import DataRecord
 from lvexplorer.data.tables.table import Table
 from lvexplorer.presentation.colours import BLUE, LEFT_OUT
 from lvexplorer.presentation.sketch import Sketch

@@ -14,8 +14,8 @@ import shapely
 from lvexplorer.analysis.verdict import Verdict
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.curves import NO_CURVE
-from lvexplorer.data.dataset import DataRecord
 from lvexplorer.data.notes import counted
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.geography import display_bounds, display_polygons, outer_edges
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.widgets.controls import gesture

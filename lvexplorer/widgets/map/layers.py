@@ -9,7 +9,7 @@ import shapely
 from ipyleaflet import GeoJSON
 
 from lvexplorer.core.arrays import FloatArray
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.geography import border_lines, display_bounds
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}

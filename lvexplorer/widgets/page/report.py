@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from html import escape
 
 from lvexplorer.analysis.timing.registration import FitRecord
+from lvexplorer.checks import check_flag
 from lvexplorer.presentation.answers import own_report
 from lvexplorer.presentation.page import with_counts
 from lvexplorer.presentation.presenter import Presented
@@ -65,6 +66,7 @@ class HasReport:
         True
         >>> app.close()
         """
+        counts = check_flag("counts", counts)
         return ShownReport(self._report_page(counts=counts), counts=counts)
 
     def _display_(self) -> ShownReport:

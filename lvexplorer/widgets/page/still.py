@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as ipw
 from IPython.display import display
 
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.hosts import is_quarto, is_unattended, let_colab_draw_other_widgets
 from lvexplorer.presentation.colours import Colouring
 from lvexplorer.presentation.sketch import Sketch

@@ -91,6 +91,20 @@ def test_every_kind_of_series_is_dated(kind):
     assert (days_in_unit * fit.summary["displacement_days"] - SHIFTS).std() < 0.4
 
 
+@pytest.mark.thorough
+def test_small_counts_that_tie_give_one_answer_in_any_order():
+    generator, weeks = np.random.default_rng(0), pd.date_range("2020-01-05", periods=52, freq="7D")
+    sites = 5 * generator.uniform(size=(700, 2))
+    waves = 0.03 + np.exp(-(((np.arange(52) - 24 - sites[:, :1]) / 5) ** 2) / 2)
+    counts = pd.DataFrame(generator.poisson(generator.lognormal(1.3, 1, (700, 1)) * waves), columns=weeks)
+    counts, order = counts.rename("a{}".format), generator.permutation(700)
+    first, second = (
+        lv.time_wave(lv.Dataset(counts.iloc[rows], sites[rows], warn=False), warn=False).summary["displacement_days"]
+        for rows in (slice(None), order)
+    )
+    assert (first - second).abs().max() < 1e-6
+
+
 def test_the_areas_order_does_not_matter():
     data, order = on_grid(COUNTS), np.random.default_rng(0).permutation(30)
     first, second = register(data), register(on_grid(COUNTS[order], areas=grid_areas().iloc[order]))

@@ -135,3 +135,15 @@ def test_unchecked_reporting_gives_the_days_of_an_unchecked_timing(seasons):
     fit = lv.time_wave(data, wave=2, check_reporting=False, warn=False)
     assert plain.to_numpy() == pytest.approx(fit.summary["displacement_days"]) and plain.iloc[0] < -5
     assert np.isnan(lv.compare_waves(data, waves=[1, 2], warn=False).table[2].iloc[0])
+
+
+def test_the_distances_too_can_be_compared_on_unchecked_reporting(seasons):
+    curves = seasons.curves.copy()
+    curves.iloc[0, 175:] = 0
+    data = lv.Dataset(curves, seasons.areas, simulated=True, warn=False)
+    start, end = lv.find_waves(data).table.loc[2, ["start", "end"]]
+    plain, checked = (
+        lv.compare_metrics(data, metrics="geodesic", p=2, start=start, end=end, check_reporting=each).table["error"]
+        for each in (False, True)
+    )
+    assert plain.item() > 1.1 * checked.item()

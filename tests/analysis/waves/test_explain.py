@@ -70,6 +70,8 @@ def test_density_is_derived_from_polygons_alone(seasons, fit):
         lv.explain(fit, np.log2(seasons.covariates["density"])).table["days_per_unit"].item()
     )
     points = lv.Dataset(seasons.curves, pd.DataFrame(areas.drop(columns="geometry")), warn=False)
+    with pytest.raises(lv.InputError, match="covariates must be a name"):
+        lv.explain(fit, 5)
     with pytest.raises(lv.InputError, match="Density also needs polygons"):
         lv.explain(lv.register(points, wave=1, warn=False), "density")
 

@@ -16,7 +16,7 @@ from lvexplorer.core.curves.pooled_timings import pool_warps
 from lvexplorer.core.curves.warps import Phases
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 PAPER = "(Barratt and Aston, arXiv:2407.17132)"
 _PARABOLA = 3.05  # degrees of freedom; a quintic spline cannot have fewer than 3

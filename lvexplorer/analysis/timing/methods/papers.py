@@ -20,7 +20,7 @@ from lvexplorer.core.curves.quantiles import centres, excess_of
 from lvexplorer.core.curves.smoothing import smooth
 from lvexplorer.core.curves.warps import Phases, mean_template, warps_to_template
 from lvexplorer.core.space.kriging import Weighting
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 from lvexplorer.progress import tracked
 
 _BACKGROUND = 0.1  # of a curve's range

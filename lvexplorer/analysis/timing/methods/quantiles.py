@@ -25,7 +25,7 @@ from lvexplorer.core.curves.quantiles import PEAK, centres, phases_of, shares_pa
 from lvexplorer.core.curves.warps import Phases
 from lvexplorer.core.space.covariance import Variogram
 from lvexplorer.core.space.kriging import Weighting
-from lvexplorer.data.dataset import DataRecord
+from lvexplorer.data.record import DataRecord
 
 _LEAST_NUGGET_SHARE = 0.02  # of the variance between areas
 
