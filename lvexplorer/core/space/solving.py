@@ -159,7 +159,7 @@ def _neighbours(band: _Band, shape: FloatArray, variances: FloatArray, detail: _
 
 
 def _inverse_factor(matrix: FloatArray, first_row: int = 0) -> FloatArray:
-    """Of the lower Cholesky factor. The matrix is overwritten."""
+    """Of the lower Cholesky factor, from `first_row` down. The matrix is overwritten."""
     factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     if first_row:
         wanted = np.eye(len(factor) - first_row, len(factor), first_row, order="F")
