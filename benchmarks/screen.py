@@ -3,6 +3,7 @@
 import contextlib
 import statistics
 import threading
+from functools import partial
 
 import psutil
 
@@ -77,6 +78,6 @@ def click_after_a_refit(explorer, border, rest=0.7):
     explorer.choose("border", "Choose…")
     step_p(explorer)
     explorer.page.wait_for_timeout(1000 * rest)
-    point = explorer.point_on_border(border)  # Only now, since a longer headline moves the map.
-    verdict = ".lv-border .lv-caption"
-    return seconds_to_screen(explorer, lambda: explorer.page.mouse.click(*point), "click", verdict, rest=0)
+    # Not with the mouse, which would miss if a longer headline moved the map just then.
+    click = partial(explorer.page.locator(f".lv-t{border}").dispatch_event, "click")
+    return seconds_to_screen(explorer, click, "click", ".lv-border .lv-caption", rest=0)

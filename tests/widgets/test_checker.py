@@ -5,7 +5,7 @@ import pytest
 
 import lvexplorer as lv
 from lvexplorer.analysis.timing import curves, reliability
-from tests.toy import toy_dataset
+from tests.toy import three_seasons, toy_dataset
 from tests.widgets.test_lost_work import until
 
 
@@ -31,8 +31,8 @@ def test_the_check_waits_after_a_gesture_and_then_gives_a_scripts_answer(monkeyp
 
 
 @pytest.mark.thorough
-def test_a_check_that_gives_way_while_dating_does_not_hold_up_another_wave(seasons, monkeypatch):
-    app = lv.explore(seasons, method="quantile", n_boot=19)
+def test_a_check_that_gives_way_while_dating_does_not_hold_up_another_wave(monkeypatch):
+    app = lv.explore(three_seasons(), method="quantile", n_boot=19)  # A shared dataset may have been checked already.
     state, is_dating, go_on, date = app._state, threading.Event(), threading.Event(), curves.date_waves
 
     def stand_still_once(*given, **options):
