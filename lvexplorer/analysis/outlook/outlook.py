@@ -31,7 +31,7 @@ from lvexplorer.core.rates.forecasting import LEVELS, Prediction
 from lvexplorer.data.dataset import Dataset, checked_dataset
 from lvexplorer.data.notes import area_labels, areas_with, listed, quoted, warn_of
 from lvexplorer.data.record import DataRecord
-from lvexplorer.data.tables.times import read_time
+from lvexplorer.data.tables.times import count_through, read_time
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of, shown
 from lvexplorer.progress import tracked, working_on
@@ -337,10 +337,7 @@ def _last_time(data: DataRecord, as_of: str | float | None) -> Any:
     times = data.curves.columns
     if as_of is None:
         return times[-1]
-    time = read_time("as_of", as_of, times)
-    if isinstance(time, pd.Timestamp) and time == time.normalize():
-        time += pd.Timedelta(days=1, seconds=-1)
-    if (stop := int(times.searchsorted(time, side="right"))) < FEWEST_PERIODS:
+    if (stop := count_through(times, read_time("as_of", as_of, times))) < FEWEST_PERIODS:
         first = data.timeline.format(times[0])
         raise InputError(f"as_of={quoted(as_of)} is too early: {data.name} begins at {first}. Choose a later time.")
     return times[stop - 1]

@@ -70,8 +70,9 @@ def pool(
     to_own, to_mean = solved.T
     # The predicted noise is its variance times C⁻¹(y − mean), and the rest is the value.
     pooled = values - noise * (to_own - to_mean * to_own.sum(axis=0) / to_mean.sum(axis=0))
-    variances = np.maximum(noise - noise**2 * (diagonals.T - to_mean**2 / to_mean.sum(axis=0)), 0.0)
-    return Pooled(pooled, variances if with_variances else None)
+    if not with_variances:
+        return Pooled(pooled, None)
+    return Pooled(pooled, np.maximum(noise - noise**2 * (diagonals.T - to_mean**2 / to_mean.sum(axis=0)), 0.0))
 
 
 def _chance_of_varying(variances: FloatArray, errors: FloatArray, noise: FloatArray) -> FloatArray:

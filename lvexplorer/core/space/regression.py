@@ -158,7 +158,7 @@ def _reml_parts(
 ) -> FloatArray:
     """By λ: log|C| + log|XᵀC⁻¹X|, and the residual sum of squares.
 
-    One rotation makes C tridiagonal for every λ, at a third of the cost of making it diagonal.
+    One rotation makes C tridiagonal for every λ, which costs less than making it diagonal.
     """
     roots = np.sqrt(own)
     rotated, room = np.column_stack([design, values]) / roots[:, None], _WORK_COLUMNS * len(own)

@@ -339,6 +339,13 @@ def _warn_once(note: str) -> None:
     warnings.warn(note, DataWarning, stacklevel=2)
 
 
+def count_through(times: pd.Index, last: object) -> int:
+    """How many of the sorted `times` come no later than `last`. A date takes in its whole day."""
+    if isinstance(last, pd.Timestamp) and last == last.normalize():
+        last += pd.Timedelta(days=1, seconds=-1)
+    return int(times.searchsorted(last, "right"))
+
+
 def window(
     source: str,
     times: pd.Index,
@@ -350,10 +357,8 @@ def window(
     """The part of sorted `times` from `start` to `end`, both included whole."""
     first = None if start is None else read_time("start", start, times, dialect, notes)
     last = None if end is None else read_time("end", end, times, dialect, notes)
-    if isinstance(last, pd.Timestamp) and last == last.normalize():
-        last += pd.Timedelta(hours=23, minutes=59, seconds=59)
     low = 0 if first is None else times.searchsorted(first)
-    high = len(times) if last is None else times.searchsorted(last, "right")
+    high = len(times) if last is None else count_through(times, last)
     if high <= low:
         show = Timeline(times).format
         raise InputError(

@@ -116,9 +116,10 @@ class ModelPresenter(Presenter[ModelRecord]):
             **({"forecasts": verdicts} if verdicts else {}),
             "code": self.code,
         }
-        tables = self.csv_files({"rates": result.table, "timing": result.timing, **forecasts, **self._details()})
+        tables = self.csv_files({"rates": result.table, "timing": result.timing, **forecasts, **self._details})
         return {**tables, **hub, "model.lvx": result, "settings.json": settings, "report.html": self.report()}
 
+    @cached_property
     def _details(self) -> dict[str, pd.DataFrame]:
         """What was fitted, and how well."""
         tried = self.result.track_record if isinstance(self.result, ForecasterRecord) else None
@@ -141,7 +142,7 @@ class ModelPresenter(Presenter[ModelRecord]):
             plots.append(picture(BacktestPresenter(result.track_record).figure(), "Errors by horizon.", self.trust))
         plots.append(picture(self.figure("diagnostics"), "A diagnostic plot.", self.words.about_diagnostics))
         facts = self.facts() | ({"How far to trust the forecast": self.trust} if self.trust else {})
-        tables = tables_html(self._details())
+        tables = tables_html(self._details)
         parts = {"facts": facts, "maps": maps, "plots": plots, "tables": tables, "code": self.code}
         return render_page("model.html.j2", title=self.words.title, data=self.data, cautions=result.notes, **parts)
 

@@ -231,7 +231,7 @@ def _variogram(fit: FitRecord, frame: CloudFrame) -> Item:
 
 
 def _is_official(wombling: WomblingRecord, name: str) -> bool:
-    return name in wombling.data.borders and (wombling.choice or {}).get(name, name) == name
+    return name in wombling.data.borders and wombling.spec_of(name) == name
 
 
 def _retested(fit: FitRecord, wombling: WomblingRecord | None) -> WomblingRecord | None:
