@@ -8,7 +8,7 @@ if __name__ == "__main__":
     port = free_port("127.0.0.1", 0)
     serve(
         Cells("import ipywidgets", *["ipywidgets.Button()"] * 2),
-        wait=lambda: "",
+        fitting=None,
         host="127.0.0.1",
         port=port,
         base=BaseUrl.parse("/"),

@@ -1,46 +1,66 @@
 """Fitting once, in a process of its own, and handing the result to each visitor's kernel.
 
-Bad input is then reported in the terminal and not in a broken page, the server loads meanwhile, and the memory that
-fitting needs is given back. The file is a pickle that lives in a private folder for as long as the server runs.
+Bad input is then reported in the terminal and not in a broken page, and the server loads meanwhile. The process goes on
+to be the first visitor's kernel, since importing the same libraries again would take as long as all its other work.
+The file is a pickle that lives in a private folder for as long as the server runs.
 """
 
 import gc
+import json
 import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+import tempfile
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from lvexplorer.app.job import Job, print_notes
 from lvexplorer.app.serving import print_any_text, stopping_as_ctrl_c
-from lvexplorer.atomic import needing_room
+from lvexplorer.atomic import needing_room, replacing
 from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of
 
 _REFUSED = 3  # An exit status that Python itself never uses.
+_LOOKING_SECONDS = 0.005
+_fitted_here: dict[Path, Any] = {}
+
+
+@dataclass(frozen=True)
+class Fitting:
+    process: subprocess.Popen
+    path: Path
+
+    def wait(self) -> str:
+        """Until `path` holds the result, or it raises. Returns a picture of the result as HTML, if it has one."""
+        while not _poster_of(self.path).exists():
+            if self.process.poll() == _REFUSED:
+                raise pickle.loads(self.path.read_bytes())
+            if self.process.returncode is not None:
+                raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
+            time.sleep(_LOOKING_SECONDS)
+        return _poster_of(self.path).read_text("utf-8")
+
+    def become_kernel(self, flags: list[str], environment: dict[str, str], folder: str) -> None:
+        assert self.process.stdin is not None
+        with self.process.stdin as orders:
+            orders.write(json.dumps([flags, environment, folder]).encode() + b"\n")
 
 
 @contextmanager
-def fitting(job: Job, path: Path) -> Iterator[Callable[[], str]]:
-    """Runs the job beside this block. Yields a function that waits until `path` holds the result, or raises.
-
-    The function returns a picture of the result as HTML, if it has one.
-    """
-
-    def wait() -> str:
-        if process.wait() == _REFUSED:
-            raise pickle.loads(path.read_bytes())
-        if process.returncode:
-            raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
-        return _poster_of(path).read_text("utf-8")
+def fitting(job: Job, path: Path) -> Iterator[Fitting]:
+    """Runs the job beside this block."""
+    from jupyter_client.launcher import launch_kernel
 
     path.write_bytes(pickle.dumps(job))
-    with subprocess.Popen([sys.executable, "-P", "-m", __name__, path]) as process:
+    command = [sys.executable, "-P", "-c", f"from {__name__} import fit_then_serve; fit_then_serve()", str(path)]
+    with launch_kernel(command, stdin=subprocess.PIPE) as process:
         try:
-            yield wait
+            yield Fitting(process, path)
         finally:
             process.terminate()
 
@@ -63,10 +83,30 @@ def receive(path: str) -> Any:
     """The result, with the stages that were cached on the way to it."""
     from lvexplorer.analysis.stages import adopt_stages
 
+    if Path(path) in _fitted_here:
+        return _fitted_here.pop(Path(path))
     with Path(path).open("rb") as stream:
         result, stages = pickle.load(stream)
     adopt_stages(record_of(result).data, stages)
     return result
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """This kernel's widgets send nothing meanwhile. Only the server would hear, and the page asks for them all later."""
+    from IPython import get_ipython
+
+    session = get_ipython().kernel.session
+    send = session.send
+
+    def send_others(stream: Any, kind: Any, *arguments: Any, **options: Any) -> Any:
+        return None if kind in ("comm_open", "comm_msg") else send(stream, kind, *arguments, **options)
+
+    session.send = send_others
+    try:
+        yield
+    finally:
+        del session.send
 
 
 def _fit_and_send(path: Path) -> int:
@@ -77,23 +117,40 @@ def _fit_and_send(path: Path) -> int:
         result = job.fit() if job.analysis == "timing" else job.fit_model()
         data = record_of(result.data)
         print_notes(data, result.notes)
-        _poster_of(path).write_text(_poster(result) if job.analysis == "timing" else "", "utf-8")
-        with needing_room(path.parent), path.open("wb") as stream:
-            pickle.dump((result, stages_of(data)), stream)
+        poster = _poster(result) if job.analysis == "timing" else ""
+        sys.stdout.flush()
+        with needing_room(path.parent):
+            with path.open("wb") as stream:
+                pickle.dump((result, stages_of(data)), stream)
+            with replacing(_poster_of(path)) as partial:  # Last, as it tells the server that all is ready.
+                partial.write_text(poster, "utf-8")
     except (InputError, OSError) as error:
         path.write_bytes(pickle.dumps(error))
         return _REFUSED
+    _fitted_here[path] = result
     return 0
 
 
-if __name__ == "__main__":
+def fit_then_serve() -> None:
+    """The life of the process that `fitting` starts."""
     print_any_text()
+    usual = gc.get_threshold()
     gc.set_threshold(100_000)  # Imports and readers make many objects and little garbage.
     try:
         with stopping_as_ctrl_c():
-            status = _fit_and_send(Path(sys.argv[1]))
+            if status := _fit_and_send(Path(sys.argv[1])):
+                sys.exit(status)
+            if not (orders := sys.stdin.buffer.readline()):  # The server has gone.
+                return
     except KeyboardInterrupt:
-        status = 130
-    for stream in (sys.stdout, sys.stderr):
-        stream.flush()
-    os._exit(status)  # The server is waiting, and Python would first take its libraries apart.
+        sys.exit(130)
+    gc.disable()  # until the explorer is made
+    gc.set_threshold(*usual)
+    flags, environment, folder = json.loads(orders)
+    os.environ.update(environment)
+    os.chdir(folder)
+    tempfile.tempdir = None  # The environment names another.
+
+    from ipykernel.kernelapp import launch_new_instance
+
+    launch_new_instance(flags)

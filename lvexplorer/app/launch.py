@@ -29,10 +29,11 @@ from lvexplorer.platforms import use_printable_temporary_folder
 _IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; import matplotlib.ticker; gc.freeze()"
 _CELL = """import gc, os, warnings
 import lvexplorer as lv
-from lvexplorer.app.handover import receive
+from lvexplorer.app.handover import receive, unheard
 os.environ.update({environment!r})
 warnings.simplefilter("ignore", lv.DataWarning)  # The explorer shows the notes.
-app = lv.explore({arguments})
+with unheard():
+    app = lv.explore({arguments})
 gc.enable()
 app"""
 _EXAMPLE = f"lv.datasets.uk_covid_or_simulated(), method={defaults.APP_METHOD!r}"
@@ -58,7 +59,7 @@ def open_app(
     private = tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True)
     with private as folder, needing_room(Path(folder).parent), stopping_as_ctrl_c(), away_from_current_folder():
         path = Path(folder, "result")
-        with fitting(job, path) as wait:
+        with fitting(job, path) as under_way:
             # jsonschema would spend a second and a half building parsers for a format that Voila never checks.
             sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
             gc.disable()
@@ -72,4 +73,4 @@ def open_app(
                 arguments=_EXAMPLE if is_withheld else result, environment={"LVEXPLORER_UPLOAD_ONLY": "1"}
             )
             cells = Cells(_IMPORTS, owners, guests, is_withheld)
-            serve(cells, wait=wait, host=host, port=port, base=base, browser=browser, places=places)
+            serve(cells, fitting=under_way, host=host, port=port, base=base, browser=browser, places=places)

@@ -28,6 +28,7 @@ from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 from lvexplorer.app.base_url import BaseUrl
+from lvexplorer.app.handover import Fitting
 from lvexplorer.app.serving import is_loopback, stopping_as_ctrl_c, usual_places
 from lvexplorer.app.visitors import Door, Farewell, Kernels, OwnKernelOnly, Page
 from lvexplorer.platforms import host_to_visit, prepare_to_serve, signals_wake_the_loop, socket_folder, stop_signals
@@ -55,6 +56,7 @@ class _App(Voila):
 
     url = ""
     wants_browser = False
+    fitting: Fitting | None = None
     prepare: Callable[[], None]
 
     def init_handlers(self) -> list[Any]:
@@ -77,8 +79,9 @@ class _App(Voila):
     def launch_browser(self) -> None:
         try:
             kernels = self.kernel_manager
-            kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
             self.prepare()
+            kernels.fitting = self.fitting
+            kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
         except BaseException:
             self.stop()
             raise
@@ -113,12 +116,11 @@ def _stop_between_tasks(loop: asyncio.AbstractEventLoop, kernels: Kernels) -> No
 
 
 def serve(
-    cells: Cells, *, wait: Callable[[], str], host: str, port: int, base: BaseUrl, browser: bool, places: int | None
+    cells: Cells, *, fitting: Fitting | None, host: str, port: int, base: BaseUrl, browser: bool, places: int | None
 ) -> None:
     """Block until interrupted.
 
-    No page is served until `wait` returns, and meanwhile the first kernel runs its imports. What it returns is HTML,
-    which the page shows while its widgets load.
+    No page is served until the fitting has ended. The page shows its poster while the widgets load.
     """
     prepare_to_serve()
     with tempfile.TemporaryDirectory(prefix="lvexplorer-", ignore_cleanup_errors=True) as name:
@@ -150,8 +152,9 @@ def serve(
         app = _App(config=config, ip=host, port=port, port_retries=0, open_browser=True, log_level="ERROR")
         address = base.address(host_to_visit(host), port)
         app.url, app.wants_browser = f"{address}?token={door.token}" if is_private else address, browser
-        app.prepare = lambda: write_notebooks(wait())
+        app.prepare = lambda: write_notebooks(fitting.wait() if fitting else "")
         app.initialize([str(folder / _OWNERS)])
+        app.fitting = fitting
         app.tornado_settings = {**app.tornado_settings, "door": door, "jinja2_env": _error_pages()}
         with stopping_as_ctrl_c():  # Voila has just set handlers of its own, which need a running loop.
             app.start()

@@ -1,6 +1,7 @@
 """Who may open the app, what they get, and which kernel is theirs."""
 
 import asyncio
+import os
 import secrets
 import time
 from collections.abc import Iterator
@@ -8,12 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from jupyter_client.provisioning import LocalProvisioner
 from jupyter_server.auth import Authorizer
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.web import Finish, HTTPError, RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 from lvexplorer.app.base_url import BaseUrl
+from lvexplorer.app.handover import Fitting
 
 _ABANDONED_SECONDS = 120
 _SETTLING_SECONDS = 15
@@ -92,12 +95,35 @@ class Door:
         return known.decode() if known else None
 
 
+class _Adopter(LocalProvisioner):
+    """Makes a kernel of the process that did the fitting. Should that die, its successor starts as any other."""
+
+    fitting: Fitting | None = None
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        if (fitting := self.fitting) is None:
+            return await super().launch_kernel(cmd, **options)
+        fitting.become_kernel(cmd[cmd.index("-f") :], options["env"], options["cwd"])
+        self.fitting, self.process, self.pid = None, fitting.process, fitting.process.pid
+        self.pgid = self.pid if hasattr(os, "killpg") else None
+        return self.connection_info
+
+
 class Kernels(AsyncMappingKernelManager):
     """Gives the first visitor a kernel that was started for them. Voila's own pool would keep a spare for ever."""
 
     early: str | None = None
+    fitting: Fitting | None = None
+    """If there is one, its process will be the next kernel."""
     _is_closed = False
     _changes = 0  # starts and ends that are under way
+
+    def pre_start_kernel(self, kernel_name: str | None, kwargs: Any) -> Any:
+        manager, name, kernel_id = super().pre_start_kernel(kernel_name, kwargs)
+        if self.fitting is not None:
+            manager.provisioner = adopter = _Adopter(kernel_id=kernel_id, kernel_spec=manager.kernel_spec, parent=manager)
+            adopter.fitting, self.fitting = self.fitting, None
+        return manager, name, kernel_id
 
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
         if self._is_closed:

@@ -81,8 +81,8 @@ def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
 @pytest.mark.thorough
 def test_a_handed_over_fit_keeps_its_stages_its_code_and_its_other_distances(tmp_path):
     files, path = write_toy_files(tmp_path), tmp_path / "result"
-    with fitting(Job(*files, registering={"p": 2}), path) as wait:
-        wait()
+    with fitting(Job(*files, registering={"p": 2}), path) as under_way:
+        under_way.wait()
     fit, data = receive(path), lv.read_dataset(*files, warn=False)
     assert fit.weights.to_numpy() == pytest.approx(lv.register(data, p=2).weights.to_numpy())
     assert record_of(lv.register(fit.data, p=1)).curves is record_of(fit).curves

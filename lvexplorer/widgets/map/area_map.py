@@ -26,7 +26,7 @@ from lvexplorer.widgets.observable import Flag, Value
 from lvexplorer.widgets.scheduler import event_loop
 from lvexplorer.widgets.view import AnyState, Key, View, assign, keys_html, styled
 
-_LIKELY_SIZE = (400, 540)  # pixels, until the browser reports the real one
+_LIKELY_SIZE = (415, 493)  # pixels in a window of 1366 × 768, until the browser reports the real one
 _MARGIN_OF_AREA, _MARGIN_OF_GROUP = 1.2, 0.12  # of its own size
 _MOVE_SECONDS = 0.1  # after a selection, as a moving map would hold up the other views
 _ZOOMED = 0.7  # zoom levels

@@ -1,6 +1,7 @@
 """A dataset's shapes as Leaflet layers. Class names come from positions, never from users' ids."""
 
 import json
+from collections import deque
 from typing import Any
 
 import ipyleaflet as leaflet
@@ -11,6 +12,7 @@ from ipyleaflet import GeoJSON
 from lvexplorer.core.arrays import FloatArray
 from lvexplorer.data.record import DataRecord
 from lvexplorer.geo.geography import border_lines, display_bounds
+from lvexplorer.widgets.page.bridge import is_app
 
 PANES = {"lv-lines": {"zIndex": 450, "pointerEvents": "none"}, "lv-targets": {"zIndex": 460}}
 _TILE = 256  # pixels across the world at zoom 0
@@ -34,7 +36,8 @@ def _layer(geometries: np.ndarray, class_name: str, prefix: str, **style: object
         }
         for position, text in enumerate(shapely.to_geojson(geometries))
     ]
-    return GeoJSON(data={"type": "FeatureCollection", "features": features})
+    # ipywidgets searches every list for binary data, point by point. The app's Jupyter sends any iterable as a list.
+    return GeoJSON(data={"type": "FeatureCollection", "features": deque(features) if is_app() else features})
 
 
 def area_layer(polygons: np.ndarray) -> GeoJSON:
