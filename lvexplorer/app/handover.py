@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -46,8 +46,9 @@ class Fitting:
         return _poster_of(self.path).read_text("utf-8")
 
     def become_kernel(self, flags: list[str], environment: dict[str, str], folder: str) -> None:
+        """As soon as it has fitted."""
         assert self.process.stdin is not None
-        with self.process.stdin as orders:
+        with suppress(OSError), self.process.stdin as orders:  # If it has already failed, `wait` says why.
             orders.write(json.dumps([flags, environment, folder]).encode() + b"\n")
 
 

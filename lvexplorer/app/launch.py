@@ -26,7 +26,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.platforms import use_printable_temporary_folder
 
 # Starting makes many objects and little garbage, and the libraries' objects never need collecting.
-_IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; import matplotlib.ticker; gc.freeze()"
+_IMPORTS = "import gc; gc.disable(); from lvexplorer import explore; gc.freeze()"
 _CELL = """import gc, os, warnings
 import lvexplorer as lv
 from lvexplorer.app.handover import receive, unheard

@@ -79,9 +79,9 @@ class _App(Voila):
     def launch_browser(self) -> None:
         try:
             kernels = self.kernel_manager
-            self.prepare()
             kernels.fitting = self.fitting
             kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
+            self.prepare()
         except BaseException:
             self.stop()
             raise

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.wording import signed
 
@@ -25,12 +25,24 @@ _CATEGORIES = (
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#8a8f98"
 LINES = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
+# Cynthia Brewer's palettes for the explorer's first screen, which would otherwise wait for matplotlib to load.
+_FIRST_PALETTES = {
+    "RdBu": "67001f b2182b d6604d f4a582 fddbc7 f7f7f7 d1e5f0 92c5de 4393c3 2166ac 053061",
+    "BrBG": "543005 8c510a bf812d dfc27d f6e8c3 f5f5f5 c7eae5 80cdc1 35978f 01665e 003c30",
+}
+
 
 @cache
 def _ramp(palette: str, trim: float) -> np.ndarray:
+    positions = np.linspace(trim, 1 - trim, _STEPS)
+    if palette in _FIRST_PALETTES:
+        channels = np.reshape(list(bytes.fromhex(_FIRST_PALETTES[palette])), (-1, 3)).T
+        blended = np.column_stack([np.interp(positions, unit_grid(len(each)), each) for each in channels])
+        return np.array([f"#{colour.tobytes().hex()}" for colour in blended.round().astype(np.uint8)])
+
     from matplotlib import colormaps, colors
 
-    return np.array([colors.to_hex(colour) for colour in colormaps[palette](np.linspace(trim, 1 - trim, _STEPS))])
+    return np.array([colors.to_hex(colour) for colour in colormaps[palette](positions)])
 
 
 @dataclass(frozen=True)

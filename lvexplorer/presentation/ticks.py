@@ -9,12 +9,24 @@ from lvexplorer.core.arrays import FloatArray, unit_grid
 from lvexplorer.data.timeline import Timeline
 
 _EDGE = 0.05  # of an axis, at its end, where a label such as "week 40" would be cut off
+_SLACK = 1e-9
 _TICKS = [
     *((f"{hours}h", "{0.day} {0:%b %H:%M}") for hours in (3, 12)),
     *((step, "{0.day} {0:%b}") for step in ("D", "2D", "7D", "14D", "MS", "2MS")),
     *((step, "{0:%b %Y}") for step in ("QS", "2QS")),
     *((f"{years}YS", "{0:%Y}") for years in (1, 2, 5, 10, 20, 50)),
 ]
+
+
+def round_ticks(low: float, high: float, most: int) -> FloatArray:
+    """Two or more multiples of 1, 2 or 5 times a power of ten, with about `most` gaps between them at the most."""
+    least = (high - low) / most
+    steps = np.outer(10 ** np.floor(np.log10(least)) * np.array([0.1, 1, 10]), [1, 2, 5]).ravel()
+    for step in steps[np.argmax(steps >= least * (1 - _SLACK)) :: -1]:
+        multiples = np.arange(np.ceil(low / step - _SLACK), np.floor(high / step + _SLACK) + 1)
+        if len(multiples) > 1:
+            break
+    return np.round(multiples * step, 14) + 0.0  # Not −0.
 
 
 def log_ticks(low: float, high: float) -> FloatArray:

@@ -14,7 +14,7 @@ from lvexplorer.core.arrays import FloatArray, evenly
 from lvexplorer.data.timeline import Timeline
 from lvexplorer.presentation.colours import GREY, Colouring
 from lvexplorer.presentation.registration.curves import registered_rows
-from lvexplorer.presentation.ticks import date_ticks, log_ticks, naming_years, time_axis
+from lvexplorer.presentation.ticks import date_ticks, log_ticks, naming_years, round_ticks, time_axis
 from lvexplorer.widgets.state import State
 from lvexplorer.widgets.view import AnyState, View, assign, set_class, show, styled
 
@@ -130,8 +130,6 @@ class ChartView(View[AnyState]):
 
 
 def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, count: int) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     if not high > low:
         high = low + 1
     if isinstance(axis.scale, bq.LogScale):
@@ -139,10 +137,9 @@ def _set_axis(axis: bq.Axis, label: str, low: float, high: float, form: str, cou
         if len(ticks) > count and high > 100 * low:
             ticks = ticks[np.isclose(np.log10(ticks), np.log10(ticks).round())]
     else:
-        ticks = np.round(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
-    slack = 1e-9 * (high - low)
+        ticks = round_ticks(low, high, count)
     assign(axis.scale, min=float(low), max=float(high))
-    assign(axis, label=label, tick_format=form, tick_values=ticks[(ticks >= low - slack) & (ticks <= high + slack)])
+    assign(axis, label=label, tick_format=form, tick_values=ticks)
 
 
 class Picture:

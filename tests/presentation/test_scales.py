@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from matplotlib import colormaps, colors
+from matplotlib.ticker import MaxNLocator
+
+from lvexplorer.presentation.colours import ColourScale
+from lvexplorer.presentation.ticks import round_ticks
+
+
+@pytest.mark.parametrize("palette", ["RdBu", "BrBG", "PuOr"])
+@pytest.mark.parametrize("trim", [0.0, 0.06, 0.12])
+def test_a_ramp_is_matplotlibs_palette_of_that_name(palette, trim):
+    ramp = colors.to_rgba_array(ColourScale("", palette, np.abs, (), trim=trim).ramp)
+    assert ramp == pytest.approx(colormaps[palette](np.linspace(trim, 1 - trim, len(ramp))), abs=4 / 255)
+
+
+def test_round_ticks_are_those_that_matplotlib_would_show():
+    generator = np.random.default_rng(0)
+    for _ in range(500):
+        scale, most = 10 ** generator.uniform(-6, 9), generator.integers(2, 8)
+        low, high = np.sort(generator.normal(generator.choice([0, 30]), size=2)) * scale
+        theirs = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+        assert round_ticks(low, high, most) == pytest.approx(theirs[(theirs >= low) & (theirs <= high)], abs=1e-7 * scale)
+
+
+def test_round_ticks_keep_ends_that_are_round_themselves():
+    assert round_ticks(0, 1, 5).tolist() == [0, 0.2, 0.4, 0.6, 0.8, 1]
+    assert list(map(str, round_ticks(-0.05, 0.3, 4))) == ["0.0", "0.1", "0.2", "0.3"]
