@@ -71,8 +71,6 @@ def display_bounds(geography: Geography, count: int) -> FloatArray:
 
 def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
     """Of the first `count` areas, the few so far from the main land that a map of them all would be mostly sea."""
-    from scipy.cluster.hierarchy import fclusterdata
-
     polygons = geography.planar[:count]
     is_near, was_near = geography.on_main_land(np.arange(count)), np.zeros(count, bool)
     while (is_near != was_near).any():
@@ -83,6 +81,9 @@ def far_off_groups(geography: Geography, count: int) -> list[IntArray]:
         return []
     if len(far) == 1:
         return [far]
+
+    from scipy.cluster.hierarchy import fclusterdata
+
     labels = fclusterdata(geography.sites_km[far], 3 * _NEAR * extent, "distance")
     if labels.max() > _MOST_GROUPS:
         labels = fclusterdata(geography.sites_km[far], _MOST_GROUPS, "maxclust")

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lvexplorer.atomic import replacing
@@ -83,10 +84,21 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
+def _with_figures(table: pd.DataFrame) -> pd.DataFrame:
+    """Its floats as text. This is several times as fast as the `float_format` of pandas."""
+    columns = {}
+    for position, (_, column) in enumerate(table.items()):
+        columns[position] = column
+        if column.dtype.kind == "f":
+            text = "%.10g," * len(column) % tuple(column.to_numpy(float, na_value=np.nan).tolist())
+            columns[position] = pd.Series(text.replace("nan", "").split(",")[:-1], table.index, object)
+    return pd.DataFrame(columns).set_axis(table.columns, axis=1)
+
+
 def _as_csv(table: pd.DataFrame) -> bytes:
     table = table.reset_index()
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         table[column] = table[column].map(_as_text)
-    text = table.to_csv(index=False, float_format="%.10g", lineterminator="\r\n")
+    text = _with_figures(table).to_csv(index=False, lineterminator="\r\n")
     # Excel shows accents and dashes properly only after a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -32,9 +32,13 @@ class Profile:
         if len(x) < _FEWEST_FOR_A_TREND or not np.ptp(x) > 0:
             return np.empty(0), np.empty(0)
         grid = sign * np.linspace(np.abs(x).min(), np.abs(x).max(), _TREND_POINTS)
-        widths = [max(_BANDWIDTH * np.ptp(x), np.sort(np.abs(x - at))[_FEWEST_FOR_A_TREND - 1]) for at in grid]
-        roots = np.sqrt(weights * np.exp(-(((x - grid[:, None]) / np.array(widths)[:, None]) ** 2) / 2))
-        return grid, np.array([np.polyfit(x - at, y, 1, w=root)[1] for at, root in zip(grid, roots, strict=True)])
+        offsets = x - grid[:, None]
+        widths = np.sort(np.abs(offsets))[:, [_FEWEST_FOR_A_TREND - 1]].clip(_BANDWIDTH * np.ptp(x))
+        shares = weights * np.exp(-((offsets / widths) ** 2) / 2)
+        shares /= shares.sum(axis=1, keepdims=True)
+        middles = (shares * offsets).sum(axis=1)
+        centred = offsets - middles[:, None]
+        return grid, shares @ y - middles * ((shares * centred) @ y) / (shares * centred**2).sum(axis=1)
 
 
 def profile_across(fit: Timed, border: Border, spec: BorderSpec) -> Profile:

@@ -182,13 +182,16 @@ def run(data: DataRecord, settings: Settings, *, is_live: bool = False) -> FitRe
 def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
     method, kept, smoothing = settings.procedure, window_in(data, settings), (settings.smoothing, settings.baseline)
 
+    def screened() -> Screened:
+        values, flags = mended_window(data, kept, is_checked=settings.check_reporting)
+        return Screened.of(data.name, values, *smoothing, flags)
+
     @working_on("Smoothing the curves")
     def compute() -> Curves:
-        values, flags = mended_window(data, kept, is_checked=settings.check_reporting)
-        return method.curves_of(Screened.of(data.name, values, *smoothing, flags))
+        return method.curves_of(cached(data, "series", inputs, screened, 1))  # The methods share its dating.
 
-    inputs = (kept.start, kept.stop, smoothing, method.progress, settings.check_reporting)
-    return cached(data, "curves", inputs, compute, MOST_KEPT if settings.wave is not None else MOST_KEPT // 4)
+    inputs = (kept.start, kept.stop, smoothing, settings.check_reporting)
+    return cached(data, "curves", (*inputs, method.progress), compute, MOST_KEPT if settings.wave is not None else MOST_KEPT // 4)
 
 
 def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) -> pd.DataFrame:

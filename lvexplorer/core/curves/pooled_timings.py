@@ -15,12 +15,14 @@ _IS_SHAPE = (False, False, True, True)  # by component
 _WARP_COMPONENTS = 6
 
 
-def pool_timings(dating: Dating, points: FloatArray, variogram: Variogram) -> tuple[FloatArray, FloatArray]:
-    """The timings, and the variances of their `functionals`. Finer detail of shape borrows from all alike."""
+def pool_timings(
+    dating: Dating, points: FloatArray, variogram: Variogram, *, with_variances: bool = True
+) -> tuple[FloatArray, FloatArray]:
+    """The timings, and the variances of their `functionals`, or NaN. Finer detail of shape borrows from all alike."""
     timings, errors = dating.timings, dating.errors
     parts, wanted = components(timings), functionals(timings)
     noise, back = errors.variances(parts), np.linalg.pinv(parts).T
-    pooled = pool(points, timings @ parts.T, noise, variogram, may_be_constant=_IS_SHAPE, with_variances=True)
+    pooled = pool(points, timings @ parts.T, noise, variogram, may_be_constant=_IS_SHAPE, with_variances=with_variances)
 
     centre_noise, *_ = noise.T
     rest, weights = np.eye(timings.shape[1]) - parts.T @ back, 1 / (centre_noise + np.median(centre_noise))
@@ -30,7 +32,8 @@ def pool_timings(dating: Dating, points: FloatArray, variogram: Variogram) -> tu
     between = max(beyond_noise, 0.1 * np.median(detail_noise))
     kept = (between / (between + detail_noise))[:, None]
     result = in_order(pooled.values @ back + mean + kept * (detail - mean))
-    assert pooled.variances is not None
+    if pooled.variances is None:
+        return result, np.full((len(result), len(wanted)), np.nan)
     # An area keeps this share of its own noise, in which the components are correlated.
     own, loadings = pooled.variances / noise, back @ wanted.T
     shared = errors.covariances(parts) * own[:, :, None] * own[:, None] * (1 - np.eye(len(parts)))

@@ -28,6 +28,7 @@ _THRESHOLD = 0.1  # of the way from the baseline to the peak
 _QUIET = 2.5  # standard errors above the baseline that are still background
 _CLEAR = 5.0  # standard errors above the baseline at which a separate rise counts in full
 _ALWAYS_CLEAR = 0.8  # or this share of the peak's height
+_VALUES_AT_ONCE = 1 << 16  # They stay in the processor's cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,16 @@ class Excess:
 
 def excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray | float = 0.0) -> Excess:
     """`errors` are the curves' standard errors near their baselines. Noise there is kept out of the wave."""
+    errors, height = np.broadcast_to(errors, len(curves)), max(_VALUES_AT_ONCE // curves.shape[1], 1)
+    parts = [
+        _excess_of(curves[rows], baseline if isinstance(baseline, str) else baseline[rows], errors[rows])
+        for rows in (slice(start, start + height) for start in range(0, len(curves), height))
+    ]
+    return Excess(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray) -> tuple[FloatArray, ...]:
     checkpoint()
-    errors = np.broadcast_to(errors, len(curves))
     baselines = _baselines(curves, baseline, errors)
     above = curves - baselines[:, None]
     heights = np.maximum(above.max(axis=1), 1e-12)
@@ -54,9 +63,7 @@ def excess_of(curves: FloatArray, baseline: Baseline, errors: FloatArray | float
     else:
         excess = np.maximum(above - _THRESHOLD * heights[:, None], 0.0)
         excess *= _credit(above, excess > 0, np.minimum(_CLEAR * errors, _ALWAYS_CLEAR * heights))
-    return Excess(
-        baselines, heights, np.column_stack([_quantiles(excess), _peaks(curves)]), _half_rises(above, heights)
-    )
+    return baselines, heights, np.column_stack([_quantiles(excess), _peaks(curves)]), _half_rises(above, heights)
 
 
 def _half_rises(above: FloatArray, heights: FloatArray) -> FloatArray:

@@ -59,6 +59,10 @@ def solve(
 
     `own` is matrices × sites, and `right` is matrices × sites × columns.
     """
+    if len(points) <= ONE_BLOCK and not with_diagonals:
+        shared = _among(points, correlation)
+        factors = (_factor(_covariance(shared, *each)) for each in zip(sills, own, strict=True))
+        return Solution(np.array([lapack.dpotrs(*each, lower=True)[0] for each in zip(factors, right, strict=True)]), None)
     # Sorted first, so that neither the sites' given order nor the unit of distance decides a tie.
     places = ((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1.0)).round(9)
     parts = blocks(places, np.lexsort((own[0], *places.T)), _BLOCK if len(points) > ONE_BLOCK else ONE_BLOCK)
@@ -158,9 +162,20 @@ def _neighbours(band: _Band, shape: FloatArray, variances: FloatArray, detail: _
     return candidates[np.argsort(-np.log(scores + 1e-12).round(3), kind="stable")[: detail.neighbours]]
 
 
+def _covariance(correlations: FloatArray, sill: float, own: FloatArray) -> FloatArray:
+    covariance = sill * correlations
+    covariance.flat[:: len(own) + 1] += own
+    return covariance
+
+
+def _factor(matrix: FloatArray) -> FloatArray:
+    """Cholesky's lower one. The matrix is overwritten."""
+    return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+
+
 def _inverse_factor(matrix: FloatArray, first_row: int = 0) -> FloatArray:
     """Of the lower Cholesky factor, from `first_row` down. The matrix is overwritten."""
-    factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    factor = _factor(matrix)
     if first_row:
         wanted = np.eye(len(factor) - first_row, len(factor), first_row, order="F")
         return blas.dtrsm(1.0, factor, wanted, side=1, lower=True, overwrite_b=True)
@@ -200,9 +215,7 @@ class _Inverse:
             left = left - local @ local.T if local.size else left
             rows = np.empty((len(sills), len(band.within), len(sites)))
             for number, sill in enumerate(sills):
-                covariance = sill * left
-                covariance.flat[:: len(sites) + 1] += own[number, sites]
-                rows[number] = _inverse_factor(covariance, len(neighbours))
+                rows[number] = _inverse_factor(_covariance(left, sill, own[number, sites]), len(neighbours))
             whitened = (rows.reshape(-1, len(sites)) @ local).reshape(*rows.shape[:2], -1)
             for number, added in enumerate(broad):
                 drawn = rows[number].T @ whitened[number]

@@ -76,7 +76,7 @@ class ByQuantiles(Method):
         """The waves' centres are enough, so no warps are made."""
         dating = screened.series.dating
         own = centres(dating.timings)
-        pooled = own if pooling is None else centres(pool_timings(dating, points, pooling)[0])
+        pooled = own if pooling is None else centres(pool_timings(dating, points, pooling, with_variances=False)[0])
         return pooled - pooled.mean(), own - own.mean()
 
     def lateness(self, curves: Curves, unpooled: Phases) -> tuple[FloatArray, FloatArray | None]:
