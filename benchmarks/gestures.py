@@ -27,6 +27,16 @@ _LARGEST = """() => [...document.querySelectorAll('.lv-map .lv-area')]
     .sort((one, other) => other[0] - one[0]).slice(0, 3).map(pair => pair[1])"""
 
 
+def press_and_release(element):
+    """As quickly as a hand does. The events go to the element, as the mouse could miss a moving map."""
+    element.evaluate(
+        """element => {
+            element.dispatchEvent(new PointerEvent("pointerdown", {bubbles: true}));
+            setTimeout(() => element.dispatchEvent(new MouseEvent("click", {bubbles: true})), 70);
+        }"""
+    )
+
+
 def _seconds(explorer, is_large):
     """For each of `_GESTURES`. A small map's check is over too soon to meet a click, so that one is None."""
     page = explorer.page
@@ -36,9 +46,8 @@ def _seconds(explorer, is_large):
         return statistics.median(gesture() for _ in range(repeats))
 
     def click_area():
-        return seconds_to_screen(
-            explorer, lambda: next(areas).dispatch_event("click"), "click", ".lv-outline", ".lv-counts .curve"
-        )
+        click = partial(press_and_release, next(areas))
+        return seconds_to_screen(explorer, click, "click", ".lv-outline", ".lv-counts .curve")
 
     def from_three(gesture):
         explorer.set_p(3)  # Much further up, one more axis need not change any colour.

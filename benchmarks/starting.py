@@ -10,7 +10,7 @@ from benchmarks.screen import memory_readings
 from benchmarks.tables import Table, beside, size
 from tests.driving import FIRST_PICTURE, ROOT, US_FLAGS, ExplorerPage, Server, app_server, launched_chromium
 
-STARTS = 5
+STARTS = 11
 _PAINTED = "new Promise(painted => requestAnimationFrame(() => setTimeout(painted)))"
 
 

@@ -26,7 +26,7 @@ from lvexplorer.errors import InputError
 from lvexplorer.faces import record_of
 
 _REFUSED = 3  # An exit status that Python itself never uses.
-_LOOKING_SECONDS = 0.005
+_LOOKING_SECONDS, _TIDYING_SECONDS = 0.005, 5
 _fitted_here: dict[Path, Any] = {}
 
 
@@ -37,13 +37,21 @@ class Fitting:
 
     def wait(self) -> str:
         """Until `path` holds the result, or it raises. Returns a picture of the result as HTML, if it has one."""
-        while not _poster_of(self.path).exists():
-            if self.process.poll() == _REFUSED:
-                raise pickle.loads(self.path.read_bytes())
-            if self.process.returncode is not None:
-                raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
+        while (status := self.process.poll()) is None and not self._is_done:
             time.sleep(_LOOKING_SECONDS)
+        if status == _REFUSED:
+            raise pickle.loads(self.path.read_bytes())
+        if not self._is_done:
+            raise OSError("Fitting stopped early. If no cause is shown above, memory probably ran out.")
         return _poster_of(self.path).read_text("utf-8")
+
+    @property
+    def _is_done(self) -> bool:
+        return _poster_of(self.path).exists()
+
+    @property
+    def can_be_kernel(self) -> bool:
+        return self.process.stdin is not None
 
     def become_kernel(self, flags: list[str], environment: dict[str, str], folder: str) -> None:
         """As soon as it has fitted."""
@@ -51,15 +59,22 @@ class Fitting:
         with suppress(OSError), self.process.stdin as orders:  # If it has already failed, `wait` says why.
             orders.write(json.dumps([flags, environment, folder]).encode() + b"\n")
 
+    def interrupt(self) -> None:
+        """If it is still at work, let it tidy up. A kernel is simply killed."""
+        if not self._is_done:
+            self.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(_TIDYING_SECONDS)
+
 
 @contextmanager
 def fitting(job: Job, path: Path) -> Iterator[Fitting]:
-    """Runs the job beside this block."""
+    """Runs the job beside this block. A model's process then ends, and takes its workers and compiled code with it."""
     from jupyter_client.launcher import launch_kernel
 
     path.write_bytes(pickle.dumps(job))
     command = [sys.executable, "-P", "-c", f"from {__name__} import fit_then_serve; fit_then_serve()", str(path)]
-    with launch_kernel(command, stdin=subprocess.PIPE) as process:
+    with launch_kernel(command, stdin=subprocess.PIPE if job.analysis == "timing" else subprocess.DEVNULL) as process:
         try:
             yield Fitting(process, path)
         finally:
@@ -94,7 +109,7 @@ def receive(path: str) -> Any:
 
 @contextmanager
 def unheard() -> Iterator[None]:
-    """This kernel's widgets send nothing meanwhile. Only the server would hear, and the page asks for them all later."""
+    """Widgets send nothing meanwhile. Only the server would hear, and the page asks for them all later."""
     from IPython import get_ipython
 
     session = get_ipython().kernel.session
@@ -141,7 +156,7 @@ def fit_then_serve() -> None:
         with stopping_as_ctrl_c():
             if status := _fit_and_send(Path(sys.argv[1])):
                 sys.exit(status)
-            if not (orders := sys.stdin.buffer.readline()):  # The server has gone.
+            if not (orders := sys.stdin.buffer.readline()):  # No kernel is wanted.
                 return
     except KeyboardInterrupt:
         sys.exit(130)

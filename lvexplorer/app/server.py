@@ -79,7 +79,7 @@ class _App(Voila):
     def launch_browser(self) -> None:
         try:
             kernels = self.kernel_manager
-            kernels.fitting = self.fitting
+            kernels.fitting = self.fitting if self.fitting and self.fitting.can_be_kernel else None
             kernels.early = IOLoop.current().run_sync(lambda: kernels.start_kernel(kernel_name=_KERNEL, path=""))
             self.prepare()
         except BaseException:
@@ -98,6 +98,8 @@ class _App(Voila):
     def stop(self) -> None:
         for stop in stop_signals():  # A second one must not interrupt the shutdown and leave kernels running.
             signal.signal(stop, signal.SIG_IGN)
+        if self.fitting is not None:
+            self.fitting.interrupt()
         run_sync(self.kernel_manager.close)()  # Voila would first remove the sockets that this needs.
         super().stop()
 

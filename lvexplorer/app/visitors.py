@@ -121,7 +121,9 @@ class Kernels(AsyncMappingKernelManager):
     def pre_start_kernel(self, kernel_name: str | None, kwargs: Any) -> Any:
         manager, name, kernel_id = super().pre_start_kernel(kernel_name, kwargs)
         if self.fitting is not None:
-            manager.provisioner = adopter = _Adopter(kernel_id=kernel_id, kernel_spec=manager.kernel_spec, parent=manager)
+            manager.provisioner = adopter = _Adopter(
+                kernel_id=kernel_id, kernel_spec=manager.kernel_spec, parent=manager
+            )
             adopter.fitting, self.fitting = self.fitting, None
         return manager, name, kernel_id
 

@@ -54,7 +54,7 @@ def small_png(figure: Figure) -> bytes:
     canvas, output = canvas_of(figure, _DPI), io.BytesIO()
     if len(figure.axes) == 1 and figure.axes[0].get_aspect() == "auto":
         figure.set_layout_engine("tight", pad=0.3)  # It measures the labels once, and the constrained layout twice.
-    with allowing_missing_glyphs():
+    with allowing_missing_glyphs(), rc_context({"text.hinting": "none"}):  # The browser rescales the picture anyway.
         canvas.draw()
     _with_palette(as_image(canvas)).save(output, "PNG")
     return output.getvalue()

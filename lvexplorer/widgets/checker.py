@@ -23,7 +23,7 @@ class Checker:
         self._last_change = 0.0
         shown = state.results.fit, state.results.dated_fit, state.results.wombling, state.results.step
         for value in (*state.inputs, *shown, state.selection.positions, state.status.drawer):
-            value.observe(self._note_change)
+            value.observe(self.give_way)
         state.results.fit.observe(self._stop)
         state.status.cancelled.observe(self._stop)
         state.results.dated_fit.observe(self._start_unasked)
@@ -33,7 +33,8 @@ class Checker:
         if self._state.checks.of(self._state.results.fit()) is None:
             self._scheduler.run_now()
 
-    def _note_change(self) -> None:
+    def give_way(self) -> None:
+        """For a moment."""
         self._last_change = time.monotonic()
 
     def _is_in_use(self) -> bool:

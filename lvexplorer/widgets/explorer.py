@@ -92,6 +92,7 @@ class Explorer(HasReport, Controlled):
         if is_app():
             self._bridge.observe(lambda _: self._screen.start(), "is_listening")
         self._bridge.observe(self._on_link, "requested")
+        self._bridge.observe(lambda _: self._screen.checker.give_way(), "presses")
         styled(self, "explorer")
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -15,7 +15,7 @@ from lvexplorer.app.handover import fitting, receive
 from lvexplorer.app.job import Job
 from lvexplorer.cli import main
 from lvexplorer.faces import record_of
-from tests.driving import app_server
+from tests.driving import app_server, wait_for
 from tests.toy import write_toy_files
 
 
@@ -76,6 +76,24 @@ def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
         server.process.terminate()
         assert server.process.wait(30) == 130
         assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=10)[1])
+
+
+@pytest.mark.thorough
+def test_a_models_workers_have_gone_soon_after_the_app_opens(offline):
+    server, family = app_server("--dataset", "simulated_uk", "--analysis", "car", "--warmup", 5, "--draws", 20), set()
+
+    def is_open():
+        family.update(psutil.Process(server.process.pid).children(recursive=True))
+        return "explorer is at" in server.output
+
+    def living():
+        return [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+
+    with ExitStack() as stack:
+        stack.push(server)
+        wait_for(is_open, lambda: server.output)
+        assert len(family) > 3
+        wait_for(lambda: len(living()) == 1, lambda: str(living()))  # the kernel
 
 
 @pytest.mark.thorough

@@ -127,6 +127,31 @@ def test_stopping_in_the_middle_of_a_reload_is_quiet(tmp_path):
         assert "Traceback" not in server.output
 
 
+@pytest.mark.thorough
+def test_the_process_that_fitted_is_the_first_kernel_and_ends_with_a_killed_server(tmp_path):
+    with app_server("app", *write_toy_files(tmp_path)) as server:
+        process = psutil.Process(server.process.pid)
+        (fitter,) = process.children()
+        assert "handover" in " ".join(fitter.cmdline())
+        owner = Visitor().open(server.url)
+        assert "model_id" in owner.html and owner.connects_to(owner.kernel) and process.children() == [fitter]
+        assert "model_id" in Visitor().open(server.url).html
+        kernels = process.children()
+        assert len(kernels) == 2
+        process.kill()
+        wait_for(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in kernels))
+
+
+@pytest.mark.thorough
+def test_if_the_first_kernel_dies_unvisited_the_first_visitor_gets_another(tmp_path):
+    with app_server("app", *write_toy_files(tmp_path)) as server:
+        process = psutil.Process(server.process.pid)
+        (fitter,) = process.children()
+        fitter.kill()
+        wait_for(lambda: [each for each in process.children() if each != fitter])
+        assert "model_id" in Visitor().open(server.url).html
+
+
 def hears_from(port):
     """Whether the port is one on which a kernel broadcasts. Its greeting names the kind of socket."""
     with socket.create_connection(("127.0.0.1", port), timeout=5) as link:

@@ -20,7 +20,9 @@ def test_round_ticks_are_those_that_matplotlib_would_show():
         scale, most = 10 ** generator.uniform(-6, 9), generator.integers(2, 8)
         low, high = np.sort(generator.normal(generator.choice([0, 30]), size=2)) * scale
         theirs = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
-        assert round_ticks(low, high, most) == pytest.approx(theirs[(theirs >= low) & (theirs <= high)], abs=1e-7 * scale)
+        assert round_ticks(low, high, most) == pytest.approx(
+            theirs[(theirs >= low) & (theirs <= high)], abs=1e-7 * scale
+        )
 
 
 def test_round_ticks_keep_ends_that_are_round_themselves():

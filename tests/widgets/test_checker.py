@@ -10,14 +10,16 @@ from tests.widgets.test_lost_work import until
 
 
 @pytest.mark.thorough
-def test_the_check_waits_after_a_gesture_and_then_gives_a_scripts_answer(monkeypatch):
+@pytest.mark.parametrize("is_released", [True, False])
+def test_the_check_waits_after_a_gesture_and_then_gives_a_scripts_answer(monkeypatch, is_released):
     app = lv.explore(toy_dataset(), method="quantile")
     state, refits, refit = app._screen.state, [], reliability.displacement_in
     monkeypatch.setattr(reliability, "displacement_in", lambda *given: refits.append(1) or refit(*given))
     monkeypatch.setattr("lvexplorer.widgets.checker._REST_SECONDS", 1e9)
+    app._screen.checker._last_change = -float("inf")
 
     async def click_during_the_check():
-        state.pick_area(3)
+        state.pick_area(3) if is_released else app._bridge._handle_custom_msg("press", [])
         state.checks.requested.send()
         await asyncio.sleep(0.5)
         assert state.checks.is_running() and not refits

@@ -88,6 +88,6 @@ def test_the_app_sends_nothing_until_its_page_is_listening(monkeypatch):
     monkeypatch.setenv("SERVER_SOFTWARE", "voila")
     app = lv.explore(toy_dataset())
     assert app.border is None
-    app._bridge._answer()
+    app._bridge._handle_custom_msg("ping", [])
     assert app.border == "East – West"
     app.close()

@@ -292,6 +292,7 @@ def outlook(
         used in place of `data`.
     metric, p
         The distance and the embedding's dimension, as in `register`, which decide who an area's neighbours are.
+        The default is the one under which the forecasts were scored. `metric=None` is the data's preferred one.
     seed
         Of the paths.
     warn

@@ -191,7 +191,9 @@ def smoothed_curves(data: DataRecord, settings: Settings) -> Curves:
         return method.curves_of(cached(data, "series", inputs, screened, 1))  # The methods share its dating.
 
     inputs = (kept.start, kept.stop, smoothing, settings.check_reporting)
-    return cached(data, "curves", (*inputs, method.progress), compute, MOST_KEPT if settings.wave is not None else MOST_KEPT // 4)
+    return cached(
+        data, "curves", (*inputs, method.progress), compute, MOST_KEPT if settings.wave is not None else MOST_KEPT // 4
+    )
 
 
 def displacement_in(fit: FitRecord, settings: Settings, values: pd.DataFrame) -> pd.DataFrame:

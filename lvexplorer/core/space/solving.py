@@ -62,7 +62,9 @@ def solve(
     if len(points) <= ONE_BLOCK and not with_diagonals:
         shared = _among(points, correlation)
         factors = (_factor(_covariance(shared, *each)) for each in zip(sills, own, strict=True))
-        return Solution(np.array([lapack.dpotrs(*each, lower=True)[0] for each in zip(factors, right, strict=True)]), None)
+        return Solution(
+            np.array([lapack.dpotrs(*each, lower=True)[0] for each in zip(factors, right, strict=True)]), None
+        )
     # Sorted first, so that neither the sites' given order nor the unit of distance decides a tie.
     places = ((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1.0)).round(9)
     parts = blocks(places, np.lexsort((own[0], *places.T)), _BLOCK if len(points) > ONE_BLOCK else ONE_BLOCK)

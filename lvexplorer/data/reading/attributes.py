@@ -69,7 +69,9 @@ def _default_note(attributes: Table, role: str, cells: np.ndarray) -> str:
 
 def _column(shapes: Shapes, layout: Layout, role: str, name: str | None, notes: list[str]) -> np.ndarray | None:
     def cells(holder: Table, column: int) -> np.ndarray:
-        return holder.numbers([column], notes)[:, 0] if role == "population" else holder.cells[column].to_numpy(object)
+        if role == "population":
+            return holder.numbers([column], notes, are_people=True)[:, 0]
+        return holder.cells[column].to_numpy(object)
 
     if name is None and IdLookup(shapes.table.names).position(role) < 0:
         return None

@@ -107,11 +107,12 @@ def read_numbers(
     decimal: str | None = None,
     separator: str = "",
     range_end: str | None = None,
+    are_people: bool = False,
 ) -> FloatArray:
     """Floats of the same shape, NaN where there is no number. `place` names the cell at a flat position.
 
     One decimal mark serves all the cells. It is `decimal`, or else the one that they show. With a `range_end`, a cell
-    such as "<5" is a range, and gives its `LOW`, `MIDDLE` or `HIGH`.
+    such as "<5" is a range, and gives its `LOW`, `MIDDLE` or `HIGH`. If they `are_people`, 12.500 is a whole number.
     """
     if cells.dtype.kind in "iufb":
         return cells.astype(float)
@@ -133,7 +134,7 @@ def read_numbers(
         for code, cell in enumerate(distinct)
         if texts and code not in texts and as_text(cell).isdigit()
     }
-    mark = decimal or _decimal_mark({**whole, **texts}, where, separator, notes)
+    mark = decimal or _decimal_mark({**whole, **texts}, where, separator, are_people, notes)
     pattern, plain = _WRITTEN_WITH[mark], str.maketrans({**dict.fromkeys(" '.,"), mark: "."})
     values = np.full(len(distinct) + 1, np.nan)  # The last is for empty cells, whose code is -1.
     for code, cell in enumerate(distinct):
@@ -193,7 +194,9 @@ def _read_ranges(
     return notes[:_MOST_RANGE_NOTES]
 
 
-def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]) -> str:
+def _decimal_mark(
+    texts: dict[int, str], where: Callable[[int], str], separator: str, are_people: bool, notes: list[str]
+) -> str:
     marked = {code: text for code, text in texts.items() if "." in text or "," in text}
     proof = {}
     for mark, other in (".,", ",."):
@@ -209,11 +212,17 @@ def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], separator:
     if proof:
         return next(iter(proof))
     ambiguous = next(((code, found[1]) for code, text in marked.items() if (found := _EITHER.fullmatch(text))), None)
-    return "." if ambiguous is None else _settle_ambiguity(*ambiguous, texts, where, separator, notes)
+    return "." if ambiguous is None else _settle_ambiguity(*ambiguous, texts, where, separator, are_people, notes)
 
 
 def _settle_ambiguity(
-    code: int, mark: str, texts: dict[int, str], where: Callable[[int], str], separator: str, notes: list[str]
+    code: int,
+    mark: str,
+    texts: dict[int, str],
+    where: Callable[[int], str],
+    separator: str,
+    are_people: bool,
+    notes: list[str],
 ) -> str:
     """Every mark has three digits after it, as in 1.234. The bare whole numbers and the separator may settle it."""
     as_decimal, as_whole = texts[code].replace(mark, " point "), texts[code].replace(mark, "")
@@ -223,9 +232,9 @@ def _settle_ambiguity(
     whole = [len(text) for text in texts.values() if text.isdigit() and int(text[:20])]
     if whole and max(whole) > 3:  # 1234 is written without a mark, so the mark is not for thousands.
         return mark
-    if mark == "." and not whole and separator != ";":
+    if mark == "." and not whole and separator != ";" and not are_people:
         return "."
-    if mark == separator == "," or (len(whole) >= 3 and (mark == "," or separator == ";")):
+    if are_people or mark == separator == "," or (len(whole) >= 3 and (mark == "," or separator == ";")):
         note = f"{where(code)} was read as a whole number with a thousands mark. If it is a decimal, pass "
         notes.append(query(f'{note}decimal="{mark}".', question))
         return other

@@ -155,12 +155,16 @@ class Table:
         cells_now = pd.concat([self.cells, added], axis=1)
         return replace(self, header=[*self.header, name], cells=cells_now, headings=headings)
 
-    def numbers(self, columns: Sequence[int], notes: list[str], range_end: str | None = None) -> FloatArray:
+    def numbers(
+        self, columns: Sequence[int], notes: list[str], range_end: str | None = None, *, are_people: bool = False
+    ) -> FloatArray:
         def place(position: int) -> str:
             return self.place(position // len(columns), columns[position % len(columns)])
 
         cells, decimal = self.cells[list(columns)].to_numpy(), self.dialect.decimal
-        return read_numbers(cells, place, notes, decimal=decimal, separator=self.separator, range_end=range_end)
+        return read_numbers(
+            cells, place, notes, decimal=decimal, separator=self.separator, range_end=range_end, are_people=are_people
+        )
 
 
 def read_table(source: object, role: str, dialect: Dialect, notes: list[str], names: Iterable[object] = ()) -> Table:

@@ -22,13 +22,16 @@ function watchConnection(model, root, notice, signal) {
   let askedAt = null;
   let pending = null;
 
-  const ask = () => {
-    askedAt ??= Date.now();
+  const tell = (word) => {
     try {
-      model.send("ping");
+      model.send(word);
     } catch {
       hasEnded = true;
     }
+  };
+  const ask = () => {
+    askedAt ??= Date.now();
+    tell("ping");
   };
   const onStatus = (_, status) => (hasEnded ||= ENDED.includes(status));
   kernel?.statusChanged.connect(onStatus);
@@ -60,6 +63,8 @@ function watchConnection(model, root, notice, signal) {
     const later = () => (pending ??= setTimeout(() => ((pending = null), ask()), 1000));
     root.addEventListener(gesture, later, { capture: true, signal });
   }
+  // A button is down for a tenth of a second before its click, which is time enough for background work to pause.
+  root.addEventListener("pointerdown", () => tell("press"), { capture: true, signal });
   ask(); // Python then knows that the page is listening.
   const timer = setInterval(check, 500);
   signal.addEventListener("abort", () => {

@@ -23,10 +23,16 @@ class Bridge(anywidget.AnyWidget):
     is_listening = tl.Bool(False)
     """Whether the page has been heard from. Voila drops what is sent while its page loads."""
 
+    presses = tl.Int()
+    """How often a mouse button or a finger has gone down on the explorer."""
+
     def __init__(self) -> None:
         super().__init__()
         self.on_msg(self._answer)
 
-    def _answer(self, *_: object) -> None:
-        self.send("pong")
-        self.is_listening = True
+    def _answer(self, _: object, word: object, *__: object) -> None:
+        if word == "press":
+            self.presses += 1
+        else:
+            self.send("pong")
+            self.is_listening = True

@@ -12,7 +12,7 @@ import shapely
 
 import lvexplorer as lv
 from lvexplorer.faces import record_of
-from tests.toy import grid_areas, toy_curves
+from tests.toy import grid_areas, long_table, toy_curves
 
 GRID_BORDERS = 17  # of 4 × 3 squares
 
@@ -180,6 +180,18 @@ def test_a_dataset_from_arrays():
     ]:
         with pytest.raises(lv.InputError):
             lv.Dataset(*arguments)
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize("last", ["7.250", "950"])
+def test_populations_with_three_digits_after_a_mark_are_whole_numbers(mark, last):
+    cells = [cell.replace(".", mark) for cell in ["12.000", "345.678", "1.500", "99.010", "20.100", last]]
+    areas = grid_areas(3, 2).assign(population=cells)
+    data = lv.read_dataset(long_table(toy_curves(areas)), areas, warn=False)
+    assert data.areas["population"].tolist() == [12_000, 345_678, 1500, 99_010, 20_100, int(last.replace(".", ""))]
+    assert sum("was read as a whole number with a thousands mark" in note for note in data.notes) == 1
+    told = lv.read_dataset(long_table(toy_curves(areas)), areas, decimal=mark, warn=False)
+    assert told.areas["population"].iloc[0] == 12
 
 
 def test_a_population_that_cannot_be_used_is_noted():
