@@ -16,10 +16,8 @@ import numpy as np
 import lvexplorer as lv
 from benchmarks.inputs import loaded_uk
 from benchmarks.tables import duration, figure, hardware, print_markdown
-from lvexplorer.analysis.stages import suitable_threads
-from lvexplorer.analysis.timing.embedding import decomposition
 from lvexplorer.faces import record_of
-from lvexplorer.presentation.registration import atlas
+from lvexplorer.presentation.registration import atlas, report
 from tests.driving import launched_chromium, us_files
 from tests.pages import ReportPage, content_of
 
@@ -105,21 +103,21 @@ def in_browser(browser, name, path):
 
 
 def exporting(folder):
-    """The first export pays for the imports. Embedding each distance is the set's work, though others then use it."""
+    """The set of distances and p is fitted beforehand, and left out of the page. The first export pays for imports."""
+
+    def own_view_only(fit, _, *others, **options):
+        return atlas.timing_atlas(fit, atlas.OtherFits(), *others, **options)
 
     def once():
         data, fits = loaded_uk(), []
         fitting = timing_of(lambda: fits.append(lv.time_wave(data, warn=False)))
-        fit = record_of(fits[0])
-        with suitable_threads(fit.data):
-            for metric in fit.data.metrics:
-                decomposition(fit.data, metric, fit.curves.used)
-        return timing_of(lambda: fits[0].export(folder, force=True)), "lv.time_wave", fitting
+        others = atlas.other_fits(record_of(fits[0]))
+        with mock.patch.multiple(report, other_fits=lambda _: others, timing_atlas=own_view_only):
+            return timing_of(lambda: fits[0].export(folder, force=True)), "lv.time_wave", fitting
 
-    with mock.patch.object(atlas, "_OTHER_FITS", {}):
-        yield row("UK: the first fit.export, without the set of distances and p", (first := once())[0], 3, *first[1:])
-        later = sorted(once() for _ in range(5))[2]
-        yield row("UK: the median of five more", later[0], 3, *later[1:])
+    yield row("UK: the first fit.export, without the set of distances and p", (first := once())[0], 3, *first[1:])
+    later = sorted(once() for _ in range(5))[2]
+    yield row("UK: the median of five more", later[0], 3, *later[1:])
 
 
 def main():

@@ -29,7 +29,6 @@ _STYLE = {
     "text.usetex": False,
     "font.size": 8,
     "axes.titlesize": 9,
-    "axes.titley": 1.0,  # Or every tick is measured again, in case it is in the title's way.
     "legend.fontsize": 7,
     "hatch.linewidth": 0.4,
     "axes.spines.top": False,

@@ -80,10 +80,11 @@ def test_stopping_the_app_while_it_fits_stops_the_fit(offline):
 
 @pytest.mark.thorough
 def test_a_models_workers_have_gone_soon_after_the_app_opens(offline):
-    server, family = app_server("--dataset", "simulated_uk", "--analysis", "car", "--warmup", 5, "--draws", 20), set()
+    server, family = app_server("--dataset", "simulated_uk", "--analysis", "car", "--warmup", 50, "--draws", 20), set()
 
     def is_open():
         family.update(psutil.Process(server.process.pid).children(recursive=True))
+        assert server.process.poll() is None, server.output
         return "explorer is at" in server.output
 
     def living():

@@ -31,7 +31,9 @@ def one_fit(monkeypatch):
 
 def held(fit, wombling=None, *, counts=True):
     record = record_of(fit)
-    found = atlas.timing_atlas(record, None, record.first_verdict, wombling and record_of(wombling), 0, counts=counts)
+    found = atlas.timing_atlas(
+        record, atlas.other_fits(record), None, record.first_verdict, wombling and record_of(wombling), 0, counts=counts
+    )
     return content_of(f'application/gzip;base64,{found.payload}"')
 
 

@@ -1,5 +1,6 @@
 """`sensitivity`: does a finding hold under the other reasonable choices?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -108,10 +109,11 @@ def sensitivity(fit: Registration, *, seed: int = defaults.SEED) -> Sensitivity:
 
 
 @working_on("Trying other choices")
-def sensitivity_of(fit: FitRecord, seed: int = defaults.SEED) -> SensitivityRecord:
+def sensitivity_of(fit: FitRecord, seed: int = defaults.SEED, at_hand: Sequence[FitRecord] = ()) -> SensitivityRecord:
+    """Fits of the same data that are `at_hand` are not made again."""
     seed = check_count("seed", seed, least=0)
     inputs = (checksum(fit.curves.series.values, fit.warps), fit.settings, seed)
-    return SensitivityRecord(fit, seed, *cached(fit.data, "sensitivity", inputs, lambda: _refitted(fit, seed)))
+    return SensitivityRecord(fit, seed, *cached(fit.data, "sensitivity", inputs, lambda: _refitted(fit, seed, at_hand)))
 
 
 def is_quick_to_refit(fit: FitRecord) -> bool:
@@ -119,23 +121,26 @@ def is_quick_to_refit(fit: FitRecord) -> bool:
     return fit.method.is_quick and len(fit.data.curves) <= MOST_AREAS_UNASKED
 
 
-def _refitted(fit: FitRecord, seed: int) -> tuple[Findings | None, list[Choice], pd.DataFrame]:
+def _refitted(
+    fit: FitRecord, seed: int, at_hand: Sequence[FitRecord]
+) -> tuple[Findings | None, list[Choice], pd.DataFrame]:
     if not (verdict := verdict_of(fit, seed)).has_finding:
         return None, [], _table({AS_FITTED: {"flag": verdict.refusal}})
     found, choices = Findings.of(fit, seed), other_choices(fit)
     rows = {AS_FITTED: compared(found, fit, fit, None, seed)}
     for choice in tracked(choices, "Refitting under other choices"):
         try:
-            rows[choice.label] = _row(found, fit, choice, seed)
+            rows[choice.label] = _row(found, fit, choice, seed, at_hand)
         except InputError as error:
             rows[choice.label] = {"flag": str(error)}
     return found, choices, _table(rows)
 
 
-def _row(found: Findings, fit: FitRecord, choice: Choice, seed: int) -> dict[str, Any]:
+def _row(found: Findings, fit: FitRecord, choice: Choice, seed: int, at_hand: Sequence[FitRecord]) -> dict[str, Any]:
     if choice.option == DATE:
         return compared(found, fit, fit, choice.value, seed)
-    other = run(fit.data, choice.applied_to(fit), is_live=True)
+    settings = choice.applied_to(fit)
+    other = next((each for each in at_hand if each.settings == settings), None) or run(fit.data, settings, is_live=True)
     if not other.first_verdict.has_finding:
         return {"flag": other.first_verdict.refusal}
     doubt = other.doubt_of_method

@@ -2,10 +2,10 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,8 +61,15 @@ _CURVE_POINTS = 51
 _DATES = ("onset", HALF_RISE, "midpoint", "peak", "end")
 
 
+class OtherFits(NamedTuple):
+    fits: Sequence[FitRecord] = ()
+    refused: Sequence[str] = ()
+    """Why a distance could not be used."""
+
+
 def timing_atlas(
     fit: FitRecord,
+    others: OtherFits,
     checks: ReliabilityRecord | None,
     verdict: Verdict,
     wombling: WomblingRecord | None,
@@ -79,10 +86,10 @@ def timing_atlas(
     steps = steps_of(fit, seed=seed) if fit.has_borders else None
     tested = [] if wombling is None else [name for name in wombling.table.index if _is_official(wombling, name)]
     borders = list(dict.fromkeys([*([] if steps is None else steps.table.index), *tested]))
-    frames, refused = {fit.settings.metric: CloudFrame.of(fit)}, list[str]()
+    frames, refused = {fit.settings.metric: CloudFrame.of(fit)}, others.refused
     first = _view(fit, affordable_ranking(fit).areas, frames[fit.settings.metric])
     views = [replace(first, tests=_tests(fit, borders, steps, wombling))]
-    for other in other_fits(fit, refused):
+    for other in tracked(others.fits, "Describing the other distances"):
         if other.settings.metric not in frames:
             frames[other.settings.metric] = CloudFrame.of(other)
         ranking = affordable_ranking(other) if other.method.in_calendar_days else quick_ranking(other)
@@ -99,11 +106,9 @@ def timing_atlas(
     return Atlas(fit.data, views, series, f"{defaults.LEVEL:.0%} interval", borders, charts, spaced(alone, *refused))
 
 
-def other_fits(fit: FitRecord, refused: list[str]) -> Iterator[FitRecord]:
-    """Each distance at its best p, and at two more. Of fewer, another distance and another p come first.
-
-    Why a distance could not be used is added to `refused`.
-    """
+def other_fits(fit: FitRecord) -> OtherFits:
+    """Each distance at its best p, and at two more. Of fewer, another distance and another p come first."""
+    fits, refused = list[FitRecord](), list[str]()
     most = next((count for areas, count in _OTHER_FITS.items() if len(fit.ids) <= areas), 0) * fit.method.is_quick
     best, others = (
         {fit.settings.metric: fit.embedding},
@@ -125,9 +130,10 @@ def other_fits(fit: FitRecord, refused: list[str]) -> Iterator[FitRecord]:
             continue
         if other.first_verdict.has_finding:
             best.setdefault(metric, other.embedding)
-            yield other
+            fits.append(other)
         else:
             refused.append(f"{fit.data.metric(metric).label}, p = {other.embedding.p}. {other.first_verdict.refusal}.")
+    return OtherFits(fits, refused)
 
 
 def _other_dimensions(p: int, limit: int) -> list[int]:

@@ -187,7 +187,7 @@ def counts_by_place(fit: FitRecord, *, in_order: bool = True) -> Figure:
             if in_order:
                 typical = "The typical wave, at this height"
                 ax.plot(plot.grid, plot.typical, "--", color="black", linewidth=0.8, label=typical)
-            ax.set_title(shortened(name, 24), loc="left", fontsize=8)
+            ax.set_title(shortened(name, 24), loc="left", fontsize=8, y=1)
             for axis in (ax.xaxis, ax.yaxis):  # Matplotlib would measure every tick, to place labels that are empty.
                 axis.set_label_coords(0, 0)
             ax.tick_params(labelsize=6.5)

@@ -28,7 +28,7 @@ from lvexplorer.presentation.borders.wombling import WomblingPresenter
 from lvexplorer.presentation.drawing import drawn
 from lvexplorer.presentation.page import picture, render_page, safe_pictures
 from lvexplorer.presentation.presenter import Presented, judged_presenter
-from lvexplorer.presentation.registration.atlas import timing_atlas
+from lvexplorer.presentation.registration.atlas import OtherFits, other_fits, timing_atlas
 from lvexplorer.presentation.registration.curves import CURVE_KINDS, about_curves
 from lvexplorer.presentation.registration.figures import PLOTS, counts_by_place
 from lvexplorer.presentation.registration.finding import Finding, about_dates, about_window, finding_of, typical_date
@@ -65,9 +65,10 @@ def report_html(
     moved = SpreadPresenter(spread_of(fit, seed=seed), verdict) if verdict.has_finding else None
     steps = StepsPresenter(steps_of(fit, seed=seed), verdict) if verdict.has_finding and fit.has_borders else None
     tests = WomblingPresenter(wombling, verdict) if verdict.has_finding and wombling else None
+    others = other_fits(fit) if verdict.has_finding else OtherFits()
     return render_page(
         "report.html.j2",
-        live=timing_atlas(fit, checks, verdict, wombling, seed, counts=counts),
+        live=timing_atlas(fit, others, checks, verdict, wombling, seed, counts=counts),
         title=finding.title,
         subject=f"{fit.data.name} · {len(fit.data.curves):,} areas · {timeline.describe()}, {about_window(fit)}",
         summary=_summary(fit, finding, moved, steps),
@@ -85,7 +86,7 @@ def report_html(
         profiles=_profiles(steps) if steps and steps.result.has_levels else [],
         listed=_LISTED_BORDERS,
         questions=[*(_on_screen(screen, verdict) if screen else ()), *_questions(fit, verdict, moved, answers, counts)],
-        choices=_other_choices(fit, verdict, answers, seed) if verdict.has_finding else None,
+        choices=_other_choices(fit, others, verdict, answers, seed) if verdict.has_finding else None,
         checks=checks and ReliabilityPresenter(checks),
         wombling=tests,
         tests=_tests(tests) if tests else [],
@@ -169,12 +170,12 @@ def _typical_dates(fit: FitRecord, verdict: Verdict) -> list[list[object]]:
 
 
 def _other_choices(
-    fit: FitRecord, verdict: Verdict, asked: Sequence[Presented], seed: int
+    fit: FitRecord, others: OtherFits, verdict: Verdict, asked: Sequence[Presented], seed: int
 ) -> SensitivityPresenter | None:
     """None where it was not asked for, and would take far longer than the rest of the report."""
     found = next((each for each in asked if isinstance(each, SensitivityRecord)), None)
     if found is None and is_quick_to_refit(fit):
-        found = sensitivity_of(fit, seed)
+        found = sensitivity_of(fit, seed, others.fits)
     return None if found is None else SensitivityPresenter(found, verdict)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lvexplorer as lv
+from lvexplorer.analysis.sensitivity import result
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.presenter import presenter_of
 from lvexplorer.progress import reporting_to
@@ -73,6 +74,20 @@ def test_with_no_regions_it_follows_the_areas_that_the_sentence_names():
     )
     assert "Area 0-0 is earliest, Area 1-0 is latest" in checked.sentence
     assert checked.table.loc["as fitted", "gap_days"] == pytest.approx(28, abs=1)
+
+
+@pytest.mark.thorough
+def test_a_report_shares_its_other_fits_and_gets_the_same_table(monkeypatch):
+    means, refits, run = shifted_means(np.where(IS_WEST, -5, 5)), [], result.run
+    monkeypatch.setattr(
+        result, "run", lambda data, settings, **how: refits.append(settings) or run(data, settings, **how)
+    )
+    alone = lv.sensitivity(fit_of(means)).table
+    assert len({each.metric for each in refits}) > 1
+    refits.clear()
+    report_of(fit := fit_of(means))
+    assert {each.metric for each in refits} == {fit.settings.metric}
+    assert lv.sensitivity(fit).table.equals(alone)
 
 
 def test_with_no_finding_nothing_is_refitted(step):
