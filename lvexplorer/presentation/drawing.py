@@ -60,8 +60,16 @@ def drawn(data: DataRecord, draw: Callable[[Axes], object], ax: "Axes | None", w
         lines = [*(title_lines(warning) if warning else []), *title_lines(ax.get_title("left"))]
         if data.simulated:
             lines[-1] += ("\n" if len(lines[-1]) > _TITLE_WIDTH - 17 else " ") + "(simulated data)"
-        ax.set_title("\n".join(lines), loc="left")
+        # Unless it is given a place, matplotlib measures every tick again in case one is in its way.
+        ax.set_title("\n".join(lines), loc="left", y=None if _has_multiplier(ax) else 1)
     return ax.figure.figure
+
+
+def _has_multiplier(ax: Axes) -> bool:
+    """Such as 1e6, above the vertical axis."""
+    formatter = ax.yaxis.get_major_formatter()
+    formatter.set_locs(ax.get_yticks().tolist())
+    return bool(formatter.get_offset())
 
 
 def title_lines(title: str) -> list[str]:

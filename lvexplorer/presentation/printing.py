@@ -63,7 +63,7 @@ def small_png(figure: Figure) -> bytes:
 def _with_palette(image: Image.Image) -> Image.Image:
     """The quick method averages similar colours, which would leave the paper slightly grey."""
     indexed = image.quantize(256, Image.Quantize.FASTOCTREE)
-    palette, paper = indexed.getpalette() or [], indexed.tobytes()[0]
+    palette, paper = indexed.getpalette() or [], indexed.crop((0, 0, 1, 1)).tobytes()[0]
     palette[3 * paper : 3 * paper + 3] = image.crop((0, 0, 1, 1)).tobytes()
     indexed.putpalette(palette)
     return indexed

@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 from matplotlib import colormaps, colors
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
+from lvexplorer.faces import record_of
 from lvexplorer.presentation.colours import ColourScale
+from lvexplorer.presentation.drawing import drawn
+from lvexplorer.presentation.printing import small_png
 from lvexplorer.presentation.ticks import round_ticks
+from tests.toy import toy_dataset
 
 
 @pytest.mark.parametrize("palette", ["RdBu", "BrBG", "PuOr"])
@@ -28,3 +33,13 @@ def test_round_ticks_are_those_that_matplotlib_would_show():
 def test_round_ticks_keep_ends_that_are_round_themselves():
     assert round_ticks(0, 1, 5).tolist() == [0, 0.2, 0.4, 0.6, 0.8, 1]
     assert list(map(str, round_ticks(-0.05, 0.3, 4))) == ["0.0", "0.1", "0.2", "0.3"]
+
+
+@pytest.mark.parametrize("top", [1e-7, 3e8])
+def test_a_title_stays_clear_of_the_axis_multiplier(top):
+    figure = drawn(record_of(toy_dataset()), lambda ax: (ax.plot([0, top]), ax.set_title("Title", loc="left")), None)
+    small_png(figure)
+    (ax,) = figure.axes
+    title = next(each for each in ax.get_children() if isinstance(each, Text) and each.get_text().startswith("Title"))
+    assert ax.yaxis.offsetText.get_text()
+    assert not title.get_window_extent().overlaps(ax.yaxis.offsetText.get_window_extent())
