@@ -103,7 +103,8 @@ class _Adopter(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
         if (fitting := self.fitting) is None:
             return await super().launch_kernel(cmd, **options)
-        fitting.become_kernel(cmd[cmd.index("-f") :], options["env"], options["cwd"])
+        added = dict(options["env"].items() - os.environ.items())  # The rest might name a Jupyter above the server.
+        fitting.become_kernel(cmd[cmd.index("-f") :], added, options["cwd"])
         self.fitting, self.process, self.pid = None, fitting.process, fitting.process.pid
         self.pgid = self.pid if hasattr(os, "killpg") else None
         return self.connection_info
