@@ -20,7 +20,8 @@ _TICKS = [
 
 def round_ticks(low: float, high: float, most: int) -> FloatArray:
     """Two or more multiples of 1, 2 or 5 times a power of ten, with about `most` gaps between them at the most."""
-    least = (high - low) / most
+    if not 0 < (least := (high - low) / most) < np.inf:
+        return np.empty(0)
     steps = np.outer(10 ** np.floor(np.log10(least)) * np.array([0.1, 1, 10]), [1, 2, 5]).ravel()
     for step in steps[np.argmax(steps >= least * (1 - _SLACK)) :: -1]:
         multiples = np.arange(np.ceil(low / step - _SLACK), np.floor(high / step + _SLACK) + 1)

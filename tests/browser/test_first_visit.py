@@ -154,6 +154,16 @@ def test_a_reload_keeps_the_choices_and_a_large_upload_is_refused_unsent(explore
     explorer.see_all_change(lambda: explorer.choose("metric", "Commuting"))
 
 
+def test_python_hears_of_a_button_going_down_before_its_click(visit, tmp_path):
+    with app_server("app", *write_toy_files(tmp_path)) as server:
+        explorer, sent = visit(server.url, wait_until="commit"), []
+        explorer.page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(str(frame))))
+        explorer.wait_until_drawn().wait_until_checked().page.locator(".lv-title").first.hover()
+        assert not any('"press"' in frame for frame in sent)
+        explorer.page.mouse.down()
+        explorer.wait_for(lambda: any('"press"' in frame for frame in sent))
+
+
 def test_the_page_says_when_its_server_is_silent_and_when_it_has_gone(visit, tmp_path):
     with app_server("app", *write_toy_files(tmp_path)) as server:
         explorer = visit(server.url).wait_until_drawn().wait_until_checked()

@@ -33,6 +33,7 @@ def test_round_ticks_are_those_that_matplotlib_would_show():
 def test_round_ticks_keep_ends_that_are_round_themselves():
     assert round_ticks(0, 1, 5).tolist() == [0, 0.2, 0.4, 0.6, 0.8, 1]
     assert list(map(str, round_ticks(-0.05, 0.3, 4))) == ["0.0", "0.1", "0.2", "0.3"]
+    assert not len(round_ticks(np.nan, np.nan, 5)) and not len(round_ticks(0, np.inf, 5))
 
 
 @pytest.mark.parametrize("top", [1e-7, 3e8])

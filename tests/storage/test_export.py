@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -12,6 +13,7 @@ import lvexplorer as lv
 from lvexplorer.cli import main
 from lvexplorer.faces import record_of
 from lvexplorer.presentation.registration import presenter
+from lvexplorer.storage.exports import encoded
 from lvexplorer.storage.folders import RECORD
 from tests.toy import HOSTILE, toy_dataset, write_toy_files
 
@@ -162,3 +164,17 @@ def test_exported_rates_are_the_results_and_are_not_overwritten(result, tmp_path
     assert rates["simulated"].all()
     with pytest.raises(lv.InputError, match="already holds"):
         result.export(folder)
+
+
+def test_numbers_are_written_as_pandas_would_write_them():
+    table = pd.DataFrame(
+        {
+            "plain": [1 / 3, np.nan, -np.inf, 1e-300, 12345678901234.0],
+            "single": np.array([0.1, 2, np.nan, -0.0, 5], "float32"),
+            "optional": pd.array([0.25, None, 3, 4, 5], "Float64"),
+            "whole": [1, 2, 3, 4, 12345678901234],
+            "name": ["nan", "Annan", "", "a,b", None],
+        }
+    ).rename_axis("id")
+    for rows in (table, table.iloc[:0]):
+        assert encoded("a.csv", rows).decode() == rows.to_csv(float_format="%.10g", lineterminator="\r\n")

@@ -6,7 +6,7 @@ import shapely
 
 import lvexplorer as lv
 from lvexplorer.analysis.borders.choice import chosen_borders
-from lvexplorer.analysis.borders.profile import profile_across
+from lvexplorer.analysis.borders.profile import Profile, profile_across
 from lvexplorer.analysis.borders.steps import step_across
 from lvexplorer.faces import record_of
 from tests.toy import grid_areas, on_grid, shifted_means
@@ -49,3 +49,10 @@ def test_a_slope_has_lines_that_meet_and_an_open_line_has_no_step():
     left, right = (np.polyfit(*profile.trend(sign), 1) for sign in (-1, 1))
     assert left[1] == pytest.approx(right[1], abs=0.4)
     assert left[0] == pytest.approx(-2 / KM_PER_COLUMN, rel=0.1)
+
+
+def test_a_trend_is_a_weighted_straight_line_at_each_point():
+    x, y, weights = np.random.default_rng(0).uniform(1, 50, (3, 200))
+    grid, levels = Profile(np.arange(200), x, y, weights).trend(1)
+    roots = np.sqrt(weights * np.exp(-(((x - grid[:, None]) / (0.3 * np.ptp(x))) ** 2) / 2))
+    assert levels == pytest.approx([np.polyfit(x - at, y, 1, w=root)[1] for at, root in zip(grid, roots, strict=True)])
