@@ -4,13 +4,11 @@ import threading
 from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from threadpoolctl import ThreadpoolController
-
+from lvexplorer.core.blas import BLAS
 from lvexplorer.data.record import DataRecord
 
 Result = TypeVar("Result")
@@ -63,7 +61,7 @@ class _Threads:
     """Counts its users, because the limits are process-wide and two explorers may compute at once."""
 
     def __init__(self) -> None:
-        self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+        self._libraries = BLAS.lib_controllers
         self._lock, self._users, self._usual = threading.Lock(), Counter[bool](), list[int]()
 
     def count(self, change: int, *, is_small: bool) -> None:
@@ -78,7 +76,7 @@ class _Threads:
                 library.set_num_threads(1 if self._users[True] or (self._users[False] and is_second) else usual)
 
 
-_threads = cache(_Threads)
+_threads = _Threads()
 
 
 @contextmanager
@@ -88,8 +86,8 @@ def suitable_threads(data: DataRecord) -> Iterator[None]:
     So a large map uses only NumPy's. On a small one, even that costs more than it saves.
     """
     is_small = len(data.curves) < _THREADED_FROM
-    _threads().count(1, is_small=is_small)
+    _threads.count(1, is_small=is_small)
     try:
         yield
     finally:
-        _threads().count(-1, is_small=is_small)
+        _threads.count(-1, is_small=is_small)

@@ -1,11 +1,15 @@
 """The threads that stages run on."""
 
+import subprocess
+import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
 
+import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from lvexplorer.analysis.stages import suitable_threads
+from tests.driving import ROOT
 
 SMALL, LARGE = (SimpleNamespace(curves=range(areas)) for areas in (30, 3000))
 
@@ -26,3 +30,17 @@ def test_at_most_one_pool_has_threads_and_all_come_back_in_any_order():
         assert pools() == [1] * (len(usual) - 1) + usual[-1:]
         large.close()
         assert pools() == usual
+
+
+@pytest.mark.thorough
+def test_no_work_lists_the_loaded_libraries_after_the_imports():
+    """That can deadlock on a worker thread."""
+    script = """
+import threadpoolctl, lvexplorer as lv
+from lvexplorer import explore
+from tests.toy import toy_dataset
+del threadpoolctl.ThreadpoolController._load_libraries
+lv.reliability(lv.time_wave(toy_dataset(), warn=False))
+lv.fit_car(toy_dataset(), warmup=50, draws=20, n_jobs=1, warn=False)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)

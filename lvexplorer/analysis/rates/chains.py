@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
-from threadpoolctl import threadpool_limits
 
 from lvexplorer.analysis.rates.settings import CarSettings
+from lvexplorer.core.blas import BLAS
 from lvexplorer.core.rates.car_prior import CarPrior
 from lvexplorer.core.rates.car_sampler import Chain, Draws, advance, start_chain
 from lvexplorer.core.rates.counts import Counts
@@ -19,7 +19,7 @@ def prior_of(graph: csr_array, counts: Counts, settings: CarSettings) -> CarPrio
 
 
 def _advanced(counts: Counts, chain: Chain, iterations: int, warmup: int, thin: int) -> tuple[Chain, Draws]:
-    with threadpool_limits(1):  # The matrices are small, and the chains already fill the cores.
+    with BLAS.limit(limits=1):  # The matrices are small, and the chains already fill the cores.
         return advance(counts, chain, iterations, warmup=warmup, thin=thin)
 
 
@@ -29,7 +29,7 @@ def run_chains(
     """In stretches of a second or two, between which progress is reported and the run can be cancelled."""
     from joblib import Parallel, delayed  # Every registration imports this module, and few need it.
 
-    with threadpool_limits(1):
+    with BLAS.limit(limits=1):
         chains = [start_chain(prior, counts, settings.order, generator) for prior, counts, generator in starts]
     total, data, stretches = settings.warmup + settings.draws, [counts for _, counts, _ in starts], []
     length = int(np.clip(_CELLS_IN_A_STRETCH // data[-1].events.size, _SHORTEST_STRETCH, _LONGEST_STRETCH))
