@@ -1,5 +1,6 @@
 """The threads that stages run on."""
 
+import pickle
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -9,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from lvexplorer.analysis.stages import suitable_threads
-from tests.driving import ROOT
+from tests.toy import toy_dataset
 
 SMALL, LARGE = (SimpleNamespace(curves=range(areas)) for areas in (30, 3000))
 
@@ -36,11 +37,11 @@ def test_at_most_one_pool_has_threads_and_all_come_back_in_any_order():
 def test_no_work_lists_the_loaded_libraries_after_the_imports():
     """That can deadlock on a worker thread."""
     script = """
-import threadpoolctl, lvexplorer as lv
+import pickle, sys, threadpoolctl, lvexplorer as lv
 from lvexplorer import explore
-from tests.toy import toy_dataset
+data = pickle.load(sys.stdin.buffer)
 del threadpoolctl.ThreadpoolController._load_libraries
-lv.reliability(lv.time_wave(toy_dataset(), warn=False))
-lv.fit_car(toy_dataset(), warmup=50, draws=20, n_jobs=1, warn=False)
+lv.reliability(lv.time_wave(data, warn=False))
+lv.fit_car(data, warmup=50, draws=20, n_jobs=1, warn=False)
 """
-    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-c", script], input=pickle.dumps(toy_dataset()), check=True)
