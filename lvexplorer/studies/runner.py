@@ -5,18 +5,17 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
-from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
 from lvexplorer.atomic import replacing
 from lvexplorer.core.arrays import FloatArray
+from lvexplorer.core.blas import BLAS
 from lvexplorer.errors import InputError
 from lvexplorer.version import __version__
 
@@ -82,13 +81,10 @@ def _saved(path: Path | None) -> FloatArray | None:
         return None
 
 
-_controller = cache(ThreadpoolController)
-
-
 def _run_batch(replicate: Replicate, seed: int, task: tuple[Any, int, int]) -> tuple[tuple, FloatArray]:
     cell, start, stop = task
     # One thread, so that sums are rounded alike wherever this runs.
-    with _controller().limit(limits=1):
+    with BLAS.limit(limits=1):
         seeds = (np.random.SeedSequence(seed, spawn_key=(_digest(cell), number)) for number in range(start, stop))
         return task, np.array([replicate(cell, np.random.default_rng(each)) for each in seeds], float)
 
